@@ -1,0 +1,38 @@
+"""The typed data model of an integrated energy system, and its files."""
+
+from iesenv.case.fragility import Curve, Fragility
+from iesenv.case.io import bundled_cases, load_case, save_case
+from iesenv.case.model import Case
+from iesenv.case.parts import (
+    CARRIERS,
+    THERMAL,
+    Branch,
+    Candidate,
+    Converter,
+    Drive,
+    Load,
+    Node,
+    Part,
+    Source,
+    Storage,
+)
+
+__all__ = [
+    "CARRIERS",
+    "THERMAL",
+    "Branch",
+    "Candidate",
+    "Case",
+    "Converter",
+    "Curve",
+    "Drive",
+    "Fragility",
+    "Load",
+    "Node",
+    "Part",
+    "Source",
+    "Storage",
+    "bundled_cases",
+    "load_case",
+    "save_case",
+]

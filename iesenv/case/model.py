@@ -1,0 +1,83 @@
+"""The case: an integrated energy system as typed, versioned data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from iesenv.case.fragility import BUILT_IN, Fragility
+from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage
+from iesenv.files import Record
+
+GROUPS = ("nodes", "branches", "loads", "sources", "converters", "storages")
+_FRAGILITY_BY_KIND = {
+    "line": "overhead_line",
+    "cable": "cable",
+    "pipe": "ductile_pipe",
+    "compressor": "ductile_pipe",
+}
+
+
+class Temperatures(Record):
+    """The fixed temperatures of a thermal network, in °C."""
+
+    supply: float
+    outlet: float
+    """At the outlet of every load."""
+    ambient: float
+
+
+class Case(Record):
+    """Coupled networks with their devices, profiles and modelling options."""
+
+    format: Literal["iesenv-case"] = "iesenv-case"
+    version: Literal[1] = 1
+    name: str
+    description: str = ""
+    notes: tuple[str, ...] = ()
+    """Where the data come from, and which are assumed."""
+    currency: str = "USD"
+    power_flow: Literal["lindistflow", "dc", "transport"] = "lindistflow"
+    """LinDistFlow keeps feeders radial. DC allows meshes. Transport has line limits only."""
+    gas_segments: int = Field(default=1, ge=1, le=200)
+    """Pieces of the Weymouth curve between the two flow limits. More than one needs a MILP."""
+    radial_gas: bool = False
+    """Valves may not close a loop."""
+    stepwise_energisation: bool = False
+    """The live area of the electricity and gas networks grows by one branch a step."""
+    whole_loads: bool = False
+    """A load is served whole or not at all."""
+    heat: Temperatures = Temperatures(supply=70, outlet=30, ambient=10)
+    cooling: Temperatures = Temperatures(supply=6, outlet=14, ambient=20)
+    profiles: dict[str, Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]] = Field(
+        default={}
+    )
+    """Hourly multipliers from midnight, repeated as often as needed."""
+    fragilities: dict[str, Fragility] = Field(default={})
+    nodes: tuple[Node, ...] = Field(min_length=1)
+    branches: tuple[Branch, ...] = ()
+    loads: tuple[Load, ...] = Field(min_length=1)
+    sources: tuple[Source, ...] = ()
+    converters: tuple[Converter, ...] = ()
+    storages: tuple[Storage, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        from iesenv.case.validation import problems
+
+        if found := list(problems(self)):
+            raise ValueError("\n".join(found[:10]))
+        return self
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """Every part, in the order that all arrays over parts use."""
+        return tuple(part for group in GROUPS for part in getattr(self, group))
+
+    def fragility_of(self, part: Part) -> Fragility | None:
+        """The part's own fragility, or else the default for its kind."""
+        name = part.fragility
+        if name is None and isinstance(part, Branch):
+            name = _FRAGILITY_BY_KIND.get(part.kind)
+        elif name is None and isinstance(part, Source) and part.kind == "grid":
+            name = "substation"
+        return None if name is None else self.fragilities.get(name, BUILT_IN.get(name))

@@ -1,0 +1,194 @@
+"""The parts that a case is made of. Power is MW and energy MWh for every carrier."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from iesenv.files import Record
+
+Carrier = Literal["electricity", "gas", "heat", "cooling"]
+CARRIERS: tuple[Carrier, ...] = get_args(Carrier)
+THERMAL = ("heat", "cooling")
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+
+class Candidate(Record):
+    """Marks a part whose capacity the planner chooses, up to the capacity it is given."""
+
+    cost_per_unit: NonNegativeFloat
+    """Investment per MW of `capacity_mw`, or per MWh of a store's `capacity_mwh`."""
+    lifetime_years: PositiveFloat
+
+
+class Drive(Record):
+    """An electric pump or compressor, without which its device stops."""
+
+    bus: str
+    mw_per_mw: PositiveFloat
+    """Electric power drawn per MW of gas, heat or cooling that the device delivers."""
+
+
+class Part(Record):
+    """What every part has."""
+
+    id: str = Field(min_length=1)
+    """Unique among all parts of the case."""
+    position: tuple[float, float] | None = None
+    """East and north, in km. By default that of the part's nodes."""
+    region: str | None = None
+    """Weather region. By default that of the part's first node."""
+    fragility: str | None = None
+    """A name from the case's `fragilities`, a built-in one, or `none`. By default, by kind."""
+    repair_hours: PositiveFloat | None = None
+    """Repair time in normal conditions. By default that of its fragility."""
+    hardening_cost: NonNegativeFloat = 1.0
+    candidate: Candidate | None = None
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        """The nodes that the part is connected to."""
+        return ()
+
+
+class Node(Part):
+    """A bus or a junction. Its failure takes out every part connected to it."""
+
+    carrier: Carrier
+    base_kv: PositiveFloat | None = None
+    voltage_pu: tuple[PositiveFloat, PositiveFloat] = (0.9, 1.1)
+    """Lowest and highest voltage."""
+    pressure_bar: tuple[NonNegativeFloat, PositiveFloat] | None = None
+    """Lowest and highest absolute gas pressure."""
+
+
+class Branch(Part):
+    """A line, pipe, compressor or lossy feeder between two nodes of one carrier."""
+
+    from_node: str
+    to_node: str
+    kind: Literal["line", "cable", "transformer", "pipe", "compressor", "feeder"]
+    """Compressors and feeders carry flow one way only. A feeder has no voltage or pressure law."""
+    capacity_mw: NonNegativeFloat
+    capacity_mvar: NonNegativeFloat | None = None
+    """By default equal to `capacity_mw`."""
+    switchable: bool = False
+    """Has a switch or a valve."""
+    normally_open: bool = False
+    """A tie."""
+    length_km: NonNegativeFloat | None = None
+    """By default the distance between its nodes."""
+    r_ohm: NonNegativeFloat = 0.0
+    """At the `base_kv` of `from_node`."""
+    x_ohm: NonNegativeFloat = 0.0
+    tap_ratio: PositiveFloat = 1.0
+    """Per-unit voltage at `from_node` over that at `to_node`, without load."""
+    weymouth: PositiveFloat | None = None
+    """C in f·|f| = C·(p_from² − p_to²), in MW²/bar². Without it pressure does not drop."""
+    max_ratio: float = Field(default=1.5, ge=1)
+    """A compressor's highest ratio of outlet to inlet pressure."""
+    diameter_mm: PositiveFloat | None = None
+    roughness_mm: PositiveFloat = 0.4
+    loss_w_per_mk: NonNegativeFloat = 0.0
+    """Heat lost by the supply pipe, and again by the return pipe, per metre and kelvin."""
+    efficiency: Efficiency = 1.0
+    """The share of a feeder's input that arrives."""
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        return (self.from_node, self.to_node)
+
+
+class Attached(Part):
+    """A part that stands at one node."""
+
+    node: str
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        return (self.node,)
+
+
+class Load(Attached):
+    """A demand. Active and reactive power are shed in proportion."""
+
+    peak_mw: NonNegativeFloat
+    peak_mvar: float = 0.0
+    profile: str | None = None
+    """Scales the peak hour by hour. By default constant."""
+    value_per_mwh: PositiveFloat = 1000.0
+    """Value of lost load, or the subsidy paid for demand response."""
+    value_per_mvarh: NonNegativeFloat = 0.0
+    inertia_factor: float = Field(default=1.0, ge=1)
+    """Multiplies the cost of energy not served, for a building that recovers slowly."""
+    sector: str | None = None
+    service: str | None = None
+
+
+class Source(Attached):
+    """A supply from outside the system. Its output may be anything up to what is available."""
+
+    kind: Literal["grid", "gas", "generator", "wind", "pv", "heat"]
+    capacity_mw: NonNegativeFloat
+    capacity_mvar: NonNegativeFloat = 0.0
+    """Reactive power that it can give or take freely."""
+    mvar_per_mw: float = 0.0
+    """Reactive power that comes with each MW, for a fixed power factor."""
+    profile: str | None = None
+    """Scales the available power hour by hour."""
+    forms_island: bool = False
+    """Can energise its network alone. Grid and gas sources always can."""
+    voltage_pu: PositiveFloat | None = None
+    """Holds its bus at this voltage while in service."""
+    price_per_mwh: NonNegativeFloat = 0.0
+    price_per_mvarh: NonNegativeFloat = 0.0
+    """Paid on free reactive power in either direction."""
+    price_profile: str | None = None
+    """Scales both prices hour by hour."""
+    curtailment_per_mwh: NonNegativeFloat = 0.0
+    """Penalty on power that the weather offers and the system does not take."""
+    drive: Drive | None = None
+
+
+class Converter(Part):
+    """A coupling device: each MW of throughput takes `inputs` and gives `outputs`."""
+
+    kind: str = "converter"
+    """A label, such as chp, turbine, boiler, heat_pump, power_to_gas or chiller."""
+    inputs: dict[str, PositiveFloat] = Field(min_length=1)
+    """MW taken from each node per MW of throughput."""
+    outputs: dict[str, PositiveFloat] = Field(min_length=1)
+    capacity_mw: NonNegativeFloat
+    """Highest throughput."""
+    forms_island: bool = False
+    """Can energise the network that it feeds."""
+    max_mvar_per_mw: NonNegativeFloat = 0.0
+    """Reactive power that it can give or take per MW of electric output."""
+    price_per_mvarh: NonNegativeFloat = 0.0
+    drive: Drive | None = None
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        return (*self.outputs, *self.inputs)
+
+
+class Storage(Attached):
+    """A battery, a tank, the content of a pipe or the inertia of a building."""
+
+    kind: Literal["battery", "tank", "pipe", "inertia"]
+    """Pipe content and inertia are reserves: they only discharge, and only from the event on."""
+    capacity_mwh: NonNegativeFloat
+    power_mw: NonNegativeFloat
+    initial_mwh: NonNegativeFloat = 0.0
+    """Also the level that automatic dispatch refills it to."""
+    charge_efficiency: Efficiency = 1.0
+    discharge_efficiency: Efficiency = 1.0
+    self_discharge_per_h: float = Field(default=0.0, ge=0, lt=1)
+    forms_island: bool = False
+    capacity_mvar: NonNegativeFloat = 0.0
+    branch: str | None = None
+    """The pipe that holds the content. When it fails, the content is lost."""
+    drive: Drive | None = None
+
+    @property
+    def is_reserve(self) -> bool:
+        return self.kind in ("pipe", "inertia")

@@ -1,0 +1,126 @@
+"""Checks across the parts of a case. Each problem names its place and the fix."""
+
+from collections.abc import Iterable, Iterator
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from iesenv.case.fragility import BUILT_IN
+from iesenv.case.model import GROUPS, Case
+from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage
+from iesenv.errors import suggest
+
+_KINDS = {
+    "electricity": ("line", "cable", "transformer", "feeder"),
+    "gas": ("pipe", "compressor", "feeder"),
+    "heat": ("pipe", "feeder"),
+    "cooling": ("pipe", "feeder"),
+}
+
+
+def problems(case: Case) -> Iterator[str]:
+    """Everything that is inconsistent. Later checks run once the references are sound."""
+    placed = [
+        (f"{group}[{i}] (id {part.id})", part)
+        for group in GROUPS
+        for i, part in enumerate(getattr(case, group))
+    ]
+    nodes = {node.id: node for node in case.nodes}
+    branches = {branch.id for branch in case.branches}
+    first: dict[str, str] = {}
+    broken = []
+    for place, part in placed:
+        if first.setdefault(part.id, place) != place:
+            broken.append(f"{place}.id: already used by {first[part.id]}. Rename one of them.")
+        broken += [f"{place}.{found}" for found in _references(case, part, nodes, branches)]
+    yield from broken
+    if not broken:
+        for place, part in placed:
+            yield from (f"{place}.{found}" for found in _values(case, part, nodes))
+        yield from _fixed_loops(case, nodes)
+
+
+def _references(
+    case: Case, part: Part, nodes: dict[str, Node], branches: set[str]
+) -> Iterator[str]:
+    def known(field: str, name: str | None, what: str, choices: Iterable[str]) -> Iterator[str]:
+        if name is not None and name not in choices:
+            yield f"{field}: unknown {what} '{name}'. {suggest(name, choices)}"
+
+    for field in ("node", "from_node", "to_node"):
+        yield from known(field, getattr(part, field, None), "node", nodes)
+    for field in ("inputs", "outputs"):
+        for name in getattr(part, field, ()):
+            yield from known(field, name, "node", nodes)
+    for field in ("profile", "price_profile"):
+        yield from known(field, getattr(part, field, None), "profile", case.profiles)
+    if drive := getattr(part, "drive", None):
+        yield from known("drive.bus", drive.bus, "node", nodes)
+    yield from known("branch", getattr(part, "branch", None), "branch", branches)
+    yield from known(
+        "fragility", part.fragility, "fragility", [*case.fragilities, *BUILT_IN, "none"]
+    )
+
+
+def _values(case: Case, part: Part, nodes: dict[str, Node]) -> Iterator[str]:
+    drive = getattr(part, "drive", None)
+    if drive and nodes[drive.bus].carrier != "electricity":
+        yield f"drive.bus: '{drive.bus}' is no electricity node. Name the bus that feeds the drive."
+    if isinstance(part, Node):
+        for field in ("voltage_pu", "pressure_bar"):
+            if (limits := getattr(part, field)) and limits[0] > limits[1]:
+                yield f"{field}: {list(limits)} is reversed. Give the lower limit first."
+    elif isinstance(part, Branch):
+        yield from _branch(case, part, nodes[part.from_node], nodes[part.to_node])
+    elif isinstance(part, Load):
+        if part.peak_mvar and not part.peak_mw:
+            yield "peak_mvar: reactive load is shed with active load. Give a peak_mw above 0."
+    elif isinstance(part, Source):
+        low, high = nodes[part.node].voltage_pu
+        if part.voltage_pu and not low <= part.voltage_pu <= high:
+            yield f"voltage_pu: outside its bus's limits. Choose from {low} to {high}."
+    elif isinstance(part, Converter):
+        if part.max_mvar_per_mw and all(nodes[n].carrier != "electricity" for n in part.outputs):
+            yield "max_mvar_per_mw: the converter has no electric output. Remove the key."
+    elif isinstance(part, Storage) and part.initial_mwh > part.capacity_mwh:
+        yield f"initial_mwh: above capacity_mwh. Lower it to {part.capacity_mwh} or less."
+
+
+def _branch(case: Case, branch: Branch, start: Node, end: Node) -> Iterator[str]:
+    if start is end:
+        yield "to_node: same as from_node. Join two different nodes."
+    if start.carrier != end.carrier:
+        yield f"to_node: joins {start.carrier} to {end.carrier}. Use a converter for that."
+    elif branch.kind not in _KINDS[start.carrier]:
+        yield f"kind: {start.carrier} has no {branch.kind}. {suggest('', _KINDS[start.carrier])}"
+    if branch.normally_open and not branch.switchable:
+        yield "normally_open: it could never close. Add 'switchable: true'."
+    if branch.efficiency < 1 and branch.kind != "feeder":
+        yield "efficiency: only a feeder has one. Set 'kind: feeder', or remove the key."
+    if branch.kind == "feeder":
+        return
+    if start.carrier == "electricity" and case.power_flow != "transport":
+        if start.base_kv is None:
+            yield f"from_node: '{start.id}' has no base_kv. Add it to that node."
+        if case.power_flow == "dc" and not branch.x_ohm:
+            yield "x_ohm: DC flow needs a reactance. Give a value above 0."
+    if start.carrier == "gas" and (branch.weymouth or start.pressure_bar or end.pressure_bar):
+        for node in (start, end):
+            if node.pressure_bar is None:
+                yield f"weymouth: node '{node.id}' has no pressure_bar. Add its limits."
+
+
+def _fixed_loops(case: Case, nodes: dict[str, Node]) -> Iterator[str]:
+    """A radial network needs a switch in each loop, and between any two grid infeeds."""
+    radial = {"electricity": case.power_flow == "lindistflow", "gas": case.radial_gas}
+    trees = DisjointSet(nodes)
+    grids = [source.node for source in case.sources if source.kind == "grid"]
+    for bus in grids[1:]:
+        trees.merge(grids[0], bus)
+    for i, branch in enumerate(case.branches):
+        fixed = radial.get(nodes[branch.from_node].carrier) and not branch.switchable
+        if fixed and not trees.merge(branch.from_node, branch.to_node):
+            yield (
+                f"branches[{i}] (id {branch.id}).switchable: closes a loop, or joins two grid "
+                "infeeds, with no switch in it. Add 'switchable: true', or allow meshes with "
+                "'power_flow: dc' or 'radial_gas: false'."
+            )

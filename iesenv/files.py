@@ -1,0 +1,142 @@
+"""Typed records and their files: strict validation, errors with a place, atomic writes."""
+
+import hashlib
+import json
+import os
+import typing
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from iesenv.errors import InputError, suggest
+
+
+class Record(BaseModel):
+    """Immutable data that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def data(self) -> dict[str, Any]:
+        """Plain data without the defaults, but always with the format and version."""
+        head = {key: getattr(self, key) for key in ("format", "version") if hasattr(self, key)}
+        return head | self.model_dump(mode="json", exclude_defaults=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return parse(type(self), dict(self) | changes, type(self).__name__.lower())
+
+
+R = TypeVar("R", bound=BaseModel)
+
+
+def parse(model: type[R], data: Any, source: str | Path) -> R:
+    """Validate `data`. Each problem is reported with `source`, the field and the fix."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems = [f"{source}: {_explain(model, data, found)}" for found in error.errors()]
+    more = [f"... and {len(problems) - 10} more"] if len(problems) > 10 else []
+    raise InputError("\n".join(problems[:10] + more))
+
+
+def _explain(model: type[BaseModel], data: Any, error: Any) -> str:
+    place, owner = "", model
+    for key in error["loc"]:
+        try:
+            data = data[key]
+        except (KeyError, IndexError, TypeError):
+            data = None
+        if isinstance(key, int):
+            named = isinstance(data, dict) and "id" in data
+            place += f"[{key}] (id {data['id']})" if named else f"[{key}]"
+        else:
+            place += f".{key}" if place else key
+            if key in owner.model_fields:
+                owner = _record_in(owner.model_fields[key].annotation) or owner
+    if error["type"] == "extra_forbidden":
+        fix = f"unknown key. {suggest(error['loc'][-1], owner.model_fields)}"
+    elif error["type"] == "missing":
+        fix = "is missing. Add it."
+    elif error["type"] == "value_error":
+        fix = str(error["ctx"]["error"])
+    elif error["loc"] == ("version",):
+        fix = f"this release cannot read version {error['input']!r}. Upgrade iesenv."
+    elif error["type"] == "model_type":
+        fix = f"found {error['input']!r:.60}. Write 'key: value' pairs here."
+    else:
+        fix = f"found {error['input']!r:.60}. {error['msg'].replace('Input should', 'It must')}."
+    return f"{place}: {fix}" if place else fix
+
+
+def _record_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_record_in, typing.get_args(annotation))), None)
+
+
+def read_data(path: str | Path) -> Any:
+    """The plain data in a YAML or JSON file. Nothing in the file is executed."""
+    path = Path(path)
+    try:
+        raw = path.read_bytes()
+        if path.suffix.lower() == ".json":
+            return json.loads(raw)
+        return yaml.load(raw, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path}: {error}\nCorrect the syntax at that place.") from None
+
+
+def read_record(model: type[R], path: str | Path) -> R:
+    """Read and validate a YAML or JSON file."""
+    return parse(model, read_data(path), path)
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix; it replaces `path` once it is complete."""
+    path = Path(path)
+    scratch = path.with_name(f".{path.stem}-{uuid.uuid4().hex[:8]}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            os.replace(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose a place you can write to.") from None
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_data(path: str | Path, data: Any) -> None:
+    """Write plain data atomically, as JSON if the suffix says so and otherwise as YAML."""
+    if Path(path).suffix.lower() == ".json":
+        write_text(path, json.dumps(data, allow_nan=False) + "\n")
+    else:
+        style: dict[str, Any] = {"default_flow_style": None, "width": 200, "allow_unicode": True}
+        write_text(path, yaml.safe_dump(data, sort_keys=False, **style))
+
+
+def fingerprint(*inputs: Any) -> str:
+    """A short hash of records and plain data. A new optional field does not change it."""
+    text = json.dumps(inputs, sort_keys=True, default=lambda record: record.data())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
