@@ -1,0 +1,1 @@
+"""The Gymnasium environment: its dispatch, action views and observations."""

@@ -1,0 +1,261 @@
+"""The Gymnasium environment."""
+
+import copy
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.case import CARRIERS, Case, load_case
+from iesenv.env.actions import CONTROLS, Command, DiscreteView, make_view
+from iesenv.env.dispatch import Dispatcher
+from iesenv.env.observation import Observer
+from iesenv.env.state import Phase, State
+from iesenv.env.topology import Topology
+from iesenv.errors import InputError, suggest
+from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
+from iesenv.hazards.splits import Split
+from iesenv.physics import TimelineBuilder, compile_period
+
+
+class DisasterEnv(gym.Env[np.ndarray, Any]):
+    """Coupled energy networks through one disaster, an hour a step.
+
+    `state` is what the operator knows. `scenario` and `timeline` hold the future too: they are for
+    clairvoyant baselines, and an agent that reads them is not comparable.
+    """
+
+    metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
+    state: State
+
+    def __init__(
+        self,
+        case: str | Path | Case = "ries-33-20-32",
+        hazard: str | dict[str, Any] | Hazard = "windstorm",
+        actions: str = "box",
+        controls: Sequence[str] | None = None,
+        split: str = "train",
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
+        self.render_mode = render_mode
+        self.case, self.hazard = load_case(case), load_hazard(hazard)
+        self.period = compile_period(self.case)
+        self.network = network = self.period.network
+        self.split = Split(split, network, self.hazard)
+        self.controls = self._check_controls(controls)
+        self.view = make_view(actions, network, self.controls, self.hazard.crews)
+        self.topology = Topology(network)
+        self.dispatcher = Dispatcher(self.period)
+        self.builder = TimelineBuilder(self.period)
+        self._observer = Observer(self.builder)
+        self.action_space, self.observation_space = self.view.space, self._observer.space
+        self.observation_names = self._observer.names
+        self.observation_layout = self._observer.layout
+        #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
+        self.cost_scale = float(self.builder.value @ [x.peak_mw for x in self.case.loads]) or 1.0
+        self._by_carrier = np.eye(len(CARRIERS))[network.carrier[network.loads]]
+        self._power = np.array([store.power_mw for store in self.case.storages])
+        self._capacity = np.array([converter.capacity_mw for converter in self.case.converters])
+        self._number = -1
+        self._started = False
+
+    def _check_controls(self, controls: Sequence[str] | None) -> tuple[str, ...]:
+        if controls is None:
+            optional = {"hardening": self.hazard.hardening_budget, "pickup": self.case.whole_loads}
+            return tuple(control for control in CONTROLS if optional.get(control, True))
+        chosen = controls.split(",") if isinstance(controls, str) else list(controls)
+        for name in chosen:
+            if name not in CONTROLS:
+                raise InputError(f"controls: unknown '{name}'. {suggest(name, CONTROLS)}")
+        return tuple(control for control in CONTROLS if control in chosen)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start scenario number `seed` of the split, or the one in `options["scenario"]`.
+
+        Without a seed, training draws a scenario at random and the other splits take the next.
+        """
+        for key in (options or {}).keys() - {"scenario"}:
+            raise InputError(f"options: unknown key '{key}'. The only option is 'scenario'.")
+        given = (options or {}).get("scenario")
+        if isinstance(given, str):
+            given = self.hazard.named(self.network).get(given, given)
+        scenario = None if given is None else load_scenario(given, self.network)
+        super().reset(seed=seed)
+        if scenario is None:
+            if seed is None and self.split.name == "train":
+                seed = int(self.np_random.integers(2**62))
+            self._number = self._number + 1 if seed is None else seed
+            scenario = self.split[self._number]
+        self._begin(scenario)
+        return self.observe(), self._info(0.0, None)
+
+    def _begin(self, scenario: Scenario) -> None:
+        network, dispatcher = self.network, self.dispatcher
+        self.scenario = scenario
+        self.timeline = self.builder.build(
+            scenario.horizon, scenario.start_hour, scenario.event_start, scenario.factors
+        )
+        self._failures: dict[int, list[int]] = {}
+        self._durations: dict[int, int] = {}
+        for damage in scenario.damage:
+            asset = network.asset_index[damage.part]
+            self._failures.setdefault(damage.step, []).append(asset)
+            self._durations[asset] = damage.repair_steps
+        self._demand = self.timeline.demand @ self._by_carrier
+        self._observer.start(scenario, self.timeline)
+        dispatcher.forget()
+        usable = np.ones(len(network.parts), dtype=bool)
+        layout = self.topology.resolve(usable & (not scenario.blackout), network.normally_closed)
+        self._layout_key = b""
+        self.state = State(
+            t=0,
+            phase=Phase.PREPARE,
+            stored=np.array([store.initial_mwh for store in self.case.storages]),
+            damaged=np.zeros(len(network.assets), dtype=bool),
+            hardened=np.zeros(len(network.assets), dtype=bool),
+            budget_left=scenario.hardening_budget,
+            usable=usable,
+            layout=layout,
+            x=(self.period.lower + self.period.upper) / 2 * (self.period.family != "throughput"),
+            served=self.timeline.demand[0] * (not scenario.blackout),
+        )
+        self._started = True
+        self._enter_step()
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Apply an action for one hour."""
+        info = self.apply(self.view.decode(action))
+        terminated = self.state.t == self.scenario.horizon
+        return self.observe(), -info["cost"] / self.cost_scale, terminated, False, info
+
+    def apply(self, command: Command) -> dict[str, Any]:
+        """Carry out a command, with every control whatever the view, and return the step's info."""
+        if not self._started or self.state.t == self.scenario.horizon:
+            raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
+        state, timeline, t = self.state, self.timeline, self.state.t
+        key = command.switching.tobytes() + state.usable.tobytes()
+        layout = state.layout
+        if key != self._layout_key or self.topology.stepwise:
+            layout = self.topology.resolve(state.usable, command.switching, layout.live)
+        pickup = None if command.pickup.all() else command.pickup
+        x = self.dispatcher.solve(
+            timeline, t, layout.active, state.stored, command.storage, command.coupling, pickup
+        )
+        self._layout_key = key
+        state.layout, state.x, state.stored = layout, x, x[self.dispatcher.stored]
+        state.served = x[self.dispatcher.draw] * timeline.delivered[t]
+        if state.budget_left and state.phase == Phase.PREPARE:
+            self._harden(command.hardening)
+        if state.waiting and (free := self.free_crews):
+            for asset in sorted(state.waiting, key=lambda a: -command.repair[a])[:free]:
+                state.waiting.remove(asset)
+                state.jobs[asset] = t + state.repair_steps[asset]
+        cost = float(timeline.cost[t] @ x + timeline.constant[t])
+        info = self._info(cost if abs(cost) > 1e-9 * self.cost_scale else 0.0, command)
+        state.t += 1
+        self._enter_step()
+        return info
+
+    def _harden(self, wanted: np.ndarray) -> None:
+        state = self.state
+        for b in sorted(np.flatnonzero(wanted > 0).tolist(), key=lambda b: -wanted[b]):
+            branch = self.case.branches[b]
+            asset = self.network.asset_index[branch.id]
+            price = branch.hardening_cost if self.scenario.budget_by_cost else 1.0
+            if not state.hardened[asset] and price <= state.budget_left + 1e-9:
+                state.hardened[asset] = True
+                state.budget_left = max(state.budget_left - price, 0.0)
+
+    def _enter_step(self) -> None:
+        """Finish the repairs, and inflict and assess the damage, that are due at this step."""
+        state, scenario, t = self.state, self.scenario, self.state.t
+        mended = [asset for asset, done in state.jobs.items() if done == t]
+        struck = [asset for asset in self._failures.get(t, ()) if not state.hardened[asset]]
+        if mended or struck:
+            for asset in mended:
+                del state.jobs[asset], state.repair_steps[asset]
+            state.waiting += struck
+            state.damaged[mended], state.damaged[struck] = False, True
+            state.usable = self.network.usable(state.damaged)
+        if t >= scenario.restore_start:
+            state.repair_steps.update((a, self._durations[a]) for a in state.waiting)
+            state.phase = Phase.RESTORE if state.repair_steps else Phase.RECOVERED
+        elif t >= scenario.event_start:
+            state.phase = Phase.EVENT if t < scenario.event_end else Phase.DEGRADED
+
+    def _info(self, cost: float, command: Command | None) -> dict[str, Any]:
+        """What happened in the step. After a reset it has the same keys, and zeros."""
+        state, network, solved = self.state, self.network, self.dispatcher
+        if command is None:
+            blank = self._info(cost, Command.passive(network))
+            return {key: np.zeros_like(v) if np.ndim(v) else v for key, v in blank.items()}
+        x = state.x
+        storage = command.storage * self._power - x[solved.discharge] + x[solved.charge]
+        coupling = command.coupling * self._capacity - x[solved.throughput]
+        info = {
+            "cost": cost,
+            "phase": int(state.phase),
+            "demand_mwh": self._demand[state.t].copy(),
+            "served_mwh": state.served @ self._by_carrier,
+            "refused_switching": (command.switching > state.layout.active[network.branches])[
+                network.switches
+            ],
+            "clipped_storage_mw": np.fmax(np.abs(storage), 0.0),
+            "clipped_coupling_mw": np.fmax(coupling, 0.0),
+        }
+        if "hardening" in self.controls:
+            first = network.assets.searchsorted(network.branches.start)
+            hardened = state.hardened[first : first + len(command.hardening)]
+            info["refused_hardening"] = (command.hardening > 0) > hardened
+        if "pickup" in self.controls:
+            info["dropped"] = command.pickup & (state.served < self.timeline.demand[state.t] - 1e-7)
+        return info
+
+    @property
+    def free_crews(self) -> int:
+        """The crews that can start a job in this step."""
+        return self.scenario.crews - len(self.state.jobs) if self.state.phase >= Phase.RESTORE else 0
+
+    def observe(self) -> np.ndarray:
+        """The observation of the present state."""
+        return self._observer.observe(self.state, self.free_crews)
+
+    def action_masks(self) -> np.ndarray:
+        """The discrete view's choices that can have an effect, flat as MaskablePPO wants them."""
+        if not isinstance(self.view, DiscreteView):
+            raise InputError("Only the discrete view has masks. Pass actions='discrete'.")
+        return self.view.masks(self.state, self.free_crews)
+
+    def fork(self) -> "DisasterEnv":
+        """An independent copy that continues identically. Faster than `copy.deepcopy`."""
+        if not self._started:
+            raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
+        twin = copy.copy(self)
+        twin.dispatcher, twin._observer = copy.copy(self.dispatcher), copy.copy(self._observer)
+        twin.state, twin._np_random = copy.deepcopy((self.state, self._np_random))
+        return twin
+
+    def render(self) -> Any:
+        """The networks now: an RGB image or text, as `render_mode` says."""
+        if self.render_mode == "ansi":
+            from iesenv.report.text import describe
+
+            return describe(self.network, self.state)
+        if self.render_mode == "rgb_array":
+            from iesenv.report.maps import picture
+
+            return picture(self.network, self.state)
+        return None
+
+
+def unwrap(env: gym.Env[Any, Any]) -> DisasterEnv:
+    """The iesenv environment inside any wrappers."""
+    if not isinstance(inner := getattr(env, "unwrapped", None), DisasterEnv):
+        raise InputError(f"env: {env!r:.60} is no iesenv environment. Make one with gym.make.")
+    return inner

@@ -1,0 +1,161 @@
+"""What all hazards share: their settings, their exposure to fragility curves, forecast errors."""
+
+import importlib
+import pkgutil
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt
+
+from iesenv.case import Curve
+from iesenv.case.network import Network
+from iesenv.errors import InputError, suggest
+from iesenv.files import Record, parse
+from iesenv.hazards.scenario import MAX_HORIZON, Scenario
+
+
+def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"{list(pair)} is reversed. Give the lower end first.")
+    return pair
+
+
+#: The two ends of a uniform draw.
+Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ordered)]
+Steps = Annotated[tuple[NonNegativeInt, NonNegativeInt], AfterValidator(_ordered)]
+
+
+class Hazard(Record):
+    """A distribution over scenarios. The hazard `name` is the `HAZARD` of `hazards/name.py`."""
+
+    horizon: int = Field(default=48, ge=1, le=MAX_HORIZON)
+    crews: NonNegativeInt = 2
+    hardening_budget: NonNegativeFloat = 0.0
+    budget_by_cost: bool = False
+
+    @abstractmethod
+    def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
+        """Draw one whole disaster."""
+
+    def named(self, network: Network) -> dict[str, Scenario]:
+        """Scenarios that `reset(options={"scenario": name})` can ask for."""
+        return {}
+
+    def scenario(self, **fields: Any) -> Scenario:
+        """A scenario with this hazard's horizon, crews and budget."""
+        return Scenario(**({name: getattr(self, name) for name in Hazard.model_fields} | fields))
+
+    def data(self) -> dict[str, Any]:
+        return {"kind": type(self).__module__.rpartition(".")[2]} | super().data()
+
+
+def load_hazard(hazard: str | dict[str, Any] | Hazard) -> Hazard:
+    """A hazard from its name, or from a dict of `kind` and settings."""
+    if isinstance(hazard, Hazard):
+        return hazard
+    settings = dict(hazard) if isinstance(hazard, dict) else {"kind": hazard}
+    kind = settings.pop("kind", "")
+    modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+
+    def find(name: str) -> Any:
+        return getattr(importlib.import_module(f"iesenv.hazards.{name}"), "HAZARD", None)
+
+    if kind not in modules or find(kind) is None:
+        raise InputError(f"hazard.kind: unknown '{kind}'. {suggest(kind, filter(find, modules))}")
+    return parse(find(kind), settings, "hazard")  # type: ignore[no-any-return]
+
+
+class Exposure:
+    """The assets that one kind of load, wind or shaking, can damage."""
+
+    def __init__(self, network: Network, load: Literal["wind", "pga"]) -> None:
+        curves = {
+            part: curve
+            for part in network.assets.tolist()
+            if (curve := getattr(network.case.fragility_of(network.parts[part]), load, None))
+        }
+        self.parts = np.array(list(curves), dtype=np.intp)
+        self.ids = [network.ids[part] for part in curves]
+        self.positions = network.positions[self.parts]
+        self.repair_hours = np.array([network.repair_hours(network.parts[p]) for p in curves])
+        lengths = np.ones(len(network.parts))
+        lengths[network.branches] = network.lengths_km
+        members: dict[Curve, list[int]] = defaultdict(list)
+        for i, curve in enumerate(curves.values()):
+            members[curve].append(i)
+        self._groups = [(c, np.array(at), lengths[self.parts[at]]) for c, at in members.items()]
+        low, high = network.positions.min(axis=0), network.positions.max(axis=0)
+        #: The middle of the system, and half its diagonal, in km.
+        self.centre, self.radius = (low + high) / 2, max(float(np.hypot(*(high - low))) / 2, 0.1)
+
+    def probability(self, intensity: np.ndarray) -> np.ndarray:
+        """Failure chances for intensities whose last axis runs over these assets."""
+        chance = np.empty(intensity.shape)
+        for curve, at, length in self._groups:
+            chance[..., at] = curve.probability(intensity[..., at], length)
+        return chance
+
+    def risk(self, intensity: np.ndarray) -> dict[str, float]:
+        """The chance, by part id, of failing in any of several exposures, one row each."""
+        chance = 1 - (1 - self.probability(intensity)).prod(axis=0)
+        return dict(zip(self.ids, chance.round(3).tolist(), strict=True))
+
+    def strike(
+        self,
+        intensity: np.ndarray,
+        steps: np.ndarray,
+        slowdown: np.ndarray | float,
+        rng: np.random.Generator,
+    ) -> list[dict[str, Any]]:
+        """Draw the damage from exposures at `steps`. `slowdown` multiplies the repair times."""
+        if not len(steps):
+            return []
+        fails = rng.random(intensity.shape) < self.probability(intensity)
+        first = steps[fails.argmax(axis=0)]
+        repair = np.maximum(np.rint(self.repair_hours * slowdown), 1).astype(int)
+        hit = sorted(np.flatnonzero(fails.any(axis=0)).tolist(), key=first.__getitem__)
+        return [
+            {"part": self.ids[i], "step": int(first[i]), "repair_steps": int(repair[i])} for i in hit
+        ]
+
+
+exposure = lru_cache(maxsize=32)(Exposure)
+
+
+def draw_steps(between: tuple[int, int], rng: np.random.Generator) -> int:
+    """A whole number in the range, both ends included."""
+    return int(rng.integers(between[0], between[1] + 1))
+
+
+@lru_cache(maxsize=8)
+def _memory(steps: int, correlation: float) -> np.ndarray:
+    """The impulse response of a first-order autoregression with unit variance."""
+    return np.sqrt(1 - correlation**2) * correlation ** np.arange(min(steps, 24))
+
+
+def forecast_errors(
+    spreads: dict[str, float], steps: int, rng: np.random.Generator
+) -> dict[str, list[float]]:
+    """Factors around 1 with the given standard deviations, correlated 0.8 from hour to hour."""
+    memory = _memory(steps, 0.8)
+    noise = rng.standard_normal((len(spreads), steps + len(memory) - 1))
+    return {
+        name: (1 + spread * np.convolve(row, memory, "valid")).clip(0.0, 2.0).round(3).tolist()
+        for (name, spread), row in zip(spreads.items(), noise, strict=True)
+    }
+
+
+@lru_cache(maxsize=32)
+def uncertain_profiles(network: Network, load: float, renewable: float) -> dict[str, float]:
+    """The forecast error of each profile that a load, or a wind or PV source, follows."""
+
+    def spreads(parts: Iterable[Any], spread: float) -> dict[str, float]:
+        return {part.profile: spread for part in parts if part.profile and spread}
+
+    weather = [source for source in network.case.sources if source.kind in ("wind", "pv")]
+    return spreads(network.case.loads, load) | spreads(weather, renewable)

@@ -1,0 +1,68 @@
+"""Numbered scenarios in three disjoint splits, and the test scenarios that are stored as data."""
+
+import gzip
+import json
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from iesenv.case.network import Network
+from iesenv.errors import InputError, suggest
+from iesenv.files import Record, atomic, fingerprint, parse
+from iesenv.hazards.base import Hazard
+from iesenv.hazards.scenario import Scenario
+
+SPLITS = ("train", "validation", "test")
+STORED = Path(__file__).with_name("stored")
+
+
+class ScenarioSet(Record):
+    """The first test scenarios of one case and hazard."""
+
+    format: Literal["iesenv-scenarios"] = "iesenv-scenarios"
+    version: Literal[1] = 1
+    command: str
+    """The command that remakes the file."""
+    scenarios: tuple[Scenario, ...]
+
+
+class Split:
+    """Scenario number n of a split is always the same, and no other split has it."""
+
+    def __init__(self, name: str, network: Network, hazard: Hazard) -> None:
+        if name not in SPLITS:
+            raise InputError(f"split: unknown '{name}'. {suggest(name, SPLITS)}")
+        self.name, self.network, self.hazard = name, network, hazard
+        self._file = self.stored_path() if name == "test" else None
+
+    def stored_path(self) -> Path:
+        """Where this split's scenarios are stored. The name holds a fingerprint of their inputs."""
+        case, settings = self.network.case, self.hazard.model_dump(mode="json", exclude_none=True)
+        key = fingerprint(case.replace(description="", notes=()), self.hazard, settings)
+        return STORED / f"{self.hazard.data()['kind']}-{key}.json.gz"
+
+    def sample(self, number: int) -> Scenario:
+        """Draw scenario `number` afresh, whether or not it is stored."""
+        rng = np.random.default_rng([SPLITS.index(self.name), number])
+        drawn = self.hazard.sample(self.network, rng)
+        return drawn.model_copy(update={"name": f"{self.name}-{number}"})
+
+    def __getitem__(self, number: int) -> Scenario:
+        stored = _read(self._file) if self._file else ()
+        return stored[number] if number < len(stored) else self.sample(number)
+
+    def store(self, count: int, command: str) -> None:
+        """Fix the first `count` scenarios as data, so that no library update changes them."""
+        drawn = ScenarioSet(command=command, scenarios=tuple(map(self.sample, range(count))))
+        with atomic(self.stored_path()) as scratch:
+            scratch.write_bytes(gzip.compress(drawn.model_dump_json().encode(), mtime=0))
+        _read.cache_clear()
+
+
+@cache
+def _read(path: Path) -> tuple[Scenario, ...]:
+    if not path.exists():
+        return ()
+    return parse(ScenarioSet, json.loads(gzip.decompress(path.read_bytes())), path).scenarios

@@ -1,0 +1,109 @@
+"""The physics of one period: written in Pyomo, then compiled to a sparse matrix."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from iesenv.case import Case
+from iesenv.case.network import Network
+from iesenv.files import fingerprint
+
+
+@dataclass(frozen=True)
+class Period:
+    """row_lower ≤ matrix·x ≤ row_upper, with each column's range chosen by its part's state."""
+
+    network: Network
+    matrix: sparse.csc_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    row_family: np.ndarray
+    #: The part that each row, and each column, belongs to.
+    row_part: np.ndarray
+    part: np.ndarray
+    family: np.ndarray
+    #: Column ranges while the part is active. `Timeline` varies the upper ones by the hour.
+    lower: np.ndarray
+    upper: np.ndarray
+    #: Column ranges while the part is inactive.
+    off_lower: np.ndarray
+    off_upper: np.ndarray
+    integer: np.ndarray
+    #: For each family, each part's column, or -1. For example `columns["draw"][network.loads]`.
+    columns: dict[str, np.ndarray]
+    #: The thermal pipe losses that each load bears, in MW.
+    standing_loss: np.ndarray
+
+    def column(self, family: str) -> np.ndarray:
+        """Each part's column in this family, or -1 where it has none."""
+        return self.columns.get(family, np.full(len(self.network.parts), -1))
+
+    def values(self, x: np.ndarray, family: str) -> dict[str, float]:
+        """A family's values in a solution, by part id. Voltages and pressures are squared."""
+        columns = self.column(family)
+        return {self.network.ids[p]: float(x[columns[p]]) for p in np.flatnonzero(columns >= 0)}
+
+    def fingerprint(self) -> str:
+        """Changes when the case or the physics does."""
+        arrays = (self.matrix.data, self.matrix.indices, self.row_lower, self.row_upper, self.lower)
+        arrays += (self.upper, self.off_lower, self.off_upper, self.standing_loss)  # type: ignore[assignment]
+        digits = [[f"{value + 0.0:.9g}" for value in array.tolist()] for array in arrays]
+        return fingerprint(self.network.case.replace(description="", notes=()), digits)
+
+
+_compiled: dict[str, Period] = {}
+
+
+def compile_period(case: Case) -> Period:
+    """The compiled physics of a case. The result is cached and shared: do not write to it."""
+    key = case.model_dump_json()
+    if key not in _compiled:
+        if len(_compiled) >= 32:
+            del _compiled[next(iter(_compiled))]
+        _compiled[key] = _compile(Network(case))
+    return _compiled[key]
+
+
+def _compile(network: Network) -> Period:
+    # Pyomo takes a second to import, and is needed only here.
+    from pyomo.repn import generate_standard_repn
+
+    from iesenv.physics.system import build_block
+    from iesenv.physics.thermal import standing_losses
+
+    block = build_block(network)
+    families, owners, variables, off = zip(*block.variables, strict=True)
+    position = {id(variable): j for j, variable in enumerate(variables)}
+    rows, cols, coefficients, limits = [], [], [], []
+    for i, (_, _, constraint) in enumerate(block.constraints):
+        form = generate_standard_repn(constraint.body, quadratic=False)
+        rows += [i] * len(form.linear_vars)
+        cols += [position[id(variable)] for variable in form.linear_vars]
+        coefficients += form.linear_coefs
+        low = -np.inf if constraint.lb is None else constraint.lb
+        high = np.inf if constraint.ub is None else constraint.ub
+        limits.append((low - form.constant, high - form.constant))
+    part = np.array([network.index[owner] for owner in owners])
+    columns: dict[str, np.ndarray] = defaultdict(lambda: np.full(len(network.parts), -1))
+    for j, family in enumerate(families):
+        columns[family][part[j]] = j
+    shape = (len(limits), len(variables))
+    return Period(
+        network=network,
+        matrix=sparse.csc_array((coefficients, (rows, cols)), shape=shape, dtype=float),
+        row_lower=np.array([low for low, _ in limits], dtype=float),
+        row_upper=np.array([high for _, high in limits], dtype=float),
+        row_family=np.array([family for family, _, _ in block.constraints]),
+        row_part=np.array([network.index[owner] for _, owner, _ in block.constraints]),
+        part=part,
+        family=np.array(families),
+        lower=np.array([variable.lb for variable in variables], dtype=float),
+        upper=np.array([variable.ub for variable in variables], dtype=float),
+        off_lower=np.array([low for low, _ in off], dtype=float),
+        off_upper=np.array([high for _, high in off], dtype=float),
+        integer=np.array([variable.is_binary() for variable in variables]),
+        columns=dict(columns),
+        standing_loss=standing_losses(network),
+    )

@@ -1,0 +1,110 @@
+"""What changes from hour to hour: demand, available supply and prices, as bounds and costs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from iesenv.physics.period import Period
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """One row for each step. A step with solution x costs `cost[t] @ x + constant[t]`."""
+
+    period: Period
+    #: MW demanded by each load, and offered by each source.
+    demand: np.ndarray
+    available: np.ndarray
+    #: MW that reach each load per MW drawn. Below 1 where the load bears pipe losses.
+    delivered: np.ndarray
+    #: Upper bounds of the columns of active parts.
+    upper: np.ndarray
+    cost: np.ndarray
+    constant: np.ndarray
+
+    def bounds(self, t: int, active: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fresh column bounds for step `t`, given which parts are active."""
+        period, on = self.period, active[self.period.part]
+        lower = np.where(on, period.lower, period.off_lower)
+        return lower, np.where(on, self.upper[t], period.off_upper)
+
+
+class TimelineBuilder:
+    """Makes the timelines of one case."""
+
+    def __init__(self, period: Period) -> None:
+        self.period = period
+        network, case = period.network, period.network.case
+        self._profiles = [np.array(values) for values in case.profiles.values()]
+        self._slot = {name: i for i, name in enumerate(case.profiles)}
+
+        def slots(names: list[str | None]) -> np.ndarray:
+            return np.array([self._slot.get(name or "", -1) for name in names], dtype=np.intp)
+
+        scaled = (*case.loads, *case.sources)
+        self._scaled = {part.id: i for i, part in enumerate(scaled)}
+        self._profile = slots([part.profile for part in scaled])
+        self._size = np.array([x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources])
+        #: The cost of each MWh that a load goes without.
+        self.value = np.array(
+            [
+                x.inertia_factor
+                * (x.value_per_mwh + x.value_per_mvarh * abs(x.peak_mvar) / (x.peak_mw or 1))
+                for x in case.loads
+            ]
+        )
+        self._draw = period.column("draw")[network.loads]
+        self._output = period.column("output")[network.sources]
+        self._reserves = period.column("discharge")[network.storages][
+            [store.is_reserve for store in case.storages]
+        ]
+        self._curtailment = np.array([source.curtailment_per_mwh for source in case.sources])
+        priced = [
+            (column, price, getattr(part, "price_profile", None))
+            for family, field in (("output", "price_per_mwh"), ("reactive_bought", "price_per_mvarh"))
+            for part, column in zip(network.parts, period.column(family), strict=True)
+            if column >= 0 and (price := getattr(part, field))
+        ]
+        self._priced = np.array([column for column, _, _ in priced], dtype=np.intp)
+        self._price = np.array([price for _, price, _ in priced])
+        self._price_profile = slots([profile for _, _, profile in priced])
+
+    def profiles(self, start_hour: int, steps: int) -> np.ndarray:
+        """The case's profiles, one column each, and a last column of ones."""
+        hours = np.arange(start_hour, start_hour + steps)
+        table = np.ones((steps, len(self._profiles) + 1))
+        for i, values in enumerate(self._profiles):
+            table[:, i] = values[hours % len(values)]
+        return table
+
+    def build(
+        self,
+        steps: int,
+        start_hour: int = 0,
+        event_start: int = 0,
+        factors: Mapping[str, Sequence[float]] | None = None,
+    ) -> Timeline:
+        """`factors` multiply a profile, a load or a source step by step: the forecast's error."""
+        period, loads = self.period, len(self._draw)
+        factors = factors or {}
+        table = self.profiles(start_hour, steps)
+        for name in factors.keys() & self._slot.keys():
+            table[:, self._slot[name]] *= factors[name]
+        power = table[:, self._profile] * self._size
+        for name in factors.keys() - self._slot.keys():
+            power[:, self._scaled[name]] *= factors[name]
+        demand, available = power[:, :loads], power[:, loads:]
+        gross = demand + period.standing_loss * (demand > 0)
+        delivered = demand / np.maximum(gross, 1e-300)
+
+        upper = np.tile(period.upper, (steps, 1))
+        upper[:, self._draw] = gross
+        upper[:, self._output] = available
+        upper[:event_start, self._reserves] = 0
+        cost = np.zeros_like(upper)
+        cost[:, self._draw] = -self.value * delivered
+        cost[:, self._priced] = self._price * table[:, self._price_profile]
+        cost[:, self._output] -= self._curtailment
+        constant = demand @ self.value + available @ self._curtailment
+        return Timeline(period, demand, available, delivered, upper, cost, constant)
