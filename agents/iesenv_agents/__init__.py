@@ -1,0 +1,5 @@
+"""Agents: rules, demonstrations, training, and the shipped policies."""
+
+from iesenv_agents.catalog import load_agent
+
+__all__ = ["load_agent"]

@@ -7,6 +7,7 @@ import numpy as np
 
 from iesenv.case.model import GROUPS, Case
 from iesenv.case.parts import CARRIERS, Branch, Converter, Part, Source, Storage
+from iesenv.files import fingerprint
 
 
 def _ints(values: object) -> np.ndarray:
@@ -79,6 +80,11 @@ class Network:
         """The part's repair time in normal conditions."""
         fragility = self.case.fragility_of(part)
         return part.repair_hours or (fragility.repair_hours if fragility else 2.0)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything in the case but its description and notes."""
+        return fingerprint(self.case.model_copy(update={"description": "", "notes": ()}))
 
     @cached_property
     def regions(self) -> list[str | None]:

@@ -61,6 +61,8 @@ class View(ABC):
     def __init__(self, network: Network, controls: Iterable[str], sizes: Mapping[str, int]) -> None:
         self.network = network
         self._passive = Command.passive(network)
+        for shared in vars(self._passive).values():
+            shared.flags.writeable = False
         #: Where each control lies in the flat action.
         self.layout: dict[str, slice] = {}
         self.size = 0
@@ -143,17 +145,16 @@ class BoxView(View):
                 action[place] = np.where(given[self.network.switches], 1, -1)
             elif control in ("storage", "coupling"):
                 action[place][::2] = np.where(np.isnan(given), -1, 1)
-                action[place][1::2] = _round_outwards(np.nan_to_num(given).clip(-1, 1))
+                action[place][1::2] = _round_up(np.nan_to_num(given).clip(-1, 1))
             else:
                 action[place] = np.where(given, 1, -1) if control == "pickup" else given.clip(-1, 1)
         return action
 
 
-def _round_outwards(shares: np.ndarray) -> np.ndarray:
-    """To float32, never towards zero: a set-point a hair too low would shed load."""
+def _round_up(shares: np.ndarray) -> np.ndarray:
+    """To float32, upwards: a hair too little discharge, or too much charge, would shed load."""
     rounded = shares.astype(np.float32)
-    outwards = np.nextafter(rounded, np.sign(rounded) * 2)
-    return np.where(np.abs(rounded) < np.abs(shares), outwards, rounded)
+    return np.where(rounded < shares, np.nextafter(rounded, np.float32(1)), rounded)
 
 
 class DictView(BoxView):
@@ -174,7 +175,9 @@ class DictView(BoxView):
         flat = np.zeros(self.size)
         for control, given in action.items():
             if control not in self.layout:
-                raise InputError(f"action: unknown key '{control}'. {suggest(control, self.layout)}")
+                raise InputError(
+                    f"action: unknown key '{control}'. {suggest(control, self.layout)}"
+                )
             place = self.layout[control]
             flat[place] = _numbers(given, place.stop - place.start, f"action['{control}']")
         return super().decode(flat)
@@ -208,7 +211,8 @@ class DiscreteView(View):
         if wrong.any():
             i = np.flatnonzero(wrong)[0]
             raise InputError(
-                f"action[{i}]: is {values[i]:g}. Give a whole number from 0 to {self.counts[i] - 1}."
+                f"action[{i}]: is {values[i]:g}. "
+                f"Give a whole number from 0 to {self.counts[i] - 1}."
             )
         command = Command(**vars(self._passive))
         for control, place in self.layout.items():

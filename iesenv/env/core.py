@@ -97,16 +97,10 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def _begin(self, scenario: Scenario) -> None:
         network, dispatcher = self.network, self.dispatcher
-        self.scenario = scenario
+        self._foresee(scenario)
         self.timeline = self.builder.build(
             scenario.horizon, scenario.start_hour, scenario.event_start, scenario.factors
         )
-        self._failures: dict[int, list[int]] = {}
-        self._durations: dict[int, int] = {}
-        for damage in scenario.damage:
-            asset = network.asset_index[damage.part]
-            self._failures.setdefault(damage.step, []).append(asset)
-            self._durations[asset] = damage.repair_steps
         self._demand = self.timeline.demand @ self._by_carrier
         self._observer.start(scenario, self.timeline)
         dispatcher.forget()
@@ -127,6 +121,15 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         )
         self._started = True
         self._enter_step()
+
+    def _foresee(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._failures: dict[int, list[int]] = {}
+        self._durations: dict[int, int] = {}
+        for damage in scenario.damage:
+            asset = self.network.asset_index[damage.part]
+            self._failures.setdefault(damage.step, []).append(asset)
+            self._durations[asset] = damage.repair_steps
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
@@ -175,6 +178,9 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
     def _enter_step(self) -> None:
         """Finish the repairs, and inflict and assess the damage, that are due at this step."""
         state, scenario, t = self.state, self.scenario, self.state.t
+        if scenario.adaptive and t == scenario.event_start:
+            hardened = [self.network.ids[part] for part in self.network.assets[state.hardened]]
+            self._foresee(self.hazard.respond(self.network, scenario, hardened))
         mended = [asset for asset, done in state.jobs.items() if done == t]
         struck = [asset for asset in self._failures.get(t, ()) if not state.hardened[asset]]
         if mended or struck:
@@ -220,7 +226,15 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
     @property
     def free_crews(self) -> int:
         """The crews that can start a job in this step."""
-        return self.scenario.crews - len(self.state.jobs) if self.state.phase >= Phase.RESTORE else 0
+        return (
+            self.scenario.crews - len(self.state.jobs) if self.state.phase >= Phase.RESTORE else 0
+        )
+
+    @property
+    def served_share(self) -> np.ndarray:
+        """The share of each load's demand that was served in the last step."""
+        demand = self.timeline.demand[max(self.state.t - 1, 0)]
+        return np.divide(self.state.served, demand, out=np.ones(len(demand)), where=demand > 0)
 
     def observe(self) -> np.ndarray:
         """The observation of the present state."""
@@ -246,11 +260,11 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         if self.render_mode == "ansi":
             from iesenv.report.text import describe
 
-            return describe(self.network, self.state)
+            return describe(self.network, self.state, self.served_share)
         if self.render_mode == "rgb_array":
             from iesenv.report.maps import picture
 
-            return picture(self.network, self.state)
+            return picture(self.network, self.state, self.served_share)
         return None
 
 

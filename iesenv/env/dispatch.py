@@ -58,7 +58,14 @@ class Dispatcher:
             firm = [source.kind not in ("wind", "pv") for source in case.sources]
             self._preference[period.column("output")[network.sources][firm]] = 1e-6 * least
         self._stores = [
-            (int(c), int(d), s.power_mw, s.initial_mwh, 1 - s.self_discharge_per_h, s.charge_efficiency)
+            (
+                int(c),
+                int(d),
+                s.power_mw,
+                s.initial_mwh,
+                1 - s.self_discharge_per_h,
+                s.charge_efficiency,
+            )
             for c, d, s in zip(self.charge, self.discharge, case.storages, strict=True)
         ]
         self._converters = [
@@ -110,7 +117,9 @@ class Dispatcher:
         if pickup is not None:
             upper[self.draw[~pickup]] = 0
         automatic = []
-        for store, level, share in zip(self._stores, stored.tolist(), storage.tolist(), strict=True):
+        for store, level, share in zip(
+            self._stores, stored.tolist(), storage.tolist(), strict=True
+        ):
             charge, discharge, power, normal, kept, efficiency = store
             if share != share:
                 upper[charge] = min(upper[charge], max(normal - kept * level, 0) / efficiency)

@@ -8,7 +8,9 @@ import gymnasium as gym
 
 from iesenv.errors import InputError, suggest
 
-#: By id: `description`, `case`, `hazard`, and any other argument of the environment.
+#: What a file says about its environment. Its other keys are the environment's arguments.
+_ABOUT = ("description", "reference", "agents")
+#: By id. `reference` names the baseline that gives the bound, and `agents` the default rivals.
 ENVIRONMENTS: dict[str, dict[str, Any]] = {
     f"iesenv/{path.stem}": tomllib.loads(path.read_text(encoding="utf-8"))
     for path in sorted((Path(__file__).parents[1] / "environments").glob("*.toml"))
@@ -18,7 +20,7 @@ ENVIRONMENTS: dict[str, dict[str, Any]] = {
 def register() -> None:
     """Tell Gymnasium about every environment."""
     for env_id, settings in ENVIRONMENTS.items():
-        kwargs = {key: value for key, value in settings.items() if key != "description"}
+        kwargs = {key: value for key, value in settings.items() if key not in _ABOUT}
         if env_id not in gym.registry:
             gym.register(env_id, "iesenv.env.core:DisasterEnv", kwargs=kwargs)
 

@@ -52,9 +52,7 @@ class Topology:
             and isinstance(source := network.parts[part], Source)
             and source.kind == "grid"
         ]
-        self._tracked = [
-            n for n, node in enumerate(case.nodes) if node.carrier in self.carriers
-        ]
+        self._tracked = [n for n, node in enumerate(case.nodes) if node.carrier in self.carriers]
 
     def resolve(
         self, usable: np.ndarray, wanted: np.ndarray, live_before: np.ndarray | None = None

@@ -46,6 +46,13 @@ class Hazard(Record):
         """Scenarios that `reset(options={"scenario": name})` can ask for."""
         return {}
 
+    def respond(self, network: Network, scenario: Scenario, hardened: list[str]) -> Scenario:
+        """An adaptive scenario with its damage, chosen against the hardened branches."""
+        raise InputError(
+            f"scenario: adaptive: the {self.data()['kind']} hazard cannot choose damage. "
+            "List the damage and remove the key."
+        )
+
     def scenario(self, **fields: Any) -> Scenario:
         """A scenario with this hazard's horizon, crews and budget."""
         return Scenario(**({name: getattr(self, name) for name in Hazard.model_fields} | fields))
@@ -120,7 +127,8 @@ class Exposure:
         repair = np.maximum(np.rint(self.repair_hours * slowdown), 1).astype(int)
         hit = sorted(np.flatnonzero(fails.any(axis=0)).tolist(), key=first.__getitem__)
         return [
-            {"part": self.ids[i], "step": int(first[i]), "repair_steps": int(repair[i])} for i in hit
+            {"part": self.ids[i], "step": int(first[i]), "repair_steps": int(repair[i])}
+            for i in hit
         ]
 
 

@@ -57,7 +57,9 @@ class Earthquake(Hazard):
                 "risk": exposed.risk(np.full((1, len(site)), typical)),
             },
             factors=forecast_errors(
-                uncertain_profiles(network, self.load_error, self.renewable_error), self.horizon, rng
+                uncertain_profiles(network, self.load_error, self.renewable_error),
+                self.horizon,
+                rng,
             ),
         )
 

@@ -52,6 +52,8 @@ class Scenario(Record):
     """Spend the budget on each branch's `hardening_cost`, instead of 1 a branch."""
     blackout: bool = False
     """Nothing is energised before step 0. This matters with stepwise energisation."""
+    adaptive: bool = False
+    """The hazard chooses the damage when the event starts, knowing what has been hardened."""
     damage: tuple[Damage, ...] = ()
     warning: Forecast = Forecast()
     factors: dict[str, tuple[NonNegativeFloat, ...]] = Field(default={})
@@ -87,7 +89,10 @@ class Scenario(Record):
                     else suggest(name, network.asset_index)
                 )
                 raise InputError(f"{source}: {place}: '{name}' is no part that can fail. {fix}")
-        scalable = [*network.case.profiles, *network.ids[network.loads.start : network.sources.stop]]
+        scalable = [
+            *network.case.profiles,
+            *network.ids[network.loads.start : network.sources.stop],
+        ]
         for name in self.factors.keys() - scalable:
             fix = suggest(name, scalable)
             raise InputError(f"{source}: factors: '{name}' is no profile, load or source. {fix}")

@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -35,12 +35,11 @@ class Split:
         if name not in SPLITS:
             raise InputError(f"split: unknown '{name}'. {suggest(name, SPLITS)}")
         self.name, self.network, self.hazard = name, network, hazard
-        self._file = self.stored_path() if name == "test" else None
 
+    @cached_property
     def stored_path(self) -> Path:
         """Where this split's scenarios are stored. The name holds a fingerprint of their inputs."""
-        case, settings = self.network.case, self.hazard.model_dump(mode="json", exclude_none=True)
-        key = fingerprint(case.replace(description="", notes=()), self.hazard, settings)
+        key = fingerprint(self.network.fingerprint, self.hazard)
         return STORED / f"{self.hazard.data()['kind']}-{key}.json.gz"
 
     def sample(self, number: int) -> Scenario:
@@ -50,13 +49,13 @@ class Split:
         return drawn.model_copy(update={"name": f"{self.name}-{number}"})
 
     def __getitem__(self, number: int) -> Scenario:
-        stored = _read(self._file) if self._file else ()
+        stored = _read(self.stored_path) if self.name == "test" else ()
         return stored[number] if number < len(stored) else self.sample(number)
 
     def store(self, count: int, command: str) -> None:
         """Fix the first `count` scenarios as data, so that no library update changes them."""
         drawn = ScenarioSet(command=command, scenarios=tuple(map(self.sample, range(count))))
-        with atomic(self.stored_path()) as scratch:
+        with atomic(self.stored_path) as scratch:
             scratch.write_bytes(gzip.compress(drawn.model_dump_json().encode(), mtime=0))
         _read.cache_clear()
 

@@ -63,7 +63,9 @@ class Windstorm(Hazard):
                 "risk": exposed.risk(wind(warned, offset + rng.normal(0, 0.2))),
             },
             factors=forecast_errors(
-                uncertain_profiles(network, self.load_error, self.renewable_error), self.horizon, rng
+                uncertain_profiles(network, self.load_error, self.renewable_error),
+                self.horizon,
+                rng,
             ),
         )
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -45,12 +46,13 @@ class Period:
         columns = self.column(family)
         return {self.network.ids[p]: float(x[columns[p]]) for p in np.flatnonzero(columns >= 0)}
 
+    @cached_property
     def fingerprint(self) -> str:
         """Changes when the case or the physics does."""
-        arrays = (self.matrix.data, self.matrix.indices, self.row_lower, self.row_upper, self.lower)
-        arrays += (self.upper, self.off_lower, self.off_upper, self.standing_loss)  # type: ignore[assignment]
+        arrays = [self.matrix.data, self.matrix.indices, self.row_lower, self.row_upper, self.lower]
+        arrays += [self.upper, self.off_lower, self.off_upper, self.standing_loss]
         digits = [[f"{value + 0.0:.9g}" for value in array.tolist()] for array in arrays]
-        return fingerprint(self.network.case.replace(description="", notes=()), digits)
+        return fingerprint(self.network.fingerprint, digits)
 
 
 _compiled: dict[str, Period] = {}

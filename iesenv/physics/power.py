@@ -26,7 +26,9 @@ def add_lindistflow(block: Block, flow: dict[str, Any]) -> None:
         block.reactive_inflow[line.to_node].append(q)
         start, end, tap = v[line.from_node], v[line.to_node], line.tap_ratio**2
         widest = max(start.ub / tap - end.lb, end.ub - start.lb / tap)
-        drop = 2 * (line.r_ohm * flow[line.id] + line.x_ohm * q) / buses[line.from_node].base_kv ** 2
+        drop = (
+            2 * (line.r_ohm * flow[line.id] + line.x_ohm * q) / buses[line.from_node].base_kv ** 2
+        )
         release = block.release("voltage_release", line.id, widest)
         block.require("voltage_law", line.id, start / tap - end == drop + release)
     for source in block.of(case.sources, "electricity"):

@@ -147,14 +147,18 @@ class Program:
         kept = ~np.isin(period.row_family, list(without))
         matrix = period.matrix[kept] if without else period.matrix
         used = np.diff(matrix.indptr) > 0
-        x = self.add_columns(len(lower), lower, upper, weight * timeline.cost[t], period.integer & used)
+        x = self.add_columns(
+            len(lower), lower, upper, weight * timeline.cost[t], period.integer & used
+        )
         self.offset += weight * timeline.constant[t]
         self.add_matrix(period.row_lower[kept], period.row_upper[kept], matrix, x)
         for side, (when_on, when_off) in enumerate(zip(on, off, strict=True)):
             moves = (when_on != when_off) & used[gated]
             columns, base = gated[moves], when_off[moves]
             limits = (-np.inf, base) if side else (base, np.inf)
-            self.add_rows(*limits, (x[columns], 1), (gate[period.part[columns]], base - when_on[moves]))
+            self.add_rows(
+                *limits, (x[columns], 1), (gate[period.part[columns]], base - when_on[moves])
+            )
         if period.network.case.whole_loads:
             draw = period.column("draw")[period.network.loads]
             served = self.add_columns(len(draw), integer=True)
@@ -212,7 +216,9 @@ class Program:
         if outcome not in _STATUS:
             raise SolverError(f"HiGHS stopped with '{solver.modelStatusToString(outcome)}'.")
         status, info = _STATUS[outcome], solver.getInfo()
-        found = status == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
+        found = (
+            status == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
+        )
         cost = info.objective_function_value * self.scale if found else np.inf
         if status == "infeasible":
             bound = np.inf
@@ -220,4 +226,6 @@ class Program:
             bound = min(info.mip_dual_bound * self.scale, cost)
         else:
             bound = cost if status == "optimal" else -np.inf
-        return Solution(status, cost, bound, np.array(solver.getSolution().col_value if found else []))
+        return Solution(
+            status, cost, bound, np.array(solver.getSolution().col_value if found else [])
+        )

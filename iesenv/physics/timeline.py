@@ -45,7 +45,9 @@ class TimelineBuilder:
         scaled = (*case.loads, *case.sources)
         self._scaled = {part.id: i for i, part in enumerate(scaled)}
         self._profile = slots([part.profile for part in scaled])
-        self._size = np.array([x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources])
+        self._size = np.array(
+            [x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources]
+        )
         #: The cost of each MWh that a load goes without.
         self.value = np.array(
             [
@@ -62,7 +64,10 @@ class TimelineBuilder:
         self._curtailment = np.array([source.curtailment_per_mwh for source in case.sources])
         priced = [
             (column, price, getattr(part, "price_profile", None))
-            for family, field in (("output", "price_per_mwh"), ("reactive_bought", "price_per_mvarh"))
+            for family, field in (
+                ("output", "price_per_mwh"),
+                ("reactive_bought", "price_per_mvarh"),
+            )
             for part, column in zip(network.parts, period.column(family), strict=True)
             if column >= 0 and (price := getattr(part, field))
         ]

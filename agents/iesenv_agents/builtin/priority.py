@@ -1,0 +1,81 @@
+"""An operator's rule: close ties, charge before the storm, repair by load regained per hour."""
+
+from itertools import combinations
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.actions import Command
+from iesenv.env.core import unwrap
+from iesenv.env.state import Phase
+from iesenv_agents.estimates import SupplyEstimate
+
+#: How much the estimate with ties closed counts against the one in the normal topology, which
+#: stands in for the limits of the ties.
+_TRUST_IN_TIES = 0.75
+#: The share of the spare capacity that is used for charging.
+_MARGIN = 0.6
+
+
+class Priority:
+    """Reads only the operator's state, and calls no solver."""
+
+    def __init__(self, env: gym.Env[Any, Any]) -> None:
+        self.env = unwrap(env)
+        self.estimate = SupplyEstimate(self.env)
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        return self.env.view.encode(self.command())
+
+    def command(self) -> Command:
+        """The rule's command for the present step."""
+        env, state = self.env, self.env.state
+        command = Command.passive(env.network)
+        # The environment closes ties only as far as the feeders stay radial, and what they cannot
+        # reach runs as an island around any unit that can form one.
+        command.switching[:] = True
+        if state.phase <= Phase.EVENT:
+            command.storage = self._charging()
+        if state.waiting and env.free_crews:
+            command.repair_in_order(self._repairs(env.free_crews))
+        return command
+
+    def _charging(self) -> np.ndarray:
+        """Fill each store from the spare capacity of its network, while that has any."""
+        env, state = self.env, self.env.state
+        spare = self.estimate.spare_for_stores()
+        shares = np.full(len(spare), np.nan)
+        for k, store in enumerate(env.case.storages):
+            room = store.capacity_mwh - state.stored[k]
+            if spare[k] > 0 and room > 0.02 * store.capacity_mwh and store.power_mw:
+                shares[k] = -min(_MARGIN * spare[k] / store.power_mw, 1.0)
+        return shares
+
+    def _repairs(self, crews: int) -> list[int]:
+        """Greedily, the jobs that regain most per crew hour, alone or with up to two others."""
+        state = self.env.state
+        waiting, chosen = list(state.waiting), []
+        while waiting and len(chosen) < crews:
+            largest = 3 if len(waiting) <= 10 else 2 if len(waiting) <= 25 else 1
+            groups = [g for n in range(1, largest + 1) for g in combinations(waiting, n)]
+            now = self._value(waiting, ())
+            best = max(
+                groups,
+                key=lambda group: (
+                    (self._value(waiting, group) - now + 1e-6)
+                    / sum(state.repair_steps[asset] for asset in group)
+                ),
+            )
+            first = max(best, key=lambda a: (self._value(waiting, (a,)), state.repair_steps[a]))
+            chosen.append(first)
+            waiting.remove(first)
+        return chosen
+
+    def _value(self, waiting: list[int], mended: tuple[int, ...]) -> float:
+        out = frozenset(waiting).difference(mended)
+        with_ties, without = (self.estimate.value(out, ties) for ties in (True, False))
+        return _TRUST_IN_TIES * with_ties + (1 - _TRUST_IN_TIES) * without
+
+
+agent = Priority

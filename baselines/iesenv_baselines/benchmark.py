@@ -1,0 +1,171 @@
+"""The benchmark's stored bounds and plans, so that scoring an agent needs no MILP."""
+
+import gzip
+import importlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.analysis.episodes import Setup, versions
+from iesenv.env.actions import Command
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.registry import ENVIRONMENTS
+from iesenv.files import Record, atomic, fingerprint, parse
+from iesenv_baselines.plan import Plan, encode, replay
+
+STORED = Path(__file__).with_name("stored")
+SCENARIOS = 100
+
+
+class StoredStep(Record):
+    """A command, by part id, without what is passive in it."""
+
+    reversed: tuple[str, ...] = ()
+    storage: tuple[float | None, ...] = ()
+    coupling: tuple[float | None, ...] = ()
+    repair: dict[str, float] = {}  # noqa: RUF012
+    hardening: dict[str, float] = {}  # noqa: RUF012
+    left_off: tuple[str, ...] = ()
+
+
+class StoredPlan(Record):
+    inputs: str
+    """The fingerprint of the case, its physics and the scenario."""
+    status: Literal["optimal", "feasible", "time_limit"]
+    cost: float
+    bound: float
+    objective: float
+    seconds: float
+    steps: tuple[StoredStep, ...]
+
+
+class StoredPlans(Record):
+    format: Literal["iesenv-references"] = "iesenv-references"
+    version: Literal[1] = 1
+    command: str
+    """The command that remakes the file."""
+    versions: dict[str, str]
+    plans: tuple[StoredPlan, ...]
+
+
+def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: float) -> Plan:
+    """The plan and bound that an episode is scored against, from its first step.
+
+    They are read from the benchmark if it holds this very case and scenario. Otherwise they are
+    solved for, by the baseline that the environment names, with `limits` as its arguments.
+    """
+    inner = unwrap(env)
+    env_id = inner.spec.id if inner.spec else ""
+    plans = stored_plans(env_id) if stored and inner.state.t == 0 else None
+    if plans:
+        wanted = inputs(inner)
+        if found := next((plan for plan in plans.plans if plan.inputs == wanted), None):
+            return unpack(inner, found)
+    name = ENVIRONMENTS.get(env_id, {}).get("reference", "foresight.solve:hindsight")
+    module, function = name.split(":")
+    solver = getattr(importlib.import_module(f"iesenv_baselines.{module}"), function)
+    return solver(env, **limits)  # type: ignore[no-any-return]
+
+
+def inputs(env: DisasterEnv) -> str:
+    """The fingerprint of everything that the present episode's bound rests on."""
+    return fingerprint(env.period.fingerprint, env.scenario, env.controls)
+
+
+def stored_path(env_id: str) -> Path:
+    return STORED / f"{env_id.removeprefix('iesenv/')}.json.gz"
+
+
+@cache
+def stored_plans(env_id: str) -> StoredPlans | None:
+    """The benchmark's plans for an environment, if it has any."""
+    if not (path := stored_path(env_id)).exists():
+        return None
+    return parse(StoredPlans, json.loads(gzip.decompress(path.read_bytes())), path)
+
+
+def store_plans(env_id: str, plans: list[dict[str, Any]], command: str) -> None:
+    """Replace the benchmark's plans for an environment."""
+    data = {"command": command, "versions": versions(), "plans": plans}
+    text = json.dumps(parse(StoredPlans, data, "plans").data())
+    with atomic(stored_path(env_id)) as scratch:
+        scratch.write_bytes(gzip.compress(text.encode(), mtime=0))
+    stored_plans.cache_clear()
+
+
+def solve_scenario(setup: Setup, limits: dict[str, float], number: int) -> dict[str, Any]:
+    """Solve one scenario afresh, as a batch task."""
+    env = setup.make()
+    env.reset(seed=number)
+    return pack(unwrap(env), reference(env, stored=False, **limits)).data()
+
+
+def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
+    """A plan as plain data."""
+    network = env.network
+    branches, loads = np.array(network.ids[network.branches]), np.array(network.ids[network.loads])
+
+    def nonzero(names: Any, values: np.ndarray) -> dict[str, float]:
+        return {str(name): float(v) for name, v in zip(names, values, strict=True) if v}
+
+    steps = [
+        StoredStep(
+            reversed=branches[command.switching != network.normally_closed].tolist(),
+            storage=tuple(None if np.isnan(share) else share for share in command.storage),
+            coupling=tuple(None if np.isnan(share) else share for share in command.coupling),
+            repair=nonzero(network.asset_index, command.repair),
+            hardening=nonzero(branches, command.hardening),
+            left_off=loads[~command.pickup].tolist(),
+        )
+        for command in plan.commands
+    ]
+    figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "objective")}
+    return StoredPlan(inputs=inputs(env), seconds=plan.seconds, steps=tuple(steps), **figures)
+
+
+def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
+    """A stored plan in the environment's view, with the cost that it replays at there."""
+    network = env.network
+    branches = network.ids[network.branches]
+    commands = [
+        Command(
+            switching=network.normally_closed ^ np.isin(branches, step.reversed),
+            storage=np.array(step.storage, dtype=float),
+            coupling=np.array(step.coupling, dtype=float),
+            repair=np.array([step.repair.get(name, 0.0) for name in network.asset_index]),
+            hardening=np.array([step.hardening.get(name, 0.0) for name in branches]),
+            pickup=~np.isin(network.ids[network.loads], step.left_off),
+        )
+        for step in plan.steps
+    ]
+    actions = encode(env, commands)
+    cost = replay(env, actions)
+    same = abs(cost - plan.cost) <= 1e-6 * max(plan.cost, 1)
+    status = plan.status if same or plan.status != "optimal" else "feasible"
+    return Plan(status, cost, plan.bound, plan.objective, actions, commands, plan.seconds)
+
+
+def verify(setup: Setup, number: int, fresh: dict[str, Any] | None = None) -> list[str]:
+    """What is wrong with a stored plan: stale, not replaying, or at odds with a fresh solve."""
+    env, plans = setup.make(), stored_plans(setup.env_id)
+    env.reset(seed=number)
+    place = f"{setup.env_id} scenario {number}"
+    if not plans or number >= len(plans.plans) or plans.plans[number].inputs != inputs(unwrap(env)):
+        return [f"{place}: no stored plan has these inputs"]
+    plan = plans.plans[number]
+    slack = 1e-6 * max(plan.cost, 1)
+    cost = unpack(unwrap(env), plan).cost
+    checks = {
+        f"replays at {cost}, not {plan.cost}": abs(cost - plan.cost) <= slack,
+        f"its bound {plan.bound} is above its cost {cost}": plan.bound <= cost + slack,
+    }
+    if fresh:
+        checks[f"a fresh plan at {fresh['cost']} beats its bound"] = (
+            plan.bound <= fresh["cost"] + slack
+        )
+        checks[f"it beats a fresh bound of {fresh['bound']}"] = fresh["bound"] <= cost + slack
+    return [f"{place}: {problem}" for problem, holds in checks.items() if not holds]

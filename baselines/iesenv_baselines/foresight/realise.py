@@ -1,0 +1,125 @@
+"""From a schedule to a plan that the environment can follow exactly."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from iesenv.env.actions import Command
+from iesenv.env.topology import Layout
+from iesenv.errors import SolverError
+from iesenv.physics import Program
+from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.relaxation import LAWS
+from iesenv_baselines.foresight.switching import SwitchSearch
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A feasible episode: its decisions, and the solution and cost of each step."""
+
+    order: list[int]
+    hardened: list[int]
+    layouts: list[Layout]
+    x: np.ndarray
+    costs: np.ndarray
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs.sum())
+
+
+def realise(
+    problem: Problem,
+    order: list[int],
+    hardened: list[int],
+    guide: np.ndarray,
+    hints: Mapping[int, np.ndarray],
+    deadline: float,
+    improve: bool = False,
+) -> Candidate:
+    """Find each hour's topology for this order of repairs, then dispatch all hours together."""
+    env, network = problem.env, problem.env.network
+    damaged = problem.damaged(problem.schedule(order, hardened), hardened)
+    search = SwitchSearch(problem, deadline)
+    layouts, layout = [], env.state.layout
+    for t, guiding in zip(problem.steps, guide, strict=True):
+        usable = network.usable(damaged[t])
+        if "switching" in env.controls:
+            kept = layout.active[network.branches].copy()
+            kept[np.delete(np.arange(len(kept)), network.switches)] = True
+            starts = [network.normally_closed, kept, np.ones_like(kept)]
+            starts = [hints[t], *starts] if t in hints else starts
+            layout = search.best(t, usable, layout.live, guiding, starts, improve)
+        else:
+            layout = env.topology.resolve(usable, network.normally_closed, layout.live)
+        layouts.append(layout)
+    x = dispatch(problem, [layout.active for layout in layouts])
+    return Candidate(order, hardened, layouts, x, step_costs(problem, x))
+
+
+def relaxed_dispatch(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
+    """The dispatch for this order of repairs with every usable switch closed and no flow laws."""
+    network = problem.env.network
+    damaged = problem.damaged(problem.schedule(order, hardened), hardened)
+    active = np.array([network.usable(damaged[t]) for t in problem.steps])
+    if "switching" not in problem.env.controls:
+        active[:, network.branches] &= network.normally_closed
+    return dispatch(problem, list(active), LAWS)
+
+
+def step_costs(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """The cost of each step of a solution."""
+    timeline, steps = problem.timeline, problem.steps
+    return np.asarray((timeline.cost[steps] * x).sum(axis=1) + timeline.constant[steps])
+
+
+def dispatch(
+    problem: Problem, active: Sequence[np.ndarray], without: Sequence[str] = ()
+) -> np.ndarray:
+    """The best dispatch of all steps with these parts active, one row of values for each step."""
+    env, timeline, solved = problem.env, problem.timeline, problem.env.dispatcher
+    program = Program(solved.scale)
+    x = np.array(
+        [
+            program.add_period(timeline, t, on, without=without)
+            for t, on in zip(problem.steps, active, strict=True)
+        ]
+    )
+    program.link_storage(timeline, x, env.state.stored)
+    charge, discharge = x[:, solved.charge].ravel(), x[:, solved.discharge].ravel()
+    # Among equal optima prefer full stores and little cycling, which is also the prudent lesson.
+    nudge = 1e-6 * solved.scale
+    program.cost[x[:, solved.stored]] -= nudge
+    program.cost[discharge] += nudge
+    while True:
+        solution = program.solve(dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
+        if solution.status != "optimal":
+            raise SolverError(f"The dispatch of case '{env.case.name}' is {solution.status}.")
+        cycling = np.minimum(solution.x[charge], solution.x[discharge]) > 1e-8
+        if without or not cycling.any():
+            return solution.x[x]
+        program.exclude_cycling(charge[cycling], discharge[cycling])
+
+
+def commands(problem: Problem, candidate: Candidate) -> list[Command]:
+    """The command of each step."""
+    env, network, solved = problem.env, problem.env.network, problem.env.dispatcher
+    power = np.array([store.power_mw or 1.0 for store in env.case.storages])
+    capacity = np.array([converter.capacity_mw or 1.0 for converter in env.case.converters])
+    starts = problem.schedule(candidate.order, candidate.hardened)
+    found = []
+    for t, layout, x in zip(problem.steps, candidate.layouts, candidate.x, strict=True):
+        command = Command.passive(network)
+        command.switching[network.switches] = layout.active[network.branches][network.switches]
+        command.storage = ((x[solved.discharge] - x[solved.charge]) / power).clip(-1, 1)
+        command.coupling = (x[solved.throughput] / capacity).clip(0, 1)
+        if t >= problem.restore_start:
+            known = [o.asset for o in problem.outages if o.fails <= t <= starts.get(o.asset, -1)]
+            command.repair_in_order(sorted(known, key=starts.__getitem__))
+        if t == problem.steps.start:
+            command.hardening[network.assets[candidate.hardened] - network.branches.start] = 1
+        if env.case.whole_loads:
+            command.pickup = x[solved.draw] > 0.5 * problem.timeline.upper[t, solved.draw]
+        found.append(command)
+    return found

@@ -1,0 +1,113 @@
+"""The search for one hour's radial topology, by branch exchange on the environment's own LP."""
+
+import copy
+import time
+from collections.abc import Iterable, Iterator
+
+import networkx as nx
+import numpy as np
+
+from iesenv.env.topology import Layout
+from iesenv_baselines.foresight.problem import Problem
+
+
+class SwitchSearch:
+    """Looks for a topology under which an hour does as well as a guiding solution."""
+
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.network, self.topology = problem.env.network, problem.env.topology
+        self.dispatcher = copy.copy(problem.env.dispatcher)
+        self._power = np.array([store.power_mw or 1.0 for store in self.network.case.storages])
+        self._automatic = np.full(len(self.network.case.converters), np.nan)
+        self._switchable = np.isin(np.arange(len(self.network.ends)), self.network.switches)
+
+    def best(
+        self,
+        t: int,
+        usable: np.ndarray,
+        live: np.ndarray,
+        guide: np.ndarray,
+        hints: Iterable[np.ndarray],
+        improve: bool = False,
+    ) -> Layout:
+        """The best layout found from the hints, which are wanted states of all branches.
+
+        The search stops at the guide's cost, unless it is asked to `improve` on that.
+        """
+        timeline, solved = self.problem.timeline, self.dispatcher
+        stored = guide[timeline.period.column("stored_before")[self.network.storages]]
+        planned = guide[solved.discharge] - guide[solved.charge]
+        tolerance = 1e-6 * solved.scale
+        enough = -timeline.constant[t] if improve else timeline.cost[t] @ guide
+        tried: set[bytes] = set()
+        best: tuple[float, Layout] | None = None
+
+        def attempt(wanted: np.ndarray) -> bool:
+            nonlocal best
+            layout = self.topology.resolve(usable, wanted, live)
+            if (key := layout.active.tobytes()) in tried:
+                return False
+            tried.add(key)
+            shares = planned / self._power
+            x = solved.solve(timeline, t, layout.active, stored, shares, self._automatic)
+            missed = np.abs(planned - x[solved.discharge] + x[solved.charge]).sum()
+            cost = timeline.cost[t] @ x + 0.3 * solved.scale * missed
+            if better := best is None or cost < best[0] - tolerance:
+                best = (cost, layout)
+            return better
+
+        def finished() -> bool:
+            return best is not None and best[0] <= enough + tolerance
+
+        for wanted in (*hints, self._heaviest_forest(usable, guide)):
+            if not finished():
+                attempt(wanted)
+        assert best is not None
+        while not finished() and time.monotonic() < self.deadline:
+            if not any(map(attempt, self._neighbours(usable, best[1]))):
+                break
+        return best[1]
+
+    def _graph(self, usable: np.ndarray, branches: np.ndarray) -> nx.MultiGraph:
+        """These branches, and a link from node -1 to each working grid infeed."""
+        graph = nx.MultiGraph()
+        graph.add_nodes_from(range(self.network.nodes.stop))
+        graph.add_edges_from((u, v, b) for b, u, v, _ in self.topology.edges if branches[b])
+        graph.add_edges_from((-1, node, -1) for part, node in self.topology.grids if usable[part])
+        return graph
+
+    def _heaviest_forest(self, usable: np.ndarray, guide: np.ndarray) -> np.ndarray:
+        """Open, in each loop, the switch that carries least in the guide."""
+        flow = np.abs(guide[self.problem.timeline.period.column("flow")[self.network.branches]])
+        weight = np.where(self._switchable, flow + 1e-6 * self.network.normally_closed, 1e9)
+        graph = self._graph(usable, usable[self.network.branches])
+        for _, _, b, data in graph.edges(keys=True, data=True):
+            data["weight"] = weight[b] if b >= 0 else 2e9
+        wanted = np.ones(len(flow), dtype=bool)
+        wanted[[b for b, _, _, radial in self.topology.edges if radial]] = False
+        wanted[[b for _, _, b in nx.maximum_spanning_edges(graph, data=False) if b >= 0]] = True
+        return wanted | ~self._switchable
+
+    def _neighbours(self, usable: np.ndarray, layout: Layout) -> Iterator[np.ndarray]:
+        """Close a switch and open another of the loop, if there is one; then open a single one."""
+        closed = layout.active[self.network.branches] | ~self._switchable
+        graph = self._graph(usable, layout.active[self.network.branches])
+
+        def reverse(*branches: int) -> np.ndarray:
+            wanted = closed.copy()
+            wanted[list(branches)] ^= True
+            return wanted
+
+        for tie in np.flatnonzero(usable[self.network.branches] & ~closed).tolist():
+            yield reverse(tie)
+            u, v = self.network.ends[tie]
+            if nx.has_path(graph, u, v):
+                path = nx.shortest_path(graph, u, v)
+                loop = [b for hop in nx.utils.pairwise(path) for b in graph[hop[0]][hop[1]]]
+                # Moving the open point a little is the likeliest gain.
+                for place in sorted(range(len(loop)), key=lambda i: min(i, len(loop) - 1 - i)):
+                    if loop[place] >= 0 and self._switchable[loop[place]]:
+                        yield reverse(tie, loop[place])
+        for switch in np.flatnonzero(closed & self._switchable).tolist():
+            yield reverse(switch)

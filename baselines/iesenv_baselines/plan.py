@@ -1,0 +1,74 @@
+"""What every baseline returns, and the replay that checks it."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.actions import Command
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import SolverError
+from iesenv.physics import relative_gap
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Actions for the rest of an episode, their cost, and a cost that no actions can go below."""
+
+    #: `optimal` means proved within the gap asked for. `feasible` means that the search ended
+    #: before its time limit without such a proof.
+    status: Literal["optimal", "feasible", "time_limit"]
+    #: What `actions` cost in the environment.
+    cost: float
+    bound: float
+    #: The solver's own value. It differs from `cost` only if the view cannot express the plan.
+    objective: float
+    #: In the environment's own view.
+    actions: list[Any]
+    #: The same plan in no particular view, with nothing rounded.
+    commands: list[Command]
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.bound)
+
+
+def replay(env: gym.Env[Any, Any], actions: Iterable[Any]) -> float:
+    """The cost of these actions from the environment's present state, which is left untouched."""
+    twin = unwrap(env).fork()
+    return float(sum(twin.apply(twin.view.decode(action))["cost"] for action in actions))
+
+
+def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
+    """A plan's commands as actions.
+
+    The converters are left automatic. With the stores' set-points given, automatic dispatch is
+    optimal for them, whereas a set-point rounded to the action's precision would shed a little load.
+    """
+    automatic = np.full(len(env.case.converters), np.nan)
+    return [env.view.encode(replace(command, coupling=automatic)) for command in commands]
+
+
+def make_plan(
+    env: DisasterEnv,
+    commands: list[Command],
+    objective: float,
+    bound: float,
+    gap: float,
+    timed_out: bool,
+    began: float,
+) -> Plan:
+    """Replay a solver's result and wrap it as a plan. `began` is a `time.monotonic()` reading."""
+    actions = encode(env, commands)
+    cost = replay(env, actions)
+    if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
+        raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")
+    bound = min(max(bound, 0.0), cost)
+    status: Any = "time_limit" if timed_out else "feasible"
+    if relative_gap(cost, bound) <= max(gap, 1e-6):
+        status = "optimal"
+    return Plan(status, cost, bound, objective, actions, commands, time.monotonic() - began)

@@ -1,0 +1,1 @@
+"""Running episodes, scoring agents, and studies over many scenarios."""

@@ -1,0 +1,128 @@
+"""One agent through one episode."""
+
+import inspect
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.files import fingerprint
+
+Policy = Callable[[np.ndarray], Any]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A recipe for an environment, small enough to send to a worker."""
+
+    env_id: str
+    split: str = "test"
+    #: Further arguments for `gym.make`, such as `case` and `hazard`.
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def make(self, **options: Any) -> gym.Env[Any, Any]:
+        return gym.make(self.env_id, split=self.split, **(self.options | options))
+
+    def fingerprint(self) -> str:
+        """Changes with the case, its physics, the hazard or the split."""
+        env = unwrap(self.make())
+        return fingerprint(
+            self.env_id, self.split, env.period.fingerprint, env.hazard, env.controls
+        )
+
+
+@dataclass(frozen=True)
+class Agent:
+    """`start(env)` is called after each reset, and returns that episode's policy."""
+
+    name: str
+    start: Callable[[gym.Env[Any, Any]], Policy]
+    actions: str = "box"
+    controls: Sequence[str] | None = None
+    #: Identifies the agent's code or weights. Without one, its results are never reused.
+    fingerprint: str = ""
+
+    @classmethod
+    def of(cls, name: str, target: Any, fingerprint: str = "") -> "Agent":
+        """An agent from `policy(observation)`, `policy(observation, env)` or `factory(env)`.
+
+        A factory is a function or class whose first parameter is named `env`. Attributes `actions`
+        and `controls` on the target choose its view.
+        """
+        parameters = list(inspect.signature(target).parameters)
+        start = target if parameters[:1] == ["env"] else _Plain(target, parameters[1:2] == ["env"])
+        view = getattr(target, "actions", "box"), getattr(target, "controls", None)
+        return cls(name, start, *view, fingerprint)
+
+    def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
+        """The setup's environment in this agent's view."""
+        controls = {} if self.controls is None else {"controls": self.controls}
+        return setup.make(actions=self.actions, **controls)
+
+
+@dataclass(frozen=True)
+class _Plain:
+    policy: Callable[..., Any]
+    takes_env: bool
+
+    def __call__(self, env: gym.Env[Any, Any]) -> Policy:
+        return (
+            (lambda observation: self.policy(observation, env)) if self.takes_env else self.policy
+        )
+
+
+def run_episode(
+    env: gym.Env[Any, Any], agent: Agent, number: int, trace: bool = False
+) -> dict[str, Any]:
+    """Play scenario `number`, and return its cost, its curves per carrier and the time to decide."""
+    observation, _ = env.reset(seed=number)
+    inner, infos, frames = unwrap(env), [], []
+    began = time.perf_counter()
+    policy = agent.start(env)
+    deciding = time.perf_counter() - began
+    done = False
+    while not done:
+        began = time.perf_counter()
+        action = policy(observation)
+        deciding += time.perf_counter() - began
+        damaged = inner.state.damaged.copy()
+        busy = set(inner.state.jobs), set(inner.state.waiting)
+        observation, _, done, _, info = env.step(action)
+        infos.append(info)
+        if trace:
+            frames.append(_frame(inner, damaged, busy[0] | busy[1].difference(inner.state.waiting)))
+    curves = {
+        key: np.array([info[key] for info in infos]).round(6).tolist()
+        for key in ("phase", "served_mwh", "demand_mwh")
+    }
+    return {
+        "scenario": number,
+        "cost": float(sum(info["cost"] for info in infos)),
+        "decision_ms": 1e3 * deciding / len(infos),
+        **curves,
+        **({"trace": frames} if trace else {}),
+    }
+
+
+def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[str, Any]:
+    """What a map shows of the step just taken."""
+    network, state = env.network, env.state
+    assets, ids = np.array(list(network.asset_index)), np.array(network.ids)
+    return {
+        "damaged": assets[damaged].tolist(),
+        "in_repair": assets[sorted(in_repair)].tolist(),
+        "hardened": assets[state.hardened].tolist(),
+        "open": ids[network.branches][~state.layout.active[network.branches]].tolist(),
+        "stored_mwh": state.stored.round(3).tolist(),
+        "served": env.served_share.round(2).tolist(),
+    }
+
+
+def versions() -> dict[str, str]:
+    """The versions of the packages that a result depends on."""
+    return {name: version(name) for name in ("iesenv", "gymnasium", "highspy", "numpy", "pyomo")}

@@ -1,0 +1,185 @@
+"""Scoring agents against the passive operator and the proven bound."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.analysis.batch import Runner
+from iesenv.analysis.episodes import Agent, Policy, Setup, run_episode, versions
+from iesenv.case import CARRIERS, Case
+from iesenv.env.actions import Command
+from iesenv.env.core import unwrap
+from iesenv.errors import SolverError
+from iesenv.files import Record, fingerprint, read_record
+from iesenv.physics import relative_gap
+
+#: The name under which the reference plan appears among the agents.
+REFERENCE = "hindsight"
+#: This many episodes keep what a map needs.
+TRACED = 5
+_RESAMPLES = 2000
+
+
+class Episode(Record):
+    scenario: int
+    cost: float
+    decision_ms: float
+    phase: tuple[int, ...]
+    served_mwh: tuple[tuple[float, ...], ...]
+    """By step, and by carrier in the order of CARRIERS."""
+    demand_mwh: tuple[tuple[float, ...], ...]
+    trace: tuple[dict[str, Any], ...] = ()
+
+
+class AgentResult(Record):
+    fingerprint: str
+    cost: float
+    """Summed over the episodes."""
+    score: float | None
+    """None where the passive operator is already optimal."""
+    score_interval: tuple[float, float] | None
+    gap: float
+    worst_tenth_cost: float
+    served: dict[str, float]
+    decision_ms: float
+    episodes: tuple[Episode, ...]
+
+
+class Evaluation(Record):
+    """The result file of `iesenv evaluate`."""
+
+    format: Literal["iesenv-evaluation"] = "iesenv-evaluation"
+    version: Literal[1] = 1
+    env: str
+    split: str
+    fingerprint: str
+    """Of the case, its physics, and the scenarios played."""
+    versions: dict[str, str]
+    case: Case
+    bound: float
+    passive_cost: float
+    references: tuple[dict[str, Any], ...]
+    """The status, cost, bound and gap of each episode's reference, and the passive cost."""
+    agents: dict[str, AgentResult]
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, without the case and the curves."""
+        without: Any = {"case": True, "agents": {name: {"episodes"} for name in self.agents}}
+        return self.model_dump(mode="json", exclude=without)
+
+    def score_difference(self, first: str, second: str) -> tuple[float, tuple[float, float]]:
+        """The first agent's score minus the second's, with a paired 95 % bootstrap interval."""
+        a, b = (np.array([e.cost for e in self.agents[n].episodes]) for n in (first, second))
+        room = np.array([r["passive"] - r["bound"] for r in self.references])
+        return float((b - a).sum() / room.sum()), ratio_interval(b - a, room)
+
+
+def load_evaluation(path: str | Path) -> Evaluation:
+    """Read a result file."""
+    return read_record(Evaluation, path)
+
+
+def passive(env: gym.Env[Any, Any]) -> Policy:
+    """Normal topology, automatic dispatch, and repairs in order of failure."""
+    inner = unwrap(env)
+    action = inner.view.encode(Command.passive(inner.network))
+    return lambda _: action
+
+
+def evaluate(
+    setup: Setup,
+    agents: Sequence[Agent | Literal["hindsight"]],
+    numbers: Sequence[int],
+    reference: Callable[[gym.Env[Any, Any]], Any],
+    runner: Runner = Runner(),  # noqa: B008
+) -> Evaluation:
+    """Play these scenarios with every agent. `reference(env)` gives a plan with its bound."""
+    inputs, traced = setup.fingerprint(), list(numbers[:TRACED])
+    limits = getattr(reference, "keywords", {})
+    task = partial(_reference_task, setup, reference, traced)
+    bases = runner.map(task, numbers, "bounds", fingerprint(inputs, limits, traced, versions()))
+    references = [base["reference"] for base in bases]
+    results = {}
+    for agent in agents:
+        if isinstance(agent, str):
+            results[agent] = _summarise("", [base["episode"] for base in bases], references)
+            continue
+        key = fingerprint(inputs, agent.fingerprint or uuid.uuid4().hex, traced, versions())
+        episodes = runner.map(partial(_agent_task, setup, agent, traced), numbers, agent.name, key)
+        results[agent.name] = _summarise(agent.fingerprint, episodes, references)
+    env = unwrap(setup.make())
+    for name, result in results.items():
+        for episode, proven in zip(result.episodes, references, strict=True):
+            if episode.cost < proven["bound"] - 1e-6 * (proven["bound"] + env.cost_scale):
+                raise SolverError(
+                    f"'{name}' costs {episode.cost} on scenario {episode.scenario}, below the "
+                    f"proven bound of {proven['bound']}. If it does not alter the environment, "
+                    "please report this as a bug."
+                )
+    return Evaluation(
+        env=setup.env_id,
+        split=setup.split,
+        fingerprint=fingerprint(env.period.fingerprint, [env.split[n] for n in numbers]),
+        versions=versions(),
+        case=env.case,
+        bound=sum(r["bound"] for r in references),
+        passive_cost=sum(r["passive"] for r in references),
+        references=tuple(references),
+        agents=results,
+    )
+
+
+def _reference_task(
+    setup: Setup, reference: Callable[..., Any], traced: list[int], number: int
+) -> dict[str, Any]:
+    env = setup.make()
+    env.reset(seed=number)
+    plan = reference(env)
+    actions = iter(plan.actions)
+    follower = Agent.of(REFERENCE, lambda observation: next(actions))
+    episode = run_episode(env, follower, number, number in traced)
+    episode["decision_ms"] = 1e3 * plan.seconds / len(plan.actions)
+    figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "gap", "seconds")}
+    figures["passive"] = run_episode(env, Agent("passive", passive), number)["cost"]
+    return {"episode": episode, "reference": {"scenario": number} | figures}
+
+
+def _agent_task(setup: Setup, agent: Agent, traced: list[int], number: int) -> dict[str, Any]:
+    return run_episode(agent.make_env(setup), agent, number, number in traced)
+
+
+def _summarise(
+    identity: str, episodes: list[dict[str, Any]], references: list[dict[str, Any]]
+) -> AgentResult:
+    cost = np.array([episode["cost"] for episode in episodes])
+    worst, bound = (np.array([r[key] for r in references]) for key in ("passive", "bound"))
+    served, demand = (
+        np.sum([np.sum(episode[key], axis=0) for episode in episodes], axis=0)
+        for key in ("served_mwh", "demand_mwh")
+    )
+    scored = (worst - bound).sum() > 1e-6 * max(worst.sum(), 1)
+    return AgentResult(
+        fingerprint=identity,
+        cost=cost.sum(),
+        score=(worst - cost).sum() / (worst - bound).sum() if scored else None,
+        score_interval=ratio_interval(worst - cost, worst - bound) if scored else None,
+        gap=relative_gap(cost.sum(), bound.sum()),
+        worst_tenth_cost=np.sort(cost)[-max(len(cost) // 10, 1) :].mean(),
+        served={c: s / d for c, s, d in zip(CARRIERS, served, demand, strict=True) if d},
+        decision_ms=float(np.mean([episode["decision_ms"] for episode in episodes])),
+        episodes=tuple(Episode(**episode) for episode in episodes),
+    )
+
+
+def ratio_interval(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:
+    """The 95 % percentile bootstrap interval of Σ top / Σ bottom, resampling pairs."""
+    picks = np.random.default_rng(0).integers(len(top), size=(_RESAMPLES, len(top)))
+    tops, bottoms = top[picks].sum(axis=1), bottom[picks].sum(axis=1)
+    defined = bottoms > 1e-9 * bottom.sum()
+    low, high = np.percentile(tops[defined] / bottoms[defined], [2.5, 97.5])
+    return float(low), float(high)

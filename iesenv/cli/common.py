@@ -1,0 +1,145 @@
+"""What the commands share: their options, `--json`, `--config`, and tables."""
+
+import inspect
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
+
+import typer
+from pydantic import ConfigDict, Field, create_model
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from iesenv.errors import InputError, suggest
+from iesenv.files import Record, parse, read_record
+
+if TYPE_CHECKING:
+    from iesenv.analysis.batch import Runner
+    from iesenv.analysis.episodes import Setup
+
+Env = Annotated[str, typer.Argument(help="An environment, such as Windstorm33, or a case file.")]
+CaseArgument = Annotated[str, typer.Argument(help="A bundled case or a case file.")]
+CaseOption = Annotated[str | None, typer.Option(help="Use this bundled case or case file instead.")]
+Split = Annotated[str, typer.Option(help="train, validation or test.")]
+Seed = Annotated[int, typer.Option(min=0, help="The random seed, or the first scenario's number.")]
+Out = Annotated[Path, typer.Option(help="The folder for results.")]
+Workers = Annotated[int, typer.Option(min=1, help="Processes to use on this machine.")]
+Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask cluster at this address.")]
+
+
+class Output(NamedTuple):
+    """A command's result: the object that `--json` prints, and what is shown otherwise."""
+
+    data: dict[str, Any]
+    shown: Sequence[Any] = ()
+    exit_code: int = 0
+
+
+class Config(Record):
+    """A file for `--config`. Options given on the command line override it."""
+
+    format: Literal["iesenv-config"] = "iesenv-config"
+    version: Literal[1] = 1
+    command: str
+    options: dict[str, Any] = Field(default={})
+    runs: dict[str, dict[str, Any]] = Field(default={})
+    """Named variants of the options. Each is run in turn, and writes to its own subfolder."""
+
+
+def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Table:
+    """A table whose cells are plain text, whatever they contain."""
+    shown = Table(
+        title=Text(title),
+        box=box.SIMPLE_HEAD,
+        title_justify="left",
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for i, column in enumerate(columns):
+        shown.add_column(Text(column), justify="right" if i else "left", overflow="fold")
+    for row in rows:
+        shown.add_row(*(Text(str(cell)) for cell in row))
+    return shown
+
+
+def make_runner(workers: int, scheduler: str | None, out: Path) -> "Runner":
+    """The batch runner for a command, resuming from what `out` holds."""
+    from iesenv.analysis.batch import Runner
+
+    return Runner(workers=workers, scheduler=scheduler, store=out / "batch", progress=True)
+
+
+def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm33") -> "Setup":
+    """The environment that a command names. A case in its place meets `default`'s hazard."""
+    from iesenv.analysis.episodes import Setup
+    from iesenv.case import bundled_cases, load_case
+    from iesenv.env.registry import full_id
+
+    if env in bundled_cases() or Path(env).is_file() or Path(env).suffix in (".yaml", ".yml"):
+        env, case = default, env
+    return Setup(full_id(env), split, {"case": load_case(case)} if case else {})
+
+
+def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
+    """Give a command `--json` and `--config`, and print its output."""
+    signature = inspect.signature(command)
+
+    def run(ctx: typer.Context, as_json: bool, config: Path | None, **given: Any) -> None:
+        typed = {k: v for k, v in given.items() if ctx.get_parameter_source(k).name != "DEFAULT"}  # type: ignore[union-attr]
+        runs = _configured(name, signature, config) if config else {"": {}}
+        outputs = {}
+        for label, options in runs.items():
+            options = given | options | typed
+            if label and "out" in options:
+                options["out"] = options["out"] / label
+            with redirect_stdout(sys.stderr):
+                outputs[label] = command(**options)
+            if not as_json:
+                for item in ([f"== {label}"] if label else []) + list(outputs[label].shown):
+                    Console(markup=False, highlight=False, emoji=False).print(item)
+        if as_json:
+            data = {label: output.data for label, output in outputs.items()}
+            print(json.dumps(data.get("", {"runs": data}), allow_nan=False))
+        raise typer.Exit(max(output.exit_code for output in outputs.values()))
+
+    def extra(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> Any:
+        kind = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Parameter(name, kind, annotation=annotation, default=default)
+
+    as_json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
+    config = Annotated[Path | None, typer.Option(help="Read options from this YAML file.")]
+    parameters = [*signature.parameters.values(), extra("ctx", typer.Context)]
+    parameters += [extra("as_json", as_json, False), extra("config", config, None)]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = command.__doc__
+    return run
+
+
+def _configured(name: str, signature: inspect.Signature, path: Path) -> dict[str, dict[str, Any]]:
+    """The validated options of each run in a config file."""
+    config = read_record(Config, path)
+    if config.command != name:
+        raise InputError(f"{path}: command: is '{config.command}'. Run: iesenv {config.command}")
+    fields: dict[str, Any] = {}
+    for key, parameter in signature.parameters.items():
+        kind, option, *_ = (*get_args(parameter.annotation), None, None)
+        limits = {"ge": getattr(option, "min", None), "le": getattr(option, "max", None)}
+        fields[key] = (kind or parameter.annotation, Field(None, **limits))  # type: ignore[call-overload]
+    model = create_model(name, __config__=ConfigDict(coerce_numbers_to_str=True), **fields)
+    runs = {}
+    for label, changes in (config.runs or {"": {}}).items():
+        place = f"{path}: runs.{label}" if label else f"{path}: options"
+        if Path(label).name != label or label == "..":
+            raise InputError(f"{place}: names a folder for results. Use a name without a path.")
+        options = {k.replace("-", "_"): v for k, v in (config.options | changes).items()}
+        for key in options.keys() - fields.keys():
+            raise InputError(f"{place}: unknown option '{key}'. {suggest(key, fields)}")
+        checked = parse(model, options, place)
+        runs[label] = {key: getattr(checked, key) for key in options}
+    return runs

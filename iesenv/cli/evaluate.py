@@ -1,0 +1,70 @@
+"""`iesenv evaluate`"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+
+
+def command(
+    env: common.Env = "Windstorm33",
+    agents: Annotated[
+        str | None,
+        typer.Option(help="Comma-separated: names from `iesenv list`, module:callable, or files."),
+    ] = None,
+    episodes: Annotated[int, typer.Option(min=1, help="The benchmark has 100.")] = 5,
+    split: common.Split = "test",
+    case: common.CaseOption = None,
+    time_limit: Annotated[
+        float | None, typer.Option(min=0, help="Seconds for each bound that is not stored.")
+    ] = None,
+    seed: common.Seed = 0,
+    out: common.Out = Path("results/evaluate"),
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
+) -> Output:
+    """Score agents between the passive operator (0) and the proven bound (1)."""
+    from iesenv import ENVIRONMENTS
+    from iesenv.analysis.evaluation import REFERENCE, evaluate
+    from iesenv.files import write_data
+    from iesenv.report.curves import save_curves
+    from iesenv_agents.catalog import load_agent
+    from iesenv_baselines import reference
+
+    setup = common.make_setup(env, case, split)
+    default = ENVIRONMENTS[setup.env_id].get("agents", f"passive,random,priority,{REFERENCE}")
+    names = dict.fromkeys(name.strip() for name in (agents or default).split(","))
+    result = evaluate(
+        setup,
+        [REFERENCE if name == REFERENCE else load_agent(name) for name in names],
+        range(seed, seed + episodes),
+        partial(reference, **({} if time_limit is None else {"time_limit": time_limit})),
+        common.make_runner(workers, scheduler, out),
+    )
+    files = {"result": str(out / "evaluation.json"), "picture": str(out / "resilience.png")}
+    write_data(files["result"], result.data())
+    save_curves(result, files["picture"])
+
+    carriers = list(next(iter(result.agents.values())).served)
+    rows = [
+        [name, "-" if r.score is None else f"{r.score:.3f}", f"{r.gap:.1%}", f"{r.cost:,.0f}"]
+        + [f"{r.served[carrier]:.1%}" for carrier in carriers]
+        + [f"{r.decision_ms:.2f}"]
+        for name, r in result.agents.items()
+    ]
+    title = f"{setup.env_id}, {episodes} {split} scenarios of {result.case.name}"
+    proved = sum(r["status"] == "optimal" for r in result.references)
+    return Output(
+        result.summary() | {"files": files},
+        [
+            common.table(title, ["agent", "score", "gap", "cost", *carriers, "ms/step"], rows),
+            f"No agent can cost less than {result.bound:,.0f} {result.case.currency} "
+            f"({proved} of {episodes} reference plans proved optimal).",
+            "Score: 0 is passive, 1 is that bound. Carriers: share of load served.",
+            f"Saved {files['result']} and {files['picture']}",
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Pictures and text of results. Importing this package does not import matplotlib."""
