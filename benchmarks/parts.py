@@ -1,0 +1,124 @@
+"""The measurements. Each returns its section of the report, as Markdown."""
+
+from contextlib import ExitStack
+from functools import partial
+from statistics import median
+from typing import Any
+
+from benchmarks.harness import Child, Settings, Tally, interleave, markdown, rate, ratio, total
+
+PEER = "Grid2Op with LightSim"
+MAIN = "iesenv/Windstorm33-v0"
+ACTIONS = ("recorded", "random")
+
+
+def _ours(settings: Settings, env_id: str, size: int = 0) -> Child:
+    recordings = max(settings.recordings // max(size, 1), 1)
+    return Child({"env_id": env_id, "recordings": recordings, "size": size})
+
+
+def _starters(settings: Settings) -> dict[str, Any]:
+    found = {_short(env_id): partial(_ours, settings, env_id) for env_id in settings.envs}
+    return found | ({PEER: partial(Child, {}, settings.peers)} if settings.peers else {})
+
+
+def _short(env_id: str) -> str:
+    return env_id.removeprefix("iesenv/")
+
+
+def _race(settings: Settings, starters: dict[Any, Any]) -> dict[Any, list[Tally]]:
+    """Interleaved turns, by subject and kind of actions."""
+    with ExitStack() as stack:
+        turns = {}
+        for name, start in starters.items():
+            child = stack.enter_context(start())
+            child.ask("start")
+            for actions in ("nothing",) if name == PEER else ACTIONS:
+                play = partial(child.ask, "play", actions=actions, seconds=settings.seconds)
+                turns[name, actions] = play
+        return interleave(turns, settings.rounds)
+
+
+def steps(settings: Settings) -> str:
+    """Steps on one core"""
+    found = _race(settings, _starters(settings))
+    columns = ["Environment", "Actions", "Steps/CPU s", "Steps/wall s", "Reset, CPU ms"]
+    peer = found.get((PEER, "nothing"), [])
+    bare = [tally | {"cpu": tally["cpu"] - tally["reset_cpu"]} for tally in peer]
+    rows = []
+    for names, tallies in found.items():
+        summed = total(tallies)
+        row = [*names, f"{rate(tallies):,.0f}", f"{rate(tallies, 'wall'):,.0f}"]
+        row.append(f"{1e3 * summed['reset_cpu'] / summed['resets']:.2f}")
+        if peer:
+            row += ["", ""] if tallies is peer else [ratio(tallies, peer), ratio(tallies, bare)]
+        rows.append(row)
+    return markdown(columns + ["× Grid2Op", "× Grid2Op without its resets"] * bool(peer), rows, 2)
+
+
+def start(settings: Settings) -> str:
+    """Start-up and memory"""
+    starters = _starters(settings)
+
+    def once(name: str) -> Any:
+        with starters[name]() as child:
+            return child.ask("start")
+
+    found: Any = interleave({n: partial(once, n) for n in starters}, min(settings.rounds, 3))
+    columns = ["Import, CPU s", "Import, wall s", "Construct, CPU s", "Construct, wall s"]
+    rows, versions = [], {}
+    for name, runs in found.items():
+        times = [
+            f"{median(run[stage][clock] for run in runs):.2f}"
+            for stage in ("import", "make")
+            for clock in ("cpu", "wall")
+        ]
+        rows.append([name, *times, f"{median(run['mb'] for run in runs):.0f}"])
+        listed = ", ".join(" ".join(pair) for pair in runs[0]["versions"].items())
+        versions["Theirs" if name == PEER else "Ours"] = listed
+    table = markdown(["Environment", *columns, "Resident MB"], rows)
+    return table + "\n\n" + " ".join(f"{who}: {listed}." for who, listed in versions.items())
+
+
+def size(settings: Settings) -> str:
+    """Ten times the size"""
+    sizes = {"33-20-32, bundled": 0, "33-20-32, generated": 1, "330-200-320, generated": 10}
+    found = _race(settings, {name: partial(_ours, settings, MAIN, n) for name, n in sizes.items()})
+    rows = [
+        [name, actions]
+        + [f"{1e3 / rate(found[name, actions], clock):.3f}" for clock in ("cpu", "wall")]
+        + [ratio(found[base, actions], found[name, actions]) for base in list(sizes)[:2]]
+        for actions in ACTIONS
+        for name in sizes
+    ]
+    columns = ["System", "Actions", "CPU ms/step", "Wall ms/step", "× bundled", "× generated"]
+    return markdown(columns, rows, 2)
+
+
+def memory(settings: Settings) -> str:
+    """Memory over a long run"""
+    with _ours(settings, MAIN) as child:
+        child.ask("start")
+        rows, done = [], 0
+        for share in (0.01, 0.1, 0.25, 0.5, 0.75, 1):
+            wanted = max(round(share * settings.memory_steps) - done, 1)
+            tally = child.ask("play", actions="random", steps=wanted)
+            done += int(tally["steps"])
+            rows.append([f"{done:,}", f"{tally['mb']:.1f}"])
+    return markdown([f"Random steps of {_short(MAIN)}", "Resident MB"], rows, 0)
+
+
+def profile(settings: Settings) -> str:
+    """Profile"""
+    sections = []
+    for env_id in settings.envs:
+        with _ours(settings, env_id) as child:
+            child.ask("start")
+            for actions in ACTIONS:
+                child.ask("play", actions=actions, steps=1)
+                text = child.ask("profile", actions=actions, seconds=2 * settings.seconds)
+                sections.append(f"{_short(env_id)}, {actions} actions:\n\n```text\n{text}\n```")
+    return "\n\n".join(sections)
+
+
+PARTS = {part.__name__: part for part in (steps, start, size, memory, profile)}
