@@ -1,0 +1,113 @@
+"""Hourly profiles from CSV or Excel files, as people save them."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iesenv.case.profiles.cells import Sheet, column_key, read_sheet
+from iesenv.case.profiles.clock import hourly, is_time, read_clock, time_role
+from iesenv.case.profiles.numbers import decimal_mark, is_number, to_number
+from iesenv.decoding import UNKNOWN
+from iesenv.errors import InputError
+
+__all__ = ["column_key", "read_profiles"]
+_SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|mean|average|max|min)\b", re.I)
+
+
+def read_profiles(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    step_minutes: float | None = None,
+) -> dict[str, np.ndarray]:
+    """Each column of numbers as hourly values from midnight, by its name in lower case.
+
+    Shorter steps are averaged. Time and text columns are left out. The options settle what a file
+    cannot show: its `sheet` if several hold a table, its code page, its `decimal` mark if every
+    number looks like 1.234, and its step if it has no times (by default an hour).
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"{path}: decimal: found {decimal!r}. Use '.' or ','.")
+    if step_minutes is not None and not 1 / 60 <= step_minutes < 1440:
+        raise InputError(f"{path}: step_minutes: found {step_minutes}. Give less than a day.")
+    table = read_sheet(Path(path), sheet, encoding)
+    try:
+        return _profiles(table, decimal, step_minutes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _profiles(
+    table: Sheet, decimal: str | None, step_minutes: float | None
+) -> dict[str, np.ndarray]:
+    names, first = table.names, table.rows[0][1]
+    roles = {
+        i: role
+        for i, name in enumerate(names)
+        if first[i] != "" and (role := time_role(name, first[i]))
+    }
+    if not names[0] and is_number(first[0]):
+        roles[0] = "count"  # the index that pandas writes
+    rows = [row for row in table.rows if not _is_remark(row[1], roles)]
+    lines = [line for line, _ in rows]
+    columns = [[cells[i] for _, cells in rows] for i in range(len(names))]
+    kept = [i for i, cells in enumerate(columns) if i not in roles and _holds_values(cells)]
+    if not kept:
+        raise InputError("has no column of numbers besides its times. Add one, with a name.")
+    for i in kept:
+        _check_name(names, i, kept)
+    mark = decimal or decimal_mark(
+        (pair for i in kept for pair in zip(lines, columns[i], strict=True)), table.delimiter
+    )
+    values = np.array([_values(names[i], columns[i], lines, mark) for i in kept]).T
+    clock = read_clock([(role, columns[i]) for i, role in roles.items()], lines, step_minutes)
+    if not roles and not step_minutes and len(lines) in (96, 35040, 35136):
+        raise InputError(
+            f"has no time column, and its {len(lines)} rows may be hours or quarters of an hour. "
+            "Set 'step_minutes' to 60 or 15."
+        )
+    return dict(zip((names[i] for i in kept), hourly(values, clock).T.copy(), strict=True))
+
+
+def _is_remark(cells: list[Any], roles: dict[int, str]) -> bool:
+    """Is this row a total, a comment or a footnote?"""
+    filled = [cell for cell in cells if cell != ""]
+    if not isinstance(label := filled[0], str) or is_number(label):
+        return False
+    if label.startswith("#") and not label[1:2].isupper():  # but #N/A is a missing value
+        return True
+    alone = len(filled) == 1 and len(cells) > 1 and not label[0].isdigit()
+    timed = any(is_time(cells[i]) for i in roles)
+    return alone or (not timed and bool(_SUMMARY.match(label)))
+
+
+def _holds_values(cells: list[Any]) -> bool:
+    """A column of values, however faulty, rather than one of remarks."""
+    filled = [cell for cell in cells if cell != ""]
+    return 4 * sum(bool(re.match(r"\W*\d", str(cell))) for cell in filled) > len(filled)
+
+
+def _check_name(names: list[str], i: int, kept: list[int]) -> None:
+    if not names[i]:
+        raise InputError(f"column {i + 1}: has numbers but no name. Name it in the header.")
+    if UNKNOWN in names[i]:
+        raise InputError(
+            f"column {i + 1}: the name '{names[i]}' is not UTF-8. Save the file as CSV UTF-8, or "
+            "set 'encoding' to its code page, such as cp1252."
+        )
+    if (twin := next(j for j in kept if names[j] == names[i])) != i:
+        raise InputError(f"columns {twin + 1} and {i + 1}: both are '{names[i]}'. Rename one.")
+
+
+def _values(name: str, cells: list[Any], lines: list[int], decimal: str) -> np.ndarray:
+    values = np.array([to_number(cell, decimal) for cell in cells], dtype=float)
+    for i in np.flatnonzero(~np.isfinite(values)):
+        found = "is empty" if cells[i] == "" else f"'{cells[i]!s:.40}' is no number"
+        raise InputError(
+            f"line {lines[i]}, column '{name}': {found}. Write a number such as 0{decimal}5 there."
+        )
+    return values
