@@ -1,0 +1,130 @@
+"""The runner: which tasks remain, where they run, and how far they are."""
+
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+from rich import progress
+from rich.console import Console
+
+from iesenv.analysis.batch.cluster import run_on_cluster
+from iesenv.analysis.batch.job import BatchError, Job, Outcome, pack, to_json
+from iesenv.analysis.batch.store import Store
+from iesenv.analysis.batch.workers import ATTEMPTS, run_locally
+from iesenv.errors import InputError
+
+#: Where there is no terminal for a bar, a line of progress is written at most this often.
+_LOG_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where and how the tasks of a study run."""
+
+    #: One worker without a timeout runs the tasks in this process.
+    workers: int = 1
+    #: The address of a Dask scheduler, to use in place of local workers.
+    scheduler: str | None = None
+    #: A folder for finished tasks, from which an interrupted run resumes.
+    store: Path | None = None
+    #: Seconds after which one task counts as overrunning.
+    timeout: float | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.workers, int) or self.workers < 1:
+            raise InputError(f"workers: is {self.workers!r}. Give a whole number from 1 up.")
+        if self.timeout is not None and not self.timeout > 0:
+            raise InputError(f"timeout: is {self.timeout!r}. Give seconds above 0, or none.")
+
+    def map(
+        self, task: Callable[[Any], Any], items: Sequence[Any], label: str, inputs: str
+    ) -> list[Any]:
+        """`task(item)` for each item, in order.
+
+        The task must be picklable, and items and results must be JSON data. `inputs` is a
+        fingerprint of all else that the results depend on: stored results are reused only under it,
+        and only by the same code.
+
+        What a task raises ends the run and is raised here. A task whose worker dies or overruns is
+        tried again; if it is lost again, the others finish and then `BatchError` names it.
+        """
+        items, job = list(items), self._pack(task)
+        store = Store(self.store, label, inputs, job.code) if job and self.store else None
+        results = store.read(items) if store else {}
+        remaining = [index for index in range(len(items)) if index not in results]
+        lost: dict[int, str] = {}
+        with _progress(label, len(results), len(items), self.progress) as advance:
+
+            def finish(index: int, outcome: Outcome) -> None:
+                if outcome.kind == "raised":
+                    error = outcome.exception()
+                    error.add_note(f"In the task '{label}', on item {items[index]!r:.60}.")
+                    raise error
+                if outcome.kind == "lost":
+                    lost[index] = outcome.text
+                    return
+                results[index] = json.loads(outcome.text)
+                if store:
+                    store.write(items[index], results[index])
+                advance()
+
+            if job is None or self._in_process:
+                for index in remaining:
+                    finish(index, Outcome("done", to_json(task(items[index]), "A task's result")))
+            elif packed := {index: cloudpickle.dumps(items[index]) for index in remaining}:
+                if self.scheduler:
+                    run_on_cluster(job, packed, self.scheduler, finish)
+                else:
+                    run_locally(job, packed, self.workers, finish)
+        if lost:
+            lines = [f"{label}: {len(lost)} of {len(items)} tasks were tried {ATTEMPTS} times:"]
+            lines += [f"  {items[index]!r:.60}: {lost[index]}" for index in sorted(lost)[:10]]
+            if store:
+                lines.append(f"The others are stored in {store.folder}, and will not run again.")
+            lines.append("Run again, with a longer timeout or, if memory ran out, fewer workers.")
+            raise BatchError("\n".join(lines))
+        return [results[index] for index in range(len(items))]
+
+    @property
+    def _in_process(self) -> bool:
+        return self.workers == 1 and not self.scheduler and self.timeout is None
+
+    def _pack(self, task: Callable[[Any], Any]) -> Job | None:
+        """The task as a job. In this process it may be unpicklable, and then nothing is stored."""
+        if not self._in_process:
+            return pack(task, self.timeout)
+        try:
+            return pack(task, None) if self.store else None
+        except InputError:
+            return None
+
+
+@contextmanager
+def _progress(label: str, stored: int, total: int, show: bool) -> Iterator[Callable[[], None]]:
+    """Show progress on standard error. Yields the function that counts one more task."""
+    console = Console(stderr=True, markup=False, highlight=False)
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    label += f" ({stored} stored)" if stored else ""
+    bar = progress.Progress(*columns, console=console, disable=not show, redirect_stdout=False)
+    entry, logged = bar.add_task(label, total=total, completed=stored), time.monotonic()
+
+    def advance() -> None:
+        nonlocal logged
+        bar.advance(entry)
+        if show and not console.is_terminal and time.monotonic() > logged + _LOG_SECONDS:
+            logged = time.monotonic()
+            console.print(f"{label} {bar.tasks[0].completed:.0f}/{total}")
+
+    with bar:
+        yield advance
