@@ -79,7 +79,7 @@ class _Plain:
 def run_episode(
     env: gym.Env[Any, Any], agent: Agent, number: int, trace: bool = False
 ) -> dict[str, Any]:
-    """Play scenario `number`, and return its cost, its curves per carrier and the time to decide."""
+    """Play scenario `number`, and return its cost, its curves and the time to decide."""
     observation, _ = env.reset(seed=number)
     inner, infos, frames = unwrap(env), [], []
     began = time.perf_counter()

@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
 
@@ -30,6 +31,8 @@ Seed = Annotated[int, typer.Option(min=0, help="The random seed, or the first sc
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use on this machine.")]
 Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask cluster at this address.")]
+#: The running command's `--task-timeout` and `--time-limit`.
+_limits: ContextVar[tuple[float | None, float | None]] = ContextVar("limits", default=(None, None))
 
 
 class Output(NamedTuple):
@@ -71,7 +74,10 @@ def make_runner(workers: int, scheduler: str | None, out: Path) -> "Runner":
     """The batch runner for a command, resuming from what `out` holds."""
     from iesenv.analysis.batch import Runner
 
-    return Runner(workers=workers, scheduler=scheduler, store=out / "batch", progress=True)
+    timeout, time_limit = _limits.get()
+    if timeout is None and (workers > 1 or scheduler):
+        timeout = max(3600.0, 4 * (time_limit or 0))
+    return Runner(workers, scheduler, store=out / "batch", timeout=timeout, progress=True)
 
 
 def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm33") -> "Setup":
@@ -88,6 +94,10 @@ def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm
 def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
     """Give a command `--json` and `--config`, and print its output."""
     signature = inspect.signature(command)
+    if "workers" in signature.parameters:
+        about = "Seconds until a task is stopped. With several workers: an hour, or 4 time limits."
+        timeout = _extra("task_timeout", Annotated[float | None, typer.Option(help=about)], None)
+        signature = signature.replace(parameters=[*signature.parameters.values(), timeout])
 
     def run(ctx: typer.Context, as_json: bool, config: Path | None, **given: Any) -> None:
         typed = {k: v for k, v in given.items() if ctx.get_parameter_source(k).name != "DEFAULT"}  # type: ignore[union-attr]
@@ -97,6 +107,7 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
             options = given | options | typed
             if label and "out" in options:
                 options["out"] = options["out"] / label
+            _limits.set((options.pop("task_timeout", None), options.get("time_limit")))
             with redirect_stdout(sys.stderr):
                 outputs[label] = command(**options)
             if not as_json:
@@ -107,18 +118,19 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
             print(json.dumps(data.get("", {"runs": data}), allow_nan=False))
         raise typer.Exit(max(output.exit_code for output in outputs.values()))
 
-    def extra(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> Any:
-        kind = inspect.Parameter.KEYWORD_ONLY
-        return inspect.Parameter(name, kind, annotation=annotation, default=default)
-
     as_json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
     config = Annotated[Path | None, typer.Option(help="Read options from this YAML file.")]
-    parameters = [*signature.parameters.values(), extra("ctx", typer.Context)]
-    parameters += [extra("as_json", as_json, False), extra("config", config, None)]
+    parameters = [*signature.parameters.values(), _extra("ctx", typer.Context)]
+    parameters += [_extra("as_json", as_json, False), _extra("config", config, None)]
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     run.__doc__ = command.__doc__
     return run
+
+
+def _extra(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
 
 def _configured(name: str, signature: inspect.Signature, path: Path) -> dict[str, dict[str, Any]]:

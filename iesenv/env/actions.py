@@ -60,9 +60,10 @@ class View(ABC):
 
     def __init__(self, network: Network, controls: Iterable[str], sizes: Mapping[str, int]) -> None:
         self.network = network
-        self._passive = Command.passive(network)
-        for shared in vars(self._passive).values():
+        self.passive = Command.passive(network)
+        for shared in vars(self.passive).values():
             shared.flags.writeable = False
+        self._normally_closed = network.normally_closed[network.switches]
         #: Where each control lies in the flat action.
         self.layout: dict[str, slice] = {}
         self.size = 0
@@ -87,21 +88,23 @@ class View(ABC):
     def _switching(self, reversed_: np.ndarray) -> np.ndarray:
         """The wanted state of all branches, given the switches wanted out of their normal one."""
         wanted = self.network.normally_closed.copy()
-        wanted[self.network.switches[reversed_]] ^= True
+        wanted[self.network.switches] = self._normally_closed ^ reversed_
         return wanted
 
 
-def _numbers(action: Any, size: int, place: str = "action") -> np.ndarray:
+def _numbers(action: Any, size: int, place: str = "action", within_one: bool = False) -> np.ndarray:
     try:
-        values = np.asarray(action, dtype=float)
+        values = np.array(action, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{place}: found {action!r:.60}. Give {size} numbers.") from None
     if values.shape != (size,):
         raise InputError(f"{place}: has shape {values.shape}. Give shape ({size},).")
+    if np.abs(values).max() <= 1:
+        return values
     if not np.isfinite(values).all():
         entry = np.flatnonzero(~np.isfinite(values))[0]
         raise InputError(f"{place}[{entry}]: is {values[entry]}. Give a finite number.")
-    return values
+    return values.clip(-1, 1) if within_one else values
 
 
 class BoxView(View):
@@ -119,19 +122,18 @@ class BoxView(View):
         }
         super().__init__(network, controls, sizes)
         self.space = spaces.Box(-1, 1, (self.size,), np.float32)
-        self._normal = np.where(network.normally_closed[network.switches], 1.0, -1.0)
+        self._normal = np.where(self._normally_closed, 1.0, -1.0)
 
     def decode(self, action: Any) -> Command:
-        values = np.minimum(np.maximum(_numbers(action, self.size), -1.0), 1.0)
-        command = Command(**vars(self._passive))
+        values = _numbers(action, self.size, within_one=True)
+        command = Command(**vars(self.passive))
         for control, place in self.layout.items():
             given = values[place]
             if control == "switching":
                 given = self._switching(given * self._normal < 0)
-            elif control == "storage":
-                given = np.where(given[::2] > 0, given[1::2], np.nan)
-            elif control == "coupling":
-                given = np.where(given[::2] > 0, np.maximum(given[1::2], 0.0), np.nan)
+            elif control in ("storage", "coupling"):
+                least, pairs = -1.0 if control == "storage" else 0.0, given.reshape(-1, 2).tolist()
+                given = np.array([max(share, least) if on > 0 else np.nan for on, share in pairs])
             elif control == "pickup":
                 given = given >= 0
             setattr(command, control, given)
@@ -214,7 +216,7 @@ class DiscreteView(View):
                 f"action[{i}]: is {values[i]:g}. "
                 f"Give a whole number from 0 to {self.counts[i] - 1}."
             )
-        command = Command(**vars(self._passive))
+        command = Command(**vars(self.passive))
         for control, place in self.layout.items():
             given = picks[place]
             if control == "switching":

@@ -58,8 +58,14 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
         self.cost_scale = float(self.builder.value @ [x.peak_mw for x in self.case.loads]) or 1.0
         self._by_carrier = np.eye(len(CARRIERS))[network.carrier[network.loads]]
-        self._power = np.array([store.power_mw for store in self.case.storages])
-        self._capacity = np.array([converter.capacity_mw for converter in self.case.converters])
+        solved, case = self.dispatcher, self.case
+        powers, capacities = (
+            [s.power_mw for s in case.storages],
+            [c.capacity_mw for c in case.converters],
+        )
+        self._stores = list(zip(powers, solved.charge, solved.discharge, strict=True))
+        self._converters = list(zip(capacities, solved.throughput, strict=True))
+        self._devices = np.arange(len(network.parts)) >= network.sources.start
         self._number = -1
         self._started = False
 
@@ -146,9 +152,11 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         layout = state.layout
         if key != self._layout_key or self.topology.stepwise:
             layout = self.topology.resolve(state.usable, command.switching, layout.live)
-        pickup = None if command.pickup.all() else command.pickup
+            # Nothing flows in a dead area, and leaving it out spares the solver its switching.
+            self._energised = layout.active & (layout.live[self.network.node_of] | self._devices)
+        pickup = command.pickup if self.case.whole_loads or "pickup" in self.controls else None
         x = self.dispatcher.solve(
-            timeline, t, layout.active, state.stored, command.storage, command.coupling, pickup
+            timeline, t, self._energised, state.stored, command.storage, command.coupling, pickup
         )
         self._layout_key = key
         state.layout, state.x, state.stored = layout, x, x[self.dispatcher.stored]
@@ -159,7 +167,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
             for asset in sorted(state.waiting, key=lambda a: -command.repair[a])[:free]:
                 state.waiting.remove(asset)
                 state.jobs[asset] = t + state.repair_steps[asset]
-        cost = float(timeline.cost[t] @ x + timeline.constant[t])
+        cost = float(timeline.cost[t].dot(x) + timeline.constant[t])
         info = self._info(cost if abs(cost) > 1e-9 * self.cost_scale else 0.0, command)
         state.t += 1
         self._enter_step()
@@ -197,23 +205,30 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def _info(self, cost: float, command: Command | None) -> dict[str, Any]:
         """What happened in the step. After a reset it has the same keys, and zeros."""
-        state, network, solved = self.state, self.network, self.dispatcher
+        state, network = self.state, self.network
         if command is None:
-            blank = self._info(cost, Command.passive(network))
+            blank = self._info(cost, self.view.passive)
             return {key: np.zeros_like(v) if np.ndim(v) else v for key, v in blank.items()}
         x = state.x
-        storage = command.storage * self._power - x[solved.discharge] + x[solved.charge]
-        coupling = command.coupling * self._capacity - x[solved.throughput]
+        storage, coupling = np.zeros(len(self._stores)), np.zeros(len(self._converters))
+        for k, share in enumerate(command.storage.tolist()):
+            if share == share:
+                power, charge, discharge = self._stores[k]
+                storage[k] = abs(share * power - x[discharge] + x[charge])
+        for k, share in enumerate(command.coupling.tolist()):
+            if share == share:
+                capacity, throughput = self._converters[k]
+                coupling[k] = share * capacity - x[throughput]
         info = {
             "cost": cost,
             "phase": int(state.phase),
             "demand_mwh": self._demand[state.t].copy(),
-            "served_mwh": state.served @ self._by_carrier,
+            "served_mwh": state.served.dot(self._by_carrier),
             "refused_switching": (command.switching > state.layout.active[network.branches])[
                 network.switches
             ],
-            "clipped_storage_mw": np.fmax(np.abs(storage), 0.0),
-            "clipped_coupling_mw": np.fmax(coupling, 0.0),
+            "clipped_storage_mw": storage,
+            "clipped_coupling_mw": coupling,
         }
         if "hardening" in self.controls:
             first = network.assets.searchsorted(network.branches.start)

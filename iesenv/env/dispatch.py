@@ -1,31 +1,20 @@
 """The dispatch of one step: follow the set-points, then shed the least valuable load."""
 
-from typing import Any
+import copy
 
-import highspy
 import numpy as np
 
+from iesenv.env.hot_solver import HotSolver
 from iesenv.errors import SolverError
 from iesenv.physics import Period, Program, Timeline, TimelineBuilder
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.segments import solve_segmented
 
 #: The reward for each MW of a set-point followed, with the most valuable load worth 1.
 FOLLOW = 1e3
-_OPTIONS = {
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
-_OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 
 class Dispatcher:
-    """Solves one period after another on a persistent HiGHS model.
-
-    Equal optima are told apart by the starting basis alone. That basis is this object's only
-    state, so a copy continues bit for bit.
-    """
+    """Turns set-points into the bounds and costs of a period, and solves it."""
 
     def __init__(self, period: Period) -> None:
         self.period = period
@@ -59,6 +48,7 @@ class Dispatcher:
             self._preference[period.column("output")[network.sources][firm]] = 1e-6 * least
         self._stores = [
             (
+                int(b),
                 int(c),
                 int(d),
                 s.power_mw,
@@ -66,39 +56,32 @@ class Dispatcher:
                 1 - s.self_discharge_per_h,
                 s.charge_efficiency,
             )
-            for c, d, s in zip(self.charge, self.discharge, case.storages, strict=True)
+            for b, c, d, s in zip(
+                self._before, self.charge, self.discharge, case.storages, strict=True
+            )
         ]
         self._converters = [
             (int(u), c.capacity_mw) for u, c in zip(self.throughput, case.converters, strict=True)
         ]
-        self._columns = np.arange(len(period.lower), dtype=np.int32)
         self._discrete = case.whole_loads or bool(period.integer.any())
-        self._solver: highspy.Highs | None = None
-        self._basis: highspy.HighsBasis | None = None
+        self._linear = HotSolver(period, self._typical_cost(value))
+        # What the last call derived from its timeline and from its active parts.
+        self._timeline: Timeline | None = None
+        self._active = b""
+
+    def _typical_cost(self, value: np.ndarray) -> np.ndarray:
+        cost = self._preference.copy()
+        cost[self.draw] = -value / self.scale
+        return cost
 
     def forget(self) -> None:
-        """Start the next solve from scratch, as a new object would."""
-        self._basis = None
+        """Start the next solve as a new object would."""
+        self._linear.forget()
 
     def __copy__(self) -> "Dispatcher":
-        """Shares the HiGHS model, which keeps nothing from one solve to the next."""
         twin = object.__new__(Dispatcher)
-        twin.__dict__.update(self.__dict__)
+        twin.__dict__.update(self.__dict__, _linear=copy.copy(self._linear))
         return twin
-
-    def __getstate__(self) -> dict[str, Any]:
-        basis = self._basis
-        plain = basis and [[int(s) for s in side] for side in (basis.col_status, basis.row_status)]
-        return self.__dict__ | {"_solver": None, "_basis": plain}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        if plain := state["_basis"]:
-            basis = self._basis = highspy.HighsBasis()
-            basis.col_status, basis.row_status = (
-                [highspy.HighsBasisStatus(s) for s in side] for side in plain
-            )
-            basis.valid, basis.alien = True, False
 
     def solve(
         self,
@@ -111,18 +94,25 @@ class Dispatcher:
         pickup: np.ndarray | None = None,
     ) -> np.ndarray:
         """The period's solution. Set-points are shares of rated power, and NaN is automatic."""
-        lower, upper = timeline.bounds(t, active)
-        cost = timeline.cost[t] / self.scale + self._preference
-        lower[self._before] = upper[self._before] = stored
+        period = self.period
+        if timeline is not self._timeline:
+            self._timeline, self._costs = timeline, timeline.cost / self.scale + self._preference
+        if (key := active.tobytes()) != self._active:
+            self._active, self._on = key, active[period.part]
+            self._lower = np.where(self._on, period.lower, period.off_lower)
+        lower, cost = self._lower.copy(), self._costs[t].copy()
+        upper = np.where(self._on, timeline.upper[t], period.off_upper)
         if pickup is not None:
             upper[self.draw[~pickup]] = 0
         automatic = []
         for store, level, share in zip(
             self._stores, stored.tolist(), storage.tolist(), strict=True
         ):
-            charge, discharge, power, normal, kept, efficiency = store
+            before, charge, discharge, power, normal, kept, efficiency = store
+            lower[before] = upper[before] = level
             if share != share:
-                upper[charge] = min(upper[charge], max(normal - kept * level, 0) / efficiency)
+                if (room := max(normal - kept * level, 0) / efficiency) < upper[charge]:
+                    upper[charge] = room
                 automatic.append((charge, discharge))
             else:
                 used, idle = (discharge, charge) if share > 0 else (charge, discharge)
@@ -137,28 +127,16 @@ class Dispatcher:
             else:
                 x = self._solve_linear(lower, upper, cost)
             # A store that both charges and discharges is dumping energy. Keep its net direction.
-            cycling = [c if x[c] < x[d] else d for c, d in automatic if min(x[c], x[d]) > 1e-9]
+            cycling = [c if x[c] < x[d] else d for c, d in automatic if x[d] > 1e-9 < x[c]]
             if not cycling:
-                return np.minimum(np.maximum(x, lower, out=x), upper, out=x)
+                return np.minimum(np.maximum(x, lower), upper)  # type: ignore[no-any-return]
+            upper = upper.copy()
             upper[cycling] = 0
 
     def _solve_linear(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        period, count = self.period, len(lower)
-        if self._solver is None:
-            rows = (period.row_lower, period.row_upper)
-            self._solver = new_solver(period.matrix, rows, (lower, upper), cost, **_OPTIONS)
-        solver = self._solver
-        solver.clearSolver()
-        solver.changeColsBounds(count, self._columns, lower, upper)
-        solver.changeColsCost(count, self._columns, cost)
-        if self._basis is not None:
-            solver.setBasis(self._basis)
-        if run(solver) != _OPTIMAL:
-            solver.clearSolver()
-            if run(solver) != _OPTIMAL:
-                raise self._failure(solver.modelStatusToString(solver.getModelStatus()))
-        self._basis = solver.getBasis()
-        return np.array(solver.getSolution().col_value)
+        if (x := self._linear.solve(lower, upper, cost)) is None:
+            raise self._failure("infeasible")
+        return x
 
     def _solve_discrete(
         self,
@@ -177,7 +155,7 @@ class Dispatcher:
         program = Program()
         x = program.add_period(timeline, t, active, weight=0)
         program.lower[x], program.upper[x], program.cost[x] = lower, upper, cost
-        solution = program.solve(gap=0, mip_feasibility_tolerance=1e-8)
+        solution = solve_segmented(program, self.period, x, gap=0, mip_feasibility_tolerance=1e-8)
         if solution.status != "optimal":
             raise self._failure(solution.status)
         return solution.x[x]

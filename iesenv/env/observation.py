@@ -54,9 +54,12 @@ class Observer:
         self.space = spaces.Box(0, 1, (len(self.names),), np.float32)
 
         self._gauges = np.concatenate(list(gauges.values()))
-        self._gauge_zero = period.lower[self._gauges]
-        self._gauge_gain = _inverse(period.upper[self._gauges] - self._gauge_zero)
-        self._per_capacity = _inverse(np.array([store.capacity_mwh for store in case.storages]))
+        low, high = period.lower[self._gauges], period.upper[self._gauges]
+        self._zero = np.append(np.zeros(len(case.storages) + len(case.loads)), low)
+        capacities = [store.capacity_mwh for store in case.storages]
+        self._fixed_gain = _inverse(
+            np.concatenate([capacities, np.ones(len(case.loads)), high - low])
+        )
         tops = {name: max(values) for name, values in case.profiles.items()}
         sizes = [x.peak_mw * tops.get(x.profile or "", 1) for x in case.loads]
         sizes += [s.capacity_mw * tops.get(s.profile or "", 1) for s in case.sources]
@@ -71,28 +74,51 @@ class Observer:
         angle = (scenario.start_hour + t) * (2 * np.pi / 24)
         ahead = self.builder.profiles(scenario.start_hour, horizon + 1 + FORECAST_HOURS[-1])
         ahead = ahead[:, :-1] * self._per_top
-        self._timed = np.column_stack(
-            [
-                t / horizon,
-                (horizon - t) / HOURS,
-                (1 + np.sin(angle)) / 2,
-                (1 + np.cos(angle)) / 2,
-                np.full(len(t), warning.severity),
-                (warning.start - t) / HOURS,
-                (warning.end - t) / HOURS,
-                *(ahead[h : h + len(t)] for h in FORECAST_HOURS),
-                np.hstack([timeline.demand, timeline.available])[present] * self._per_size,
-            ]
-        ).astype(np.float32)
-        self._per_demand = _inverse(timeline.demand)
+        self._timed = (
+            np.column_stack(
+                [
+                    t / horizon,
+                    (horizon - t) / HOURS,
+                    (1 + np.sin(angle)) / 2,
+                    (1 + np.cos(angle)) / 2,
+                    np.full(len(t), warning.severity),
+                    (warning.start - t) / HOURS,
+                    (warning.end - t) / HOURS,
+                    *(ahead[h : h + len(t)] for h in FORECAST_HOURS),
+                    np.hstack([timeline.demand, timeline.available])[present] * self._per_size,
+                ]
+            )
+            .clip(0, 1)
+            .astype(np.float32)
+        )
+        self._gain = np.tile(self._fixed_gain, (len(t), 1))
+        loads = len(self.network.case.storages) + np.arange(len(self.network.case.loads))
+        self._gain[:, loads] = _inverse(timeline.demand[np.maximum(t - 1, 0)])
         self._blank = np.zeros(len(self.names), dtype=np.float32)
         at_risk = [self.network.asset_index[name] for name in warning.risk]
         self._blank[self.layout["risk"]][at_risk] = list(warning.risk.values())
+        self._shown: tuple[object, object, np.ndarray] = (None, None, self._blank)
 
     def observe(self, state: State, free_crews: int) -> np.ndarray:
         """A fresh observation."""
-        out, layout, t = self._blank.copy(), self.layout, state.t
+        layout, t = self.layout, state.t
+        situation = (state.phase, free_crews, state.budget_left, *state.waiting, -1, *state.jobs)
+        if state.layout is not self._shown[0] or situation != self._shown[1] or state.phase == 0:
+            self._shown = state.layout, situation, self._describe(state, free_crews)
+        out = self._shown[2].copy()
         out[: layout["phase"].start] = self._timed[t]
+        for asset, done in state.jobs.items():
+            out[layout["repair_hours"].start + asset] = min((done - t) / HOURS, 1)
+        readings = np.concatenate((state.stored, state.served, state.x[self._gauges]))
+        readings -= self._zero
+        readings *= self._gain[t]
+        np.minimum(np.maximum(readings, 0.0, out=readings), 1.0, out=readings)
+        out[layout["stored"].start :] = readings
+        return out
+
+    def _describe(self, state: State, free_crews: int) -> np.ndarray:
+        """The entries that change only when something happens."""
+        out, layout = self._blank.copy(), self.layout
         out[layout["phase"].start + state.phase] = 1
         out[layout["resources"].start] = free_crews / COUNT
         out[layout["resources"].start + 1] = state.budget_left / COUNT
@@ -102,15 +128,11 @@ class Observer:
         for place, asset in enumerate(state.waiting):
             out[queue + asset] = 1 / (1 + place)
             out[hours + asset] = state.repair_steps.get(asset, 0) / HOURS
-        for asset, done in state.jobs.items():
+        for asset in state.jobs:
             out[layout["in_repair"].start + asset] = 1
-            out[hours + asset] = (done - t) / HOURS
         out[layout["closed"]] = state.layout.active[self.network.branches]
         out[layout["live"]] = state.layout.live
-        out[layout["stored"]] = state.stored * self._per_capacity
-        out[layout["served"]] = state.served * self._per_demand[max(t - 1, 0)]
-        out[layout["flow"].start :] = (state.x[self._gauges] - self._gauge_zero) * self._gauge_gain
-        return np.minimum(np.maximum(out, 0, out=out), 1, out=out)  # type: ignore[no-any-return]
+        return np.minimum(out, 1, out=out)  # type: ignore[no-any-return]
 
 
 def _inverse(values: np.ndarray) -> np.ndarray:

@@ -42,6 +42,10 @@ class Hazard(Record):
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         """Draw one whole disaster."""
 
+    def for_split(self, split: str) -> "Hazard":
+        """The hazard that draws this split's scenarios."""
+        return self
+
     def named(self, network: Network) -> dict[str, Scenario]:
         """Scenarios that `reset(options={"scenario": name})` can ask for."""
         return {}

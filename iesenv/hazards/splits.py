@@ -45,7 +45,7 @@ class Split:
     def sample(self, number: int) -> Scenario:
         """Draw scenario `number` afresh, whether or not it is stored."""
         rng = np.random.default_rng([SPLITS.index(self.name), number])
-        drawn = self.hazard.sample(self.network, rng)
+        drawn = self.hazard.for_split(self.name).sample(self.network, rng)
         return drawn.model_copy(update={"name": f"{self.name}-{number}"})
 
     def __getitem__(self, number: int) -> Scenario:
