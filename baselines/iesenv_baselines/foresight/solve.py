@@ -9,6 +9,7 @@ import numpy as np
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv.physics import relative_gap
+from iesenv_baselines.foresight.ordering import OrderSearch
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import (
     Candidate,
@@ -33,7 +34,7 @@ _SEARCH = {
     "mip_pool_soft_limit": 100,
     "mip_pscost_minreliable": 0,
 }
-#: Hours are made exact only while they hold at most this many switch binaries in all. Beyond that
+#: Hours are made exact only if they hold at most this many switch binaries in all. Beyond that
 #: HiGHS does not raise the bound in any useful time.
 _EXACT_SWITCHES = 120
 
@@ -63,23 +64,19 @@ def hindsight(env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-
     return make_plan(twin, commands(problem, best), best.cost, bound, gap, timed_out, began)
 
 
-def solve(problem: Problem, time_limit: float, gap: float, branch: bool = True) -> Result:
-    """Bound the cost with a relaxation, realise its schedule, and tighten where the two differ.
-
-    Without `branch`, the schedule is read off the LP relaxation: a good plan in a second or two.
-    """
-    deadline = time.monotonic() + time_limit
-    spare = 0.1 * time_limit  # for realising the last schedule
+def solve(problem: Problem, time_limit: float, gap: float) -> Result:
+    """Bound the cost with a relaxation, realise its schedule, and tighten where the two differ."""
+    began = time.monotonic()
+    search_end, spare = began + 0.9 * time_limit, 0.2 * time_limit
     exact: set[int] = set()
-    relaxation = Relaxation(problem, exact, deadline - 0.6 * time_limit)
-    bound, decisions = relaxation.root.bound, relaxation.read(relaxation.root.x)
-    guide = relaxed_dispatch(problem, *decisions)
+    relaxation = Relaxation(problem, exact, began + 0.35 * time_limit)
+    bound = relaxation.root.bound
+    decisions, guide = _first_schedule(problem, relaxation, gap, time.monotonic() + spare)
     hints: dict[int, np.ndarray] = {}
     best: Candidate | None = None
     while True:
-        finished = True
-        if branch and (exact or relative_gap(step_costs(problem, guide).sum(), bound) > gap / 2):
-            left = deadline - spare - time.monotonic()
+        finished, left = True, search_end - time.monotonic()
+        if exact or relative_gap(step_costs(problem, guide).sum(), bound) > gap / 2:
             found = relaxation.program.solve(left, gap / 2, relaxation.start(*decisions), **_SEARCH)
             finished = found.status == "optimal"
             if found.status != "infeasible":
@@ -87,21 +84,53 @@ def solve(problem: Problem, time_limit: float, gap: float, branch: bool = True) 
             if exact and len(found.x):
                 decisions, guide = relaxation.read(found.x), found.x[relaxation.x]
                 hints = {t: found.x[closed] > 0.5 for t, closed in relaxation.closed.items()}
-            elif found.cost < step_costs(problem, guide).sum():
+            elif found.cost < step_costs(problem, guide).sum() - 1e-6:
                 decisions = relaxation.read(found.x)
                 guide = relaxed_dispatch(problem, *decisions)
+        deadline = max(search_end, time.monotonic() + spare)
         candidate = realise(problem, *decisions, guide, hints, deadline)
-        excess = candidate.costs - step_costs(problem, guide)
-        if branch and finished and relative_gap(candidate.cost, bound) > gap:
+        relaxed = step_costs(problem, guide)
+        if relative_gap(candidate.cost, relaxed.sum()) > gap / 2:
             candidate = _polish(problem, candidate, deadline)
         best = min(best or candidate, candidate, key=lambda c: c.cost)
-        timed_out = not finished or time.monotonic() > deadline - spare
-        room = _EXACT_SWITCHES // max(len(problem.env.network.switches), 1) - len(exact)
-        loose = [problem.steps[i] for i in np.argsort(-excess) if problem.steps[i] not in exact]
-        if not branch or timed_out or relative_gap(best.cost, bound) <= gap or not loose[:room]:
+        timed_out = not finished or time.monotonic() > search_end
+        if timed_out or relative_gap(best.cost, bound) <= gap:
             return Result(best, bound, timed_out)
-        exact.update(loose[:room])
-        relaxation = Relaxation(problem, exact, deadline - spare)
+        if not (hours := _loose_hours(problem, candidate.costs - relaxed, exact)):
+            return Result(best, bound, False)
+        exact.update(hours)
+        relaxation = Relaxation(problem, exact, search_end)
+
+
+def _first_schedule(
+    problem: Problem, relaxation: Relaxation, gap: float, deadline: float
+) -> tuple[tuple[list[int], list[int]], np.ndarray]:
+    """The best of the LP's own order of repairs and of local searches, with its dispatch."""
+    order, hardened = relaxation.read(relaxation.root.x)
+    guides = {tuple(order): relaxed_dispatch(problem, order, hardened)}
+
+    def cost(order: tuple[int, ...]) -> float:
+        return float(step_costs(problem, guides[order]).sum())
+
+    if (
+        "repair" in problem.env.controls
+        and relative_gap(cost(*guides), relaxation.root.bound) > gap
+    ):
+        search = OrderSearch(problem, hardened)
+        for start in (search.greedy(), order):
+            if (found := tuple(search.improve(start, deadline))) not in guides:
+                guides[found] = relaxed_dispatch(problem, list(found), hardened)
+    chosen = min(guides, key=cost)
+    return (list(chosen), hardened), guides[chosen]
+
+
+def _loose_hours(problem: Problem, excess: np.ndarray, exact: set[int]) -> list[int]:
+    """The hours to make exact next: all that fit, or else those where the plan costs more."""
+    room = _EXACT_SWITCHES // max(len(problem.env.network.switches), 1) - len(exact)
+    hours = [t for t in problem.steps if t not in exact]
+    if len(hours) > min(room, 24):
+        hours = [t for t in hours if excess[t - problem.steps.start] > 1e-3 * excess.max()]
+    return hours if len(hours) <= room else []
 
 
 def _polish(problem: Problem, candidate: Candidate, deadline: float) -> Candidate:

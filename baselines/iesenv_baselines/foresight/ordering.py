@@ -1,0 +1,116 @@
+"""A quick search for good orders of repair, on the LP of one average hour."""
+
+import heapq
+import time
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from iesenv.physics.highs import new_solver, run
+from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.relaxation import LAWS
+
+
+class OrderSearch:
+    """Prices an order by the cost of an average hour in each state of repair that it goes through.
+
+    Every usable switch is closed, flow laws are dropped, and each store spreads its energy evenly
+    over the outage. That is no bound and no plan, but it ranks orders well at 0.2 ms a state.
+    """
+
+    def __init__(self, problem: Problem, hardened: Collection[int] = ()) -> None:
+        env, timeline = problem.env, problem.timeline
+        period, solved = timeline.period, env.dispatcher
+        self.problem, self._period = problem, period
+        self.outages = {o.asset: o for o in problem.outages if o.asset not in hardened}
+        hours = slice(min(problem.restore_start, problem.steps.stop - 1), problem.steps.stop)
+        self._upper, self._cost = timeline.upper[hours].mean(0), timeline.cost[hours].mean(0)
+        self._constant = float(timeline.constant[hours].mean())
+        self._elapsed = np.append(0, timeline.constant.cumsum() / (self._constant or 1)).tolist()
+
+        work = sum(o.repair_steps for o in self.outages.values()) / max(env.scenario.crews, 1)
+        first = min((o.fails for o in self.outages.values()), default=0)
+        lasting = work + problem.restore_start - max(first, problem.steps.start)
+        capacity = np.array([store.capacity_mwh for store in env.case.storages])
+        energy = (env.state.stored + capacity) / 2 if first > env.state.t else env.state.stored
+        allowed = energy / max(0.7 * lasting, 1)
+        self._upper[solved.discharge] = np.minimum(self._upper[solved.discharge], allowed)
+        self._upper[solved.charge] = 0
+
+        kept = ~np.isin(period.row_family, LAWS)
+        self._solver = new_solver(
+            period.matrix[kept],
+            (period.row_lower[kept], period.row_upper[kept]),
+            (period.lower, self._upper),
+            self._cost / solved.scale,
+            presolve="off",
+            simplex_dual_edge_weight_strategy=0,
+        )
+        self._columns = np.arange(len(self._upper), dtype=np.int32)
+        self._known: dict[frozenset[int], float] = {}
+
+    def hourly(self, out: frozenset[int]) -> float:
+        """The cost of an average hour while these assets are out."""
+        if out not in self._known:
+            env, period = self.problem.env, self._period
+            damaged = np.zeros(len(env.network.assets), dtype=bool)
+            damaged[list(out)] = True
+            active = env.network.usable(damaged)
+            if "switching" not in env.controls:
+                active[env.network.branches] &= env.network.normally_closed
+            on = active[period.part]
+            lower = np.where(on, period.lower, period.off_lower)
+            upper = np.where(on, self._upper, period.off_upper)
+            self._solver.changeColsBounds(len(on), self._columns, lower, upper)
+            run(self._solver)
+            cost = self._solver.getObjectiveValue() * env.dispatcher.scale + self._constant
+            self._known[out] = round(cost, 4)
+        return self._known[out]
+
+    def price(self, order: Sequence[int]) -> float:
+        """The estimated cost from the first repair on."""
+        problem, stop = self.problem, self.problem.steps.stop
+        now, done = problem.restore_start, dict(problem.env.state.jobs)
+        free = sorted([*done.values(), *[now] * (problem.env.scenario.crews - len(done))])
+        for asset in order:
+            outage = self.outages[asset]
+            done[asset] = max(free[0], outage.fails) + outage.repair_steps if free else stop
+            if free:
+                heapq.heapreplace(free, done[asset])
+        out, total, now = frozenset(done), 0.0, min(now, stop)
+        for asset, back in sorted(done.items(), key=lambda item: item[1]):
+            if (back := min(back, stop)) > now:
+                total += self.hourly(out) * (self._elapsed[back] - self._elapsed[now])
+                now = back
+            out -= {asset}
+        return total + self.hourly(out) * (self._elapsed[stop] - self._elapsed[now])
+
+    def greedy(self) -> list[int]:
+        """Built from the back: last comes the job whose absence costs least per crew hour."""
+        left: list[int] = []
+        while rest := [asset for asset in self.outages if asset not in left]:
+            base = self.hourly(frozenset(left))
+            harm = {
+                asset: (self.hourly(frozenset([*left, asset])) - base + 1e-3)
+                / self.outages[asset].repair_steps
+                for asset in rest
+            }
+            left.insert(0, min(rest, key=harm.__getitem__))
+        return left
+
+    def improve(self, order: Sequence[int], deadline: float = np.inf) -> list[int]:
+        """Move or swap one job at a time while that lowers the price."""
+        best, lowest = list(order), self.price(order)
+        improved = True
+        while improved:
+            improved = False
+            for i, j in np.ndindex(len(best), len(best)):
+                if time.monotonic() > deadline:
+                    return best
+                moved, swapped = best.copy(), best.copy()
+                moved.insert(i, moved.pop(j))
+                swapped[i], swapped[j] = best[j], best[i]
+                for trial in (moved, swapped)[: (i != j) + (i + 1 < j)]:
+                    if (price := self.price(trial)) < lowest - 1e-6:
+                        best, lowest, improved = trial, price, True
+        return best
