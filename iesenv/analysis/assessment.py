@@ -1,0 +1,222 @@
+"""Sequential Monte Carlo assessment of nodal resilience, after Bao et al. (2020)."""
+
+import math
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from iesenv.analysis.batch import Runner
+from iesenv.analysis.episodes import Agent, Setup, versions
+from iesenv.analysis.recovery import RepeatingDispatcher, load_nodes, play
+from iesenv.analysis.resilience import NAMES
+from iesenv.case import CARRIERS
+from iesenv.case.network import Network
+from iesenv.env.core import unwrap
+from iesenv.env.state import Phase
+from iesenv.errors import InputError
+from iesenv.files import fingerprint
+from iesenv.hazards import Hazard
+from iesenv.hazards.splits import SPLITS
+
+#: The name of the paper's operator, who is passive but repairs in random order.
+RANDOM_ORDER = "random-order"
+#: Samples in a task. The stopping rule is tried after each task, from LEAST_SAMPLES on.
+CHUNK, LEAST_SAMPLES = 25, 100
+DEFAULT_COV, MOST_SAMPLES = 0.05, 10_000
+_OUTCOMES = ("faults", "recovered_at_h", "lost_mwh", "lost_value")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is assessed. Sample n depends only on the seed, n, the hazard and the exposed parts."""
+
+    setup: Setup
+    #: Draws the disasters. The environment keeps its spaces, whichever hazard this is.
+    hazard: Hazard
+    #: None repairs in random order.
+    agent: Agent | None = None
+    seed: int = 0
+
+    def __call__(self, span: list[int]) -> dict[str, Any]:
+        """Play a range of samples, as a batch task. Curves and nodes come back as moments."""
+        env = self.agent.make_env(self.setup) if self.agent else self.setup.make()
+        inner = unwrap(env)
+        inner.dispatcher = RepeatingDispatcher(inner.period)
+        rows, nodes, curves, phases = [], [], [], []
+        for number in range(*span):
+            # The first entry keeps these streams apart from those of the numbered scenarios.
+            disaster, operator = np.random.default_rng([len(SPLITS), self.seed, number]).spawn(2)
+            scenario = self.hazard.sample(inner.network, disaster)
+            course, value = play(env, scenario, self.agent, operator)
+            outcomes = (len(scenario.damage), course.end, float(course.lost[:-1].sum()), value)
+            rows.append(course.metrics() | dict(zip(_OUTCOMES, outcomes, strict=True)))
+            nodes.append(_moments(course.nodal_curtailment()))
+            curves.append(_moments(1 - course.supply()))
+            starts = [course.event_start, course.event_end, course.restore_start, course.end]
+            phase = np.searchsorted(starts, np.arange(course.end + 1), side="right")
+            phases.append(np.eye(len(Phase))[phase])
+        totals = {"nodes": nodes, "curves": curves, "phases": phases}
+        return {"samples": rows} | {key: _total(v).tolist() for key, v in totals.items()}
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Tidy tables of means, each with the `low` and `high` ends of its 95 % confidence interval."""
+
+    study: Study
+    network: Network
+    #: "cov" if the coefficient of variation met its target, otherwise "samples".
+    stopped_by: str
+    #: One row for each sample, metric, node with a load, and hour and carrier.
+    samples: pd.DataFrame
+    system: pd.DataFrame
+    nodes: pd.DataFrame
+    curves: pd.DataFrame
+
+    @property
+    def operator(self) -> str:
+        return self.study.agent.name if self.study.agent else RANDOM_ORDER
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as plain data. A metric of a carrier without load is 0."""
+        system = self.system.set_index("metric")
+        means = dict.fromkeys(self.samples.columns.drop("sample"), 0.0) | system["mean"].to_dict()
+        cov = variation(self.samples)
+        return {
+            "format": "iesenv-assessment",
+            "version": 1,
+            "env": self.study.setup.env_id,
+            "case": self.network.case.name,
+            "hazard": self.study.hazard.data(),
+            "agent": self.operator,
+            "seed": self.study.seed,
+            "versions": versions(),
+            "samples": len(self.samples),
+            "stopped_by": self.stopped_by,
+            "cov": cov if math.isfinite(cov) else None,
+            "system": means,
+            "intervals": {name: [row.low, row.high] for name, row in system.dropna().iterrows()},
+            "nodes": {
+                metric: dict(zip(rows["node"], rows["mean"], strict=True))
+                for metric, rows in self.nodes.groupby("metric", sort=False)
+            },
+        }
+
+
+def assess(
+    study: Study,
+    samples: int | None = None,
+    cov: float | None = None,
+    runner: Runner = Runner(),  # noqa: B008
+) -> Assessment:
+    """Sample until the coefficient of variation is at most `cov`, or there are `samples`.
+
+    Without `samples` they are 0.05 and 10,000 by default. The result does not depend on how the
+    runner shares out the work.
+    """
+    if samples is not None and samples < 1:
+        raise InputError(f"samples: is {samples}. Give 1 or more.")
+    if cov is not None and not 0 < cov < 1:
+        raise InputError(f"cov: is {cov}. Give a share between 0 and 1, such as {DEFAULT_COV}.")
+    if samples is None and cov is None:
+        cov = DEFAULT_COV
+    most = samples or MOST_SAMPLES
+    agent = (study.agent.fingerprint or uuid.uuid4().hex) if study.agent else RANDOM_ORDER
+    inputs = fingerprint(study.setup.fingerprint(), study.hazard, agent, study.seed, versions())
+    chunks: list[dict[str, Any]] = []
+    rows: list[dict[str, float]] = []
+    wanted = min(LEAST_SAMPLES, most) if cov else most
+    while len(rows) < most:
+        spans = [[first, min(first + CHUNK, most)] for first in range(len(rows), wanted, CHUNK)]
+        done = runner.map(study, spans, f"samples {len(rows) + 1}-{spans[-1][1]}", inputs)
+        table = pd.DataFrame(rows + [row for chunk in done for row in chunk["samples"]])
+        for chunk in done:
+            chunks.append(chunk)
+            rows += chunk["samples"]
+            if cov and len(rows) >= LEAST_SAMPLES and variation(table[: len(rows)]) <= cov:
+                return _summarise(study, chunks, "cov")
+        if cov:
+            # The coefficient falls with the root of the count. Few rounds keep the workers busy.
+            growth = min(1.1 * (variation(table) / cov) ** 2, 10)
+            wanted = min(math.ceil(len(rows) * growth), most)
+    return _summarise(study, chunks, "samples")
+
+
+def variation(samples: pd.DataFrame) -> float:
+    """The largest standard error over mean among the carriers that lose load (equation 45)."""
+    if len(samples) < 2:
+        return math.inf
+    losses = samples[[names[0] for names in NAMES.values()]]
+    losses = losses.loc[:, losses.mean() > 0]
+    return float(max(losses.sem() / losses.mean(), default=0.0))
+
+
+def _moments(values: np.ndarray) -> np.ndarray:
+    return np.stack([values, values**2], axis=-1)
+
+
+def _total(arrays: list[Any]) -> np.ndarray:
+    """Their sum. One that ends before the others holds its last row, as a recovered system does."""
+    rows = np.arange(max(map(len, arrays)))
+    return np.asarray(sum(np.asarray(a)[np.minimum(rows, len(a) - 1)] for a in arrays))
+
+
+def _estimate(moments: np.ndarray, count: int) -> np.ndarray:
+    """Means and Student's 95 % intervals from sums and sums of squares. One sample gives NaN."""
+    mean, square = np.moveaxis(moments / count, -1, 0)
+    half = stdtrit(count - 1, 0.975) * np.sqrt((square - mean**2).clip(0) / max(count - 1, 1))
+    return np.array([mean, mean - half, mean + half])
+
+
+def _summarise(study: Study, chunks: list[dict[str, Any]], stopped_by: str) -> Assessment:
+    network = unwrap(study.setup.make()).network
+    samples = pd.DataFrame([row for chunk in chunks for row in chunk["samples"]])
+    count, at = len(samples), load_nodes(network)
+    totals = {key: _total([c[key] for c in chunks]) for key in ("nodes", "curves", "phases")}
+    present = [CARRIERS[c] for c in np.unique(network.carrier[at])]
+
+    owner = {name: carrier for carrier in present for name in NAMES[carrier]}
+    owner |= dict.fromkeys(("SEL", "EPL", *_OUTCOMES), "all")
+    mean, low, high = _estimate(_moments(samples[list(owner)].to_numpy()).sum(axis=0), count)
+    system = {"metric": list(owner), "carrier": list(owner.values())}
+    system |= {"mean": mean, "low": low, "high": high}
+
+    mean, low, high = _estimate(totals["nodes"], count).clip(0, 1)
+    carriers = [CARRIERS[c] for c in network.carrier[at]]
+    nodes = pd.DataFrame(
+        {
+            "node": [network.ids[node] for node in at],
+            "carrier": carriers,
+            "region": [network.regions[node] for node in at],
+            "metric": [NAMES[carrier][0] for carrier in carriers],
+        }
+    ).assign(mean=mean, low=low, high=high)
+    # Nodes that are always shed together share a rank, whatever their rounding errors.
+    by_carrier = nodes["mean"].round(9).groupby(nodes["carrier"])
+    nodes["rank"] = by_carrier.rank(method="min", ascending=False).astype(int)
+
+    mean, high, low = 1 - _estimate(totals["curves"], count).clip(0, 1)
+    # The phase of the median sample, which never runs backwards.
+    median = (totals["phases"].cumsum(axis=1) >= count / 2).argmax(axis=1)
+    hours = pd.DataFrame(
+        {"hour": range(len(mean)), "phase": [Phase(p).name.lower() for p in median]}
+    )
+    hours["recovered"] = totals["phases"][:, Phase.RECOVERED] / count
+    curves = [
+        hours.assign(carrier=carrier, supply=mean[:, c], low=low[:, c], high=high[:, c])
+        for c, carrier in enumerate(CARRIERS)
+        if carrier in present
+    ]
+    return Assessment(
+        study,
+        network,
+        stopped_by,
+        samples.reset_index(names="sample"),
+        pd.DataFrame(system),
+        nodes.sort_values("rank", kind="stable").sort_values("carrier", kind="stable"),
+        pd.concat(curves, ignore_index=True),
+    )

@@ -1,0 +1,133 @@
+"""One sampled disaster, played through the environment until everything is repaired."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.analysis.episodes import Agent
+from iesenv.analysis.resilience import Course
+from iesenv.case.network import Network
+from iesenv.env.actions import Command
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.dispatch import Dispatcher
+from iesenv.env.state import Phase
+from iesenv.errors import InputError
+from iesenv.hazards import Scenario
+from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv.physics import Timeline
+
+#: The most by which a load's value is raised, relative to itself, to break ties at random.
+_TIE_BREAK = 1e-5
+#: A loss below this many MW is the solver's rounding.
+_ROUNDING_MW = 1e-7
+
+
+class RepeatingDispatcher(Dispatcher):
+    """Solves only when an hour differs from the last. Most hours of a long repair do not."""
+
+    _question: list[bytes] | None = None
+    _answer: np.ndarray
+
+    def forget(self) -> None:
+        super().forget()
+        self._question = None
+
+    def solve(self, timeline: Timeline, t: int, *given: Any) -> np.ndarray:  # type: ignore[override]
+        arrays = (timeline.upper[t], timeline.cost[t], *given)
+        question = [b"" if array is None else array.tobytes() for array in arrays]
+        if question != self._question:
+            self._answer, self._question = super().solve(timeline, t, *given), question
+        return self._answer.copy()
+
+
+def until_recovery(scenario: Scenario, network: Network) -> Scenario:
+    """The scenario with a horizon that outlasts its repairs, in whatever order they are made."""
+    if scenario.adaptive:
+        raise InputError("hazard: it chooses damage instead of drawing it. Give a --wind.")
+    jobs = [damage.repair_steps for damage in scenario.damage]
+    if jobs and not scenario.crews:
+        raise InputError("crews: with none, the system never recovers. Give --crews 1 or more.")
+    first = max([scenario.restore_start, *(damage.step for damage in scenario.damage)])
+    # No crew is idle while a job waits, so the last job starts by the time the rest are shared out.
+    longest = max(jobs, default=0)
+    needed = first + (sum(jobs) - longest) // max(scenario.crews, 1) + longest + 1
+    if network.case.stepwise_energisation:
+        needed += len(network.case.nodes)
+    if needed > MAX_HORIZON:
+        raise InputError(
+            f"crews: {scenario.crews} may need {needed} hours for {len(jobs)} repairs, and an "
+            f"episode has at most {MAX_HORIZON}. Give more --crews."
+        )
+    horizon = max(scenario.horizon, needed)
+    factors = {name: tuple(np.resize(f, horizon).tolist()) for name, f in scenario.factors.items()}
+    return scenario.model_copy(update={"horizon": horizon, "factors": factors})
+
+
+def load_nodes(network: Network) -> np.ndarray:
+    """The nodes that have a demand, in the case's order."""
+    return np.unique(network.node_of[network.loads][[x.peak_mw > 0 for x in network.case.loads]])
+
+
+def play(
+    env: gym.Env[Any, Any], scenario: Scenario, agent: Agent | None, rng: np.random.Generator
+) -> tuple[Course, float]:
+    """The course of a disaster at the `load_nodes`, and the value of the load lost in it.
+
+    Without an agent, repairs are made in random order and all else is passive, as in Bao et al.
+    """
+    inner = unwrap(env)
+    network = inner.network
+    last_failure = max((damage.step for damage in scenario.damage), default=0)
+    options = {"scenario": until_recovery(scenario, network)}
+    observation, _ = env.reset(seed=int(rng.integers(2**62)), options=options)
+    _break_ties(inner, rng)
+    steps = _random_order(inner, rng) if agent is None else _follow(env, agent, observation)
+    state, served, repaired = inner.state, [], False
+    while not repaired:
+        repaired = state.phase == Phase.RECOVERED and state.t >= last_failure
+        next(steps)
+        served.append(state.served)
+    # Under stepwise energisation the live area goes on growing after the last repair.
+    while inner.topology.stepwise and state.t < inner.scenario.horizon:
+        before = state.layout.live
+        next(steps)
+        if not (state.layout.live > before).any():
+            break
+        served.append(state.served)
+    demand = inner.timeline.demand[: len(served)]
+    lost = demand - served
+    lost[lost < _ROUNDING_MW] = 0
+    nodes = load_nodes(network)
+    at = [np.flatnonzero(network.node_of[network.loads] == node) for node in nodes]
+    course = Course(
+        np.column_stack([demand[:, loads].sum(axis=1) for loads in at]),
+        np.column_stack([lost[:, loads].sum(axis=1) for loads in at]),
+        network.carrier[nodes],
+        scenario.event_start,
+        scenario.event_end,
+        scenario.restore_start,
+    )
+    return course, float((lost[:-1].sum(axis=0) * inner.builder.value).sum())
+
+
+def _break_ties(env: DisasterEnv, rng: np.random.Generator) -> None:
+    """Among equally valuable loads the solver would shed by their order in the case file."""
+    timeline, raised = env.timeline, _TIE_BREAK * rng.random(len(env.case.loads))
+    timeline.cost[:, env.dispatcher.draw] *= 1 + raised
+    timeline.constant[:] += timeline.demand @ (raised * env.builder.value)
+
+
+def _random_order(env: DisasterEnv, rng: np.random.Generator) -> Iterator[Any]:
+    command = Command.passive(env.network)
+    command.repair = rng.random(len(command.repair))
+    while True:
+        yield env.apply(command)
+
+
+def _follow(env: gym.Env[Any, Any], agent: Agent, observation: np.ndarray) -> Iterator[Any]:
+    policy = agent.start(env)
+    while True:
+        observation, *outcome = env.step(policy(observation))
+        yield outcome

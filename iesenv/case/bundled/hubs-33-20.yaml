@@ -1,0 +1,461 @@
+format: iesenv-case
+version: 1
+name: hubs-33-20
+description: The meshed 33-bus system and the Belgian gas network, joined by seven energy hubs
+notes:
+- The published networks were read in public secondary copies, not in the original publications.
+- "From Bao, Ding, Sang, Li, Shao and Yan (2020): DC flow on all 37 lines, the six cables, six
+  generators of 1 MW, the hubs' nodes and efficiencies, heat demand at 0.9 of a hub's electric
+  demand, the two driven gas sources and their buses, the shares of sectors and services, their
+  values (Table 2, read per MWh for gas too), fragilities and repair times. Demand is constant."
+- "Electricity: reactances and loads from Baran and Wu (1989). Assumed: the line and grid ratings;
+  the generators' buses, three of them in area 3 as the paper implies; that every bus is a
+  substation (the paper's equation 7), whose curve is read in mph."
+- "Gas: topology, lengths, Weymouth constants and nine loads from De Wolf and Smeers (2000), with
+  parallel pipes merged, which makes two compressors of three. Assumed scaling: a load of 1 million
+  m³/day becomes 0.1 MW, 66.2 bar becomes 4 bar, lengths shrink 40 times, and the relative drop in
+  squared pressure shrinks 100 times. The sources keep their published proportions at 0.21 MW per
+  million m³/day, just enough for every load and every CHP unit. Also assumed: the fuel-driven
+  source at node 1, drives that draw 15 kW per MW, 3.7 bar as the lowest pressure, the compressors'
+  ratio, and pipe capacities at the most that each could be asked to carry."
+- "Hubs. Assumed: a hub's electric demand is its bus's load. Its CHP unit, boiler and heat pump can
+  each give its whole heat demand, the only limit that the paper's equation 10 sets. Its
+  transformer is lossless, works both ways and never limits. Generators and CHP units form islands."
+- "Assumed: positions, and the weather areas as three bands of eleven buses. Area 1 is the east,
+  with the drive of the largest gas source, and area 3 the west. A line is in its first bus's area."
+power_flow: dc
+fragilities:
+  cable: {wind: {points: [[0, 0.005]]}, pga: {lognormal: [[0.24, 0.25, 0.04], [0.33, 0.2, 0.12], [0.58, 0.15, 0.5], [0.89, 0.15, 0.8]]}, repair_hours: 2}
+nodes:
+- {id: e1, carrier: electricity, position: [0.0, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e2, carrier: electricity, position: [0.25, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e3, carrier: electricity, position: [0.5, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e4, carrier: electricity, position: [0.75, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e5, carrier: electricity, position: [1.0, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e6, carrier: electricity, position: [1.25, 1.2], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e7, carrier: electricity, position: [1.5, 1.2], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e8, carrier: electricity, position: [1.75, 0.9], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e9, carrier: electricity, position: [2.05, 1.1], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e10, carrier: electricity, position: [2.3, 0.87], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e11, carrier: electricity, position: [2.5, 0.64], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e12, carrier: electricity, position: [2.75, 0.41], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e13, carrier: electricity, position: [3.05, 0.57], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e14, carrier: electricity, position: [3.25, 0.84], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e15, carrier: electricity, position: [3.35, 1.2], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e16, carrier: electricity, position: [3.65, 1.07], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e17, carrier: electricity, position: [3.95, 1.07], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e18, carrier: electricity, position: [4.15, 1.36], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e19, carrier: electricity, position: [0.5, 0.41], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e20, carrier: electricity, position: [0.88, 0.41], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e21, carrier: electricity, position: [1.38, 0.41], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e22, carrier: electricity, position: [2.12, 0.41], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e23, carrier: electricity, position: [0.62, 2.26], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e24, carrier: electricity, position: [1.0, 2.26], region: area-3, base_kv: 12.66, fragility: substation}
+- {id: e25, carrier: electricity, position: [1.62, 2.26], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e26, carrier: electricity, position: [1.5, 1.76], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e27, carrier: electricity, position: [1.82, 1.76], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e28, carrier: electricity, position: [2.15, 1.76], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e29, carrier: electricity, position: [2.48, 1.76], region: area-2, base_kv: 12.66, fragility: substation}
+- {id: e30, carrier: electricity, position: [2.8, 1.76], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e31, carrier: electricity, position: [3.12, 1.76], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e32, carrier: electricity, position: [3.45, 1.76], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: e33, carrier: electricity, position: [3.77, 1.76], region: area-1, base_kv: 12.66, fragility: substation}
+- {id: hub24, carrier: electricity, position: [1.0, 2.59], region: area-3, base_kv: 12.66}
+- {id: hub25, carrier: electricity, position: [1.62, 2.59], region: area-2, base_kv: 12.66}
+- {id: hub7, carrier: electricity, position: [1.65, 1.48], region: area-2, base_kv: 12.66}
+- {id: hub8, carrier: electricity, position: [1.39, 0.78], region: area-2, base_kv: 12.66}
+- {id: hub30, carrier: electricity, position: [2.8, 2.12], region: area-1, base_kv: 12.66}
+- {id: hub14, carrier: electricity, position: [3.55, 0.57], region: area-1, base_kv: 12.66}
+- {id: hub33, carrier: electricity, position: [3.77, 2.12], region: area-1, base_kv: 12.66}
+- {id: g1, carrier: gas, position: [0.1, 2.3], pressure_bar: [3.7, 4.0]}
+- {id: g2, carrier: gas, position: [0.5, 2.2], pressure_bar: [3.7, 4.0]}
+- {id: g3, carrier: gas, position: [0.9, 2.0], pressure_bar: [3.7, 4.0]}
+- {id: g4, carrier: gas, position: [1.5, 1.7], pressure_bar: [3.7, 4.0]}
+- {id: g5, carrier: gas, position: [3.2, 2.4], pressure_bar: [3.7, 4.0]}
+- {id: g6, carrier: gas, position: [2.8, 2.2], pressure_bar: [3.7, 4.0]}
+- {id: g7, carrier: gas, position: [2.3, 1.95], pressure_bar: [3.7, 4.0]}
+- {id: g8, carrier: gas, position: [0.1, 0.9], pressure_bar: [3.7, 4.0]}
+- {id: g9, carrier: gas, position: [0.5, 0.8], pressure_bar: [3.7, 4.0]}
+- {id: g10, carrier: gas, position: [1.0, 0.9], pressure_bar: [3.7, 4.0]}
+- {id: g11, carrier: gas, position: [1.5, 0.7], pressure_bar: [3.7, 4.0]}
+- {id: g12, carrier: gas, position: [2.1, 0.9], pressure_bar: [3.7, 4.0]}
+- {id: g13, carrier: gas, position: [2.7, 0.8], pressure_bar: [3.7, 4.0]}
+- {id: g14, carrier: gas, position: [3.1, 1.1], pressure_bar: [3.7, 4.0]}
+- {id: g15, carrier: gas, position: [3.6, 1.3], pressure_bar: [3.7, 4.0]}
+- {id: g16, carrier: gas, position: [4.1, 1.5], pressure_bar: [3.7, 4.0]}
+- {id: g17, carrier: gas, position: [1.9, 0.3], pressure_bar: [3.7, 4.0]}
+- {id: g18, carrier: gas, position: [2.5, 0.2], pressure_bar: [3.7, 4.0]}
+- {id: g19, carrier: gas, position: [3.3, 0.3], pressure_bar: [3.7, 4.0]}
+- {id: g20, carrier: gas, position: [3.9, 0.45], pressure_bar: [3.7, 4.0]}
+- {id: h24, carrier: heat, position: [1.0, 2.59], region: area-3}
+- {id: h25, carrier: heat, position: [1.62, 2.59], region: area-2}
+- {id: h7, carrier: heat, position: [1.65, 1.48], region: area-2}
+- {id: h8, carrier: heat, position: [1.39, 0.78], region: area-2}
+- {id: h30, carrier: heat, position: [2.8, 2.12], region: area-1}
+- {id: h14, carrier: heat, position: [3.55, 0.57], region: area-1}
+- {id: h33, carrier: heat, position: [3.77, 2.12], region: area-1}
+branches:
+- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 5.0, r_ohm: 0.0922, x_ohm: 0.047}
+- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 5.0, r_ohm: 0.493, x_ohm: 0.2511}
+- {id: e3-e4, from_node: e3, to_node: e4, kind: line, capacity_mw: 3.5, r_ohm: 0.366, x_ohm: 0.1864}
+- {id: e4-e5, from_node: e4, to_node: e5, kind: cable, capacity_mw: 3.5, r_ohm: 0.3811, x_ohm: 0.1941}
+- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, r_ohm: 0.819, x_ohm: 0.707}
+- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 1.8, r_ohm: 0.1872, x_ohm: 0.6188}
+- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 1.8, r_ohm: 0.7114, x_ohm: 0.2351}
+- {id: e8-e9, from_node: e8, to_node: e9, kind: cable, capacity_mw: 1.8, r_ohm: 1.03, x_ohm: 0.74}
+- {id: e9-e10, from_node: e9, to_node: e10, kind: line, capacity_mw: 1.8, r_ohm: 1.044, x_ohm: 0.74}
+- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 1.8, r_ohm: 0.1966, x_ohm: 0.065}
+- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 1.8, r_ohm: 0.3744, x_ohm: 0.1238}
+- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 1.8, r_ohm: 1.468, x_ohm: 1.155}
+- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 1.8, r_ohm: 0.5416, x_ohm: 0.7129}
+- {id: e14-e15, from_node: e14, to_node: e15, kind: cable, capacity_mw: 1.8, r_ohm: 0.591, x_ohm: 0.526}
+- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 1.8, r_ohm: 0.7463, x_ohm: 0.545}
+- {id: e16-e17, from_node: e16, to_node: e17, kind: cable, capacity_mw: 1.8, r_ohm: 1.289, x_ohm: 1.721}
+- {id: e17-e18, from_node: e17, to_node: e18, kind: line, capacity_mw: 1.8, r_ohm: 0.732, x_ohm: 0.574}
+- {id: e2-e19, from_node: e2, to_node: e19, kind: line, capacity_mw: 1.8, r_ohm: 0.164, x_ohm: 0.1565}
+- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 1.8, r_ohm: 1.5042, x_ohm: 1.3554}
+- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 1.8, r_ohm: 0.4095, x_ohm: 0.4784}
+- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 1.8, r_ohm: 0.7089, x_ohm: 0.9373}
+- {id: e3-e23, from_node: e3, to_node: e23, kind: line, capacity_mw: 1.8, r_ohm: 0.4512, x_ohm: 0.3083}
+- {id: e23-e24, from_node: e23, to_node: e24, kind: cable, capacity_mw: 1.8, r_ohm: 0.898, x_ohm: 0.7091}
+- {id: e24-e25, from_node: e24, to_node: e25, kind: cable, capacity_mw: 1.8, r_ohm: 0.896, x_ohm: 0.7011}
+- {id: e6-e26, from_node: e6, to_node: e26, kind: line, capacity_mw: 1.8, r_ohm: 0.203, x_ohm: 0.1034}
+- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 1.8, r_ohm: 0.2842, x_ohm: 0.1447}
+- {id: e27-e28, from_node: e27, to_node: e28, kind: line, capacity_mw: 1.8, r_ohm: 1.059, x_ohm: 0.9337}
+- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 1.8, r_ohm: 0.8042, x_ohm: 0.7006}
+- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 1.8, r_ohm: 0.5075, x_ohm: 0.2585}
+- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 1.8, r_ohm: 0.9744, x_ohm: 0.963}
+- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 1.8, r_ohm: 0.3105, x_ohm: 0.3619}
+- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 1.8, r_ohm: 0.341, x_ohm: 0.5302}
+- {id: e21-e8, from_node: e21, to_node: e8, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0}
+- {id: e9-e15, from_node: e9, to_node: e15, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0}
+- {id: e12-e22, from_node: e12, to_node: e22, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0}
+- {id: e18-e33, from_node: e18, to_node: e33, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5}
+- {id: e25-e29, from_node: e25, to_node: e29, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5}
+- {id: transformer-24, from_node: e24, to_node: hub24, kind: transformer, capacity_mw: 0.84, x_ohm: 1.0}
+- {id: transformer-25, from_node: e25, to_node: hub25, kind: transformer, capacity_mw: 0.84, x_ohm: 1.0}
+- {id: transformer-7, from_node: e7, to_node: hub7, kind: transformer, capacity_mw: 0.4, x_ohm: 1.0}
+- {id: transformer-8, from_node: e8, to_node: hub8, kind: transformer, capacity_mw: 0.4, x_ohm: 1.0}
+- {id: transformer-30, from_node: e30, to_node: hub30, kind: transformer, capacity_mw: 0.4, x_ohm: 1.0}
+- {id: transformer-14, from_node: e14, to_node: hub14, kind: transformer, capacity_mw: 0.24, x_ohm: 1.0}
+- {id: transformer-33, from_node: e33, to_node: hub33, kind: transformer, capacity_mw: 0.12, x_ohm: 1.0}
+- {id: g1-g2, from_node: g1, to_node: g2, kind: pipe, capacity_mw: 2.45, length_km: 0.1, weymouth: 9937.6}
+- {id: g2-g3, from_node: g2, to_node: g3, kind: pipe, capacity_mw: 2.45, length_km: 0.15, weymouth: 6624.8}
+- {id: g3-g4, from_node: g3, to_node: g4, kind: pipe, capacity_mw: 2.45, length_km: 0.65, weymouth: 382.21}
+- {id: g5-g6, from_node: g5, to_node: g6, kind: pipe, capacity_mw: 1.05, length_km: 1.075, weymouth: 27.46}
+- {id: g6-g7, from_node: g6, to_node: g7, kind: pipe, capacity_mw: 1.25, length_km: 0.725, weymouth: 40.716}
+- {id: g7-g4, from_node: g7, to_node: g4, kind: pipe, capacity_mw: 2.65, length_km: 0.475, weymouth: 62.148}
+- {id: g4-g14, from_node: g4, to_node: g14, kind: pipe, capacity_mw: 3.45, length_km: 1.375, weymouth: 180.68}
+- {id: g8-g9, from_node: g8, to_node: g9, kind: compressor, capacity_mw: 4.65, length_km: 0.125, weymouth: 2502.1, max_ratio: 1.08}
+- {id: g9-g10, from_node: g9, to_node: g10, kind: pipe, capacity_mw: 4.65, length_km: 0.5, weymouth: 625.52}
+- {id: g10-g11, from_node: g10, to_node: g11, kind: pipe, capacity_mw: 4.65, length_km: 0.625, weymouth: 500.44}
+- {id: g11-g12, from_node: g11, to_node: g12, kind: pipe, capacity_mw: 4.65, length_km: 1.05, weymouth: 236.61}
+- {id: g12-g13, from_node: g12, to_node: g13, kind: pipe, capacity_mw: 4.65, length_km: 1.0, weymouth: 248.44}
+- {id: g13-g14, from_node: g13, to_node: g14, kind: pipe, capacity_mw: 4.65, length_km: 0.125, weymouth: 1987.5}
+- {id: g14-g15, from_node: g14, to_node: g15, kind: pipe, capacity_mw: 3.05, length_km: 0.25, weymouth: 993.76}
+- {id: g15-g16, from_node: g15, to_node: g16, kind: pipe, capacity_mw: 2.0, length_km: 0.625, weymouth: 397.5}
+- {id: g11-g17, from_node: g11, to_node: g17, kind: pipe, capacity_mw: 0.6, length_km: 0.2625, weymouth: 14.091}
+- {id: g17-g18, from_node: g17, to_node: g18, kind: compressor, capacity_mw: 0.6, length_km: 0.65, weymouth: 1.7584, max_ratio: 1.08}
+- {id: g18-g19, from_node: g18, to_node: g19, kind: pipe, capacity_mw: 0.6, length_km: 2.45, weymouth: 0.46652}
+- {id: g19-g20, from_node: g19, to_node: g20, kind: pipe, capacity_mw: 0.35, length_km: 0.15, weymouth: 7.6196}
+loads:
+- {id: e2-res-lighting, node: e2, peak_mw: 0.0175, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e2-res-appliances, node: e2, peak_mw: 0.0175, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e2-com-heating, node: e2, peak_mw: 0.0175, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e2-com-lighting, node: e2, peak_mw: 0.0175, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e2-ind-processing, node: e2, peak_mw: 0.015, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e2-ind-heating, node: e2, peak_mw: 0.015, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e3-res-lighting, node: e3, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e3-res-appliances, node: e3, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e3-com-heating, node: e3, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e3-com-lighting, node: e3, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e3-ind-processing, node: e3, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e3-ind-heating, node: e3, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e4-res-lighting, node: e4, peak_mw: 0.021, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e4-res-appliances, node: e4, peak_mw: 0.021, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e4-com-heating, node: e4, peak_mw: 0.021, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e4-com-lighting, node: e4, peak_mw: 0.021, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e4-ind-processing, node: e4, peak_mw: 0.018, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e4-ind-heating, node: e4, peak_mw: 0.018, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e5-res-lighting, node: e5, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e5-res-appliances, node: e5, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e5-com-heating, node: e5, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e5-com-lighting, node: e5, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e5-ind-processing, node: e5, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e5-ind-heating, node: e5, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e6-res-lighting, node: e6, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e6-res-appliances, node: e6, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e6-com-heating, node: e6, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e6-com-lighting, node: e6, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e6-ind-processing, node: e6, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e6-ind-heating, node: e6, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub7-res-lighting, node: hub7, peak_mw: 0.035, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub7-res-appliances, node: hub7, peak_mw: 0.035, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub7-com-heating, node: hub7, peak_mw: 0.035, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub7-com-lighting, node: hub7, peak_mw: 0.035, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub7-ind-processing, node: hub7, peak_mw: 0.03, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub7-ind-heating, node: hub7, peak_mw: 0.03, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub8-res-lighting, node: hub8, peak_mw: 0.035, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub8-res-appliances, node: hub8, peak_mw: 0.035, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub8-com-heating, node: hub8, peak_mw: 0.035, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub8-com-lighting, node: hub8, peak_mw: 0.035, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub8-ind-processing, node: hub8, peak_mw: 0.03, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub8-ind-heating, node: hub8, peak_mw: 0.03, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e9-res-lighting, node: e9, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e9-res-appliances, node: e9, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e9-com-heating, node: e9, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e9-com-lighting, node: e9, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e9-ind-processing, node: e9, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e9-ind-heating, node: e9, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e10-res-lighting, node: e10, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e10-res-appliances, node: e10, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e10-com-heating, node: e10, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e10-com-lighting, node: e10, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e10-ind-processing, node: e10, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e10-ind-heating, node: e10, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e11-res-lighting, node: e11, peak_mw: 0.007875, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e11-res-appliances, node: e11, peak_mw: 0.007875, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e11-com-heating, node: e11, peak_mw: 0.007875, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e11-com-lighting, node: e11, peak_mw: 0.007875, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e11-ind-processing, node: e11, peak_mw: 0.00675, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e11-ind-heating, node: e11, peak_mw: 0.00675, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e12-res-lighting, node: e12, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e12-res-appliances, node: e12, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e12-com-heating, node: e12, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e12-com-lighting, node: e12, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e12-ind-processing, node: e12, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e12-ind-heating, node: e12, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e13-res-lighting, node: e13, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e13-res-appliances, node: e13, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e13-com-heating, node: e13, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e13-com-lighting, node: e13, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e13-ind-processing, node: e13, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e13-ind-heating, node: e13, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub14-res-lighting, node: hub14, peak_mw: 0.021, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub14-res-appliances, node: hub14, peak_mw: 0.021, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub14-com-heating, node: hub14, peak_mw: 0.021, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub14-com-lighting, node: hub14, peak_mw: 0.021, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub14-ind-processing, node: hub14, peak_mw: 0.018, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub14-ind-heating, node: hub14, peak_mw: 0.018, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e15-res-lighting, node: e15, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e15-res-appliances, node: e15, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e15-com-heating, node: e15, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e15-com-lighting, node: e15, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e15-ind-processing, node: e15, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e15-ind-heating, node: e15, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e16-res-lighting, node: e16, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e16-res-appliances, node: e16, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e16-com-heating, node: e16, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e16-com-lighting, node: e16, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e16-ind-processing, node: e16, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e16-ind-heating, node: e16, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e17-res-lighting, node: e17, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e17-res-appliances, node: e17, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e17-com-heating, node: e17, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e17-com-lighting, node: e17, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e17-ind-processing, node: e17, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e17-ind-heating, node: e17, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e18-res-lighting, node: e18, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e18-res-appliances, node: e18, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e18-com-heating, node: e18, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e18-com-lighting, node: e18, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e18-ind-processing, node: e18, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e18-ind-heating, node: e18, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e19-res-lighting, node: e19, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e19-res-appliances, node: e19, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e19-com-heating, node: e19, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e19-com-lighting, node: e19, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e19-ind-processing, node: e19, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e19-ind-heating, node: e19, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e20-res-lighting, node: e20, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e20-res-appliances, node: e20, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e20-com-heating, node: e20, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e20-com-lighting, node: e20, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e20-ind-processing, node: e20, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e20-ind-heating, node: e20, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e21-res-lighting, node: e21, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e21-res-appliances, node: e21, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e21-com-heating, node: e21, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e21-com-lighting, node: e21, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e21-ind-processing, node: e21, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e21-ind-heating, node: e21, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e22-res-lighting, node: e22, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e22-res-appliances, node: e22, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e22-com-heating, node: e22, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e22-com-lighting, node: e22, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e22-ind-processing, node: e22, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e22-ind-heating, node: e22, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e23-res-lighting, node: e23, peak_mw: 0.01575, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e23-res-appliances, node: e23, peak_mw: 0.01575, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e23-com-heating, node: e23, peak_mw: 0.01575, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e23-com-lighting, node: e23, peak_mw: 0.01575, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e23-ind-processing, node: e23, peak_mw: 0.0135, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e23-ind-heating, node: e23, peak_mw: 0.0135, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub24-res-lighting, node: hub24, peak_mw: 0.0735, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub24-res-appliances, node: hub24, peak_mw: 0.0735, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub24-com-heating, node: hub24, peak_mw: 0.0735, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub24-com-lighting, node: hub24, peak_mw: 0.0735, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub24-ind-processing, node: hub24, peak_mw: 0.063, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub24-ind-heating, node: hub24, peak_mw: 0.063, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub25-res-lighting, node: hub25, peak_mw: 0.0735, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub25-res-appliances, node: hub25, peak_mw: 0.0735, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub25-com-heating, node: hub25, peak_mw: 0.0735, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub25-com-lighting, node: hub25, peak_mw: 0.0735, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub25-ind-processing, node: hub25, peak_mw: 0.063, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub25-ind-heating, node: hub25, peak_mw: 0.063, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e26-res-lighting, node: e26, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e26-res-appliances, node: e26, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e26-com-heating, node: e26, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e26-com-lighting, node: e26, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e26-ind-processing, node: e26, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e26-ind-heating, node: e26, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e27-res-lighting, node: e27, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e27-res-appliances, node: e27, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e27-com-heating, node: e27, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e27-com-lighting, node: e27, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e27-ind-processing, node: e27, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e27-ind-heating, node: e27, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e28-res-lighting, node: e28, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e28-res-appliances, node: e28, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e28-com-heating, node: e28, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e28-com-lighting, node: e28, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e28-ind-processing, node: e28, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e28-ind-heating, node: e28, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e29-res-lighting, node: e29, peak_mw: 0.021, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e29-res-appliances, node: e29, peak_mw: 0.021, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e29-com-heating, node: e29, peak_mw: 0.021, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e29-com-lighting, node: e29, peak_mw: 0.021, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e29-ind-processing, node: e29, peak_mw: 0.018, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e29-ind-heating, node: e29, peak_mw: 0.018, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub30-res-lighting, node: hub30, peak_mw: 0.035, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub30-res-appliances, node: hub30, peak_mw: 0.035, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub30-com-heating, node: hub30, peak_mw: 0.035, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub30-com-lighting, node: hub30, peak_mw: 0.035, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub30-ind-processing, node: hub30, peak_mw: 0.03, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub30-ind-heating, node: hub30, peak_mw: 0.03, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e31-res-lighting, node: e31, peak_mw: 0.02625, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e31-res-appliances, node: e31, peak_mw: 0.02625, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e31-com-heating, node: e31, peak_mw: 0.02625, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e31-com-lighting, node: e31, peak_mw: 0.02625, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e31-ind-processing, node: e31, peak_mw: 0.0225, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e31-ind-heating, node: e31, peak_mw: 0.0225, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: e32-res-lighting, node: e32, peak_mw: 0.03675, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: e32-res-appliances, node: e32, peak_mw: 0.03675, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: e32-com-heating, node: e32, peak_mw: 0.03675, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: e32-com-lighting, node: e32, peak_mw: 0.03675, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: e32-ind-processing, node: e32, peak_mw: 0.0315, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: e32-ind-heating, node: e32, peak_mw: 0.0315, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: hub33-res-lighting, node: hub33, peak_mw: 0.0105, value_per_mwh: 5000, sector: residential, service: lighting}
+- {id: hub33-res-appliances, node: hub33, peak_mw: 0.0105, value_per_mwh: 4000, sector: residential, service: appliances}
+- {id: hub33-com-heating, node: hub33, peak_mw: 0.0105, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: hub33-com-lighting, node: hub33, peak_mw: 0.0105, value_per_mwh: 10000, sector: commercial, service: lighting}
+- {id: hub33-ind-processing, node: hub33, peak_mw: 0.009, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: hub33-ind-heating, node: hub33, peak_mw: 0.009, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g3-res-heating, node: g3, peak_mw: 0.068565, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g3-res-cooking, node: g3, peak_mw: 0.068565, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g3-com-heating, node: g3, peak_mw: 0.068565, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g3-com-equipment, node: g3, peak_mw: 0.068565, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g3-ind-processing, node: g3, peak_mw: 0.05877, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g3-ind-heating, node: g3, peak_mw: 0.05877, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g6-res-heating, node: g6, peak_mw: 0.070595, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g6-res-cooking, node: g6, peak_mw: 0.070595, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g6-com-heating, node: g6, peak_mw: 0.070595, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g6-com-equipment, node: g6, peak_mw: 0.070595, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g6-ind-processing, node: g6, peak_mw: 0.06051, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g6-ind-heating, node: g6, peak_mw: 0.06051, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g7-res-heating, node: g7, peak_mw: 0.09198, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g7-res-cooking, node: g7, peak_mw: 0.09198, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g7-com-heating, node: g7, peak_mw: 0.09198, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g7-com-equipment, node: g7, peak_mw: 0.09198, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g7-ind-processing, node: g7, peak_mw: 0.07884, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g7-ind-heating, node: g7, peak_mw: 0.07884, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g10-res-heating, node: g10, peak_mw: 0.1113875, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g10-res-cooking, node: g10, peak_mw: 0.1113875, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g10-com-heating, node: g10, peak_mw: 0.1113875, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g10-com-equipment, node: g10, peak_mw: 0.1113875, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g10-ind-processing, node: g10, peak_mw: 0.095475, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g10-ind-heating, node: g10, peak_mw: 0.095475, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g12-res-heating, node: g12, peak_mw: 0.0371, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g12-res-cooking, node: g12, peak_mw: 0.0371, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g12-com-heating, node: g12, peak_mw: 0.0371, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g12-com-equipment, node: g12, peak_mw: 0.0371, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g12-ind-processing, node: g12, peak_mw: 0.0318, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g12-ind-heating, node: g12, peak_mw: 0.0318, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g15-res-heating, node: g15, peak_mw: 0.11984, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g15-res-cooking, node: g15, peak_mw: 0.11984, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g15-com-heating, node: g15, peak_mw: 0.11984, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g15-com-equipment, node: g15, peak_mw: 0.11984, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g15-ind-processing, node: g15, peak_mw: 0.10272, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g15-ind-heating, node: g15, peak_mw: 0.10272, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g16-res-heating, node: g16, peak_mw: 0.27328, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g16-res-cooking, node: g16, peak_mw: 0.27328, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g16-com-heating, node: g16, peak_mw: 0.27328, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g16-com-equipment, node: g16, peak_mw: 0.27328, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g16-ind-processing, node: g16, peak_mw: 0.23424, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g16-ind-heating, node: g16, peak_mw: 0.23424, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g19-res-heating, node: g19, peak_mw: 0.003885, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g19-res-cooking, node: g19, peak_mw: 0.003885, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g19-com-heating, node: g19, peak_mw: 0.003885, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g19-com-equipment, node: g19, peak_mw: 0.003885, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g19-ind-processing, node: g19, peak_mw: 0.00333, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g19-ind-heating, node: g19, peak_mw: 0.00333, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: g20-res-heating, node: g20, peak_mw: 0.0335825, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: g20-res-cooking, node: g20, peak_mw: 0.0335825, value_per_mwh: 5000, sector: residential, service: cooking}
+- {id: g20-com-heating, node: g20, peak_mw: 0.0335825, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: g20-com-equipment, node: g20, peak_mw: 0.0335825, value_per_mwh: 10000, sector: commercial, service: equipment}
+- {id: g20-ind-processing, node: g20, peak_mw: 0.028785, value_per_mwh: 5000, sector: industrial, service: processing}
+- {id: g20-ind-heating, node: g20, peak_mw: 0.028785, value_per_mwh: 4000, sector: industrial, service: heating}
+- {id: h24-res-heating, node: h24, peak_mw: 0.1323, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h24-com-heating, node: h24, peak_mw: 0.1323, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h24-ind-heating, node: h24, peak_mw: 0.1134, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h25-res-heating, node: h25, peak_mw: 0.1323, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h25-com-heating, node: h25, peak_mw: 0.1323, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h25-ind-heating, node: h25, peak_mw: 0.1134, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h7-res-heating, node: h7, peak_mw: 0.063, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h7-com-heating, node: h7, peak_mw: 0.063, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h7-ind-heating, node: h7, peak_mw: 0.054, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h8-res-heating, node: h8, peak_mw: 0.063, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h8-com-heating, node: h8, peak_mw: 0.063, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h8-ind-heating, node: h8, peak_mw: 0.054, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h30-res-heating, node: h30, peak_mw: 0.063, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h30-com-heating, node: h30, peak_mw: 0.063, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h30-ind-heating, node: h30, peak_mw: 0.054, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h14-res-heating, node: h14, peak_mw: 0.0378, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h14-com-heating, node: h14, peak_mw: 0.0378, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h14-ind-heating, node: h14, peak_mw: 0.0324, value_per_mwh: 8000, sector: industrial, service: heating}
+- {id: h33-res-heating, node: h33, peak_mw: 0.0189, value_per_mwh: 4000, sector: residential, service: heating}
+- {id: h33-com-heating, node: h33, peak_mw: 0.0189, value_per_mwh: 8000, sector: commercial, service: heating}
+- {id: h33-ind-heating, node: h33, peak_mw: 0.0162, value_per_mwh: 8000, sector: industrial, service: heating}
+sources:
+- {id: grid, node: e1, kind: grid, capacity_mw: 5.0, fragility: none}
+- {id: gen-4, node: e4, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gen-6, node: e6, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gen-11, node: e11, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gen-23, node: e23, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gen-28, node: e28, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gen-32, node: e32, kind: generator, capacity_mw: 1.0, forms_island: true}
+- {id: gas-1, node: g1, kind: gas, capacity_mw: 2.43474}
+- {id: gas-5, node: g5, kind: gas, capacity_mw: 1.008, drive: {bus: e19, mw_per_mw: 0.015}}
+- {id: gas-8, node: g8, kind: gas, capacity_mw: 4.62252, drive: {bus: e18, mw_per_mw: 0.015}}
+converters:
+- {id: chp-24, kind: chp, inputs: {g6: 1.0}, outputs: {hub24: 0.4, h24: 0.45}, capacity_mw: 0.84, forms_island: true}
+- {id: boiler-24, kind: boiler, inputs: {g6: 1.0}, outputs: {h24: 0.85}, capacity_mw: 0.4448}
+- {id: heat-pump-24, kind: heat_pump, inputs: {hub24: 1.0}, outputs: {h24: 3.0}, capacity_mw: 0.126}
+- {id: chp-25, kind: chp, inputs: {g7: 1.0}, outputs: {hub25: 0.4, h25: 0.45}, capacity_mw: 0.84, forms_island: true}
+- {id: boiler-25, kind: boiler, inputs: {g7: 1.0}, outputs: {h25: 0.85}, capacity_mw: 0.4448}
+- {id: heat-pump-25, kind: heat_pump, inputs: {hub25: 1.0}, outputs: {h25: 3.0}, capacity_mw: 0.126}
+- {id: chp-7, kind: chp, inputs: {g15: 1.0}, outputs: {hub7: 0.4, h7: 0.45}, capacity_mw: 0.4, forms_island: true}
+- {id: boiler-7, kind: boiler, inputs: {g15: 1.0}, outputs: {h7: 0.85}, capacity_mw: 0.2118}
+- {id: heat-pump-7, kind: heat_pump, inputs: {hub7: 1.0}, outputs: {h7: 3.0}, capacity_mw: 0.06}
+- {id: chp-8, kind: chp, inputs: {g16: 1.0}, outputs: {hub8: 0.4, h8: 0.45}, capacity_mw: 0.4, forms_island: true}
+- {id: boiler-8, kind: boiler, inputs: {g16: 1.0}, outputs: {h8: 0.85}, capacity_mw: 0.2118}
+- {id: heat-pump-8, kind: heat_pump, inputs: {hub8: 1.0}, outputs: {h8: 3.0}, capacity_mw: 0.06}
+- {id: chp-30, kind: chp, inputs: {g12: 1.0}, outputs: {hub30: 0.4, h30: 0.45}, capacity_mw: 0.4, forms_island: true}
+- {id: boiler-30, kind: boiler, inputs: {g12: 1.0}, outputs: {h30: 0.85}, capacity_mw: 0.2118}
+- {id: heat-pump-30, kind: heat_pump, inputs: {hub30: 1.0}, outputs: {h30: 3.0}, capacity_mw: 0.06}
+- {id: chp-14, kind: chp, inputs: {g19: 1.0}, outputs: {hub14: 0.4, h14: 0.45}, capacity_mw: 0.24, forms_island: true}
+- {id: boiler-14, kind: boiler, inputs: {g19: 1.0}, outputs: {h14: 0.85}, capacity_mw: 0.1271}
+- {id: heat-pump-14, kind: heat_pump, inputs: {hub14: 1.0}, outputs: {h14: 3.0}, capacity_mw: 0.036}
+- {id: chp-33, kind: chp, inputs: {g20: 1.0}, outputs: {hub33: 0.4, h33: 0.45}, capacity_mw: 0.12, forms_island: true}
+- {id: boiler-33, kind: boiler, inputs: {g20: 1.0}, outputs: {h33: 0.85}, capacity_mw: 0.0636}
+- {id: heat-pump-33, kind: heat_pump, inputs: {hub33: 1.0}, outputs: {h33: 3.0}, capacity_mw: 0.018}
