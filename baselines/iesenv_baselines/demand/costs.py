@@ -1,0 +1,86 @@
+"""The operating cost, split into the nine terms of Xu et al.'s equation 1."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.core import unwrap
+from iesenv.physics import Timeline
+
+#: In the paper's order, i to ix.
+TERMS = (
+    "active_purchase",
+    "reactive_purchase",
+    "gas_purchase",
+    "chp_reactive",
+    "active_subsidy",
+    "reactive_subsidy",
+    "gas_subsidy",
+    "heat_subsidy",
+    "wind_curtailment",
+)
+SUBSIDIES = ("active_subsidy", "reactive_subsidy", "gas_subsidy", "heat_subsidy", "cooling_subsidy")
+
+
+def reductions(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The MW and the Mvar that each load gives up. `x` has one solution for each step."""
+    network = timeline.period.network
+    drawn = x[:, timeline.period.column("draw")[network.loads]]
+    mw = timeline.demand[steps] - drawn * timeline.delivered[steps]
+    mw[mw < 1e-9] = 0
+    return mw, mw * [abs(load.peak_mvar) / (load.peak_mw or 1) for load in network.case.loads]
+
+
+def subsidies(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What each load is paid in each step, for its MW and for its Mvar."""
+    loads = timeline.period.network.case.loads
+    mw, mvar = reductions(timeline, steps, x)
+    return (
+        mw * [load.inertia_factor * load.value_per_mwh for load in loads],
+        mvar * [load.inertia_factor * load.value_per_mvarh for load in loads],
+    )
+
+
+def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, float]:
+    """The cost of these steps by term. `x` has one solution for each step.
+
+    The nine `TERMS` are always there. A case with heat or cooling sources, or cooling loads, also
+    has `heat_purchase`, `cooling_purchase` or `cooling_subsidy`, so that the sum is the whole cost.
+    """
+    period = timeline.period
+    network, case = period.network, period.network.case
+    terms = dict.fromkeys(TERMS, 0.0)
+
+    def book(part: str, kind: str, amount: float) -> None:
+        term = f"{network.carrier_of(part).replace('electricity', 'active')}_{kind}"
+        terms[term] = terms.get(term, 0.0) + float(amount)
+
+    output = period.column("output")[network.sources]
+    penalty = np.array([source.curtailment_per_mwh for source in case.sources])
+    price = timeline.cost[steps][:, output] + penalty  # the column's cost is net of the penalty
+    for source, paid in zip(case.sources, (price * x[:, output]).sum(axis=0), strict=True):
+        book(source.id, "purchase", paid)
+    terms["wind_curtailment"] = float(((timeline.available[steps] - x[:, output]) @ penalty).sum())
+
+    for term, group in (
+        ("reactive_purchase", network.sources),
+        ("chp_reactive", network.converters),
+    ):
+        bought = period.column("reactive_bought")[group]
+        terms[term] = float((timeline.cost[steps] * x)[:, bought[bought >= 0]].sum())
+
+    active, reactive = subsidies(timeline, steps, x)
+    for load, paid in zip(case.loads, active.sum(axis=0), strict=True):
+        book(load.id, "subsidy", paid)
+    terms["reactive_subsidy"] = float(reactive.sum())
+    return terms
+
+
+def step_terms(env: gym.Env[Any, Any]) -> dict[str, float]:
+    """The terms of the last step's `info["cost"]`, in any environment."""
+    inner = unwrap(env)
+    state = getattr(inner, "state", None)
+    if state is None or state.t == 0:
+        raise gym.error.ResetNeeded("No step has been taken. Call reset() and step() first.")
+    return cost_terms(inner.timeline, range(state.t - 1, state.t), state.x[None])

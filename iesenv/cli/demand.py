@@ -1,0 +1,113 @@
+"""`iesenv demand`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+
+
+def command(
+    case: common.CaseArgument = "ieds-33-20",
+    disaster: Annotated[
+        str, typer.Option(help="surface breaks lines, and geological pipes too.")
+    ] = "surface",
+    intensity: Annotated[
+        str | None, typer.Option(help="Wind in m/s or shaking in g: one value, or LOW,HIGH.")
+    ] = None,
+    samples: Annotated[int, typer.Option(min=1, help="Monte Carlo scenarios.")] = 100,
+    keep: Annotated[int, typer.Option(min=1, help="Scenarios left after reduction.")] = 5,
+    distance: Annotated[
+        str, typer.Option(help="Compare scenarios by peak-hour subsidy, or by damage.")
+    ] = "subsidy",
+    damage: Annotated[
+        str | None, typer.Option(help="Comma-separated parts: schedule this damage, not samples.")
+    ] = None,
+    class_a: Annotated[float, typer.Option(min=0, help="Class A: subsidy above this.")] = 120_000,
+    class_b: Annotated[float, typer.Option(min=0, help="Class B: subsidy above this.")] = 60_000,
+    segments: Annotated[int, typer.Option(min=1, max=200, help="Pieces of Weymouth's curve.")] = 8,
+    hours: Annotated[int, typer.Option(min=1, help="Hours to schedule, from midnight.")] = 24,
+    time_limit: Annotated[float, typer.Option(min=0, help="Seconds for each schedule.")] = 60.0,
+    seed: common.Seed = 0,
+    out: common.Out = Path("results/demand"),
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
+) -> Output:
+    """Rank lines and pipes by subsidy, and schedule demand response for a disaster."""
+    from iesenv.files import parse, write_data
+    from iesenv.report.tables import write_csv
+    from iesenv_baselines.demand import SCHEMES, Settings, run_study
+    from iesenv_baselines.demand.figures import save_ranges, save_supply
+    from iesenv_baselines.demand.tables import ranking_table, responses_table
+
+    ends = intensity.split(",") if intensity else None
+    options = {
+        "disaster": disaster,
+        "intensity": ends * 2 if ends and len(ends) == 1 else ends,
+        "samples": samples,
+        "keep": keep,
+        "distance": distance,
+        "damage": None if damage is None else [p.strip() for p in damage.split(",") if p.strip()],
+        "class_a": class_a,
+        "class_b": class_b,
+        "segments": segments,
+        "hours": hours,
+        "time_limit": time_limit,
+        "seed": seed,
+    }
+    settings = parse(Settings, options, "options")
+    study = run_study(case, settings, common.make_runner(workers, scheduler, out))
+    data = study.data()
+    files = {
+        "result": out / "demand.json",
+        "ranking": out / "ranking.csv",
+        **{scheme: out / f"response-{scheme}.csv" for scheme in SCHEMES},
+        "supply": out / "supply.png",
+        "ranges": out / "subsidy-ranges.png",
+    }
+    write_data(files["result"], data)
+    write_csv(files["ranking"], ranking_table(study))
+    for scheme in SCHEMES:
+        write_csv(files[scheme], responses_table(study, scheme))
+    save_supply(study, files["supply"])
+    save_ranges(study, files["ranges"])
+    saved = f"Saved in {out}: {', '.join(path.name for path in files.values())}"
+    return Output(data | {"files": {k: str(v) for k, v in files.items()}}, [*_show(data), saved])
+
+
+def _show(data: dict[str, Any]) -> list[Any]:
+    money, expected, whole = data["currency"], data["expected"], data["all_samples"]
+
+    def both(result: dict[str, Any]) -> list[str]:
+        return [f"{day['subsidy']:,.0f}" for day in (result, result["full_emergency"])]
+
+    schemes = ["semi-emergency", "full emergency"]
+    ranked = [[row["component"], row["class"], *both(row)] for row in data["ranking"]]
+    kept = [
+        [i, f"{row['probability']:.3f}", len(row["damaged"]), *both(row)]
+        for i, row in enumerate(data["scenarios"], 1)
+    ]
+    columns = {"normal day": data["normal"], schemes[0]: expected}
+    columns[schemes[1]] = expected["full_emergency"]
+    costs = [
+        [term.replace("_", " "), *(f"{round(day['terms'][term]):,}" for day in columns.values())]
+        for term in expected["terms"]
+    ] + [["total", *(f"{day['cost']:,.0f}" for day in columns.values())]]
+    paired = [*data["ranking"], *data["scenarios"]]
+    days = [*paired, *(row["full_emergency"] for row in paired), *data["samples"], data["normal"]]
+    drift = max(abs(day["replay_cost"] - day["cost"]) for day in days if "replay_cost" in day)
+    return [
+        common.table(f"Subsidy with one fault ({money})", ["branch", "class", *schemes], ranked),
+        common.table(
+            f"Subsidy in the kept scenarios ({money})",
+            ["scenario", "probability", "faults", *schemes],
+            kept,
+        ),
+        common.table(f"Expected cost ({money})", ["term", *columns], costs),
+        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:,.0f} {money}. "
+        f"The reduced set's error is {data['reduction']['cost_error']:+.2%}.",
+        f"{sum(day['status'] == 'optimal' for day in days)} of {len(days)} schedules are proved "
+        f"optimal. The kept ones replay to within {drift:.2f} {money}.",
+    ]

@@ -1,0 +1,67 @@
+"""A shortcut through the binaries of piecewise Weymouth flow, taken only when it is proved."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from iesenv.physics.highs import new_solver, run
+from iesenv.physics.period import Period
+from iesenv.physics.program import Program, Solution
+
+_TOLERANCE = 1e-9
+
+
+def solve_segmented(
+    program: Program, period: Period, steps: np.ndarray, **options: Any
+) -> Solution:
+    """As `program.solve(**options)`, where `steps` has one row of columns for each period.
+
+    Three LPs usually replace the search. The relaxation gives a bound. A small, convex charge on
+    friction then picks natural flows among its optima, and so a segment for each pipe. If the LP
+    on those segments reaches the bound, it is optimal.
+    """
+    full = steps[..., period.family == "segment_full"].ravel()
+    only_segments = len(full) and program.integer.sum() == len(full)
+    found = _shortcut(program, period, np.atleast_2d(steps)) if only_segments else None
+    return found or program.solve(**options)
+
+
+def _shortcut(program: Program, period: Period, steps: np.ndarray) -> Solution | None:
+    segments = period.network.case.gas_segments
+    fills = np.flatnonzero(period.family == "segment_fill").reshape(-1, segments)
+    full = steps[:, period.family == "segment_full"].ravel().astype(np.int32)
+    flows = period.column("flow")[period.part[fills[:, 0]]]
+    points = np.linspace(period.lower[flows], period.upper[flows], segments + 1, axis=1)
+    matrix, low, high = program.matrix()
+    cost = program.cost / program.scale
+    solver = new_solver(
+        matrix,
+        (low, high),
+        (program.lower, program.upper),
+        cost,
+        offset=program.offset / program.scale,
+        presolve="off",
+        primal_feasibility_tolerance=_TOLERANCE,
+        dual_feasibility_tolerance=_TOLERANCE,
+    )
+
+    def minimise(objective: np.ndarray) -> tuple[float, np.ndarray] | None:
+        solver.changeColsCost(program.size, np.arange(program.size, dtype=np.int32), objective)
+        if run(solver) != highspy.HighsModelStatus.kOptimal:
+            return None
+        return solver.getObjectiveValue(), np.array(solver.getSolution().col_value)
+
+    # Flows that obey Weymouth's law minimise Σ |f|³ / C.
+    constants = [getattr(period.network.parts[p], "weymouth", 0) for p in period.part[flows]]
+    friction = np.diff(np.abs(points) ** 3) / np.array([c or np.inf for c in constants])[:, None]
+    nudged = cost.copy()
+    nudged[steps[:, fills]] += 1e-4 * friction / (np.abs(friction).max() or 1)
+    if not (natural := minimise(nudged)) or not (relaxed := minimise(cost)):
+        return None
+    passed = (natural[1][steps[:, flows], None] > points[:, 1:-1]).ravel().astype(float)
+    solver.changeColsBounds(len(full), full, passed, passed)
+    if not (fixed := minimise(cost)) or fixed[0] > relaxed[0] + _TOLERANCE * len(steps):
+        return None
+    bound = min(relaxed[0], fixed[0])
+    return Solution("optimal", fixed[0] * program.scale, bound * program.scale, fixed[1])
