@@ -1,0 +1,87 @@
+"""Disasters as the planner sees them: what is demanded, and what works, in each hour."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from iesenv.env.core import DisasterEnv
+from iesenv.errors import InputError
+from iesenv.hazards import Scenario
+from iesenv.physics import Timeline
+from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.planning.limits import Limits
+from iesenv_baselines.planning.severity import Supply, severity
+
+
+@dataclass(frozen=True)
+class Disaster:
+    """One scenario under the normal topology, with repairs in order of failure."""
+
+    scenario: Scenario
+    timeline: Timeline
+    #: Which parts work, by step and part.
+    active: np.ndarray
+    #: The severity class for each name in the limits, counted from 0.
+    classes: dict[str, int]
+
+    @classmethod
+    def of(cls, env: DisasterEnv, limits: Limits) -> "Disaster":
+        """The disaster of an environment that has just been reset."""
+        network, layout, active = env.network, env.state.layout, []
+        damaged = _damaged(env)
+        for t, out in enumerate(damaged):
+            if not t or env.topology.stepwise or (out != damaged[t - 1]).any():
+                usable = network.usable(out)
+                layout = env.topology.resolve(usable, network.normally_closed, layout.live)
+            active.append(layout.active)
+        groups = limits.members(network)
+        normal = Supply(network, ()).suppliers(groups)
+        left = Supply(network, [damage.part for damage in env.scenario.damage]).suppliers(groups)
+        classes = {name: severity(normal[name], left[name]) for name in groups}
+        return cls(env.scenario, env.timeline, np.array(active), classes)
+
+
+def _damaged(env: DisasterEnv) -> np.ndarray:
+    """Which assets are out at each step."""
+    problem = Problem.clairvoyant(env)
+    return problem.damaged(problem.schedule(()))
+
+
+class Draw(NamedTuple):
+    """The scenarios that were kept, and a count of the others."""
+
+    scenarios: list[Scenario]
+    dropped: int
+    #: How many of the dropped left each carrier with no supply. One may count for several.
+    dropped_for: dict[str, int]
+
+
+def draw(env: DisasterEnv, count: int, first: int = 0) -> Draw:
+    """`count` scenarios of the split, from number `first` on, each cut at its last repair.
+
+    As in Huang et al., one that leaves a carrier with no supply at all is dropped: no capacity
+    could help there.
+    """
+    scenarios: list[Scenario] = []
+    dropped, causes = 0, Counter[str]()
+    while len(scenarios) < count:
+        env.reset(seed=first + len(scenarios) + dropped)
+        scenario = env.scenario
+        if scenario.adaptive:
+            raise InputError("hazard: it chooses its damage late. Plan against a sampled hazard.")
+        if dead := Supply(env.network, [hit.part for hit in scenario.damage]).dead_carriers():
+            dropped += 1
+            causes.update(dead)
+            if dropped > 200 * (len(scenarios) + 1):
+                raise InputError(
+                    f"case '{env.case.name}': nearly every disaster leaves "
+                    f"{causes.most_common(1)[0][0]} with no supply at all. Add a source or a "
+                    "store that can survive, or lower the hazard's intensity."
+                )
+            continue
+        end = int(np.flatnonzero(_damaged(env).any(axis=1)).max(initial=0)) + 1
+        factors = {name: values[:end] for name, values in scenario.factors.items()}
+        scenarios.append(scenario.replace(horizon=end, factors=factors))
+    return Draw(scenarios, dropped, dict(sorted(causes.items())))

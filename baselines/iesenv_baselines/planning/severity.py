@@ -1,0 +1,63 @@
+"""How hard a disaster hits each load, judged by the supplies that it takes away.
+
+Every listed part counts, whatever its capacity, so that a class does not depend on the plan.
+"""
+
+from collections.abc import Iterable, Mapping
+
+import networkx as nx
+import numpy as np
+
+from iesenv.case import Converter
+from iesenv.case.network import Network
+
+
+class Supply:
+    """Where energy can still go while some parts are damaged."""
+
+    def __init__(self, network: Network, damaged: Iterable[str]) -> None:
+        self.network = network
+        usable = network.usable(np.isin(list(network.asset_index), list(damaged)))
+        self._usable = {name for name, on in zip(network.ids, usable, strict=True) if on}
+        self._graph = nx.DiGraph()
+        self._graph.add_nodes_from(network.ids[network.nodes])
+        for branch in network.case.branches:
+            if branch.id in self._usable and not branch.normally_open:
+                self._graph.add_edge(*branch.terminals)
+                if branch.kind not in ("feeder", "compressor"):
+                    self._graph.add_edge(*reversed(branch.terminals))
+
+    def _reach(self, with_stores: bool) -> dict[str, set[str]]:
+        """The nodes that each unit can feed. A converter needs all its inputs fed."""
+        case = self.network.case
+        stores = [s for s in case.storages if with_stores and s.kind != "inertia"]
+        waiting = [u for u in (*case.sources, *stores, *case.converters) if u.id in self._usable]
+        reach: dict[str, set[str]] = {}
+        fed: set[str] = set()
+        while ready := [u for u in waiting if fed.issuperset(getattr(u, "inputs", ()))]:
+            for unit in ready:
+                nodes = set(unit.outputs if isinstance(unit, Converter) else unit.terminals)
+                reach[unit.id] = nodes.union(*(nx.descendants(self._graph, n) for n in nodes))
+                fed |= reach[unit.id]
+            waiting = [unit for unit in waiting if unit.id not in reach]
+        return reach
+
+    def suppliers(self, groups: Mapping[str, np.ndarray]) -> dict[str, int]:
+        """How many sources and converters can feed each group of loads."""
+        reach = self._reach(with_stores=False).values()
+        nodes = np.array([load.node for load in self.network.case.loads])
+        return {
+            name: sum(not fed.isdisjoint(nodes[covered]) for fed in reach)
+            for name, covered in groups.items()
+        }
+
+    def dead_carriers(self) -> set[str]:
+        """The carriers in which no source, converter, tank or pipe content reaches any load."""
+        fed = set().union(*self._reach(with_stores=True).values())
+        loads, carrier = self.network.case.loads, self.network.carrier_of
+        return {carrier(x.id) for x in loads} - {carrier(x.id) for x in loads if x.node in fed}
+
+
+def severity(normal: int, left: int) -> int:
+    """Class I (0) if at most one supplier is lost, III (2) if all are, and II (1) between."""
+    return 2 if not left else int(normal - left > 1)
