@@ -38,6 +38,8 @@ class Case(Record):
     currency: str = "USD"
     power_flow: Literal["lindistflow", "dc", "transport"] = "lindistflow"
     """LinDistFlow keeps feeders radial. DC allows meshes. Transport has line limits only."""
+    loss_margin: float = Field(default=0.0, ge=0, lt=1)
+    """The share of each line's and island-forming device's rating kept free for electric losses."""
     gas_segments: int = Field(default=1, ge=1, le=200)
     """Pieces of the Weymouth curve between the two flow limits. More than one needs a MILP."""
     radial_gas: bool = False

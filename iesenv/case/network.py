@@ -76,6 +76,19 @@ class Network:
                 found += [(i, self.index[n], forms) for n in fed if self.carrier_of(n) in carriers]
         return found
 
+    @cached_property
+    def loadable(self) -> np.ndarray:
+        """The share of each part's rating that dispatch may use, after the case's loss margin."""
+        kept = [part for part, _, forms in self.injections(("electricity",)) if forms]
+        kept += [
+            self.index[branch.id]
+            for branch in self.case.branches
+            if branch.kind != "feeder" and self.carrier_of(branch.id) == "electricity"
+        ]
+        share = np.ones(len(self.parts))
+        share[kept] -= self.case.loss_margin
+        return share
+
     def repair_hours(self, part: Part) -> float:
         """The part's repair time in normal conditions."""
         fragility = self.case.fragility_of(part)

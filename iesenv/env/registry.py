@@ -22,7 +22,12 @@ def register() -> None:
     for env_id, settings in ENVIRONMENTS.items():
         kwargs = {key: value for key, value in settings.items() if key not in _ABOUT}
         if env_id not in gym.registry:
-            gym.register(env_id, "iesenv.env.core:DisasterEnv", kwargs=kwargs)
+            gym.register(
+                env_id,
+                "iesenv.env.core:DisasterEnv",
+                vector_entry_point="iesenv.env.vector:GroupedVectorEnv",
+                kwargs=kwargs,
+            )
 
 
 def full_id(name: str) -> str:

@@ -61,6 +61,10 @@ class Block:
             if terms.get(node.id):
                 self.require(family, node.id, pyo.quicksum(terms[node.id]) == 0)
 
+    def loadable(self, part: str, rating: float) -> float:
+        """A rating, less the margin that lines and island-forming devices keep for losses."""
+        return float(self.network.loadable[self.network.index[part]]) * rating
+
     def of(self, parts: Iterable[Any], *carriers: str) -> list[Any]:
         """The parts that belong to these carriers."""
         return [part for part in parts if self.network.carrier_of(part.id) in carriers]

@@ -10,8 +10,9 @@ def add_flows(block: Block) -> dict[str, Any]:
     """|f| ≤ f_max. Compressors and feeders carry f ≥ 0, and a feeder delivers η·f."""
     flows = {}
     for branch in block.case.branches:
-        lowest = 0 if branch.kind in ("compressor", "feeder") else -branch.capacity_mw
-        flow = flows[branch.id] = block.variable("flow", branch.id, (lowest, branch.capacity_mw))
+        most = block.loadable(branch.id, branch.capacity_mw)
+        lowest = 0 if branch.kind in ("compressor", "feeder") else -most
+        flow = flows[branch.id] = block.variable("flow", branch.id, (lowest, most))
         block.inflow[branch.from_node].append(-flow)
         block.inflow[branch.to_node].append(branch.efficiency * flow)
     return flows
@@ -29,7 +30,8 @@ def add_loads(block: Block) -> None:
 def add_sources(block: Block) -> None:
     """0 ≤ P ≤ available,   Q = k·P + Q_free,   |Q_free| ≤ Q_max."""
     for source in block.case.sources:
-        output = block.variable("output", source.id, (0, source.capacity_mw))
+        most = block.loadable(source.id, source.capacity_mw)
+        output = block.variable("output", source.id, (0, most))
         block.inflow[source.node].append(output)
         if source.mvar_per_mw:
             block.reactive_inflow[source.node].append(source.mvar_per_mw * output)
@@ -40,7 +42,8 @@ def add_sources(block: Block) -> None:
 def add_converters(block: Block) -> None:
     """Each input and output is a fixed ratio of the throughput u.  |Q| ≤ k·P_electric."""
     for converter in block.case.converters:
-        u = block.variable("throughput", converter.id, (0, converter.capacity_mw))
+        most = block.loadable(converter.id, converter.capacity_mw)
+        u = block.variable("throughput", converter.id, (0, most))
         for node, ratio in converter.inputs.items():
             block.inflow[node].append(-ratio * u)
         pumped = 0.0
@@ -56,6 +59,7 @@ def add_converters(block: Block) -> None:
             reach = converter.max_mvar_per_mw * converter.outputs[buses[0]]
             q = _add_reactive(block, converter, buses[0], reach * converter.capacity_mw)
             if q is not None:
+                reach = block.loadable(converter.id, reach)
                 block.require("capability", converter.id, q <= reach * u, -q <= reach * u)
 
 
@@ -68,7 +72,8 @@ def add_storages(block: Block) -> None:
     for store in block.case.storages:
         room = (0, store.capacity_mwh)
         charge = block.variable("charge", store.id, (0, 0 if store.is_reserve else store.power_mw))
-        discharge = block.variable("discharge", store.id, (0, store.power_mw))
+        most = block.loadable(store.id, store.power_mw)
+        discharge = block.variable("discharge", store.id, (0, most))
         before = block.state("stored_before", store.id, room)
         after = block.variable("stored", store.id, room, (0, 0) if store.branch else room)
         spill = block.variable("spill", store.id, (0, 0), room) if store.branch else 0
@@ -83,6 +88,7 @@ def add_storages(block: Block) -> None:
 def _add_reactive(block: Block, device: Source | Converter | Storage, bus: str, most: float) -> Any:
     if not most or block.case.power_flow != "lindistflow":
         return None
+    most = block.loadable(device.id, most)
     q = block.variable("reactive", device.id, (-most, most))
     block.reactive_inflow[bus].append(q)
     if getattr(device, "price_per_mvarh", 0):

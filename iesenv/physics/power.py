@@ -21,6 +21,7 @@ def add_lindistflow(block: Block, flow: dict[str, Any]) -> None:
     }
     for line in _lines(block):
         limit = line.capacity_mw if line.capacity_mvar is None else line.capacity_mvar
+        limit = block.loadable(line.id, limit)
         q = block.variable("reactive_flow", line.id, (-limit, limit))
         block.reactive_inflow[line.from_node].append(-q)
         block.reactive_inflow[line.to_node].append(q)

@@ -26,12 +26,14 @@ def standing_losses(network: Network) -> np.ndarray:
     """The pipe losses, in MW, that each load bears while it is served in full.
 
     A pair of pipes loses λ·L·(T_supply − T_ambient + T_outlet − T_ambient) whatever it carries.
-    That loss is shared, by peak demand, among the loads whose shortest way to a plant runs through
-    the pipe, or among all loads of the carrier if there is none. A load that is partly served
-    bears that part of its share, so a section that serves nobody loses nothing.
+    That loss is shared among the loads whose shortest way to a plant runs through the pipe, or
+    among all loads of the carrier if there is none. Shares go by peak demand times value squared,
+    since the loads that are shed last keep the pipe warm. A load that is partly served bears that
+    part of its share, so a section that serves nobody loses nothing.
     """
     case = network.case
     peak = np.array([load.peak_mw for load in case.loads])
+    weight = peak * np.array([load.value_per_mwh for load in case.loads]) ** 2
     losses = np.zeros(len(peak))
     for carrier in THERMAL:
         pipes = [
@@ -59,5 +61,5 @@ def standing_losses(network: Network) -> np.ndarray:
         for pipe, length in pipes:
             sharing = behind[frozenset(pipe.terminals)] or loads
             loss = pipe.loss_w_per_mk * length * kelvin / 1000
-            losses[sharing] += loss * peak[sharing] / peak[sharing].sum()
+            losses[sharing] += loss * weight[sharing] / weight[sharing].sum()
     return losses

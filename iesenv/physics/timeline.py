@@ -105,7 +105,7 @@ class TimelineBuilder:
 
         upper = np.tile(period.upper, (steps, 1))
         upper[:, self._draw] = gross
-        upper[:, self._output] = available
+        upper[:, self._output] = available * period.network.loadable[period.network.sources]
         upper[:event_start, self._reserves] = 0
         cost = np.zeros_like(upper)
         cost[:, self._draw] = -self.value * delivered
