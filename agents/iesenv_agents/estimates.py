@@ -1,5 +1,8 @@
 """Rules of thumb about supply, of the kind an operator works out without a solver."""
 
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -7,85 +10,99 @@ from scipy.sparse.csgraph import connected_components
 from iesenv.env.core import DisasterEnv
 
 
+class Balance(NamedTuple):
+    """For several states of damage, one row each. Pieces are numbered across all rows."""
+
+    #: The piece of each part.
+    piece: np.ndarray
+    #: By piece, in MW.
+    supply: np.ndarray
+    need: np.ndarray
+    #: The MW served to each load, the most valuable first.
+    served: np.ndarray
+
+
 class SupplyEstimate:
     """Treats each connected piece of a network as one node, and ignores the limits within it."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env = env
         self.network = network = env.network
         case = env.case
         mean = {name: float(np.mean(values)) for name, values in case.profiles.items()}
-        demand = np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads])
-        self._offer = np.array([s.capacity_mw * mean.get(s.profile or "", 1) for s in case.sources])
-        self._merit = np.argsort(-env.builder.value, kind="stable")
-        self._demand, self._worth = demand, env.builder.value
+        #: Of an average hour.
+        self.demand = np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads])
+        self.offer = np.array([s.capacity_mw * mean.get(s.profile or "", 1) for s in case.sources])
+        self.worth = env.builder.value
+        self._merit = np.argsort(-self.worth, kind="stable")
         self._formers = np.array(env.topology.formers, dtype=np.intp).reshape(-1, 2)
         self._tracked = np.array([node.carrier in env.topology.carriers for node in case.nodes])
+        self._capacity = env.period.upper[env.period.column("flow")[network.branches]]
         self._converters = [
             (
                 network.index[c.id],
-                c.capacity_mw,
+                c.capacity_mw * network.loadable[network.index[c.id]],
                 [(network.index[n], ratio) for n, ratio in c.inputs.items()],
                 [(network.index[n], ratio) for n, ratio in c.outputs.items()],
             )
             for c in case.converters
         ]
-        self._known: dict[tuple[frozenset[int], bool], float] = {}
 
-    def pieces(self, closed: np.ndarray) -> np.ndarray:
-        """The number of each node's connected piece."""
-        ends, count = self.network.ends[closed], self.network.nodes.stop
-        graph = sparse.coo_array((np.ones(len(ends)), ends.T), shape=(count, count))
-        return np.asarray(connected_components(graph, directed=False)[1])
-
-    def surplus(
-        self, usable: np.ndarray, piece: np.ndarray, demand: np.ndarray, offer: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each piece's supply and demand in MW, with converters running on what is spare."""
-        network, count = self.network, len(piece)
-        at = piece[network.node_of]
-        need = np.bincount(at[network.loads], demand * usable[network.loads], count)
-        supply = np.bincount(at[network.sources], offer * usable[network.sources], count) * 1.0
-        live = np.ones(count, dtype=bool)
-        live[piece[self._tracked]] = False
-        live[piece[self._formers[usable[self._formers[:, 0]], 1]]] = True
-        supply *= live
+    def balance(
+        self, usable: np.ndarray, closed: np.ndarray, demand: np.ndarray, offer: np.ndarray
+    ) -> Balance:
+        """Supply against demand for rows of usable parts. Converters run on what is spare."""
+        network, nodes = self.network, self.network.nodes.stop
+        rows, branches = np.nonzero(closed & usable[:, network.branches])
+        ends, size = network.ends[branches] + nodes * rows[:, None], nodes * len(usable)
+        graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(size, size))
+        count, labels = connected_components(graph, directed=False)
+        piece = labels.reshape(-1, nodes)[:, network.node_of]
+        wanted = demand * usable[:, network.loads]
+        need = np.bincount(piece[:, network.loads].ravel(), wanted.ravel(), count)
+        live = np.ones(count)
+        live[piece[:, network.nodes][:, self._tracked]] = 0
+        live[piece[:, self._formers[:, 1]][usable[:, self._formers[:, 0]]]] = 1
+        offered = (offer * network.loadable[network.sources] * usable[:, network.sources]).ravel()
+        supply = live * np.bincount(piece[:, network.sources].ravel(), offered, count)
         for part, capacity, inputs, outputs in self._converters:
-            if usable[part]:
-                fed = min((supply[piece[n]] - need[piece[n]]) / ratio for n, ratio in inputs)
-                for node, ratio in outputs:
-                    supply[piece[node]] += ratio * min(max(fed, 0), capacity) * live[piece[node]]
-        return supply, need
+            spare = np.min(
+                [(supply[piece[:, n]] - need[piece[:, n]]) / r for n, r in inputs], axis=0
+            )
+            running = spare.clip(0, capacity) * usable[:, part]
+            for node, ratio in outputs:
+                supply[piece[:, node]] += ratio * running * live[piece[:, node]]
 
-    def value(self, out: frozenset[int], ties: bool) -> float:
-        """The value of the load served in an average hour while these assets are out."""
-        if (out, ties) not in self._known:
-            network = self.network
-            damaged = np.zeros(len(network.assets), dtype=bool)
-            damaged[list(out)] = True
-            usable = network.usable(damaged)
-            piece = self.pieces(usable[network.branches] & (ties | network.normally_closed))
-            left = self.surplus(usable, piece, self._demand, self._offer)[0].tolist()
-            at, total = piece[network.node_of[network.loads]].tolist(), 0.0
-            wanted = (self._demand * usable[network.loads]).tolist()
-            for load in self._merit.tolist():
-                served = min(wanted[load], left[at[load]])
-                left[at[load]] -= served
-                total += served * self._worth[load]
-            self._known[out, ties] = total
-        return self._known[out, ties]
+        at, wanted = piece[:, network.loads][:, self._merit].ravel(), wanted[:, self._merit].ravel()
+        order = np.argsort(at, kind="stable")
+        ahead = np.empty(len(at))
+        ahead[order] = wanted[order].cumsum() - wanted[order] - (need.cumsum() - need)[at[order]]
+        served = np.empty((len(usable), len(demand)))
+        served[:, self._merit] = (supply[at] - ahead).clip(0, wanted).reshape(served.shape)
+        return Balance(piece, supply, need, served)
 
-    def spare_for_stores(self) -> np.ndarray:
-        """The MW that each store could take now without shedding load, as far as one can tell."""
-        env, network, state = self.env, self.network, self.env.state
-        closed = state.usable[network.branches]
-        piece = self.pieces(closed)
-        demand, offer = env.timeline.demand[state.t], env.timeline.available[state.t]
-        supply, need = self.surplus(state.usable, piece, demand, offer)
-        capacity = np.array([branch.capacity_mw for branch in env.case.branches])
+    def values(self, outs: Sequence[Collection[int]]) -> np.ndarray:
+        """The value served in an average hour with each set of assets out.
+
+        The first row has every switch closed, and the second the normal topology.
+        """
+        usable = np.ones((len(outs), len(self.network.parts)), dtype=bool)
+        lost = [
+            (i, p) for i, out in enumerate(outs) for a in out for p in self.network.dependants[a]
+        ]
+        usable[tuple(np.array(lost, dtype=np.intp).reshape(-1, 2).T)] = False
+        closed = np.repeat([self.network.normally_closed], 2 * len(outs), axis=0)
+        closed[: len(outs)] = True
+        served = self.balance(np.tile(usable, (2, 1)), closed, self.demand, self.offer).served
+        return (served @ self.worth).reshape(2, -1).round(6)  # type: ignore[no-any-return]
+
+    def spare_for_stores(self, usable: np.ndarray, now: Balance) -> np.ndarray:
+        """The MW that each store could take without shedding load, as far as one can tell."""
+        network = self.network
+        closed = usable[network.branches] & network.normally_closed
         spare = []
         for node in network.node_of[network.storages]:
-            leading = closed & network.normally_closed & (network.ends == node).any(axis=1)
-            widest = capacity[leading].max() if leading.any() else np.inf
-            spare.append(min(supply[piece[node]] - need[piece[node]], 0.7 * widest))
+            leading = closed & (network.ends == node).any(axis=1)
+            widest = self._capacity[leading].max() if leading.any() else np.inf
+            piece = now.piece[0, node]
+            spare.append(min(now.supply[piece] - now.need[piece], 0.7 * widest))
         return np.array(spare)

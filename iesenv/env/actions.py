@@ -13,7 +13,8 @@ from iesenv.env.state import Phase, State
 from iesenv.errors import InputError, suggest
 
 CONTROLS = ("switching", "storage", "coupling", "repair", "hardening", "pickup")
-STORAGE_LEVELS = np.array([np.nan, -1, -0.5, -0.25, -0.1, 0, 0.1, 0.25, 0.5, 1])
+_RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
+STORAGE_LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
 COUPLING_LEVELS = np.array([np.nan, 0, 0.25, 0.5, 0.75, 1])
 
 

@@ -74,6 +74,11 @@ class Dispatcher:
         cost[self.draw] = -value / self.scale
         return cost
 
+    def storage_shares(self, x: np.ndarray) -> np.ndarray:
+        """The storage set-points that a solution amounts to."""
+        power = np.array([store.power_mw or 1.0 for store in self.period.network.case.storages])
+        return np.clip((x[self.discharge] - x[self.charge]) / power, -1, 1)
+
     def forget(self) -> None:
         """Start the next solve as a new object would."""
         self._linear.forget()

@@ -44,7 +44,9 @@ class Priority:
     def _charging(self) -> np.ndarray:
         """Fill each store from the spare capacity of its network, while that has any."""
         env, state = self.env, self.env.state
-        spare = self.estimate.spare_for_stores()
+        demand, offer = env.timeline.demand[state.t], env.timeline.available[state.t]
+        now = self.estimate.balance(state.usable[None], np.array(True), demand, offer)
+        spare = self.estimate.spare_for_stores(state.usable, now)
         shares = np.full(len(spare), np.nan)
         for k, store in enumerate(env.case.storages):
             room = store.capacity_mwh - state.stored[k]
@@ -59,23 +61,15 @@ class Priority:
         while waiting and len(chosen) < crews:
             largest = 3 if len(waiting) <= 10 else 2 if len(waiting) <= 25 else 1
             groups = [g for n in range(1, largest + 1) for g in combinations(waiting, n)]
-            now = self._value(waiting, ())
-            best = max(
-                groups,
-                key=lambda group: (
-                    (self._value(waiting, group) - now + 1e-6)
-                    / sum(state.repair_steps[asset] for asset in group)
-                ),
+            with_ties, without = self.estimate.values(
+                [set(waiting) - set(g) for g in [(), *groups]]
             )
-            first = max(best, key=lambda a: (self._value(waiting, (a,)), state.repair_steps[a]))
-            chosen.append(first)
-            waiting.remove(first)
+            value = _TRUST_IN_TIES * with_ties + (1 - _TRUST_IN_TIES) * without
+            gain = dict(zip(groups, value[1:] - value[0] + 1e-6, strict=True))
+            best = max(groups, key=lambda g: gain[g] / sum(state.repair_steps[a] for a in g))
+            chosen.append(max(best, key=lambda a: (gain[a,], state.repair_steps[a])))
+            waiting.remove(chosen[-1])
         return chosen
-
-    def _value(self, waiting: list[int], mended: tuple[int, ...]) -> float:
-        out = frozenset(waiting).difference(mended)
-        with_ties, without = (self.estimate.value(out, ties) for ties in (True, False))
-        return _TRUST_IN_TIES * with_ties + (1 - _TRUST_IN_TIES) * without
 
 
 agent = Priority

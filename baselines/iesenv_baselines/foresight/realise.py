@@ -13,6 +13,9 @@ from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxation import LAWS
 from iesenv_baselines.foresight.switching import SwitchSearch
 
+#: Among equal optima, prefer full stores and little cycling by this share of the top load value.
+NUDGE = 1e-6
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -46,10 +49,7 @@ def realise(
     for t, guiding in zip(problem.steps, guide, strict=True):
         usable = network.usable(damaged[t])
         if "switching" in env.controls:
-            kept = layout.active[network.branches].copy()
-            kept[np.delete(np.arange(len(kept)), network.switches)] = True
-            starts = [network.normally_closed, kept, np.ones_like(kept)]
-            starts = [hints[t], *starts] if t in hints else starts
+            starts = ([hints[t]] if t in hints else []) + search.hints(layout)
             layout = search.best(t, usable, layout.live, guiding, starts, improve)
         else:
             layout = env.topology.resolve(usable, network.normally_closed, layout.live)
@@ -58,14 +58,19 @@ def realise(
     return Candidate(order, hardened, layouts, x, step_costs(problem, x))
 
 
-def relaxed_dispatch(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
-    """The dispatch for this order of repairs with every usable switch closed and no flow laws."""
+def relaxed_parts(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
+    """The active parts at each step for this order of repairs, with every usable switch closed."""
     network = problem.env.network
     damaged = problem.damaged(problem.schedule(order, hardened), hardened)
     active = np.array([network.usable(damaged[t]) for t in problem.steps])
     if "switching" not in problem.env.controls:
         active[:, network.branches] &= network.normally_closed
-    return dispatch(problem, list(active), LAWS)
+    return active
+
+
+def relaxed_dispatch(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
+    """The dispatch of those parts without flow laws."""
+    return dispatch(problem, list(relaxed_parts(problem, order, hardened)), LAWS)
 
 
 def step_costs(problem: Problem, x: np.ndarray) -> np.ndarray:
@@ -88,8 +93,7 @@ def dispatch(
     )
     program.link_storage(timeline, x, env.state.stored)
     charge, discharge = x[:, solved.charge].ravel(), x[:, solved.discharge].ravel()
-    # Among equal optima prefer full stores and little cycling, which is also the prudent lesson.
-    nudge = 1e-6 * solved.scale
+    nudge = NUDGE * solved.scale
     program.cost[x[:, solved.stored]] -= nudge
     program.cost[discharge] += nudge
     while True:
@@ -105,14 +109,13 @@ def dispatch(
 def commands(problem: Problem, candidate: Candidate) -> list[Command]:
     """The command of each step."""
     env, network, solved = problem.env, problem.env.network, problem.env.dispatcher
-    power = np.array([store.power_mw or 1.0 for store in env.case.storages])
     capacity = np.array([converter.capacity_mw or 1.0 for converter in env.case.converters])
     starts = problem.schedule(candidate.order, candidate.hardened)
     found = []
     for t, layout, x in zip(problem.steps, candidate.layouts, candidate.x, strict=True):
         command = Command.passive(network)
         command.switching[network.switches] = layout.active[network.branches][network.switches]
-        command.storage = ((x[solved.discharge] - x[solved.charge]) / power).clip(-1, 1)
+        command.storage = solved.storage_shares(x)
         command.coupling = (x[solved.throughput] / capacity).clip(0, 1)
         if t >= problem.restore_start:
             known = [o.asset for o in problem.outages if o.fails <= t <= starts.get(o.asset, -1)]

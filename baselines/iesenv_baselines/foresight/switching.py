@@ -18,9 +18,13 @@ class SwitchSearch:
         self.problem, self.deadline = problem, deadline
         self.network, self.topology = problem.env.network, problem.env.topology
         self.dispatcher = copy.copy(problem.env.dispatcher)
-        self._power = np.array([store.power_mw or 1.0 for store in self.network.case.storages])
         self._automatic = np.full(len(self.network.case.converters), np.nan)
         self._switchable = np.isin(np.arange(len(self.network.ends)), self.network.switches)
+
+    def hints(self, before: Layout) -> list[np.ndarray]:
+        """Where to start: the normal topology, that of the hour before, and everything closed."""
+        kept = before.active[self.network.branches] | ~self._switchable
+        return [self.network.normally_closed, kept, np.ones_like(kept)]
 
     def best(
         self,
@@ -38,6 +42,7 @@ class SwitchSearch:
         timeline, solved = self.problem.timeline, self.dispatcher
         stored = guide[timeline.period.column("stored_before")[self.network.storages]]
         planned = guide[solved.discharge] - guide[solved.charge]
+        shares = solved.storage_shares(guide)
         tolerance = 1e-6 * solved.scale
         enough = -timeline.constant[t] if improve else timeline.cost[t] @ guide
         tried: set[bytes] = set()
@@ -45,11 +50,10 @@ class SwitchSearch:
 
         def attempt(wanted: np.ndarray) -> bool:
             nonlocal best
-            layout = self.topology.resolve(usable, wanted, live)
+            layout = self.topology.resolve(usable, wanted | ~self._switchable, live)
             if (key := layout.active.tobytes()) in tried:
                 return False
             tried.add(key)
-            shares = planned / self._power
             x = solved.solve(timeline, t, layout.active, stored, shares, self._automatic)
             missed = np.abs(planned - x[solved.discharge] + x[solved.charge]).sum()
             cost = timeline.cost[t] @ x + 0.3 * solved.scale * missed
@@ -60,9 +64,11 @@ class SwitchSearch:
         def finished() -> bool:
             return best is not None and best[0] <= enough + tolerance
 
-        for wanted in (*hints, self._heaviest_forest(usable, guide)):
+        for wanted in hints:
             if not finished():
                 attempt(wanted)
+        if not finished():
+            attempt(self._heaviest_forest(usable, guide))
         assert best is not None
         while not finished() and time.monotonic() < self.deadline:
             if not any(map(attempt, self._neighbours(usable, best[1]))):

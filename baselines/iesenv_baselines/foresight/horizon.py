@@ -1,0 +1,80 @@
+"""The dispatch of all remaining hours as one LP, kept warm while beliefs change."""
+
+import highspy
+import numpy as np
+
+from iesenv.env.core import DisasterEnv
+from iesenv.errors import SolverError
+from iesenv.physics import Program, Timeline
+from iesenv.physics.highs import new_solver, run
+from iesenv_baselines.foresight.realise import NUDGE
+
+
+class HorizonDispatch:
+    """Flow laws are released and every usable switch is closed, except in hours given a layout."""
+
+    def __init__(self, env: DisasterEnv, timeline: Timeline) -> None:
+        self.env, self._first = env, env.state.t
+        self._steps = range(self._first, env.scenario.horizon)
+        program = Program()
+        # Only a period's own columns are kept, so whole loads and segments are relaxed.
+        size, rows = env.period.matrix.shape[::-1]
+        self._x = program.add_columns(size * len(self._steps)).reshape(-1, size)
+        for x in self._x:
+            program.add_matrix(env.period.row_lower, env.period.row_upper, env.period.matrix, x)
+        program.link_storage(timeline, self._x, env.state.stored)
+        self._links = np.arange(rows * len(self._x), program.rows).reshape(
+            len(self._x) - 1, len(env.case.storages)
+        )
+        self._released = np.char.endswith(env.period.family, "release")
+        self._before = env.period.column("stored_before")[env.network.storages]
+        matrix, *limits = program.matrix()
+        bounds = (program.lower, program.upper)
+        self._solver = new_solver(
+            matrix,
+            (limits[0], limits[1]),
+            bounds,
+            program.cost,
+            dual_feasibility_tolerance=1e-9,
+            simplex_dual_edge_weight_strategy=1,
+        )
+        self._cut = 0
+
+    def believe(self, timeline: Timeline, active: np.ndarray) -> None:
+        """Set the hours from now on: their forecast, and one row of active parts for each."""
+        period, solved, now = self.env.period, self.env.dispatcher, self.env.state.t
+        for row in self._links[self._cut : now - self._first].ravel().tolist():
+            self._solver.changeRowBounds(row, -np.inf, np.inf)
+        self._cut, self._timeline = now - self._first, timeline
+        on = active[:, period.part] & ~self._released
+        lower = np.where(on, period.lower, period.off_lower)
+        upper = np.where(on, timeline.upper[now:], period.off_upper)
+        lower[0, self._before] = upper[0, self._before] = self.env.state.stored
+        cost = timeline.cost[now:] / solved.scale
+        cost[:, solved.stored] -= NUDGE
+        cost[:, solved.discharge] += NUDGE
+        columns = self._x[self._cut :].ravel().astype(np.int32)
+        self._solver.changeColsBounds(len(columns), columns, lower.ravel(), upper.ravel())
+        self._solver.changeColsCost(len(columns), columns, cost.ravel())
+
+    def solve(self, layout: np.ndarray | None = None) -> np.ndarray:
+        """The present hour's solution. With its active parts given, it obeys the whole physics."""
+        columns = self._x[self._cut]
+        if layout is not None:
+            lower, upper = self._timeline.bounds(self.env.state.t, layout)
+            lower[self._before] = upper[self._before] = self.env.state.stored
+            self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        if run(self._solver) != highspy.HighsModelStatus.kOptimal:
+            self._solver.clearSolver()
+            if run(self._solver) != highspy.HighsModelStatus.kOptimal:
+                raise SolverError(
+                    f"The forecast dispatch of '{self.env.case.name}' has no optimum."
+                )
+        return np.array(self._solver.getSolution().col_value[columns[0] : columns[-1] + 1])
+
+    def energy_values(self) -> np.ndarray:
+        """What one more MWh left in each store after this hour would save, in the last solve."""
+        if self._cut >= len(self._links):
+            return np.zeros(len(self._before))
+        duals = self._solver.getSolution().row_dual
+        return -np.array([duals[row] for row in self._links[self._cut]]) * self.env.dispatcher.scale

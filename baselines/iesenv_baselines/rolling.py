@@ -1,0 +1,94 @@
+"""The MILP with only the operator's information, planning again as news arrives."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.actions import Command
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.state import Phase
+from iesenv_baselines.foresight.horizon import HorizonDispatch
+from iesenv_baselines.foresight.ordering import OrderSearch
+from iesenv_baselines.foresight.problem import Outage, Problem
+from iesenv_baselines.foresight.realise import relaxed_parts
+from iesenv_baselines.foresight.solve import solve
+from iesenv_baselines.foresight.switching import SwitchSearch
+
+#: Until they are known: the steps that assessment takes, and repair times over normal ones.
+ASSESSMENT_STEPS = 3
+SLOWDOWN = 2.0
+#: The share of the present forecast error that is expected to last into the next hour.
+PERSISTENCE = 0.8
+
+
+def believed(env: DisasterEnv) -> Problem:
+    """The problem as the operator sees it: the damage so far, the warning and the forecasts."""
+    state, scenario, network, now = env.state, env.scenario, env.network, env.state.t
+    fading = PERSISTENCE ** np.maximum(np.arange(scenario.horizon) - now, 0)
+    factors = {name: 1 + (values[now] - 1) * fading for name, values in scenario.factors.items()}
+    event = now if state.phase > Phase.PREPARE else max(scenario.warning.start, now + 1)
+    timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, factors)
+    restore_start = {
+        Phase.PREPARE: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
+        Phase.EVENT: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
+        Phase.DEGRADED: now + (ASSESSMENT_STEPS + 1) // 2,
+    }.get(state.phase, now)
+    outages = []
+    for asset in state.waiting:
+        usual = network.repair_hours(network.parts[network.assets[asset]])
+        outages.append(
+            Outage(asset, now, state.repair_steps.get(asset, round(SLOWDOWN * usual) or 1))
+        )
+    return Problem(env, timeline, range(now, scenario.horizon), restore_start, tuple(outages))
+
+
+class Rolling:
+    """A policy for one episode. It expects no further damage, and keeps its stores full if it can.
+
+    Whenever damage appears or is assessed, the MILP schedules the crews again. Every hour, the
+    stores are dispatched again over the rest of the horizon and the switches are searched again.
+    With `time_limit=0` a local search takes the MILP's place, which is ten times quicker.
+    """
+
+    def __init__(self, env: gym.Env[Any, Any], time_limit: float = 5.0, gap: float = 5e-3) -> None:
+        self.env, self.time_limit, self.gap = unwrap(env), time_limit, gap
+        self.order: list[int] = []
+        self._news: set[tuple[int, bool]] = set()
+        self.horizon = HorizonDispatch(self.env, believed(self.env).timeline)
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        return self.env.view.encode(self.command())
+
+    def command(self, proposal: np.ndarray | None = None) -> Command:
+        """The command for the present step. The search for switches starts from `proposal`."""
+        env, state, network = self.env, self.env.state, self.env.network
+        problem, command = believed(env), Command.passive(network)
+        self._schedule(problem)
+        if env.free_crews:
+            command.repair_in_order(self.order)
+        self.horizon.believe(problem.timeline, relaxed_parts(problem, self.order, []))
+        if "switching" in env.controls:
+            search = SwitchSearch(problem, np.inf)
+            hints = search.hints(state.layout) if proposal is None else [proposal]
+            layout = search.best(
+                state.t, state.usable, state.layout.live, self.horizon.solve(), hints
+            )
+            command.switching[network.switches] = layout.active[network.branches][network.switches]
+        else:
+            layout = env.topology.resolve(state.usable, command.switching, state.layout.live)
+        command.storage = env.dispatcher.storage_shares(self.horizon.solve(layout.active))
+        return command
+
+    def _schedule(self, problem: Problem) -> None:
+        state = self.env.state
+        news = {(asset, asset in state.repair_steps) for asset in state.waiting}
+        self.order = [asset for asset in self.order if asset in state.waiting]
+        if news <= self._news:
+            return
+        self._news = news
+        if self.time_limit:
+            self.order = solve(problem, self.time_limit, self.gap).candidate.order
+        else:
+            search = OrderSearch(problem)
+            self.order = search.improve(search.greedy())
