@@ -1,5 +1,6 @@
 """A shortcut through the binaries of piecewise Weymouth flow, taken only when it is proved."""
 
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -19,12 +20,18 @@ def solve_segmented(
 
     Three LPs usually replace the search. The relaxation gives a bound. A small, convex charge on
     friction then picks natural flows among its optima, and so a segment for each pipe. If the LP
-    on those segments reaches the bound, it is optimal.
+    on those segments reaches the bound, it is optimal. Otherwise the search starts from it.
     """
     full = steps[..., period.family == "segment_full"].ravel()
     only_segments = len(full) and program.integer.sum() == len(full)
     found = _shortcut(program, period, np.atleast_2d(steps)) if only_segments else None
-    return found or program.solve(**options)
+    if found is None:
+        return program.solve(**options)
+    if found.status == "optimal":
+        return found
+    searched = program.solve(start=(np.arange(program.size), found.x), **options)
+    best = searched if len(searched.x) else found
+    return replace(best, bound=min(max(best.bound, found.bound), best.cost))
 
 
 def _shortcut(program: Program, period: Period, steps: np.ndarray) -> Solution | None:
@@ -61,7 +68,8 @@ def _shortcut(program: Program, period: Period, steps: np.ndarray) -> Solution |
         return None
     passed = (natural[1][steps[:, flows], None] > points[:, 1:-1]).ravel().astype(float)
     solver.changeColsBounds(len(full), full, passed, passed)
-    if not (fixed := minimise(cost)) or fixed[0] > relaxed[0] + _TOLERANCE * len(steps):
+    if not (fixed := minimise(cost)):
         return None
-    bound = min(relaxed[0], fixed[0])
-    return Solution("optimal", fixed[0] * program.scale, bound * program.scale, fixed[1])
+    proved = fixed[0] <= relaxed[0] + _TOLERANCE * len(steps)
+    value, bound = fixed[0] * program.scale, min(relaxed[0], fixed[0]) * program.scale
+    return Solution("optimal" if proved else "limit", value, bound, fixed[1])

@@ -118,3 +118,14 @@ def test_the_bundled_case_serves_a_normal_day_in_either_scheme():
 def test_bad_input_is_named(village, options, message):
     with pytest.raises(InputError, match=message):
         schedule(village, **options)
+
+
+def test_a_search_without_time_is_not_called_optimal(village, edit):
+    battery = {"id": "battery", "node": "e2", "kind": "battery", "power_mw": 1}
+    battery |= {"capacity_mwh": 1, "initial_mwh": 1, "charge_efficiency": 0.5}
+    windy = edit(village, wind={"capacity_mw": 2}).replace(storages=[battery])
+    rushed, proved = (schedule(windy, (), "full-emergency", range(4), limit) for limit in (0, 600))
+    assert (rushed.status, proved.status) == ("time_limit", "optimal")
+    assert rushed.bound < proved.bound <= proved.cost <= rushed.cost + 1e-6
+    for day in (rushed, proved):
+        assert day.replay() == pytest.approx(day.cost)

@@ -45,18 +45,20 @@ def sample_damage(
 
     A sample draws one intensity for the whole system, and then the state of each part from its
     fragility curve. Lines and wind generators can fail, and in a geological disaster pipes too.
+    Open ties are left out, since no schedule closes them.
     """
     kind = find_disaster(disaster)
 
     def at_risk(part: Part) -> bool:
         if isinstance(part, Branch):
-            return kind.breaks_pipes or network.carrier_of(part.id) == "electricity"
+            breaks = kind.breaks_pipes or network.carrier_of(part.id) == "electricity"
+            return breaks and not part.normally_open
         return isinstance(part, Source) and part.kind == "wind"
 
     exposed = exposure(network, kind.load)
-    risky = np.array([at_risk(network.parts[part]) for part in exposed.parts], dtype=bool)
+    risky = [i for i, part in enumerate(exposed.parts) if at_risk(network.parts[part])]
     low, high = intensity or kind.intensity
     draws = np.random.default_rng(seed).random((samples, 1 + len(risky)))
-    strength = np.repeat(low + (high - low) * draws[:, :1], len(risky), axis=1)
-    fails = risky & (draws[:, 1:] < exposed.probability(strength))
-    return [[exposed.ids[i] for i in np.flatnonzero(row)] for row in fails]
+    strength = np.repeat(low + (high - low) * draws[:, :1], len(exposed.ids), axis=1)
+    fails = draws[:, 1:] < exposed.probability(strength)[:, risky]
+    return [[exposed.ids[risky[i]] for i in np.flatnonzero(row)] for row in fails]

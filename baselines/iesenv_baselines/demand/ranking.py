@@ -47,10 +47,10 @@ def rank(
     time_limit: float = 60.0,
     runner: Runner | None = None,
 ) -> list[dict[str, Any]]:
-    """Break each branch in turn, and list them by falling subsidy.
+    """Break each normally closed branch in turn, and list them by falling subsidy.
 
     `subsidy` and the class are those of the semi-emergency scheme. `full_emergency` has the same
-    day without gas-fired generation. `number` counts a carrier's branches in the case's order.
+    day without gas-fired generation. `number` counts them by carrier, in the case's order.
     """
     if not thresholds[0] >= thresholds[1] >= 0:
         raise InputError(
@@ -58,12 +58,16 @@ def rank(
             "Give class_a ≥ class_b ≥ 0."
         )
     case = load_case(case)
-    network, damage = compile_period(case).network, [[branch.id] for branch in case.branches]
+    network = compile_period(case).network
+    branches = [branch for branch in case.branches if not branch.normally_open]
+    if not branches:
+        raise InputError(f"case '{case.name}': branches: there is none to break. Add some.")
+    damage = [[branch.id] for branch in branches]
     semi, full = (
         solve_days(case, damage, scheme, hours, time_limit, runner or Runner(), f"Faults, {scheme}")
         for scheme in (SEMI, FULL)
     )
-    carriers = [network.carrier_of(branch.id) for branch in case.branches]
+    carriers = [network.carrier_of(branch.id) for branch in branches]
     rows = [
         {
             "component": branch.id,
@@ -73,6 +77,6 @@ def rank(
             **semi[i],
             "full_emergency": full[i],
         }
-        for i, branch in enumerate(case.branches)
+        for i, branch in enumerate(branches)
     ]
     return sorted(rows, key=lambda row: (-round(row["subsidy"], 2), -round(row["cost"], 2)))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from iesenv_baselines.plan import replay
 #: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it is off.
 SEMI, FULL = SCHEMES = ("semi-emergency", "full-emergency")
 DAY = range(24)
+_GAP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -134,13 +135,28 @@ def _solve(
     program.link_storage(env.timeline, x, env.state.stored)
     program.upper[x[:, solved.throughput[_stopped(env.network, scheme)]]] = 0
     charge, discharge = x[:, solved.charge].ravel(), x[:, solved.discharge].ravel()
-    while True:
-        left = deadline - time.monotonic() if program.integer.any() else np.inf
-        found = solve_segmented(program, env.period, x, time_limit=left, gap=1e-7)
+    limits = program.upper.copy()
+
+    def left() -> float:
+        return deadline - time.monotonic() if program.integer.any() else np.inf
+
+    def dispatch() -> Solution:
+        found = solve_segmented(program, env.period, x, time_limit=left(), gap=_GAP)
         if not len(found.x):
             fix = "Raise time_limit." if found.status == "limit" else "Check its limits."
             raise SolverError(f"No schedule of case '{env.case.name}' was found. {fix}")
-        cycling = np.minimum(found.x[charge], found.x[discharge]) > 1e-6
-        if not cycling.any():
-            return found, found.x[x]
-        program.exclude_cycling(charge[cycling], discharge[cycling])
+        return found
+
+    # A store may not charge and discharge at once. Keeping its net direction is usually free.
+    best = first = dispatch()
+    while (cycling := np.minimum(best.x[charge], best.x[discharge]) > 1e-8).any():
+        program.upper[np.where(best.x[charge] < best.x[discharge], charge, discharge)[cycling]] = 0
+        best = dispatch()
+    if best is first or relative_gap(best.cost, first.bound) <= _GAP:
+        return replace(best, status=first.status, bound=min(first.bound, best.cost)), best.x[x]
+    program.upper[:] = limits
+    program.exclude_cycling(charge, discharge)
+    exact = program.solve(left(), _GAP, (np.arange(len(best.x)), best.x))
+    best = min(best, exact, key=lambda found: found.cost)
+    bound = min(max(first.bound, exact.bound), best.cost)
+    return replace(best, status=exact.status, bound=bound), best.x[x]

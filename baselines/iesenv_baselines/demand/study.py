@@ -12,7 +12,6 @@ from scipy.spatial.distance import cdist
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import versions
 from iesenv.case import Case, load_case
-from iesenv.errors import InputError
 from iesenv.files import Record
 from iesenv.hazards.base import Range
 from iesenv.hazards.reduction import Reduction, reduce_scenarios
@@ -136,8 +135,6 @@ def run_study(
     """Rank the branches, sample and reduce the disasters, and schedule the kept scenarios."""
     settings, runner = settings or Settings(), runner or Runner()
     case = load_case(case).replace(gas_segments=settings.segments)
-    if not case.branches:
-        raise InputError(f"case '{case.name}': branches: there is none to break. Add some.")
     hours, limit = range(settings.hours), settings.time_limit
     network = compile_period(case).network
     if settings.damage is None:

@@ -3,12 +3,12 @@ version: 1
 name: ieds-33-20
 description: The 33-bus feeder, the 20-node gas network and one heat balance, with prices and subsidies
 notes:
-- "From Xu, Chen, Tian and Gong (2022): a 33-bus feeder of 32 lines without switching, one heat
-  balance, three CHP units, two heat pumps, two boilers, three wind generators, and one subsidy for
+- "From Xu, Chen, Tian and Gong (2022): a 33-bus feeder of 32 lines, one heat balance,
+  three CHP units, two heat pumps, two boilers, three wind generators, and one subsidy for
   each kind of demand response. The paper prints no input data."
 - The published networks were read in public secondary copies, not in the original publications.
-- "Feeder: impedances and loads from Baran and Wu (1989), with line n feeding bus n + 1. Assumed:
-  the line and substation ratings, and 1.02 p.u. at the substation."
+- "Feeder: impedances, loads and five open ties from Baran and Wu (1989). Line n feeds bus n + 1.
+  Assumed: a switch on every line, the line and substation ratings, and 1.02 p.u. at the substation."
 - "Gas: the paper only draws its 19-node network. This is the network of De Wolf and Smeers (2000)
   with its nine loads, under the assumed scaling, limits and two sources of ries-33-20-32."
 - "CHP units: size and efficiencies from Wu, Gu, Liu and Jin (2023), Table 9."
@@ -82,38 +82,43 @@ nodes:
 - {id: g20, carrier: gas, position: [3.9, 0.45], pressure_bar: [3.7, 4.0]}
 - {id: heat, carrier: heat, position: [2.0, 1.4]}
 branches:
-- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 5.0, r_ohm: 0.0922, x_ohm: 0.047}
-- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 5.0, r_ohm: 0.493, x_ohm: 0.2511}
-- {id: e3-e4, from_node: e3, to_node: e4, kind: line, capacity_mw: 3.5, r_ohm: 0.366, x_ohm: 0.1864}
-- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, r_ohm: 0.3811, x_ohm: 0.1941}
-- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, r_ohm: 0.819, x_ohm: 0.707}
-- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 1.8, r_ohm: 0.1872, x_ohm: 0.6188}
-- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 1.8, r_ohm: 0.7114, x_ohm: 0.2351}
-- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 1.8, r_ohm: 1.03, x_ohm: 0.74}
-- {id: e9-e10, from_node: e9, to_node: e10, kind: line, capacity_mw: 1.8, r_ohm: 1.044, x_ohm: 0.74}
-- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 1.8, r_ohm: 0.1966, x_ohm: 0.065}
-- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 1.8, r_ohm: 0.3744, x_ohm: 0.1238}
-- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 1.8, r_ohm: 1.468, x_ohm: 1.155}
-- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 1.8, r_ohm: 0.5416, x_ohm: 0.7129}
-- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 1.8, r_ohm: 0.591, x_ohm: 0.526}
-- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 1.8, r_ohm: 0.7463, x_ohm: 0.545}
-- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 1.8, r_ohm: 1.289, x_ohm: 1.721}
-- {id: e17-e18, from_node: e17, to_node: e18, kind: line, capacity_mw: 1.8, r_ohm: 0.732, x_ohm: 0.574}
-- {id: e2-e19, from_node: e2, to_node: e19, kind: line, capacity_mw: 1.8, r_ohm: 0.164, x_ohm: 0.1565}
-- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 1.8, r_ohm: 1.5042, x_ohm: 1.3554}
-- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 1.8, r_ohm: 0.4095, x_ohm: 0.4784}
-- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 1.8, r_ohm: 0.7089, x_ohm: 0.9373}
-- {id: e3-e23, from_node: e3, to_node: e23, kind: line, capacity_mw: 1.8, r_ohm: 0.4512, x_ohm: 0.3083}
-- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 1.8, r_ohm: 0.898, x_ohm: 0.7091}
-- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 1.8, r_ohm: 0.896, x_ohm: 0.7011}
-- {id: e6-e26, from_node: e6, to_node: e26, kind: line, capacity_mw: 1.8, r_ohm: 0.203, x_ohm: 0.1034}
-- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 1.8, r_ohm: 0.2842, x_ohm: 0.1447}
-- {id: e27-e28, from_node: e27, to_node: e28, kind: line, capacity_mw: 1.8, r_ohm: 1.059, x_ohm: 0.9337}
-- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 1.8, r_ohm: 0.8042, x_ohm: 0.7006}
-- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 1.8, r_ohm: 0.5075, x_ohm: 0.2585}
-- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 1.8, r_ohm: 0.9744, x_ohm: 0.963}
-- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 1.8, r_ohm: 0.3105, x_ohm: 0.3619}
-- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 1.8, r_ohm: 0.341, x_ohm: 0.5302}
+- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 5.0, r_ohm: 0.0922, x_ohm: 0.047, switchable: true}
+- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 5.0, r_ohm: 0.493, x_ohm: 0.2511, switchable: true}
+- {id: e3-e4, from_node: e3, to_node: e4, kind: line, capacity_mw: 3.5, r_ohm: 0.366, x_ohm: 0.1864, switchable: true}
+- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, r_ohm: 0.3811, x_ohm: 0.1941, switchable: true}
+- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, r_ohm: 0.819, x_ohm: 0.707, switchable: true}
+- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 1.8, r_ohm: 0.1872, x_ohm: 0.6188, switchable: true}
+- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 1.8, r_ohm: 0.7114, x_ohm: 0.2351, switchable: true}
+- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 1.8, r_ohm: 1.03, x_ohm: 0.74, switchable: true}
+- {id: e9-e10, from_node: e9, to_node: e10, kind: line, capacity_mw: 1.8, r_ohm: 1.044, x_ohm: 0.74, switchable: true}
+- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 1.8, r_ohm: 0.1966, x_ohm: 0.065, switchable: true}
+- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 1.8, r_ohm: 0.3744, x_ohm: 0.1238, switchable: true}
+- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 1.8, r_ohm: 1.468, x_ohm: 1.155, switchable: true}
+- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 1.8, r_ohm: 0.5416, x_ohm: 0.7129, switchable: true}
+- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 1.8, r_ohm: 0.591, x_ohm: 0.526, switchable: true}
+- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 1.8, r_ohm: 0.7463, x_ohm: 0.545, switchable: true}
+- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 1.8, r_ohm: 1.289, x_ohm: 1.721, switchable: true}
+- {id: e17-e18, from_node: e17, to_node: e18, kind: line, capacity_mw: 1.8, r_ohm: 0.732, x_ohm: 0.574, switchable: true}
+- {id: e2-e19, from_node: e2, to_node: e19, kind: line, capacity_mw: 1.8, r_ohm: 0.164, x_ohm: 0.1565, switchable: true}
+- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 1.8, r_ohm: 1.5042, x_ohm: 1.3554, switchable: true}
+- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 1.8, r_ohm: 0.4095, x_ohm: 0.4784, switchable: true}
+- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 1.8, r_ohm: 0.7089, x_ohm: 0.9373, switchable: true}
+- {id: e3-e23, from_node: e3, to_node: e23, kind: line, capacity_mw: 1.8, r_ohm: 0.4512, x_ohm: 0.3083, switchable: true}
+- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 1.8, r_ohm: 0.898, x_ohm: 0.7091, switchable: true}
+- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 1.8, r_ohm: 0.896, x_ohm: 0.7011, switchable: true}
+- {id: e6-e26, from_node: e6, to_node: e26, kind: line, capacity_mw: 1.8, r_ohm: 0.203, x_ohm: 0.1034, switchable: true}
+- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 1.8, r_ohm: 0.2842, x_ohm: 0.1447, switchable: true}
+- {id: e27-e28, from_node: e27, to_node: e28, kind: line, capacity_mw: 1.8, r_ohm: 1.059, x_ohm: 0.9337, switchable: true}
+- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 1.8, r_ohm: 0.8042, x_ohm: 0.7006, switchable: true}
+- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 1.8, r_ohm: 0.5075, x_ohm: 0.2585, switchable: true}
+- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 1.8, r_ohm: 0.9744, x_ohm: 0.963, switchable: true}
+- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 1.8, r_ohm: 0.3105, x_ohm: 0.3619, switchable: true}
+- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 1.8, r_ohm: 0.341, x_ohm: 0.5302, switchable: true}
+- {id: e21-e8, from_node: e21, to_node: e8, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e9-e15, from_node: e9, to_node: e15, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e12-e22, from_node: e12, to_node: e22, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e18-e33, from_node: e18, to_node: e33, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
+- {id: e25-e29, from_node: e25, to_node: e29, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
 - {id: g1-g2, from_node: g1, to_node: g2, kind: pipe, capacity_mw: 6.0, length_km: 0.1, weymouth: 2484.4}
 - {id: g2-g3, from_node: g2, to_node: g3, kind: pipe, capacity_mw: 6.0, length_km: 0.15, weymouth: 1656.2}
 - {id: g3-g4, from_node: g3, to_node: g4, kind: pipe, capacity_mw: 5.5, length_km: 0.65, weymouth: 95.553}
