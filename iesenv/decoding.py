@@ -1,6 +1,8 @@
 """Reading users' files: one size limit check, and one way from bytes to text."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from iesenv.errors import InputError
@@ -15,6 +17,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+
+
+@contextmanager
+def located(place: str | Path, joint: str = ": ") -> Iterator[None]:
+    """Put the file or field before each line of an InputError that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{place}{joint}{line}" for line in str(error).splitlines())
+        raise InputError("\n".join(lines)) from None
 
 
 def read_bytes(path: str | Path, limit_mb: int) -> bytes:

@@ -13,7 +13,12 @@ from typing import Any, Self, TypeVar
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from iesenv.decoding import decode, located, read_bytes
 from iesenv.errors import InputError, suggest
+from iesenv.markup import parse_json, parse_yaml
+
+MAX_YAML_MB = 20
+MAX_JSON_MB = 500
 
 
 class Record(BaseModel):
@@ -46,14 +51,19 @@ def parse(model: type[R], data: Any, source: str | Path) -> R:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        problems = [f"{source}: {_explain(model, data, found)}" for found in error.errors()]
-    more = [f"... and {len(problems) - 10} more"] if len(problems) > 10 else []
-    raise InputError("\n".join(problems[:10] + more))
+        errors = error.errors(include_url=False)
+    # Another format or version explains all the rest. A faulty item leaves its list too short.
+    errors = [e for e in errors if e["loc"] in (("format",), ("version",))][:1] or errors
+    faulty = {e["loc"][:-depth] for e in errors for depth in range(1, len(e["loc"]))}
+    errors = [e for e in errors if e["type"] != "too_short" or e["loc"] not in faulty]
+    lines = [line for found in errors[:10] for line in _explain(model, data, found).splitlines()]
+    more = [f"... and {len(errors) - 10} more"] if len(errors) > 10 else []
+    raise InputError("\n".join([f"{source}: {line}" for line in lines] + more))
 
 
 def _explain(model: type[BaseModel], data: Any, error: Any) -> str:
     place, owner = "", model
-    for key in error["loc"]:
+    for key in error["loc"][: -1 if error["type"] == "invalid_key" else None]:
         try:
             data = data[key]
         except (KeyError, IndexError, TypeError):
@@ -71,8 +81,14 @@ def _explain(model: type[BaseModel], data: Any, error: Any) -> str:
         fix = "is missing. Add it."
     elif error["type"] == "value_error":
         fix = str(error["ctx"]["error"])
-    elif error["loc"] == ("version",):
+    elif error["type"] == "invalid_key":
+        fix = f"found a stray {error['input']!r}. Write decimals with a point, and keys as text."
+    elif error["loc"] == ("version",) and isinstance(error["input"], int):
         fix = f"this release cannot read version {error['input']!r}. Upgrade iesenv."
+    elif error["type"] == "too_short":
+        fix = f"has too few entries. Give at least {error['ctx']['min_length']}."
+    elif error["type"] in ("tuple_type", "list_type"):
+        fix = f"found {error['input']!r:.60}. Write a list here, such as [a, b]."
     elif error["type"] == "model_type":
         fix = f"found {error['input']!r:.60}. Write 'key: value' pairs here."
     else:
@@ -88,16 +104,10 @@ def _record_in(annotation: Any) -> type[BaseModel] | None:
 
 def read_data(path: str | Path) -> Any:
     """The plain data in a YAML or JSON file. Nothing in the file is executed."""
-    path = Path(path)
-    try:
-        raw = path.read_bytes()
-        if path.suffix.lower() == ".json":
-            return json.loads(raw)
-        return yaml.load(raw, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path}: {error}\nCorrect the syntax at that place.") from None
+    is_json = Path(path).suffix.lower() == ".json"
+    text = decode(read_bytes(path, MAX_JSON_MB if is_json else MAX_YAML_MB), path)
+    with located(path):
+        return parse_json(text) if is_json else parse_yaml(text)
 
 
 def read_record(model: type[R], path: str | Path) -> R:

@@ -1,13 +1,20 @@
 """Reading and writing cases."""
 
+import os
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+from iesenv.case.compose import Head, ProfileFile, adapt, merge
 from iesenv.case.model import Case
+from iesenv.case.profiles import read_profiles
+from iesenv.decoding import located
 from iesenv.errors import InputError, suggest
-from iesenv.files import read_record, write_data
+from iesenv.files import parse, read_data, write_data
 
 BUNDLED = Path(__file__).with_name("bundled")
+#: Counted over all levels.
+MAX_INCLUDES = 100
 
 
 def bundled_cases() -> list[str]:
@@ -19,17 +26,63 @@ def load_case(case: str | Path | Case) -> Case:
     """Load a bundled case by name, or a YAML or JSON file by path."""
     if isinstance(case, Case):
         return case
-    if case in bundled_cases():
-        return _load_bundled(str(case))
-    if not Path(case).is_file():
-        fix = suggest(str(case), bundled_cases())
-        raise InputError(f"case: '{case}' is neither a file nor a bundled case. {fix}")
-    return read_record(Case, case)
+    return _load(str(case), Path(), (), [])
+
+
+def _load(name: str, folder: Path, chain: tuple[Path, ...], seen: list[str]) -> Case:
+    """`chain` holds the files that are waiting for this one, and `seen` every include so far."""
+    if name in bundled_cases():
+        return _load_bundled(name)
+    path = folder / name
+    if not os.path.isfile(path):
+        fix = "Check the path." if path.suffix else suggest(name, bundled_cases())
+        raise InputError(f"case: '{path}' is neither a file nor a bundled case. {fix}")
+    if path.resolve() in chain:
+        raise InputError(f"case: '{path}' includes itself. Remove this entry.")
+    return _read(path, (*chain, path.resolve()), seen)
 
 
 @cache
 def _load_bundled(name: str) -> Case:
-    return read_record(Case, BUNDLED / f"{name}.yaml")
+    return _read(BUNDLED / f"{name}.yaml", (), [])
+
+
+def _read(path: Path, chain: tuple[Path, ...], seen: list[str]) -> Case:
+    data = {} if path.suffix.lower() == ".m" else read_data(path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: holds no case. Start with 'name:', 'nodes:' and 'loads:'.")
+    if path.suffix.lower() == ".m" or "_class" in data:
+        raise InputError(f"{path}: is another program's network. Run: iesenv import {path}")
+    data = {key: value for key, value in data.items() if value is not None and key != "$schema"}
+    profiles = data["profiles"] if isinstance(data.get("profiles"), dict) else {}
+    in_files = {name: entry for name, entry in profiles.items() if isinstance(entry, dict)}
+    if not in_files and "include" not in data:
+        return parse(Case, data, path)
+    first = {key: data[key] for key in Head.model_fields if key in data}
+    head = parse(Head, first | {"profiles": in_files}, path)
+    with located(path):
+        listed = {name: values for name, values in profiles.items() if name not in in_files}
+        if in_files:
+            data["profiles"] = listed | _read_columns(head.profiles, path.parent)
+        data.pop("include", None)
+        included = []
+        for i, entry in enumerate(head.include):
+            seen.append(entry.case)
+            with located(f"include[{i}]"):
+                if len(seen) > MAX_INCLUDES:
+                    raise InputError(f"is past the limit of {MAX_INCLUDES} includes. Merge some.")
+                included.append(adapt(_load(entry.case, path.parent, chain, seen), entry))
+        data = merge(data, included)
+    return parse(Case, data, path)
+
+
+def _read_columns(entries: dict[str, ProfileFile], folder: Path) -> dict[str, Any]:
+    read, profiles = cache(read_profiles), {}
+    for name, entry in entries.items():
+        options = entry.model_dump(exclude={"file", "column", "divide_by"})
+        with located(f"profiles.{name}"):
+            profiles[name] = entry.multipliers(name, read(folder / entry.file, **options))
+    return profiles
 
 
 def save_case(case: Case, path: str | Path) -> None:

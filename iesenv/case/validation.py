@@ -1,6 +1,7 @@
 """Checks across the parts of a case. Each problem names its place and the fix."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -9,6 +10,10 @@ from iesenv.case.model import GROUPS, Case
 from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage
 from iesenv.errors import suggest
 
+MAX_NODES = 20_000
+MAX_PARTS = 200_000
+MAX_PROFILE_HOURS = 10 * 8784
+_SHOWN = 10
 _KINDS = {
     "electricity": ("line", "cable", "transformer", "feeder"),
     "gas": ("pipe", "compressor", "feeder"),
@@ -18,25 +23,44 @@ _KINDS = {
 
 
 def problems(case: Case) -> Iterator[str]:
-    """Everything that is inconsistent. Later checks run once the references are sound."""
-    placed = [
-        (f"{group}[{i}] (id {part.id})", part)
-        for group in GROUPS
-        for i, part in enumerate(getattr(case, group))
-    ]
+    """The first few inconsistencies. Each stage runs once those before it are sound."""
+    for stage in (_sizes, _names, _contents):
+        if found := list(islice(stage(case), _SHOWN)):
+            return iter(found)
+    return iter(())
+
+
+def _sizes(case: Case) -> Iterator[str]:
+    for place, count, limit in (
+        ("nodes", len(case.nodes), MAX_NODES),
+        ("parts", len(case.parts), MAX_PARTS),
+        *((f"profiles.{name}", len(v), MAX_PROFILE_HOURS) for name, v in case.profiles.items()),
+    ):
+        if count > limit:
+            yield f"{place}: has {count:,} entries. Reduce them to the limit of {limit:,}."
+
+
+def _placed(case: Case) -> Iterator[tuple[str, Part]]:
+    for group in GROUPS:
+        for i, part in enumerate(getattr(case, group)):
+            yield f"{group}[{i}] (id {part.id})", part
+
+
+def _names(case: Case) -> Iterator[str]:
     nodes = {node.id: node for node in case.nodes}
     branches = {branch.id for branch in case.branches}
     first: dict[str, str] = {}
-    broken = []
-    for place, part in placed:
+    for place, part in _placed(case):
         if first.setdefault(part.id, place) != place:
-            broken.append(f"{place}.id: already used by {first[part.id]}. Rename one of them.")
-        broken += [f"{place}.{found}" for found in _references(case, part, nodes, branches)]
-    yield from broken
-    if not broken:
-        for place, part in placed:
-            yield from (f"{place}.{found}" for found in _values(case, part, nodes))
-        yield from _fixed_loops(case, nodes)
+            yield f"{place}.id: already used by {first[part.id]}. Rename one of them."
+        yield from (f"{place}.{found}" for found in _references(case, part, nodes, branches))
+
+
+def _contents(case: Case) -> Iterator[str]:
+    nodes = {node.id: node for node in case.nodes}
+    for place, part in _placed(case):
+        yield from (f"{place}.{found}" for found in _values(case, part, nodes))
+    yield from _fixed_loops(case, nodes)
 
 
 def _references(

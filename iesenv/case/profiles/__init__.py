@@ -9,7 +9,7 @@ import numpy as np
 from iesenv.case.profiles.cells import Sheet, column_key, read_sheet
 from iesenv.case.profiles.clock import hourly, is_time, read_clock, time_role
 from iesenv.case.profiles.numbers import decimal_mark, is_number, to_number
-from iesenv.decoding import UNKNOWN
+from iesenv.decoding import UNKNOWN, located
 from iesenv.errors import InputError
 
 __all__ = ["column_key", "read_profiles"]
@@ -35,10 +35,8 @@ def read_profiles(
     if step_minutes is not None and not 1 / 60 <= step_minutes < 1440:
         raise InputError(f"{path}: step_minutes: found {step_minutes}. Give less than a day.")
     table = read_sheet(Path(path), sheet, encoding)
-    try:
+    with located(path):
         return _profiles(table, decimal, step_minutes)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _profiles(

@@ -1,0 +1,170 @@
+"""Does the intact system serve its load, and if not, which limit stops it?"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from iesenv.case import CARRIERS, Case
+from iesenv.case.network import Network
+from iesenv.env.dispatch import Dispatcher
+from iesenv.env.topology import Topology
+from iesenv.errors import SolverError
+from iesenv.files import Record
+from iesenv.physics import Program, TimelineBuilder, compile_period
+
+_YEAR, _DAY = 8760, 24
+_TOLERANCE = 1e-6
+#: For each family of columns, the field that bounds it.
+_FIELDS = {
+    "flow": "capacity_mw",
+    "output": "capacity_mw",
+    "throughput": "capacity_mw",
+    "reactive_flow": "capacity_mvar",
+    "reactive": "capacity_mvar",
+    "voltage": "voltage_pu",
+    "pressure": "pressure_bar",
+}
+_SQUARED = ("voltage", "pressure")
+
+
+class Limit(Record):
+    """A limit that has to give for all load to be served, as it stands in the worst hour."""
+
+    part: str
+    field: str
+    limit: float
+    needed: float
+
+
+class Intact(Record):
+    """The system without damage, in its normal topology and with automatic dispatch."""
+
+    hours: int
+    served: dict[str, float]
+    """The share of each carrier's demand."""
+    voltage_pu: dict[str, float]
+    """The lowest at each energised bus."""
+    worst_hour: int
+    unserved_mw: dict[str, float]
+    """By load, in the worst hour."""
+    limits: tuple[Limit, ...] = ()
+    """The smallest relative easing that serves the worst hour, largest first."""
+    cut_off: tuple[str, ...] = ()
+    """Loads that no such easing serves."""
+
+
+def summary(case: Case) -> dict[str, Any]:
+    """Counts and peak loads. Lines, transformers and ties share no branch."""
+    network = Network(case)
+    electric = [b for b in case.branches if network.carrier_of(b.id) == "electricity"]
+    closed = [b for b in electric if not b.normally_open]
+    transformers = sum(b.kind == "transformer" for b in closed)
+    buses = sum(node.carrier == "electricity" for node in case.nodes)
+    counts = {
+        "buses": buses,
+        "lines": len(closed) - transformers,
+        "ties": len(electric) - len(closed),
+        "transformers": transformers,
+        "junctions": len(case.nodes) - buses,
+        "pipes": len(case.branches) - len(electric),
+    } | {name: len(getattr(case, name)) for name in ("loads", "sources", "converters", "storages")}
+    peaks = {
+        f"{carrier.removesuffix('ity')}_load_mw": round(
+            math.fsum(x.peak_mw for x in case.loads if network.carrier_of(x.id) == carrier), 9
+        )
+        for carrier in CARRIERS
+    }
+    return {"name": case.name, "counts": counts} | peaks
+
+
+def describe(case: Case) -> list[str]:
+    """The summary in two lines."""
+    data = summary(case)
+    counts = ", ".join(f"{name} {count}" for name, count in data["counts"].items() if count)
+    peaks = [f"{k.split('_')[0]} {mw:g} MW" for k, mw in data.items() if k.endswith("_mw") and mw]
+    return [f"{case.name}: {counts}.", f"Peak load: {', '.join(peaks) or 'none'}."]
+
+
+def check_intact(case: Case) -> Intact:
+    """Dispatch every hour until the profiles repeat, for a day at least and a year at most."""
+    period = compile_period(case)
+    network, builder, dispatcher = period.network, TimelineBuilder(period), Dispatcher(period)
+    hours = min(math.lcm(_DAY, *map(len, case.profiles.values())), _YEAR)
+    usable = np.ones(len(network.parts), dtype=bool)
+    layout = Topology(network).resolve(usable, network.normally_closed)
+    stored = np.array([store.initial_mwh for store in case.storages])
+    automatic = np.full(len(case.storages), np.nan), np.full(len(case.converters), np.nan)
+    buses = np.flatnonzero((period.column("voltage")[network.nodes] >= 0) & layout.live)
+    voltages, lowest = period.column("voltage")[buses], np.full(len(buses), np.inf)
+    demand, lost = np.zeros((2, len(case.loads)))
+    worst: tuple[int, np.ndarray, np.ndarray] = (0, np.zeros(len(case.loads)), stored)
+    for hour in range(hours):
+        if (t := hour % _DAY) == 0:
+            timeline = builder.build(_DAY, hour, event_start=_DAY)
+        try:
+            x = dispatcher.solve(timeline, t, layout.active, stored, *automatic)
+        except SolverError:  # the limits contradict each other, whatever is shed
+            x = np.zeros(len(period.lower))
+        short = timeline.demand[t] - x[dispatcher.draw] * timeline.delivered[t]
+        short[short < _TOLERANCE * timeline.demand[t] + 1e-9] = 0
+        if short.sum() > worst[1].sum():
+            worst = hour, short, stored
+        demand, lost, stored = demand + timeline.demand[t], lost + short, x[dispatcher.stored]
+        lowest = np.minimum(lowest, x[voltages])
+    hour, short, stored = worst
+    asked, missed = (np.bincount(network.carrier[network.loads], mw) for mw in (demand, lost))
+    causes = {}
+    if short.any():
+        causes = _causes(case, hour, layout.active, stored)
+    return Intact(
+        hours=hours,
+        served={CARRIERS[c]: 1 - missed[c] / asked[c] for c in np.flatnonzero(asked)},
+        voltage_pu={network.ids[b]: v**0.5 for b, v in zip(buses, lowest, strict=True) if v},
+        worst_hour=hour,
+        unserved_mw={case.loads[i].id: short[i] for i in np.flatnonzero(short)},
+        **causes,
+    )
+
+
+def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> dict[str, Any]:
+    """Let each limit give, serve all that can then be served, and give as little as possible."""
+    # An infeed without Mvar has no such column, and so no limit that could give.
+    sources = [
+        s.replace(capacity_mvar=1e-12) if s.kind == "grid" and not s.capacity_mvar else s
+        for s in case.sources
+    ]
+    period, program = compile_period(case.replace(sources=sources)), Program()
+    network, timeline = period.network, TimelineBuilder(period).build(1, hour, event_start=1)
+    x = program.add_period(timeline, 0, active, weight=0)
+    program.link_storage(timeline, x[None], stored)
+    soft = np.flatnonzero(np.isin(period.family, list(_FIELDS)) & active[period.part])
+    # Night is no limit of a PV plant.
+    soft = soft[(program.upper[soft] > 0) | (period.upper[soft] == 0)]
+    low, high = program.lower[soft], program.upper[soft]
+    squared = np.isin(period.family[soft], _SQUARED)
+    one_way = (low == 0) & ((high > 0) | (period.family[soft] != "flow"))
+    price = 1 / np.maximum(high, 1e-3)
+    below = program.add_columns(len(soft), 0, np.where(one_way, 0, np.inf))
+    above = program.add_columns(len(soft), 0, np.inf)
+    program.lower[soft], program.upper[soft] = -np.inf, np.inf
+    program.add_rows(low, high, (soft, 1), (below, 1), (above, -1))
+    # Open branches must not tie the voltages at their two ends once those leave their limits.
+    lifted = np.char.endswith(period.family, "_release") & ~active[period.part]
+    program.lower[x[lifted]], program.upper[x[lifted]] = -np.inf, np.inf
+
+    draw = period.column("draw")[network.loads]
+    program.cost[draw] = -1
+    reached = program.solve().x[draw]
+    cut_off = reached < (1 - _TOLERANCE) * program.upper[draw] - 1e-9
+    program.cost[draw], program.lower[draw] = 0, reached * (1 - 1e-9)
+    program.cost[below] = program.cost[above] = price
+    point = program.solve().x
+    eased = price * (point[below] + point[above])
+    limits = []
+    for i in np.argsort(-eased, kind="stable")[: np.count_nonzero(eased > _TOLERANCE)]:
+        pair = np.array([low[i] if point[below[i]] > 0 else high[i], point[soft[i]]])
+        limit, needed = np.sqrt(pair.clip(0)) if squared[i] else np.abs(pair)
+        part, field = network.ids[period.part[soft[i]]], _FIELDS[period.family[soft[i]]]
+        limits.append(Limit(part=part, field=field, limit=round(limit, 9), needed=needed))
+    return {"limits": limits, "cut_off": [case.loads[i].id for i in np.flatnonzero(cut_off)]}
