@@ -22,6 +22,5 @@ def audit_states(case: Case, states: Sequence[Snapshot]) -> Findings:
     check_power(case, find_islands(case, states, "electricity", findings), findings)
     check_gas(find_islands(case, states, "gas", findings), findings)
     for carrier in THERMAL:
-        islands = find_islands(case, states, carrier, findings)
-        check_thermal(getattr(case, carrier), islands, findings)
+        check_thermal(case, carrier, find_islands(case, states, carrier, findings), findings)
     return findings

@@ -77,7 +77,7 @@ class Findings:
 
     def largest(self, quantity: str) -> float | None:
         """The highest reading, or None if the case has no such quantity."""
-        return max((reading.value for reading in self.readings[quantity]), default=None)
+        return max((reading.value for reading in self.readings.get(quantity, ())), default=None)
 
     @property
     def violations(self) -> list[Breach]:

@@ -33,8 +33,12 @@ class Circuit:
     pipe_kg_per_s: dict[str, float]
     #: °C at each consumer's inlet.
     inlet_c: dict[str, float]
-    #: Supply minus return pressure at each node, in bar, counted from that at the slack.
+    #: Supply minus return pressure at each plant and consumer, in bar, less that at the slack.
     differential_bar: dict[str, float]
+
+    @property
+    def supplied_mw(self) -> float:
+        return sum(self.plant_mw.values())
 
 
 def exchanges(island: Island) -> tuple[dict[str, float], dict[str, float]]:
@@ -133,20 +137,19 @@ class _System:
         net = pp.create_empty_network(fluid=water, add_stdtypes=False)
         stubs = 2 * len(self.junction) + np.arange(len(self.units))
         pp.create_junctions(net, stubs[-1] + 1, _HELD_BAR, at.supply + _KELVIN)
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for side in (0, 1):
             for i, pipe in self.pipes:
                 ends = (self.junction[i, name] + side for name in pipe.terminals)
                 length = max(self.islands[i].state.get("length_km", pipe.id), 1e-6)
-                bore = _diameter_mm(pipe, at)
-                per_area = pipe.loss_w_per_mk / (math.pi * bore / 1000)
-                rows.append((*ends, length, bore, pipe.roughness_mm, per_area))
+                mm = _diameter_mm(pipe, at)
+                per_area = pipe.loss_w_per_mk / (math.pi * mm / 1000)
+                rows.append((*ends, length, mm, pipe.roughness_mm, per_area))
         rows += [(s, o, 1e-3, 1000.0, 0.1, 0.0) for s, o in zip(stubs, self.outlet, strict=True)]
-        start, end, length, bore, roughness, per_area = map(np.array, zip(*rows, strict=True))
+        start, end, km, bore, roughness, leak = map(np.array, zip(*rows, strict=True))
         pp.create_pipes_from_parameters(
-            net, start, end, length, bore, k_mm=roughness, u_w_per_m2k=per_area,
-            text_k=at.ambient + _KELVIN,
-        )  # fmt: skip
+            net, start, end, km, bore, k_mm=roughness, u_w_per_m2k=leak, text_k=at.ambient + _KELVIN
+        )
         pp.create_sources(net, stubs, 0.0)
         pp.create_sinks(net, self.inlet, 0.0)
         # One stub on each side of each island holds the pressure. No water passes through it.

@@ -25,14 +25,14 @@ class Flow:
     voltage_pu: dict[str, float]
     #: MW + j·Mvar that enter each branch, at its start and at its end.
     entering: dict[str, tuple[complex, complex]]
-    #: What the slack gives beyond its output in the linear solution.
+    #: What the forming devices give beyond their output in the linear solution: the losses.
     extra: complex
 
 
 def check_power(case: Case, islands: list[Island], findings: Findings) -> None:
     """Compare voltages and flows with AC flow, and check voltage limits and ratings.
 
-    Every device keeps its P and Q, except the slack, which holds its voltage and bears the losses.
+    Every device keeps its P and Q, but for its share of the losses. The slack holds its voltage.
     """
     formed = []
     for island in islands:
@@ -52,8 +52,9 @@ def check_power(case: Case, islands: list[Island], findings: Findings) -> None:
             errors[bus.id] = exact - math.sqrt(island.state.get("voltage", bus.id, level))
             findings.within("voltage", step, bus.id, exact, bus.voltage_pu, rel=False)
         findings.note_worst("voltage_error_pu", step, errors)
-        lowest = min(flow.voltage_pu, key=flow.voltage_pu.__getitem__)
-        findings.note("lowest_voltage_pu", step, lowest, flow.voltage_pu[lowest])
+        findings.note_worst(
+            "voltage_deviation_pu", step, {n: v - 1 for n, v in flow.voltage_pu.items()}
+        )
         findings.note("line_losses_mw", step, slack.part, flow.extra.real)
         errors = {
             name: start.real - island.state.get("flow", name)
@@ -116,14 +117,17 @@ def solve_ac(
         return []
     pp = require("pandapower", "audit")
     buses: dict[tuple[int, str], int] = {}
-    lines, transformers, slacks, regulated, fixed = [], [], [], [], []
+    lines: list[tuple[int, int, complex, float]] = []
+    transformers: list[tuple[int, int, complex, float]] = []
+    slacks, regulated, fixed = [], [], []
     for i, island in enumerate(islands):
         for node in island.nodes:
             buses[i, node.id] = len(buses)
         base_kv = {node.id: node.base_kv or 1.0 for node in island.nodes}
         for branch in island.branches:
-            z = complex(branch.r_ohm, branch.x_ohm) / base_kv[branch.from_node] ** 2 or _SHORT * 1j
-            row = (buses[i, branch.from_node], buses[i, branch.to_node], z, branch.tap_ratio)
+            impedance = complex(branch.r_ohm, branch.x_ohm) / base_kv[branch.from_node] ** 2
+            first, second = (buses[i, name] for name in branch.terminals)
+            row = (first, second, impedance or _SHORT * 1j, branch.tap_ratio)
             (lines if branch.tap_ratio == 1 else transformers).append(row)
         slack = slack_of(island)
         slacks.append((buses[i, slack.node], _held_voltage(island, slack)))

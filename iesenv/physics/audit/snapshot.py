@@ -18,8 +18,8 @@ class Snapshot:
     #: The parts that are intact and switched in.
     active: frozenset[str]
     #: By family and part id: the solution's families (`flow`, `output`, `voltage`, ...), and
-    #: `served` (MW that reach each load), `available` (MW on offer at each source) and `length_km`.
-    #: Voltages and pressures are squared.
+    #: `demand` and `served` (MW at each load), `available` (MW on offer at each source) and
+    #: `length_km`. Voltages and pressures are squared.
     values: Mapping[str, Mapping[str, float]]
 
     def get(self, family: str, part: str, default: float = 0.0) -> float:
@@ -31,6 +31,7 @@ class Snapshot:
         network, state = env.network, env.state
         values = {family: env.period.values(state.x, family) for family in env.period.columns}
         for family, group, numbers in (
+            ("demand", network.loads, env.timeline.demand[state.t - 1]),
             ("served", network.loads, state.served),
             ("available", network.sources, env.timeline.available[state.t - 1]),
             ("length_km", network.branches, network.lengths_km),
