@@ -1,0 +1,80 @@
+"""A case under construction, with the record of what was assumed and what was left out."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from iesenv.case.model import GROUPS
+
+Fields = dict[str, Any]
+#: For a branch that stands for a switch, a valve or a busbar: it has no extent, and never fails.
+INDOORS = {"length_km": 0.0, "fragility": "none"}
+
+
+class Remarks:
+    """Sentences, each with the elements that it is about."""
+
+    def __init__(self) -> None:
+        self._about: dict[str, list[str]] = defaultdict(list)
+        self._mw: dict[str, float] = defaultdict(float)
+
+    def add(self, sentence: str, *names: str, mw: float = 0.0) -> None:
+        self._about[sentence] += names
+        self._mw[sentence] += mw
+
+    def lines(self) -> list[str]:
+        lines = []
+        for sentence, names in self._about.items():
+            about = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+            about += f"; {self._mw[sentence]:.6g} MW" if self._mw[sentence] else ""
+            lines.append(f"{sentence} ({about})." if about else f"{sentence}.")
+        return lines
+
+
+@dataclass
+class Draft:
+    """Parts are plain fields, by group and id."""
+
+    origin: str
+    settings: Fields = field(default_factory=dict)
+    parts: dict[str, dict[str, Fields]] = field(default_factory=lambda: {g: {} for g in GROUPS})
+    #: The file's own name for a part, and its own coordinates for a node.
+    names: dict[str, str] = field(default_factory=dict)
+    coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
+    assumed: Remarks = field(default_factory=Remarks)
+    dropped: Remarks = field(default_factory=Remarks)
+
+    def add(self, group: str, part: str, name: Any = None, **fields: Any) -> Fields:
+        """Add a part. Fields that are None keep their default."""
+        if part in self.parts[group]:
+            raise ValueError(f"{part} appears twice")
+        if name is not None:
+            self.names[part] = str(name)
+        given = {key: value for key, value in fields.items() if value is not None}
+        return self.parts[group].setdefault(part, {"id": part} | given)
+
+    def keeps(self, part: str, in_service: Any, *nodes: str, mw: float = 0.0) -> bool:
+        """Is this element in service, at nodes that are? If not, that is recorded."""
+        if not in_service:
+            self.dropped.add("Elements that are out of service", part, mw=mw)
+        elif any(node not in self.parts["nodes"] for node in nodes):
+            self.dropped.add("Elements at a node that is missing or out of service", part, mw=mw)
+        else:
+            return True
+        return False
+
+    def all(self, group: str) -> list[Fields]:
+        return list(self.parts[group].values())
+
+    def data(self) -> Fields:
+        """The case's data, without the noise of floating point."""
+        return _rounded(self.settings | {group: self.all(group) for group in GROUPS})  # type: ignore[no-any-return]
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.9g}") if isinstance(value, float) and math.isfinite(value) else value

@@ -1,0 +1,271 @@
+"""pandapower networks, from format 2.0 on."""
+
+import cmath
+import math
+from collections import defaultdict
+from typing import Any
+
+from iesenv.case.importers import feeder
+from iesenv.case.importers.draft import INDOORS, Draft
+from iesenv.case.importers.tables import Element, Net
+from iesenv.errors import InputError
+
+_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_SIDES = ("hv", "mv", "lv")
+#: The switches at each line or transformer, by its id.
+Switches = dict[str, list[Element]]
+
+
+def read_pandapower(net: Net, power_flow: str | None) -> Draft:
+    """Bus 7 becomes `e7`, and every other element `table-index`, such as `line-3`."""
+    if any(load.get("p_kw") is not None for load in net["load"]):
+        raise InputError("is in kW, from pandapower 1. Load and save it with a newer pandapower.")
+    draft = Draft("pandapower")
+    for bus in net["bus"]:
+        if draft.keeps(bus.id, bus.in_service):
+            limits = bus.number("min_vm_pu", 0), bus.number("max_vm_pu", 0)
+            feeder.add_bus(draft, f"e{bus.index}", bus.positive("vn_kv"), *limits, bus.name)
+    net.locate(draft, "bus", "e")
+    switches: Switches = defaultdict(list)
+    for switch in net["switch"]:
+        if table := _SWITCHED.get(switch.get("et")):
+            switches[switch.node(f"{table}-", "element")].append(switch)
+    _lines(net, draft, switches)
+    if not any(part.startswith("line") for part, at in switches.items() if at):
+        feeder.switch_every_line(draft)
+    _links(net, draft)
+    _transformers(net, draft, switches)
+    _three_windings(net, draft, switches)
+    _loads(net, draft)
+    _sources(net, draft)
+    _storages(net, draft)
+    net.report_unread(draft)
+    feeder.finish_feeder(draft, power_flow)
+    return draft
+
+
+def _kv(draft: Draft, bus: str) -> float:
+    return draft.parts["nodes"][bus]["base_kv"]  # type: ignore[no-any-return]
+
+
+def _ends(draft: Draft, row: Element, *columns: str) -> list[str]:
+    """The element's buses, or nothing if one of them is left out."""
+    buses = [row.node("e", column) for column in columns]
+    return buses if draft.keeps(row.id, True, *buses) else []
+
+
+def _state(draft: Draft, row: Element, switches: list[Element]) -> dict[str, Any]:
+    if not row.in_service:
+        draft.assumed.add("A branch that is out of service is a tie that can be closed", row.id)
+    is_open = not row.in_service or not all(switch.get("closed", True) for switch in switches)
+    return {"switchable": is_open or bool(switches), "normally_open": is_open}
+
+
+def _usable_share(row: Element) -> float:
+    loading = row.number("max_loading_percent", 0) or 100
+    return row.positive("parallel", 1) * row.number("df", 1) * loading / 100
+
+
+def _lines(net: Net, draft: Draft, switches: Switches) -> None:
+    for line in net["line"]:
+        if not (ends := _ends(draft, line, "from_bus", "to_bus")):
+            continue
+        if line.get("type") not in ("cs", "ol"):
+            draft.assumed.add("A line without a type is overhead", line.id)
+        length, circuits = line.number("length_km"), line.positive("parallel", 1)
+        current = line.number("max_i_ka", 0) or math.inf
+        draft.add(
+            "branches",
+            line.id,
+            from_node=ends[0],
+            to_node=ends[1],
+            kind="cable" if line.get("type") == "cs" else "line",
+            capacity_mw=math.sqrt(3) * _kv(draft, ends[0]) * current * _usable_share(line),
+            length_km=length,
+            r_ohm=line.number("r_ohm_per_km") * length / circuits,
+            x_ohm=line.number("x_ohm_per_km") * length / circuits,
+            **_state(draft, line, switches[line.id]),
+        )
+
+
+def _links(net: Net, draft: Draft) -> None:
+    """Switches between two buses, and series impedances."""
+
+    def link(row: Element, ends: list[str], ohms: complex, **fields: Any) -> None:
+        draft.assumed.add("A bus coupler or an impedance is a cable that never fails", row.id)
+        fields |= {"from_node": ends[0], "to_node": ends[1], "r_ohm": ohms.real, "x_ohm": ohms.imag}
+        draft.add("branches", row.id, kind="cable", capacity_mw=math.inf, **fields, **INDOORS)
+
+    for row in net["switch"]:
+        if row.get("et") == "b" and (ends := _ends(draft, row, "bus", "element")):
+            ohms = row.number("z_ohm", 0) * (2 + 1j) / abs(2 + 1j)  # pandapower's R/X of 2
+            link(row, ends, ohms, **_state(draft, row, [row]))
+    for row in net["impedance"]:
+        if ends := _ends(draft, row, "from_bus", "to_bus"):
+            base = _kv(draft, ends[0]) ** 2 / row.positive("sn_mva")
+            ohms = complex(row.number("rft_pu"), row.number("xft_pu")) * base
+            link(row, ends, ohms, **_state(draft, row, []))
+
+
+def _short_circuit(row: Element, side: str = "") -> complex:
+    """The per-unit impedance on the transformer's own rating."""
+    z, r = (row.number(f"{key}{side}_percent") / 100 for key in ("vk", "vkr"))
+    return complex(r, math.copysign(math.sqrt(max(z**2 - r**2, 0)), z))
+
+
+def _tapped_kv(draft: Draft, row: Element, side: str) -> float:
+    """A winding's rated voltage at its present tap position."""
+    kv = row.positive(f"vn_{side}_kv")
+    for tap in ("tap", "tap2"):
+        older = None if row.get(f"{tap}_phase_shifter", True) else "Ratio"
+        changes_ratio = row.get(f"{tap}_changer_type", older) in ("Ratio", "Symmetrical")
+        if changes_ratio and row.get(f"{tap}_side") == side:
+            draft.assumed.add("A tap changer stays in its position", row.id)
+            neutral = row.number(f"{tap}_neutral", 0)
+            steps = row.number(f"{tap}_pos", neutral) - neutral
+            angle = math.radians(row.number(f"{tap}_step_degree", 0))
+            change = cmath.rect(steps * row.number(f"{tap}_step_percent", 0) / 100, angle)
+            kv *= abs(1 + change) ** (-1 if row.get("tap_at_star_point") else 1)
+    return kv
+
+
+def _winding(
+    draft: Draft, part: str, ends: list[str], kv: list[float], per_mva: complex, **fields: Any
+) -> None:
+    """An ideal transformer at the first bus, and then the impedance, in per unit of 1 MVA."""
+    high, low = (rated / _kv(draft, bus) for rated, bus in zip(kv, ends, strict=True))
+    ohms = per_mva * (low * _kv(draft, ends[0])) ** 2
+    fields |= {"from_node": ends[0], "to_node": ends[1], "r_ohm": ohms.real, "x_ohm": ohms.imag}
+    draft.add("branches", part, kind="transformer", tap_ratio=high / low, length_km=0.0, **fields)
+
+
+def _transformers(net: Net, draft: Draft, switches: Switches) -> None:
+    for row in net["trafo"]:
+        if ends := _ends(draft, row, "hv_bus", "lv_bus"):
+            rating, kv = row.positive("sn_mva"), [_tapped_kv(draft, row, s) for s in ("hv", "lv")]
+            per_mva = _short_circuit(row) / rating / row.positive("parallel", 1)
+            state = _state(draft, row, switches[row.id])
+            _winding(
+                draft, row.id, ends, kv, per_mva, capacity_mw=rating * _usable_share(row), **state
+            )
+
+
+def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
+    """Each becomes a star of three transformers."""
+    for row in net["trafo3w"]:
+        if not (buses := _ends(draft, row, *(f"{side}_bus" for side in _SIDES))):
+            continue
+        star, star_kv = f"{row.id}-star", row.positive("vn_hv_kv")
+        draft.assumed.add("A three-winding transformer is a star with a bus at its centre", row.id)
+        feeder.add_bus(draft, star, star_kv, 0.7, 1.3)
+        if buses[0] in draft.coordinates:
+            draft.coordinates[star] = draft.coordinates[buses[0]]
+        ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
+        # Measured from each winding to the next, on the smaller of their two ratings.
+        pairs = [
+            _short_circuit(row, f"_{side}") / min(ratings[i], ratings[(i + 1) % 3])
+            for i, side in enumerate(_SIDES)
+        ]
+        for i, (side, bus) in enumerate(zip(_SIDES, buses, strict=True)):
+            per_mva = (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2
+            own = [switch for switch in switches[row.id] if switch.node("e", "bus") == bus]
+            ends, kv = [star, bus], [star_kv, _tapped_kv(draft, row, side)]
+            if side == "hv":
+                ends, kv = ends[::-1], kv[::-1]
+            fields = {"capacity_mw": ratings[i] * _usable_share(row), **_state(draft, row, own)}
+            _winding(draft, f"{row.id}-{side}", ends, kv, per_mva, **fields)
+
+
+def _demand(row: Element) -> tuple[float, float]:
+    """MW and Mvar drawn at 1 p.u., whichever table the element is from."""
+    if row.table == "motor":
+        shaft = row.scaled("pn_mech_mw") * row.number("loading_percent", 100)
+        mw = shaft / row.positive("efficiency_percent", 100)
+        return mw, mw * math.tan(math.acos(min(row.positive("cos_phi"), 1)))
+    phases = ("_a", "_b", "_c") if row.table.startswith("asymmetric") else ("",)
+    phases = ("s", "z") if row.table.endswith("ward") else phases
+    return (
+        sum(row.scaled(f"p{phase}_mw") for phase in phases),
+        sum(row.scaled(f"q{phase}_mvar") for phase in phases),
+    )
+
+
+def _loads(net: Net, draft: Draft) -> None:
+    for table in ("load", "asymmetric_load", "motor", "ward", "xward"):
+        for row in net[table]:
+            bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
+            if draft.keeps(row.id, row.in_service, bus, mw=mw):
+                feeder.add_demand(draft, row.id, bus, mw, mvar, row.name)
+                shares = (f"const_{kind}{of}_percent" for kind in "zi" for of in ("", "_p", "_q"))
+                if table != "load" or any(map(row.get, shares)):
+                    draft.assumed.add("A load is balanced and draws constant power", row.id)
+    for row in net["shunt"]:
+        if draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+            kv = _kv(draft, bus)
+            size = row.number("step", 1) * (kv / row.positive("vn_kv", kv)) ** 2
+            feeder.add_shunt(draft, row.id, bus, *(size * power for power in _demand(row)))
+
+
+def _reactive_limit(row: Element) -> float:
+    return max(abs(row.number(f"{end}_q_mvar", 0)) for end in ("min", "max"))
+
+
+def _sources(net: Net, draft: Draft) -> None:
+    for row in net["ext_grid"] + net["gen"]:
+        if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+            continue
+        most, mvar = row.number("max_p_mw", 0), _reactive_limit(row)
+        if row.table == "ext_grid" or row.get("slack"):
+            feeder.add_grid(draft, row.id, bus, row.positive("vm_pu", 1), most, mvar)
+        else:
+            mw = most or row.scaled("p_mw")
+            feeder.add_generator(draft, row.id, bus, mw, mvar or math.inf, row.name)
+    for row in net["sgen"] + net["asymmetric_sgen"]:
+        bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
+        if not draft.keeps(row.id, row.in_service, bus):
+            continue
+        if row.get("controllable"):
+            mw, mvar = row.number("max_p_mw", mw), 0
+        if mw < 0 or (mvar and not mw):
+            feeder.add_demand(draft, row.id, bus, -mw, -mvar, row.name)
+            continue
+        label = str(row.get("type", "")).lower()
+        is_wind = label in ("wp", "wt") or "wind" in label
+        draft.assumed.add(
+            "A static generator offers its scaled power, and cannot form an island", row.id, mw=mw
+        )
+        draft.add(
+            "sources",
+            row.id,
+            row.name,
+            node=bus,
+            kind="pv" if "pv" in label or "solar" in label else "wind" if is_wind else "generator",
+            capacity_mw=mw,
+            capacity_mvar=_reactive_limit(row) if row.get("controllable") else 0,
+            mvar_per_mw=mvar / mw if mw else 0,
+        )
+
+
+def _storages(net: Net, draft: Draft) -> None:
+    for row in net["storage"]:
+        if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+            continue
+        power = max(abs(row.number(key, 0)) for key in ("max_p_mw", "min_p_mw"))
+        power = power or row.number("sn_mva", 0) or abs(row.scaled("p_mw"))
+        full, floor = row.number("max_e_mwh", 2 * power), row.number("min_e_mwh", 0)
+        if row.get("max_e_mwh") is None:
+            draft.assumed.add("A store without max_e_mwh holds two hours of its power", row.id)
+        draft.assumed.add(
+            "A store is lossless, follows no set power, cannot form an island, and is half full "
+            "unless the file says otherwise",
+            row.id,
+        )
+        draft.add(
+            "storages",
+            row.id,
+            node=bus,
+            kind="battery",
+            capacity_mwh=full - floor,
+            power_mw=power,
+            initial_mwh=max(full * row.number("soc_percent", 50) / 100 - floor, 0),
+        )

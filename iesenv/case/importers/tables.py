@@ -1,0 +1,102 @@
+"""The tables of a pandapower or pandapipes JSON file, read as plain data.
+
+Those libraries' own loaders import every module that a file names. Nothing here does.
+"""
+
+import math
+from typing import Any
+
+from iesenv.case.importers.draft import Draft
+from iesenv.decoding import located
+from iesenv.errors import InputError
+from iesenv.markup import parse_json
+
+
+def unpack(value: Any) -> Any:
+    """The content of a serialised object, which may be JSON text itself."""
+    if isinstance(value, dict) and "_object" in value:
+        value = value["_object"]
+    if isinstance(value, str) and value.lstrip().startswith(("{", "[")):
+        return parse_json(value)
+    return value
+
+
+class Element:
+    """One row of a table. Empty cells count as absent."""
+
+    def __init__(self, table: str, index: Any, cells: dict[str, Any]) -> None:
+        self.table, self.index, self.id = table, index, f"{table}-{index}"
+        self._cells = {
+            key: cell
+            for key, cell in cells.items()
+            if cell is not None and (not isinstance(cell, float) or math.isfinite(cell))
+        }
+        self.name, self.in_service = self.get("name"), self.get("in_service", True)
+
+    def get(self, column: str, default: Any = None) -> Any:
+        return self._cells.get(column, default)
+
+    def number(self, column: str, default: float | None = None) -> float:
+        """A cell that must be a number, unless there is a default."""
+        cell = self.get(column, default)
+        if not isinstance(cell, int | float):
+            found = "is missing" if cell is None else f"found {cell!r:.40}"
+            raise InputError(f"{self.table}[{self.index}].{column}: {found}. Give a number.")
+        return float(cell)
+
+    def positive(self, column: str, default: float | None = None) -> float:
+        if (value := self.number(column, default)) <= 0:
+            raise InputError(
+                f"{self.table}[{self.index}].{column}: is {value:g}. Give more than 0."
+            )
+        return value
+
+    def scaled(self, column: str) -> float:
+        return self.number(column, 0) * self.number("scaling", 1)
+
+    def node(self, prefix: str, column: str) -> str:
+        """The id of the node that a column refers to."""
+        return f"{prefix}{int(self.number(column))}"
+
+
+class Net:
+    """Remembers which tables were read, so that the others can be reported."""
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        self.content = content
+        self._tables: dict[str, list[Element]] = {}
+
+    def __getitem__(self, table: str) -> list[Element]:
+        if table not in self._tables:
+            with located(table):
+                frame = unpack(self.content.get(table)) or {"columns": [], "index": [], "data": []}
+                if not isinstance(frame, dict) or not {"columns", "index", "data"} <= frame.keys():
+                    raise InputError("is no table. Save the network again with to_json.")
+            self._tables[table] = [
+                Element(table, index, dict(zip(frame["columns"], row, strict=True)))
+                for index, row in zip(frame["index"], frame["data"], strict=True)
+            ]
+        return self._tables[table]
+
+    def locate(self, draft: Draft, table: str, prefix: str) -> None:
+        """Note the nodes' coordinates, from GeoJSON or from the older table of geodata."""
+        for row in self[f"{table}_geodata"]:
+            if row.get("x") is not None and row.get("y") is not None:
+                draft.coordinates[f"{prefix}{row.index}"] = row.number("x"), row.number("y")
+        for row in self[table]:
+            try:
+                x, y = map(float, unpack(row.get("geo"))["coordinates"][:2])
+            except (TypeError, ValueError, KeyError):
+                continue
+            if math.isfinite(x + y):
+                draft.coordinates.setdefault(f"{prefix}{row.index}", (x, y))
+
+    def report_unread(self, draft: Draft) -> None:
+        """Record each table that holds something and was not read."""
+        for table, value in self.content.items():
+            is_table = isinstance(value, dict) and "DataFrame" in str(value.get("_class"))
+            derived = table.startswith(("res_", "_")) or table.endswith("geodata")
+            if is_table and not derived and table not in self._tables:
+                frame = unpack(value)
+                if rows := len(frame.get("data", frame)):
+                    draft.dropped.add("Tables that a case has no place for", f"{table}: {rows}")

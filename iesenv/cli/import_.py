@@ -1,0 +1,56 @@
+"""`iesenv import`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from iesenv.cli.common import Output
+from iesenv.errors import InputError
+
+
+def _option(help: str) -> typer.models.OptionInfo:
+    return typer.Option(help=help, rich_help_panel="For profiles that are ambiguous")  # type: ignore[no-any-return]
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="pandapower or pandapipes JSON, or MATPOWER .m.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The case to write. By default the file's name with .yaml.")
+    ] = None,
+    profiles: Annotated[
+        Path | None, typer.Option(help="A CSV or Excel file of load, PV and wind over time.")
+    ] = None,
+    power_flow: Annotated[
+        str | None,
+        typer.Option(help="lindistflow, dc or transport. By default dc if there are closed loops."),
+    ] = None,
+    sheet: Annotated[str | None, _option("The Excel sheet.")] = None,
+    encoding: Annotated[str | None, _option("The code page, such as cp1252.")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark: . or ,")] = None,
+    step_minutes: Annotated[float | None, _option("The step of a file without times.")] = None,
+) -> Output:
+    """Convert a network to a case, and list what was assumed and what was dropped."""
+    from iesenv.analysis.intact import describe, summary
+    from iesenv.case import save_case
+    from iesenv.case.importers import import_network
+
+    target = out or Path(f"{file.stem}.yaml")
+    if target.resolve() in [source.resolve() for source in (file, profiles) if source]:
+        raise InputError(f"--out: {target} is an input. Choose another name, such as case.yaml.")
+    if out is None and target.exists():
+        raise InputError(
+            f"{target}: exists, and may hold your edits. To replace it: --out {target}"
+        )
+    options = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    case, assumed, dropped = import_network(
+        file, power_flow, profiles, step_minutes=step_minutes, **options
+    )
+    save_case(case, target)
+    shown = describe(case)
+    for title, lines in (("Assumed", assumed), ("Dropped", dropped)):
+        shown += [f"\n{title}:", *(f"- {line}" for line in lines)]
+    return Output(
+        summary(case) | {"assumed": assumed, "dropped": dropped, "files": {"case": str(target)}},
+        [*shown, f"\nSaved {target}. Next: iesenv check {target}"],
+    )
