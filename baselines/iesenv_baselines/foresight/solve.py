@@ -34,9 +34,9 @@ _SEARCH = {
     "mip_pool_soft_limit": 100,
     "mip_pscost_minreliable": 0,
 }
-#: Hours are made exact only if they hold at most this many switch binaries in all. Beyond that
-#: HiGHS does not raise the bound in any useful time.
-_EXACT_SWITCHES = 120
+#: Hours are made exact only if they hold at most this many switch binaries, each and in all.
+#: Beyond that HiGHS does not raise the bound in any useful time.
+_EXACT_SWITCHES = (20, 120)
 
 
 class Result(NamedTuple):
@@ -126,7 +126,8 @@ def _first_schedule(
 
 def _loose_hours(problem: Problem, excess: np.ndarray, exact: set[int]) -> list[int]:
     """The hours to make exact next: all that fit, or else those where the plan costs more."""
-    room = _EXACT_SWITCHES // max(len(problem.env.network.switches), 1) - len(exact)
+    switches = max(len(problem.env.network.switches), 1)
+    room = _EXACT_SWITCHES[1] // switches - len(exact) if switches <= _EXACT_SWITCHES[0] else 0
     hours = [t for t in problem.steps if t not in exact]
     if len(hours) > min(room, 24):
         hours = [t for t in hours if excess[t - problem.steps.start] > 1e-3 * excess.max()]
