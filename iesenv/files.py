@@ -3,7 +3,9 @@
 import hashlib
 import json
 import os
+import re
 import typing
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -52,6 +54,12 @@ def parse(model: type[R], data: Any, source: str | Path) -> R:
         return model.model_validate(data)
     except ValidationError as error:
         errors = error.errors(include_url=False)
+    respelt = data
+    for found in errors:
+        if (choice := _meant_choice(found)) is not None:
+            respelt = _with(respelt, found["loc"], choice)
+    if respelt is not data and respelt != data:
+        return parse(model, respelt, source)
     # Another format or version explains all the rest. A faulty item leaves its list too short.
     errors = [e for e in errors if e["loc"] in (("format",), ("version",))][:1] or errors
     faulty = {e["loc"][:-depth] for e in errors for depth in range(1, len(e["loc"]))}
@@ -59,6 +67,31 @@ def parse(model: type[R], data: Any, source: str | Path) -> R:
     lines = [line for found in errors[:10] for line in _explain(model, data, found).splitlines()]
     more = [f"... and {len(errors) - 10} more"] if len(errors) > 10 else []
     raise InputError("\n".join([f"{source}: {line}" for line in lines] + more))
+
+
+def _meant_choice(error: Any) -> str | int | None:
+    """The allowed value that a text stands for, apart from letter case, spaces and quotes."""
+    if error["type"] != "literal_error" or not isinstance(error["input"], str):
+        return None
+    text = unicodedata.normalize("NFKC", error["input"]).strip().lower()
+    choices = re.split(", | or ", error["ctx"]["expected"])
+    return (
+        text
+        if repr(text) in choices
+        else int(text)
+        if text.isdecimal() and text in choices
+        else None
+    )
+
+
+def _with(data: Any, place: tuple[Any, ...], value: Any) -> Any:
+    """A copy of plain data with one value replaced."""
+    if not place or isinstance(data, str):
+        return value
+    copy: Any = list(data) if isinstance(data, list | tuple) else dict(data)
+    if isinstance(copy, list) or place[0] in copy:
+        copy[place[0]] = _with(copy[place[0]], place[1:], value)
+    return copy
 
 
 def _explain(model: type[BaseModel], data: Any, error: Any) -> str:

@@ -45,14 +45,16 @@ class _Open:
 
 def parse_yaml(text: str) -> Any:
     """The data of one YAML document."""
+    # Text copied from a web page has no-break spaces where YAML needs plain ones.
+    if "\xa0" in text:
+        text = re.sub(r"(?m)(^|(?<=[:,-]))[ \xa0]+", lambda found: " " * len(found[0]), text)
     try:
         _inspect(text)
         documents = [data for data in yaml.load_all(text, _Loader) if data is not None]
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.context_mark, error.problem_mark) if mark]
         place = " to ".join(dict.fromkeys(str(mark.line + 1) for mark in marks))
-        line = "".join(text.split("\n")[marks[-1].line :][:1])
-        fix = "Use spaces, not tabs." if "\t" in line else "Correct the syntax there."
+        fix = _syntax_fix(text, marks[-1].line)
         raise InputError(f"line {place}: {error.problem}. {fix}") from None
     except InputError:
         raise
@@ -61,6 +63,13 @@ def parse_yaml(text: str) -> Any:
     if len(documents) > 1:
         raise InputError("holds several documents. Remove the '---' between them.")
     return documents[0] if documents else None
+
+
+def _syntax_fix(text: str, index: int) -> str:
+    line = "".join(text.split("\n")[index : index + 1])
+    if "\t" in line:
+        return "Use spaces, not tabs."
+    return f"Correct the syntax of {line.strip()[:60]!r}." if line else "Is the file complete?"
 
 
 def _inspect(text: str) -> None:
@@ -129,8 +138,13 @@ def parse_json(text: str) -> Any:
         raise InputError(_TOO_DEEP) from None
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        fix = _syntax_fix(text.replace("\t", " "), error.lineno - 1)
+        if re.search(r",\s*[]}]$", text[max(error.pos - 80, 0) : error.pos + 1]):
+            fix = "Remove the comma before the closing bracket."
+        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}. {fix}") from None
     except ValueError as error:
-        raise InputError(f"{error}. Correct the syntax there.") from None
+        raise InputError(f"{error}. Correct that value.") from None
     level = [[data]]
     for _ in range(MAX_DEPTH + 1):
         inside = (item.values() if isinstance(item, dict) else item for item in level)

@@ -73,6 +73,12 @@ SPELLINGS = {
     "hour of day": table("%H", head=["Hour", "homes", "pv"]),
     "excel serial": table(lambda t: f"{45323 + (t - START) / dt.timedelta(days=1):.5f}"),
     "unix": table(lambda t: f"{t.replace(tzinfo=dt.UTC).timestamp():.0f}"),
+    "minutes": table(
+        lambda t: f"{(t - START).total_seconds() / 60:.0f}",
+        minutes=30,
+        head=["Time [min]", "homes", "pv"],
+    ),
+    "full-width digits": CLEAN.translate(str.maketrans("0123456789.", "０１２３４５６７８９．")),
     "quarter hours": table(minutes=15),
     "stamped at the end": table(minutes=15, shift=1),
     "newest first": HEAD + "".join(reversed(BODY)),
@@ -94,6 +100,10 @@ def test_columns_named_by_bus_number(tmp_path):
     assert {name: v.tolist() for name, v in found.items()} == {"7": [1, 3], "12": [2, 4]}
 
 
+def test_values_under_names_that_could_mean_time(tmp_path):
+    assert list(read(tmp_path, "hour,T,H,day\n0,5,3,0.5\n1,6,2,1\n")) == ["t", "h", "day"]
+
+
 def test_whole_days_from_noon_are_turned_to_start_at_midnight(tmp_path):
     np.testing.assert_allclose(read(tmp_path, table(shift=12))["pv"], np.roll(PV, 12))
 
@@ -112,8 +122,9 @@ def test_daylight_saving_keeps_every_row(tmp_path, day, hours):
         ("h;a\n0;1.234\n1;2.500\n", "line 2: '1.234' may be", {"decimal": ","}, {"a": 1234}),
         ("h,Wärme\n0,2\n".encode("cp1252"), "encoding", {"encoding": "cp1252"}, {"wärme": 2}),
         ("a\n" + "1\n3\n" * 48, "step_minutes", {"step_minutes": 15}, {"a": 2}),
+        ("time,a\n0,1\n30,3\n", "rise by 30", {"step_minutes": 30}, {"a": 2}),
     ],
-    ids=["decimal", "encoding", "step"],
+    ids=["decimal", "encoding", "step", "unit"],
 )
 def test_what_is_ambiguous_needs_its_option(tmp_path, content, cause, option, expected):
     with pytest.raises(InputError, match=cause):
@@ -139,6 +150,7 @@ FAULTS = {
     "start at 05:00": "time,a\n05:00,1\n06:00,1\n",
     "only 30 minutes": "time,a\n00:00,1\n00:30,1\n01:00,1\n",
     "1440 minutes apart": "date,a\n2024-01-01,1\n2024-01-02,1\n",
+    "rows are 1440": "month,day,a\n1,1,5\n1,2,6\n",
     "'soon' is no date": "time,a\n00:00,1\nsoon,1\n02:00,1\n",
     "old or encrypted": b"\xd0\xcf\x11\xe0 workbook",
     "no readable Excel": b"PK\x03\x04 cut short",

@@ -42,14 +42,7 @@ def read_profiles(
 def _profiles(
     table: Sheet, decimal: str | None, step_minutes: float | None
 ) -> dict[str, np.ndarray]:
-    names, first = table.names, table.rows[0][1]
-    roles = {
-        i: role
-        for i, name in enumerate(names)
-        if first[i] != "" and (role := time_role(name, first[i]))
-    }
-    if not names[0] and is_number(first[0]):
-        roles[0] = "count"  # the index that pandas writes
+    names, roles = table.names, _time_roles(table)
     rows = [row for row in table.rows if not _is_remark(row[1], roles)]
     lines = [line for line, _ in rows]
     columns = [[cells[i] for _, cells in rows] for i in range(len(names))]
@@ -63,12 +56,28 @@ def _profiles(
     )
     values = np.array([_values(names[i], columns[i], lines, mark) for i in kept]).T
     clock = read_clock([(role, columns[i]) for i, role in roles.items()], lines, step_minutes)
-    if not roles and not step_minutes and len(lines) in (96, 35040, 35136):
+    if not clock.timed and not step_minutes and len(lines) in (96, 35040, 35136):
         raise InputError(
-            f"has no time column, and its {len(lines)} rows may be hours or quarters of an hour. "
+            f"has no times, and its {len(lines)} rows may be hours or quarters of an hour. "
             "Set 'step_minutes' to 60 or 15."
         )
     return dict(zip((names[i] for i in kept), hourly(values, clock).T.copy(), strict=True))
+
+
+def _time_roles(table: Sheet) -> dict[int, str]:
+    """The time columns. Further right, `T` is a temperature, and `day` may be a profile."""
+    roles = {}
+    for i, (name, first) in enumerate(zip(table.names, table.rows[0][1], strict=False)):
+        role = time_role(name, first) if first != "" else None
+        if i == 0 and not name and not role and is_number(first):
+            role = "count"  # the index that pandas writes
+        if role not in (None, "time", "hour"):
+            numbers = (to_number(str(row[i]).replace(",", "."), ".") for _, row in table.rows)
+            if any(number % 1 for number in numbers if number):
+                role = None
+        if role and (i == 0 or len(name) != 1):
+            roles[i] = role
+    return roles
 
 
 def _is_remark(cells: list[Any], roles: dict[int, str]) -> bool:

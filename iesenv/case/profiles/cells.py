@@ -87,7 +87,7 @@ def _tidy(rows: Iterable[tuple[int, Iterable[Any]]], path: Path) -> Iterator[Row
 def _trim(cell: Any) -> Any:
     if not isinstance(cell, str):
         return "" if cell is None else cell
-    cell = cell.strip().strip("\u200b\u200e\u200f\ufeff")
+    cell = unicodedata.normalize("NFKC", cell).strip().strip("\u200b\u200e\u200f\ufeff")
     return cell[2:-1] if cell.startswith('="') else cell.strip("'")
 
 

@@ -18,8 +18,8 @@ _NAMES = {
     "day": "day|tag",
     "hour": "hours?|hr|h|hour.?(of.?day|of.?year|ending|beginning)|stunde|heure|hora",
     "minute": "minutes?|min",
-    "time": "(date.?)?time(.?stamp)?|date|datum|(uhr)?zeit|fecha|snapshots?",
-    "count": "t|(time.?)?step|period|interval|index|id|no|nr|#|unnamed: 0",
+    "time": "t|(date.?)?time(.?stamp)?|date|datum|(uhr)?zeit|fecha|snapshots?",
+    "count": "(time.?)?step|period|interval|index|id|no|nr|#|unnamed: 0",
 }
 _TIME = re.compile(
     r"T?(?<!\d)(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
@@ -39,6 +39,8 @@ class Clock(NamedTuple):
     order: np.ndarray
     step: int
     start: int
+    #: Does the table show its step? Row numbers do not.
+    timed: bool = True
 
 
 def time_role(name: str, first: Any) -> str | None:
@@ -47,8 +49,12 @@ def time_role(name: str, first: Any) -> str | None:
         return "time"
     if to_number(first, ".") is None and (_TIME.search(first := str(first)) or _DATE.search(first)):
         return "time"
-    bare = re.sub(r"\s*[(\[].*", "", name)
-    return next((role for role, words in _NAMES.items() if re.fullmatch(words, bare)), None)
+    bare, *unit = re.split(r"\s*[(\[]|[)\]]", name)
+    role, by_unit = (
+        next((role for role, words in _NAMES.items() if re.fullmatch(words, text)), None)
+        for text in (bare, "".join(unit))
+    )
+    return by_unit if role in ("time", "count") and by_unit in ("hour", "minute") else role
 
 
 def is_time(cell: Any) -> bool:
@@ -64,10 +70,10 @@ def read_clock(
     failure = None
     for day_first in (False, True):  # at most one order of day and month gives even steps
         try:
-            seconds = _seconds(columns, lines, day_first, given or HOUR)
+            seconds, timed = _seconds(columns, lines, day_first, given)
             if seconds is None or len(lines) == 1:
-                return Clock(np.arange(len(lines)), given or HOUR, 0)
-            clock = _even(seconds, lines)
+                return Clock(np.arange(len(lines)), given or HOUR, 0, timed=False)
+            clock = _even(seconds, lines)._replace(timed=timed)
         except _Unusable as error:
             failure = max(failure or error, error, key=lambda found: found.line)
             continue
@@ -87,9 +93,9 @@ class _Unusable(Exception):
 
 
 def _seconds(
-    columns: list[tuple[str, list[Any]]], lines: list[int], day_first: bool, step: int
-) -> np.ndarray | None:
-    """Each row's time. The first column that gives a date counts, and the first with a time."""
+    columns: list[tuple[str, list[Any]]], lines: list[int], day_first: bool, step: int | None
+) -> tuple[np.ndarray | None, bool]:
+    """Each row's time, and whether its step is known. The first date and the first time count."""
     found: dict[str, np.ndarray] = {}
     for role, cells in columns:
         numbers = [to_number(c, ".") if "," not in str(c) else to_number(c, ",") for c in cells]
@@ -108,20 +114,28 @@ def _seconds(
                 found.setdefault("date", days[dated] * DAY)
             if not np.isnan(times).all() and (np.nan_to_num(times).any() or len(columns) == 1):
                 found.setdefault("clock", np.nan_to_num(times) - offsets + offsets[0])
+    timed = True
     if "clock" not in found and "hour" in found:
         minutes = found.get("minute", np.zeros(1))
         found["clock"] = found["hour"] * HOUR + minutes * 60
     elif "clock" not in found and "minute" in found:
         found["clock"] = found["minute"] * 60
     elif "clock" not in found and "count" in found:
-        found["clock"] = (found["count"] - found["count"].min()) * step
+        count, timed = found["count"] - found["count"].min(), False
+        stride = count[count > 0].min(initial=np.inf)
+        if len(count) > 1 and stride != 1 and not step:
+            raise _Unusable(
+                lines[1], f"the times rise by {stride:g}, in no unit. Set 'step_minutes'."
+            )
+        found["clock"] = count / stride * (step or HOUR)
     if "clock" not in found:
-        return found.get("date")
+        calendar = [found[role] * DAY for role in ("day", "month") if role in found]
+        return found.get("date", calendar[0] if calendar else None), True
     clock = found["clock"].round()
     if "date" in found:
-        return np.asarray(found["date"] + clock)
+        return found["date"] + clock, True
     # Without dates, a new day starts where the time falls by more than half a day.
-    return np.asarray(clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2))
+    return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2), timed
 
 
 def _numeric_time(values: np.ndarray) -> tuple[str, np.ndarray]:
@@ -197,7 +211,7 @@ def _clock_change(times: np.ndarray, i: int, step: int) -> bool:
 
 def hourly(values: np.ndarray, clock: Clock) -> np.ndarray:
     """Hourly means from midnight, with one column for each of `values`."""
-    order, step, start = clock
+    order, step, start, _ = clock
     if (HOUR % step and step % HOUR) or step >= DAY:
         raise InputError(
             f"the rows are {step / 60:g} minutes apart. Give steps that divide an hour, or whole "

@@ -6,7 +6,7 @@ from typing import Any
 
 from iesenv.errors import InputError
 
-_SPACE = " \xa0\u2009\u202f'’"
+_SPACE = " '’"
 
 
 def _spelling(point: str, group: str) -> re.Pattern[str]:
