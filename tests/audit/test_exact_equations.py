@@ -126,6 +126,20 @@ def test_load_served_over_an_open_line_is_caught():
     assert violated(findings) == {("balance", "a"), ("balance", "b"), ("no_source", "b")}
 
 
+def test_a_feeder_joins_its_two_ends_to_one_source():
+    wind = {"id": "wind", "node": "b", "kind": "wind", "capacity_mw": 1}
+    case = tiny.feeder(
+        branches=[tiny.line("b", "a", kind="feeder", efficiency=0.9)],
+        loads=[tiny.load("a", 2)],
+        sources=[tiny.grid(), wind],
+    )
+    state = dispatch(case)
+    assert state.get("flow", "b-a") == pytest.approx(1)
+    assert not audit_states(case, [state]).breaches
+    findings = audit_states(case, [replace(state, active=state.active - {"grid"})])
+    assert violated(findings) == {("balance", "a"), ("no_source", "a"), ("no_source", "b")}
+
+
 def two_nodes(carrier, pipe, mw, node=None, source=None, **more):
     return Case(
         name=carrier,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 from scipy.cluster.hierarchy import DisjointSet
@@ -44,6 +45,8 @@ class Island:
     nodes: list[Node] = field(default_factory=list)
     branches: list[Branch] = field(default_factory=list)
     injections: list[Injection] = field(default_factory=list)
+    #: A device that can form an island stands in it, or beyond its feeders.
+    is_formed: bool = False
 
     @property
     def step(self) -> int:
@@ -59,7 +62,8 @@ def find_islands(
 ) -> list[Island]:
     """The islands of a carrier that carry any power. Each must balance in the linear solution.
 
-    A lossy feeder has no law of its own, so it counts as a consumer and a source.
+    A lossy feeder has no law of its own, so it counts as a consumer and a source. Either end can
+    hold a voltage.
     """
     nodes = {node.id: node for node in case.nodes if node.carrier == carrier}
     if not nodes:
@@ -81,7 +85,13 @@ def find_islands(
             islands[joined[branch.from_node]].branches.append(branch)
         for injection in _injections(case, state, nodes):
             islands[joined[injection.node]].injections.append(injection)
+        feeders = {b.id: b for b in case.branches if b.kind == "feeder" and b.from_node in nodes}
+        for name in feeders.keys() & state.active:
+            joined.merge(*feeders[name].terminals)
+        formers = (x for island in islands.values() for x in island.injections if x.forms_island)
+        formed = {joined[x.node] for x in formers if x.part not in feeders}
         for island in islands.values():
+            island.is_formed = joined[island.nodes[0].id] in formed
             surplus = sum(x.mw - x.loss_mw for x in island.injections)
             findings.limit("balance", state.step, island.nodes[0].id, abs(surplus), 0.0)
             if any(abs(x.mw) > NOISE for x in island.injections):
@@ -122,9 +132,9 @@ def _injections(case: Case, state: Snapshot, nodes: dict[str, Node]) -> Iterator
     for feeder in case.branches:
         if feeder.kind == "feeder" and feeder.from_node in nodes and feeder.id in state.active:
             flow, rated = state.get("flow", feeder.id), feeder.efficiency * feeder.capacity_mw
-            yield Injection(feeder.id, feeder.from_node, -flow)
-            arriving = feeder.efficiency * flow
-            yield Injection(feeder.id, feeder.to_node, arriving, 0, rated, rated, forms_island=True)
+            end = partial(Injection, feeder.id, rated_mw=rated, forms_island=True)
+            yield end(feeder.from_node, -flow, most_mw=-flow)
+            yield end(feeder.to_node, feeder.efficiency * flow, most_mw=rated)
     for node, vented in state.values.get("vent", {}).items():
         if node in nodes and vented:
             yield Injection(node, node, -vented, is_vent=True)

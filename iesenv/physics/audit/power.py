@@ -36,7 +36,7 @@ def check_power(case: Case, islands: list[Island], findings: Findings) -> None:
     """
     formed = []
     for island in islands:
-        if not any(x.forms_island for x in island.injections):
+        if not island.is_formed:
             report_failure("no_source", island, findings)
         elif _has_impedances(island):
             formed.append(island)
