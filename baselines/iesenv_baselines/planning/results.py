@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.ticker import EngFormatter
 
 from iesenv.case import save_case
 from iesenv.files import write_data
@@ -69,8 +68,8 @@ def _save_curve(data: dict[str, Any], path: str) -> None:
         xlabel=f"Expected energy not served in a disaster, MWh ({seen} scenarios, all carriers)",
         ylabel=literal(f"Annual cost, {data['currency']}"),
     )
-    axes.margins(0.2, 0.12)
+    axes.margins(0.3, 0.12)
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
-    axes.yaxis.set_major_formatter(EngFormatter())
+    axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.grid(alpha=0.3)
     save_figure(figure, path)
