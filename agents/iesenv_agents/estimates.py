@@ -48,7 +48,12 @@ class SupplyEstimate:
         ]
 
     def balance(
-        self, usable: np.ndarray, closed: np.ndarray, demand: np.ndarray, offer: np.ndarray
+        self,
+        usable: np.ndarray,
+        closed: np.ndarray,
+        demand: np.ndarray,
+        offer: np.ndarray,
+        stores: np.ndarray | None = None,
     ) -> Balance:
         """Supply against demand for rows of usable parts. Converters run on what is spare."""
         network, nodes = self.network, self.network.nodes.stop
@@ -64,6 +69,9 @@ class SupplyEstimate:
         live[piece[:, self._formers[:, 1]][usable[:, self._formers[:, 0]]]] = 1
         offered = (offer * network.loadable[network.sources] * usable[:, network.sources]).ravel()
         supply = live * np.bincount(piece[:, network.sources].ravel(), offered, count)
+        if stores is not None:
+            given = (stores * usable[:, network.storages]).ravel()
+            supply += live * np.bincount(piece[:, network.storages].ravel(), given, count)
         for part, capacity, inputs, outputs in self._converters:
             spare = np.min(
                 [(supply[piece[:, n]] - need[piece[:, n]]) / r for n, r in inputs], axis=0
@@ -80,8 +88,10 @@ class SupplyEstimate:
         served[:, self._merit] = (supply[at] - ahead).clip(0, wanted).reshape(served.shape)
         return Balance(piece, supply, need, served)
 
-    def values(self, outs: Sequence[Collection[int]]) -> np.ndarray:
-        """The value served in an average hour with each set of assets out.
+    def values(
+        self, outs: Sequence[Collection[int]], stores: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The value served in an average hour with each set of assets out, and `stores` MW given.
 
         The first row has every switch closed, and the second the normal topology.
         """
@@ -92,7 +102,9 @@ class SupplyEstimate:
         usable[tuple(np.array(lost, dtype=np.intp).reshape(-1, 2).T)] = False
         closed = np.repeat([self.network.normally_closed], 2 * len(outs), axis=0)
         closed[: len(outs)] = True
-        served = self.balance(np.tile(usable, (2, 1)), closed, self.demand, self.offer).served
+        served = self.balance(
+            np.tile(usable, (2, 1)), closed, self.demand, self.offer, stores
+        ).served
         return (served @ self.worth).reshape(2, -1).round(6)  # type: ignore[no-any-return]
 
     def spare_for_stores(self, usable: np.ndarray, now: Balance) -> np.ndarray:

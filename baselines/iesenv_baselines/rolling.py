@@ -60,8 +60,8 @@ class Rolling:
     def __call__(self, observation: np.ndarray) -> Any:
         return self.env.view.encode(self.command())
 
-    def command(self, proposal: np.ndarray | None = None) -> Command:
-        """The command for the present step. The search for switches starts from `proposal`."""
+    def command(self, proposals: list[np.ndarray] | None = None) -> Command:
+        """The command for the present step. The search for switches starts from `proposals`."""
         env, state, network = self.env, self.env.state, self.env.network
         problem, command = believed(env), Command.passive(network)
         self._schedule(problem)
@@ -70,7 +70,7 @@ class Rolling:
         self.horizon.believe(problem.timeline, relaxed_parts(problem, self.order, []))
         if "switching" in env.controls:
             search = SwitchSearch(problem, np.inf)
-            hints = search.hints(state.layout) if proposal is None else [proposal]
+            hints = proposals or search.hints(state.layout)
             layout = search.best(
                 state.t, state.usable, state.layout.live, self.horizon.solve(), hints
             )

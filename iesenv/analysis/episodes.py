@@ -11,6 +11,7 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import InputError
 from iesenv.files import fingerprint
 
 Policy = Callable[[np.ndarray], Any]
@@ -61,8 +62,15 @@ class Agent:
 
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
-        controls = {} if self.controls is None else {"controls": self.controls}
-        return setup.make(actions=self.actions, **controls)
+        if self.controls is None:
+            return setup.make(actions=self.actions)
+        env = setup.make(actions=self.actions, controls=self.controls)
+        if extra := set(unwrap(env).controls) - set(unwrap(setup.make()).controls):
+            raise InputError(
+                f"agent '{self.name}': controls: {setup.env_id} is scored without {sorted(extra)}. "
+                "Leave that out."
+            )
+        return env
 
 
 @dataclass(frozen=True)

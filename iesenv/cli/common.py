@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
@@ -89,6 +90,18 @@ def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm
     if env in bundled_cases() or Path(env).is_file() or Path(env).suffix in (".yaml", ".yml"):
         env, case = default, env
     return Setup(full_id(env), split, {"case": load_case(case)} if case else {})
+
+
+def spell(name: str, options: dict[str, Any]) -> str:
+    """The command line that repeats a run, without what concerns only this machine."""
+    local = ("env", "out", "workers", "scheduler")
+    flags = [
+        word
+        for key, value in options.items()
+        if value is not None and key not in local
+        for word in (f"--{key.replace('_', '-')}", str(value))
+    ]
+    return shlex.join(["iesenv", name, options["env"], *flags])
 
 
 def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:

@@ -15,6 +15,7 @@ from iesenv.env.observation import Observer
 from iesenv.env.state import Phase, State
 from iesenv.env.topology import Topology
 from iesenv.errors import InputError, suggest
+from iesenv.files import parse
 from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
 from iesenv.hazards.splits import Split
 from iesenv.physics import TimelineBuilder, compile_period
@@ -32,7 +33,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def __init__(
         self,
-        case: str | Path | Case = "ries-33-20-32",
+        case: str | Path | Case | dict[str, Any] = "ries-33-20-32",
         hazard: str | dict[str, Any] | Hazard = "windstorm",
         actions: str = "box",
         controls: Sequence[str] | None = None,
@@ -42,7 +43,8 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
         self.render_mode = render_mode
-        self.case, self.hazard = load_case(case), load_hazard(hazard)
+        self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
+        self.hazard = load_hazard(hazard)
         self.period = compile_period(self.case)
         self.network = network = self.period.network
         self.split = Split(split, network, self.hazard)
@@ -51,10 +53,10 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         self.topology = Topology(network)
         self.dispatcher = Dispatcher(self.period)
         self.builder = TimelineBuilder(self.period)
-        self._observer = Observer(self.builder)
-        self.action_space, self.observation_space = self.view.space, self._observer.space
-        self.observation_names = self._observer.names
-        self.observation_layout = self._observer.layout
+        self.observer = Observer(self.builder)
+        self.action_space, self.observation_space = self.view.space, self.observer.space
+        self.observation_names = self.observer.names
+        self.observation_layout = self.observer.layout
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
         self.cost_scale = float(self.builder.value @ [x.peak_mw for x in self.case.loads]) or 1.0
         self._by_carrier = np.eye(len(CARRIERS))[network.carrier[network.loads]]
@@ -108,7 +110,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
             scenario.horizon, scenario.start_hour, scenario.event_start, scenario.factors
         )
         self._demand = self.timeline.demand @ self._by_carrier
-        self._observer.start(scenario, self.timeline)
+        self.observer.start(scenario, self.timeline)
         dispatcher.forget()
         usable = np.ones(len(network.parts), dtype=bool)
         layout = self.topology.resolve(usable & (not scenario.blackout), network.normally_closed)
@@ -235,7 +237,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
             hardened = state.hardened[first : first + len(command.hardening)]
             info["refused_hardening"] = (command.hardening > 0) > hardened
         if "pickup" in self.controls:
-            info["dropped"] = command.pickup & (state.served < self.timeline.demand[state.t] - 1e-7)
+            info["dropped"] = command.pickup & (state.served < self.timeline.demand[state.t] - 1e-6)
         return info
 
     @property
@@ -253,7 +255,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def observe(self) -> np.ndarray:
         """The observation of the present state."""
-        return self._observer.observe(self.state, self.free_crews)
+        return self.observer.observe(self.state, self.free_crews)
 
     def action_masks(self) -> np.ndarray:
         """The discrete view's choices that can have an effect, flat as MaskablePPO wants them."""
@@ -266,7 +268,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         if not self._started:
             raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
         twin = copy.copy(self)
-        twin.dispatcher, twin._observer = copy.copy(self.dispatcher), copy.copy(self._observer)
+        twin.dispatcher, twin.observer = copy.copy(self.dispatcher), copy.copy(self.observer)
         twin.state, twin._np_random = copy.deepcopy((self.state, self._np_random))
         return twin
 

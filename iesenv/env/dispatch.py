@@ -11,6 +11,9 @@ from iesenv.physics.segments import solve_segmented
 
 #: The reward for each MW of a set-point followed, with the most valuable load worth 1.
 FOLLOW = 1e3
+#: A load that lacks less than this many MW counts as whole. Set-points rounded to float32 can leave
+#: a store that a plan empties exactly a little short.
+_WHOLE = 5e-7
 
 
 class Dispatcher:
@@ -155,12 +158,15 @@ class Dispatcher:
         if not self.period.integer.any():
             x = self._solve_linear(lower, upper, cost)
             drawn = x[self.draw]
-            if np.all(np.minimum(drawn, timeline.upper[t, self.draw] - drawn) < 1e-9):
+            if np.all(np.minimum(drawn, timeline.upper[t, self.draw] - drawn) < _WHOLE):
                 return x
         program = Program()
         x = program.add_period(timeline, t, active, weight=0)
         program.lower[x], program.upper[x], program.cost[x] = lower, upper, cost
-        solution = solve_segmented(program, self.period, x, gap=0, mip_feasibility_tolerance=1e-8)
+        tolerance = _WHOLE if self.period.network.case.whole_loads else 1e-8
+        solution = solve_segmented(
+            program, self.period, x, gap=0, mip_feasibility_tolerance=tolerance
+        )
         if solution.status != "optimal":
             raise self._failure(solution.status)
         return solution.x[x]

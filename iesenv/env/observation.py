@@ -53,8 +53,9 @@ class Observer:
         }
         self.space = spaces.Box(0, 1, (len(self.names),), np.float32)
 
-        self._gauges = np.concatenate(list(gauges.values()))
-        low, high = period.lower[self._gauges], period.upper[self._gauges]
+        #: The columns that the last entries read.
+        self.gauges = np.concatenate(list(gauges.values()))
+        low, high = period.lower[self.gauges], period.upper[self.gauges]
         self._zero = np.append(np.zeros(len(case.storages) + len(case.loads)), low)
         capacities = [store.capacity_mwh for store in case.storages]
         self._fixed_gain = _inverse(
@@ -63,7 +64,9 @@ class Observer:
         tops = {name: max(values) for name, values in case.profiles.items()}
         sizes = [x.peak_mw * tops.get(x.profile or "", 1) for x in case.loads]
         sizes += [s.capacity_mw * tops.get(s.profile or "", 1) for s in case.sources]
-        self._per_size = _inverse(2 * np.array(sizes))
+        #: The MW that a demand or an available power of 1 stands for.
+        self.full_scale = 2 * np.array(sizes)
+        self._per_size = _inverse(self.full_scale)
         self._per_top = _inverse(np.array(list(tops.values())))
 
     def start(self, scenario: Scenario, timeline: Timeline) -> None:
@@ -109,7 +112,7 @@ class Observer:
         out[: layout["phase"].start] = self._timed[t]
         for asset, done in state.jobs.items():
             out[layout["repair_hours"].start + asset] = min((done - t) / HOURS, 1)
-        readings = np.concatenate((state.stored, state.served, state.x[self._gauges]))
+        readings = np.concatenate((state.stored, state.served, state.x[self.gauges]))
         readings -= self._zero
         readings *= self._gain[t]
         np.minimum(np.maximum(readings, 0.0, out=readings), 1.0, out=readings)

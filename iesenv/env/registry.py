@@ -9,8 +9,9 @@ import gymnasium as gym
 from iesenv.errors import InputError, suggest
 
 #: What a file says about its environment. Its other keys are the environment's arguments.
-_ABOUT = ("description", "reference", "agents")
-#: By id. `reference` names the baseline that gives the bound, and `agents` the default rivals.
+_ABOUT = ("description", "reference", "agents", "expert")
+#: By id. `reference` names the baseline that gives the bound, `agents` the default rivals,
+#: and `expert` the default for demonstrations.
 ENVIRONMENTS: dict[str, dict[str, Any]] = {
     f"iesenv/{path.stem}": tomllib.loads(path.read_text(encoding="utf-8"))
     for path in sorted((Path(__file__).parents[1] / "environments").glob("*.toml"))

@@ -19,7 +19,8 @@ class HorizonDispatch:
         program = Program()
         # Only a period's own columns are kept, so whole loads and segments are relaxed.
         size, rows = env.period.matrix.shape[::-1]
-        self._x = program.add_columns(size * len(self._steps)).reshape(-1, size)
+        bounds = (env.period.lower, env.period.upper)
+        self._x = np.array([program.add_columns(size, *bounds) for _ in self._steps])
         for x in self._x:
             program.add_matrix(env.period.row_lower, env.period.row_upper, env.period.matrix, x)
         program.link_storage(timeline, self._x, env.state.stored)
@@ -71,6 +72,11 @@ class HorizonDispatch:
                     f"The forecast dispatch of '{self.env.case.name}' has no optimum."
                 )
         return np.array(self._solver.getSolution().col_value[columns[0] : columns[-1] + 1])
+
+    @property
+    def cost(self) -> float:
+        """The last solve's cost, but for a constant that is the same throughout a step."""
+        return float(self._solver.getObjectiveValue() * self.env.dispatcher.scale)
 
     def energy_values(self) -> np.ndarray:
         """What one more MWh left in each store after this hour would save, in the last solve."""

@@ -3,6 +3,7 @@
 import heapq
 import time
 from collections.abc import Collection, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -98,13 +99,13 @@ class OrderSearch:
             left.insert(0, min(rest, key=harm.__getitem__))
         return left
 
-    def improve(self, order: Sequence[int], deadline: float = np.inf) -> list[int]:
-        """Move or swap one job at a time while that lowers the price."""
+    def improve(self, order: Sequence[int], deadline: float = np.inf, keep: int = 0) -> list[int]:
+        """Move or swap one job at a time while that lowers the price. The first `keep` stay."""
         best, lowest = list(order), self.price(order)
         improved = True
         while improved:
             improved = False
-            for i, j in np.ndindex(len(best), len(best)):
+            for i, j in product(range(keep, len(best)), repeat=2):
                 if time.monotonic() > deadline:
                     return best
                 moved, swapped = best.copy(), best.copy()

@@ -1,0 +1,35 @@
+"""The experts that demonstrations and imitation can draw on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from iesenv.analysis.evaluation import REFERENCE
+from iesenv.env.actions import Command, make_view
+from iesenv.env.core import DisasterEnv
+from iesenv_agents.catalog import load_agent
+from iesenv_baselines import reference
+
+#: The rolling planner with a local search in place of its MILP.
+QUICK = "rolling-quick"
+
+
+def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np.ndarray], Command]:
+    """The expert's policy from the present state on. `name` is `hindsight` or any agent."""
+    if name == REFERENCE:
+        commands = iter(reference(env, time_limit=time_limit).commands)
+        return lambda _: next(commands)
+    agent = load_agent(name)
+    # The agent gets a twin that shares the episode's state, but has the agent's own view.
+    twin = env.fork()
+    twin.view = make_view(
+        agent.actions, env.network, agent.controls or env.controls, env.hazard.crews
+    )
+    twin.action_space, twin.state = twin.view.space, env.state
+    policy = agent.start(twin)
+    return lambda observation: twin.view.decode(policy(observation))
+
+
+def ask(name: str, env: DisasterEnv, time_limit: float) -> Command:
+    """What the expert would do now."""
+    return start_expert(name, env, time_limit)(env.observe())

@@ -1,0 +1,1 @@
+"""Learned policies: their features, network, teacher and training."""

@@ -1,0 +1,99 @@
+"""A trained network as an agent."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from scipy.cluster.hierarchy import DisjointSet
+
+from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.state import Phase
+from iesenv_agents.learning.features import Featuriser
+from iesenv_agents.learning.network import Graph, PartNetwork
+from iesenv_agents.learning.weights import load_weights
+
+_prepared: dict[tuple[str, int], tuple[Featuriser, Graph]] = {}
+
+
+def prepare(env: DisasterEnv) -> tuple[Featuriser, Graph]:
+    """What a network needs to know of a case, worked out once."""
+    if (key := (env.period.fingerprint, env.hazard.crews)) not in _prepared:
+        if len(_prepared) >= 8:
+            _prepared.clear()
+        _prepared[key] = Featuriser(env), Graph(env.network)
+    return _prepared[key]
+
+
+class NeuralPolicy:
+    """Takes the network's best choice for each control. It calls no solver."""
+
+    def __init__(
+        self, env: gym.Env[Any, Any], model: PartNetwork, controls: Collection[str] | None = None
+    ) -> None:
+        self.env, self.model = unwrap(env), model
+        self.featurise, self.graph = prepare(self.env)
+        self.controls = [c for c in self.env.view.layout if controls is None or c in controls]
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        return self.env.view.encode(self.command(observation))
+
+    def command(self, observation: np.ndarray) -> Command:
+        """The command for an observation."""
+        env, command = self.env, Command.passive(self.env.network)
+        seen = {name: observation[at] for name, at in env.observation_layout.items()}
+        idle = {"repair": not seen["resources"][0], "hardening": not seen["phase"][Phase.PREPARE]}
+        with torch.inference_mode():
+            features = torch.from_numpy(self.featurise(observation))[None]
+            heads, _ = self.model(
+                features, self.graph, [c for c in self.controls if not idle.get(c)]
+            )
+        for control, head in heads.items():
+            logits = head[0].numpy()
+            if control == "switching":
+                command.switching = self._forest(logits, env.network.usable(seen["damaged"] > 0))
+            elif control in ("storage", "coupling"):
+                levels = STORAGE_LEVELS if control == "storage" else COUPLING_LEVELS
+                setattr(command, control, levels[logits.argmax(axis=1)])
+            elif control == "repair":
+                waiting = np.flatnonzero(seen["queue_place"])
+                command.repair_in_order(waiting[np.argsort(-logits[0, 1:][waiting])])
+            elif control == "hardening":  # hardening is free, so the whole budget is spent
+                command.hardening = (1 + logits[:, 1].argsort().argsort()) / len(logits)
+            else:
+                command.pickup = logits[:, 1] <= 0
+        return command
+
+    def _forest(self, logits: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """Close the switches in order of their scores, skipping each that would form a loop."""
+        network, topology = self.env.network, self.env.topology
+        score = np.full(len(network.ends), np.inf)
+        normal = np.where(network.normally_closed[network.switches], 1, -1)
+        score[network.switches] = normal * (logits[:, 0] - logits[:, 1])
+        wanted = score > 0
+        if topology.stepwise:  # there, which switch closes when is the decision itself
+            return wanted
+        trees = DisjointSet(range(network.nodes.stop))
+        infeeds = [node for part, node in topology.grids if usable[part]]
+        for node in infeeds[1:]:
+            trees.merge(infeeds[0], node)
+        sound = usable[network.branches].tolist()
+        for b, u, v, radial in sorted(topology.edges, key=lambda edge: -score[edge[0]]):
+            if radial and sound[b]:
+                wanted[b] = trees.merge(u, v) or score[b] == np.inf
+        return wanted
+
+
+@lru_cache(maxsize=8)
+def _load(path: Path, modified: int) -> Any:
+    return load_weights(path)
+
+
+def from_file(path: Path, env: gym.Env[Any, Any]) -> NeuralPolicy:
+    """The policy in a weights file."""
+    model, header = _load(path, path.stat().st_mtime_ns)
+    return NeuralPolicy(env, model, header.controls)

@@ -1,0 +1,16 @@
+# MaskablePPO from scratch, three seeds.
+format: iesenv-config
+version: 1
+command: train
+options:
+  env: Windstorm33,Earthquake33
+  algorithm: maskable-ppo
+  rounds: 2
+  steps: 7680
+  learning-rate: 0.001
+  validation: 5
+  out: results/ppo
+runs:
+  seed-0: {seed: 0}
+  seed-1: {seed: 1}
+  seed-2: {seed: 2}

@@ -1,0 +1,53 @@
+"""`iesenv demos`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+
+
+def command(
+    env: common.Env = "Windstorm33",
+    expert: Annotated[
+        str | None,
+        Option(help="hindsight, or any agent. By default one that knows no more than the learner."),
+    ] = None,
+    episodes: Annotated[int, Option(min=1)] = 10,
+    actions: Annotated[str, Option(help="box, discrete or dict.")] = "box",
+    dataset: Annotated[str | None, Option(help="The Minari id to create.")] = None,
+    time_limit: Annotated[float, Option(min=0, help="Seconds for each episode's bound.")] = 20.0,
+    split: common.Split = "train",
+    case: common.CaseOption = None,
+    seed: common.Seed = 0,
+    out: common.Out = Path("results/demos"),
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
+) -> Output:
+    """Record expert episodes as a Minari dataset, each with its cost and bound."""
+    given = dict(locals())
+    import re
+
+    from iesenv import ENVIRONMENTS
+    from iesenv.analysis.episodes import Setup
+    from iesenv_agents.demos import record, replay_error
+
+    base = common.make_setup(env, case, split)
+    setup = Setup(base.env_id, split, base.options | {"actions": actions})
+    expert = expert or ENVIRONMENTS[setup.env_id].get("expert", "rolling")
+    name = re.sub(r"[^-\w]", "-", f"{setup.env_id.removeprefix('iesenv/')}-{expert}-{actions}")
+    dataset = dataset or f"iesenv/{name.replace('-v', '-version')}-v0"
+    numbers, runner = range(seed, seed + episodes), common.make_runner(workers, scheduler, out)
+    data = record(setup, expert, numbers, dataset, time_limit, common.spell("demos", given), runner)
+    data["replay_error"] = replay_error(dataset)
+    cost, bound = (sum(episode[key] for episode in data["episodes"]) for key in ("cost", "bound"))
+    return Output(
+        data,
+        [
+            f"{episodes} episodes of {expert} cost {cost:,.0f} against a bound of {bound:,.0f}.",
+            f"Replayed rewards differ from the recorded ones by at most {data['replay_error']:.1e}.",
+            f"Saved in {data['path']}. Open with: minari.load_dataset('{dataset}')",
+        ],
+    )
