@@ -1,0 +1,1 @@
+"""The worst attack on a system, with a proof that none is worse."""

@@ -1,0 +1,121 @@
+"""`iesenv harden`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+
+if TYPE_CHECKING:
+    from iesenv_baselines.hardening import Hardening
+
+
+def command(
+    case: common.CaseArgument = "ries-33-20-32",
+    intensity: Annotated[
+        int | None, Option(min=1, max=5, help="A row of Table 1; by default 3.")
+    ] = None,
+    budget: Annotated[float, Option(min=0, help="Branches to harden. 0 finds the worst case.")] = 3,
+    by_cost: Annotated[bool, Option(help="Spend the budget on each hardening_cost.")] = False,
+    attack_set: Annotated[str | None, Option(help="probability (the default) or n-k.")] = None,
+    faults: Annotated[
+        str | None, Option(help="N-K with this K, or with three: lines,gas pipes,heat pipes.")
+    ] = None,
+    probability: Annotated[
+        float | None, Option(min=0, max=1, help="One failure probability for every branch.")
+    ] = None,
+    threshold: Annotated[float | None, Option(help="Δ, in place of the intensity's.")] = None,
+    threat: Annotated[
+        Path | None, Option(help="A file with these settings, and probabilities by branch.")
+    ] = None,
+    plan: Annotated[
+        str | None, Option(help="Price this plan instead: branch ids, comma-separated.")
+    ] = None,
+    without: Annotated[str, Option(help="Leave out these stores, comma-separated.")] = "",
+    horizon: Annotated[int, Option(min=1, max=8784, help="Hours, from midnight.")] = 24,
+    event_hour: Annotated[int, Option(min=0, help="When the attack comes.")] = 8,
+    gap: Annotated[float, Option(min=0, help="Stop at this relative gap.")] = 1e-4,
+    time_limit: Annotated[float, Option(min=0, help="Seconds for the search.")] = 300.0,
+    tries: Annotated[int, Option(min=0, help="Attacks tried by random and local search.")] = 300,
+    seed: common.Seed = 0,
+    out: common.Out = Path("results/harden"),
+) -> Output:
+    """Choose the lines and pipes to protect against the worst attack, with a proof."""
+    from iesenv.case import load_case
+    from iesenv.files import parse, read_record, write_data
+    from iesenv.physics import compile_period
+    from iesenv_baselines.hardening import Threat, harden
+    from iesenv_baselines.hardening.pictures import save_bounds, save_map
+    from iesenv_baselines.hardening.study import without_stores
+
+    system = without_stores(load_case(case), _items(without))
+    network = compile_period(system).network
+    given = {
+        "intensity": intensity,
+        "attack_set": attack_set,
+        "faults": None if faults is None else _items(faults),
+        "probability": probability,
+        "threshold": threshold,
+    }
+    settings: dict[str, Any] = {}
+    if threat:
+        read = read_record(Threat, threat)
+        read.attacks(network, str(threat))  # so that a wrong id is reported with the file's name
+        settings = read.data()
+    settings |= {key: value for key, value in given.items() if value is not None}
+    result = harden(
+        system,
+        parse(Threat, settings, "options"),
+        budget,
+        by_cost=by_cost,
+        plan=None if plan is None else _items(plan),
+        horizon=horizon,
+        event_hour=event_hour,
+        gap=gap,
+        time_limit=time_limit,
+        tries=tries,
+        seed=seed,
+    )
+    files = {"result": out / "hardening.json", "map": out / "map.png", "bounds": out / "bounds.png"}
+    data = result.model_dump(mode="json")
+    write_data(files["result"], data)
+    save_map(network, result, files["map"])
+    save_bounds(result, system.currency, files["bounds"])
+    return Output(
+        data | {"files": {name: str(path) for name, path in files.items()}},
+        [
+            *_shown(result, system.currency, plan is not None),
+            f"Saved the result, a map and the bounds in {out}",
+        ],
+    )
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
+    shortage = [
+        [carrier, f"{mwh:,.2f}", f"{result.shortage_value[carrier]:,.0f}"]
+        for carrier, mwh in result.shortage_mwh.items()
+    ]
+    moves, last = [], None
+    for number, step in enumerate(result.iterations):
+        if (bounds := [f"{step['bound']:,.0f}", f"{step['ceiling']:,.0f}"]) != last:
+            moves.append([number, f"{step['seconds']:.1f}", *(last := bounds)])
+    verdict = "Proved" if result.status == "optimal" else "Stopped at the time limit"
+    others = "" if given else f", and no plan's worst case less than {result.bound:,.0f}"
+    return [
+        common.table(
+            "Iterations that moved a bound", ["iteration", "s", "bound", "ceiling"], moves
+        ),
+        common.table("Shortage in the worst case", ["carrier", "MWh", currency], shortage),
+        f"Harden: {', '.join(result.hardened) or 'nothing'}",
+        f"Worst attack: {', '.join(result.attack) or 'none does any harm'}",
+        f"It costs {result.cost:,.0f} {currency}, and {result.replay_cost:,.0f} when replayed in "
+        f"the environment. R = {result.resilience:.3f}",
+        f"{verdict}: no attack on this plan costs more than {result.ceiling:,.0f}{others} "
+        f"(gap {result.gap:.2%}).",
+    ]
