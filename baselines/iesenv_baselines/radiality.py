@@ -25,7 +25,7 @@ def add_forest(
     nodes = sorted({n for _, u, v in edges for n in (u, v)} | {n for _, n in topology.grids})
     count = len(nodes)
     roots = program.add_columns(count, integer=True)
-    supply = _add_commodity(program, nodes, edges, closed, count, np.arange(0), 1.0)
+    supply = add_commodity(program, nodes, edges, closed, count, np.arange(0), 1.0)
     program.add_rows(-np.inf, 0, (supply, 1), (roots, -count))
     program.add_row(count, count, (closed[[b for b, _, _ in edges]], 1), (roots, 1))
     for part, node in topology.grids:
@@ -46,7 +46,7 @@ def add_liveness(
     edges = [(b, u, v) for b, u, v, _ in topology.edges]
     nodes = list(range(topology.network.nodes.stop))
     fed = program.add_columns(len(nodes), upper=np.isin(nodes, [node for _, node in followers]))
-    supply = _add_commodity(program, nodes, edges, closed, len(followers), fed, 0.0)
+    supply = add_commodity(program, nodes, edges, closed, len(followers), fed, 0.0)
     formers: dict[int, list[int]] = {}
     for part, node in topology.formers:
         formers.setdefault(node, []).append(up[part])
@@ -61,7 +61,7 @@ def add_liveness(
     return running
 
 
-def _add_commodity(
+def add_commodity(
     program: Program,
     nodes: list[int],
     edges: list[tuple[int, int, int]],

@@ -52,7 +52,18 @@ class Topology:
             and isinstance(source := network.parts[part], Source)
             and source.kind == "grid"
         ]
-        self._tracked = [n for n, node in enumerate(case.nodes) if node.carrier in self.carriers]
+        #: The nodes that can be dead.
+        self.tracked = [n for n, node in enumerate(case.nodes) if node.carrier in self.carriers]
+        #: The input nodes of each converter that can form an island, by part.
+        self.starters = {
+            part: [network.index[name] for name in device.inputs]
+            for part, _ in self.formers
+            if isinstance(device := network.parts[part], Converter)
+        }
+
+    def reached(self, live_before: np.ndarray) -> np.ndarray:
+        """The branches that stepwise energisation lets conduct: those with an end that was live."""
+        return np.asarray(live_before[self.network.ends].any(axis=1))
 
     def resolve(
         self, usable: np.ndarray, wanted: np.ndarray, live_before: np.ndarray | None = None
@@ -67,10 +78,9 @@ class Topology:
         closed = active[network.branches]
         closed &= wanted
         if self.stepwise and live_before is not None:
-            closed &= live_before[network.ends].any(axis=1)
-            for part, _ in self.formers:
-                if isinstance(device := network.parts[part], Converter):
-                    active[part] &= all(live_before[network.index[n]] for n in device.inputs)
+            closed &= self.reached(live_before)
+            for part, inputs in self.starters.items():
+                active[part] &= live_before[inputs].all()
 
         root = list(range(network.nodes.stop))
         infeeds = [node for part, node in self.grids if active[part]]
@@ -95,7 +105,7 @@ class Topology:
 
         formed = {find(node) for part, node in self.formers if active[part]}
         live = np.ones(network.nodes.stop, dtype=bool)
-        live[[node for node in self._tracked if find(node) not in formed]] = False
+        live[[node for node in self.tracked if find(node) not in formed]] = False
         for part, node in self.followers:
             if not live[node]:
                 active[part] = False

@@ -1,0 +1,1 @@
+"""Sequential restoration after a blackout (Chen, Lou and Guo, 2019)."""

@@ -1,0 +1,113 @@
+"""The environment in which a restoration is studied: any case, as a black start."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from iesenv.case import Case, Converter, load_case
+from iesenv.case.model import GROUPS
+from iesenv.case.network import Network
+from iesenv.env.core import DisasterEnv
+from iesenv.env.registry import ENVIRONMENTS
+from iesenv.errors import InputError, suggest
+from iesenv.files import parse
+from iesenv.hazards import Scenario, load_hazard, load_scenario
+from iesenv.hazards.blackout import Fault
+
+#: The directions, as (from, to), in which each coupling lets converters join the two networks.
+COUPLINGS = {
+    "none": (),
+    "turbine": (("gas", "electricity"),),
+    "both": (("gas", "electricity"), ("electricity", "gas")),
+}
+
+
+def black_start(case: str | Path | Case, coupling: str = "both", renewables: float = 1.0) -> Case:
+    """The case with stepwise energisation and whole loads, and with wind and PV scaled.
+
+    A case that was not written for stepwise energisation has had no reason to say what can
+    pressurise its gas network, so there its gas stores can.
+    """
+    case = load_case(case)
+    if coupling not in COUPLINGS:
+        raise InputError(f"coupling: unknown '{coupling}'. {suggest(coupling, COUPLINGS)}")
+    carrier = {node.id: node.carrier for node in case.nodes}
+    barred = set(COUPLINGS["both"]) - set(COUPLINGS[coupling])
+
+    def allowed(c: Converter) -> bool:
+        return not barred & {(carrier[i], carrier[o]) for i in c.inputs for o in c.outputs}
+
+    return case.replace(
+        stepwise_energisation=True,
+        whole_loads=True,
+        converters=[c if allowed(c) else _idle(c) for c in case.converters],
+        sources=[
+            s.replace(capacity_mw=s.capacity_mw * renewables) if s.kind in ("wind", "pv") else s
+            for s in case.sources
+        ],
+        storages=[
+            s.replace(forms_island=True)
+            if carrier[s.node] == "gas" and not case.stepwise_energisation
+            else s
+            for s in case.storages
+        ],
+    )
+
+
+def _idle(converter: Converter) -> Converter:
+    """It stays in the case, so that a scenario may still name it."""
+    return converter.replace(capacity_mw=0.0, forms_island=False)
+
+
+def start(
+    case: Case,
+    scenario: str | Path | Scenario | None = None,
+    damage: Sequence[str] | None = None,
+    hour: int | None = None,
+    steps: int | None = None,
+) -> DisasterEnv:
+    """An environment at the first step of a fault.
+
+    `scenario` is a scenario, its file, or a name from Restore13. By default it is the first of
+    those that fits the case. `damage`, `hour` and `steps` change a named one.
+    """
+    hazard: Any = load_hazard(ENVIRONMENTS["iesenv/Restore13-v0"]["hazard"])
+    ids = [part.id for part in case.parts]
+    for name in damage or ():
+        if name not in ids:
+            raise InputError(f"damage: case '{case.name}' has no '{name}'. {suggest(name, ids)}")
+    supplies = [source.id for source in case.sources if source.kind in ("grid", "gas")]
+    case = _breakable(case, [*supplies, *(damage or ())])
+    network = Network(case)
+    named = hazard.named(network)
+    given = {"damage": damage and list(dict.fromkeys(damage)), "start_hour": hour, "horizon": steps}
+    changes = {key: value for key, value in given.items() if value is not None}
+    if scenario is None or (isinstance(scenario, str) and scenario in named):
+        base = named[scenario or next(iter(named))]
+        fields = {key: getattr(base, key) for key in ("start_hour", "horizon", "blackout")}
+        fields["damage"] = [broken.part for broken in base.damage]
+        chosen = hazard.after(network, parse(Fault, fields | changes, "scenario"))
+        chosen = chosen.replace(name="" if changes else base.name)
+    elif isinstance(scenario, str) and not Path(scenario).is_file():
+        fix = suggest(scenario, named)
+        raise InputError(f"scenario: '{scenario}' is no file, and no fault of this case. {fix}")
+    elif changes:
+        raise InputError("damage, hour, steps: these change named scenarios only. Edit the file.")
+    else:
+        chosen = load_scenario(scenario, network)
+    if chosen.adaptive:
+        raise InputError("scenario: adaptive: a restoration needs known damage. List the damage.")
+    env = DisasterEnv(case, hazard, controls=("switching", "storage", "coupling", "pickup"))
+    env.reset(options={"scenario": chosen})
+    return env
+
+
+def _breakable(case: Case, names: Sequence[str]) -> Case:
+    """The case in which these parts can fail."""
+    network = Network(case)
+    lacking = set(names) - network.asset_index.keys()
+
+    def mendable(part: Any) -> Any:
+        return part.replace(repair_hours=network.repair_hours(part)) if part.id in lacking else part
+
+    return case.replace(**{group: list(map(mendable, getattr(case, group))) for group in GROUPS})

@@ -1,0 +1,115 @@
+"""`iesenv restore`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+from iesenv.errors import InputError, suggest
+
+_RULES = ("forest", "traditional")
+
+
+def command(
+    case: Annotated[str, typer.Argument(help="A bundled case or a case file.")] = "iegs-13-6",
+    scenario: Annotated[
+        str | None,
+        Option(help="paper, line-fault, supplies-lost, or a file. By default the first that fits."),
+    ] = None,
+    damage: Annotated[
+        str | None, Option(help="Break these parts instead, comma-separated, supplies included.")
+    ] = None,
+    hour: Annotated[int | None, Option(min=0, help="The hour at which the fault comes.")] = None,
+    steps: Annotated[int | None, Option(min=1, help="Hours to plan for.")] = None,
+    coupling: Annotated[str, Option(help="none, turbine (gas to power only) or both.")] = "both",
+    radiality: Annotated[
+        str, Option(help="forest, or traditional: no load is shed at a live bus.")
+    ] = "forest",
+    hold: Annotated[bool, Option(help="Loads stay on, and switches stay closed.")] = True,
+    renewables: Annotated[float, Option(min=0, help="Scales wind and PV capacity.")] = 1.0,
+    budget: Annotated[
+        float, Option(min=0, help="How many forecasts may be fully wrong. 0 is deterministic.")
+    ] = 3.0,
+    load_error: Annotated[float, Option(min=0, max=1, help="How far a load may rise.")] = 0.1,
+    renewable_error: Annotated[
+        float, Option(min=0, max=1, help="How far wind and PV may fall.")
+    ] = 0.2,
+    samples: Annotated[int, Option(min=0, help="Outcomes to try the plan in.")] = 2000,
+    sample_budget: Annotated[
+        float | None, Option(min=0, help="Their budget. By default --budget, or 3 if that is 0.")
+    ] = None,
+    time_limit: Annotated[float, Option(min=0, help="Seconds for planning.")] = 120.0,
+    gap: Annotated[
+        float | None, Option(min=0, max=1, help="By default 0.001, or 1e-6 at budget 0.")
+    ] = None,
+    seed: common.Seed = 0,
+    out: common.Out = Path("results/restore"),
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
+) -> Output:
+    """Plan a robust step-by-step restoration after a blackout (Chen et al.)."""
+    from iesenv.files import parse
+    from iesenv_baselines.restoration import figures, setting
+    from iesenv_baselines.restoration.study import restore
+    from iesenv_baselines.restoration.uncertainty import Uncertainty
+
+    if radiality not in _RULES:
+        raise InputError(f"radiality: unknown '{radiality}'. {suggest(radiality, _RULES)}")
+    errors = {"budget": budget, "load_error": load_error, "renewable_error": renewable_error}
+    broken = None if damage is None else [n.strip() for n in damage.split(",") if n.strip()]
+    system = setting.black_start(case, coupling, renewables)
+    study = restore(
+        setting.start(system, scenario, broken, hour, steps),
+        parse(Uncertainty, errors, "options"),
+        hold=hold,
+        traditional=radiality == "traditional",
+        time_limit=time_limit,
+        gap=gap,
+        samples=samples,
+        sample_budget=sample_budget,
+        seed=seed,
+        runner=common.make_runner(workers, scheduler, out),
+    )
+    files = [str(path) for path in figures.save(study, out)]
+    data = study.data()
+    shown = [*_tables(data), *_summary(data, system.currency, hold), f"Saved in {out}"]
+    return Output(data | {"coupling": coupling, "radiality": radiality, "files": files}, shown)
+
+
+def _tables(data: dict[str, Any]) -> list[Any]:
+    steps = data["steps"]
+    kinds = [k for k in ("close", "open", "start", "pick_up", "shed") if any(s[k] for s in steps)]
+    switching = [
+        [s["step"], f"{s['hour']}:00", *(" ".join(s[k]) or "-" for k in kinds)] for s in steps
+    ]
+    bounds = [
+        [n, i["outcomes"], f"{i['restored']:,.0f}", f"{i['bound']:,.0f}", f"{i['seconds']:.1f}"]
+        for n, i in enumerate(data["iterations"], 1)
+    ]
+    broken = ", ".join(d["part"] for d in data["scenario"].get("damage", ())) or "nothing"
+    return [
+        f"{data['case']}, with {broken} out of service",
+        common.table(
+            "Switching", ["step", "hour", *(k.replace("_", " ") for k in kinds)], switching
+        ),
+        common.table("Bounds", ["iteration", "outcomes", "restored", "bound", "seconds"], bounds),
+    ]
+
+
+def _summary(data: dict[str, Any], currency: str, hold: bool) -> list[str]:
+    parts = ", ".join(f"{name} {value:,.0f}" for name, value in data["by_carrier"].items())
+    lines = [
+        f"Restored {data['restored']:,.0f} of {data['demanded']:,.0f} {currency} ({parts}).",
+        f"Replayed in the environment: {data['replay_restored']:,.0f}.",
+        f"No plan for budget {data['uncertainty']['budget']:g}{' that only adds load' * hold} "
+        f"restores more than {data['bound']:,.0f} (gap {data['gap']:.2%}, {data['status']}).",
+    ]
+    if data["samples"]:
+        lines.append(
+            f"No load was dropped in {data['success_rate']:.1%} of {data['samples']:,} outcomes "
+            f"within budget {data['sample_budget']:g}."
+        )
+    return lines

@@ -1,0 +1,89 @@
+"""A blackout: the upstream supplies are lost, and a few local parts are broken."""
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
+
+from iesenv.case.network import Network
+from iesenv.files import Record
+from iesenv.hazards.base import Hazard, Steps, draw_steps, forecast_errors
+from iesenv.hazards.scenario import MAX_HORIZON, Scenario
+
+
+class Fault(Record):
+    """A fixed fault, with exact forecasts."""
+
+    damage: tuple[str, ...]
+    start_hour: NonNegativeInt = 12
+    horizon: int = Field(default=11, ge=1, le=MAX_HORIZON)
+    blackout: bool = True
+
+
+class Blackout(Hazard):
+    """Everything is dead at step 0. The numbers of faults and the errors' sizes are assumed."""
+
+    horizon: int = Field(default=12, ge=1, le=MAX_HORIZON)
+    crews: NonNegativeInt = 0
+    lines: Steps = (1, 3)
+    """How many electric branches break. Each is as likely as any other."""
+    pipes: Steps = (0, 1)
+    loads: Steps = (0, 1)
+    load_error: NonNegativeFloat = 0.04
+    """Standard deviation of each load's own forecast error."""
+    renewable_error: NonNegativeFloat = 0.2
+    faults: dict[str, Fault] = Field(default={})
+    """Named scenarios. Each is offered for the cases that have its parts."""
+
+    def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
+        case, broken = network.case, supplies(network)
+        for count, names in (
+            (
+                self.lines,
+                [b.id for b in case.branches if network.carrier_of(b.id) == "electricity"],
+            ),
+            (self.pipes, [b.id for b in case.branches if network.carrier_of(b.id) == "gas"]),
+            (self.loads, [x.id for x in case.loads if x.id in network.asset_index]),
+        ):
+            broken += [names[i] for i in rng.permutation(len(names))[: draw_steps(count, rng)]]
+        spreads = {load.id: self.load_error for load in case.loads}
+        spreads |= {s.id: self.renewable_error for s in case.sources if s.kind in ("wind", "pv")}
+        fault = Fault(damage=tuple(broken), start_hour=int(rng.integers(24)), horizon=self.horizon)
+        return self.after(network, fault, forecast_errors(spreads, self.horizon, rng))
+
+    def named(self, network: Network) -> dict[str, Scenario]:
+        faults = self.faults | {"supplies-lost": Fault(damage=tuple(supplies(network)))}
+        return {
+            name: self.after(network, fault).replace(name=name)
+            for name, fault in faults.items()
+            if network.asset_index.keys() >= set(fault.damage)
+        }
+
+    def after(
+        self, network: Network, fault: Fault, factors: dict[str, list[float]] | None = None
+    ) -> Scenario:
+        """The scenario that follows a fault."""
+        hours = [network.repair_hours(network.parts[network.index[name]]) for name in fault.damage]
+        return self.scenario(
+            horizon=fault.horizon,
+            start_hour=fault.start_hour,
+            event_start=0,
+            event_end=0,
+            restore_start=0,
+            blackout=fault.blackout,
+            damage=[
+                {"part": name, "step": 0, "repair_steps": max(round(time), 1)}
+                for name, time in zip(fault.damage, hours, strict=True)
+            ],
+            factors=factors or {},
+        )
+
+
+def supplies(network: Network) -> list[str]:
+    """The grid and gas infeeds that can fail."""
+    return [
+        source.id
+        for source in network.case.sources
+        if source.kind in ("grid", "gas") and source.id in network.asset_index
+    ]
+
+
+HAZARD = Blackout
