@@ -41,6 +41,12 @@ def test_any_size_is_radial_and_serves_all_load_with_room_to_spare(seed, sizes):
     assert intact_day(case, stress=1.1) == 0
 
 
+def test_a_weak_feeder_gets_a_wider_voltage_band_only_where_no_plant_supports_it():
+    unsupported = generate_case("zhang-118", 5, 5)
+    assert unsupported.nodes[0].voltage_pu[0] < load_case("ies-118").nodes[0].voltage_pu[0] == 0.95
+    assert intact_day(unsupported, stress=1.1) == 0
+
+
 def test_a_seed_gives_one_system():
     first, again, other = (generate_case(20, 9, 9, seed) for seed in (3, 3, 4))
     assert first == again

@@ -2,9 +2,12 @@ format: iesenv-case
 version: 1
 name: ies-118
 description: 118 buses and 15 ties, with generated networks of 60 gas and 96 heat nodes
-notes: ['Made by: iesenv generate --buses zhang-118 --gas-nodes 60 --heat-nodes 96 --seed 0 --name ies-118', 'Feeder: impedances, ties and loads from Zhang, Fu and Zhang (2007), doi:10.1016/j.epsr.2006.06.005,
-    read in MATPOWER''s case118zh. Assumed: positions, ratings, a switch on every line, and 1.05 p.u. at the substation.', 'All else is generated, and describes no real system. Profiles, efficiencies and
-    values of lost load follow ries-33-20-32.']
+notes:
+- 'Made by: iesenv generate --buses zhang-118 --gas-nodes 60 --heat-nodes 96 --seed 0 --name ies-118'
+- 'Feeder: impedances, ties and loads from Zhang, Fu and Zhang (2007), doi:10.1016/j.epsr.2006.06.005, read in MATPOWER''s case118zh. Assumed: positions, ratings, a switch on every line, voltage limits,
+  and 1.04 p.u. at the substation.'
+- All else is generated, and describes no real system. Profiles, efficiencies and values of lost load follow ries-33-20-32.
+loss_margin: 0.1
 profiles:
   electricity: [0.62, 0.58, 0.55, 0.54, 0.55, 0.6, 0.7, 0.8, 0.86, 0.88, 0.89, 0.9, 0.88, 0.86, 0.85, 0.86, 0.9, 0.97, 1.0, 0.98, 0.93, 0.85, 0.76, 0.68]
   gas: [0.6, 0.58, 0.57, 0.58, 0.63, 0.75, 0.92, 1.0, 0.95, 0.86, 0.8, 0.8, 0.82, 0.78, 0.75, 0.78, 0.86, 0.96, 1.0, 0.96, 0.88, 0.79, 0.7, 0.63]
@@ -12,1139 +15,413 @@ profiles:
   wind: [0.62, 0.65, 0.66, 0.64, 0.6, 0.56, 0.5, 0.45, 0.41, 0.38, 0.37, 0.38, 0.4, 0.42, 0.44, 0.45, 0.46, 0.48, 0.5, 0.53, 0.55, 0.57, 0.59, 0.6]
   pv: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.03, 0.14, 0.32, 0.52, 0.68, 0.78, 0.8, 0.75, 0.62, 0.44, 0.24, 0.08, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
 nodes:
-- id: e1
-  position: [3.54, 2.94]
-  carrier: electricity
-  base_kv: 11.0
-- id: e2
-  position: [3.18, 2.95]
-  carrier: electricity
-  base_kv: 11.0
-- id: e3
-  position: [3.28, 3.17]
-  carrier: electricity
-  base_kv: 11.0
-- id: e4
-  position: [2.93, 2.83]
-  carrier: electricity
-  base_kv: 11.0
-- id: e5
-  position: [2.75, 3.01]
-  carrier: electricity
-  base_kv: 11.0
-- id: e6
-  position: [2.52, 3.18]
-  carrier: electricity
-  base_kv: 11.0
-- id: e7
-  position: [2.27, 3.32]
-  carrier: electricity
-  base_kv: 11.0
-- id: e8
-  position: [1.99, 3.41]
-  carrier: electricity
-  base_kv: 11.0
-- id: e9
-  position: [1.76, 3.33]
-  carrier: electricity
-  base_kv: 11.0
-- id: e10
-  position: [3.1, 3.34]
-  carrier: electricity
-  base_kv: 11.0
-- id: e11
-  position: [3.0, 3.65]
-  carrier: electricity
-  base_kv: 11.0
-- id: e12
-  position: [2.99, 3.98]
-  carrier: electricity
-  base_kv: 11.0
-- id: e13
-  position: [2.85, 4.27]
-  carrier: electricity
-  base_kv: 11.0
-- id: e14
-  position: [2.6, 4.49]
-  carrier: electricity
-  base_kv: 11.0
-- id: e15
-  position: [2.3, 4.64]
-  carrier: electricity
-  base_kv: 11.0
-- id: e16
-  position: [1.97, 4.69]
-  carrier: electricity
-  base_kv: 11.0
-- id: e17
-  position: [1.65, 4.65]
-  carrier: electricity
-  base_kv: 11.0
-- id: e18
-  position: [2.77, 3.79]
-  carrier: electricity
-  base_kv: 11.0
-- id: e19
-  position: [2.53, 3.97]
-  carrier: electricity
-  base_kv: 11.0
-- id: e20
-  position: [2.26, 4.1]
-  carrier: electricity
-  base_kv: 11.0
-- id: e21
-  position: [1.96, 4.16]
-  carrier: electricity
-  base_kv: 11.0
-- id: e22
-  position: [1.66, 4.12]
-  carrier: electricity
-  base_kv: 11.0
-- id: e23
-  position: [1.42, 3.96]
-  carrier: electricity
-  base_kv: 11.0
-- id: e24
-  position: [1.32, 3.68]
-  carrier: electricity
-  base_kv: 11.0
-- id: e25
-  position: [1.08, 3.53]
-  carrier: electricity
-  base_kv: 11.0
-- id: e26
-  position: [0.89, 3.76]
-  carrier: electricity
-  base_kv: 11.0
-- id: e27
-  position: [0.81, 4.02]
-  carrier: electricity
-  base_kv: 11.0
-- id: e28
-  position: [2.73, 2.59]
-  carrier: electricity
-  base_kv: 11.0
-- id: e29
-  position: [2.49, 2.37]
-  carrier: electricity
-  base_kv: 11.0
-- id: e30
-  position: [2.27, 2.2]
-  carrier: electricity
-  base_kv: 11.0
-- id: e31
-  position: [1.99, 2.2]
-  carrier: electricity
-  base_kv: 11.0
-- id: e32
-  position: [1.71, 2.18]
-  carrier: electricity
-  base_kv: 11.0
-- id: e33
-  position: [1.43, 2.26]
-  carrier: electricity
-  base_kv: 11.0
-- id: e34
-  position: [1.19, 2.4]
-  carrier: electricity
-  base_kv: 11.0
-- id: e35
-  position: [0.94, 2.47]
-  carrier: electricity
-  base_kv: 11.0
-- id: e36
-  position: [2.17, 1.93]
-  carrier: electricity
-  base_kv: 11.0
-- id: e37
-  position: [2.01, 1.68]
-  carrier: electricity
-  base_kv: 11.0
-- id: e38
-  position: [2.23, 2.52]
-  carrier: electricity
-  base_kv: 11.0
-- id: e39
-  position: [1.92, 2.62]
-  carrier: electricity
-  base_kv: 11.0
-- id: e40
-  position: [1.61, 2.71]
-  carrier: electricity
-  base_kv: 11.0
-- id: e41
-  position: [1.28, 2.74]
-  carrier: electricity
-  base_kv: 11.0
-- id: e42
-  position: [0.95, 2.78]
-  carrier: electricity
-  base_kv: 11.0
-- id: e43
-  position: [0.63, 2.81]
-  carrier: electricity
-  base_kv: 11.0
-- id: e44
-  position: [0.41, 3.02]
-  carrier: electricity
-  base_kv: 11.0
-- id: e45
-  position: [0.25, 3.28]
-  carrier: electricity
-  base_kv: 11.0
-- id: e46
-  position: [0.21, 3.56]
-  carrier: electricity
-  base_kv: 11.0
-- id: e47
-  position: [0.82, 2.17]
-  carrier: electricity
-  base_kv: 11.0
-- id: e48
-  position: [0.82, 1.84]
-  carrier: electricity
-  base_kv: 11.0
-- id: e49
-  position: [0.87, 1.53]
-  carrier: electricity
-  base_kv: 11.0
-- id: e50
-  position: [0.62, 1.39]
-  carrier: electricity
-  base_kv: 11.0
-- id: e51
-  position: [0.33, 1.4]
-  carrier: electricity
-  base_kv: 11.0
-- id: e52
-  position: [0.1, 1.57]
-  carrier: electricity
-  base_kv: 11.0
-- id: e53
-  position: [0.0, 1.84]
-  carrier: electricity
-  base_kv: 11.0
-- id: e54
-  position: [0.03, 2.13]
-  carrier: electricity
-  base_kv: 11.0
-- id: e55
-  position: [2.6, 2.09]
-  carrier: electricity
-  base_kv: 11.0
-- id: e56
-  position: [2.64, 1.78]
-  carrier: electricity
-  base_kv: 11.0
-- id: e57
-  position: [2.65, 1.48]
-  carrier: electricity
-  base_kv: 11.0
-- id: e58
-  position: [2.68, 1.19]
-  carrier: electricity
-  base_kv: 11.0
-- id: e59
-  position: [2.45, 0.98]
-  carrier: electricity
-  base_kv: 11.0
-- id: e60
-  position: [2.17, 0.87]
-  carrier: electricity
-  base_kv: 11.0
-- id: e61
-  position: [1.87, 0.91]
-  carrier: electricity
-  base_kv: 11.0
-- id: e62
-  position: [1.65, 1.11]
-  carrier: electricity
-  base_kv: 11.0
-- id: e63
-  position: [3.73, 2.68]
-  carrier: electricity
-  base_kv: 11.0
-- id: e64
-  position: [3.97, 2.45]
-  carrier: electricity
-  base_kv: 11.0
-- id: e65
-  position: [3.96, 2.13]
-  carrier: electricity
-  base_kv: 11.0
-- id: e66
-  position: [4.19, 2.0]
-  carrier: electricity
-  base_kv: 11.0
-- id: e67
-  position: [4.42, 1.83]
-  carrier: electricity
-  base_kv: 11.0
-- id: e68
-  position: [4.66, 1.65]
-  carrier: electricity
-  base_kv: 11.0
-- id: e69
-  position: [4.89, 1.46]
-  carrier: electricity
-  base_kv: 11.0
-- id: e70
-  position: [4.97, 1.2]
-  carrier: electricity
-  base_kv: 11.0
-- id: e71
-  position: [4.91, 0.84]
-  carrier: electricity
-  base_kv: 11.0
-- id: e72
-  position: [4.64, 0.7]
-  carrier: electricity
-  base_kv: 11.0
-- id: e73
-  position: [4.48, 0.9]
-  carrier: electricity
-  base_kv: 11.0
-- id: e74
-  position: [4.74, 1.0]
-  carrier: electricity
-  base_kv: 11.0
-- id: e75
-  position: [5.09, 0.99]
-  carrier: electricity
-  base_kv: 11.0
-- id: e76
-  position: [5.15, 0.7]
-  carrier: electricity
-  base_kv: 11.0
-- id: e77
-  position: [4.96, 0.43]
-  carrier: electricity
-  base_kv: 11.0
-- id: e78
-  position: [4.28, 2.53]
-  carrier: electricity
-  base_kv: 11.0
-- id: e79
-  position: [4.6, 2.58]
-  carrier: electricity
-  base_kv: 11.0
-- id: e80
-  position: [4.88, 2.71]
-  carrier: electricity
-  base_kv: 11.0
-- id: e81
-  position: [5.2, 2.78]
-  carrier: electricity
-  base_kv: 11.0
-- id: e82
-  position: [5.49, 2.88]
-  carrier: electricity
-  base_kv: 11.0
-- id: e83
-  position: [5.73, 3.06]
-  carrier: electricity
-  base_kv: 11.0
-- id: e84
-  position: [6.01, 3.04]
-  carrier: electricity
-  base_kv: 11.0
-- id: e85
-  position: [6.29, 3.03]
-  carrier: electricity
-  base_kv: 11.0
-- id: e86
-  position: [4.84, 2.45]
-  carrier: electricity
-  base_kv: 11.0
-- id: e87
-  position: [5.05, 2.23]
-  carrier: electricity
-  base_kv: 11.0
-- id: e88
-  position: [5.18, 1.95]
-  carrier: electricity
-  base_kv: 11.0
-- id: e89
-  position: [3.86, 1.83]
-  carrier: electricity
-  base_kv: 11.0
-- id: e90
-  position: [3.81, 1.51]
-  carrier: electricity
-  base_kv: 11.0
-- id: e91
-  position: [3.74, 1.21]
-  carrier: electricity
-  base_kv: 11.0
-- id: e92
-  position: [3.8, 0.94]
-  carrier: electricity
-  base_kv: 11.0
-- id: e93
-  position: [3.8, 0.62]
-  carrier: electricity
-  base_kv: 11.0
-- id: e94
-  position: [3.71, 0.28]
-  carrier: electricity
-  base_kv: 11.0
-- id: e95
-  position: [3.76, 0.0]
-  carrier: electricity
-  base_kv: 11.0
-- id: e96
-  position: [3.47, 1.07]
-  carrier: electricity
-  base_kv: 11.0
-- id: e97
-  position: [3.46, 0.77]
-  carrier: electricity
-  base_kv: 11.0
-- id: e98
-  position: [3.6, 0.5]
-  carrier: electricity
-  base_kv: 11.0
-- id: e99
-  position: [3.94, 0.34]
-  carrier: electricity
-  base_kv: 11.0
-- id: e100
-  position: [3.71, 3.21]
-  carrier: electricity
-  base_kv: 11.0
-- id: e101
-  position: [3.95, 3.26]
-  carrier: electricity
-  base_kv: 11.0
-- id: e102
-  position: [4.19, 3.39]
-  carrier: electricity
-  base_kv: 11.0
-- id: e103
-  position: [4.46, 3.47]
-  carrier: electricity
-  base_kv: 11.0
-- id: e104
-  position: [4.74, 3.45]
-  carrier: electricity
-  base_kv: 11.0
-- id: e105
-  position: [4.99, 3.33]
-  carrier: electricity
-  base_kv: 11.0
-- id: e106
-  position: [5.23, 3.5]
-  carrier: electricity
-  base_kv: 11.0
-- id: e107
-  position: [5.45, 3.67]
-  carrier: electricity
-  base_kv: 11.0
-- id: e108
-  position: [5.64, 3.84]
-  carrier: electricity
-  base_kv: 11.0
-- id: e109
-  position: [5.62, 4.13]
-  carrier: electricity
-  base_kv: 11.0
-- id: e110
-  position: [5.47, 4.38]
-  carrier: electricity
-  base_kv: 11.0
-- id: e111
-  position: [5.41, 4.65]
-  carrier: electricity
-  base_kv: 11.0
-- id: e112
-  position: [5.69, 4.56]
-  carrier: electricity
-  base_kv: 11.0
-- id: e113
-  position: [5.86, 4.78]
-  carrier: electricity
-  base_kv: 11.0
-- id: e114
-  position: [3.79, 3.52]
-  carrier: electricity
-  base_kv: 11.0
-- id: e115
-  position: [3.94, 3.82]
-  carrier: electricity
-  base_kv: 11.0
-- id: e116
-  position: [4.12, 4.07]
-  carrier: electricity
-  base_kv: 11.0
-- id: e117
-  position: [4.34, 4.29]
-  carrier: electricity
-  base_kv: 11.0
-- id: e118
-  position: [4.6, 4.44]
-  carrier: electricity
-  base_kv: 11.0
-- id: h1
-  position: [5.222, 3.467]
-  carrier: heat
-- id: h2
-  position: [5.253, 3.398]
-  carrier: heat
-- id: h3
-  position: [5.374, 3.375]
-  carrier: heat
-- id: h4
-  position: [5.082, 3.496]
-  carrier: heat
-- id: h5
-  position: [5.002, 3.464]
-  carrier: heat
-- id: h6
-  position: [5.062, 3.594]
-  carrier: heat
-- id: h7
-  position: [5.129, 3.353]
-  carrier: heat
-- id: h8
-  position: [5.372, 3.488]
-  carrier: heat
-- id: h9
-  position: [4.96, 3.373]
-  carrier: heat
-- id: h10
-  position: [5.249, 3.256]
-  carrier: heat
-- id: h11
-  position: [5.201, 3.632]
-  carrier: heat
-- id: h12
-  position: [4.947, 3.637]
-  carrier: heat
-- id: h13
-  position: [5.521, 3.511]
-  carrier: heat
-- id: h14
-  position: [5.062, 3.213]
-  carrier: heat
-- id: h15
-  position: [5.242, 3.777]
-  carrier: heat
-- id: h16
-  position: [5.395, 3.664]
-  carrier: heat
-- id: h17
-  position: [4.221, 2.033]
-  carrier: heat
-- id: h18
-  position: [4.156, 2.098]
-  carrier: heat
-- id: h19
-  position: [4.061, 2.126]
-  carrier: heat
-- id: h20
-  position: [4.339, 1.966]
-  carrier: heat
-- id: h21
-  position: [4.319, 1.877]
-  carrier: heat
-- id: h22
-  position: [4.416, 2.028]
-  carrier: heat
-- id: h23
-  position: [4.334, 2.124]
-  carrier: heat
-- id: h24
-  position: [4.227, 1.881]
-  carrier: heat
-- id: h25
-  position: [4.07, 1.99]
-  carrier: heat
-- id: h26
-  position: [4.022, 1.862]
-  carrier: heat
-- id: h27
-  position: [3.946, 1.901]
-  carrier: heat
-- id: h28
-  position: [4.185, 2.249]
-  carrier: heat
-- id: h29
-  position: [3.926, 2.144]
-  carrier: heat
-- id: h30
-  position: [3.92, 2.038]
-  carrier: heat
-- id: h31
-  position: [4.03, 1.732]
-  carrier: heat
-- id: h32
-  position: [4.171, 1.762]
-  carrier: heat
-- id: h33
-  position: [2.017, 2.206]
-  carrier: heat
-- id: h34
-  position: [2.019, 2.294]
-  carrier: heat
-- id: h35
-  position: [2.099, 2.164]
-  carrier: heat
-- id: h36
-  position: [2.093, 2.082]
-  carrier: heat
-- id: h37
-  position: [1.877, 2.224]
-  carrier: heat
-- id: h38
-  position: [1.847, 2.304]
-  carrier: heat
-- id: h39
-  position: [1.761, 2.2]
-  carrier: heat
-- id: h40
-  position: [2.157, 2.33]
-  carrier: heat
-- id: h41
-  position: [1.822, 2.097]
-  carrier: heat
-- id: h42
-  position: [1.762, 2.047]
-  carrier: heat
-- id: h43
-  position: [1.733, 2.338]
-  carrier: heat
-- id: h44
-  position: [1.956, 2.038]
-  carrier: heat
-- id: h45
-  position: [1.996, 1.954]
-  carrier: heat
-- id: h46
-  position: [1.885, 1.939]
-  carrier: heat
-- id: h47
-  position: [2.014, 2.48]
-  carrier: heat
-- id: h48
-  position: [2.288, 2.219]
-  carrier: heat
-- id: h49
-  position: [2.481, 2.335]
-  carrier: heat
-- id: h50
-  position: [2.454, 2.249]
-  carrier: heat
-- id: h51
-  position: [2.358, 2.343]
-  carrier: heat
-- id: h52
-  position: [2.351, 2.262]
-  carrier: heat
-- id: h53
-  position: [2.5, 2.469]
-  carrier: heat
-- id: h54
-  position: [2.259, 2.254]
-  carrier: heat
-- id: h55
-  position: [2.624, 2.358]
-  carrier: heat
-- id: h56
-  position: [2.5, 2.133]
-  carrier: heat
-- id: h57
-  position: [2.629, 2.237]
-  carrier: heat
-- id: h58
-  position: [2.63, 2.487]
-  carrier: heat
-- id: h59
-  position: [2.382, 2.086]
-  carrier: heat
-- id: h60
-  position: [2.359, 2.53]
-  carrier: heat
-- id: h61
-  position: [2.254, 2.501]
-  carrier: heat
-- id: h62
-  position: [2.773, 2.403]
-  carrier: heat
-- id: h63
-  position: [2.201, 2.384]
-  carrier: heat
-- id: h64
-  position: [2.461, 2.662]
-  carrier: heat
-- id: h65
-  position: [3.985, 2.413]
-  carrier: heat
-- id: h66
-  position: [4.063, 2.438]
-  carrier: heat
-- id: h67
-  position: [3.987, 2.287]
-  carrier: heat
-- id: h68
-  position: [3.873, 2.486]
-  carrier: heat
-- id: h69
-  position: [3.865, 2.547]
-  carrier: heat
-- id: h70
-  position: [3.936, 2.569]
-  carrier: heat
-- id: h71
-  position: [3.932, 2.18]
-  carrier: heat
-- id: h72
-  position: [3.876, 2.179]
-  carrier: heat
-- id: h73
-  position: [3.746, 2.551]
-  carrier: heat
-- id: h74
-  position: [4.131, 2.297]
-  carrier: heat
-- id: h75
-  position: [4.077, 2.594]
-  carrier: heat
-- id: h76
-  position: [3.744, 2.421]
-  carrier: heat
-- id: h77
-  position: [3.802, 2.357]
-  carrier: heat
-- id: h78
-  position: [3.68, 2.308]
-  carrier: heat
-- id: h79
-  position: [4.258, 2.426]
-  carrier: heat
-- id: h80
-  position: [3.933, 2.718]
-  carrier: heat
-- id: h81
-  position: [3.215, 2.916]
-  carrier: heat
-- id: h82
-  position: [3.198, 2.806]
-  carrier: heat
-- id: h83
-  position: [3.176, 2.724]
-  carrier: heat
-- id: h84
-  position: [3.308, 2.985]
-  carrier: heat
-- id: h85
-  position: [3.302, 3.101]
-  carrier: heat
-- id: h86
-  position: [3.073, 2.803]
-  carrier: heat
-- id: h87
-  position: [3.333, 2.816]
-  carrier: heat
-- id: h88
-  position: [3.157, 3.064]
-  carrier: heat
-- id: h89
-  position: [3.055, 3.095]
-  carrier: heat
-- id: h90
-  position: [3.043, 2.944]
-  carrier: heat
-- id: h91
-  position: [2.915, 2.93]
-  carrier: heat
-- id: h92
-  position: [3.451, 2.949]
-  carrier: heat
-- id: h93
-  position: [3.152, 3.207]
-  carrier: heat
-- id: h94
-  position: [2.936, 3.089]
-  carrier: heat
-- id: h95
-  position: [3.012, 2.674]
-  carrier: heat
-- id: h96
-  position: [2.897, 2.781]
-  carrier: heat
-- id: g1
-  position: [-0.115, 1.756]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g2
-  position: [0.118, 2.08]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g3
-  position: [0.654, 1.386]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g4
-  position: [0.969, 1.965]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g5
-  position: [0.963, 2.407]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g6
-  position: [0.692, 2.743]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g7
-  position: [1.456, 2.243]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g8
-  position: [1.849, 2.211]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g9
-  position: [0.503, 3.125]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g10
-  position: [2.223, 2.397]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g11
-  position: [2.044, 1.727]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g12
-  position: [1.737, 2.813]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g13
-  position: [1.611, 1.254]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g14
-  position: [1.893, 0.877]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g15
-  position: [2.504, 0.838]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g16
-  position: [0.345, 3.584]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g17
-  position: [2.803, 1.2]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g18
-  position: [2.514, 1.502]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g19
-  position: [0.684, 3.966]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g20
-  position: [1.883, 3.475]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g21
-  position: [2.695, 1.97]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g22
-  position: [1.002, 3.67]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g23
-  position: [1.81, 4.158]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g24
-  position: [1.368, 4.071]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g25
-  position: [2.743, 3.035]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g26
-  position: [3.156, 2.878]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g27
-  position: [2.785, 3.644]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g28
-  position: [3.193, 3.461]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g29
-  position: [2.357, 4.15]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g30
-  position: [3.511, 1.034]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g31
-  position: [3.865, 0.906]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g32
-  position: [3.11, 4.035]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g33
-  position: [3.591, 2.536]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g34
-  position: [3.574, 0.471]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g35
-  position: [4.001, 0.315]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g36
-  position: [1.578, 4.742]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g37
-  position: [1.963, 4.8]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g38
-  position: [3.759, 3.074]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g39
-  position: [4.087, 3.398]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g40
-  position: [4.456, 3.488]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g41
-  position: [3.819, 3.706]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g42
-  position: [4.108, 2.355]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g43
-  position: [3.71, -0.078]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g44
-  position: [2.424, 4.78]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g45
-  position: [4.52, 0.846]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g46
-  position: [4.809, 1.101]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g47
-  position: [4.827, 0.483]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g48
-  position: [4.525, 2.609]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g49
-  position: [3.816, 1.766]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g50
-  position: [5.202, 0.84]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g51
-  position: [4.54, 1.578]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g52
-  position: [4.988, 3.274]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g53
-  position: [5.22, 3.593]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g54
-  position: [4.914, 2.164]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g55
-  position: [5.511, 2.883]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g56
-  position: [5.66, 4.005]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g57
-  position: [4.274, 4.434]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g58
-  position: [5.925, 4.631]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g59
-  position: [6.308, 2.884]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
-- id: g60
-  position: [5.381, 4.704]
-  carrier: gas
-  pressure_bar: [3.7, 4.0]
+- {id: e1, position: [3.54, 2.94], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e2, position: [3.18, 2.95], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e3, position: [3.28, 3.17], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e4, position: [2.93, 2.83], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e5, position: [2.75, 3.01], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e6, position: [2.52, 3.18], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e7, position: [2.27, 3.32], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e8, position: [1.99, 3.41], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e9, position: [1.76, 3.33], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e10, position: [3.1, 3.34], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e11, position: [3.0, 3.65], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e12, position: [2.99, 3.98], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e13, position: [2.85, 4.27], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e14, position: [2.6, 4.49], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e15, position: [2.3, 4.64], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e16, position: [1.97, 4.69], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e17, position: [1.65, 4.65], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e18, position: [2.77, 3.79], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e19, position: [2.53, 3.97], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e20, position: [2.26, 4.1], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e21, position: [1.96, 4.16], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e22, position: [1.66, 4.12], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e23, position: [1.42, 3.96], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e24, position: [1.32, 3.68], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e25, position: [1.08, 3.53], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e26, position: [0.89, 3.76], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e27, position: [0.81, 4.02], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e28, position: [2.73, 2.59], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e29, position: [2.49, 2.37], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e30, position: [2.27, 2.2], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e31, position: [1.99, 2.2], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e32, position: [1.71, 2.18], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e33, position: [1.43, 2.26], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e34, position: [1.19, 2.4], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e35, position: [0.94, 2.47], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e36, position: [2.17, 1.93], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e37, position: [2.01, 1.68], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e38, position: [2.23, 2.52], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e39, position: [1.92, 2.62], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e40, position: [1.61, 2.71], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e41, position: [1.28, 2.74], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e42, position: [0.95, 2.78], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e43, position: [0.63, 2.81], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e44, position: [0.41, 3.02], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e45, position: [0.25, 3.28], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e46, position: [0.21, 3.56], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e47, position: [0.82, 2.17], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e48, position: [0.82, 1.84], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e49, position: [0.87, 1.53], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e50, position: [0.62, 1.39], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e51, position: [0.33, 1.4], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e52, position: [0.1, 1.57], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e53, position: [0.0, 1.84], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e54, position: [0.03, 2.13], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e55, position: [2.6, 2.09], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e56, position: [2.64, 1.78], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e57, position: [2.65, 1.48], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e58, position: [2.68, 1.19], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e59, position: [2.45, 0.98], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e60, position: [2.17, 0.87], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e61, position: [1.87, 0.91], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e62, position: [1.65, 1.11], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e63, position: [3.73, 2.68], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e64, position: [3.97, 2.45], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e65, position: [3.96, 2.13], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e66, position: [4.19, 2.0], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e67, position: [4.42, 1.83], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e68, position: [4.66, 1.65], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e69, position: [4.89, 1.46], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e70, position: [4.97, 1.2], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e71, position: [4.91, 0.84], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e72, position: [4.64, 0.7], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e73, position: [4.48, 0.9], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e74, position: [4.74, 1.0], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e75, position: [5.09, 0.99], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e76, position: [5.15, 0.7], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e77, position: [4.96, 0.43], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e78, position: [4.28, 2.53], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e79, position: [4.6, 2.58], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e80, position: [4.88, 2.71], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e81, position: [5.2, 2.78], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e82, position: [5.49, 2.88], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e83, position: [5.73, 3.06], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e84, position: [6.01, 3.04], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e85, position: [6.29, 3.03], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e86, position: [4.84, 2.45], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e87, position: [5.05, 2.23], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e88, position: [5.18, 1.95], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e89, position: [3.86, 1.83], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e90, position: [3.81, 1.51], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e91, position: [3.74, 1.21], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e92, position: [3.8, 0.94], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e93, position: [3.8, 0.62], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e94, position: [3.71, 0.28], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e95, position: [3.76, 0.0], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e96, position: [3.47, 1.07], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e97, position: [3.46, 0.77], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e98, position: [3.6, 0.5], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e99, position: [3.94, 0.34], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e100, position: [3.71, 3.21], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e101, position: [3.95, 3.26], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e102, position: [4.19, 3.39], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e103, position: [4.46, 3.47], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e104, position: [4.74, 3.45], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e105, position: [4.99, 3.33], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e106, position: [5.23, 3.5], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e107, position: [5.45, 3.67], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e108, position: [5.64, 3.84], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e109, position: [5.62, 4.13], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e110, position: [5.47, 4.38], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e111, position: [5.41, 4.65], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e112, position: [5.69, 4.56], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e113, position: [5.86, 4.78], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e114, position: [3.79, 3.52], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e115, position: [3.94, 3.82], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e116, position: [4.12, 4.07], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e117, position: [4.34, 4.29], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: e118, position: [4.6, 4.44], carrier: electricity, base_kv: 11.0, voltage_pu: [0.95, 1.05]}
+- {id: h1, position: [5.462, 4.347], carrier: heat}
+- {id: h2, position: [5.493, 4.278], carrier: heat}
+- {id: h3, position: [5.614, 4.255], carrier: heat}
+- {id: h4, position: [5.322, 4.376], carrier: heat}
+- {id: h5, position: [5.242, 4.344], carrier: heat}
+- {id: h6, position: [5.302, 4.474], carrier: heat}
+- {id: h7, position: [5.369, 4.233], carrier: heat}
+- {id: h8, position: [5.612, 4.368], carrier: heat}
+- {id: h9, position: [5.2, 4.253], carrier: heat}
+- {id: h10, position: [5.489, 4.136], carrier: heat}
+- {id: h11, position: [5.441, 4.512], carrier: heat}
+- {id: h12, position: [5.187, 4.517], carrier: heat}
+- {id: h13, position: [5.761, 4.391], carrier: heat}
+- {id: h14, position: [5.302, 4.093], carrier: heat}
+- {id: h15, position: [5.482, 4.657], carrier: heat}
+- {id: h16, position: [5.635, 4.544], carrier: heat}
+- {id: h17, position: [4.941, 0.873], carrier: heat}
+- {id: h18, position: [4.876, 0.938], carrier: heat}
+- {id: h19, position: [4.781, 0.966], carrier: heat}
+- {id: h20, position: [5.059, 0.806], carrier: heat}
+- {id: h21, position: [5.039, 0.717], carrier: heat}
+- {id: h22, position: [5.136, 0.868], carrier: heat}
+- {id: h23, position: [5.054, 0.964], carrier: heat}
+- {id: h24, position: [4.947, 0.721], carrier: heat}
+- {id: h25, position: [4.79, 0.83], carrier: heat}
+- {id: h26, position: [4.742, 0.702], carrier: heat}
+- {id: h27, position: [4.666, 0.741], carrier: heat}
+- {id: h28, position: [4.905, 1.089], carrier: heat}
+- {id: h29, position: [4.646, 0.984], carrier: heat}
+- {id: h30, position: [4.64, 0.878], carrier: heat}
+- {id: h31, position: [4.75, 0.572], carrier: heat}
+- {id: h32, position: [4.891, 0.602], carrier: heat}
+- {id: h33, position: [0.897, 1.536], carrier: heat}
+- {id: h34, position: [0.899, 1.624], carrier: heat}
+- {id: h35, position: [0.979, 1.494], carrier: heat}
+- {id: h36, position: [0.973, 1.412], carrier: heat}
+- {id: h37, position: [0.757, 1.554], carrier: heat}
+- {id: h38, position: [0.727, 1.634], carrier: heat}
+- {id: h39, position: [0.641, 1.53], carrier: heat}
+- {id: h40, position: [1.037, 1.66], carrier: heat}
+- {id: h41, position: [0.702, 1.427], carrier: heat}
+- {id: h42, position: [0.642, 1.377], carrier: heat}
+- {id: h43, position: [0.613, 1.668], carrier: heat}
+- {id: h44, position: [0.836, 1.368], carrier: heat}
+- {id: h45, position: [0.876, 1.284], carrier: heat}
+- {id: h46, position: [0.765, 1.269], carrier: heat}
+- {id: h47, position: [0.894, 1.81], carrier: heat}
+- {id: h48, position: [1.168, 1.549], carrier: heat}
+- {id: h49, position: [2.481, 2.335], carrier: heat}
+- {id: h50, position: [2.454, 2.249], carrier: heat}
+- {id: h51, position: [2.358, 2.343], carrier: heat}
+- {id: h52, position: [2.351, 2.262], carrier: heat}
+- {id: h53, position: [2.5, 2.469], carrier: heat}
+- {id: h54, position: [2.259, 2.254], carrier: heat}
+- {id: h55, position: [2.624, 2.358], carrier: heat}
+- {id: h56, position: [2.5, 2.133], carrier: heat}
+- {id: h57, position: [2.629, 2.237], carrier: heat}
+- {id: h58, position: [2.63, 2.487], carrier: heat}
+- {id: h59, position: [2.382, 2.086], carrier: heat}
+- {id: h60, position: [2.359, 2.53], carrier: heat}
+- {id: h61, position: [2.254, 2.501], carrier: heat}
+- {id: h62, position: [2.773, 2.403], carrier: heat}
+- {id: h63, position: [2.201, 2.384], carrier: heat}
+- {id: h64, position: [2.461, 2.662], carrier: heat}
+- {id: h65, position: [4.295, 2.493], carrier: heat}
+- {id: h66, position: [4.373, 2.518], carrier: heat}
+- {id: h67, position: [4.297, 2.367], carrier: heat}
+- {id: h68, position: [4.183, 2.566], carrier: heat}
+- {id: h69, position: [4.175, 2.627], carrier: heat}
+- {id: h70, position: [4.246, 2.649], carrier: heat}
+- {id: h71, position: [4.242, 2.26], carrier: heat}
+- {id: h72, position: [4.186, 2.259], carrier: heat}
+- {id: h73, position: [4.056, 2.631], carrier: heat}
+- {id: h74, position: [4.441, 2.377], carrier: heat}
+- {id: h75, position: [4.387, 2.674], carrier: heat}
+- {id: h76, position: [4.054, 2.501], carrier: heat}
+- {id: h77, position: [4.112, 2.437], carrier: heat}
+- {id: h78, position: [3.99, 2.388], carrier: heat}
+- {id: h79, position: [4.568, 2.506], carrier: heat}
+- {id: h80, position: [4.243, 2.798], carrier: heat}
+- {id: h81, position: [3.035, 3.616], carrier: heat}
+- {id: h82, position: [3.018, 3.506], carrier: heat}
+- {id: h83, position: [2.996, 3.424], carrier: heat}
+- {id: h84, position: [3.128, 3.685], carrier: heat}
+- {id: h85, position: [3.122, 3.801], carrier: heat}
+- {id: h86, position: [2.893, 3.503], carrier: heat}
+- {id: h87, position: [3.153, 3.516], carrier: heat}
+- {id: h88, position: [2.977, 3.764], carrier: heat}
+- {id: h89, position: [2.875, 3.795], carrier: heat}
+- {id: h90, position: [2.863, 3.644], carrier: heat}
+- {id: h91, position: [2.735, 3.63], carrier: heat}
+- {id: h92, position: [3.271, 3.649], carrier: heat}
+- {id: h93, position: [2.972, 3.907], carrier: heat}
+- {id: h94, position: [2.756, 3.789], carrier: heat}
+- {id: h95, position: [2.832, 3.374], carrier: heat}
+- {id: h96, position: [2.717, 3.481], carrier: heat}
+- {id: g1, position: [-0.115, 1.756], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g2, position: [0.118, 2.08], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g3, position: [0.654, 1.386], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g4, position: [0.969, 1.965], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g5, position: [0.963, 2.407], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g6, position: [0.692, 2.743], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g7, position: [1.456, 2.243], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g8, position: [1.849, 2.211], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g9, position: [0.503, 3.125], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g10, position: [2.223, 2.397], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g11, position: [2.044, 1.727], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g12, position: [1.737, 2.813], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g13, position: [1.611, 1.254], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g14, position: [1.893, 0.877], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g15, position: [2.504, 0.838], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g16, position: [0.345, 3.584], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g17, position: [2.803, 1.2], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g18, position: [2.514, 1.502], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g19, position: [0.684, 3.966], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g20, position: [1.883, 3.475], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g21, position: [2.695, 1.97], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g22, position: [1.002, 3.67], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g23, position: [1.81, 4.158], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g24, position: [1.368, 4.071], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g25, position: [2.743, 3.035], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g26, position: [3.156, 2.878], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g27, position: [2.785, 3.644], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g28, position: [3.193, 3.461], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g29, position: [2.357, 4.15], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g30, position: [3.511, 1.034], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g31, position: [3.865, 0.906], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g32, position: [3.11, 4.035], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g33, position: [3.591, 2.536], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g34, position: [3.574, 0.471], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g35, position: [4.001, 0.315], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g36, position: [1.578, 4.742], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g37, position: [1.963, 4.8], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g38, position: [3.759, 3.074], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g39, position: [4.087, 3.398], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g40, position: [4.456, 3.488], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g41, position: [3.819, 3.706], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g42, position: [4.108, 2.355], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g43, position: [3.71, -0.078], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g44, position: [2.424, 4.78], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g45, position: [4.52, 0.846], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g46, position: [4.809, 1.101], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g47, position: [4.827, 0.483], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g48, position: [4.525, 2.609], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g49, position: [3.816, 1.766], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g50, position: [5.202, 0.84], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g51, position: [4.54, 1.578], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g52, position: [4.988, 3.274], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g53, position: [5.22, 3.593], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g54, position: [4.914, 2.164], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g55, position: [5.511, 2.883], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g56, position: [5.66, 4.005], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g57, position: [4.274, 4.434], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g58, position: [5.925, 4.631], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g59, position: [6.308, 2.884], carrier: gas, pressure_bar: [3.7, 4.0]}
+- {id: g60, position: [5.381, 4.704], carrier: gas, pressure_bar: [3.7, 4.0]}
 branches:
-- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 13.5, switchable: true, r_ohm: 0.036, x_ohm: 0.01296}
-- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.033, x_ohm: 0.01188}
-- {id: e2-e4, from_node: e2, to_node: e4, kind: line, capacity_mw: 10.5, switchable: true, r_ohm: 0.045, x_ohm: 0.0162}
-- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.015, x_ohm: 0.054}
-- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.015, x_ohm: 0.054}
-- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.015, x_ohm: 0.0125}
-- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.018, x_ohm: 0.014}
-- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.021, x_ohm: 0.063}
-- {id: e2-e10, from_node: e2, to_node: e10, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.166, x_ohm: 0.1344}
-- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.112, x_ohm: 0.0789}
-- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.187, x_ohm: 0.313}
-- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.142, x_ohm: 0.1512}
-- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.18, x_ohm: 0.118}
-- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.15, x_ohm: 0.045}
-- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.16, x_ohm: 0.18}
-- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.157, x_ohm: 0.171}
-- {id: e11-e18, from_node: e11, to_node: e18, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.218, x_ohm: 0.285}
-- {id: e18-e19, from_node: e18, to_node: e19, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.118, x_ohm: 0.185}
-- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.16, x_ohm: 0.196}
-- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.12, x_ohm: 0.189}
-- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
-- {id: e22-e23, from_node: e22, to_node: e23, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 1.41, x_ohm: 0.723}
-- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.293, x_ohm: 0.1348}
-- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.133, x_ohm: 0.104}
-- {id: e25-e26, from_node: e25, to_node: e26, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.178, x_ohm: 0.134}
-- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.178, x_ohm: 0.134}
-- {id: e4-e28, from_node: e4, to_node: e28, kind: line, capacity_mw: 10.0, switchable: true, r_ohm: 0.015, x_ohm: 0.0296}
-- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 9.5, switchable: true, r_ohm: 0.012, x_ohm: 0.0276}
-- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 6.0, switchable: true, r_ohm: 0.12, x_ohm: 0.2766}
-- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 4.5, switchable: true, r_ohm: 0.21, x_ohm: 0.243}
-- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.12, x_ohm: 0.054}
-- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.178, x_ohm: 0.234}
-- {id: e33-e34, from_node: e33, to_node: e34, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.178, x_ohm: 0.234}
-- {id: e34-e35, from_node: e34, to_node: e35, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.154, x_ohm: 0.162}
-- {id: e30-e36, from_node: e30, to_node: e36, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.187, x_ohm: 0.261}
-- {id: e36-e37, from_node: e36, to_node: e37, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.133, x_ohm: 0.099}
-- {id: e29-e38, from_node: e29, to_node: e38, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.33, x_ohm: 0.194}
-- {id: e38-e39, from_node: e38, to_node: e39, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.31, x_ohm: 0.194}
-- {id: e39-e40, from_node: e39, to_node: e40, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.13, x_ohm: 0.194}
-- {id: e40-e41, from_node: e40, to_node: e41, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.28, x_ohm: 0.15}
-- {id: e41-e42, from_node: e41, to_node: e42, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 1.18, x_ohm: 0.85}
-- {id: e42-e43, from_node: e42, to_node: e43, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.42, x_ohm: 0.2436}
-- {id: e43-e44, from_node: e43, to_node: e44, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.27, x_ohm: 0.0972}
-- {id: e44-e45, from_node: e44, to_node: e45, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.339, x_ohm: 0.1221}
-- {id: e45-e46, from_node: e45, to_node: e46, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.27, x_ohm: 0.1779}
-- {id: e35-e47, from_node: e35, to_node: e47, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.21, x_ohm: 0.1383}
-- {id: e47-e48, from_node: e47, to_node: e48, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
-- {id: e48-e49, from_node: e48, to_node: e49, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.15, x_ohm: 0.0987}
-- {id: e49-e50, from_node: e49, to_node: e50, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.15, x_ohm: 0.0987}
-- {id: e50-e51, from_node: e50, to_node: e51, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.24, x_ohm: 0.1581}
-- {id: e51-e52, from_node: e51, to_node: e52, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
-- {id: e52-e53, from_node: e52, to_node: e53, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.405, x_ohm: 0.1458}
-- {id: e53-e54, from_node: e53, to_node: e54, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.405, x_ohm: 0.1458}
-- {id: e29-e55, from_node: e29, to_node: e55, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.391, x_ohm: 0.141}
-- {id: e55-e56, from_node: e55, to_node: e56, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
-- {id: e56-e57, from_node: e56, to_node: e57, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
-- {id: e57-e58, from_node: e57, to_node: e58, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.706, x_ohm: 0.5461}
-- {id: e58-e59, from_node: e58, to_node: e59, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.338, x_ohm: 0.1218}
-- {id: e59-e60, from_node: e59, to_node: e60, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.338, x_ohm: 0.1218}
-- {id: e60-e61, from_node: e60, to_node: e61, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.207, x_ohm: 0.0747}
-- {id: e61-e62, from_node: e61, to_node: e62, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.247, x_ohm: 0.8922}
-- {id: e1-e63, from_node: e1, to_node: e63, kind: line, capacity_mw: 10.0, switchable: true, r_ohm: 0.028, x_ohm: 0.0418}
-- {id: e63-e64, from_node: e63, to_node: e64, kind: line, capacity_mw: 9.0, switchable: true, r_ohm: 0.117, x_ohm: 0.2016}
-- {id: e64-e65, from_node: e64, to_node: e65, kind: line, capacity_mw: 6.0, switchable: true, r_ohm: 0.255, x_ohm: 0.0918}
-- {id: e65-e66, from_node: e65, to_node: e66, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.21, x_ohm: 0.0759}
-- {id: e66-e67, from_node: e66, to_node: e67, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.383, x_ohm: 0.138}
-- {id: e67-e68, from_node: e67, to_node: e68, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.504, x_ohm: 0.3303}
-- {id: e68-e69, from_node: e68, to_node: e69, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
-- {id: e69-e70, from_node: e69, to_node: e70, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.962, x_ohm: 0.761}
-- {id: e70-e71, from_node: e70, to_node: e71, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.165, x_ohm: 0.06}
-- {id: e71-e72, from_node: e71, to_node: e72, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.303, x_ohm: 0.1092}
-- {id: e72-e73, from_node: e72, to_node: e73, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.303, x_ohm: 0.1092}
-- {id: e73-e74, from_node: e73, to_node: e74, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.206, x_ohm: 0.144}
-- {id: e74-e75, from_node: e74, to_node: e75, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.233, x_ohm: 0.084}
-- {id: e75-e76, from_node: e75, to_node: e76, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.591, x_ohm: 0.1773}
-- {id: e76-e77, from_node: e76, to_node: e77, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.126, x_ohm: 0.0453}
-- {id: e64-e78, from_node: e64, to_node: e78, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.559, x_ohm: 0.3687}
-- {id: e78-e79, from_node: e78, to_node: e79, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.186, x_ohm: 0.1227}
-- {id: e79-e80, from_node: e79, to_node: e80, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.186, x_ohm: 0.1227}
-- {id: e80-e81, from_node: e80, to_node: e81, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.26, x_ohm: 0.139}
-- {id: e81-e82, from_node: e81, to_node: e82, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.154, x_ohm: 0.148}
-- {id: e82-e83, from_node: e82, to_node: e83, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.23, x_ohm: 0.128}
-- {id: e83-e84, from_node: e83, to_node: e84, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.252, x_ohm: 0.106}
-- {id: e84-e85, from_node: e84, to_node: e85, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.18, x_ohm: 0.148}
-- {id: e79-e86, from_node: e79, to_node: e86, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.16, x_ohm: 0.182}
-- {id: e86-e87, from_node: e86, to_node: e87, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.2, x_ohm: 0.23}
-- {id: e87-e88, from_node: e87, to_node: e88, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.16, x_ohm: 0.393}
-- {id: e65-e89, from_node: e65, to_node: e89, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.669, x_ohm: 0.2412}
-- {id: e89-e90, from_node: e89, to_node: e90, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
-- {id: e90-e91, from_node: e90, to_node: e91, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
-- {id: e91-e92, from_node: e91, to_node: e92, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
-- {id: e92-e93, from_node: e92, to_node: e93, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
-- {id: e93-e94, from_node: e93, to_node: e94, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.233, x_ohm: 0.115}
-- {id: e94-e95, from_node: e94, to_node: e95, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.496, x_ohm: 0.138}
-- {id: e91-e96, from_node: e91, to_node: e96, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.196, x_ohm: 0.18}
-- {id: e96-e97, from_node: e96, to_node: e97, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.196, x_ohm: 0.18}
-- {id: e97-e98, from_node: e97, to_node: e98, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.1866, x_ohm: 0.122}
-- {id: e98-e99, from_node: e98, to_node: e99, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.0746, x_ohm: 0.318}
-- {id: e1-e100, from_node: e1, to_node: e100, kind: line, capacity_mw: 7.0, switchable: true, r_ohm: 0.0625, x_ohm: 0.0265}
-- {id: e100-e101, from_node: e100, to_node: e101, kind: line, capacity_mw: 6.0, switchable: true, r_ohm: 0.1501, x_ohm: 0.234}
-- {id: e101-e102, from_node: e101, to_node: e102, kind: line, capacity_mw: 5.5, switchable: true, r_ohm: 0.1347, x_ohm: 0.0888}
-- {id: e102-e103, from_node: e102, to_node: e103, kind: line, capacity_mw: 4.5, switchable: true, r_ohm: 0.2307, x_ohm: 0.1203}
-- {id: e103-e104, from_node: e103, to_node: e104, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.447, x_ohm: 0.1608}
-- {id: e104-e105, from_node: e104, to_node: e105, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.1632, x_ohm: 0.0588}
-- {id: e105-e106, from_node: e105, to_node: e106, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.33, x_ohm: 0.099}
-- {id: e106-e107, from_node: e106, to_node: e107, kind: line, capacity_mw: 4.0, switchable: true, r_ohm: 0.156, x_ohm: 0.0561}
-- {id: e107-e108, from_node: e107, to_node: e108, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.3819, x_ohm: 0.1374}
-- {id: e108-e109, from_node: e108, to_node: e109, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.1626, x_ohm: 0.0585}
-- {id: e109-e110, from_node: e109, to_node: e110, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.3819, x_ohm: 0.1374}
-- {id: e110-e111, from_node: e110, to_node: e111, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.2445, x_ohm: 0.0879}
-- {id: e110-e112, from_node: e110, to_node: e112, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.2088, x_ohm: 0.0753}
-- {id: e112-e113, from_node: e112, to_node: e113, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.2301, x_ohm: 0.0828}
-- {id: e100-e114, from_node: e100, to_node: e114, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.6102, x_ohm: 0.2196}
-- {id: e114-e115, from_node: e114, to_node: e115, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.1866, x_ohm: 0.127}
-- {id: e115-e116, from_node: e115, to_node: e116, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.3732, x_ohm: 0.246}
-- {id: e116-e117, from_node: e116, to_node: e117, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.405, x_ohm: 0.367}
-- {id: e117-e118, from_node: e117, to_node: e118, kind: line, capacity_mw: 3.5, switchable: true, r_ohm: 0.489, x_ohm: 0.438}
-- {id: e46-e27, from_node: e46, to_node: e27, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.5258, x_ohm: 0.2925}
-- {id: e17-e27, from_node: e17, to_node: e27, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.5258, x_ohm: 0.2916}
-- {id: e8-e24, from_node: e8, to_node: e24, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.4272, x_ohm: 0.1539}
-- {id: e54-e43, from_node: e54, to_node: e43, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.48, x_ohm: 0.1728}
-- {id: e62-e49, from_node: e62, to_node: e49, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.36, x_ohm: 0.1296}
-- {id: e37-e62, from_node: e37, to_node: e62, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.57, x_ohm: 0.572}
-- {id: e9-e40, from_node: e9, to_node: e40, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.53, x_ohm: 0.3348}
-- {id: e58-e96, from_node: e58, to_node: e96, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.3957, x_ohm: 0.1425}
-- {id: e73-e91, from_node: e73, to_node: e91, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.68, x_ohm: 0.648}
-- {id: e88-e75, from_node: e88, to_node: e75, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.4062, x_ohm: 0.1464}
-- {id: e99-e77, from_node: e99, to_node: e77, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.4626, x_ohm: 0.1674}
-- {id: e108-e83, from_node: e108, to_node: e83, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.651, x_ohm: 0.234}
-- {id: e105-e86, from_node: e105, to_node: e86, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.8125, x_ohm: 0.2925}
-- {id: e110-e118, from_node: e110, to_node: e118, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.7089, x_ohm: 0.2553}
-- {id: e25-e35, from_node: e25, to_node: e35, kind: line, capacity_mw: 2.0, switchable: true, normally_open: true, r_ohm: 0.5, x_ohm: 0.5}
+- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 15.0, capacity_mvar: 11.6, switchable: true, r_ohm: 0.036, x_ohm: 0.01296}
+- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.033, x_ohm: 0.01188}
+- {id: e2-e4, from_node: e2, to_node: e4, kind: line, capacity_mw: 12.0, capacity_mvar: 9.4, switchable: true, r_ohm: 0.045, x_ohm: 0.0162}
+- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.015, x_ohm: 0.054}
+- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.015, x_ohm: 0.054}
+- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.015, x_ohm: 0.0125}
+- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.018, x_ohm: 0.014}
+- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.021, x_ohm: 0.063}
+- {id: e2-e10, from_node: e2, to_node: e10, kind: line, capacity_mw: 3.5, capacity_mvar: 2.1, switchable: true, r_ohm: 0.166, x_ohm: 0.1344}
+- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.112, x_ohm: 0.0789}
+- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.187, x_ohm: 0.313}
+- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.142, x_ohm: 0.1512}
+- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.18, x_ohm: 0.118}
+- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.15, x_ohm: 0.045}
+- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.16, x_ohm: 0.18}
+- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.157, x_ohm: 0.171}
+- {id: e11-e18, from_node: e11, to_node: e18, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.218, x_ohm: 0.285}
+- {id: e18-e19, from_node: e18, to_node: e19, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.118, x_ohm: 0.185}
+- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.16, x_ohm: 0.196}
+- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.12, x_ohm: 0.189}
+- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
+- {id: e22-e23, from_node: e22, to_node: e23, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 1.41, x_ohm: 0.723}
+- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.293, x_ohm: 0.1348}
+- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.133, x_ohm: 0.104}
+- {id: e25-e26, from_node: e25, to_node: e26, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.178, x_ohm: 0.134}
+- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.178, x_ohm: 0.134}
+- {id: e4-e28, from_node: e4, to_node: e28, kind: line, capacity_mw: 11.0, capacity_mvar: 9.0, switchable: true, r_ohm: 0.015, x_ohm: 0.0296}
+- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 10.5, capacity_mvar: 8.2, switchable: true, r_ohm: 0.012, x_ohm: 0.0276}
+- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 6.5, capacity_mvar: 5.5, switchable: true, r_ohm: 0.12, x_ohm: 0.2766}
+- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 5.0, capacity_mvar: 4.3, switchable: true, r_ohm: 0.21, x_ohm: 0.243}
+- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 4.5, capacity_mvar: 3.9, switchable: true, r_ohm: 0.12, x_ohm: 0.054}
+- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 3.5, capacity_mvar: 3.2, switchable: true, r_ohm: 0.178, x_ohm: 0.234}
+- {id: e33-e34, from_node: e33, to_node: e34, kind: line, capacity_mw: 3.5, capacity_mvar: 3.0, switchable: true, r_ohm: 0.178, x_ohm: 0.234}
+- {id: e34-e35, from_node: e34, to_node: e35, kind: line, capacity_mw: 3.5, capacity_mvar: 2.9, switchable: true, r_ohm: 0.154, x_ohm: 0.162}
+- {id: e30-e36, from_node: e30, to_node: e36, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.187, x_ohm: 0.261}
+- {id: e36-e37, from_node: e36, to_node: e37, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.133, x_ohm: 0.099}
+- {id: e29-e38, from_node: e29, to_node: e38, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.33, x_ohm: 0.194}
+- {id: e38-e39, from_node: e38, to_node: e39, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.31, x_ohm: 0.194}
+- {id: e39-e40, from_node: e39, to_node: e40, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.13, x_ohm: 0.194}
+- {id: e40-e41, from_node: e40, to_node: e41, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.28, x_ohm: 0.15}
+- {id: e41-e42, from_node: e41, to_node: e42, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 1.18, x_ohm: 0.85}
+- {id: e42-e43, from_node: e42, to_node: e43, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.42, x_ohm: 0.2436}
+- {id: e43-e44, from_node: e43, to_node: e44, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.27, x_ohm: 0.0972}
+- {id: e44-e45, from_node: e44, to_node: e45, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.339, x_ohm: 0.1221}
+- {id: e45-e46, from_node: e45, to_node: e46, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.27, x_ohm: 0.1779}
+- {id: e35-e47, from_node: e35, to_node: e47, kind: line, capacity_mw: 3.5, capacity_mvar: 2.8, switchable: true, r_ohm: 0.21, x_ohm: 0.1383}
+- {id: e47-e48, from_node: e47, to_node: e48, kind: line, capacity_mw: 3.5, capacity_mvar: 2.7, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
+- {id: e48-e49, from_node: e48, to_node: e49, kind: line, capacity_mw: 3.5, capacity_mvar: 2.6, switchable: true, r_ohm: 0.15, x_ohm: 0.0987}
+- {id: e49-e50, from_node: e49, to_node: e50, kind: line, capacity_mw: 3.5, capacity_mvar: 2.6, switchable: true, r_ohm: 0.15, x_ohm: 0.0987}
+- {id: e50-e51, from_node: e50, to_node: e51, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.24, x_ohm: 0.1581}
+- {id: e51-e52, from_node: e51, to_node: e52, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.12, x_ohm: 0.0789}
+- {id: e52-e53, from_node: e52, to_node: e53, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.405, x_ohm: 0.1458}
+- {id: e53-e54, from_node: e53, to_node: e54, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.405, x_ohm: 0.1458}
+- {id: e29-e55, from_node: e29, to_node: e55, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.391, x_ohm: 0.141}
+- {id: e55-e56, from_node: e55, to_node: e56, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
+- {id: e56-e57, from_node: e56, to_node: e57, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
+- {id: e57-e58, from_node: e57, to_node: e58, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.706, x_ohm: 0.5461}
+- {id: e58-e59, from_node: e58, to_node: e59, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.338, x_ohm: 0.1218}
+- {id: e59-e60, from_node: e59, to_node: e60, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.338, x_ohm: 0.1218}
+- {id: e60-e61, from_node: e60, to_node: e61, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.207, x_ohm: 0.0747}
+- {id: e61-e62, from_node: e61, to_node: e62, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.247, x_ohm: 0.8922}
+- {id: e1-e63, from_node: e1, to_node: e63, kind: line, capacity_mw: 11.0, capacity_mvar: 7.4, switchable: true, r_ohm: 0.028, x_ohm: 0.0418}
+- {id: e63-e64, from_node: e63, to_node: e64, kind: line, capacity_mw: 10.0, capacity_mvar: 6.8, switchable: true, r_ohm: 0.117, x_ohm: 0.2016}
+- {id: e64-e65, from_node: e64, to_node: e65, kind: line, capacity_mw: 7.0, capacity_mvar: 4.3, switchable: true, r_ohm: 0.255, x_ohm: 0.0918}
+- {id: e65-e66, from_node: e65, to_node: e66, kind: line, capacity_mw: 4.5, capacity_mvar: 2.7, switchable: true, r_ohm: 0.21, x_ohm: 0.0759}
+- {id: e66-e67, from_node: e66, to_node: e67, kind: line, capacity_mw: 4.0, capacity_mvar: 2.4, switchable: true, r_ohm: 0.383, x_ohm: 0.138}
+- {id: e67-e68, from_node: e67, to_node: e68, kind: line, capacity_mw: 4.0, capacity_mvar: 2.4, switchable: true, r_ohm: 0.504, x_ohm: 0.3303}
+- {id: e68-e69, from_node: e68, to_node: e69, kind: line, capacity_mw: 4.0, capacity_mvar: 2.4, switchable: true, r_ohm: 0.406, x_ohm: 0.1461}
+- {id: e69-e70, from_node: e69, to_node: e70, kind: line, capacity_mw: 3.5, capacity_mvar: 2.3, switchable: true, r_ohm: 0.962, x_ohm: 0.761}
+- {id: e70-e71, from_node: e70, to_node: e71, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.165, x_ohm: 0.06}
+- {id: e71-e72, from_node: e71, to_node: e72, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.303, x_ohm: 0.1092}
+- {id: e72-e73, from_node: e72, to_node: e73, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.303, x_ohm: 0.1092}
+- {id: e73-e74, from_node: e73, to_node: e74, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.206, x_ohm: 0.144}
+- {id: e74-e75, from_node: e74, to_node: e75, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.233, x_ohm: 0.084}
+- {id: e75-e76, from_node: e75, to_node: e76, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.591, x_ohm: 0.1773}
+- {id: e76-e77, from_node: e76, to_node: e77, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.126, x_ohm: 0.0453}
+- {id: e64-e78, from_node: e64, to_node: e78, kind: line, capacity_mw: 3.5, capacity_mvar: 2.4, switchable: true, r_ohm: 0.559, x_ohm: 0.3687}
+- {id: e78-e79, from_node: e78, to_node: e79, kind: line, capacity_mw: 3.5, capacity_mvar: 2.1, switchable: true, r_ohm: 0.186, x_ohm: 0.1227}
+- {id: e79-e80, from_node: e79, to_node: e80, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.186, x_ohm: 0.1227}
+- {id: e80-e81, from_node: e80, to_node: e81, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.26, x_ohm: 0.139}
+- {id: e81-e82, from_node: e81, to_node: e82, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.154, x_ohm: 0.148}
+- {id: e82-e83, from_node: e82, to_node: e83, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.23, x_ohm: 0.128}
+- {id: e83-e84, from_node: e83, to_node: e84, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.252, x_ohm: 0.106}
+- {id: e84-e85, from_node: e84, to_node: e85, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.18, x_ohm: 0.148}
+- {id: e79-e86, from_node: e79, to_node: e86, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.16, x_ohm: 0.182}
+- {id: e86-e87, from_node: e86, to_node: e87, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.2, x_ohm: 0.23}
+- {id: e87-e88, from_node: e87, to_node: e88, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.16, x_ohm: 0.393}
+- {id: e65-e89, from_node: e65, to_node: e89, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.669, x_ohm: 0.2412}
+- {id: e89-e90, from_node: e89, to_node: e90, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
+- {id: e90-e91, from_node: e90, to_node: e91, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
+- {id: e91-e92, from_node: e91, to_node: e92, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
+- {id: e92-e93, from_node: e92, to_node: e93, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.266, x_ohm: 0.1227}
+- {id: e93-e94, from_node: e93, to_node: e94, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.233, x_ohm: 0.115}
+- {id: e94-e95, from_node: e94, to_node: e95, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.496, x_ohm: 0.138}
+- {id: e91-e96, from_node: e91, to_node: e96, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.196, x_ohm: 0.18}
+- {id: e96-e97, from_node: e96, to_node: e97, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.196, x_ohm: 0.18}
+- {id: e97-e98, from_node: e97, to_node: e98, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.1866, x_ohm: 0.122}
+- {id: e98-e99, from_node: e98, to_node: e99, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.0746, x_ohm: 0.318}
+- {id: e1-e100, from_node: e1, to_node: e100, kind: line, capacity_mw: 7.5, capacity_mvar: 5.8, switchable: true, r_ohm: 0.0625, x_ohm: 0.0265}
+- {id: e100-e101, from_node: e100, to_node: e101, kind: line, capacity_mw: 6.5, capacity_mvar: 5.1, switchable: true, r_ohm: 0.1501, x_ohm: 0.234}
+- {id: e101-e102, from_node: e101, to_node: e102, kind: line, capacity_mw: 6.0, capacity_mvar: 4.6, switchable: true, r_ohm: 0.1347, x_ohm: 0.0888}
+- {id: e102-e103, from_node: e102, to_node: e103, kind: line, capacity_mw: 5.0, capacity_mvar: 4.0, switchable: true, r_ohm: 0.2307, x_ohm: 0.1203}
+- {id: e103-e104, from_node: e103, to_node: e104, kind: line, capacity_mw: 4.5, capacity_mvar: 3.7, switchable: true, r_ohm: 0.447, x_ohm: 0.1608}
+- {id: e104-e105, from_node: e104, to_node: e105, kind: line, capacity_mw: 4.5, capacity_mvar: 3.5, switchable: true, r_ohm: 0.1632, x_ohm: 0.0588}
+- {id: e105-e106, from_node: e105, to_node: e106, kind: line, capacity_mw: 4.5, capacity_mvar: 3.5, switchable: true, r_ohm: 0.33, x_ohm: 0.099}
+- {id: e106-e107, from_node: e106, to_node: e107, kind: line, capacity_mw: 4.0, capacity_mvar: 3.3, switchable: true, r_ohm: 0.156, x_ohm: 0.0561}
+- {id: e107-e108, from_node: e107, to_node: e108, kind: line, capacity_mw: 3.5, capacity_mvar: 2.7, switchable: true, r_ohm: 0.3819, x_ohm: 0.1374}
+- {id: e108-e109, from_node: e108, to_node: e109, kind: line, capacity_mw: 3.5, capacity_mvar: 2.5, switchable: true, r_ohm: 0.1626, x_ohm: 0.0585}
+- {id: e109-e110, from_node: e109, to_node: e110, kind: line, capacity_mw: 3.5, capacity_mvar: 2.0, switchable: true, r_ohm: 0.3819, x_ohm: 0.1374}
+- {id: e110-e111, from_node: e110, to_node: e111, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.2445, x_ohm: 0.0879}
+- {id: e110-e112, from_node: e110, to_node: e112, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.2088, x_ohm: 0.0753}
+- {id: e112-e113, from_node: e112, to_node: e113, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.2301, x_ohm: 0.0828}
+- {id: e100-e114, from_node: e100, to_node: e114, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.6102, x_ohm: 0.2196}
+- {id: e114-e115, from_node: e114, to_node: e115, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.1866, x_ohm: 0.127}
+- {id: e115-e116, from_node: e115, to_node: e116, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.3732, x_ohm: 0.246}
+- {id: e116-e117, from_node: e116, to_node: e117, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.405, x_ohm: 0.367}
+- {id: e117-e118, from_node: e117, to_node: e118, kind: line, capacity_mw: 3.5, capacity_mvar: 1.9, switchable: true, r_ohm: 0.489, x_ohm: 0.438}
+- {id: e46-e27, from_node: e46, to_node: e27, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.5258, x_ohm: 0.2925}
+- {id: e17-e27, from_node: e17, to_node: e27, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.5258, x_ohm: 0.2916}
+- {id: e8-e24, from_node: e8, to_node: e24, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.4272, x_ohm: 0.1539}
+- {id: e54-e43, from_node: e54, to_node: e43, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.48, x_ohm: 0.1728}
+- {id: e62-e49, from_node: e62, to_node: e49, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.36, x_ohm: 0.1296}
+- {id: e37-e62, from_node: e37, to_node: e62, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.57, x_ohm: 0.572}
+- {id: e9-e40, from_node: e9, to_node: e40, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.53, x_ohm: 0.3348}
+- {id: e58-e96, from_node: e58, to_node: e96, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.3957, x_ohm: 0.1425}
+- {id: e73-e91, from_node: e73, to_node: e91, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.68, x_ohm: 0.648}
+- {id: e88-e75, from_node: e88, to_node: e75, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.4062, x_ohm: 0.1464}
+- {id: e99-e77, from_node: e99, to_node: e77, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.4626, x_ohm: 0.1674}
+- {id: e108-e83, from_node: e108, to_node: e83, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.651, x_ohm: 0.234}
+- {id: e105-e86, from_node: e105, to_node: e86, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.8125, x_ohm: 0.2925}
+- {id: e110-e118, from_node: e110, to_node: e118, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.7089, x_ohm: 0.2553}
+- {id: e25-e35, from_node: e25, to_node: e35, kind: line, capacity_mw: 2.0, capacity_mvar: 1.1, switchable: true, normally_open: true, r_ohm: 0.5, x_ohm: 0.5}
 - {id: h1-h2, fragility: brittle_pipe, hardening_cost: 2.0, from_node: h1, to_node: h2, kind: pipe, capacity_mw: 0.4212, diameter_mm: 40.0, loss_w_per_mk: 0.25}
 - {id: h2-h3, fragility: brittle_pipe, hardening_cost: 2.0, from_node: h2, to_node: h3, kind: pipe, capacity_mw: 0.2369, diameter_mm: 30.0, loss_w_per_mk: 0.25}
 - {id: h1-h4, fragility: brittle_pipe, hardening_cost: 2.0, from_node: h1, to_node: h4, kind: pipe, capacity_mw: 0.6582, diameter_mm: 50.0, loss_w_per_mk: 0.25}
@@ -1237,20 +514,20 @@ branches:
 - {id: h91-h96, fragility: brittle_pipe, hardening_cost: 2.0, from_node: h91, to_node: h96, kind: pipe, capacity_mw: 0.4212, diameter_mm: 40.0, loss_w_per_mk: 0.25}
 - {id: g1-g2, hardening_cost: 3.0, from_node: g1, to_node: g2, kind: pipe, capacity_mw: 1.245, weymouth: 15.74}
 - {id: g1-g3, hardening_cost: 3.0, from_node: g1, to_node: g3, kind: pipe, capacity_mw: 73.61, weymouth: 25730.0}
-- {id: g3-g4, hardening_cost: 3.0, from_node: g3, to_node: g4, kind: pipe, capacity_mw: 60.22, weymouth: 22290.0}
+- {id: g3-g4, hardening_cost: 3.0, from_node: g3, to_node: g4, kind: pipe, capacity_mw: 47.73, weymouth: 14010.0}
 - {id: g4-g5, hardening_cost: 3.0, from_node: g4, to_node: g5, kind: pipe, capacity_mw: 1.407, weymouth: 18.14}
 - {id: g5-g6, hardening_cost: 3.0, from_node: g5, to_node: g6, kind: pipe, capacity_mw: 1.407, weymouth: 18.57}
-- {id: g4-g7, hardening_cost: 3.0, from_node: g4, to_node: g7, kind: pipe, capacity_mw: 58.81, weymouth: 24990.0}
-- {id: g7-g8, hardening_cost: 3.0, from_node: g7, to_node: g8, kind: pipe, capacity_mw: 54.11, weymouth: 30090.0}
+- {id: g4-g7, hardening_cost: 3.0, from_node: g4, to_node: g7, kind: pipe, capacity_mw: 46.33, weymouth: 15510.0}
+- {id: g7-g8, hardening_cost: 3.0, from_node: g7, to_node: g8, kind: pipe, capacity_mw: 41.63, weymouth: 17810.0}
 - {id: g6-g9, hardening_cost: 3.0, from_node: g6, to_node: g9, kind: pipe, capacity_mw: 1.407, weymouth: 18.81}
-- {id: g8-g10, hardening_cost: 3.0, from_node: g8, to_node: g10, kind: pipe, capacity_mw: 45.97, weymouth: 20500.0}
+- {id: g8-g10, hardening_cost: 3.0, from_node: g8, to_node: g10, kind: pipe, capacity_mw: 40.18, weymouth: 15660.0}
 - {id: g8-g11, hardening_cost: 3.0, from_node: g8, to_node: g11, kind: pipe, capacity_mw: 1.245, weymouth: 12.04}
 - {id: g7-g12, hardening_cost: 3.0, from_node: g7, to_node: g12, kind: pipe, capacity_mw: 4.7, weymouth: 140.8}
-- {id: g3-g13, hardening_cost: 3.0, from_node: g3, to_node: g13, kind: pipe, capacity_mw: 12.47, weymouth: 652.3}
-- {id: g13-g14, hardening_cost: 3.0, from_node: g13, to_node: g14, kind: pipe, capacity_mw: 11.17, weymouth: 1075.0}
-- {id: g14-g15, hardening_cost: 3.0, from_node: g14, to_node: g15, kind: pipe, capacity_mw: 10.2, weymouth: 688.0}
+- {id: g3-g13, hardening_cost: 3.0, from_node: g3, to_node: g13, kind: pipe, capacity_mw: 18.26, weymouth: 1399.0}
+- {id: g13-g14, hardening_cost: 3.0, from_node: g13, to_node: g14, kind: pipe, capacity_mw: 16.97, weymouth: 2478.0}
+- {id: g14-g15, hardening_cost: 3.0, from_node: g14, to_node: g15, kind: pipe, capacity_mw: 15.99, weymouth: 1692.0}
 - {id: g9-g16, hardening_cost: 3.0, from_node: g9, to_node: g16, kind: pipe, capacity_mw: 1.407, weymouth: 16.51}
-- {id: g15-g17, hardening_cost: 3.0, from_node: g15, to_node: g17, kind: pipe, capacity_mw: 10.2, weymouth: 897.1}
+- {id: g15-g17, hardening_cost: 3.0, from_node: g15, to_node: g17, kind: pipe, capacity_mw: 15.99, weymouth: 2206.0}
 - {id: g17-g18, hardening_cost: 3.0, from_node: g17, to_node: g18, kind: pipe, capacity_mw: 1.245, weymouth: 15.03}
 - {id: g16-g19, hardening_cost: 3.0, from_node: g16, to_node: g19, kind: pipe, capacity_mw: 1.245, weymouth: 12.3}
 - {id: g12-g20, hardening_cost: 3.0, from_node: g12, to_node: g20, kind: pipe, capacity_mw: 4.7, weymouth: 132.0}
@@ -1258,15 +535,15 @@ branches:
 - {id: g19-g22, hardening_cost: 3.0, from_node: g19, to_node: g22, kind: pipe, capacity_mw: 1.245, weymouth: 14.46}
 - {id: g20-g23, hardening_cost: 3.0, from_node: g20, to_node: g23, kind: pipe, capacity_mw: 4.198, weymouth: 104.0}
 - {id: g23-g24, hardening_cost: 3.0, from_node: g23, to_node: g24, kind: pipe, capacity_mw: 1.245, weymouth: 13.94}
-- {id: g10-g25, hardening_cost: 3.0, from_node: g10, to_node: g25, kind: pipe, capacity_mw: 37.08, weymouth: 6771.0}
-- {id: g25-g26, hardening_cost: 3.0, from_node: g25, to_node: g26, kind: pipe, capacity_mw: 33.14, weymouth: 10070.0}
-- {id: g25-g27, hardening_cost: 3.0, from_node: g25, to_node: g27, kind: pipe, capacity_mw: 2.862, weymouth: 54.38}
+- {id: g10-g25, hardening_cost: 3.0, from_node: g10, to_node: g25, kind: pipe, capacity_mw: 31.29, weymouth: 4821.0}
+- {id: g25-g26, hardening_cost: 3.0, from_node: g25, to_node: g26, kind: pipe, capacity_mw: 20.88, weymouth: 3999.0}
+- {id: g25-g27, hardening_cost: 3.0, from_node: g25, to_node: g27, kind: pipe, capacity_mw: 9.325, weymouth: 577.2}
 - {id: g27-g28, hardening_cost: 3.0, from_node: g27, to_node: g28, kind: pipe, capacity_mw: 1.245, weymouth: 14.05}
 - {id: g23-g29, hardening_cost: 3.0, from_node: g23, to_node: g29, kind: pipe, capacity_mw: 1.245, weymouth: 11.48}
-- {id: g17-g30, hardening_cost: 3.0, from_node: g17, to_node: g30, kind: pipe, capacity_mw: 9.669, weymouth: 520.9}
-- {id: g30-g31, hardening_cost: 3.0, from_node: g30, to_node: g31, kind: pipe, capacity_mw: 4.286, weymouth: 197.8}
+- {id: g17-g30, hardening_cost: 3.0, from_node: g17, to_node: g30, kind: pipe, capacity_mw: 15.46, weymouth: 1332.0}
+- {id: g30-g31, hardening_cost: 3.0, from_node: g30, to_node: g31, kind: pipe, capacity_mw: 10.08, weymouth: 1094.0}
 - {id: g27-g32, hardening_cost: 3.0, from_node: g27, to_node: g32, kind: pipe, capacity_mw: 1.245, weymouth: 12.35}
-- {id: g26-g33, hardening_cost: 3.0, from_node: g26, to_node: g33, kind: pipe, capacity_mw: 14.11, weymouth: 1459.0}
+- {id: g26-g33, hardening_cost: 3.0, from_node: g26, to_node: g33, kind: pipe, capacity_mw: 8.32, weymouth: 506.9}
 - {id: g30-g34, hardening_cost: 3.0, from_node: g30, to_node: g34, kind: pipe, capacity_mw: 3.195, weymouth: 73.01}
 - {id: g34-g35, hardening_cost: 3.0, from_node: g34, to_node: g35, kind: pipe, capacity_mw: 1.288, weymouth: 14.78}
 - {id: g23-g36, hardening_cost: 3.0, from_node: g23, to_node: g36, kind: pipe, capacity_mw: 1.427, weymouth: 13.14}
@@ -1275,11 +552,11 @@ branches:
 - {id: g38-g39, hardening_cost: 3.0, from_node: g38, to_node: g39, kind: pipe, capacity_mw: 12.56, weymouth: 1387.0}
 - {id: g39-g40, hardening_cost: 3.0, from_node: g39, to_node: g40, kind: pipe, capacity_mw: 10.74, weymouth: 1230.0}
 - {id: g39-g41, hardening_cost: 3.0, from_node: g39, to_node: g41, kind: pipe, capacity_mw: 1.245, weymouth: 15.38}
-- {id: g33-g42, hardening_cost: 3.0, from_node: g33, to_node: g42, kind: pipe, capacity_mw: 14.11, weymouth: 1473.0}
+- {id: g33-g42, hardening_cost: 3.0, from_node: g33, to_node: g42, kind: pipe, capacity_mw: 8.32, weymouth: 512.1}
 - {id: g34-g43, hardening_cost: 3.0, from_node: g34, to_node: g43, kind: pipe, capacity_mw: 1.245, weymouth: 11.11}
 - {id: g37-g44, hardening_cost: 3.0, from_node: g37, to_node: g44, kind: pipe, capacity_mw: 1.245, weymouth: 13.61}
-- {id: g31-g45, hardening_cost: 3.0, from_node: g31, to_node: g45, kind: pipe, capacity_mw: 4.286, weymouth: 113.2}
-- {id: g45-g46, hardening_cost: 3.0, from_node: g45, to_node: g46, kind: pipe, capacity_mw: 2.088, weymouth: 45.82}
+- {id: g31-g45, hardening_cost: 3.0, from_node: g31, to_node: g45, kind: pipe, capacity_mw: 10.08, weymouth: 625.8}
+- {id: g45-g46, hardening_cost: 3.0, from_node: g45, to_node: g46, kind: pipe, capacity_mw: 7.88, weymouth: 652.9}
 - {id: g45-g47, hardening_cost: 3.0, from_node: g45, to_node: g47, kind: pipe, capacity_mw: 1.245, weymouth: 13.21}
 - {id: g42-g48, hardening_cost: 3.0, from_node: g42, to_node: g48, kind: pipe, capacity_mw: 1.245, weymouth: 12.86}
 - {id: g30-g49, hardening_cost: 3.0, from_node: g30, to_node: g49, kind: pipe, capacity_mw: 1.325, weymouth: 8.965}
@@ -1289,11 +566,11 @@ branches:
 - {id: g52-g53, hardening_cost: 3.0, from_node: g52, to_node: g53, kind: pipe, capacity_mw: 8.748, weymouth: 786.1}
 - {id: g48-g54, hardening_cost: 3.0, from_node: g48, to_node: g54, kind: pipe, capacity_mw: 1.245, weymouth: 10.63}
 - {id: g52-g55, hardening_cost: 3.0, from_node: g52, to_node: g55, kind: pipe, capacity_mw: 1.989, weymouth: 24.54}
-- {id: g53-g56, hardening_cost: 3.0, from_node: g53, to_node: g56, kind: pipe, capacity_mw: 2.503, weymouth: 42.12}
+- {id: g53-g56, hardening_cost: 3.0, from_node: g53, to_node: g56, kind: pipe, capacity_mw: 7.992, weymouth: 429.3}
 - {id: g41-g57, hardening_cost: 3.0, from_node: g41, to_node: g57, kind: pipe, capacity_mw: 1.245, weymouth: 7.316}
-- {id: g56-g58, hardening_cost: 3.0, from_node: g56, to_node: g58, kind: pipe, capacity_mw: 1.337, weymouth: 10.66}
+- {id: g56-g58, hardening_cost: 3.0, from_node: g56, to_node: g58, kind: pipe, capacity_mw: 6.825, weymouth: 277.7}
 - {id: g55-g59, hardening_cost: 3.0, from_node: g55, to_node: g59, kind: pipe, capacity_mw: 1.245, weymouth: 7.881}
-- {id: g58-g60, hardening_cost: 3.0, from_node: g58, to_node: g60, kind: pipe, capacity_mw: 1.245, weymouth: 11.44}
+- {id: g58-g60, hardening_cost: 3.0, from_node: g58, to_node: g60, kind: pipe, capacity_mw: 5.965, weymouth: 262.7}
 loads:
 - {id: load-e2, node: e2, peak_mw: 0.13384, peak_mvar: 0.10114, profile: electricity, value_per_mwh: 9000.0}
 - {id: load-e3, node: e3, peak_mw: 0.016214, peak_mvar: 0.011292, profile: electricity, value_per_mwh: 3000.0}
@@ -1518,7 +795,7 @@ loads:
 - {id: load-g59, node: g59, peak_mw: 0.5717, profile: gas}
 - {id: load-g60, node: g60, peak_mw: 0.3664, profile: gas, value_per_mwh: 3000.0}
 sources:
-- {id: substation-1, node: e1, kind: grid, capacity_mw: 30.0, capacity_mvar: 23.0, voltage_pu: 1.05}
+- {id: substation-1, node: e1, kind: grid, capacity_mw: 33.0, capacity_mvar: 25.0, voltage_pu: 1.04}
 - {id: gas-1, node: g1, kind: gas, capacity_mw: 74.7}
 - {id: gas-58, node: g58, kind: gas, capacity_mw: 18.68}
 - {id: gas-35, node: g35, kind: gas, capacity_mw: 18.68}
@@ -1536,124 +813,22 @@ sources:
 - {id: pv-7, node: e85, kind: pv, capacity_mw: 0.6245, profile: pv}
 - {id: pv-8, node: e90, kind: pv, capacity_mw: 0.6245, profile: pv}
 converters:
-- id: chp-1
-  fragility: plant
-  kind: chp
-  inputs: {g53: 1.0}
-  outputs: {e106: 0.4, h1: 0.52}
-  capacity_mw: 4.222
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e106, mw_per_mw: 0.005}
-- id: boiler-1
-  kind: boiler
-  inputs: {e105: 1.0}
-  outputs: {h1: 0.95}
-  capacity_mw: 0.9211
-  drive: {bus: e105, mw_per_mw: 0.005}
-- id: chp-2
-  fragility: plant
-  kind: chp
-  inputs: {g42: 1.0}
-  outputs: {e66: 0.4, h17: 0.52}
-  capacity_mw: 4.456
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e66, mw_per_mw: 0.005}
-- id: chp-3
-  fragility: plant
-  kind: chp
-  inputs: {g8: 1.0}
-  outputs: {e31: 0.4, h33: 0.52}
-  capacity_mw: 5.147
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e31, mw_per_mw: 0.005}
-- id: boiler-2
-  kind: boiler
-  inputs: {e30: 1.0}
-  outputs: {h33: 0.95}
-  capacity_mw: 1.123
-  drive: {bus: e30, mw_per_mw: 0.005}
-- id: chp-4
-  fragility: plant
-  kind: chp
-  inputs: {g10: 1.0}
-  outputs: {e29: 0.4, h49: 0.52}
-  capacity_mw: 5.432
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e29, mw_per_mw: 0.005}
-- id: chp-5
-  fragility: plant
-  kind: chp
-  inputs: {g42: 1.0}
-  outputs: {e64: 0.4, h65: 0.52}
-  capacity_mw: 5.983
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e64, mw_per_mw: 0.005}
-- id: boiler-3
-  kind: boiler
-  inputs: {e63: 1.0}
-  outputs: {h65: 0.95}
-  capacity_mw: 1.305
-  drive: {bus: e63, mw_per_mw: 0.005}
-- id: chp-6
-  fragility: plant
-  kind: chp
-  inputs: {g26: 1.0}
-  outputs: {e2: 0.4, h81: 0.52}
-  capacity_mw: 4.971
-  forms_island: true
-  max_mvar_per_mw: 0.75
-  drive: {bus: e2, mw_per_mw: 0.005}
-- id: power-to-gas-1
-  kind: power_to_gas
-  inputs: {e44: 1.0}
-  outputs: {g9: 0.6}
-  capacity_mw: 0.757
-- id: power-to-gas-2
-  kind: power_to_gas
-  inputs: {e62: 1.0}
-  outputs: {g13: 0.6}
-  capacity_mw: 0.757
-- id: power-to-gas-3
-  kind: power_to_gas
-  inputs: {e24: 1.0}
-  outputs: {g22: 0.6}
-  capacity_mw: 0.757
+- {id: chp-1, fragility: plant, kind: chp, inputs: {g60: 1.0}, outputs: {e110: 0.4, h1: 0.52}, capacity_mw: 4.222, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e110, mw_per_mw: 0.005}}
+- {id: boiler-1, kind: boiler, inputs: {e109: 1.0}, outputs: {h1: 0.95}, capacity_mw: 0.9211, drive: {bus: e109, mw_per_mw: 0.005}}
+- {id: chp-2, fragility: plant, kind: chp, inputs: {g46: 1.0}, outputs: {e71: 0.4, h17: 0.52}, capacity_mw: 4.456, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e71, mw_per_mw: 0.005}}
+- {id: chp-3, fragility: plant, kind: chp, inputs: {g3: 1.0}, outputs: {e49: 0.4, h33: 0.52}, capacity_mw: 5.147, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e49, mw_per_mw: 0.005}}
+- {id: boiler-2, kind: boiler, inputs: {e48: 1.0}, outputs: {h33: 0.95}, capacity_mw: 1.123, drive: {bus: e48, mw_per_mw: 0.005}}
+- {id: chp-4, fragility: plant, kind: chp, inputs: {g10: 1.0}, outputs: {e29: 0.4, h49: 0.52}, capacity_mw: 5.432, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e29, mw_per_mw: 0.005}}
+- {id: chp-5, fragility: plant, kind: chp, inputs: {g42: 1.0}, outputs: {e78: 0.4, h65: 0.52}, capacity_mw: 5.983, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e78, mw_per_mw: 0.005}}
+- {id: boiler-3, kind: boiler, inputs: {e64: 1.0}, outputs: {h65: 0.95}, capacity_mw: 1.305, drive: {bus: e64, mw_per_mw: 0.005}}
+- {id: chp-6, fragility: plant, kind: chp, inputs: {g27: 1.0}, outputs: {e11: 0.4, h81: 0.52}, capacity_mw: 4.971, forms_island: true, max_mvar_per_mw: 0.75, drive: {bus: e11, mw_per_mw: 0.005}}
+- {id: power-to-gas-1, kind: power_to_gas, inputs: {e44: 1.0}, outputs: {g9: 0.6}, capacity_mw: 0.757}
+- {id: power-to-gas-2, kind: power_to_gas, inputs: {e62: 1.0}, outputs: {g13: 0.6}, capacity_mw: 0.757}
+- {id: power-to-gas-3, kind: power_to_gas, inputs: {e24: 1.0}, outputs: {g22: 0.6}, capacity_mw: 0.757}
 storages:
-- id: heat-store-1
-  node: h1
-  kind: tank
-  capacity_mwh: 3.07
-  power_mw: 1.535
-  initial_mwh: 1.535
-  charge_efficiency: 0.85
-  discharge_efficiency: 0.85
-  self_discharge_per_h: 0.01
-  drive: {bus: e105, mw_per_mw: 0.005}
-- id: heat-store-2
-  node: h33
-  kind: tank
-  capacity_mwh: 3.744
-  power_mw: 1.872
-  initial_mwh: 1.872
-  charge_efficiency: 0.85
-  discharge_efficiency: 0.85
-  self_discharge_per_h: 0.01
-  drive: {bus: e30, mw_per_mw: 0.005}
-- id: heat-store-3
-  node: h65
-  kind: tank
-  capacity_mwh: 4.351
-  power_mw: 2.176
-  initial_mwh: 2.176
-  charge_efficiency: 0.85
-  discharge_efficiency: 0.85
-  self_discharge_per_h: 0.01
-  drive: {bus: e63, mw_per_mw: 0.005}
+- {id: heat-store-1, node: h1, kind: tank, capacity_mwh: 3.07, power_mw: 1.535, initial_mwh: 1.535, charge_efficiency: 0.85, discharge_efficiency: 0.85, self_discharge_per_h: 0.01, drive: {bus: e109, mw_per_mw: 0.005}}
+- {id: heat-store-2, node: h33, kind: tank, capacity_mwh: 3.744, power_mw: 1.872, initial_mwh: 1.872, charge_efficiency: 0.85, discharge_efficiency: 0.85, self_discharge_per_h: 0.01, drive: {bus: e48, mw_per_mw: 0.005}}
+- {id: heat-store-3, node: h65, kind: tank, capacity_mwh: 4.351, power_mw: 2.176, initial_mwh: 2.176, charge_efficiency: 0.85, discharge_efficiency: 0.85, self_discharge_per_h: 0.01, drive: {bus: e64, mw_per_mw: 0.005}}
 - {id: gas-store-1, node: g3, kind: tank, capacity_mwh: 36.34, power_mw: 4.542, initial_mwh: 18.17, charge_efficiency: 0.95, discharge_efficiency: 0.95, self_discharge_per_h: 0.0005}
 - {id: gas-store-2, node: g13, kind: tank, capacity_mwh: 36.34, power_mw: 4.542, initial_mwh: 18.17, charge_efficiency: 0.95, discharge_efficiency: 0.95, self_discharge_per_h: 0.0005}
 - {id: gas-store-3, node: g12, kind: tank, capacity_mwh: 36.34, power_mw: 4.542, initial_mwh: 18.17, charge_efficiency: 0.95, discharge_efficiency: 0.95, self_discharge_per_h: 0.0005}

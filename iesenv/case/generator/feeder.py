@@ -16,7 +16,8 @@ MARGIN = 1.3
 _SPACING_KM = 0.3
 _BUSES_PER_SUBSTATION = 60
 #: The fall in squared per-unit voltage that a random feeder may have at peak.
-_MOST_DROP = 0.16
+_MOST_DROP = 0.14
+_SUBSTATION_PU = 1.04
 
 
 class Feeder(Record):
@@ -76,24 +77,42 @@ def random_feeder(count: int, rng: Random) -> Feeder:
     )
 
 
-def electric_parts(feeder: Feeder) -> dict[str, list[dict[str, Any]]]:
+def voltage_limits(feeder: Feeder, plants: list[tuple[int, float]]) -> tuple[float, float]:
+    """±5 %, with the lower limit eased if the feeder cannot hold it at a tenth above its peak.
+
+    Each of the `zones` in `plants` is relieved by as much as its CHP unit can surely give.
+    """
+    forest, net = feeder.forest, 1.1 * feeder.peak
+    for bus, zone_mw in plants:
+        net[bus] -= 0.45 * zone_mw * np.array([1, 0.6])
+    r, x = np.array(feeder.buses)[:, 1:3].T
+    drop = forest.along(r * forest.behind(net[:, 0]) + x * forest.behind(net[:, 1])).max()
+    lowest = math.sqrt(_SUBSTATION_PU**2 - 2 * drop / feeder.base_kv**2)
+    return min(math.floor(100 * lowest) / 100, 0.95), 1.05
+
+
+def electric_parts(
+    feeder: Feeder, voltage_pu: tuple[float, float], loss_margin: float
+) -> dict[str, list[dict[str, Any]]]:
     """Buses, lines, loads and substations. Lines keep room for what ties may bring them."""
     forest, peak = feeder.forest, feeder.peak
-    mw, mvar = (MARGIN * forest.behind(column) for column in peak.T)
+    mw, mvar = (MARGIN / (1 - loss_margin) * forest.behind(column) for column in peak.T)
     mean = peak[:, 0].mean()
 
-    def line(a: int, b: int, r: float, x: float, capacity: float) -> dict[str, Any]:
+    def line(a: int, b: int, r: float, x: float, p: float, q: float = 0) -> dict[str, Any]:
         ends = {"id": f"e{a}-e{b}", "from_node": f"e{a}", "to_node": f"e{b}", "kind": "line"}
-        rating = {"capacity_mw": math.ceil(2 * capacity) / 2, "switchable": True}
-        return ends | rating | {"r_ohm": r, "x_ohm": x}
+        p, q = math.ceil(2 * p) / 2, math.ceil(10 * max(q, 0.6 * p)) / 10
+        rating = {"capacity_mw": p, "capacity_mvar": q}
+        return ends | rating | {"r_ohm": r, "x_ohm": x, "switchable": True}
 
     return {
         "nodes": [
             {"id": f"e{i}", "carrier": "electricity", "position": at, "base_kv": feeder.base_kv}
+            | {"voltage_pu": voltage_pu}
             for i, at in enumerate(forest.points.tolist(), 1)
         ],
         "branches": [
-            line(up + 1, i + 1, *feeder.buses[i][1:3], max(mw[i], mvar[i], 16 * mean))
+            line(up + 1, i + 1, *feeder.buses[i][1:3], max(mw[i], 16 * mean), mvar[i])
             for up, i in forest.edges
         ]
         + [line(*tie, 9 * mean) | {"normally_open": True} for tie in feeder.ties],
@@ -104,7 +123,8 @@ def electric_parts(feeder: Feeder) -> dict[str, list[dict[str, Any]]]:
             if p
         ],
         "sources": [
-            {"id": f"substation-{i + 1}", "node": f"e{i + 1}", "kind": "grid", "voltage_pu": 1.05}
+            {"id": f"substation-{i + 1}", "node": f"e{i + 1}", "kind": "grid"}
+            | {"voltage_pu": _SUBSTATION_PU}
             | {"capacity_mw": math.ceil(mw[i]), "capacity_mvar": math.ceil(mvar[i])}
             for i in np.flatnonzero(forest.parent < 0).tolist()
         ],
@@ -112,13 +132,15 @@ def electric_parts(feeder: Feeder) -> dict[str, list[dict[str, Any]]]:
 
 
 def zones(feeder: Feeder, count: int) -> list[tuple[int, float]]:
-    """(head bus, peak MW) of up to `count` disjoint parts of the network with similar loads."""
+    """(load centre, peak MW) of up to `count` disjoint parts of the network with similar loads."""
     forest, left = feeder.forest, feeder.peak[:, 0]
     found = []
     for remaining in range(count, 0, -1):
         behind, wanted = forest.behind(left), 0.75 * left.sum() / remaining
         miss = np.where(left > 0, np.abs(behind - wanted), np.inf)
         if left[head := int(miss.round(6).argmin())]:
-            found.append((head, float(behind[head])))
-            left = left * (forest.along(np.arange(len(left)) == head) == 0)
+            inside = forest.along(np.arange(len(left)) == head) > 0
+            centre = np.flatnonzero(inside & (behind > 0.5001 * behind[head]))[-1]
+            found.append((int(centre), float(behind[head])))
+            left = left * ~inside
     return found

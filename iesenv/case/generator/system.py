@@ -14,6 +14,7 @@ from iesenv.case.generator.feeder import (
     electric_parts,
     published_feeder,
     random_feeder,
+    voltage_limits,
     zones,
 )
 from iesenv.case.generator.forest import Forest, rounded, spread
@@ -48,7 +49,12 @@ def generate_case(
     rng = Random(int(seed))
     feeder = published_feeder(buses) if isinstance(buses, str) else random_feeder(buses, rng)
     system = _System(feeder, pipes.gas_forest(feeder.forest.points, gas_nodes, rng), rng)
-    system.add_heat(heat_nodes)
+    districts = min(round(heat_nodes / _NODES_PER_DISTRICT), len(feeder.buses) // 8)
+    plants = zones(feeder, max(districts, 1))
+    system.extend(
+        electric_parts(feeder, voltage_limits(feeder, plants), system.template.loss_margin)
+    )
+    system.add_heat(heat_nodes, plants)
     system.add_gas()
     system.add_local_supply()
     values = [load.value_per_mwh for load in system.template.loads]
@@ -68,6 +74,7 @@ def generate_case(
             f"All {'else ' * bool(feeder.source)}is generated, and describes no real system. "
             f"Profiles, efficiencies and values of lost load follow {TEMPLATE}.",
         ],
+        "loss_margin": system.template.loss_margin,
         "profiles": system.template.profiles,
     }
     return parse(Case, about | system.parts, name)
@@ -77,30 +84,29 @@ class _System:
     """The parts so far. Devices are as many for each node as in the template."""
 
     def __init__(self, feeder: Feeder, gas: Forest, rng: Random) -> None:
-        self.feeder, self.buses, self.gas, self.rng = feeder, feeder.forest, gas, rng
+        self.buses, self.gas, self.rng = feeder.forest, gas, rng
         self.template = load_case(TEMPLATE)
-        self.parts: dict[str, list[dict[str, Any]]] = defaultdict(list, electric_parts(feeder))
+        self.parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.peak_mw = float(feeder.peak[:, 0].sum())
         self.fuel = np.zeros(len(gas.parent))
 
-    def add_heat(self, nodes: int) -> None:
+    def add_heat(self, nodes: int, plants: list[tuple[int, float]]) -> None:
         """Districts with one CHP unit each, and in every other one a boiler and a store.
 
-        A unit stands at the head of a zone that uses more power than it makes, at any hour. So
-        serving all heat never overloads a line or raises a voltage above the substation's.
+        A unit stands at the load centre of a zone that, at any hour, uses more power than comes
+        with the district's heat. So serving all heat relieves the lines, and supports the voltage.
         """
-        wanted = min(round(nodes / _NODES_PER_DISTRICT), len(self.buses.parent) // 8)
-        found, first = zones(self.feeder, max(wanted, 1)), 0
-        for k, (head, electric_mw) in enumerate(found):
-            count, mw = (nodes - first) // (len(found) - k), _HEAT_SHARE * electric_mw
-            at = self.buses.points[head]
-            self._extend(pipes.heat_parts(at, count, mw, first, self.rng))
-            bus, plant, tap = f"e{head + 1}", f"h{first + 1}", self.gas.nearest(at)
+        first = 0
+        for k, (centre, electric_mw) in enumerate(plants):
+            count, mw = (nodes - first) // (len(plants) - k), _HEAT_SHARE * electric_mw
+            at = self.buses.points[centre]
+            self.extend(pipes.heat_parts(at, count, mw, first, self.rng))
+            bus, plant, tap = f"e{centre + 1}", f"h{first + 1}", self.gas.nearest(at)
             self.fuel[tap] += (fuel := 1.1 * MARGIN * mw / 0.52)
             links = {"inputs": {f"g{tap + 1}": 1.0}, "outputs": {bus: 0.4, plant: 0.52}}
             self._add("converters", "chp", bus, links, capacity_mw=fuel)
             if k % 2 == 0:
-                bus = f"e{max(self.buses.parent[head], 0) + 1}"
+                bus = f"e{max(self.buses.parent[centre], 0) + 1}"
                 links = {"inputs": {bus: 1.0}, "outputs": {plant: 0.95}}
                 self._add("converters", "boiler", bus, links, capacity_mw=0.6 * mw)
                 self._add_store("heat-store", plant, mw, 2, bus)
@@ -109,7 +115,7 @@ class _System:
     def add_gas(self) -> None:
         """The gas network, with a store and a power-to-gas plant for each 20 nodes."""
         load = _GAS_SHARE * self.peak_mw * pipes.shares(self.gas, self.rng)
-        self._extend(pipes.gas_parts(self.gas, load, self.fuel))
+        self.extend(pipes.gas_parts(self.gas, load, self.fuel))
         count = max(len(load) // 20, 1)
         for _ in range(count):
             self._add_store("gas-store", f"g{self._any(len(load)) + 1}", load.sum() / count / 2, 8)
@@ -144,7 +150,8 @@ class _System:
         part |= {"drive": part["drive"] | {"bus": bus}} if model.drive else {}
         self.parts[group].append(part | {"id": f"{name}-{number}"})
 
-    def _extend(self, parts: dict[str, Any]) -> None:
+    def extend(self, parts: dict[str, Any]) -> None:
+        """Add parts, by group."""
         for group, more in parts.items():
             self.parts[group] += more
 

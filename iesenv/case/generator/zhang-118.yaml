@@ -1,8 +1,8 @@
 format: iesenv-feeder
 version: 1
 source: "Feeder: impedances, ties and loads from Zhang, Fu and Zhang (2007), doi:10.1016/j.epsr.2006.06.005,
-  read in MATPOWER's case118zh. Assumed: positions, ratings, a switch on every line, and 1.05 p.u. at
-  the substation."
+  read in MATPOWER's case118zh. Assumed: positions, ratings, a switch on every line, voltage limits,
+  and 1.04 p.u. at the substation."
 base_kv: 11
 # Numbered from 1: the bus that feeds it or 0, that line's ohms R and X, kW, kvar, km east and north.
 buses:
