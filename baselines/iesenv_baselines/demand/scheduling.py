@@ -120,7 +120,7 @@ def schedule(
         env,
         scheme,
         "optimal" if all(found.status == "optimal" for found in solutions) else "time_limit",
-        float(sum(found.cost for found in solutions)),
+        float(sum(max(found.cost, 0.0) for found in solutions)),
         float(sum(max(found.bound, 0.0) for found in solutions)),
         np.concatenate(x),
     )

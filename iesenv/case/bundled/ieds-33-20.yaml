@@ -8,7 +8,8 @@ notes:
   each kind of demand response. The paper prints no input data."
 - The published networks were read in public secondary copies, not in the original publications.
 - "Feeder: impedances, loads and five open ties from Baran and Wu (1989). Line n feeds bus n + 1.
-  Assumed: a switch on every line, the line and substation ratings, and 1.02 p.u. at the substation."
+  Assumed: a switch on every line, the ratings and their margin for losses, the voltage limits,
+  and 1.04 p.u. at the substation."
 - "Gas: the paper only draws its 19-node network. This is the network of De Wolf and Smeers (2000)
   with its nine loads, under the assumed scaling, limits and two sources of ries-33-20-32."
 - "CHP units: size and efficiencies from Wu, Gu, Liu and Jin (2023), Table 9."
@@ -17,6 +18,7 @@ notes:
   0.95 and its fragility; the node of every device; that CHP units can form an island; and that the
   substation and the converters do not fail."
 currency: CNY
+loss_margin: 0.1
 profiles:
   electricity: [0.62, 0.58, 0.55, 0.54, 0.55, 0.6, 0.7, 0.8, 0.86, 0.88, 0.89, 0.9, 0.88, 0.86, 0.85, 0.86, 0.9, 0.97, 1, 0.98, 0.93, 0.85, 0.76, 0.68]
   gas: [0.6, 0.58, 0.57, 0.58, 0.63, 0.75, 0.92, 1, 0.95, 0.86, 0.8, 0.8, 0.82, 0.78, 0.75, 0.78, 0.86, 0.96, 1, 0.96, 0.88, 0.79, 0.7, 0.63]
@@ -27,39 +29,39 @@ profiles:
 fragilities:
   wind_turbine: {wind: {lognormal: [[45, 0.2, 1]]}, pga: {lognormal: [[0.8, 0.5, 1]]}, repair_hours: 6}
 nodes:
-- {id: e1, carrier: electricity, position: [0.0, 1.2], base_kv: 12.66}
-- {id: e2, carrier: electricity, position: [0.25, 1.2], base_kv: 12.66}
-- {id: e3, carrier: electricity, position: [0.5, 1.2], base_kv: 12.66}
-- {id: e4, carrier: electricity, position: [0.75, 1.2], base_kv: 12.66}
-- {id: e5, carrier: electricity, position: [1.0, 1.2], base_kv: 12.66}
-- {id: e6, carrier: electricity, position: [1.25, 1.2], base_kv: 12.66}
-- {id: e7, carrier: electricity, position: [1.5, 1.2], base_kv: 12.66}
-- {id: e8, carrier: electricity, position: [1.75, 0.9], base_kv: 12.66}
-- {id: e9, carrier: electricity, position: [2.05, 1.1], base_kv: 12.66}
-- {id: e10, carrier: electricity, position: [2.3, 0.87], base_kv: 12.66}
-- {id: e11, carrier: electricity, position: [2.5, 0.64], base_kv: 12.66}
-- {id: e12, carrier: electricity, position: [2.75, 0.41], base_kv: 12.66}
-- {id: e13, carrier: electricity, position: [3.05, 0.57], base_kv: 12.66}
-- {id: e14, carrier: electricity, position: [3.25, 0.84], base_kv: 12.66}
-- {id: e15, carrier: electricity, position: [3.35, 1.2], base_kv: 12.66}
-- {id: e16, carrier: electricity, position: [3.65, 1.07], base_kv: 12.66}
-- {id: e17, carrier: electricity, position: [3.95, 1.07], base_kv: 12.66}
-- {id: e18, carrier: electricity, position: [4.15, 1.36], base_kv: 12.66}
-- {id: e19, carrier: electricity, position: [0.5, 0.41], base_kv: 12.66}
-- {id: e20, carrier: electricity, position: [0.88, 0.41], base_kv: 12.66}
-- {id: e21, carrier: electricity, position: [1.38, 0.41], base_kv: 12.66}
-- {id: e22, carrier: electricity, position: [2.12, 0.41], base_kv: 12.66}
-- {id: e23, carrier: electricity, position: [0.62, 2.26], base_kv: 12.66}
-- {id: e24, carrier: electricity, position: [1.0, 2.26], base_kv: 12.66}
-- {id: e25, carrier: electricity, position: [1.62, 2.26], base_kv: 12.66}
-- {id: e26, carrier: electricity, position: [1.5, 1.76], base_kv: 12.66}
-- {id: e27, carrier: electricity, position: [1.82, 1.76], base_kv: 12.66}
-- {id: e28, carrier: electricity, position: [2.15, 1.76], base_kv: 12.66}
-- {id: e29, carrier: electricity, position: [2.48, 1.76], base_kv: 12.66}
-- {id: e30, carrier: electricity, position: [2.8, 1.76], base_kv: 12.66}
-- {id: e31, carrier: electricity, position: [3.12, 1.76], base_kv: 12.66}
-- {id: e32, carrier: electricity, position: [3.45, 1.76], base_kv: 12.66}
-- {id: e33, carrier: electricity, position: [3.77, 1.76], base_kv: 12.66}
+- {id: e1, carrier: electricity, position: [0.0, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e2, carrier: electricity, position: [0.25, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e3, carrier: electricity, position: [0.5, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e4, carrier: electricity, position: [0.75, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e5, carrier: electricity, position: [1.0, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e6, carrier: electricity, position: [1.25, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e7, carrier: electricity, position: [1.5, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e8, carrier: electricity, position: [1.75, 0.9], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e9, carrier: electricity, position: [2.05, 1.1], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e10, carrier: electricity, position: [2.3, 0.87], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e11, carrier: electricity, position: [2.5, 0.64], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e12, carrier: electricity, position: [2.75, 0.41], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e13, carrier: electricity, position: [3.05, 0.57], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e14, carrier: electricity, position: [3.25, 0.84], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e15, carrier: electricity, position: [3.35, 1.2], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e16, carrier: electricity, position: [3.65, 1.07], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e17, carrier: electricity, position: [3.95, 1.07], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e18, carrier: electricity, position: [4.15, 1.36], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e19, carrier: electricity, position: [0.5, 0.41], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e20, carrier: electricity, position: [0.88, 0.41], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e21, carrier: electricity, position: [1.38, 0.41], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e22, carrier: electricity, position: [2.12, 0.41], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e23, carrier: electricity, position: [0.62, 2.26], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e24, carrier: electricity, position: [1.0, 2.26], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e25, carrier: electricity, position: [1.62, 2.26], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e26, carrier: electricity, position: [1.5, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e27, carrier: electricity, position: [1.82, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e28, carrier: electricity, position: [2.15, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e29, carrier: electricity, position: [2.48, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e30, carrier: electricity, position: [2.8, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e31, carrier: electricity, position: [3.12, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e32, carrier: electricity, position: [3.45, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
+- {id: e33, carrier: electricity, position: [3.77, 1.76], base_kv: 12.66, voltage_pu: [0.95, 1.05]}
 - {id: g1, carrier: gas, position: [0.1, 2.3], pressure_bar: [3.7, 4.0]}
 - {id: g2, carrier: gas, position: [0.5, 2.2], pressure_bar: [3.7, 4.0]}
 - {id: g3, carrier: gas, position: [0.9, 2.0], pressure_bar: [3.7, 4.0]}
@@ -82,43 +84,43 @@ nodes:
 - {id: g20, carrier: gas, position: [3.9, 0.45], pressure_bar: [3.7, 4.0]}
 - {id: heat, carrier: heat, position: [2.0, 1.4]}
 branches:
-- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 5.0, r_ohm: 0.0922, x_ohm: 0.047, switchable: true}
-- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 5.0, r_ohm: 0.493, x_ohm: 0.2511, switchable: true}
-- {id: e3-e4, from_node: e3, to_node: e4, kind: line, capacity_mw: 3.5, r_ohm: 0.366, x_ohm: 0.1864, switchable: true}
-- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, r_ohm: 0.3811, x_ohm: 0.1941, switchable: true}
-- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, r_ohm: 0.819, x_ohm: 0.707, switchable: true}
-- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 1.8, r_ohm: 0.1872, x_ohm: 0.6188, switchable: true}
-- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 1.8, r_ohm: 0.7114, x_ohm: 0.2351, switchable: true}
-- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 1.8, r_ohm: 1.03, x_ohm: 0.74, switchable: true}
-- {id: e9-e10, from_node: e9, to_node: e10, kind: line, capacity_mw: 1.8, r_ohm: 1.044, x_ohm: 0.74, switchable: true}
-- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 1.8, r_ohm: 0.1966, x_ohm: 0.065, switchable: true}
-- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 1.8, r_ohm: 0.3744, x_ohm: 0.1238, switchable: true}
-- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 1.8, r_ohm: 1.468, x_ohm: 1.155, switchable: true}
-- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 1.8, r_ohm: 0.5416, x_ohm: 0.7129, switchable: true}
-- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 1.8, r_ohm: 0.591, x_ohm: 0.526, switchable: true}
-- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 1.8, r_ohm: 0.7463, x_ohm: 0.545, switchable: true}
-- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 1.8, r_ohm: 1.289, x_ohm: 1.721, switchable: true}
-- {id: e17-e18, from_node: e17, to_node: e18, kind: line, capacity_mw: 1.8, r_ohm: 0.732, x_ohm: 0.574, switchable: true}
-- {id: e2-e19, from_node: e2, to_node: e19, kind: line, capacity_mw: 1.8, r_ohm: 0.164, x_ohm: 0.1565, switchable: true}
-- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 1.8, r_ohm: 1.5042, x_ohm: 1.3554, switchable: true}
-- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 1.8, r_ohm: 0.4095, x_ohm: 0.4784, switchable: true}
-- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 1.8, r_ohm: 0.7089, x_ohm: 0.9373, switchable: true}
-- {id: e3-e23, from_node: e3, to_node: e23, kind: line, capacity_mw: 1.8, r_ohm: 0.4512, x_ohm: 0.3083, switchable: true}
-- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 1.8, r_ohm: 0.898, x_ohm: 0.7091, switchable: true}
-- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 1.8, r_ohm: 0.896, x_ohm: 0.7011, switchable: true}
-- {id: e6-e26, from_node: e6, to_node: e26, kind: line, capacity_mw: 1.8, r_ohm: 0.203, x_ohm: 0.1034, switchable: true}
-- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 1.8, r_ohm: 0.2842, x_ohm: 0.1447, switchable: true}
-- {id: e27-e28, from_node: e27, to_node: e28, kind: line, capacity_mw: 1.8, r_ohm: 1.059, x_ohm: 0.9337, switchable: true}
-- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 1.8, r_ohm: 0.8042, x_ohm: 0.7006, switchable: true}
-- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 1.8, r_ohm: 0.5075, x_ohm: 0.2585, switchable: true}
-- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 1.8, r_ohm: 0.9744, x_ohm: 0.963, switchable: true}
-- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 1.8, r_ohm: 0.3105, x_ohm: 0.3619, switchable: true}
-- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 1.8, r_ohm: 0.341, x_ohm: 0.5302, switchable: true}
-- {id: e21-e8, from_node: e21, to_node: e8, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
-- {id: e9-e15, from_node: e9, to_node: e15, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
-- {id: e12-e22, from_node: e12, to_node: e22, kind: line, capacity_mw: 1.0, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
-- {id: e18-e33, from_node: e18, to_node: e33, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
-- {id: e25-e29, from_node: e25, to_node: e29, kind: line, capacity_mw: 1.0, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
+- {id: e1-e2, from_node: e1, to_node: e2, kind: line, capacity_mw: 5.0, capacity_mvar: 3.0, r_ohm: 0.0922, x_ohm: 0.047, switchable: true}
+- {id: e2-e3, from_node: e2, to_node: e3, kind: line, capacity_mw: 5.0, capacity_mvar: 3.0, r_ohm: 0.493, x_ohm: 0.2511, switchable: true}
+- {id: e3-e4, from_node: e3, to_node: e4, kind: line, capacity_mw: 3.5, capacity_mvar: 2.1, r_ohm: 0.366, x_ohm: 0.1864, switchable: true}
+- {id: e4-e5, from_node: e4, to_node: e5, kind: line, capacity_mw: 3.5, capacity_mvar: 2.1, r_ohm: 0.3811, x_ohm: 0.1941, switchable: true}
+- {id: e5-e6, from_node: e5, to_node: e6, kind: line, capacity_mw: 3.5, capacity_mvar: 2.1, r_ohm: 0.819, x_ohm: 0.707, switchable: true}
+- {id: e6-e7, from_node: e6, to_node: e7, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.1872, x_ohm: 0.6188, switchable: true}
+- {id: e7-e8, from_node: e7, to_node: e8, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.7114, x_ohm: 0.2351, switchable: true}
+- {id: e8-e9, from_node: e8, to_node: e9, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.03, x_ohm: 0.74, switchable: true}
+- {id: e9-e10, from_node: e9, to_node: e10, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.044, x_ohm: 0.74, switchable: true}
+- {id: e10-e11, from_node: e10, to_node: e11, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.1966, x_ohm: 0.065, switchable: true}
+- {id: e11-e12, from_node: e11, to_node: e12, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.3744, x_ohm: 0.1238, switchable: true}
+- {id: e12-e13, from_node: e12, to_node: e13, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.468, x_ohm: 1.155, switchable: true}
+- {id: e13-e14, from_node: e13, to_node: e14, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.5416, x_ohm: 0.7129, switchable: true}
+- {id: e14-e15, from_node: e14, to_node: e15, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.591, x_ohm: 0.526, switchable: true}
+- {id: e15-e16, from_node: e15, to_node: e16, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.7463, x_ohm: 0.545, switchable: true}
+- {id: e16-e17, from_node: e16, to_node: e17, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.289, x_ohm: 1.721, switchable: true}
+- {id: e17-e18, from_node: e17, to_node: e18, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.732, x_ohm: 0.574, switchable: true}
+- {id: e2-e19, from_node: e2, to_node: e19, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.164, x_ohm: 0.1565, switchable: true}
+- {id: e19-e20, from_node: e19, to_node: e20, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.5042, x_ohm: 1.3554, switchable: true}
+- {id: e20-e21, from_node: e20, to_node: e21, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.4095, x_ohm: 0.4784, switchable: true}
+- {id: e21-e22, from_node: e21, to_node: e22, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.7089, x_ohm: 0.9373, switchable: true}
+- {id: e3-e23, from_node: e3, to_node: e23, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.4512, x_ohm: 0.3083, switchable: true}
+- {id: e23-e24, from_node: e23, to_node: e24, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.898, x_ohm: 0.7091, switchable: true}
+- {id: e24-e25, from_node: e24, to_node: e25, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.896, x_ohm: 0.7011, switchable: true}
+- {id: e6-e26, from_node: e6, to_node: e26, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.203, x_ohm: 0.1034, switchable: true}
+- {id: e26-e27, from_node: e26, to_node: e27, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.2842, x_ohm: 0.1447, switchable: true}
+- {id: e27-e28, from_node: e27, to_node: e28, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 1.059, x_ohm: 0.9337, switchable: true}
+- {id: e28-e29, from_node: e28, to_node: e29, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.8042, x_ohm: 0.7006, switchable: true}
+- {id: e29-e30, from_node: e29, to_node: e30, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.5075, x_ohm: 0.2585, switchable: true}
+- {id: e30-e31, from_node: e30, to_node: e31, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.9744, x_ohm: 0.963, switchable: true}
+- {id: e31-e32, from_node: e31, to_node: e32, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.3105, x_ohm: 0.3619, switchable: true}
+- {id: e32-e33, from_node: e32, to_node: e33, kind: line, capacity_mw: 1.8, capacity_mvar: 1.08, r_ohm: 0.341, x_ohm: 0.5302, switchable: true}
+- {id: e21-e8, from_node: e21, to_node: e8, kind: line, capacity_mw: 1.0, capacity_mvar: 0.6, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e9-e15, from_node: e9, to_node: e15, kind: line, capacity_mw: 1.0, capacity_mvar: 0.6, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e12-e22, from_node: e12, to_node: e22, kind: line, capacity_mw: 1.0, capacity_mvar: 0.6, r_ohm: 2.0, x_ohm: 2.0, switchable: true, normally_open: true}
+- {id: e18-e33, from_node: e18, to_node: e33, kind: line, capacity_mw: 1.0, capacity_mvar: 0.6, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
+- {id: e25-e29, from_node: e25, to_node: e29, kind: line, capacity_mw: 1.0, capacity_mvar: 0.6, r_ohm: 0.5, x_ohm: 0.5, switchable: true, normally_open: true}
 - {id: g1-g2, from_node: g1, to_node: g2, kind: pipe, capacity_mw: 6.0, length_km: 0.1, weymouth: 2484.4}
 - {id: g2-g3, from_node: g2, to_node: g3, kind: pipe, capacity_mw: 6.0, length_km: 0.15, weymouth: 1656.2}
 - {id: g3-g4, from_node: g3, to_node: g4, kind: pipe, capacity_mw: 5.5, length_km: 0.65, weymouth: 95.553}
@@ -182,7 +184,7 @@ loads:
 - {id: load-g20, node: g20, peak_mw: 0.1919, profile: gas, value_per_mwh: 1500}
 - {id: load-heat, node: heat, peak_mw: 3.0, profile: heat, value_per_mwh: 1200}
 sources:
-- {id: substation, node: e1, kind: grid, capacity_mw: 5.0, capacity_mvar: 4.0, voltage_pu: 1.02, price_per_mwh: 700, price_per_mvarh: 70, price_profile: power_price, fragility: none}
+- {id: substation, node: e1, kind: grid, capacity_mw: 5.0, capacity_mvar: 4.0, voltage_pu: 1.04, price_per_mwh: 700, price_per_mvarh: 70, price_profile: power_price, fragility: none}
 - {id: gas-1, node: g1, kind: gas, capacity_mw: 6.0, price_per_mwh: 330, price_profile: gas_price}
 - {id: gas-8, node: g8, kind: gas, capacity_mw: 6.0, price_per_mwh: 330, price_profile: gas_price}
 - {id: wind-1, node: e18, kind: wind, capacity_mw: 0.5, mvar_per_mw: 0.3287, profile: wind, curtailment_per_mwh: 200, fragility: wind_turbine}
