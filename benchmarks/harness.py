@@ -42,7 +42,8 @@ class Child:
             stdout=subprocess.PIPE,
             text=True,
             cwd=Path(__file__).parents[1],
-            env=os.environ | threads,
+            # With bytecode cached, as after an install, imports do not time the compiler.
+            env=os.environ | threads | {"PYTHONDONTWRITEBYTECODE": ""},
         )
         if pinned and hasattr(os, "sched_setaffinity"):
             os.sched_setaffinity(self.process.pid, {max(os.sched_getaffinity(0))})

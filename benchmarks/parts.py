@@ -2,10 +2,12 @@
 
 from contextlib import ExitStack
 from functools import partial
+from importlib.util import find_spec
 from statistics import median
 from typing import Any
 
 from benchmarks.harness import Child, Settings, Tally, interleave, markdown, rate, ratio, total
+from benchmarks.vectors import KINDS
 
 PEER = "Grid2Op with LightSim"
 MAIN = "iesenv/Windstorm33-v0"
@@ -80,6 +82,25 @@ def start(settings: Settings) -> str:
     return table + "\n\n" + " ".join(f"{who}: {listed}." for who, listed in versions.items())
 
 
+def workers(settings: Settings) -> str:
+    """Two processes against one"""
+    rows = []
+    for kind, name in KINDS.items():
+        if kind == "sb3" and not find_spec("stable_baselines3"):
+            continue
+        with ExitStack() as stack:
+            turns = {}
+            for count in (1, 2):
+                given = {"env_id": MAIN, "kind": kind, "workers": count}
+                child = stack.enter_context(Child(given, module="vectors", pinned=False))
+                turns[count] = partial(child.ask, "play", seconds=settings.seconds)
+            one, two = interleave(turns, settings.rounds).values()
+        rates = [f"{rate(each, clock):,.0f}" for clock in ("cpu", "wall") for each in (one, two)]
+        rows.append([name, *rates, ratio(two, one, "wall")])
+    columns = [f"Steps/{clock} s, {count}" for clock in ("CPU", "wall") for count in ("one", "two")]
+    return markdown([f"Random steps of {_short(MAIN)}", *columns, "Two over one"], rows)
+
+
 def size(settings: Settings) -> str:
     """Ten times the size"""
     sizes = {"33-20-32, bundled": 0, "33-20-32, generated": 1, "330-200-320, generated": 10}
@@ -121,4 +142,4 @@ def profile(settings: Settings) -> str:
     return "\n\n".join(sections)
 
 
-PARTS = {part.__name__: part for part in (steps, start, size, memory, profile)}
+PARTS = {part.__name__: part for part in (steps, start, workers, size, memory, profile)}

@@ -1,0 +1,78 @@
+"""What each control is worth: `python -m benchmarks.controls`.
+
+Replays the stored optimal plans with one control taken away, and prints the score that is lost.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from iesenv.analysis.episodes import Setup
+from iesenv.env.actions import Command, DiscreteView
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv_baselines import benchmark
+from iesenv_baselines.plan import encode
+
+CONTROLS = ("switching", "storage", "coupling", "repair")
+
+
+def cost(env: DisasterEnv, commands: list[Command], change: Callable[[Command], Command]) -> float:
+    """The cost of the changed commands from the present state."""
+    twin = env.fork()
+    return float(sum(twin.apply(change(command))["cost"] for command in commands))
+
+
+def variants(env: DisasterEnv, plan: list[Command]) -> dict[str, float]:
+    """The plan's cost as it is, and with each control frozen, automatic or rounded."""
+    passive = env.view.passive
+    first = env.fork()
+    first.apply(passive)
+    capacity = np.array([converter.capacity_mw for converter in env.case.converters])
+    held: dict[str, Any] = {
+        "switching": passive.switching,
+        "storage": np.zeros(len(passive.storage)),
+        "coupling": first.state.x[env.dispatcher.throughput] / capacity,
+    }
+    costs = {"plan": cost(env, plan, lambda c: c), "passive": cost(env, plan, lambda _: passive)}
+
+    def fixed(control: str, value: np.ndarray) -> float:
+        return cost(env, plan, lambda command: replace(command, **{control: value}))
+
+    for control in CONTROLS:
+        costs[f"{control} automatic"] = fixed(control, getattr(passive, control))
+    for control, value in held.items():
+        costs[f"{control} frozen"] = fixed(control, value)
+    view = DiscreteView(env.network, env.controls, env.scenario.crews)
+    costs["discrete"] = cost(env, plan, lambda command: view.decode(view.encode(command)))
+    env.reset(options={"scenario": env.scenario.replace(crews=0)})
+    costs["repair frozen"] = cost(env, plan, lambda c: c)
+    return costs
+
+
+def losses(env_id: str, episodes: int = benchmark.SCENARIOS) -> dict[str, float]:
+    """The score that each variant loses on the first test scenarios."""
+    env, rows, bound = unwrap(Setup(env_id).make()), [], 0.0
+    for number in range(episodes):
+        env.reset(seed=number)
+        plan = benchmark.reference(env)
+        bound += plan.bound
+        rows.append(variants(env, [env.view.decode(a) for a in encode(env, plan.commands)]))
+    total = {name: sum(row[name] for row in rows) for name in rows[0]}
+    return {name: (value - total["plan"]) / (total["passive"] - bound) for name, value in total.items()}
+
+
+def main() -> None:
+    found = {name: losses(f"iesenv/{name}-v0") for name in ("Windstorm33", "Earthquake33")}
+    columns = [(name, mode) for name in found for mode in ("frozen", "automatic")]
+    print("| Control |", " | ".join(f"{name}, {mode}" for name, mode in columns), "|")
+    print("|---|" + "---:|" * len(columns))
+    for control in CONTROLS:
+        cells = (f"{found[name][f'{control} {mode}']:z.3f}" for name, mode in columns)
+        print(f"| {control} |", " | ".join(cells), "|")
+    print("\nRounding:", ", ".join(f"{name} {lost['discrete']:.3f}" for name, lost in found.items()))
+
+
+if __name__ == "__main__":
+    main()

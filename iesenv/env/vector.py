@@ -1,0 +1,190 @@
+"""A vector environment that steps a whole group of environments in each process.
+
+A step is so short that one message for each environment, as `AsyncVectorEnv` sends, costs a good
+part of it. Here one message carries a group, and the calling process steps a group itself.
+"""
+
+import multiprocessing
+import signal
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ClosedEnvironmentError
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from iesenv.env.core import DisasterEnv
+from iesenv.errors import IesenvError, InputError
+
+#: A method of a group, with its positional and keyword arguments. None leaves the group alone.
+Call = tuple[str, tuple[Any, ...], dict[str, Any]] | None
+
+
+class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
+    """`num_envs` environments on `workers` processes, with the results of `SyncVectorEnv`.
+
+    `context` is a start method of `multiprocessing`. Other arguments go to each environment.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        workers: int = 1,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        context: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        self._pipes: list[Any] = []
+        self._processes: list[Any] = []
+        for name, given in (("num_envs", num_envs), ("workers", workers)):
+            if not isinstance(given, Integral) or given < 1:
+                raise InputError(f"{name}: is {given!r}. Give a whole number from 1 up.")
+        workers = min(workers, num_envs)
+        edges = [num_envs * k // workers for k in range(workers + 1)]
+        self._spans = [slice(*pair) for pair in pairwise(edges)]
+        make = partial(_make_group, autoreset_mode, arguments)
+        own = self._own = make(edges[1])
+        self.num_envs, self.metadata, self.render_mode = num_envs, own.metadata, own.render_mode
+        self.single_action_space = own.single_action_space
+        self.single_observation_space = own.single_observation_space
+        self.action_space = batch_space(own.single_action_space, num_envs)
+        self.observation_space = batch_space(own.single_observation_space, num_envs)
+        self._observations: Any = None
+        starter: Any = multiprocessing.get_context(context)
+        for span in self._spans[1:]:
+            ours, theirs = starter.Pipe()
+            work = (theirs, ours, partial(make, span.stop - span.start))
+            process = starter.Process(target=_serve, args=work, daemon=True)
+            process.start()
+            theirs.close()
+            self._pipes.append(ours)
+            self._processes.append(process)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Environment i starts scenario `seed` + i, or the i-th of a list of seeds."""
+        if seed is None or isinstance(seed, int | np.integer):
+            seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
+        options = dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", [True] * self.num_envs), dtype=bool)
+        if self._observations is None and not chosen.all():
+            raise InputError("reset_mask: not all have started. Call reset() without it first.")
+        calls: list[Call] = [
+            ("reset", (), {"seed": list(seeds), "options": options | {"reset_mask": mask}})
+            if mask.any()
+            else None
+            for seeds, mask in zip(
+                self._cut(seed, "seed"), self._cut(chosen, "reset_mask"), strict=True
+            )
+        ]
+        answers = [
+            answer or (self._observations[span], {})
+            for answer, span in zip(self._ask(calls), self._spans, strict=True)
+        ]
+        return self._gather(answers)
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        """Apply one action in each environment."""
+        return self._gather(self._ask([("step", (part,), {}) for part in self._cut(actions)]))
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each environment's attribute, or the result of its method, such as `action_masks`."""
+        answers = self._ask([("call", (name, *args), kwargs)] * len(self._spans))
+        return tuple(result for answer in answers for result in answer)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each environment's attribute."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute to one value in all environments, or to one each from a list."""
+        each = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        self._ask([("set_attr", (name, part), {}) for part in self._cut(each, "values")])
+
+    def render(self) -> tuple[Any, ...]:
+        """Each environment's picture or text."""
+        return self.call("render")
+
+    def close_extras(self, **kwargs: Any) -> None:
+        for pipe, process in zip(self._pipes, self._processes, strict=True):
+            pipe.close()
+            process.kill()
+            process.join()
+
+    def __del__(self) -> None:
+        for pipe in self._pipes:  # a worker ends when its pipe does
+            pipe.close()
+
+    def _cut(self, batch: Any, name: str = "actions") -> list[Any]:
+        """Each group's part of a batch."""
+        if isinstance(batch, Mapping):
+            parts = {key: self._cut(value, f"{name}['{key}']") for key, value in batch.items()}
+            return [{key: parts[key][k] for key in parts} for k in range(len(self._spans))]
+        if not hasattr(batch, "__len__") or len(batch) != self.num_envs:
+            raise InputError(f"{name}: give one for each of the {self.num_envs} environments.")
+        return [batch[span] for span in self._spans]
+
+    def _ask(self, calls: Sequence[Call]) -> list[Any]:
+        """Run one call in each group at once. An error is raised only after all have answered."""
+        if self.closed:
+            raise ClosedEnvironmentError("The vector environment is closed. Make a new one.")
+        try:
+            for pipe, call in zip(self._pipes, calls[1:], strict=True):
+                pipe.send(call)
+            answers = [_answer(self._own, calls[0]), *(pipe.recv() for pipe in self._pipes)]
+        except BaseException as error:
+            if self._pipes:  # answers that are under way would be taken for the next call's
+                self.close()
+            if isinstance(error, EOFError | OSError):
+                raise IesenvError("A worker process died. Make a new vector environment.") from None
+            raise
+        for answer in answers:
+            if isinstance(answer, Exception):
+                raise answer
+        return answers
+
+    def _gather(self, answers: list[Any]) -> Any:
+        *columns, infos = zip(*answers, strict=True)
+        self._observations, *others = map(np.concatenate, columns)
+        return self._observations.copy(), *others, self._join(infos)
+
+    def _join(self, infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        """One info from the groups'. Where a group lacks a key, its mask `_key` is false."""
+        joined: dict[str, Any] = {}
+        for key, like in {key: value for info in infos for key, value in info.items()}.items():
+            if isinstance(like, dict):
+                joined[key] = self._join([info.get(key, {}) for info in infos])
+                continue
+            joined[key] = np.zeros((self.num_envs, *like.shape[1:]), like.dtype)
+            if like.dtype == object:
+                joined[key][:] = None
+            for span, info in zip(self._spans, infos, strict=True):
+                if key in info:
+                    joined[key][span] = info[key]
+        return joined
+
+
+def _make_group(mode: str | AutoresetMode, arguments: dict[str, Any], count: int) -> SyncVectorEnv:
+    return SyncVectorEnv([partial(DisasterEnv, **arguments)] * count, False, autoreset_mode=mode)
+
+
+def _answer(group: SyncVectorEnv, call: Call) -> Any:
+    try:
+        return call and getattr(group, call[0])(*call[1], **call[2])
+    except Exception as error:
+        return error
+
+
+def _serve(pipe: Any, callers_end: Any, make: Any) -> None:
+    callers_end.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller handles Ctrl-C
+    group = make()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(_answer(group, pipe.recv()))
