@@ -7,7 +7,7 @@ import numpy as np
 
 from iesenv.case import CARRIERS
 from iesenv.physics import Program, Timeline
-from iesenv_baselines.foresight.relaxation import LAWS
+from iesenv_baselines.foresight.problem import GAS_LAWS, POWER_LAWS
 from iesenv_baselines.restoration.sequence import add_sequence
 from iesenv_baselines.restoration.task import Schedule, Task
 
@@ -34,7 +34,7 @@ class Model:
         layouts = task.widest if self._given is None else task.layouts(self._given)
         self._active = np.array([layout.active for layout in layouts])
         self.relaxed = isinstance(switching, str) and switching == "relaxed"
-        self._without = LAWS if self.relaxed else ()
+        self._without = (*POWER_LAWS, *GAS_LAWS) if self.relaxed else ()
         free = self._given is None and not self.relaxed
         self.sequence = add_sequence(program, task) if free else None
         home = network.node_of[network.loads]

@@ -1,0 +1,70 @@
+"""Labels for a black start, from the prices of an LP that knows no more than the agent."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from iesenv.env.actions import COUPLING_LEVELS, Command
+from iesenv.env.core import DisasterEnv
+from iesenv_agents.learning.rationing import Rationing
+from iesenv_agents.learning.teacher import Regrets, imitate
+from iesenv_baselines.foresight.horizon import HorizonDispatch
+from iesenv_baselines.restoration.task import Task
+from iesenv_baselines.rolling import believed
+
+#: The name of this teacher, as an expert of `iesenv train`.
+PRICES = "prices"
+#: A loss that matters, as a share of the cost of an hour's total blackout.
+_MATTERS = 2e-3
+_AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
+
+
+class Pricing(HorizonDispatch):
+    """Closes every switch, leaves the stores automatic, and prices each load and converter."""
+
+    def advise(self) -> tuple[Command, Regrets]:
+        """The best command for the present step, and the regret of each choice."""
+        env, solved, t = self.env, self.env.dispatcher, self.env.state.t
+        timeline, left = believed(env).timeline, env.scenario.horizon - t
+        widest = Task(env, timeline, np.tile(env.state.usable, (left, 1))).widest
+        self.believe(timeline, np.array([layout.active for layout in widest]))
+        x = self.solve()
+        size = (
+            timeline.upper[t]
+            * (widest[0].active & widest[0].live[env.network.node_of])[env.period.part]
+        )
+        # The loss from running each column flat out instead of not at all. In the last step the
+        # environment's own choice is the best.
+        loss = np.array(self._solver.getSolution().col_dual)[self._x[self._cut]] * size
+        loss *= solved.scale / (_MATTERS * env.cost_scale) * (left > 1)
+        share = x / size.clip(1e-9)
+
+        load = (
+            loss[solved.draw] + 0.5 - share[solved.draw]
+            if left > 1
+            else -5.0 * (size[solved.draw] > 0)
+        )
+        unit = loss[solved.throughput]
+        coupling = np.full((len(unit), len(COUPLING_LEVELS)), 5.0) + np.abs(unit)[:, None]
+        coupling[:, _AUTOMATIC] = np.abs(unit)
+        coupling[unit > 0.1, _OFF] = coupling[unit < -0.1, _FULL] = 0
+
+        command = Command.passive(env.network)
+        command.switching[:] = True
+        command.pickup, command.coupling = load <= 0, COUPLING_LEVELS[coupling.argmin(axis=1)]
+        own = {"pickup": np.column_stack([load, -load]).clip(0), "coupling": coupling}
+        own["pickup"][size[solved.draw] == 0] = np.nan
+        return command, {name: own.get(name, r) for name, r in imitate(env, command).items()}
+
+
+def priced_episode(
+    env: DisasterEnv, policy: Callable[[np.ndarray], Command] | None
+) -> Iterator[tuple[np.ndarray, Regrets]]:
+    """Label every step of the present episode. The policy plays, or else the teacher."""
+    teacher, rationing = Pricing(env, env.timeline), Rationing(env)
+    while env.state.t < env.scenario.horizon:
+        observation = env.observe()
+        command, regrets = teacher.advise()
+        yield observation, regrets
+        command.storage = rationing.charging(observation, command)
+        env.apply(policy(observation) if policy else command)
