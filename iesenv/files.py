@@ -12,12 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from iesenv.decoding import decode, located, read_bytes
 from iesenv.errors import InputError, suggest
-from iesenv.markup import parse_json, parse_yaml
+from iesenv.markup import format_yaml, parse_json, parse_yaml
 
 MAX_YAML_MB = 20
 MAX_JSON_MB = 500
@@ -175,8 +174,7 @@ def write_data(path: str | Path, data: Any) -> None:
     if Path(path).suffix.lower() == ".json":
         write_text(path, json.dumps(data, allow_nan=False) + "\n")
     else:
-        style: dict[str, Any] = {"default_flow_style": None, "width": 200, "allow_unicode": True}
-        write_text(path, yaml.safe_dump(data, sort_keys=False, **style))
+        write_text(path, format_yaml(data))
 
 
 def fingerprint(*inputs: Any) -> str:

@@ -127,6 +127,25 @@ def _at(event: Any, message: str) -> InputError:
     return InputError(f"line {event.start_mark.line + 1}: {message}")
 
 
+class _Dumper(yaml.SafeDumper):
+    """One line for each part and for each sentence."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> Any:
+        node = super().represent_sequence(tag, sequence, flow_style)
+        for item, written in zip(sequence, node.value, strict=True):
+            if isinstance(item, dict) and "id" in item:
+                written.flow_style = True
+            elif isinstance(item, str) and " " in item:
+                node.flow_style = False
+        return node
+
+
+def format_yaml(data: Any) -> str:
+    """Plain data as YAML that is easy to edit."""
+    style: dict[str, Any] = {"default_flow_style": None, "width": 200, "allow_unicode": True}
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, **style)  # type: ignore[no-any-return]
+
+
 def parse_json(text: str) -> Any:
     """The data of a JSON text."""
     if UNKNOWN in text:

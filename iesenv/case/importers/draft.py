@@ -8,7 +8,7 @@ from typing import Any
 from iesenv.case.model import GROUPS
 
 Fields = dict[str, Any]
-#: For a branch that stands for a switch, a valve or a busbar: it has no extent, and never fails.
+#: For a branch that stands for a switch, a valve or a busbar: it has no extent or fragility.
 INDOORS = {"length_km": 0.0, "fragility": "none"}
 
 

@@ -45,7 +45,7 @@ def lay_pipes(net: Net, draft: Draft, carrier: str, without: Collection[str] = (
             fields |= {"length_km": row.number("length_km"), "diameter_mm": diameter_mm(row)}
             fields["roughness_mm"] = row.number("k_mm", 0) or None
         else:
-            draft.assumed.add("Valves and stations never fail, and resist no flow", part)
+            draft.assumed.add("Valves and stations have no fragility, and resist no flow", part)
             fields |= INDOORS
         draft.add("branches", part, from_node=ends[0], to_node=ends[1], kind="pipe", **fields)
     draft.dropped.add("Heights")

@@ -92,7 +92,7 @@ def _links(net: Net, draft: Draft) -> None:
     """Switches between two buses, and series impedances."""
 
     def link(row: Element, ends: list[str], ohms: complex, **fields: Any) -> None:
-        draft.assumed.add("A bus coupler or an impedance is a cable that never fails", row.id)
+        draft.assumed.add("A bus coupler or an impedance is a cable without fragility", row.id)
         fields |= {"from_node": ends[0], "to_node": ends[1], "r_ohm": ohms.real, "x_ohm": ohms.imag}
         draft.add("branches", row.id, kind="cable", capacity_mw=math.inf, **fields, **INDOORS)
 
@@ -182,8 +182,8 @@ def _demand(row: Element) -> tuple[float, float]:
         shaft = row.scaled("pn_mech_mw") * row.number("loading_percent", 100)
         mw = shaft / row.positive("efficiency_percent", 100)
         return mw, mw * math.tan(math.acos(min(row.positive("cos_phi"), 1)))
-    phases = ("_a", "_b", "_c") if row.table.startswith("asymmetric") else ("",)
-    phases = ("s", "z") if row.table.endswith("ward") else phases
+    phases = ["_a", "_b", "_c"] if row.table.startswith("asymmetric") else [""]
+    phases = ["s", "z"] if row.table.endswith("ward") else phases
     return (
         sum(row.scaled(f"p{phase}_mw") for phase in phases),
         sum(row.scaled(f"q{phase}_mvar") for phase in phases),

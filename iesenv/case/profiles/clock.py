@@ -187,7 +187,9 @@ def _even(seconds: np.ndarray, lines: list[int]) -> Clock:
         gaps = np.diff(times)
         sizes, counts = np.unique(gaps[gaps > 0], return_counts=True)
         step = int(sizes[counts.argmax()]) if len(sizes) else 0
-        odd = [i for i in np.flatnonzero(gaps != step) if not _clock_change(times, i, step)]
+        odd = [
+            i for i in np.flatnonzero(gaps != step).tolist() if not _clock_change(times, i, step)
+        ]
         if step and not odd:
             return Clock(order, step, int(times[0] % DAY))
     i = odd[0] if odd else 0

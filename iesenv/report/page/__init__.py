@@ -29,12 +29,13 @@ def render_page(result: Evaluation) -> str:
     )
     picture = io.BytesIO()
     draw_curves(result).savefig(picture, format="png", dpi=160)
+    count = len(result.references)
     proved = sum(reference.get("status") == "optimal" for reference in result.references)
     texts = {
         "title": f"{result.case.name} in {result.env}",
-        "scenarios": f"{len(result.references)} {result.split} scenarios",
+        "scenarios": f"{count} {result.split} scenario{'s' * (count != 1)}",
         "bound": f"{result.bound:,.0f} {result.case.currency}",
-        "proved": f"{proved} of {len(result.references)}",
+        "proved": f"{proved} of {count}",
         "versions": ", ".join(f"{name} {number}" for name, number in result.versions.items()),
         "fingerprint": result.fingerprint,
     }

@@ -119,7 +119,7 @@ function standingOf(agent, episode) {
   const proof = data.references.find((entry) => entry.scenario === episode.scenario);
   if (agent.name !== data.reference || !proof) return cost;
   if (proof.status === "optimal") return `${cost}, proved optimal`;
-  return `${cost}, the best plan found, within ${(100 * proof.gap).toFixed(1)} % of the bound`;
+  return `${cost}, the best plan found, with a gap of ${(100 * proof.gap).toFixed(1)} %`;
 }
 
 function drawSide(agent, episode, hour) {
