@@ -47,7 +47,7 @@ def command(
         data,
         [
             f"{episodes} episodes of {expert} cost {cost:,.0f} against a bound of {bound:,.0f}.",
-            f"Replayed rewards differ from the recorded ones by at most {data['replay_error']:.1e}.",
+            f"Replayed rewards differ from those recorded by at most {data['replay_error']:.1e}.",
             f"Saved in {data['path']}. Open with: minari.load_dataset('{dataset}')",
         ],
     )

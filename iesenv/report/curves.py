@@ -30,7 +30,7 @@ def served_share(result: Evaluation, agent: str) -> np.ndarray:
 def draw_curves(result: Evaluation) -> Figure:
     """One panel for each carrier, and one line for each agent."""
     first = next(iter(result.agents.values()))
-    figure = new_figure(max(3.8 * len(first.served), 6), 4)
+    figure = new_figure(max(3.8 * len(first.served), 8), 4)
     panels = figure.subplots(1, len(first.served), squeeze=False)[0]
     colours = dict(zip((name for name in result.agents if name not in _STYLES), cycle(PALETTE)))
     shares = {name: 100 * served_share(result, name) for name in result.agents}
@@ -47,7 +47,11 @@ def draw_curves(result: Evaluation) -> Figure:
         panel.set(title=carrier.capitalize(), xlabel="Hour", xlim=(0, len(share)), ylim=(0, 103))
         panel.grid(alpha=0.25)
     panels[0].set_ylabel("Load served (%)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=4 if len(panels) > 2 else 2,
+    )
     figure.suptitle(f"{result.env}: {len(first.episodes)} {result.split} scenarios (event shaded)")
     return figure
 

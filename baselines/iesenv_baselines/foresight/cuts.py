@@ -10,74 +10,40 @@ At Z = 1 it holds because c_j ≥ L_j, and beyond that whenever Z's coefficient 
 way in may have that coefficient lowered to its own capacity.
 """
 
-import time
 from collections.abc import Iterator
 
-import highspy
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from iesenv.errors import SolverError
-from iesenv.physics import Period, Program, Solution
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics import Period, Program
 
 _MOST_SETS = 600
-_ROUNDS = 12
+#: coefficients · x[columns] ≥ least
 Cut = tuple[np.ndarray, np.ndarray, float]
 
 
-def add_zone_cuts(
-    program: Program,
-    period: Period,
-    x: np.ndarray,
-    gates: np.ndarray,
-    cut_off: set[int],
-    deadline: float,
-) -> Solution:
-    """Add the cuts that the LP relaxation violates, round after round, and return its solution.
+class ZoneCuts:
+    """Finds the cuts that a fractional solution violates.
 
     `x` holds each hour's columns, `gates` each hour's repair column for each part or -1, and
     `cut_off` the parts that are out at any time.
     """
-    hours = np.flatnonzero((gates >= 0).any(axis=1))
-    families = list(_zone_sums(period, cut_off))
-    matrix, low, high = program.matrix()
-    bounds = (program.lower, program.upper)
-    solver = new_solver(matrix, (low, high), bounds, program.cost / program.scale)
-    cuts: list[Cut] = []
-    for rounds_left in reversed(range(_ROUNDS)):
-        if (status := run(solver)) != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(
-                f"The relaxation stopped with '{solver.modelStatusToString(status)}'."
-            )
-        values = np.array(solver.getSolution().col_value)
-        if not rounds_left or time.monotonic() > deadline:
-            break
-        found = [
-            cut
-            for hour in hours
-            for columns, sums in families
-            for cut in _separate(
-                program,
-                values,
-                sums,
-                x[hour, columns],
-                gates[hour, period.part[columns]],
-                np.char.endswith(period.family[columns], "flow"),
-            )
+
+    def __init__(
+        self, program: Program, period: Period, x: np.ndarray, gates: np.ndarray, cut_off: set[int]
+    ) -> None:
+        self._program = program
+        self._networks = [
+            (sums, x[hour, columns], gates[hour, period.part[columns]], is_flow)
+            for columns, sums in _zone_sums(period, cut_off)
+            for is_flow in [np.char.endswith(period.family[columns], "flow")]
+            for hour in np.flatnonzero((gates[:, period.part[columns]] >= 0).any(axis=1))
         ]
-        if not found:
-            break
-        for columns, coefficients, least in found:
-            solver.addRow(least, np.inf, len(columns), columns.astype(np.int32), coefficients)
-        cuts += found
-    # Slack cuts slow the search more than they prune it.
-    for columns, coefficients, least in cuts:
-        if coefficients @ values[columns] < least + 1e-6:
-            program.add_row(least, np.inf, (columns, coefficients))
-    bound = float(program.cost @ values + program.offset)
-    return Solution("optimal", bound, bound, values)
+
+    def violated(self, values: np.ndarray) -> list[Cut]:
+        """A few of the most violated cuts for each network and hour."""
+        return [cut for found in self._networks for cut in _separate(self._program, values, *found)]
 
 
 def _zone_sums(period: Period, cut_off: set[int]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from iesenv.physics.highs import new_solver, run
 from iesenv_baselines.foresight.problem import Problem
-from iesenv_baselines.foresight.relaxation import LAWS
 
 
 class OrderSearch:
@@ -17,6 +16,7 @@ class OrderSearch:
 
     Every usable switch is closed, flow laws are dropped, and each store spreads its energy evenly
     over the outage. That is no bound and no plan, but it ranks orders well at 0.2 ms a state.
+    If the problem drops no laws, the switches close only as far as the environment lets them.
     """
 
     def __init__(self, problem: Problem, hardened: Collection[int] = ()) -> None:
@@ -38,7 +38,7 @@ class OrderSearch:
         self._upper[solved.discharge] = np.minimum(self._upper[solved.discharge], allowed)
         self._upper[solved.charge] = 0
 
-        kept = ~np.isin(period.row_family, LAWS)
+        kept = ~np.isin(period.row_family, problem.dropped)
         self._solver = new_solver(
             period.matrix[kept],
             (period.row_lower[kept], period.row_upper[kept]),
@@ -59,6 +59,8 @@ class OrderSearch:
             active = env.network.usable(damaged)
             if "switching" not in env.controls:
                 active[env.network.branches] &= env.network.normally_closed
+            if not self.problem.dropped:
+                active = env.topology.resolve(active, active[env.network.branches]).active
             on = active[period.part]
             lower = np.where(on, period.lower, period.off_lower)
             upper = np.where(on, self._upper, period.off_upper)

@@ -9,6 +9,11 @@ import numpy as np
 from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
 
+#: The rows that tie flows to voltages and angles, and those that tie them to pressures.
+POWER_LAWS = ("voltage_law", "angle_law")
+GAS_LAWS = ("weymouth", "compression", "segment_flow", "segment_order")
+LAWS = (*POWER_LAWS, *GAS_LAWS)
+
 
 class Outage(NamedTuple):
     """Damage that no crew has started on."""
@@ -29,6 +34,10 @@ class Problem:
     restore_start: int
     #: In order of failure.
     outages: tuple[Outage, ...]
+    #: The families of rows that relaxations leave out.
+    dropped: tuple[str, ...] = LAWS
+    #: Whether relaxations stop units in an island that nothing can form.
+    islanding: bool = False
 
     @classmethod
     def clairvoyant(cls, env: DisasterEnv) -> "Problem":

@@ -10,7 +10,6 @@ from iesenv.env.topology import Layout
 from iesenv.errors import SolverError
 from iesenv.physics import Program
 from iesenv_baselines.foresight.problem import Problem
-from iesenv_baselines.foresight.relaxation import LAWS
 from iesenv_baselines.foresight.switching import SwitchSearch
 
 #: Among equal optima, prefer full stores and little cycling by this share of the top load value.
@@ -65,12 +64,15 @@ def relaxed_parts(problem: Problem, order: list[int], hardened: list[int]) -> np
     active = np.array([network.usable(damaged[t]) for t in problem.steps])
     if "switching" not in problem.env.controls:
         active[:, network.branches] &= network.normally_closed
+    for on in active if problem.islanding else ():
+        live = problem.env.topology.resolve(on, on[network.branches]).live
+        on[[part for part, node in problem.env.topology.followers if not live[node]]] = False
     return active
 
 
 def relaxed_dispatch(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
     """The dispatch of those parts without flow laws."""
-    return dispatch(problem, list(relaxed_parts(problem, order, hardened)), LAWS)
+    return dispatch(problem, list(relaxed_parts(problem, order, hardened)), problem.dropped)
 
 
 def step_costs(problem: Problem, x: np.ndarray) -> np.ndarray:

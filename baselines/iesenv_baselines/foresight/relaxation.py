@@ -7,12 +7,13 @@ import numpy as np
 
 from iesenv.env.state import Phase
 from iesenv.physics import Program
-from iesenv_baselines.foresight.cuts import add_zone_cuts
+from iesenv_baselines.foresight.branching import CutLP, Job
+from iesenv_baselines.foresight.cuts import ZoneCuts
+from iesenv_baselines.foresight.problem import LAWS as LAWS
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.radiality import add_forest, add_liveness
 
-#: The rows that tie flows to voltages, angles and pressures.
-LAWS = ("voltage_law", "angle_law", "weymouth", "compression", "segment_flow", "segment_order")
+_ROOT_ROUNDS = 12
 
 
 class Relaxation:
@@ -39,8 +40,23 @@ class Relaxation:
         program.link_storage(problem.timeline, self.x, env.state.stored)
         ever_out = ~env.network.usable(problem.damaged({}).any(axis=0))
         cut_off = set(np.flatnonzero(ever_out).tolist())
-        #: The solution of the LP relaxation. Its cost is already a bound.
-        self.root = add_zone_cuts(program, env.period, self.x, self._gates, cut_off, deadline)
+        self.lp = CutLP(program, ZoneCuts(program, env.period, self.x, self._gates, cut_off))
+        #: The optimum of the LP relaxation, which is already a bound.
+        self.bound = self.lp.solve(_ROOT_ROUNDS, deadline)
+        for columns, coefficients, least in self.lp.binding_cuts():
+            program.add_row(least, np.inf, (columns, coefficients))
+
+    def jobs(self, costs: np.ndarray) -> list[Job] | None:
+        """What to branch on, given each step's cost, or None if there are other binaries too."""
+        worth = np.append(costs - costs.min(), 0) + 0.03 * np.ptp(costs) + 1e-9
+        jobs = [(np.array([column]), worth.sum(keepdims=True)) for column in self.hardened.values()]
+        for asset, _, length in self.problem.outages:
+            open_ = {t: column for t, column in self.begun[asset].items() if column != self._one}
+            back = np.array(list(open_), dtype=int) + length - self.problem.steps.start
+            jobs.append(
+                (np.array(list(open_.values()), dtype=int), worth[back.clip(max=len(costs))])
+            )
+        return jobs if sum(len(job[0]) for job in jobs) == self.program.integer.sum() else None
 
     def _add_hardening(self) -> None:
         env = self.problem.env
@@ -118,11 +134,13 @@ class Relaxation:
             active[network.branches] &= network.normally_closed
             gates = {part: column for part, column in gates.items() if active[part]}
         self._gates[t - self.problem.steps.start, list(gates)] = list(gates.values())
-        if not exact:
-            return program.add_period(timeline, t, active, gates, without=LAWS)
-
         up = {p: gates.get(p, self._one if on else self._zero) for p, on in enumerate(active)}
         closed = np.array([up[part] for part in range(offset, network.branches.stop)], dtype=int)
+        if not exact:
+            if self.problem.islanding and (gates or not active.all()):
+                gates |= add_liveness(program, env.topology, closed, up)
+            return program.add_period(timeline, t, active, gates, without=self.problem.dropped)
+
         switches = network.switches[active[network.switches + offset]]
         # Stepwise energisation holds back any branch, as if it had a switch.
         if env.topology.stepwise:

@@ -1,0 +1,124 @@
+"""Branch and cut over the crews' schedule, on one warm HiGHS LP.
+
+HiGHS's own search cannot ask for new zone cuts below the root, and branches on one hour of one job
+at a time. With a dozen faults that leaves its bound where the root had it.
+"""
+
+import heapq
+import time
+from collections.abc import Callable
+from itertools import count
+
+import highspy
+import numpy as np
+
+from iesenv.errors import SolverError
+from iesenv.physics import Program
+from iesenv.physics.highs import new_solver, run
+from iesenv_baselines.foresight.cuts import Cut, ZoneCuts
+
+_Status = highspy.HighsModelStatus
+#: Slack cuts are dropped once the LP holds this many.
+_MOST_CUTS = 600
+#: A job's binaries in order of time, which never fall, and what each one's hour is worth.
+Job = tuple[np.ndarray, np.ndarray]
+
+
+class CutLP:
+    """A program's LP relaxation, with the zone cuts found so far."""
+
+    def __init__(self, program: Program, cuts: ZoneCuts) -> None:
+        self._program, self._cuts = program, cuts
+        matrix, low, high = program.matrix()
+        bounds, cost = (program.lower, program.upper), program.cost / program.scale
+        self._solver = new_solver(matrix, (low, high), bounds, cost)
+        self._rows = len(low)
+        self._added: list[Cut] = []
+        self.values = np.zeros(0)
+
+    def solve(self, rounds: int, deadline: float, cutoff: float = np.inf) -> float:
+        """Cut and solve again up to `rounds` times. Returns a bound, infinite if infeasible."""
+        solver, program = self._solver, self._program
+        while True:
+            if (status := run(solver)) not in (_Status.kOptimal, _Status.kInfeasible):
+                solver.clearSolver()
+                status = run(solver)
+            if status == _Status.kInfeasible:
+                return np.inf
+            if status != _Status.kOptimal:
+                raise SolverError(f"A relaxation ended '{solver.modelStatusToString(status)}'.")
+            bound = float(solver.getObjectiveValue() * program.scale + program.offset)
+            self.values = np.array(solver.getSolution().col_value)
+            done = not rounds or bound >= cutoff or time.monotonic() > deadline
+            if done or not (found := self._cuts.violated(self.values)):
+                return bound
+            rounds -= 1
+            self._drop_slack_cuts()
+            self._added += found
+            for columns, coefficients, least in found:
+                solver.addRow(least, np.inf, len(columns), columns.astype(np.int32), coefficients)
+
+    def binding_cuts(self) -> list[Cut]:
+        """The cuts that hold with equality in the last solution."""
+        return [cut for cut in self._added if cut[1] @ self.values[cut[0]] < cut[2] + 1e-6]
+
+    def _drop_slack_cuts(self) -> None:
+        if len(self._added) > _MOST_CUTS:
+            slack = np.array([c[1] @ self.values[c[0]] > c[2] + 1e-6 for c in self._added])
+            rows = self._rows + np.flatnonzero(slack).astype(np.int32)
+            self._solver.deleteRows(len(rows), rows)
+            self._added = [cut for cut, gone in zip(self._added, slack, strict=True) if not gone]
+
+    def fix(self, columns: np.ndarray, fixed: dict[int, float]) -> None:
+        """Give these columns their own bounds again, except the ones in `fixed`."""
+        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
+        self._solver.changeColsBounds(len(columns), columns, lower[columns], upper[columns])
+
+
+def branch_and_cut(
+    lp: CutLP,
+    jobs: list[Job],
+    bound: float,
+    incumbent: Callable[[np.ndarray | None], float],
+    gap: float,
+    deadline: float,
+) -> tuple[float, bool]:
+    """Raise `bound`, best node first. Returns the new bound, and whether the search finished.
+
+    `incumbent(values)` tries the schedule that an LP solution suggests, and returns the lowest cost
+    known. Without values it only returns that.
+    """
+    columns = np.concatenate([np.zeros(0), *(job[0] for job in jobs)]).astype(np.int32)
+    ticket, closed = count(), np.inf
+    nodes: list[tuple[float, int, dict[int, float]]] = [(bound, -next(ticket), {})]
+    for visited in count():
+        best = incumbent(None)
+        cutoff = best - gap * max(abs(best), 1)
+        finished = not nodes or nodes[0][0] >= cutoff
+        if finished or time.monotonic() > deadline:
+            break
+        bound, _, fixed = heapq.heappop(nodes)
+        lp.fix(columns, fixed)
+        bound = max(bound, lp.solve(1, deadline, cutoff))
+        column = _choose(jobs, lp.values) if bound < cutoff else None
+        if bound < cutoff and (column is None or visited % 3 == 0):
+            incumbent(lp.values)
+        if column is None:
+            closed = min(closed, bound)
+        else:
+            for value in (0.0, 1.0):
+                heapq.heappush(nodes, (bound, -next(ticket), fixed | {column: value}))
+    return min(closed, best, nodes[0][0] if nodes else np.inf), finished
+
+
+def _choose(jobs: list[Job], values: np.ndarray) -> int | None:
+    """The binary that splits a job's fractional progress most evenly, by the hours' worth."""
+    best, chosen = 0.0, None
+    for columns, worth in jobs:
+        begun = values[columns]
+        before, after = np.cumsum(worth * begun), np.cumsum((worth * (1 - begun))[::-1])[::-1]
+        score = before * after * ((begun > 1e-6) & (begun < 1 - 1e-6))
+        if score.max(initial=0) > best:
+            best, chosen = score.max(), int(columns[score.argmax()])
+    return chosen
