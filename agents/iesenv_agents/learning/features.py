@@ -12,6 +12,7 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.observation import COUNT, HOURS
 from iesenv_agents.balancing import Balancer
 from iesenv_agents.estimates import Balance, SupplyEstimate
+from iesenv_agents.learning.rationing import Rationing
 
 #: Loads count towards a store's deficits if they are worth more than these shares of the top value.
 _CLASSES = np.array([0, 0.2, 0.5, 0.8])
@@ -48,6 +49,7 @@ class Featuriser:
         self.network = network = env.network
         self.layout, case, period = env.observation_layout, env.case, env.period
         self.estimate, self.balancer = SupplyEstimate(env), Balancer(env)
+        self.rationing = Rationing(env) if env.topology.stepwise else None
         self._sizes = env.observer.full_scale
         self._crews = max(env.hazard.crews, 1)
         self._total = float(self.estimate.demand @ self.estimate.worth) or 1.0
@@ -116,6 +118,8 @@ class Featuriser:
         out[:, AT["tree"]] = self._trees(usable)
         stored = seen["stored"] * self._capacity
         self._add_rates(out, balance, usable, demand, seen["served"], stored, work)
+        if self.rationing:  # loads and converters have no other use for this block
+            self.rationing.fill(out[:, AT["rates"]], observation)
         waiting = np.flatnonzero(damaged & ~busy).tolist()
         if 0 < free < len(waiting):
             allowance = np.minimum(stored / max(0.7 * work, 1), self._power)

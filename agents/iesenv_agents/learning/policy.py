@@ -66,6 +66,8 @@ class NeuralPolicy:
                 command.hardening = (1 + logits[:, 1].argsort().argsort()) / len(logits)
             else:
                 command.pickup = logits[:, 1] <= 0
+        if self.featurise.rationing and "storage" in self.controls:
+            command.storage = self.featurise.rationing.charging(observation, command)
         return command
 
     def _forest(self, logits: np.ndarray, usable: np.ndarray) -> np.ndarray:

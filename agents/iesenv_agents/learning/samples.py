@@ -18,6 +18,7 @@ from iesenv.files import atomic
 from iesenv_agents.builtin.priority import Priority
 from iesenv_agents.experts import QUICK, ask, start_expert
 from iesenv_agents.learning.policy import from_file, prepare
+from iesenv_agents.learning.pricing import PRICES, priced_episode
 from iesenv_agents.learning.teacher import Regrets, Teacher, imitate
 
 Sample = tuple[np.ndarray, Regrets]
@@ -46,6 +47,9 @@ class Collection:
     def _episode(self, env: DisasterEnv, number: int) -> Iterator[Sample]:
         observation, _ = env.reset(seed=number)
         rng = np.random.default_rng(number)
+        if self.expert == PRICES:
+            yield from priced_episode(env, self.driver and from_file(self.driver, env).command)
+            return
         if not self.driver and self.expert != QUICK:
             yield from follow(env, start_expert(self.expert, env, self.time_limit))
             return
