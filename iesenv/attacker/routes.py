@@ -79,7 +79,7 @@ class Routes:
         self.worth = np.hstack([-cost, cost])[:, kept] / operator.scale
         #: Loads and supplies: the resources that are sure to run out.
         self.scarce = np.isin(family, ("draw", "output", "throughput"))
-        self._draws = np.flatnonzero(family == "draw")
+        self._earners = np.flatnonzero(self.worth.max(axis=0) > 0)
         self._needs = self._requirements((is_branch & is_on)[kept])
         self._storage(family == "discharge")
         self._toll = np.where(np.isin(family, _LEVELS), _TOLL["level"], _TOLL["flow"])
@@ -88,7 +88,7 @@ class Routes:
         cone = Program()
         columns = cone.add_columns(len(kept), 0, np.inf)
         cone.add_matrix(0, 0, signed[:, kept], columns)
-        cone.add_row(0, 1, (columns[self._draws], 1))
+        cone.add_row(0, 1, (columns[self._earners], 1))
         self._cone, self._columns = Resolver(cone), columns
         self._graph = nx.MultiGraph()
         self._graph.add_nodes_from(range(network.nodes.stop))
@@ -165,7 +165,7 @@ class Routes:
         for profit in profits:
             cost = self._toll - profit
             self._cone.price(self._columns, cost)
-            for _ in range(2 * len(self._draws)):
+            for _ in range(2 * len(self._earners)):
                 if not (gain := -self._cone.solve()) > 1e-6:
                     break
                 route = self._cone.values()
@@ -176,7 +176,7 @@ class Routes:
                         self._known.add(key)
                         found.append((route, needs))
                 # Raise the price of its loads until it no longer pays, to bring out the next.
-                loads = self._draws[route[self._draws] > 0]
+                loads = self._earners[route[self._earners] > 0]
                 cost[loads] += gain
                 self._cone.price(loads, cost[loads])
         if found:

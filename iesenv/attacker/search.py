@@ -20,6 +20,8 @@ from iesenv.physics import Period
 _EXACT_REGIONS = 1000
 #: Once a region's ceiling is down to this share of the best cost, it is not refined further.
 _HOPELESS = 0.85
+#: A scout ignores regions that promise less than this times its best cost.
+_ROUGH = 1.003
 
 
 class Worst(NamedTuple):
@@ -28,7 +30,7 @@ class Worst(NamedTuple):
     attack: Attack
     cost: float
     ceiling: float
-    #: Whether the search ran to its end. Then `cost` is exact.
+    #: Whether the search ran to its end.
     finished: bool
 
 
@@ -50,15 +52,16 @@ class Attacker:
         self.promise: dict[bytes, float] = {}
         self._answers: dict[bytes, Worst] = {}
 
-    def worst(
-        self,
-        attacks: AttackSet,
-        gap: float = 0.0,
-        time_limit: float = np.inf,
-        enough: float = np.inf,
-    ) -> Worst:
-        """The worst attack within a relative gap, or the first one found that costs `enough`."""
-        return _Search(self, attacks, 0 * self.toll, gap, enough).run(time_limit)
+    def worst(self, attacks: AttackSet, gap: float = 0.0, time_limit: float = np.inf) -> Worst:
+        """The worst attack, proved within a relative gap."""
+        return _Search(self, attacks, 0 * self.toll, gap).run(time_limit)
+
+    def scout(self, attacks: AttackSet, enough: float, time_limit: float = np.inf) -> Worst:
+        """The first attack found that costs `enough`, or else the worst one for the mean hour.
+
+        This is several times faster than `worst`, and its ceiling is valid but a few percent loose.
+        """
+        return _Search(self, attacks, 0 * self.toll, 0.0, enough).run(time_limit)
 
     def unique(self, attacks: AttackSet, time_limit: float) -> Worst:
         """The worst attack less its tolls. Earlier searches have no bearing on which that is."""
@@ -66,7 +69,7 @@ class Attacker:
         if key not in self._answers or not self._answers[key].finished:
             if len(self._answers) >= 4096:
                 self._answers.clear()
-            self._answers[key] = _Search(self, attacks, self.toll, 0.0, np.inf).run(time_limit)
+            self._answers[key] = _Search(self, attacks, self.toll, 0.0).run(time_limit)
         return self._answers[key]
 
     def most_toll(self, attacks: AttackSet) -> float:
@@ -75,13 +78,19 @@ class Attacker:
 
 
 class _Search:
-    """Best first by the mean hour's ceiling. A region is closed only by a certificate."""
+    """Best first by the mean hour's ceiling. Every closed region leaves a proven ceiling."""
 
     def __init__(
-        self, attacker: Attacker, attacks: AttackSet, toll: np.ndarray, gap: float, enough: float
+        self,
+        attacker: Attacker,
+        attacks: AttackSet,
+        toll: np.ndarray,
+        gap: float,
+        enough: float | None = None,
     ) -> None:
         self.attacker, self.operator, self.routes = attacker, attacker.operator, attacker.routes
-        self.attacks, self.toll, self.gap, self.enough = attacks, toll, gap, enough
+        self.attacks, self.toll, self.gap = attacks, toll, gap
+        self.scouting, self.enough = enough is not None, np.inf if enough is None else enough
         #: The best attack so far, and a lower bound on its cost less its tolls.
         self.attack: Attack = ()
         self.value = self.operator.estimate(())
@@ -160,6 +169,9 @@ class _Search:
                 loose and self._extend(self.attacker.mean, attack, point)
             ):
                 return self._push(point.ceiling, proven, region)
+        if self.scouting and (whole or point.ceiling <= self.cutoff * _ROUGH):
+            self.closed = max(self.closed, self._certified(proven, region, point))
+            return None
         if whole or point.ceiling <= self.cutoff:
             self._price(self.attack)
             proven = self._certified(proven, region, point)
@@ -215,7 +227,7 @@ _attackers: dict[str, Attacker] = {}
 
 def attacker_for(period: Period, scenario: Scenario) -> Attacker:
     """The attacker of the scenario's day. It is kept, so that a sweep reuses what it has found."""
-    fields = {"horizon", "start_hour", "event_start", "factors", "blackout"}
+    fields = {"horizon", "start_hour", "event_start", "factors"}
     key = fingerprint(period.fingerprint, scenario.model_dump(include=fields))
     if key not in _attackers:
         if len(_attackers) >= 8:

@@ -8,7 +8,7 @@ master problem a hitting set, which needs no copy of the physics.
 import heapq
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from iesenv.physics import Program, relative_gap
 
 #: So many of the costliest known attacks are tried against a plan before the attacker is called.
 _RETRIED = 60
+#: The share of the time limit by which each stage ends. The rest goes to raising the bound.
+_SHARES = {"search": 0.8, "proof": 0.95}
 
 
 class Iteration(NamedTuple):
@@ -37,8 +39,8 @@ class Defence:
     worst: Worst
     bound: float
     #: Whether the gap asked for was reached.
-    finished: bool = False
-    iterations: list[Iteration] = field(default_factory=list)
+    finished: bool
+    iterations: list[Iteration]
 
     @property
     def gap(self) -> float:
@@ -61,31 +63,44 @@ def defend(
     """The plan within the budget whose worst attack costs least. Each branch has a price."""
     began = time.monotonic()
 
-    def left(share: float = 0.95) -> float:
+    def left(share: float = _SHARES["search"]) -> float:
         return began + share * time_limit - time.monotonic()
 
     master = _Master(attacker, attacks, prices, budget)
-    worst = attacker.worst(attacks, gap / 2, left(0.5 if master.useful.any() else 1))
-    best = Defence((), worst, attacker.operator.cost(()))
-    master.add(worst.attack, worst.cost, best.bound)
+    # A plan is first scouted, and proved only once no other plan can beat it.
+    plan: Attack = ()
+    worst = attacker.scout(attacks, np.inf, left())
+    master.add(worst.attack, worst.cost)
+    proved: tuple[Attack, Worst] | None = None
+    iterations = []
     while True:
-        target = min(best.worst.ceiling * (1 - gap), best.worst.cost) - attacker.precision
-        best.bound = min(
-            master.bound(best.bound, target, left(1) if left() <= 0 else 0), best.worst.cost
-        )
-        best.iterations.append(Iteration(time.monotonic() - began, best.bound, best.worst.ceiling))
-        best.finished = best.gap <= gap or best.worst.ceiling - best.bound <= 3 * attacker.precision
-        if best.bound >= target or left() <= 0:
-            return best
-        # Aim well below the best plan while the interval is wide, and then at the proof.
-        level = max(best.bound + target, 1.7 * target) / 2
-        level = level if target - best.bound > 0.04 * target else target
-        plan = master.next_plan(level, best.bound, left)
-        if plan is not None:
-            worst = attacker.worst(attacks.without(plan), gap / 2, left(), enough=level)
-            master.add(worst.attack, worst.cost, best.bound)
-            if worst.finished and worst.ceiling < best.worst.ceiling:
-                best.hardened, best.worst = plan, worst
+        target = worst.cost * (1 - gap / 2) - attacker.precision
+        searching = master.bound < target and left() > 0
+        if searching:
+            # Aim well below the best plan while the interval is wide, and then at the proof.
+            wide = target - master.bound > 0.04 * target
+            level = max(master.bound + target, 1.6 * target) / 2 if wide else target
+            if (rival := master.next_plan(level, left)) is not None:
+                found = attacker.scout(attacks.without(rival), level, left())
+                master.add(found.attack, found.cost)
+                if found.finished and found.cost < level:
+                    plan, worst = rival, found
+        elif (plan, worst) != proved:
+            found = attacker.worst(attacks.without(plan), gap / 2, left(_SHARES["proof"]))
+            master.add(found.attack, found.cost)
+            worst = max(found, worst, key=lambda w: w.cost)._replace(
+                ceiling=min(found.ceiling, worst.ceiling)
+            )
+            plan, worst = proved = min(
+                proved or (plan, worst), (plan, worst), key=lambda p: p[1].ceiling
+            )
+        else:
+            master.bisect(target, left(1))
+            bound = min(master.bound, worst.cost)
+            iterations.append(Iteration(time.monotonic() - began, bound, worst.ceiling))
+            close = worst.ceiling - bound <= gap * worst.ceiling + 3 * attacker.precision
+            return Defence(plan, worst, bound, close, iterations)
+        iterations.append(Iteration(time.monotonic() - began, master.bound, worst.ceiling))
 
 
 class _Master:
@@ -99,20 +114,20 @@ class _Master:
         self.useful = attacks.additions(()) & (prices <= self.budget)
         self.costs = {a: cost for a, cost in attacker.pool.items() if a in attacks}
         #: The highest level that no plan can stay below, as far as has been proved.
-        self.proven = 0.0
+        self.bound = attacker.operator.cost(())
 
-    def add(self, attack: Attack, cost: float, floor: float) -> None:
+    def add(self, attack: Attack, cost: float) -> None:
         """Add an attack and, dropping the least harmful branch each time, its smaller versions."""
         estimate = self.attacker.operator.estimate
         while True:
             cost = max(cost, self.attacker.pool.get(attack, 0.0))
             self.costs[attack] = self.attacker.pool[attack] = cost
-            if not attack or cost <= floor or not self.useful.any():
+            if not attack or cost <= self.bound or not self.useful.any():
                 return
             smaller = [attack[:i] + attack[i + 1 :] for i in range(len(attack))]
             cost = estimate(attack := max(smaller, key=estimate))
 
-    def next_plan(self, level: float, floor: float, left: Callable[[], float]) -> Attack | None:
+    def next_plan(self, level: float, left: Callable[[], float]) -> Attack | None:
         """A plan against which the known attacks, less what it hardens, all stay below a level."""
         estimate = self.attacker.operator.estimate
         while (plan := self._hit(level, left())) is not None and left() > 0:
@@ -121,21 +136,18 @@ class _Master:
             remnant = max(sorted(remnants), key=estimate)
             if estimate(remnant) < level:
                 break
-            self.add(remnant, estimate(remnant), floor)
+            self.add(remnant, estimate(remnant))
         return plan
 
-    def bound(self, low: float, high: float, time_limit: float) -> float:
-        """The proven bound, after bisecting between two levels for this long."""
+    def bisect(self, high: float, time_limit: float) -> None:
+        """Raise the bound towards a level, as far as the known attacks allow in this time."""
         deadline = time.monotonic() + time_limit
-        low = max(low, self.proven)
-        while time.monotonic() < deadline and high - low > 1e-3 * high:
-            level = (low + high) / 2
-            self._hit(level, (deadline - time.monotonic()) / 2)
-            low, high = (self.proven, high) if self.proven >= level else (low, level)
-        return low
+        while time.monotonic() < deadline and high - self.bound > 1e-3 * high:
+            self._hit(level := (self.bound + high) / 2, (deadline - time.monotonic()) / 2)
+            high = high if self.bound >= level else level
 
     def _hit(self, level: float, time_limit: float) -> Attack | None:
-        """A plan that touches every attack of this cost. If there is none, `proven` rises."""
+        """A plan that touches every attack of this cost. If there is none, the bound rises."""
         known = {attack: cost for attack, cost in self.costs.items() if cost >= level}
         touches = np.zeros((len(known), len(self.prices)))
         for row, attack in zip(touches, known, strict=True):
@@ -153,7 +165,7 @@ class _Master:
             )
             if found.status != "infeasible":
                 return self._greedy(touches, found.x > 0.5) if len(found.x) else None
-        self.proven = max(self.proven, min(known.values()))
+        self.bound = max(self.bound, min(known.values()))
         return None
 
     def _greedy(self, touches: np.ndarray, plan: np.ndarray) -> Attack | None:

@@ -59,6 +59,8 @@ def _check(env: DisasterEnv) -> None:
             "controls, crews: the tri-level model keeps the normal topology and repairs nothing, "
             "so its bound would not hold. Leave out the control 'switching', and set crews to 0."
         )
+    if scenario.blackout:
+        raise InputError("blackout: the tri-level day starts energised. Remove the key.")
     if any(damage.step != scenario.event_start for damage in scenario.damage):
         raise InputError(
             "damage: in the tri-level model all breaks at once. Give event_start as step."

@@ -73,7 +73,7 @@ def harden(
 ) -> Hardening:
     """The plan within the budget whose worst attack costs least, or the worst attack on `plan`."""
     began, case = time.process_time(), load_case(case)
-    _check(case, budget, horizon, event_hour, gap)
+    _check(case, budget, horizon, event_hour, gap, time_limit)
     source = str(threat) if isinstance(threat, str | Path) else "threat"
     threat = (
         read_record(Threat, threat)
@@ -128,13 +128,17 @@ def harden(
     )
 
 
-def _check(case: Case, budget: float, horizon: int, event_hour: int, gap: float) -> None:
+def _check(
+    case: Case, budget: float, horizon: int, event_hour: int, gap: float, time_limit: float
+) -> None:
     if not case.branches:
         raise InputError(f"case '{case.name}': branches: there is none to harden. Add some.")
     if not 0 <= budget < np.inf:
         raise InputError(f"budget: is {budget}. Give a finite number from 0 up.")
     if not 0 <= event_hour < horizon:
         raise InputError(f"event_hour: is {event_hour}. Give an hour from 0 to {horizon - 1}.")
+    if not time_limit >= 0:
+        raise InputError(f"time_limit: is {time_limit}. Give a number of seconds from 0 up.")
     if not 0 <= gap < 1:
         raise InputError(f"gap: is {gap}. Give a share from 0 to below 1, such as 0.01.")
 
