@@ -182,6 +182,8 @@ def _summarise(study: Study, chunks: list[dict[str, Any]], stopped_by: str) -> A
     owner = {name: carrier for carrier in present for name in NAMES[carrier]}
     owner |= dict.fromkeys(("SEL", "EPL", *_OUTCOMES), "all")
     mean, low, high = _estimate(_moments(samples[list(owner)].to_numpy()).sum(axis=0), count)
+    # Only a collapse or recovery ratio can be negative.
+    low = np.where([name.startswith(("CR", "RR")) for name in owner], low, low.clip(0))
     system = {"metric": list(owner), "carrier": list(owner.values())}
     system |= {"mean": mean, "low": low, "high": high}
 

@@ -60,7 +60,7 @@ def command(
     if without:
         names = [name.strip() for name in without.split(",")]
         setup = replace(setup, options={"case": variants.without(inner.case, names)})
-    hazard = inner.hazard if wind is None else read_wind(wind)
+    hazard = inner.hazard.for_split("train") if wind is None else read_wind(wind)
     if crews:
         hazard = hazard.replace(crews=crews)
     study = Study(setup, hazard, _operator(agent), seed)

@@ -121,7 +121,9 @@ def draw_ranking(result: Assessment) -> Figure:
         panel.set_xlabel(f"{rows['metric'].iloc[0]} (%), with 95 % interval")
         panel.tick_params(axis="y", labelsize=8)
         panel.grid(axis="x", alpha=0.25)
-        panel.set_xlim(left=0)
+        panel.set_xlim(0, None if mean.any() else 1)
+        if not mean.any():
+            panel.text(0.5, 0.5, "no loss in any sample", ha="center", transform=panel.transAxes)
     return figure
 
 

@@ -3,6 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import iesenv
 from iesenv.case import save_case
 from iesenv.files import read_data
 from iesenv.report import resilience
@@ -60,6 +61,14 @@ def test_an_environments_own_hazard(cli_json, tmp_path, no_pictures):
     assert one["hazard"]["kind"] == "earthquake"
     assert one["system"]["faults"] == many["system"]["faults"]
     assert one["system"]["recovered_at_h"] > many["system"]["recovered_at_h"]
+
+
+@pytest.mark.parametrize("env_id", iesenv.ENVIRONMENTS)
+def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_path, no_pictures):
+    found = cli_json("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
+    last = pd.read_csv(found["files"]["curves"]).iloc[-1]
+    assert (last["phase"], last["hour"]) == ("recovered", found["system"]["recovered_at_h"])
+    assert found["system"]["faults"] > 0 <= found["system"]["SEL"] < 1
 
 
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)
