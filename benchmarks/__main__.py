@@ -50,8 +50,8 @@ def _with_peers(python: str) -> str:
     if not (found := shutil.which(python)) or subprocess.run([found, "-c", check]).returncode:
         raise InputError(
             f"--peers: {python} is no Python with Grid2Op. Pass '--peers none', or run\n"
-            f"  python -m venv peers && peers/bin/pip install {' '.join(names)}\n"
-            "and pass '--peers peers/bin/python'."
+            f"  python -m venv ../peers && ../peers/bin/pip install {' '.join(names)}\n"
+            "and pass '--peers ../peers/bin/python'."
         )
     return os.path.abspath(found)
 

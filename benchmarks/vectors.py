@@ -27,6 +27,7 @@ class Vectors:
     """Plays random actions, and counts the steps of all environments and the CPU of all workers."""
 
     def __init__(self, env_id: str, kind: str, workers: int) -> None:
+        self.envs: Any = None
         if kind == "batch":
             self.advance = partial(_run_batch, env_id, Runner(workers))
             return
@@ -89,4 +90,6 @@ def _cpu_seconds() -> float:
 
 
 if __name__ == "__main__":
-    serve(Vectors(**json.loads(sys.argv[1])))
+    serve(subject := Vectors(**json.loads(sys.argv[1])))
+    if subject.envs:
+        subject.envs.close()

@@ -40,7 +40,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_ONE_THREAD | dict(os.environ),
-            start_new_session=True,  # so that killing it also ends what its task has started
+            process_group=0,  # so that killing it also ends what its task has started
         )
 
     def run(self, job: Job, item: bytes, expected: str | None) -> Outcome:
