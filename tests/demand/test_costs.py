@@ -125,3 +125,19 @@ def test_the_terms_add_up_to_each_step_under_random_actions(case):
         terms = step_terms(env)
         assert tuple(terms) == TERMS and min(terms.values()) > -1e-6
         assert sum(terms.values()) == pytest.approx(info["cost"], abs=1e-3)
+
+
+def test_demand33_steps_an_lp_and_pays_all_nine_terms():
+    env = gym.make("iesenv/Demand33-v0").unwrapped
+    assert not env.period.integer.any()
+    env.reset(seed=0)
+    cuts = ("e6-e7", "e19-e20", "e3-e23", "g7-g4", "g4-g14", "g8-g9")
+    damage = [{"part": part, "step": env.scenario.event_start, "repair_steps": 9} for part in cuts]
+    env.reset(options={"scenario": env.scenario.replace(damage=damage)})
+    paid = np.zeros(len(TERMS))
+    for _ in range(env.scenario.horizon):
+        reward = env.step(np.zeros(env.action_space.shape))[1]
+        terms = list(step_terms(env).values())
+        assert reward == pytest.approx(-sum(terms) / env.cost_scale)
+        paid += terms
+    assert paid.min() > 1

@@ -1,6 +1,7 @@
 """A study's figures: the supply of each carrier, and the ranges of subsidy."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ def save_supply(study: Study, path: str | Path, scenario: int = 0) -> None:
     figure = new_figure(12.5, 0.8 + 2.5 * len(tables))
     grid = figure.subplots(len(tables), len(days), sharex=True, sharey="row", squeeze=False)
     for row, (carrier, supplies) in zip(grid, tables.items(), strict=True):
-        legend = {}
+        legend: dict[str, Any] = {}
         for axes, table in zip(row, supplies, strict=True):
             _stack(axes, table, colours)
             handles, labels = axes.get_legend_handles_labels()
@@ -57,9 +58,17 @@ def _stack(axes: Axes, table: pd.DataFrame, colours: dict[str, str]) -> None:
         base = np.zeros(len(table))
         for kind in (kind for kind in colours if kind in table):
             if (share := sign * np.maximum(sign * table[kind].to_numpy(), 0)).round(6).any():
-                style = {"facecolor": colours[kind], "label": literal(kind), "linewidth": 0}
-                hatch = {"hatch": "///", "edgecolor": "white"} if colours[kind] == _RESPONSE else {}
-                axes.stairs(base + share, edges, baseline=base, fill=True, **style, **hatch)
+                axes.stairs(
+                    base + share,
+                    edges,
+                    baseline=base,
+                    fill=True,
+                    facecolor=colours[kind],
+                    edgecolor="white",
+                    hatch="///" if colours[kind] == _RESPONSE else None,
+                    linewidth=0,
+                    label=literal(kind),
+                )
                 base = base + share
     demand = table.sum(axis=1).to_numpy()
     axes.stairs(demand, edges, baseline=None, color="black", linewidth=1.5, label="demand")
@@ -74,7 +83,7 @@ def save_ranges(study: Study, path: str | Path) -> None:
     tallest = min(max(len(group) for _, group in groups), _MOST_BRANCHES)
     figure = new_figure(max(5.5 * len(groups), 8), 1.8 + 0.2 * tallest)
     panels = figure.subplots(1, len(groups), squeeze=False)[0]
-    legend = {}
+    legend: dict[str, Any] = {}
     limits = {"A": (study.settings.class_a, "--"), "B": (study.settings.class_b, ":")}
     for axes, (carrier, group) in zip(panels, groups, strict=True):
         shown = group.head(_MOST_BRANCHES)
