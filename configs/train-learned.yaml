@@ -5,9 +5,10 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: dagger
-  rounds: 4
-  episodes: 100
-  label-share: 0.2
-  epochs: 10
+  rounds: 5
+  episodes: 50
+  label-share: 0.35
+  epochs: 8
+  layers: 2
   validation: 30
   out: results/learned

@@ -10,6 +10,8 @@ from iesenv_agents.learning.network import Graph, PartNetwork
 from iesenv_agents.learning.teacher import Regrets
 
 _BATCH = 32
+#: The weight of the expected regret beside the log-likelihood.
+_RISK = 0.1
 #: There are many more switches than choices of repair, and each matters less.
 _WEIGHTS = {"switching": 0.3, "coupling": 0.1, "repair": 2.0}
 
@@ -46,7 +48,7 @@ def regret_loss(logits: Tensor, regrets: Tensor) -> Tensor:
     closed, regrets = closed[labelled], regrets[labelled].nan_to_num(0.0)
     chances = logits[labelled].masked_fill(closed, -1e9).log_softmax(dim=-1)
     good = (chances - regrets.clamp(max=12)).logsumexp(dim=-1)
-    return (0.1 * (chances.exp() * regrets.clamp(max=100)).sum(dim=-1) - good).sum()
+    return (_RISK * (chances.exp() * regrets.clamp(max=100)).sum(dim=-1) - good).sum()
 
 
 def fit(

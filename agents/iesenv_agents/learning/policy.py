@@ -12,6 +12,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.observation import COUNT
 from iesenv.env.state import Phase
 from iesenv_agents.learning.features import Featuriser
 from iesenv_agents.learning.network import Graph, PartNetwork
@@ -47,21 +48,15 @@ class NeuralPolicy:
         env, command = self.env, Command.passive(self.env.network)
         seen = {name: observation[at] for name, at in env.observation_layout.items()}
         idle = {"repair": not seen["resources"][0], "hardening": not seen["phase"][Phase.PREPARE]}
-        with torch.inference_mode():
-            features = torch.from_numpy(self.featurise(observation))[None]
-            heads, _ = self.model(
-                features, self.graph, [c for c in self.controls if not idle.get(c)]
-            )
-        for control, head in heads.items():
-            logits = head[0].numpy()
+        heads = self._logits(observation, [c for c in self.controls if not idle.get(c)])
+        for control, logits in heads.items():
             if control == "switching":
                 command.switching = self._forest(logits, env.network.usable(seen["damaged"] > 0))
             elif control in ("storage", "coupling"):
                 levels = STORAGE_LEVELS if control == "storage" else COUPLING_LEVELS
                 setattr(command, control, levels[logits.argmax(axis=1)])
             elif control == "repair":
-                waiting = np.flatnonzero(seen["queue_place"])
-                command.repair_in_order(waiting[np.argsort(-logits[0, 1:][waiting])])
+                command.repair_in_order(self._jobs(observation, logits))
             elif control == "hardening":  # hardening is free, so the whole budget is spent
                 command.hardening = (1 + logits[:, 1].argsort().argsort()) / len(logits)
             else:
@@ -69,6 +64,26 @@ class NeuralPolicy:
         if self.featurise.rationing and "storage" in self.controls:
             command.storage = self.featurise.rationing.charging(observation, command)
         return command
+
+    def _logits(self, observation: np.ndarray, controls: list[str]) -> dict[str, np.ndarray]:
+        with torch.inference_mode():
+            features = torch.from_numpy(self.featurise(observation))[None]
+            heads = self.model(features, self.graph, controls)[0]
+        return {control: head[0].numpy() for control, head in heads.items()}
+
+    def _jobs(self, observation: np.ndarray, logits: np.ndarray) -> list[int]:
+        """One job for each free crew. Each choice sees the jobs before it as under way."""
+        layout, seen, jobs = self.env.observation_layout, observation.copy(), []
+        free = round(float(seen[layout["resources"]][0]) * COUNT)
+        waiting = np.flatnonzero(seen[layout["queue_place"]]).tolist()
+        while 0 < free < len(waiting):
+            if jobs:
+                logits = self._logits(seen, ["repair"])["repair"]
+            jobs.append(waiting.pop(int(logits[0, 1:][waiting].argmax())))
+            free -= 1
+            seen[layout["in_repair"]][jobs[-1]] = 1
+            seen[layout["resources"]][0] = free / COUNT
+        return jobs
 
     def _forest(self, logits: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Close the switches in order of their scores, skipping each that would form a loop."""

@@ -55,23 +55,27 @@ class Collection:
             return
         policy = from_file(self.driver, env) if self.driver else None
         rule, teacher = Priority(env), Teacher(env) if self.expert == QUICK else None
+        drawn = False
         while env.state.t < env.scenario.horizon:
             command = policy.command(observation) if policy else rule.command()
-            quiet = not env.state.damaged.any() and env.state.phase != Phase.PREPARE
-            due = rng.random() < self.label_share * (0.3 if quiet else 1)
+            quiet = (
+                env.state.phase > Phase.EVENT and bool(env.served_share.min() > 0.999) and not drawn
+            )
+            due = rng.random() < self.label_share * (0.2 if quiet else 1)
             labels: Regrets = {}
             if teacher and "repair" in env.controls and 0 < env.free_crews < len(env.state.waiting):
-                labels |= teacher.repair()
+                yield from teacher.repairs()
             if teacher and due:
                 trees = prepare(env)[0].balancer.balanced(env.state.usable)
                 own = [command.switching] if policy else []
-                labels |= teacher.operation([*own, trees[1].closed, trees[0].closed])
+                labels |= teacher.operation(command, [*own, trees[1].closed, trees[0].closed])
             elif due:
                 labels = imitate(env, ask(self.expert, env, self.time_limit))
             if labels:
                 yield observation, labels
+            before = env.state.stored
             env.apply(command)
-            observation = env.observe()
+            observation, drawn = env.observe(), bool(np.any(env.state.stored < 0.98 * before))
 
 
 def follow(env: DisasterEnv, decide: Any) -> Iterator[Sample]:

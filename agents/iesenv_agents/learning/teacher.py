@@ -1,6 +1,7 @@
 """Labels for imitation: how much each choice would cost over the best one."""
 
 import copy
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,9 +19,11 @@ Regrets = dict[str, np.ndarray]
 _MATTERS = {"storage": 1e-3, "repair": 5e-3}
 #: The regret of a choice that is known only not to be the expert's.
 _WRONG = 5.0
-#: The least that stored energy is worth, as a share of the top load value: a hedge against damage
-#: that the planner does not expect.
-_PRUDENCE = {Phase.PREPARE: 0.03, Phase.EVENT: 0.02}
+#: Until the event ends, energy in the smallest store is worth at least this share of the top load
+#: value: a hedge against damage that the planner does not expect.
+_PRUDENCE = 0.08
+#: What a set-point must gain over automatic dispatch, which cannot shed load by mistake.
+_MANUAL = 0.5
 
 
 def imitate(env: DisasterEnv, command: Command) -> Regrets:
@@ -48,55 +51,80 @@ class Teacher:
     def __init__(self, env: DisasterEnv) -> None:
         self.env, self.planner = env, Rolling(env, time_limit=0)
 
-    def operation(self, proposals: list[np.ndarray]) -> Regrets:
+    def operation(self, own: Command, proposals: list[np.ndarray]) -> Regrets:
         """Labels for switches, stores and converters. A good proposed topology is confirmed."""
-        env = self.env
-        command = self.planner.command(proposals)
-        labels = imitate(env, command)
+        labels = imitate(self.env, self.planner.command(proposals))
         labels.pop("repair", None)
         if "storage" in labels:
-            labels["storage"] = self._storage(command) / (_MATTERS["storage"] * env.cost_scale)
+            costs = self._storage(own) / (_MATTERS["storage"] * self.env.cost_scale)
+            costs[:, 1:] += _MANUAL
+            labels["storage"] = costs - costs.min(axis=1, keepdims=True)
         return labels
 
-    def _storage(self, command: Command) -> np.ndarray:
-        """This hour's cost of each set-point, less the worth of the energy that it leaves."""
+    def _hedge(self) -> np.ndarray:
+        """The least worth of each store's energy. Large stores, and safe networks, need less."""
+        env, network = self.env, self.env.network
+        if env.state.phase > Phase.EVENT:
+            return np.zeros(len(env.case.storages))
+        risky = {network.carrier_of(part) for part in env.scenario.warning.risk}
+        safe = {network.carrier_of(source.id) for source in env.case.sources} - risky
+        needed = [network.carrier_of(store.id) not in safe for store in env.case.storages]
+        capacity = np.array([store.capacity_mwh or 1.0 for store in env.case.storages])
+        return _PRUDENCE * env.dispatcher.scale * np.sqrt(capacity.min() / capacity) * needed  # type: ignore[no-any-return]
+
+    def _storage(self, own: Command) -> np.ndarray:
+        """This hour's cost of each set-point, less the worth of the energy that it leaves.
+
+        The switches and the other stores do what the learner chose.
+        """
         env, state, solved = self.env, self.env.state, copy.copy(self.env.dispatcher)
-        least = _PRUDENCE.get(state.phase, 0.005) * solved.scale
-        worth = np.maximum(self.planner.horizon.energy_values(), least)
-        active = env.topology.resolve(state.usable, command.switching, state.layout.live).active
-        automatic = np.full(len(command.coupling), COUPLING_LEVELS[0])
-
-        def outcome(shares: np.ndarray) -> tuple[float, np.ndarray]:
-            x = solved.solve(env.timeline, state.t, active, state.stored, shares, automatic)
-            return float(env.timeline.cost[state.t] @ x), x[solved.stored]
-
-        planned = outcome(command.storage)[1]
+        worth = np.maximum(self.planner.horizon.energy_values(), self._hedge())
+        active = env.topology.resolve(state.usable, own.switching, state.layout.live).active
+        automatic = np.full(len(own.coupling), COUPLING_LEVELS[0])
+        planned = self.planner.horizon.solve()[solved.stored]
         costs = np.empty((len(worth), len(STORAGE_LEVELS)))
         for k, level in np.ndindex(costs.shape):
-            shares = command.storage.copy()
+            shares = own.storage.copy()
             shares[k] = STORAGE_LEVELS[level]
-            cost, stored = outcome(shares)
+            x = solved.solve(env.timeline, state.t, active, state.stored, shares, automatic)
+            stored = x[solved.stored]
             # The worth holds at the margin only, so straying far from the plan costs extra.
-            costs[k, level] = cost - worth @ stored + 0.1 * worth @ np.abs(stored - planned)
-        return costs - costs.min(axis=1, keepdims=True)  # type: ignore[no-any-return]
+            strayed = 0.1 * worth[k] * abs(stored[k] - planned[k])
+            strayed += 0.01 * solved.scale * max(min(planned[k], state.stored[k]) - stored[k], 0)
+            costs[k, level] = env.timeline.cost[state.t] @ x - worth @ stored + strayed
+        return costs
 
-    def repair(self) -> Regrets:
-        """The cost of the best schedule that starts with each waiting job."""
-        env, problem, horizon = self.env, believed(self.env), self.planner.horizon
-        search = OrderSearch(problem)
+    def repairs(self) -> Iterator[tuple[np.ndarray, Regrets]]:
+        """An observation and its label for each free crew, with the best jobs before it begun.
+
+        A job's label is the cost of the best schedule that starts with it.
+        """
+        env, problem, horizon = self.env.fork(), believed(self.env), self.planner.horizon
+        search, begun = OrderSearch(problem), []
         best = search.improve(search.greedy())
-        orders = [search.improve([a, *(b for b in best if b != a)], keep=1) for a in best]
-        orders.sort(key=search.price)
-        costs = np.array([search.price(order) for order in orders])
-        # The close contenders are priced again with the stores dispatched hour by hour.
-        close = min(3 + env.free_crews, len(orders))
-        exact = np.empty(close)
-        for i, order in enumerate(orders[:close]):
-            horizon.believe(problem.timeline, relaxed_parts(problem, order, []))
-            horizon.solve()
-            exact[i] = horizon.cost
-        costs += np.mean(exact - costs[:close])
-        costs[:close], costs[close:] = exact, np.maximum(costs[close:], exact.min())
-        regrets = np.full((1, len(env.network.assets) + 1), np.nan)
-        regrets[0, [1 + order[0] for order in orders]] = costs - costs.min()
-        return {"repair": regrets / (_MATTERS["repair"] * env.cost_scale)}
+        while 0 < env.free_crews < len(env.state.waiting):
+            keep, rest = len(begun) + 1, best[len(begun) :]
+            orders = [[*begun, a, *(b for b in rest if b != a)] for a in rest]
+            orders = sorted(
+                (search.improve(order, keep=keep) for order in orders), key=search.price
+            )
+            costs = np.array([search.price(order) for order in orders])
+            unit = _MATTERS["repair"] * env.cost_scale
+            if np.ptp(costs) < 0.2 * unit:
+                return
+            # The close contenders are priced again with the stores dispatched hour by hour.
+            if (close := min(int((costs < costs[0] + 40 * unit).sum()), 2 + env.free_crews)) > 1:
+                exact = np.empty(close)
+                for i, order in enumerate(orders[:close]):
+                    horizon.believe(problem.timeline, relaxed_parts(problem, order, []))
+                    horizon.solve()
+                    exact[i] = horizon.cost
+                costs += np.mean(exact - costs[:close])
+                costs[:close], costs[close:] = exact, np.maximum(costs[close:], exact.min())
+            regrets = np.full((1, len(env.network.assets) + 1), np.nan)
+            regrets[0, [1 + order[keep - 1] for order in orders]] = (costs - costs.min()) / unit
+            yield env.observe(), {"repair": regrets}
+            best = orders[int(costs.argmin())]
+            begun.append(job := best[keep - 1])
+            env.state.waiting.remove(job)
+            env.state.jobs[job] = env.state.t + env.state.repair_steps[job]

@@ -40,6 +40,9 @@ class HorizonDispatch:
             simplex_dual_edge_weight_strategy=1,
         )
         self._cut = 0
+        # By share of capacity, or a small store would be drained to fill a large one sooner.
+        capacity = np.array([store.capacity_mwh or np.inf for store in env.case.storages])
+        self._nudge = 10 * NUDGE * min([*capacity, 1e9]) / capacity
 
     def believe(self, timeline: Timeline, active: np.ndarray) -> None:
         """Set the hours from now on: their forecast, and one row of active parts for each."""
@@ -52,8 +55,8 @@ class HorizonDispatch:
         upper = np.where(on, timeline.upper[now:], period.off_upper)
         lower[0, self._before] = upper[0, self._before] = self.env.state.stored
         cost = timeline.cost[now:] / solved.scale
-        cost[:, solved.stored] -= NUDGE
-        cost[:, solved.discharge] += NUDGE
+        cost[:, solved.stored] -= self._nudge
+        cost[:, solved.discharge] += self._nudge
         columns = self._x[self._cut :].ravel().astype(np.int32)
         self._solver.changeColsBounds(len(columns), columns, lower.ravel(), upper.ravel())
         self._solver.changeColsCost(len(columns), columns, cost.ravel())
