@@ -1,13 +1,15 @@
 """Expert episodes as Minari datasets."""
 
 import json
-import shutil
+import os
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -77,27 +79,30 @@ def record(
     env = Setup(setup.env_id, setup.split, options).make()
     buffers, episodes = zip(*map(_buffer, [env] * len(played), numbers, played), strict=True)
 
-    # Minari leaves a broken folder behind if it is interrupted, so it writes under another name.
-    scratch = Path(tempfile.mkdtemp(prefix="unfinished-", dir=get_dataset_path()))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about an author and a link to the code
-            dataset = minari.create_dataset_from_buffers(
-                f"{scratch.name}/demos-v0",
-                list(buffers),
-                env,
-                algorithm_name=expert,
-                description=f"Episodes of {setup.env_id} played by {expert}. Made by: {command}",
-            )
+    with _unfinished(target, dataset_id), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about an author and a link to the code
+        dataset = minari.create_dataset_from_buffers(
+            dataset_id,
+            list(buffers),
+            env,
+            algorithm_name=expert,
+            description=f"Episodes of {setup.env_id} played by {expert}. Made by: {command}",
+        )
         dataset.storage.update_episode_metadata(episodes)
         about = FORMAT | {"command": command, "inputs": inputs, "versions": versions()}
-        dataset.storage.update_metadata({"dataset_id": dataset_id, "iesenv": about})
-        target.parent.mkdir(parents=True, exist_ok=True)
-        (scratch / "demos-v0").rename(target)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        dataset.storage.update_metadata({"iesenv": about})
     figures = [{key: episode[key] for key in ("cost", "bound", "status")} for episode in episodes]
     return {"dataset": dataset_id, "path": str(target), "episodes": figures}
+
+
+@contextmanager
+def _unfinished(target: Path, dataset_id: str) -> Iterator[None]:
+    """Have Minari write beside `target` first. A failed write there would block the id."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
+        with mock.patch.dict(os.environ, MINARI_DATASETS_PATH=scratch):
+            yield
+        Path(scratch, dataset_id).rename(target)
 
 
 def _buffer(env: Any, number: int, played: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
