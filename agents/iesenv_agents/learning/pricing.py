@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from iesenv.case import CARRIERS
 from iesenv.env.actions import COUPLING_LEVELS, Command
 from iesenv.env.core import DisasterEnv
 from iesenv_agents.learning.rationing import Rationing
@@ -16,11 +17,23 @@ from iesenv_baselines.rolling import believed
 PRICES = "prices"
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = 2e-3
+#: The share of a limit that whole loads are expected to fill. Chosen on the validation split.
+_PACKED = 0.85
 _AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
 
 
 class Pricing(HorizonDispatch):
     """Closes every switch, leaves the stores automatic, and prices each load and converter."""
+
+    def _derate(self) -> None:
+        """Count on only a part of the lines' and the stores' power in later steps."""
+        period = self.env.period
+        electric = period.network.carrier[period.part] == CARRIERS.index("electricity")
+        limited = (period.family == "flow") & electric | (period.family == "discharge")
+        columns = self._x[self._cut + 1 :, limited].ravel().astype(np.int32)
+        if len(columns):
+            lower, upper = self._solver.getCols(len(columns), columns)[3:5]
+            self._solver.changeColsBounds(len(columns), columns, _PACKED * lower, _PACKED * upper)
 
     def advise(self) -> tuple[Command, Regrets]:
         """The best command for the present step, and the regret of each choice."""
@@ -28,6 +41,7 @@ class Pricing(HorizonDispatch):
         timeline, left = believed(env).timeline, env.scenario.horizon - t
         widest = Task(env, timeline, np.tile(env.state.usable, (left, 1))).widest
         self.believe(timeline, np.array([layout.active for layout in widest]))
+        self._derate()
         x = self.solve()
         size = (
             timeline.upper[t]

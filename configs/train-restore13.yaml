@@ -1,0 +1,14 @@
+# Remakes the shipped `learned` policy for Restore13: copy policy.npz to learned-Restore13.npz.
+format: iesenv-config
+version: 1
+command: train
+options:
+  env: Restore13
+  algorithm: dagger
+  expert: prices
+  rounds: 2
+  episodes: 150
+  epochs: 10
+  layers: 1
+  validation: 16
+  out: results/restore13
