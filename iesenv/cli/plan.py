@@ -61,7 +61,7 @@ def command(
         fresh=fresh,
         curve=[] if curve in ("none", "") else [factor.strip() for factor in curve.split(",")],
     )
-    data = study.data() | {"files": save_study(study, out)}
+    data: dict[str, Any] = study.data() | {"files": save_study(study, out)}
     drawn = data["planning"]
     causes = ", ".join(f"{carrier} in {count}" for carrier, count in drawn["dropped_for"].items())
     shown = [

@@ -7,7 +7,7 @@ from iesenv.physics import Program, Solution
 from iesenv.physics.highs import new_solver, run
 
 _Status = highspy.HighsBasisStatus
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+_DEVEX = 1  # pricing that needs no set-up for a given basis
 
 
 class Restart:
@@ -21,7 +21,9 @@ class Restart:
         """As `program.solve()`, which also settles whatever does not end at an optimum here."""
         matrix, low, high = program.matrix()
         bounds, cost = (program.lower, program.upper), program.cost / program.scale
-        solver = new_solver(matrix, (low, high), bounds, cost, **_DEVEX)
+        solver = new_solver(
+            matrix, (low, high), bounds, cost, simplex_dual_edge_weight_strategy=_DEVEX
+        )
         if basis := self._basis:
             if matrix.shape != self._shape:
                 basis.row_status += [_Status.kBasic] * (program.rows - self._shape[0])

@@ -15,7 +15,8 @@ from iesenv_baselines.planning.study import Study
 
 def save_study(study: Study, out: Path) -> dict[str, str]:
     """Write a study into a folder, and return the path of each file."""
-    data, files = study.data(), {}
+    data = study.data()
+    files: dict[str, str] = {}
 
     def path(key: str, name: str) -> str:
         return files.setdefault(key, str(out / name))

@@ -167,7 +167,7 @@ def solve(problem: Problem, start: Iterable[int] = ()) -> Design:
     # Up to the next watt, so that the written case is no smaller than the solution.
     capacities = (np.ceil(solution.x[built] * 1e6 - 1e-3) / 1e6).clip(0, sizing.largest) + 0.0
     prices = sizing.annual_costs(problem.interest)
-    operation = solution.cost - float(prices @ solution.x[built])
+    operation = max(0.0, solution.cost - float(prices @ solution.x[built]))
     investment = float(prices @ capacities)
     bound = min(solution.bound, investment + operation)
     return Design("optimal", investment, operation, bound, capacities, included, rounds)
