@@ -65,6 +65,19 @@ class Hazard(Record):
         return {"kind": type(self).__module__.rpartition(".")[2]} | super().data()
 
 
+class ForecastHazard(Hazard):
+    """A hazard under which loads, wind and sun differ from their forecasts."""
+
+    load_error: NonNegativeFloat = 0.04
+    """Standard deviation, as a share of the forecast."""
+    renewable_error: NonNegativeFloat = 0.2
+
+    def factors(self, network: Network, rng: np.random.Generator) -> dict[str, list[float]]:
+        """Draw the actual over the forecast value of each uncertain profile."""
+        spreads = uncertain_profiles(network, self.load_error, self.renewable_error)
+        return forecast_errors(spreads, self.horizon, rng)
+
+
 def load_hazard(hazard: str | dict[str, Any] | Hazard) -> Hazard:
     """A hazard from its name, or from a dict of `kind` and settings."""
     if isinstance(hazard, Hazard):

@@ -1,22 +1,19 @@
 """An earthquake with one aftershock. Its attenuation and ranges are assumed."""
 
 import numpy as np
-from pydantic import NonNegativeFloat
 
 from iesenv.case.network import Network
 from iesenv.hazards.base import (
-    Hazard,
+    ForecastHazard,
     Range,
     Steps,
     draw_steps,
     exposure,
-    forecast_errors,
-    uncertain_profiles,
 )
 from iesenv.hazards.scenario import Scenario
 
 
-class Earthquake(Hazard):
+class Earthquake(ForecastHazard):
     """Shaking falls off from an epicentre and scatters from site to site.
 
     Nobody can predict a quake: the warning is the same in every scenario, and gives the window in
@@ -29,8 +26,6 @@ class Earthquake(Hazard):
     aftershock: Steps = (1, 3)
     """Steps between the two shocks. The second has 50-75 % of the first one's strength."""
     assessment: Steps = (2, 4)
-    load_error: NonNegativeFloat = 0.04
-    renewable_error: NonNegativeFloat = 0.2
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         exposed = exposure(network, "pga")
@@ -56,11 +51,7 @@ class Earthquake(Hazard):
                 "end": self.start[1] + self.aftershock[1] + 1,
                 "risk": exposed.risk(np.full((1, len(site)), typical)),
             },
-            factors=forecast_errors(
-                uncertain_profiles(network, self.load_error, self.renewable_error),
-                self.horizon,
-                rng,
-            ),
+            factors=self.factors(network, rng),
         )
 
 

@@ -5,18 +5,16 @@ from pydantic import NonNegativeFloat
 
 from iesenv.case.network import Network
 from iesenv.hazards.base import (
-    Hazard,
+    ForecastHazard,
     Range,
     Steps,
     draw_steps,
     exposure,
-    forecast_errors,
-    uncertain_profiles,
 )
 from iesenv.hazards.scenario import Scenario
 
 
-class Windstorm(Hazard):
+class Windstorm(ForecastHazard):
     """The storm's centre moves along a straight track, and the wind falls off around it."""
 
     peak_ms: Range = (33.0, 41.0)
@@ -27,8 +25,6 @@ class Windstorm(Hazard):
     """Steps between the storm's end and the first repair."""
     wind_error_ms: NonNegativeFloat = 2.0
     """Standard deviation of the warning's peak wind. Its timing is off by up to a step."""
-    load_error: NonNegativeFloat = 0.04
-    renewable_error: NonNegativeFloat = 0.2
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         exposed = exposure(network, "wind")
@@ -62,11 +58,7 @@ class Windstorm(Hazard):
                 "end": max(start + duration + late, 0),
                 "risk": exposed.risk(wind(warned, offset + rng.normal(0, 0.2))),
             },
-            factors=forecast_errors(
-                uncertain_profiles(network, self.load_error, self.renewable_error),
-                self.horizon,
-                rng,
-            ),
+            factors=self.factors(network, rng),
         )
 
 

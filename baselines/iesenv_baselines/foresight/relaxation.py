@@ -9,7 +9,6 @@ from iesenv.env.state import Phase
 from iesenv.physics import Program
 from iesenv_baselines.foresight.branching import CutLP, Job
 from iesenv_baselines.foresight.cuts import ZoneCuts
-from iesenv_baselines.foresight.problem import LAWS as LAWS
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.radiality import add_forest, add_liveness
 
