@@ -77,6 +77,8 @@ class Operator:
         self.charge, self.discharge, self.stored = (
             period.column(family)[network.storages] for family in ("charge", "discharge", "stored")
         )
+        #: The storage decisions before the event, as an index into the day's solution.
+        self._prepared = (slice(day.event_start), np.concatenate([self.charge, self.discharge]))
         self._brackets: dict[Attack, tuple[float, float]] = {}
         self._estimates: dict[Attack, float] = {}
 
@@ -131,7 +133,7 @@ class Operator:
         program, x = self._program(self._active(()))
         return Resolver(program), x, program.lower[x], program.upper[x]
 
-    def _linearly(self, attack: Attack) -> tuple[float, Dispatch | None]:
+    def _linearly(self, attack: Attack, blind: bool = False) -> tuple[float, Dispatch | None]:
         """The cost if stores could cycle, and a dispatch in which each keeps its net direction."""
         resolver, columns, lower, upper = self._whole_day
         period, on = self.period, self._active(attack)[:, self.period.part]
@@ -141,6 +143,10 @@ class Operator:
         )
         first = period.family == "stored_before"
         wanted[0][0, first], wanted[1][0, first] = lower[0, first], upper[0, first]
+        if blind:
+            wanted[0][self._prepared] = wanted[1][self._prepared] = self.precaution.x[
+                self._prepared
+            ]
         least = None
         while True:
             moved = (wanted[0] != lower) | (wanted[1] != upper)
@@ -158,12 +164,20 @@ class Operator:
                 hours, np.where(charge < discharge, self.charge, self.discharge)[hours, stores]
             ] = 0
 
-    def dispatch(self, attack: Attack) -> Dispatch:
-        """The best day. As in the paper, the hours before the event are planned for the attack."""
-        least, found = self._linearly(attack) if self.linear else (0.0, None)
+    def dispatch(self, attack: Attack, blind: bool = False) -> Dispatch:
+        """The best day. As in the paper, the hours before the event are planned for the attack.
+
+        A `blind` operator cannot know it, and spends those hours on the precaution.
+        """
+        least, found = self._linearly(attack, blind) if self.linear else (0.0, None)
         if found is None or found.cost > least + 1e-10 * self.at_stake:
-            found = self._exactly(*self._program(self._active(attack)))
-        self._brackets[attack] = (found.cost, found.cost)
+            program, x = self._program(self._active(attack))
+            if blind:
+                fixed = x[self._prepared]
+                program.lower[fixed] = program.upper[fixed] = self.precaution.x[self._prepared]
+            found = self._exactly(program, x)
+        if not blind:
+            self._brackets[attack] = (found.cost, found.cost)
         return found
 
     def cost(self, attack: Attack, above: float = -np.inf) -> float:
@@ -194,14 +208,6 @@ class Operator:
             return Dispatch(0.0, np.zeros((0, len(self.period.lower))))
         least = min(load.value_per_mwh for load in self.network.case.loads)
         return self._before_event(np.full(len(self.stored), 0.25 * least), 1.0)
-
-    def recourse(self, attack: Attack) -> Dispatch:
-        """The best day that begins with the precaution."""
-        program, x = self._program(self._active(attack))
-        for family in (self.charge, self.discharge):
-            fixed = x[: self.day.event_start, family]
-            program.lower[fixed] = program.upper[fixed] = self.precaution.x[:, family]
-        return self._exactly(program, x)
 
     def levels(self, before: Dispatch) -> np.ndarray:
         """The MWh in each store after these hours."""

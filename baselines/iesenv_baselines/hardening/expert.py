@@ -42,7 +42,7 @@ def trilevel(env: gym.Env[Any, Any], time_limit: float = 120.0, gap: float = 1e-
     else:
         bound = hindsight(env, time_limit, gap).bound
     hit = branch_numbers(network, [damage.part for damage in scenario.damage], "damage")
-    day = attacker.operator.recourse(tuple(b for b in hit if b not in defence.hardened))
+    day = attacker.operator.dispatch(tuple(b for b in hit if b not in defence.hardened), blind=True)
     commands = day_commands(twin, defence.hardened, day.x)
     return make_plan(twin, commands, day.cost, bound, gap, not defence.finished, began)
 
