@@ -179,7 +179,7 @@ def _summarise(study: Study, chunks: list[dict[str, Any]], stopped_by: str) -> A
     totals = {key: _total([c[key] for c in chunks]) for key in ("nodes", "curves", "phases")}
     present = [CARRIERS[c] for c in np.unique(network.carrier[at])]
 
-    owner = {name: carrier for carrier in present for name in NAMES[carrier]}
+    owner: dict[str, str] = {name: carrier for carrier in present for name in NAMES[carrier]}
     owner |= dict.fromkeys(("SEL", "EPL", *_OUTCOMES), "all")
     mean, low, high = _estimate(_moments(samples[list(owner)].to_numpy()).sum(axis=0), count)
     # Only a collapse or recovery ratio can be negative.
