@@ -6,7 +6,8 @@ options:
   env: Windstorm33,Earthquake33
   algorithm: maskable-ppo
   rounds: 2
-  steps: 7680
+  steps: 4608
+  layers: 2
   learning-rate: 0.001
   validation: 5
   out: results/ppo

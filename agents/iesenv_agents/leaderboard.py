@@ -1,0 +1,161 @@
+"""The leaderboard's entries, and each one's recorded results on the test scenarios."""
+
+import hashlib
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from iesenv.analysis.batch import Runner
+from iesenv.analysis.episodes import Setup
+from iesenv.analysis.evaluation import REFERENCE, evaluate, ratio_interval
+from iesenv.env.core import unwrap
+from iesenv.env.registry import full_id
+from iesenv.files import Record, fingerprint, read_record, write_data
+from iesenv.physics import relative_gap
+from iesenv_agents.catalog import load_agent
+from iesenv_agents.saved import shipped
+from iesenv_baselines import benchmark
+
+
+class Entry(Record):
+    name: str
+    agents: tuple[str, ...] = ()
+    """What `--agents` would take, one for each training seed. By default the name."""
+    episodes: PositiveInt | None = None
+    """Fewer than the whole test set, for a slow agent."""
+    training: str | None = None
+    """What training cost. By default it is read from a policy file."""
+
+
+class Board(Record):
+    format: Literal["iesenv-leaderboard"] = "iesenv-leaderboard"
+    version: Literal[1] = 1
+    environments: dict[str, tuple[Entry, ...]]
+
+
+class Played(Record):
+    """One agent on the first test scenarios of one environment."""
+
+    inputs: str
+    versions: dict[str, str]
+    costs: tuple[float, ...]
+    passive: tuple[float, ...]
+    served: dict[str, float]
+    decision_ms: float
+    training_seconds: float = 0.0
+
+
+class Results(Record):
+    format: Literal["iesenv-leaderboard-results"] = "iesenv-leaderboard-results"
+    version: Literal[1] = 1
+    command: str = "iesenv leaderboard --agents all"
+    played: dict[str, Played] = Field(default={})
+
+
+class Leaderboard:
+    """Results are kept beside the list of entries, so that a new entry plays alone."""
+
+    def __init__(self, path: Path) -> None:
+        entries = read_record(Board, path).environments
+        self.entries = {full_id(name): listed for name, listed in entries.items()}
+        self._path = path.with_suffix(".results.json")
+        self.played = dict(read_record(Results, self._path).played) if self._path.exists() else {}
+
+    def runs(self) -> Iterator[tuple[str, Entry, str]]:
+        """(environment, entry, agent) for everything that is listed."""
+        for env_id, entries in self.entries.items():
+            for entry in entries:
+                yield from ((env_id, entry, agent) for agent in entry.agents or [entry.name])
+
+    def is_current(self, env_id: str, entry: Entry, agent: str) -> bool:
+        """Whether a result exists for these scenarios, physics and weights."""
+        found = self.played.get(f"{env_id} {agent}")
+        return found is not None and found.inputs == _inputs(env_id, entry, agent)
+
+    def update(self, runner: Runner, only: Collection[str] | None, again: Collection[str]) -> None:
+        """Play what is missing, stale or asked for again. Each result is saved as it comes."""
+        for env_id, entry, agent in self.runs():
+            wanted = only is None or env_id in map(full_id, only)
+            due = "all" in again or entry.name in again or not self.is_current(env_id, entry, agent)
+            if wanted and due:
+                self.played[f"{env_id} {agent}"] = _play(env_id, entry, agent, runner)
+                listed = {f"{env_id} {agent}" for env_id, _, agent in self.runs()}
+                kept = {key: played for key, played in self.played.items() if key in listed}
+                write_data(self._path, Results(played=kept).model_dump(mode="json"))
+
+    def rows(self) -> dict[str, list[dict[str, Any]]]:
+        """Each environment's entries that have been played, with their figures."""
+        rows: dict[str, list[dict[str, Any]]] = {}
+        for env_id, entries in self.entries.items():
+            rule = self.played.get(f"{env_id} priority")
+            for entry in entries:
+                agents = entry.agents or [entry.name]
+                if all(self.is_current(env_id, entry, agent) for agent in agents):
+                    seeds = [self.played[f"{env_id} {agent}"] for agent in agents]
+                    rows.setdefault(env_id, []).append(_row(env_id, entry, seeds, rule))
+        return rows
+
+
+def _plans(env_id: str, entry: Entry) -> tuple[benchmark.StoredPlan, ...]:
+    stored = benchmark.stored_plans(env_id)
+    return stored.plans[: entry.episodes] if stored else ()
+
+
+def _weights(env_id: str, agent: str) -> Path | None:
+    if agent == "learned":
+        return shipped(agent, unwrap(Setup(env_id).make()))
+    return Path(agent) if Path(agent).suffix in (".npz", ".zip") else None
+
+
+def _inputs(env_id: str, entry: Entry, agent: str) -> str:
+    plans, path = _plans(env_id, entry), _weights(env_id, agent)
+    digest = hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else ""
+    return fingerprint([(plan.inputs, agent == REFERENCE and plan.cost) for plan in plans], digest)
+
+
+def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
+    numbers = range(len(_plans(env_id, entry)) or entry.episodes or benchmark.SCENARIOS)
+    player: Any = agent if agent == REFERENCE else replace(load_agent(agent), name=entry.name)
+    result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
+    (scored,), path, seconds = result.agents.values(), _weights(env_id, agent), 0.0
+    if path and path.suffix == ".npz":
+        from iesenv_agents.learning.weights import load_weights
+
+        seconds = load_weights(path)[1].seconds
+    return Played(
+        inputs=_inputs(env_id, entry, agent),
+        versions=result.versions,
+        costs=tuple(round(episode.cost, 2) for episode in scored.episodes),
+        passive=tuple(round(reference["passive"], 2) for reference in result.references),
+        served=scored.served,
+        decision_ms=scored.decision_ms,
+        training_seconds=seconds,
+    )
+
+
+def _row(env_id: str, entry: Entry, seeds: list[Played], rule: Played | None) -> dict[str, Any]:
+    """Costs are averaged over the seeds scenario by scenario, and the scenarios are resampled."""
+    costs, passive = np.array([seed.costs for seed in seeds]), np.array(seeds[0].passive)
+    bound = np.array([plan.bound for plan in _plans(env_id, entry)])
+    cost, room = costs.mean(axis=0), passive - bound
+    row = {
+        "name": entry.name,
+        "episodes": len(cost),
+        "score": float((passive - cost).sum() / room.sum()),
+        "interval": ratio_interval(passive - cost, room),
+        "seed_scores": ((passive - costs).sum(axis=1) / room.sum()).tolist(),
+        "gap": relative_gap(cost.sum(), bound.sum()),
+        "worst_tenth_cost": float(np.sort(costs)[:, -max(len(cost) // 10, 1) :].mean()),
+        "served": {c: float(np.mean([s.served[c] for s in seeds])) for c in seeds[0].served},
+        "decision_ms": float(np.mean([seed.decision_ms for seed in seeds])),
+        "training": entry.training,
+        "training_seconds": float(np.mean([seed.training_seconds for seed in seeds])),
+    }
+    if rule and entry.name != "priority" and len(rule.costs) >= len(cost):
+        saved = np.array(rule.costs[: len(cost)]) - cost
+        row["over_priority"] = (float(saved.sum() / room.sum()), *ratio_interval(saved, room))
+    return row

@@ -1,0 +1,53 @@
+"""The leaderboard as a Markdown page."""
+
+from typing import Any
+
+from iesenv_agents.leaderboard import Leaderboard
+
+_HEAD = """\
+# Leaderboard
+
+Written by `iesenv leaderboard` from `benchmarks/leaderboard.yaml`. [The benchmark](benchmark.md)
+defines each column, and the [tutorial](tutorial.md) shows how to add an agent.
+"""
+
+
+def render(board: Leaderboard) -> str:
+    """One table for each environment."""
+    lines = [_HEAD]
+    for env_id, rows in board.rows().items():
+        paired = any("over_priority" in row for row in rows)
+        carriers = " / ".join(rows[0]["served"])
+        columns = ["Agent", "Scenarios", "Score (95 %)", *["Over priority (95 %)"] * paired, "Gap"]
+        columns += ["Worst tenth", f"Served, %: {carriers}", "ms per step", "Training"]
+        lines += [f"## {env_id}\n", _line(columns), _line(["---"] + ["---:"] * (len(columns) - 1))]
+        lines += [_line(_cells(row, paired)) for row in rows] + [""]
+    return "\n".join(lines)
+
+
+def _line(cells: list[str]) -> str:
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+
+
+def _cells(row: dict[str, Any], paired: bool) -> list[str]:
+    seeds, training = row["seed_scores"], row["training"] or ""
+    if row["training_seconds"]:
+        spread = f"{len(seeds)} seeds: {min(seeds):.2f} to {max(seeds):.2f}"
+        minutes = row["training_seconds"] / 60
+        training = training or f"{minutes:.1f} CPU min; {spread if len(seeds) > 1 else '1 seed'}"
+    lead = (
+        "{:+.3f} ({:+.3f} to {:+.3f})".format(*row["over_priority"])
+        if "over_priority" in row
+        else ""
+    )
+    return [
+        row["name"],
+        str(row["episodes"]),
+        "{:.3f} ({:.3f} to {:.3f})".format(row["score"], *row["interval"]),
+        *[lead] * paired,
+        f"{row['gap']:.1%}",
+        f"{row['worst_tenth_cost']:,.0f}",
+        " / ".join(f"{100 * share:.1f}" for share in row["served"].values()),
+        f"{row['decision_ms']:,.2f}",
+        training,
+    ]

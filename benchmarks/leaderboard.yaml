@@ -1,0 +1,33 @@
+# The entries of docs/leaderboard.md. After a change, run `iesenv leaderboard` in the checkout.
+format: iesenv-leaderboard
+version: 1
+environments:
+  Windstorm33: &all
+  - {name: passive}
+  - {name: random}
+  - {name: priority}
+  - name: PPO from scratch
+    agents: [benchmarks/policies/ppo-0.npz, benchmarks/policies/ppo-1.npz, benchmarks/policies/ppo-2.npz]
+  - name: clone
+    agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]
+  - {name: learned}
+  - {name: rolling, episodes: 25}
+  - {name: hindsight}
+  Earthquake33: *all
+  Windstorm118:
+  - {name: passive, episodes: 20}
+  - {name: priority, episodes: 20}
+  - {name: learned, episodes: 20, training: on the 33-20-32 system only}
+  - {name: hindsight, episodes: 20}
+  Hubs33: &rules
+  - {name: passive}
+  - {name: priority}
+  - {name: hindsight}
+  Demand33: *rules
+  District:
+  - {name: passive}
+  - {name: hindsight}
+  Restore13:
+  - {name: passive}
+  - {name: learned}
+  - {name: hindsight}

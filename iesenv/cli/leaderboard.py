@@ -1,0 +1,36 @@
+"""`iesenv leaderboard`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from iesenv.cli import common
+from iesenv.cli.common import Output
+
+
+def command(
+    board: Annotated[Path, Option(help="The list of entries.")] = Path(
+        "benchmarks/leaderboard.yaml"
+    ),
+    page: Annotated[Path, Option(help="The Markdown page to write.")] = Path("docs/leaderboard.md"),
+    env: Annotated[
+        str | None, Option(help="Play only these environments, comma-separated.")
+    ] = None,
+    agents: Annotated[
+        str | None, Option(help="Play these entries again, comma-separated, or `all`.")
+    ] = None,
+    out: common.Out = Path("results/leaderboard"),
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
+) -> Output:
+    """Play the entries that have no current result, and write the leaderboard."""
+    from iesenv.files import write_text
+    from iesenv_agents.leaderboard import Leaderboard
+    from iesenv_agents.leaderboard_page import render
+
+    standings = Leaderboard(board)
+    runner = common.make_runner(workers, scheduler, out)
+    standings.update(runner, env.split(",") if env else None, agents.split(",") if agents else ())
+    write_text(page, render(standings))
+    return Output({"page": str(page), "environments": standings.rows()}, [f"Saved {page}"])
