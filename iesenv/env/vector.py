@@ -83,7 +83,7 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
                 self._cut(seed, "seed"), self._cut(chosen, "reset_mask"), strict=True
             )
         ]
-        answers = [
+        answers: list[Any] = [
             answer or (self._observations[span], {})
             for answer, span in zip(self._ask(calls), self._spans, strict=True)
         ]

@@ -163,7 +163,7 @@ def _is_installed(path: str) -> bool:
 def _installed_folders() -> tuple[str, ...]:
     python = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "scripts")]
     folders = [*python, *site.getsitepackages(), site.getusersitepackages(), *_own_folders()]
-    return tuple(os.path.realpath(folder) + os.sep for folder in folders)
+    return tuple(os.path.realpath(str(folder)) + os.sep for folder in folders)
 
 
 def _own_folders() -> list[Path]:

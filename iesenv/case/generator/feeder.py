@@ -62,14 +62,11 @@ def random_feeder(count: int, rng: Random) -> Feeder:
     x = r * uniform(rng, count, 0.5, 1.0)
     drop = forest.along(2 * (r * mw + x * mvar) / base_kv**2).max()
     columns = np.column_stack([np.column_stack([r, x]) * min(_MOST_DROP / drop, 1), kw, kvar])
+    rows = zip(forest.parent.tolist(), columns, forest.points.tolist(), strict=True)
+    buses: Any = [(up + 1, *map(rounded, row), *point) for up, row, point in rows]
     return Feeder(
         base_kv=base_kv,
-        buses=tuple(
-            (up + 1, *map(rounded, row), *point)
-            for up, row, point in zip(
-                forest.parent.tolist(), columns, forest.points.tolist(), strict=True
-            )
-        ),
+        buses=buses,
         ties=tuple(
             (a + 1, b + 1, 1.0, 1.0)
             for a, b in shortcuts(forest, round(count * 5 / 33), 1.5 * _SPACING_KM)
