@@ -67,15 +67,17 @@ def draw_supply(result: Assessment) -> Figure:
 
 
 def draw_heat_map(result: Assessment) -> Figure:
-    """Each network with its load nodes coloured by their expected curtailment."""
+    """Each network with its load nodes coloured by their expected curtailment. Ties are dotted."""
     network, groups = result.network, _by_carrier(result)
-    at = network.positions
+    at, closed = network.positions, network.normally_closed
     figure = new_figure(max(5.2 * len(groups), 8), 4.8)
     panels = figure.subplots(1, len(groups), squeeze=False, sharex=True, sharey=True)[0]
     scale = Normalize(0, 100 * result.nodes["mean"].max() or 1)
     for panel, (carrier, rows) in zip(panels, groups, strict=True):
         own = network.carrier[network.branches] == CARRIERS.index(carrier)
-        panel.add_collection(LineCollection(list(at[network.ends[own]]), color="#AAAAAA"))
+        for drawn, style in ((own & closed, "-"), (own & ~closed, ":")):
+            lines = list(at[network.ends[drawn]])
+            panel.add_collection(LineCollection(lines, color="#AAAAAA", linestyle=style))
         places = at[[network.index[name] for name in rows["node"]]]
         dots = panel.scatter(
             *places[::-1].T,
