@@ -7,8 +7,8 @@ options:
   algorithm: dagger
   expert: prices
   rounds: 2
-  episodes: 150
+  episodes: 200
   epochs: 10
   layers: 1
-  validation: 16
+  validation: 30
   out: results/restore13

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from iesenv.case import CARRIERS
 from iesenv.env.actions import COUPLING_LEVELS, Command
 from iesenv.env.core import DisasterEnv
 from iesenv_agents.learning.rationing import Rationing
@@ -17,31 +16,30 @@ from iesenv_baselines.rolling import believed
 PRICES = "prices"
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = 2e-3
-#: The share of a limit that whole loads are expected to fill. Chosen on the validation split.
-_PACKED = 0.85
+#: The share of the last hour's demand that is planned for, so that good loads remain to take a
+#: surplus. Chosen on the validation split.
+_LAST_HOUR = 0.8
 _AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
 
 
 class Pricing(HorizonDispatch):
     """Closes every switch, leaves the stores automatic, and prices each load and converter."""
 
-    def _derate(self) -> None:
-        """Count on only a part of the lines' and the stores' power in later steps."""
-        period = self.env.period
-        electric = period.network.carrier[period.part] == CARRIERS.index("electricity")
-        limited = (period.family == "flow") & electric | (period.family == "discharge")
-        columns = self._x[self._cut + 1 :, limited].ravel().astype(np.int32)
-        if len(columns):
-            lower, upper = self._solver.getCols(len(columns), columns)[3:5]
-            self._solver.changeColsBounds(len(columns), columns, _PACKED * lower, _PACKED * upper)
+    def __init__(self, env: DisasterEnv) -> None:
+        super().__init__(env, believed(env).timeline)
+        self.rationing = Rationing(env)
 
     def advise(self) -> tuple[Command, Regrets]:
         """The best command for the present step, and the regret of each choice."""
         env, solved, t = self.env, self.env.dispatcher, self.env.state.t
         timeline, left = believed(env).timeline, env.scenario.horizon - t
         widest = Task(env, timeline, np.tile(env.state.usable, (left, 1))).widest
-        self.believe(timeline, np.array([layout.active for layout in widest]))
-        self._derate()
+        active = np.array([layout.active for layout in widest])
+        # The LP would fill every limit with a part of a load, and so save too much for later.
+        active[1:, env.network.loads] &= self.rationing.fitting(env.observe())[1:]
+        if left > 1:
+            timeline.upper[-1, solved.draw] *= _LAST_HOUR
+        self.believe(timeline, active)
         x = self.solve()
         size = (
             timeline.upper[t]
@@ -75,10 +73,10 @@ def priced_episode(
     env: DisasterEnv, policy: Callable[[np.ndarray], Command] | None
 ) -> Iterator[tuple[np.ndarray, Regrets]]:
     """Label every step of the present episode. The policy plays, or else the teacher."""
-    teacher, rationing = Pricing(env, env.timeline), Rationing(env)
+    teacher = Pricing(env)
     while env.state.t < env.scenario.horizon:
         observation = env.observe()
         command, regrets = teacher.advise()
         yield observation, regrets
-        command.storage = rationing.charging(observation, command)
+        command.storage = teacher.rationing.charging(observation, command)
         env.apply(policy(observation) if policy else command)
