@@ -129,7 +129,8 @@ class Rationing:
 
     def _reachable(self, usable: np.ndarray, live: np.ndarray, steps: int) -> np.ndarray:
         """The parts that work in each step to come, if every switch is closed."""
-        wanted, rows = np.ones(len(self.network.ends), dtype=bool), []
+        wanted = np.ones(len(self.network.ends), dtype=bool)
+        rows: list[np.ndarray] = []
         while len(rows) < steps:
             layout = self.topology.resolve(usable, wanted, live)
             settled, live = np.array_equal(layout.live, live), layout.live

@@ -67,7 +67,8 @@ class Recourse:
                 program.integer > 0,
                 primal_feasibility_tolerance=1e-9,
             )
-        self._solver.changeRowsBounds(len(limits), self._rows.astype(np.int32), limits, limits)
+        for row, limit in zip(self._rows.tolist(), limits.tolist(), strict=True):
+            self._solver.changeRowBounds(row, limit, limit)
         if (status := run(self._solver)) != highspy.HighsModelStatus.kOptimal:
             found = self._solver.modelStatusToString(status)
             raise SolverError(f"The dispatch of case '{self.task.env.case.name}' is: {found}.")

@@ -56,7 +56,8 @@ class Search:
             trees.append(self.best.switching)
         if not self.task.hold:
             trees.insert(0, guide.switching)
-        for switching in (*trees, "free"):
+        choices: list[np.ndarray | Literal["free"]] = [*trees, "free"]
+        for switching in choices:
             if self.attempt(switching, guide, exactly=True, share=0.3):
                 return
         self.attempt(trees[-1], share=0.5)
