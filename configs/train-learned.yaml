@@ -5,7 +5,7 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: dagger
-  rounds: 5
+  rounds: 3
   episodes: 50
   label-share: 0.35
   epochs: 8
