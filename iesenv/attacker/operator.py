@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -14,7 +14,7 @@ from iesenv.hazards.scenario import Scenario
 from iesenv.physics import Period, Program, TimelineBuilder
 from iesenv.physics.highs import new_solver, run
 
-PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 

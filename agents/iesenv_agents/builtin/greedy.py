@@ -39,7 +39,7 @@ class Greedy(Priority):
         attack: Attack = ()
         weights = attacks.weights.sum(axis=0) + 1e-6
         while len(attack) < _DEPTH and len(options := np.flatnonzero(attacks.additions(attack))):
-            served = self._served([attack, *((*attack, b) for b in options)])
+            served = self._served([attack, *((*attack, b) for b in options.tolist())])
             attack += (int(options[np.argmax((served[0] - served[1:]) / weights[options])]),)
         return attack
 

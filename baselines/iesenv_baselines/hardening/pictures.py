@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from iesenv.case.network import Network
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
@@ -29,12 +30,12 @@ def save_bounds(result: Hardening, currency: str, path: Path) -> None:
     """Both bounds at each iteration."""
     figure = new_figure(7, 4)
     axes = figure.subplots()
-    labels = {"ceiling": "worst case of the best plan", "bound": "no plan does better"}
+    labels = {"ceiling": "no attack on the best plan costs more", "bound": "no plan does better"}
     for (key, label), colour in zip(labels.items(), PALETTE, strict=False):
         values = [iteration[key] for iteration in result.iterations]
         axes.step(range(len(values)), values, where="post", marker=".", color=colour, label=label)
     axes.set(xlabel="iteration", ylabel=literal(f"cost of the day, {currency}"), ylim=(0, None))
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.legend(frameon=False)
     save_figure(figure, path)
