@@ -32,6 +32,7 @@ class SupplyEstimate:
         #: Of an average hour.
         self.demand = np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads])
         self.offer = np.array([s.capacity_mw * mean.get(s.profile or "", 1) for s in case.sources])
+        self._last: tuple[object, int, np.ndarray] = (None, 0, np.zeros(0))
         self.worth = env.builder.value
         self._merit = np.argsort(-self.worth, kind="stable")
         self._formers = np.array(env.topology.formers, dtype=np.intp).reshape(-1, 2)
@@ -56,12 +57,8 @@ class SupplyEstimate:
         stores: np.ndarray | None = None,
     ) -> Balance:
         """Supply against demand for rows of usable parts. Converters run on what is spare."""
-        network, nodes = self.network, self.network.nodes.stop
-        rows, branches = np.nonzero(closed & usable[:, network.branches])
-        ends, size = network.ends[branches] + nodes * rows[:, None], nodes * len(usable)
-        graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(size, size))
-        count, labels = connected_components(graph, directed=False)
-        piece = labels.reshape(-1, nodes)[:, network.node_of]
+        network = self.network
+        count, piece = self._pieces(closed & usable[:, network.branches])
         wanted = demand * usable[:, network.loads]
         need = np.bincount(piece[:, network.loads].ravel(), wanted.ravel(), count)
         live = np.ones(count)
@@ -87,6 +84,17 @@ class SupplyEstimate:
         served = np.empty((len(usable), len(demand)))
         served[:, self._merit] = (supply[at] - ahead).clip(0, wanted).reshape(served.shape)
         return Balance(piece, supply, need, served)
+
+    def _pieces(self, conducting: np.ndarray) -> tuple[int, np.ndarray]:
+        """The number of pieces, and each part's. Most hours have the pieces of the hour before."""
+        if (key := (len(conducting), conducting.tobytes())) != self._last[0]:
+            network, nodes = self.network, self.network.nodes.stop
+            rows, branches = np.nonzero(conducting)
+            ends, size = network.ends[branches] + nodes * rows[:, None], nodes * len(conducting)
+            graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(size, size))
+            count, labels = connected_components(graph, directed=False)
+            self._last = key, count, labels.reshape(-1, nodes)[:, network.node_of]
+        return self._last[1:]
 
     def values(
         self, outs: Sequence[Collection[int]], stores: np.ndarray | None = None

@@ -37,12 +37,15 @@ def load_saved(path: Path) -> Agent:
         raise InputError(f"agents: {path} does not exist. Check the path.")
     digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     if path.suffix == ".npz":
-        return Agent(str(path), partial(start_weights, path.resolve()), fingerprint=digest)
+        begin = partial(start_weights, path.resolve())
+        return Agent(str(path), begin, fingerprint=digest, load=begin)
     discrete = isinstance(
         _load_model(path.resolve(), digest).action_space, gym.spaces.MultiDiscrete
     )
     start = partial(_start_model, path.resolve(), digest)
-    return Agent(str(path), start, "discrete" if discrete else "box", fingerprint=digest)
+    return Agent(
+        str(path), start, "discrete" if discrete else "box", fingerprint=digest, load=start
+    )
 
 
 @lru_cache(maxsize=4)

@@ -47,18 +47,20 @@ class Agent:
     controls: Sequence[str] | None = None
     #: Identifies the agent's code or weights. Without one, its results are never reused.
     fingerprint: str = ""
+    #: Called before the clock starts, to import and load things.
+    load: Callable[[gym.Env[Any, Any]], object] | None = None
 
     @classmethod
     def of(cls, name: str, target: Any, fingerprint: str = "") -> "Agent":
         """An agent from `policy(observation)`, `policy(observation, env)` or `factory(env)`.
 
         A factory is a function or class whose first parameter is named `env`. Attributes `actions`
-        and `controls` on the target choose its view.
+        and `controls` on the target choose its view, and `load` is kept.
         """
         parameters = list(inspect.signature(target).parameters)
         start = target if parameters[:1] == ["env"] else _Plain(target, parameters[1:2] == ["env"])
         view = getattr(target, "actions", "box"), getattr(target, "controls", None)
-        return cls(name, start, *view, fingerprint)
+        return cls(name, start, *view, fingerprint, getattr(target, "load", None))
 
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
@@ -90,6 +92,8 @@ def run_episode(
     """Play scenario `number`, and return its cost, its curves and the time to decide."""
     observation, _ = env.reset(seed=number)
     inner, infos, frames = unwrap(env), [], []
+    if agent.load:
+        agent.load(env)
     began = time.perf_counter()
     policy = agent.start(env)
     deciding = time.perf_counter() - began

@@ -10,3 +10,6 @@ from iesenv_agents.saved import shipped, start_weights
 
 def agent(env: gym.Env[Any, Any]) -> Policy:
     return start_weights(shipped("learned", env), env)
+
+
+agent.load = agent  # type: ignore[attr-defined]
