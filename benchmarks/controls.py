@@ -60,7 +60,9 @@ def losses(env_id: str, episodes: int = benchmark.SCENARIOS) -> dict[str, float]
         bound += plan.bound
         rows.append(variants(env, [env.view.decode(a) for a in encode(env, plan.commands)]))
     total = {name: sum(row[name] for row in rows) for name in rows[0]}
-    return {name: (value - total["plan"]) / (total["passive"] - bound) for name, value in total.items()}
+    return {
+        name: (value - total["plan"]) / (total["passive"] - bound) for name, value in total.items()
+    }
 
 
 def main() -> None:
@@ -71,7 +73,9 @@ def main() -> None:
     for control in CONTROLS:
         cells = (f"{found[name][f'{control} {mode}']:z.3f}" for name, mode in columns)
         print(f"| {control} |", " | ".join(cells), "|")
-    print("\nRounding:", ", ".join(f"{name} {lost['discrete']:.3f}" for name, lost in found.items()))
+    print(
+        "\nRounding:", ", ".join(f"{name} {lost['discrete']:.3f}" for name, lost in found.items())
+    )
 
 
 if __name__ == "__main__":

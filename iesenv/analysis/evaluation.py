@@ -93,18 +93,21 @@ def passive(env: gym.Env[Any, Any]) -> Policy:
 
 def evaluate(
     setup: Setup,
-    agents: Sequence[Agent | Literal["hindsight"]],
+    agents: Sequence[Agent | str],
     numbers: Sequence[int],
     reference: Callable[[gym.Env[Any, Any]], Any],
     runner: Runner = Runner(),  # noqa: B008
 ) -> Evaluation:
-    """Play these scenarios with every agent. `reference(env)` gives a plan with its bound."""
+    """Play these scenarios with every agent.
+
+    `reference(env)` gives a plan with its bound. A name among the agents stands for that plan.
+    """
     inputs, traced = setup.fingerprint(), list(numbers[:TRACED])
     limits = getattr(reference, "keywords", {})
     task = partial(_reference_task, setup, reference, traced)
     bases = runner.map(task, numbers, "bounds", fingerprint(inputs, limits, traced, versions()))
     references = [base["reference"] for base in bases]
-    results = {}
+    results: dict[str, AgentResult] = {}
     for agent in agents:
         if isinstance(agent, str):
             results[agent] = _summarise("", [base["episode"] for base in bases], references)

@@ -33,7 +33,8 @@ class Curve(Record):
     def probability(self, intensity: np.ndarray, length_km: np.ndarray | float = 1.0) -> np.ndarray:
         """The chance of failure in one exposure: an hour of wind, or one shock."""
         if self.points:
-            return np.asarray(np.interp(intensity, *zip(*self.points, strict=True)))
+            at, chance = np.array(self.points).T
+            return np.asarray(np.interp(intensity, at, chance))
         if self.per_km:
             return 1 - np.exp(-self.per_km[0] * intensity ** self.per_km[1] * length_km)
         chance, milder = np.zeros(np.shape(intensity)), 0.0

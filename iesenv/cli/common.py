@@ -154,8 +154,11 @@ def _configured(name: str, signature: inspect.Signature, path: Path) -> dict[str
     fields: dict[str, Any] = {}
     for key, parameter in signature.parameters.items():
         kind, option, *_ = (*get_args(parameter.annotation), None, None)
-        limits = {"ge": getattr(option, "min", None), "le": getattr(option, "max", None)}
-        fields[key] = (kind or parameter.annotation, Field(None, **limits))  # type: ignore[call-overload]
+        limits: dict[str, Any] = {
+            "ge": getattr(option, "min", None),
+            "le": getattr(option, "max", None),
+        }
+        fields[key] = (kind or parameter.annotation, Field(None, **limits))
     model = create_model(name, __config__=ConfigDict(coerce_numbers_to_str=True), **fields)
     runs = {}
     for label, changes in (config.runs or {"": {}}).items():

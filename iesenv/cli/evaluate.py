@@ -42,7 +42,7 @@ def command(
         setup,
         [REFERENCE if name == REFERENCE else load_agent(name) for name in names],
         range(seed, seed + episodes),
-        partial(reference, **({} if time_limit is None else {"time_limit": time_limit})),
+        reference if time_limit is None else partial(reference, time_limit=time_limit),
         common.make_runner(workers, scheduler, out),
     )
     files = {"result": str(out / "evaluation.json"), "picture": str(out / "resilience.png")}

@@ -10,7 +10,7 @@ from iesenv.physics import Period
 from iesenv.physics.highs import new_solver, run
 
 # A step takes a few pivots, so anything that prepares for many costs more than it saves.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 0,

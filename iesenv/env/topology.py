@@ -37,7 +37,7 @@ class Topology:
         carriers = [network.carrier_of(branch.id) for branch in case.branches]
         #: (branch, from, to, must stay radial) for the branches that the rule looks at.
         self.edges: list[tuple[int, int, int, bool]] = [
-            (b, *network.ends[b].tolist(), radial.get(carriers[b], False))
+            (b, int(network.ends[b, 0]), int(network.ends[b, 1]), radial.get(carriers[b], False))
             for b in order
             if carriers[b] in self.carriers or radial.get(carriers[b])
         ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from iesenv.case import Load, Source
 from iesenv.physics.period import Period
 
 
@@ -42,7 +43,7 @@ class TimelineBuilder:
         def slots(names: list[str | None]) -> np.ndarray:
             return np.array([self._slot.get(name or "", -1) for name in names], dtype=np.intp)
 
-        scaled = (*case.loads, *case.sources)
+        scaled: tuple[Load | Source, ...] = (*case.loads, *case.sources)
         self._scaled = {part.id: i for i, part in enumerate(scaled)}
         self._profile = slots([part.profile for part in scaled])
         self._size = np.array(
@@ -88,7 +89,7 @@ class TimelineBuilder:
         steps: int,
         start_hour: int = 0,
         event_start: int = 0,
-        factors: Mapping[str, Sequence[float]] | None = None,
+        factors: Mapping[str, Sequence[float] | np.ndarray] | None = None,
     ) -> Timeline:
         """`factors` multiply a profile, a load or a source step by step: the forecast's error."""
         period, loads = self.period, len(self._draw)

@@ -2,6 +2,7 @@
 
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from iesenv.case import CARRIERS
 from iesenv.env.state import Phase
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "passive": {"color": "#777777"},
     "random": {"color": "#bbbbbb", "linewidth": 1},
     REFERENCE: {"color": "black", "linestyle": "--", "linewidth": 1.3},
@@ -24,7 +25,7 @@ def served_share(result: Evaluation, agent: str) -> np.ndarray:
     totals = np.zeros((2, max(len(episode.phase) for episode in episodes), len(CARRIERS)))
     for episode in episodes:
         totals[:, : len(episode.phase)] += np.array([episode.served_mwh, episode.demand_mwh])
-    return np.divide(*totals, out=np.ones_like(totals[0]), where=totals[1] > 0)
+    return np.divide(totals[0], totals[1], out=np.ones_like(totals[0]), where=totals[1] > 0)
 
 
 def draw_curves(result: Evaluation) -> Figure:
@@ -42,7 +43,9 @@ def draw_curves(result: Evaluation) -> Figure:
         for name, share in shares.items():
             score = result.agents[name].score
             label = literal(name) + ("" if score is None else f" (score {score:.2f})")
-            style = {"linewidth": 1.8, "color": colours.get(name)} | _STYLES.get(name, {})
+            style: dict[str, Any] = {"linewidth": 1.8, "color": colours.get(name)} | _STYLES.get(
+                name, {}
+            )
             panel.stairs(share[:, CARRIERS.index(carrier)], baseline=None, label=label, **style)
         panel.set(title=carrier.capitalize(), xlabel="Hour", xlim=(0, len(share)), ylim=(0, 103))
         panel.grid(alpha=0.25)

@@ -61,10 +61,11 @@ def _draw_network(
 ) -> None:
     name, at = CARRIERS[carrier], network.positions
     own = network.carrier[network.branches] == carrier
-    for chosen, style in (
+    styles: list[tuple[np.ndarray, dict[str, Any]]] = [
         (own & closed, {"color": CARRIER_COLOURS[name], "linewidth": 2}),
         (own & ~closed, {"color": "#999999", "linewidth": 1.2, "linestyle": ":"}),
-    ):
+    ]
+    for chosen, style in styles:
         panel.add_collection(LineCollection(list(at[network.ends[chosen]]), **style))
     nodes = np.flatnonzero(network.carrier[network.nodes] == carrier)
     home = network.node_of[network.loads]
@@ -75,7 +76,8 @@ def _draw_network(
         level = 0 if np.all(here > 0.995) else 2 if np.all(here < 0.005) else 1
         colours.append(list(_NODES.values())[level] if len(here) else "white")
     size = 34 if len(nodes) <= 60 else 12
-    panel.scatter(*at[nodes].T, c=colours, s=size, edgecolors="#444444", linewidths=0.6, zorder=3)
+    east, north = at[nodes].T
+    panel.scatter(east, north, c=colours, s=size, edgecolors="#444444", linewidths=0.6, zorder=3)
     for node in nodes if len(nodes) <= 60 else ():
         label: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6.5, "ha": "center"}
         panel.annotate(literal(network.ids[node]), at[node], (0, -11), color="#555555", **label)

@@ -57,7 +57,8 @@ class Priority:
     def _repairs(self, crews: int) -> list[int]:
         """Greedily, the jobs that regain most per crew hour, alone or with up to two others."""
         state = self.env.state
-        waiting, chosen = list(state.waiting), []
+        waiting = list(state.waiting)
+        chosen: list[int] = []
         while waiting and len(chosen) < crews:
             largest = 3 if len(waiting) <= 10 else 2 if len(waiting) <= 25 else 1
             groups = [g for n in range(1, largest + 1) for g in combinations(waiting, n)]

@@ -73,7 +73,8 @@ class NeuralPolicy:
 
     def _jobs(self, observation: np.ndarray, logits: np.ndarray) -> list[int]:
         """One job for each free crew. Each choice sees the jobs before it as under way."""
-        layout, seen, jobs = self.env.observation_layout, observation.copy(), []
+        layout, seen = self.env.observation_layout, observation.copy()
+        jobs: list[int] = []
         free = round(float(seen[layout["resources"]][0]) * COUNT)
         waiting = np.flatnonzero(seen[layout["queue_place"]]).tolist()
         while 0 < free < len(waiting):

@@ -48,7 +48,9 @@ class Collection:
         observation, _ = env.reset(seed=number)
         rng = np.random.default_rng(number)
         if self.expert == PRICES:
-            yield from priced_episode(env, self.driver and from_file(self.driver, env).command)
+            yield from priced_episode(
+                env, from_file(self.driver, env).command if self.driver else None
+            )
             return
         if not self.driver and self.expert != QUICK:
             yield from follow(env, start_expert(self.expert, env, self.time_limit))

@@ -100,7 +100,8 @@ class Teacher:
         A job's label is the cost of the best schedule that starts with it.
         """
         env, problem, horizon = self.env.fork(), believed(self.env), self.planner.horizon
-        search, begun = OrderSearch(problem), []
+        search = OrderSearch(problem)
+        begun: list[int] = []
         best = search.improve(search.greedy())
         while 0 < env.free_crews < len(env.state.waiting):
             keep, rest = len(begun) + 1, best[len(begun) :]

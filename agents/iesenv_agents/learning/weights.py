@@ -32,7 +32,7 @@ class Header(Record):
 
 def save_weights(path: Path, model: PartNetwork, **about: Any) -> None:
     """Write a policy atomically."""
-    header = json.dumps(Header(**model.shape, **about).data())
+    header = json.dumps(Header.model_validate(model.shape | about).data())
     arrays: dict[str, Any] = {name: value.numpy() for name, value in model.state_dict().items()}
     with atomic(path) as scratch:
         np.savez_compressed(scratch, header=np.array(header), **arrays)

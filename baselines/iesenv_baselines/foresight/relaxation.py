@@ -37,7 +37,7 @@ class Relaxation:
         self._gates = np.full((len(problem.steps), len(env.network.parts)), -1)
         self.x = np.array([self._add_hour(t, t in exact) for t in problem.steps])
         program.link_storage(problem.timeline, self.x, env.state.stored)
-        ever_out = ~env.network.usable(problem.damaged({}).any(axis=0))
+        ever_out = ~env.network.usable(problem.damaged({}).max(axis=0))
         cut_off = set(np.flatnonzero(ever_out).tolist())
         self.lp = CutLP(program, ZoneCuts(program, env.period, self.x, self._gates, cut_off))
         #: The optimum of the LP relaxation, which is already a bound.
