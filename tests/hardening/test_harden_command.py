@@ -97,7 +97,8 @@ def test_the_worst_case_of_the_full_system_survives_random_and_local_search():
     result = harden("ries-33-20-32", {"intensity": 3}, budget=0, time_limit=float("inf"))
     assert result.status == "optimal"
     assert result.replay_cost == pytest.approx(result.cost, rel=1e-6)
-    assert 0.9 * result.cost < result.challenge_cost <= result.cost * (1 + 1e-9)
+    assert 0.9 * result.cost < result.challenge_cost <= result.ceiling * (1 + 1e-8)
+    assert result.ceiling == pytest.approx(result.bound)
     assert sum(result.shortage_value.values()) == pytest.approx(result.cost)
 
 

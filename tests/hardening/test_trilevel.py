@@ -114,13 +114,19 @@ def test_the_mean_hour_never_overstates_a_cost(kind):
         assert attacker.operator.estimate(attack) <= cost + 1e-4 <= attacker.operator.ceiling + 1
 
 
-def test_a_run_cut_short_keeps_valid_bounds():
+@pytest.mark.parametrize("attacks_known", [False, True])
+def test_a_run_cut_short_keeps_valid_bounds(attacks_known):
     case, threat, costs = solved("voltage")
-    result = study(case.replace(name="not yet searched"), threat, 2, time_limit=0)
+    case = case.replace(name=f"cut short {attacks_known}")
+    if attacks_known:
+        study(case, threat, 0)
+    result = study(case, threat, 2, time_limit=0)
     assert result.status == "time_limit" and result.gap > 0
+    assert result.hardened or not attacks_known
     assert result.bound <= best_plan(case, costs, 2)
     assert result.cost - 1e-4 <= worst_case(costs, result.hardened) <= result.ceiling + 1e-4
     assert result.replay_cost == pytest.approx(result.cost)
+    assert 0 < result.challenge_cost <= result.cost + 1e-4
 
 
 def test_a_sweep_reuses_the_attacks_already_found():
@@ -133,7 +139,7 @@ def test_a_sweep_reuses_the_attacks_already_found():
 def test_the_challenge_finds_what_a_wrong_answer_missed():
     attacker, attacks, costs = fresh("plain")
     found = challenge(attacker.operator, attacks, (7,), tries=150, seed=0)
-    assert found == pytest.approx(max(costs.values()))
+    assert attacker.operator.cost(found) == pytest.approx(max(costs.values()))
 
 
 def test_the_unique_attack_does_not_depend_on_earlier_searches():

@@ -19,8 +19,8 @@ def challenge(
     tries: int,
     seed: int,
     time_limit: float = np.inf,
-) -> float:
-    """The highest cost among other attacks: random ones, and local moves from two starting points.
+) -> Attack:
+    """The worst of some other attacks: random ones, and local moves from two starting points.
 
     A third of the tries are random, a third climb from the worst of those, and a third from the
     reported attack. A move frees one or two branches and spends their share at random.
@@ -40,4 +40,4 @@ def challenge(
         if seen[attack] >= seen.get(centre, 0.0):
             centre = attack
     others = heapq.nlargest(_PRICED, seen.keys() - {reported}, key=seen.__getitem__)
-    return max((operator.cost(attack) for attack in others), default=0.0)
+    return max(others, key=operator.cost, default=())

@@ -21,7 +21,7 @@ from iesenv.physics import Program, relative_gap
 #: So many of the costliest known attacks are tried against a plan before the attacker is called.
 _RETRIED = 60
 #: The share of the time limit by which each stage ends. The rest goes to raising the bound.
-_SHARES = {"search": 0.8, "proof": 0.95}
+_SHARES = {"first": 0.3, "search": 0.8, "proof": 0.95}
 
 
 class Iteration(NamedTuple):
@@ -69,7 +69,7 @@ def defend(
     master = _Master(attacker, attacks, prices, budget)
     # A plan is first scouted, and proved only once no other plan can beat it.
     plan: Attack = ()
-    worst = attacker.scout(attacks, np.inf, left())
+    worst = attacker.scout(attacks, np.inf, left(_SHARES["first"]))
     master.add(worst.attack, worst.cost)
     proved: tuple[Attack, Worst] | None = None
     iterations = []
@@ -85,6 +85,9 @@ def defend(
                 master.add(found.attack, found.cost)
                 if found.finished and found.cost < level:
                     plan, worst = rival, found
+        elif not plan and left() <= 0 and (rival := master.next_plan(worst.cost, left)):
+            # Out of time with no plan scouted. Hardening cannot raise the ceiling, so take any.
+            plan, worst, proved = rival, worst._replace(attack=(), cost=0.0), None
         elif (plan, worst) != proved:
             found = attacker.worst(attacks.without(plan), gap / 2, left(_SHARES["proof"]))
             master.add(found.attack, found.cost)

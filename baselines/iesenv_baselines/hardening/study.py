@@ -99,12 +99,14 @@ def harden(
         defence = defend(attacker, attacks.without(given), prices + 1, 0, gap, time_limit)
         defence.hardened, budget = given, float(prices[list(given)].sum())
     operator, ceiling = attacker.operator, defence.worst.ceiling
-    attack = _needed(operator, defence.worst.attack)
-    cost, x = operator.dispatch(attack)
     left = attacks.without(defence.hardened)
+    attack = _needed(operator, defence.worst.attack)
     rival = challenge(operator, left, attack, tries, seed, max(0.1 * time_limit, 1))
-    if max(cost, rival) > ceiling + 1e-7 * operator.at_stake:
-        raise SolverError(f"An attack costs {max(cost, rival)}, above the proven {ceiling}.")
+    if operator.cost(rival) > operator.cost(attack) + attacker.precision:  # within a gap left open
+        attack = _needed(operator, rival)
+    cost, x = operator.dispatch(attack)
+    if cost > ceiling + 1e-7 * operator.at_stake:
+        raise SolverError(f"An attack costs {cost}, above the proven {ceiling}.")
 
     env = DisasterEnv(case, "attack", controls=("storage", "hardening", "pickup"))
     env.reset(options={"scenario": struck(network, day.replace(hardening_budget=budget), attack)})
@@ -121,7 +123,7 @@ def harden(
         ceiling=max(ceiling, cost),
         gap=max(defence.gap, 0.0),
         replay_cost=sum(env.apply(step)["cost"] for step in day_commands(env, defence.hardened, x)),
-        challenge_cost=rival,
+        challenge_cost=operator.cost(rival),
         **_shortage(env, operator, x),
         iterations=tuple(iteration._asdict() for iteration in defence.iterations),
         cpu_seconds=time.process_time() - began,
