@@ -38,6 +38,9 @@ class NeuralPolicy:
     ) -> None:
         self.env, self.model = unwrap(env), model
         self.featurise, self.graph = prepare(self.env)
+        # With everything repaired and served, nothing is left to gain unless energy has a price.
+        priced = any(s.price_per_mwh or s.curtailment_per_mwh for s in self.env.case.sources)
+        self._rests = not priced and not self.env.topology.stepwise
         self.controls = [c for c in self.env.view.layout if controls is None or c in controls]
 
     def __call__(self, observation: np.ndarray) -> Any:
@@ -47,6 +50,8 @@ class NeuralPolicy:
         """The command for an observation."""
         env, command = self.env, Command.passive(self.env.network)
         seen = {name: observation[at] for name, at in env.observation_layout.items()}
+        if self._rests and seen["phase"][Phase.RECOVERED] and seen["served"].min() > 0.9999:
+            return command
         idle = {"repair": not seen["resources"][0], "hardening": not seen["phase"][Phase.PREPARE]}
         heads = self._logits(observation, [c for c in self.controls if not idle.get(c)])
         for control, logits in heads.items():
