@@ -31,3 +31,9 @@ environments:
   - {name: passive}
   - {name: learned}
   - {name: hindsight}
+  Harden33:
+  - {name: passive, episodes: 25}
+  - {name: random, episodes: 25}
+  - {name: greedy, episodes: 25}
+  - {name: learned, episodes: 25}
+  - {name: hindsight, episodes: 25}
