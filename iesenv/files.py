@@ -1,5 +1,6 @@
 """Typed records and their files: strict validation, errors with a place, atomic writes."""
 
+import gzip
 import hashlib
 import json
 import os
@@ -74,13 +75,9 @@ def _meant_choice(error: Any) -> str | int | None:
         return None
     text = unicodedata.normalize("NFKC", error["input"]).strip().lower()
     choices = re.split(", | or ", error["ctx"]["expected"])
-    return (
-        text
-        if repr(text) in choices
-        else int(text)
-        if text.isdecimal() and text in choices
-        else None
-    )
+    if repr(text) in choices:
+        return text
+    return int(text) if text.isdecimal() and text in choices else None
 
 
 def _with(data: Any, place: tuple[Any, ...], value: Any) -> Any:
@@ -175,6 +172,17 @@ def write_data(path: str | Path, data: Any) -> None:
         write_text(path, json.dumps(data, allow_nan=False) + "\n")
     else:
         write_text(path, format_yaml(data))
+
+
+def read_packed(model: type[R], path: Path) -> R:
+    """Read one of the package's own compressed JSON files."""
+    return parse(model, json.loads(gzip.decompress(path.read_bytes())), path)
+
+
+def write_packed(path: Path, data: Any) -> None:
+    """Write plain data as compressed JSON, atomically. The same data give the same bytes."""
+    with atomic(path) as scratch:
+        scratch.write_bytes(gzip.compress(json.dumps(data).encode(), mtime=0))
 
 
 def fingerprint(*inputs: Any) -> str:

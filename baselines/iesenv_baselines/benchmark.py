@@ -1,8 +1,6 @@
 """The benchmark's stored bounds and plans, so that scoring an agent needs no MILP."""
 
-import gzip
 import importlib
-import json
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +12,7 @@ from iesenv.analysis.episodes import Setup, versions
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.registry import ENVIRONMENTS
-from iesenv.files import Record, atomic, fingerprint, parse
+from iesenv.files import Record, fingerprint, parse, read_packed, write_packed
 from iesenv_baselines.plan import Plan, encode, replay
 
 STORED = Path(__file__).with_name("stored")
@@ -83,17 +81,13 @@ def stored_path(env_id: str) -> Path:
 @cache
 def stored_plans(env_id: str) -> StoredPlans | None:
     """The benchmark's plans for an environment, if it has any."""
-    if not (path := stored_path(env_id)).exists():
-        return None
-    return parse(StoredPlans, json.loads(gzip.decompress(path.read_bytes())), path)
+    return read_packed(StoredPlans, path) if (path := stored_path(env_id)).exists() else None
 
 
 def store_plans(env_id: str, plans: list[dict[str, Any]], command: str) -> None:
     """Replace the benchmark's plans for an environment."""
     data = {"command": command, "versions": versions(), "plans": plans}
-    text = json.dumps(parse(StoredPlans, data, "plans").data())
-    with atomic(stored_path(env_id)) as scratch:
-        scratch.write_bytes(gzip.compress(text.encode(), mtime=0))
+    write_packed(stored_path(env_id), parse(StoredPlans, data, "plans").data())
     stored_plans.cache_clear()
 
 

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup, versions
-from iesenv.analysis.recovery import RepeatingDispatcher, load_nodes, play
+from iesenv.analysis.recovery import load_nodes, play
 from iesenv.analysis.resilience import NAMES
 from iesenv.case import CARRIERS
 from iesenv.case.network import Network
@@ -45,7 +45,6 @@ class Study:
         """Play a range of samples, as a batch task. Curves and nodes come back as moments."""
         env = self.agent.make_env(self.setup) if self.agent else self.setup.make()
         inner = unwrap(env)
-        inner.dispatcher = RepeatingDispatcher(inner.period)
         rows, nodes, curves, phases = [], [], [], []
         for number in range(*span):
             # The first entry keeps these streams apart from those of the numbered scenarios.

@@ -72,12 +72,6 @@ class Evaluation(Record):
         without: Any = {"case": True, "agents": {name: {"episodes"} for name in self.agents}}
         return self.model_dump(mode="json", exclude=without)
 
-    def score_difference(self, first: str, second: str) -> tuple[float, tuple[float, float]]:
-        """The first agent's score minus the second's, with a paired 95 % bootstrap interval."""
-        a, b = (np.array([e.cost for e in self.agents[n].episodes]) for n in (first, second))
-        room = np.array([r["passive"] - r["bound"] for r in self.references])
-        return float((b - a).sum() / room.sum()), ratio_interval(b - a, room)
-
 
 def load_evaluation(path: str | Path) -> Evaluation:
     """Read a result file."""
@@ -172,11 +166,16 @@ def _summarise(
         score=(worst - cost).sum() / (worst - bound).sum() if scored else None,
         score_interval=ratio_interval(worst - cost, worst - bound) if scored else None,
         gap=relative_gap(cost.sum(), bound.sum()),
-        worst_tenth_cost=np.sort(cost)[-max(len(cost) // 10, 1) :].mean(),
+        worst_tenth_cost=worst_tenth(cost),
         served={c: s / d for c, s, d in zip(CARRIERS, served, demand, strict=True) if d},
         decision_ms=float(np.mean([episode["decision_ms"] for episode in episodes])),
         episodes=tuple(Episode(**episode) for episode in episodes),
     )
+
+
+def worst_tenth(costs: np.ndarray) -> float:
+    """The mean cost of the most costly tenth of the episodes, which run along the last axis."""
+    return float(np.sort(costs)[..., -max(costs.shape[-1] // 10, 1) :].mean())
 
 
 def ratio_interval(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """One sampled disaster, played through the environment until everything is repaired."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
@@ -11,35 +12,15 @@ from iesenv.analysis.resilience import Course
 from iesenv.case.network import Network
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.env.dispatch import Dispatcher
 from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.hazards import Scenario
 from iesenv.hazards.scenario import MAX_HORIZON
-from iesenv.physics import Timeline
 
 #: The most by which a load's value is raised, relative to itself, to break ties at random.
 _TIE_BREAK = 1e-5
 #: A loss below this many MW is the solver's rounding.
 _ROUNDING_MW = 1e-7
-
-
-class RepeatingDispatcher(Dispatcher):
-    """Solves only when an hour differs from the last. Most hours of a long repair do not."""
-
-    _question: list[bytes] | None = None
-    _answer: np.ndarray
-
-    def forget(self) -> None:
-        super().forget()
-        self._question = None
-
-    def solve(self, timeline: Timeline, t: int, *given: Any) -> np.ndarray:  # type: ignore[override]
-        arrays = (timeline.upper[t], timeline.cost[t], *given)
-        question = [b"" if array is None else array.tobytes() for array in arrays]
-        if question != self._question:
-            self._answer, self._question = super().solve(timeline, t, *given), question
-        return self._answer.copy()
 
 
 def until_recovery(scenario: Scenario, network: Network) -> Scenario:
@@ -115,8 +96,10 @@ def play(
 def _break_ties(env: DisasterEnv, rng: np.random.Generator) -> None:
     """Among equally valuable loads the solver would shed by their order in the case file."""
     timeline, raised = env.timeline, _TIE_BREAK * rng.random(len(env.case.loads))
-    timeline.cost[:, env.dispatcher.draw] *= 1 + raised
-    timeline.constant[:] += timeline.demand @ (raised * env.builder.value)
+    cost = timeline.cost.copy()
+    cost[:, env.dispatcher.draw] *= 1 + raised
+    constant = timeline.constant + timeline.demand @ (raised * env.builder.value)
+    env.timeline = replace(timeline, cost=cost, constant=constant)
 
 
 def _random_order(env: DisasterEnv, rng: np.random.Generator) -> Iterator[Any]:

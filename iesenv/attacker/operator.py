@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from iesenv.attacker.sets import Attack
@@ -12,10 +11,7 @@ from iesenv.env.topology import Layout, Topology
 from iesenv.errors import SolverError
 from iesenv.hazards.scenario import Scenario
 from iesenv.physics import Period, Program, TimelineBuilder
-from iesenv.physics.highs import new_solver, run
-
-PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-_OPTIMAL = highspy.HighsModelStatus.kOptimal
+from iesenv.physics.highs import OPTIMAL, PRECISE, rerun
 
 
 class Dispatch(NamedTuple):
@@ -29,10 +25,7 @@ class Resolver:
     """A linear program that is solved again and again, each time from the last basis."""
 
     def __init__(self, program: Program) -> None:
-        matrix, low, high = program.matrix()
-        self.scale, self.offset = program.scale, program.offset
-        bounds, cost = (program.lower, program.upper), program.cost / program.scale
-        self._solver = new_solver(matrix, (low, high), bounds, cost, **PRECISE)
+        self.scale, self._solver = program.scale, program.solver(relaxed=True, **PRECISE)
 
     def bound(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
@@ -42,20 +35,12 @@ class Resolver:
 
     def solve(self) -> float:
         """The least cost, or infinity if there is no solution."""
-        if not optimise(self._solver):
+        if rerun(self._solver) != OPTIMAL:
             return np.inf
-        return float(self._solver.getObjectiveValue() * self.scale + self.offset)
+        return float(self._solver.getObjectiveValue() * self.scale)
 
     def values(self) -> np.ndarray:
         return np.array(self._solver.getSolution().col_value)
-
-
-def optimise(solver: highspy.Highs) -> bool:
-    """Solve from the last basis or else afresh, and say whether there is an optimum."""
-    if run(solver) == _OPTIMAL:
-        return True
-    solver.clearSolver()
-    return bool(run(solver) == _OPTIMAL)
 
 
 class Operator:
@@ -109,19 +94,15 @@ class Operator:
         return program, x
 
     def _exactly(self, program: Program, x: np.ndarray) -> Dispatch:
-        """Solve, and forbid charging while discharging wherever that occurs."""
-        charge, discharge = x[:, self.charge].ravel(), x[:, self.discharge].ravel()
-        while True:
-            found = program.solve(**PRECISE)
-            if found.status != "optimal":
-                raise SolverError(
-                    f"Case '{self.network.case.name}' has no dispatch, even with all load shed. "
-                    "Let the voltage_pu and pressure_bar limits of connected nodes overlap."
-                )
-            cycling = np.minimum(found.x[charge], found.x[discharge]) > 1e-8
-            if not cycling.any():
-                return self._priced(found.x[x])
-            program.exclude_cycling(charge[cycling], discharge[cycling])
+        found = program.solve_without_cycling(
+            x[:, self.charge].ravel(), x[:, self.discharge].ravel()
+        )
+        if found.status != "optimal":
+            raise SolverError(
+                f"Case '{self.network.case.name}' has no dispatch, even with all load shed. "
+                "Let the voltage_pu and pressure_bar limits of connected nodes overlap."
+            )
+        return self._priced(found.x[x])
 
     def _priced(self, x: np.ndarray) -> Dispatch:
         hours = slice(len(x))
@@ -136,17 +117,12 @@ class Operator:
     def _linearly(self, attack: Attack, blind: bool = False) -> tuple[float, Dispatch | None]:
         """The cost if stores could cycle, and a dispatch in which each keeps its net direction."""
         resolver, columns, lower, upper = self._whole_day
-        period, on = self.period, self._active(attack)[:, self.period.part]
-        wanted = (
-            np.where(on, period.lower, period.off_lower),
-            np.where(on, self.timeline.upper, period.off_upper),
-        )
-        first = period.family == "stored_before"
+        wanted = self.period.bounds(self._active(attack), self.timeline.upper)
+        first = self.period.family == "stored_before"
         wanted[0][0, first], wanted[1][0, first] = lower[0, first], upper[0, first]
         if blind:
-            wanted[0][self._prepared] = wanted[1][self._prepared] = self.precaution.x[
-                self._prepared
-            ]
+            prepared = self._prepared
+            wanted[0][prepared] = wanted[1][prepared] = self.precaution.x[prepared]
         least = None
         while True:
             moved = (wanted[0] != lower) | (wanted[1] != upper)
@@ -160,9 +136,8 @@ class Operator:
             hours, stores = np.nonzero(np.minimum(charge, discharge) > 1e-8)
             if not len(hours):
                 return least, self._priced(x)
-            wanted[1][
-                hours, np.where(charge < discharge, self.charge, self.discharge)[hours, stores]
-            ] = 0
+            lesser = np.where(charge < discharge, self.charge, self.discharge)
+            wanted[1][hours, lesser[hours, stores]] = 0
 
     def dispatch(self, attack: Attack, blind: bool = False) -> Dispatch:
         """The best day. As in the paper, the hours before the event are planned for the attack.
@@ -251,9 +226,8 @@ class Operator:
         if self.topology.stepwise:  # the hours differ in topology, and have no mean
             return self.cost(attack)
         if attack not in self._estimates:
-            (resolver, upper), period = self._mean_hour, self.period
-            on = self.layout(attack).active[period.part]
-            lower = np.where(on, period.lower, period.off_lower)
-            resolver.bound(np.arange(len(on)), lower, np.where(on, upper, period.off_upper))
+            resolver, upper = self._mean_hour
+            bounds = self.period.bounds(self.layout(attack).active, upper)
+            resolver.bound(np.arange(len(upper)), *bounds)
             self._estimates[attack] = max(resolver.solve(), 0.0)
         return self._estimates[attack]

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from iesenv.attacker.operator import PRECISE, optimise
 from iesenv.attacker.routes import Routes
 from iesenv.attacker.sets import AttackSet
 from iesenv.errors import SolverError
-from iesenv.physics.highs import new_solver
+from iesenv.physics.highs import OPTIMAL, PRECISE, new_solver, rerun
 
 #: The most rows that a period gains at once, and the solves that a slack row is kept for.
 _BATCH, _PATIENCE = 60, 30
@@ -133,7 +132,7 @@ class Relaxation:
         solver.changeColsCost(count, columns, region.toll / self.routes.operator.scale)
         for row, limit in enumerate(region.attacks.limits):
             solver.changeRowBounds(row, -np.inf, limit)
-        if not optimise(solver):
+        if rerun(solver) != OPTIMAL:
             raise SolverError("HiGHS could not solve the attacker's relaxation.")
 
     def solve(self, region: Region, enough: float) -> Point:

@@ -148,9 +148,8 @@ class Routes:
         sizes = self.usage.indptr[routes + 1] - starts
         at = np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
         dense = np.zeros((len(routes), self.usage.shape[1]))
-        dense[np.repeat(np.arange(len(routes)), sizes), self.usage.indices[at]] = self.usage.data[
-            at
-        ]
+        rows = np.repeat(np.arange(len(routes)), sizes)
+        dense[rows, self.usage.indices[at]] = self.usage.data[at]
         return dense
 
     def extend(self, attack: Attack, profits: np.ndarray) -> int:

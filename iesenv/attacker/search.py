@@ -14,6 +14,7 @@ from iesenv.attacker.routes import Routes
 from iesenv.attacker.sets import Attack, AttackSet
 from iesenv.files import fingerprint
 from iesenv.hazards.scenario import Scenario
+from iesenv.memo import Memo
 from iesenv.physics import Period
 
 #: A search tries for an exact answer for this many regions before it settles for its gap.
@@ -222,15 +223,11 @@ def _attack(broken: np.ndarray) -> Attack:
     return tuple(np.flatnonzero(broken).tolist())
 
 
-_attackers: dict[str, Attacker] = {}
+_attackers = Memo[Attacker](8)
 
 
 def attacker_for(period: Period, scenario: Scenario) -> Attacker:
     """The attacker of the scenario's day. It is kept, so that a sweep reuses what it has found."""
     fields = {"horizon", "start_hour", "event_start", "factors"}
     key = fingerprint(period.fingerprint, scenario.model_dump(include=fields))
-    if key not in _attackers:
-        if len(_attackers) >= 8:
-            del _attackers[next(iter(_attackers))]
-        _attackers[key] = Attacker(period, scenario)
-    return _attackers[key]
+    return _attackers.get(key, lambda: Attacker(period, scenario))

@@ -32,7 +32,8 @@ class Intensity(NamedTuple):
 
     def chances(self, network: Network) -> np.ndarray:
         """Each branch's failure probability."""
-        return np.array(self.probabilities)[_NETWORK[network.carrier[network.branches]]]
+        chances = np.array(self.probabilities)[_NETWORK[network.carrier[network.branches]]]
+        return np.where(network.sheltered, 0.0, chances)
 
 
 INTENSITIES = {
@@ -65,7 +66,9 @@ class AttackSet:
         """At most K faults in all or, given three numbers, in each network (equation 59)."""
         place = _NETWORK[network.carrier[network.branches]] * (len(faults) > 1)
         weights = (place == np.arange(len(faults))[:, None]).astype(float)
-        return cls(weights, np.array(faults) + _TOLERANCE, network.normally_closed)
+        return cls(
+            weights, np.array(faults) + _TOLERANCE, network.normally_closed & ~network.sheltered
+        )
 
     def without(self, hardened: Iterable[int]) -> "AttackSet":
         """The attacks that are left once these branches cannot break."""
@@ -136,11 +139,15 @@ def branch_names(network: Network, branches: Iterable[int]) -> list[str]:
 def own_chances(
     network: Network, chances: np.ndarray, given: Mapping[str, float], place: str
 ) -> np.ndarray:
-    """The branches' probabilities, overridden by carrier and then by branch id."""
+    """The branches' probabilities, overridden by carrier and then by branch id.
+
+    A branch with `fragility: none` can break only if it is named.
+    """
     chances = chances.copy()
     for c, carrier in enumerate(CARRIERS):
         if carrier in given:
             chances[network.carrier[network.branches] == c] = given[carrier]
+    chances[network.sheltered] = 0
     for name in given.keys() - CARRIERS:
         chances[list(branch_numbers(network, [name], place))] = given[name]
     return chances

@@ -36,9 +36,12 @@ class Network:
         self.carrier = _ints(CARRIERS.index(case.nodes[n].carrier) for n in self.node_of)
         #: The two end nodes of each branch.
         self.ends = _ints(self.index[n] for b in case.branches for n in b.terminals).reshape(-1, 2)
-        #: Positions in `case.branches` of those with a switch or a valve.
-        self.switches = _ints(i for i, b in enumerate(case.branches) if b.switchable)
+        #: The branches with a switch or a valve, as a mask and as positions in `case.branches`.
+        self.switchable = np.array([b.switchable for b in case.branches], dtype=bool)
+        self.switches = np.flatnonzero(self.switchable)
         self.normally_closed = np.array([not b.normally_open for b in case.branches], dtype=bool)
+        #: The branches that no hazard breaks, such as couplers indoors.
+        self.sheltered = np.array([b.fragility == "none" for b in case.branches], dtype=bool)
         #: The parts that can fail: every branch, and any other part with a fragility.
         self.assets = _ints(
             i

@@ -12,6 +12,8 @@ _DEVICES = ("sources", "converters", "storages")
 
 def without(case: Case, names: Collection[str]) -> Case:
     """The case less the sources, converters and stores of these kinds or ids, or its `drives`."""
+    if not names:
+        return case
     devices = [device for group in _DEVICES for device in getattr(case, group)]
     known = [DRIVES] if any(device.drive for device in devices) else []
     known += [*dict.fromkeys(device.kind for device in devices), *(d.id for d in devices)]

@@ -58,7 +58,7 @@ def command(
     setup = common.make_setup(env, case, "test", default="Hubs33")
     inner = unwrap(setup.make())
     if without:
-        names = [name.strip() for name in without.split(",")]
+        names = common.items(without)
         setup = replace(setup, options={"case": variants.without(inner.case, names)})
     hazard = inner.hazard.for_split("train") if wind is None else read_wind(wind)
     if crews:

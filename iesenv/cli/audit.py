@@ -48,7 +48,7 @@ def command(
     if gas_segments:
         finer = unwrap(setup.make()).case.replace(gas_segments=gas_segments)
         setup = replace(setup, options=setup.options | {"case": finer})
-    names = dict.fromkeys(name.strip() for name in agents.split(","))
+    names = dict.fromkeys(common.items(agents))
     limits: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}
     result = audit(
         setup,

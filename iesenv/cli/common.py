@@ -71,6 +71,11 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> 
     return shown
 
 
+def items(text: str | None) -> list[str]:
+    """The entries of a comma-separated option."""
+    return [item.strip() for item in (text or "").split(",") if item.strip()]
+
+
 def make_runner(workers: int, scheduler: str | None, out: Path) -> "Runner":
     """The batch runner for a command, resuming from what `out` holds."""
     from iesenv.analysis.batch import Runner

@@ -42,14 +42,14 @@ def command(
     from iesenv_baselines.demand.figures import save_ranges, save_supply
     from iesenv_baselines.demand.tables import ranking_table, responses_table
 
-    ends = intensity.split(",") if intensity else None
+    ends = common.items(intensity) or None
     options = {
         "disaster": disaster,
         "intensity": ends * 2 if ends and len(ends) == 1 else ends,
         "samples": samples,
         "keep": keep,
         "distance": distance,
-        "damage": None if damage is None else [p.strip() for p in damage.split(",") if p.strip()],
+        "damage": None if damage is None else common.items(damage),
         "class_a": class_a,
         "class_b": class_b,
         "segments": segments,

@@ -37,8 +37,9 @@ def command(
     base = common.make_setup(env, case, split)
     setup = Setup(base.env_id, split, base.options | {"actions": actions})
     expert = expert or ENVIRONMENTS[setup.env_id].get("expert", "rolling")
-    name = re.sub(r"[^-\w]", "-", f"{setup.env_id.removeprefix('iesenv/')}-{expert}-{actions}")
-    dataset = dataset or f"iesenv/{name.replace('-v', '-version')}-v0"
+    # Minari takes the first "-v" and digits as the dataset's own version.
+    name = re.sub(r"\W+", "_", f"{setup.env_id.removeprefix('iesenv/')} {expert} {actions}")
+    dataset = dataset or f"iesenv/{name}-v0"
     numbers, runner = range(seed, seed + episodes), common.make_runner(workers, scheduler, out)
     data = record(setup, expert, numbers, dataset, time_limit, common.spell("demos", given), runner)
     data["replay_error"] = replay_error(dataset)

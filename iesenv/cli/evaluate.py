@@ -37,7 +37,7 @@ def command(
 
     setup = common.make_setup(env, case, split)
     default = ENVIRONMENTS[setup.env_id].get("agents", f"passive,random,priority,{REFERENCE}")
-    names = dict.fromkeys(name.strip() for name in (agents or default).split(","))
+    names = dict.fromkeys(common.items(agents) or common.items(default))
     result = evaluate(
         setup,
         [REFERENCE if name == REFERENCE else load_agent(name) for name in names],

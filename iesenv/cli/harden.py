@@ -33,7 +33,7 @@ def command(
     plan: Annotated[
         str | None, Option(help="Price this plan instead: branch ids, comma-separated.")
     ] = None,
-    without: Annotated[str, Option(help="Leave out these stores, comma-separated.")] = "",
+    without: Annotated[str, Option(help="Leave out devices, by id or kind; comma-separated.")] = "",
     horizon: Annotated[int, Option(min=1, max=8784, help="Hours, from midnight.")] = 24,
     event_hour: Annotated[int, Option(min=0, help="When the attack comes.")] = 8,
     gap: Annotated[float, Option(min=0, help="Stop at this relative gap.")] = 1e-4,
@@ -43,19 +43,18 @@ def command(
     out: common.Out = Path("results/harden"),
 ) -> Output:
     """Choose the lines and pipes to protect against the worst attack, with a proof."""
-    from iesenv.case import load_case
+    from iesenv.case import load_case, variants
     from iesenv.files import parse, read_record, write_data
     from iesenv.physics import compile_period
     from iesenv_baselines.hardening import Threat, harden
     from iesenv_baselines.hardening.pictures import save_bounds, save_map
-    from iesenv_baselines.hardening.study import without_stores
 
-    system = without_stores(load_case(case), _items(without))
+    system = variants.without(load_case(case), common.items(without))
     network = compile_period(system).network
     given = {
         "intensity": intensity,
         "attack_set": attack_set,
-        "faults": None if faults is None else _items(faults),
+        "faults": None if faults is None else common.items(faults),
         "probability": probability,
         "threshold": threshold,
     }
@@ -70,7 +69,7 @@ def command(
         parse(Threat, settings, "options"),
         budget,
         by_cost=by_cost,
-        plan=None if plan is None else _items(plan),
+        plan=None if plan is None else common.items(plan),
         horizon=horizon,
         event_hour=event_hour,
         gap=gap,
@@ -90,10 +89,6 @@ def command(
             f"Saved the result, a map and the bounds in {out}",
         ],
     )
-
-
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",") if item.strip()]
 
 
 def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:

@@ -31,6 +31,6 @@ def command(
 
     standings = Leaderboard(board)
     runner = common.make_runner(workers, scheduler, out)
-    standings.update(runner, env.split(",") if env else None, agents.split(",") if agents else ())
+    standings.update(runner, common.items(env) or None, common.items(agents))
     write_text(page, render(standings))
     return Output({"page": str(page), "environments": standings.rows()}, [f"Saved {page}"])

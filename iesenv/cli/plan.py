@@ -59,7 +59,7 @@ def command(
         days=days,
         interest=interest,
         fresh=fresh,
-        curve=[] if curve in ("none", "") else [factor.strip() for factor in curve.split(",")],
+        curve=[] if curve == "none" else common.items(curve),
     )
     data: dict[str, Any] = study.data() | {"files": save_study(study, out)}
     drawn = data["planning"]

@@ -59,7 +59,7 @@ def command(
     if radiality not in _RULES:
         raise InputError(f"radiality: unknown '{radiality}'. {suggest(radiality, _RULES)}")
     errors = {"budget": budget, "load_error": load_error, "renewable_error": renewable_error}
-    broken = None if damage is None else [n.strip() for n in damage.split(",") if n.strip()]
+    broken = None if damage is None else common.items(damage)
     system = setting.black_start(case, coupling, renewables)
     study = restore(
         setting.start(system, scenario, broken, hour, steps),

@@ -147,8 +147,9 @@ class BoxView(View):
             if control == "switching":
                 action[place] = np.where(given[self.network.switches], 1, -1)
             elif control in ("storage", "coupling"):
-                action[place][::2] = np.where(np.isnan(given), -1, 1)
-                action[place][1::2] = _round_up(np.nan_to_num(given).clip(-1, 1))
+                manual = ~np.isnan(given)
+                action[place][::2] = 2 * manual - 1
+                action[place][1::2][manual] = _round_up(given[manual].clip(-1, 1))
             else:
                 action[place] = np.where(given, 1, -1) if control == "pickup" else given.clip(-1, 1)
         return action

@@ -82,6 +82,11 @@ class Dispatcher:
         power = np.array([store.power_mw or 1.0 for store in self.period.network.case.storages])
         return np.clip((x[self.discharge] - x[self.charge]) / power, -1, 1)
 
+    def coupling_shares(self, x: np.ndarray) -> np.ndarray:
+        """The converters' set-points that a solution amounts to."""
+        capacity = np.array([capacity or 1.0 for _, capacity in self._converters])
+        return np.clip(x[self.throughput] / capacity, 0, 1)
+
     def forget(self) -> None:
         """Start the next solve as a new object would."""
         self._linear.forget()

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from iesenv.physics import Period
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import OPTIMAL, PRECISE, new_solver, run
 
 # A step takes a few pivots, so anything that prepares for many costs more than it saves.
 _OPTIONS: dict[str, Any] = {
@@ -15,12 +15,10 @@ _OPTIONS: dict[str, Any] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 0,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
+    **PRECISE,
     # Without perturbation the simplex could stall. Then the careful solver takes over.
     "simplex_iteration_limit": 20_000,
 }
-_OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 
 class _Model:
@@ -32,7 +30,7 @@ class _Model:
         self.lower, self.upper, self.cost = period.lower, period.upper, cost
         self.pack = struct.Struct(f"{len(cost)}d").pack
         #: The basis of the intact system at peak, from which every episode starts.
-        self.first_basis = self.highs.getBasis() if run(self.highs) == _OPTIMAL else None
+        self.first_basis = self.highs.getBasis() if run(self.highs) == OPTIMAL else None
 
     def load(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> None:
         """Pass HiGHS what has changed. The arrays are kept, and must not be written to again."""
@@ -71,10 +69,10 @@ class HotSolver:
         highs = model.highs
         if (basis := self._basis or model.first_basis) is not None:
             highs.setBasis(basis)
-        if run(highs) != _OPTIMAL:
+        if run(highs) != OPTIMAL:
             rows = (self._period.row_lower, self._period.row_upper)
             highs = new_solver(self._period.matrix, rows, (lower, upper), cost)
-            if run(highs) != _OPTIMAL:
+            if run(highs) != OPTIMAL:
                 return None
         self._basis = highs.getBasis()
         # Packing is the fastest way from HiGHS's list to an array.

@@ -7,6 +7,9 @@ import numpy as np
 from iesenv.case import Converter, Source
 from iesenv.case.network import Network
 
+#: (branch, from, to, must stay radial)
+Edge = tuple[int, int, int, bool]
+
 
 class Layout(NamedTuple):
     """`active` runs over all parts, and `live` over the nodes."""
@@ -35,12 +38,14 @@ class Topology:
             key=lambda b: (case.branches[b].switchable, case.branches[b].normally_open),
         )
         carriers = [network.carrier_of(branch.id) for branch in case.branches]
-        #: (branch, from, to, must stay radial) for the branches that the rule looks at.
-        self.edges: list[tuple[int, int, int, bool]] = [
+        #: The branches that the rule looks at.
+        self.edges: list[Edge] = [
             (b, int(network.ends[b, 0]), int(network.ends[b, 1]), radial.get(carriers[b], False))
             for b in order
             if carriers[b] in self.carriers or radial.get(carriers[b])
         ]
+        #: Whether each branch belongs to a network that must stay radial.
+        self.radial = np.array([radial.get(carrier, False) for carrier in carriers], dtype=bool)
         injections = network.injections(self.carriers)
         #: (part, node) of devices that energise their node, and of those that need it live.
         self.formers = [(part, node) for part, node, forms in injections if forms]
@@ -82,21 +87,7 @@ class Topology:
             for part, inputs in self.starters.items():
                 active[part] &= live_before[inputs].all()
 
-        root = list(range(network.nodes.stop))
-        infeeds = [node for part, node in self.grids if active[part]]
-        for node in infeeds[1:]:
-            root[node] = infeeds[0]
-        candidate = closed.tolist()
-        for b, u, v, radial in self.edges:
-            if candidate[b]:
-                while root[u] != u:
-                    root[u] = u = root[root[u]]
-                while root[v] != v:
-                    root[v] = v = root[root[v]]
-                if u != v:
-                    root[v] = u
-                elif radial:
-                    closed[b] = False
+        root = self._break_loops(closed, active, self.edges)
 
         def find(node: int) -> int:
             while root[node] != node:
@@ -110,3 +101,32 @@ class Topology:
             if not live[node]:
                 active[part] = False
         return Layout(active, live)
+
+    def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """Wanted states that close each switch, the heaviest first, unless it would form a loop."""
+        fixed = ~self.network.switchable
+        closed, first = (
+            usable[self.network.branches].copy(),
+            np.where(fixed, np.inf, weight).tolist(),
+        )
+        self._break_loops(closed, usable, sorted(self.edges, key=lambda edge: -first[edge[0]]))
+        return closed | fixed  # type: ignore[no-any-return]
+
+    def _break_loops(self, closed: np.ndarray, usable: np.ndarray, edges: list[Edge]) -> list[int]:
+        """Open each branch in turn that would form a loop. Returns the nodes' union-find links."""
+        root = list(range(self.network.nodes.stop))
+        infeeds = [node for part, node in self.grids if usable[part]]
+        for node in infeeds[1:]:
+            root[node] = infeeds[0]
+        candidate = closed.tolist()
+        for b, u, v, radial in edges:
+            if candidate[b]:
+                while root[u] != u:
+                    root[u] = u = root[root[u]]
+                while root[v] != v:
+                    root[v] = v = root[root[v]]
+                if u != v:
+                    root[v] = u
+                elif radial:
+                    closed[b] = False
+        return root

@@ -1,11 +1,13 @@
 """A blackout: the upstream supplies are lost, and a few local parts are broken."""
 
+from itertools import compress
+
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeInt
 
 from iesenv.case.network import Network
 from iesenv.files import Record
-from iesenv.hazards.base import Hazard, Steps, draw_steps, forecast_errors
+from iesenv.hazards.base import ForecastHazard, Steps, draw_steps, forecast_errors
 from iesenv.hazards.scenario import MAX_HORIZON, Scenario
 
 
@@ -18,7 +20,7 @@ class Fault(Record):
     blackout: bool = True
 
 
-class Blackout(Hazard):
+class Blackout(ForecastHazard):
     """Everything is dead at step 0. The numbers of faults and the errors' sizes are assumed."""
 
     horizon: int = Field(default=12, ge=1, le=MAX_HORIZON)
@@ -27,27 +29,27 @@ class Blackout(Hazard):
     """How many electric branches break. Each is as likely as any other."""
     pipes: Steps = (0, 1)
     loads: Steps = (0, 1)
-    load_error: NonNegativeFloat = 0.04
-    """Standard deviation of each load's own forecast error."""
-    renewable_error: NonNegativeFloat = 0.2
     faults: dict[str, Fault] = Field(default={})
     """Named scenarios. Each is offered for the cases that have its parts."""
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         case, broken = network.case, supplies(network)
+        fragile = list(compress(network.ids[network.branches], ~network.sheltered))
         for count, names in (
-            (
-                self.lines,
-                [b.id for b in case.branches if network.carrier_of(b.id) == "electricity"],
-            ),
-            (self.pipes, [b.id for b in case.branches if network.carrier_of(b.id) == "gas"]),
+            (self.lines, [name for name in fragile if network.carrier_of(name) == "electricity"]),
+            (self.pipes, [name for name in fragile if network.carrier_of(name) == "gas"]),
             (self.loads, [x.id for x in case.loads if x.id in network.asset_index]),
         ):
             broken += [names[i] for i in rng.permutation(len(names))[: draw_steps(count, rng)]]
+        fault = Fault(damage=tuple(broken), start_hour=int(rng.integers(24)), horizon=self.horizon)
+        return self.after(network, fault, self.factors(network, rng))
+
+    def factors(self, network: Network, rng: np.random.Generator) -> dict[str, list[float]]:
+        """Each load and source has an error of its own, whatever profile it shares."""
+        case = network.case
         spreads = {load.id: self.load_error for load in case.loads}
         spreads |= {s.id: self.renewable_error for s in case.sources if s.kind in ("wind", "pv")}
-        fault = Fault(damage=tuple(broken), start_hour=int(rng.integers(24)), horizon=self.horizon)
-        return self.after(network, fault, forecast_errors(spreads, self.horizon, rng))
+        return forecast_errors(spreads, self.horizon, rng)
 
     def named(self, network: Network) -> dict[str, Scenario]:
         faults = self.faults | {"supplies-lost": Fault(damage=tuple(supplies(network)))}

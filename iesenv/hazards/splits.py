@@ -1,7 +1,5 @@
 """Numbered scenarios in three disjoint splits, and the test scenarios that are stored as data."""
 
-import gzip
-import json
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
@@ -10,7 +8,7 @@ import numpy as np
 
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
-from iesenv.files import Record, atomic, fingerprint, parse
+from iesenv.files import Record, fingerprint, read_packed, write_packed
 from iesenv.hazards.base import Hazard
 from iesenv.hazards.scenario import Scenario
 
@@ -55,13 +53,10 @@ class Split:
     def store(self, count: int, command: str) -> None:
         """Fix the first `count` scenarios as data, so that no library update changes them."""
         drawn = ScenarioSet(command=command, scenarios=tuple(map(self.sample, range(count))))
-        with atomic(self.stored_path) as scratch:
-            scratch.write_bytes(gzip.compress(drawn.model_dump_json().encode(), mtime=0))
+        write_packed(self.stored_path, drawn.model_dump(mode="json"))
         _read.cache_clear()
 
 
 @cache
 def _read(path: Path) -> tuple[Scenario, ...]:
-    if not path.exists():
-        return ()
-    return parse(ScenarioSet, json.loads(gzip.decompress(path.read_bytes())), path).scenarios
+    return read_packed(ScenarioSet, path).scenarios if path.exists() else ()

@@ -9,6 +9,11 @@ from scipy import sparse
 
 from iesenv.errors import SolverError
 
+#: Options under which a solution replays to the last digits.
+PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+OPTIMAL = highspy.HighsModelStatus.kOptimal
+INFEASIBLE = highspy.HighsModelStatus.kInfeasible
+
 if hasattr(os, "register_at_fork"):
     # A child forked while HiGHS has worker threads would wait for them for ever.
     os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
@@ -49,3 +54,11 @@ def run(solver: highspy.Highs) -> highspy.HighsModelStatus:
         solver.setOptionValue("threads", 0)
         solver.run()
     return solver.getModelStatus()
+
+
+def rerun(solver: highspy.Highs, *enough: highspy.HighsModelStatus) -> highspy.HighsModelStatus:
+    """Solve from the last basis and, unless that ends optimal or as `enough` lists, afresh."""
+    if (status := run(solver)) not in (OPTIMAL, *enough):
+        solver.clearSolver()
+        status = run(solver)
+    return status

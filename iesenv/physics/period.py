@@ -10,6 +10,7 @@ from scipy import sparse
 from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.files import fingerprint
+from iesenv.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Period:
         """Each part's column in this family, or -1 where it has none."""
         return self.columns.get(family, np.full(len(self.network.parts), -1))
 
+    def bounds(self, active: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fresh column ranges, given the active parts and their `upper` ends. Rows are hours."""
+        on = active[..., self.part]
+        return np.where(on, self.lower, self.off_lower), np.where(on, upper, self.off_upper)
+
     def values(self, x: np.ndarray, family: str) -> dict[str, float]:
         """A family's values in a solution, by part id. Voltages and pressures are squared."""
         columns = self.column(family)
@@ -55,17 +61,12 @@ class Period:
         return fingerprint(self.network.fingerprint, digits)
 
 
-_compiled: dict[str, Period] = {}
+_compiled = Memo[Period](32)
 
 
 def compile_period(case: Case) -> Period:
     """The compiled physics of a case. The result is cached and shared: do not write to it."""
-    key = case.model_dump_json()
-    if key not in _compiled:
-        if len(_compiled) >= 32:
-            del _compiled[next(iter(_compiled))]
-        _compiled[key] = _compile(Network(case))
-    return _compiled[key]
+    return _compiled.get(case.model_dump_json(), lambda: _compile(Network(case)))
 
 
 def _compile(network: Network) -> Period:

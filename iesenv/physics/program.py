@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from iesenv.errors import SolverError
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import PRECISE, new_solver, run
 from iesenv.physics.timeline import Timeline
 
 Status = Literal["optimal", "limit", "infeasible"]
@@ -173,9 +173,12 @@ class Program:
         self.lower[before[0]] = self.upper[before[0]] = initial
         self.add_rows(0, 0, (before[1:].ravel(), 1), (after[:-1].ravel(), -1))
 
-    def exclude_cycling(self, charge: np.ndarray, discharge: np.ndarray) -> None:
-        """Let at most one of each pair of columns be positive."""
-        charging = self.add_columns(len(charge), integer=True)
+    def exclude_cycling(
+        self, charge: np.ndarray, discharge: np.ndarray, charging: np.ndarray | None = None
+    ) -> None:
+        """Let at most one of each pair of columns be positive, as new or given binaries choose."""
+        if charging is None:
+            charging = self.add_columns(len(charge), integer=True)
         most = self.upper[discharge]
         self.add_rows(-np.inf, 0, (charge, 1), (charging, -self.upper[charge]))
         self.add_rows(-np.inf, most, (discharge, 1), (charging, most))
@@ -190,6 +193,21 @@ class Program:
         lower, upper = np.concatenate([np.zeros((2, 0)), *self._limits], axis=1)
         return matrix, lower, upper
 
+    def solver(self, relaxed: bool = False, **options: Any) -> highspy.Highs:
+        """HiGHS with this program, its costs divided by `scale`. `relaxed` gives the LP."""
+        matrix, low, high = self.matrix()
+        cost, offset = self.cost / self.scale, self.offset / self.scale
+        columns, integer = (self.lower, self.upper), None if relaxed else self.integer > 0
+        return new_solver(matrix, (low, high), columns, cost, integer, offset, **options)
+
+    def solve_without_cycling(self, charge: np.ndarray, discharge: np.ndarray) -> Solution:
+        """Solve precisely, and forbid charging while discharging wherever that occurs."""
+        while (found := self.solve(**PRECISE)).status == "optimal":
+            if not (cycling := np.minimum(found.x[charge], found.x[discharge]) > 1e-8).any():
+                break
+            self.exclude_cycling(charge[cycling], discharge[cycling])
+        return found
+
     def solve(
         self,
         time_limit: float = np.inf,
@@ -198,18 +216,10 @@ class Program:
         **options: Any,
     ) -> Solution:
         """Solve with HiGHS. `start` gives (columns, values) of a known, possibly partial, point."""
-        matrix, low, high = self.matrix()
         integer = self.integer > 0
         limits = {"time_limit": max(float(time_limit), 0.0), "mip_rel_gap": float(gap)}
-        solver = new_solver(
-            matrix,
-            (low, high),
-            (self.lower, self.upper),
-            self.cost / self.scale,
-            integer,
-            self.offset / self.scale,
-            **({"mip_abs_gap": 1e-9} | limits | options),
-        )
+        options = {"mip_abs_gap": 1e-9} | limits | options
+        solver = self.solver(**options)
         if start is not None and integer.any():
             solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
         outcome = run(solver)

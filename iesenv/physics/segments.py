@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-import highspy
 import numpy as np
 
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import OPTIMAL, PRECISE, run
 from iesenv.physics.period import Period
 from iesenv.physics.program import Program, Solution
 
@@ -40,22 +39,12 @@ def _shortcut(program: Program, period: Period, steps: np.ndarray) -> Solution |
     full = steps[:, period.family == "segment_full"].ravel().astype(np.int32)
     flows = period.column("flow")[period.part[fills[:, 0]]]
     points = np.linspace(period.lower[flows], period.upper[flows], segments + 1, axis=1)
-    matrix, low, high = program.matrix()
     cost = program.cost / program.scale
-    solver = new_solver(
-        matrix,
-        (low, high),
-        (program.lower, program.upper),
-        cost,
-        offset=program.offset / program.scale,
-        presolve="off",
-        primal_feasibility_tolerance=_TOLERANCE,
-        dual_feasibility_tolerance=_TOLERANCE,
-    )
+    solver = program.solver(relaxed=True, presolve="off", **PRECISE)
 
     def minimise(objective: np.ndarray) -> tuple[float, np.ndarray] | None:
         solver.changeColsCost(program.size, np.arange(program.size, dtype=np.int32), objective)
-        if run(solver) != highspy.HighsModelStatus.kOptimal:
+        if run(solver) != OPTIMAL:
             return None
         return solver.getObjectiveValue(), np.array(solver.getSolution().col_value)
 

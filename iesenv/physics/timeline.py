@@ -26,9 +26,7 @@ class Timeline:
 
     def bounds(self, t: int, active: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fresh column bounds for step `t`, given which parts are active."""
-        period, on = self.period, active[self.period.part]
-        lower = np.where(on, period.lower, period.off_lower)
-        return lower, np.where(on, self.upper[t], period.off_upper)
+        return self.period.bounds(active, self.upper[t])
 
 
 class TimelineBuilder:

@@ -10,9 +10,8 @@ from iesenv.analysis.assessment import CHUNK, Study, assess, variation
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup
 from iesenv.analysis.evaluation import passive
-from iesenv.analysis.recovery import RepeatingDispatcher, play, until_recovery
+from iesenv.analysis.recovery import play, until_recovery
 from iesenv.case import Fragility
-from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError
 from iesenv.hazards import Scenario
@@ -82,19 +81,6 @@ def test_the_horizon_outlasts_every_order_of_repairs(star):
 def test_a_disaster_without_an_end_is_refused(star, scenario, message):
     with pytest.raises(InputError, match=message):
         until_recovery(scenario, DisasterEnv(star).network)
-
-
-@pytest.mark.parametrize("case", ["hubs-33-20", "ries-33-20-32"])
-def test_skipping_repeated_hours_changes_no_cost(case):
-    costs = []
-    for repeating in (False, True):
-        env = DisasterEnv(case, "regional_wind")
-        if repeating:
-            env.dispatcher = RepeatingDispatcher(env.period)
-        env.reset(seed=1)
-        costs.append([env.apply(Command.passive(env.network))["cost"] for _ in range(48)])
-    assert len(set(costs[0])) > 3
-    assert costs[1] == pytest.approx(costs[0], rel=1e-7)
 
 
 def test_the_estimate_meets_the_closed_form(star):

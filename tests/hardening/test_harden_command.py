@@ -70,7 +70,7 @@ def test_it_prints_a_given_plan_under_a_threat_file(cli, feeder, tmp_path):
     ("arguments", "message"),
     [
         (["--plan", "abb"], "plan: 'abb' is no branch. Did you mean 'ab'?"),
-        (["--without", "battery"], "without: 'battery' is no store"),
+        (["--without", "battery"], "has no 'battery'"),
         (["--faults", "1,2"], "faults: give one number, or three"),
         (["--faults", "two"], "faults[0]: found 'two'"),
         (["--faults", "2", "--probability", "0.1"], "N-K only counts faults"),

@@ -23,6 +23,7 @@ from iesenv.hazards import Scenario
 from iesenv.physics import compile_period
 from iesenv_baselines.hardening import Threat, harden
 from iesenv_baselines.hardening.challenge import challenge
+from tiny import feeder, line
 
 CHANCES = {"electricity": 0.3, "gas": 0.1, "heat": 0.2}
 LINEAR = ["plain", "voltage", "reactive", "meshed", "priced", "stepwise"]
@@ -38,6 +39,14 @@ def solved(kind):
     chance = {carrier[0]: p for carrier, p in CHANCES.items()}
     costs = every_attack(case, lambda s: math.prod(chance[name[0]] for name in s) >= threshold)
     return case, Threat(probabilities=CHANCES, threshold=threshold), costs
+
+
+@pytest.mark.parametrize("threat", [{}, {"faults": [2]}, {"probability": 0.5}])
+def test_a_branch_without_fragility_breaks_only_if_the_threat_names_it(threat):
+    case = feeder(branches=[line("a", "b", fragility="none")])
+    assert harden(case, threat, budget=0, tries=3).cost == 0
+    named = harden(case, {"probabilities": {"a-b": 0.5}}, budget=0, tries=3)
+    assert named.attack == ("a-b",) and str(named.resilience) == "0.0"
 
 
 def fresh(kind):

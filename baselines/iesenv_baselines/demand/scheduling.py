@@ -55,12 +55,10 @@ class Schedule:
     @property
     def actions(self) -> list[Any]:
         """For `env`. Given the stores' set-points and the scheme, automatic dispatch is optimal."""
-        env, solved = self.env, self.env.dispatcher
-        power = np.array([store.power_mw or 1.0 for store in env.case.storages])
-        found = []
+        env, found = self.env, []
         for x in self.x:
             command = Command.passive(env.network)
-            command.storage = (x[solved.discharge] - x[solved.charge]) / power
+            command.storage = env.dispatcher.storage_shares(x)
             command.coupling[_stopped(env.network, self.scheme)] = 0
             found.append(env.view.encode(command))
         return found

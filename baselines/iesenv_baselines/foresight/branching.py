@@ -9,15 +9,13 @@ import time
 from collections.abc import Callable
 from itertools import count
 
-import highspy
 import numpy as np
 
 from iesenv.errors import SolverError
 from iesenv.physics import Program
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import INFEASIBLE, OPTIMAL, rerun
 from iesenv_baselines.foresight.cuts import Cut, ZoneCuts
 
-_Status = highspy.HighsModelStatus
 #: Slack cuts are dropped once the LP holds this many.
 _MOST_CUTS = 600
 #: A job's binaries in order of time, which never fall, and what each one's hour is worth.
@@ -29,10 +27,7 @@ class CutLP:
 
     def __init__(self, program: Program, cuts: ZoneCuts) -> None:
         self._program, self._cuts = program, cuts
-        matrix, low, high = program.matrix()
-        bounds, cost = (program.lower, program.upper), program.cost / program.scale
-        self._solver = new_solver(matrix, (low, high), bounds, cost)
-        self._rows = len(low)
+        self._solver, self._rows = program.solver(relaxed=True), program.rows
         self._added: list[Cut] = []
         self.values = np.zeros(0)
 
@@ -40,14 +35,11 @@ class CutLP:
         """Cut and solve again up to `rounds` times. Returns a bound, infinite if infeasible."""
         solver, program = self._solver, self._program
         while True:
-            if (status := run(solver)) not in (_Status.kOptimal, _Status.kInfeasible):
-                solver.clearSolver()
-                status = run(solver)
-            if status == _Status.kInfeasible:
+            if (status := rerun(solver, INFEASIBLE)) == INFEASIBLE:
                 return np.inf
-            if status != _Status.kOptimal:
+            if status != OPTIMAL:
                 raise SolverError(f"A relaxation ended '{solver.modelStatusToString(status)}'.")
-            bound = float(solver.getObjectiveValue() * program.scale + program.offset)
+            bound = float(solver.getObjectiveValue() * program.scale)
             self.values = np.array(solver.getSolution().col_value)
             done = not rounds or bound >= cutoff or time.monotonic() > deadline
             if done or not (found := self._cuts.violated(self.values)):

@@ -1,12 +1,11 @@
 """The dispatch of all remaining hours as one LP, kept warm while beliefs change."""
 
-import highspy
 import numpy as np
 
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import SolverError
 from iesenv.physics import Program, Timeline
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import OPTIMAL, rerun
 from iesenv_baselines.foresight.realise import NUDGE
 
 
@@ -29,15 +28,8 @@ class HorizonDispatch:
         )
         self._released = np.char.endswith(env.period.family, "release")
         self._before = env.period.column("stored_before")[env.network.storages]
-        matrix, *limits = program.matrix()
-        bounds = (program.lower, program.upper)
-        self._solver = new_solver(
-            matrix,
-            (limits[0], limits[1]),
-            bounds,
-            program.cost,
-            dual_feasibility_tolerance=1e-9,
-            simplex_dual_edge_weight_strategy=1,
+        self._solver = program.solver(
+            dual_feasibility_tolerance=1e-9, simplex_dual_edge_weight_strategy=1
         )
         self._cut = 0
         # By share of capacity, or a small store would be drained to fill a large one sooner.
@@ -50,9 +42,9 @@ class HorizonDispatch:
         for row in self._links[self._cut : now - self._first].ravel().tolist():
             self._solver.changeRowBounds(row, -np.inf, np.inf)
         self._cut, self._timeline = now - self._first, timeline
-        on = active[:, period.part] & ~self._released
-        lower = np.where(on, period.lower, period.off_lower)
-        upper = np.where(on, timeline.upper[now:], period.off_upper)
+        lower, upper = period.bounds(active, timeline.upper[now:])
+        for bounds, off in ((lower, period.off_lower), (upper, period.off_upper)):
+            bounds[:, self._released] = off[self._released]
         lower[0, self._before] = upper[0, self._before] = self.env.state.stored
         cost = timeline.cost[now:] / solved.scale
         cost[:, solved.stored] -= self._nudge
@@ -68,18 +60,19 @@ class HorizonDispatch:
             lower, upper = self._timeline.bounds(self.env.state.t, layout)
             lower[self._before] = upper[self._before] = self.env.state.stored
             self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-        if run(self._solver) != highspy.HighsModelStatus.kOptimal:
-            self._solver.clearSolver()
-            if run(self._solver) != highspy.HighsModelStatus.kOptimal:
-                raise SolverError(
-                    f"The forecast dispatch of '{self.env.case.name}' has no optimum."
-                )
+        if rerun(self._solver) != OPTIMAL:
+            raise SolverError(f"The forecast dispatch of '{self.env.case.name}' has no optimum.")
         return np.array(self._solver.getSolution().col_value[columns[0] : columns[-1] + 1])
 
     @property
     def cost(self) -> float:
         """The last solve's cost, but for a constant that is the same throughout a step."""
         return float(self._solver.getObjectiveValue() * self.env.dispatcher.scale)
+
+    def reduced_costs(self) -> np.ndarray:
+        """What one more unit of each column of this hour would cost, in the last solve."""
+        duals = np.array(self._solver.getSolution().col_dual)
+        return duals[self._x[self._cut]] * self.env.dispatcher.scale  # type: ignore[no-any-return]
 
     def energy_values(self) -> np.ndarray:
         """What one more MWh left in each store after this hour would save, in the last solve."""

@@ -61,10 +61,8 @@ class OrderSearch:
                 active[env.network.branches] &= env.network.normally_closed
             if not self.problem.dropped:
                 active = env.topology.resolve(active, active[env.network.branches]).active
-            on = active[period.part]
-            lower = np.where(on, period.lower, period.off_lower)
-            upper = np.where(on, self._upper, period.off_upper)
-            self._solver.changeColsBounds(len(on), self._columns, lower, upper)
+            bounds = period.bounds(active, self._upper)
+            self._solver.changeColsBounds(len(self._columns), self._columns, *bounds)
             run(self._solver)
             cost = self._solver.getObjectiveValue() * env.dispatcher.scale + self._constant
             self._known[out] = round(cost, 4)

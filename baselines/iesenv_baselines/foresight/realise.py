@@ -9,6 +9,7 @@ from iesenv.env.actions import Command
 from iesenv.env.topology import Layout
 from iesenv.errors import SolverError
 from iesenv.physics import Program
+from iesenv.physics.highs import PRECISE
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.switching import SwitchSearch
 
@@ -98,27 +99,24 @@ def dispatch(
     nudge = NUDGE * solved.scale
     program.cost[x[:, solved.stored]] -= nudge
     program.cost[discharge] += nudge
-    while True:
-        solution = program.solve(dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
-        if solution.status != "optimal":
-            raise SolverError(f"The dispatch of case '{env.case.name}' is {solution.status}.")
-        cycling = np.minimum(solution.x[charge], solution.x[discharge]) > 1e-8
-        if without or not cycling.any():
-            return solution.x[x]
-        program.exclude_cycling(charge[cycling], discharge[cycling])
+    found = (
+        program.solve(**PRECISE) if without else program.solve_without_cycling(charge, discharge)
+    )
+    if found.status != "optimal":
+        raise SolverError(f"The dispatch of case '{env.case.name}' is {found.status}.")
+    return found.x[x]
 
 
 def commands(problem: Problem, candidate: Candidate) -> list[Command]:
     """The command of each step."""
     env, network, solved = problem.env, problem.env.network, problem.env.dispatcher
-    capacity = np.array([converter.capacity_mw or 1.0 for converter in env.case.converters])
     starts = problem.schedule(candidate.order, candidate.hardened)
     found = []
     for t, layout, x in zip(problem.steps, candidate.layouts, candidate.x, strict=True):
         command = Command.passive(network)
         command.switching[network.switches] = layout.active[network.branches][network.switches]
         command.storage = solved.storage_shares(x)
-        command.coupling = (x[solved.throughput] / capacity).clip(0, 1)
+        command.coupling = solved.coupling_shares(x)
         if t >= problem.restore_start:
             known = [o.asset for o in problem.outages if o.fails <= t <= starts.get(o.asset, -1)]
             command.repair_in_order(sorted(known, key=starts.__getitem__))

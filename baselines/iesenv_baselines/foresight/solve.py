@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -11,7 +10,6 @@ import numpy as np
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv.physics import relative_gap
-from iesenv_baselines.foresight.branching import branch_and_cut
 from iesenv_baselines.foresight.ordering import OrderSearch
 from iesenv_baselines.foresight.problem import POWER_LAWS, Problem
 from iesenv_baselines.foresight.realise import (
@@ -22,6 +20,7 @@ from iesenv_baselines.foresight.realise import (
     step_costs,
 )
 from iesenv_baselines.foresight.relaxation import Relaxation
+from iesenv_baselines.foresight.schedules import Schedules
 from iesenv_baselines.plan import Plan, make_plan
 
 #: Hours are made exact only if they hold at most this many switch binaries, each and in all.
@@ -58,85 +57,39 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     """Bound the cost with a relaxation, realise its schedule, and tighten where the two differ."""
     began = time.monotonic()
     search_end, spare = began + 0.9 * time_limit, 0.2 * time_limit
+
+    def start(posed: Problem, cuts_end: float) -> Schedules:
+        return Schedules(Relaxation(posed, (), cuts_end), gap, time.monotonic() + spare)
+
+    def deadline() -> float:
+        return max(search_end, time.monotonic() + spare)
+
+    schedules = start(problem, began + 0.35 * time_limit)
+    if (problem := _tightened(schedules, gap)) is not schedules.problem:
+        schedules = start(problem, time.monotonic() + spare)
+    found, bound, best = schedules.search(search_end), schedules.relaxation.bound, None
     exact: set[int] = set()
-    relaxation = Relaxation(problem, exact, began + 0.35 * time_limit)
-    schedules = Schedules(problem, relaxation, gap)
-    schedules.consider(relaxation.lp.values, time.monotonic() + spare)
-    if (tighter := _tightened(problem, schedules, gap)) is not problem:
-        problem, relaxation = tighter, Relaxation(tighter, exact, time.monotonic() + spare)
-        schedules = Schedules(problem, relaxation, gap)
-        schedules.consider(relaxation.lp.values, time.monotonic() + spare)
-    bound, best = relaxation.bound, None
     while True:
-        hints: dict[int, np.ndarray] = {}
-        if not exact and (jobs := relaxation.jobs(schedules.costs)) is not None:
-            consider = partial(schedules.consider, deadline=search_end)
-            raised, finished = branch_and_cut(
-                relaxation.lp, jobs, bound, consider, gap / 2, search_end
-            )
-            decisions, guide = schedules.decisions, schedules.guide
-        else:
-            decisions, guide = schedules.decisions, schedules.guide
-            start, left = relaxation.start(*decisions), search_end - time.monotonic()
-            found = relaxation.program.solve(left, gap / 2, start)
-            raised, finished = found.bound if len(found.x) else bound, found.status == "optimal"
-            if len(found.x):
-                decisions, guide = relaxation.read(found.x), found.x[relaxation.x]
-                hints = {t: found.x[closed] > 0.5 for t, closed in relaxation.closed.items()}
-        bound, deadline = max(bound, raised), max(search_end, time.monotonic() + spare)
-        candidate = realise(problem, *decisions, guide, hints, deadline)
-        relaxed = step_costs(problem, guide)
+        bound, until = max(bound, found.bound), deadline()
+        relaxed = step_costs(problem, found.guide)
+        candidate = realise(problem, *found.decisions, found.guide, found.hints, until)
         if relative_gap(candidate.cost, relaxed.sum()) > gap / 2:
-            candidate = _polish(problem, candidate, deadline)
+            candidate = _polish(problem, candidate, until)
         if relative_gap(candidate.cost, relaxed.sum()) > 0.01 and not exact:
-            candidate = _reorder(problem, candidate, max(search_end, time.monotonic() + spare))
+            candidate = _reorder(problem, candidate, deadline())
         best = min(best or candidate, candidate, key=lambda c: c.cost)
-        timed_out = not finished or time.monotonic() > search_end
+        timed_out = not found.finished or time.monotonic() > search_end
         if timed_out or relative_gap(best.cost, bound) <= gap:
             return Result(best, bound, timed_out)
         if not (hours := _loose_hours(problem, candidate.costs - relaxed, exact)):
             return Result(best, bound, False)
         exact.update(hours)
-        relaxation = Relaxation(problem, exact, search_end)
+        found = schedules.search_milp(Relaxation(problem, exact, search_end), search_end)
 
 
-class Schedules:
-    """The best schedule tried so far, priced by its relaxed dispatch."""
-
-    def __init__(self, problem: Problem, relaxation: Relaxation, gap: float) -> None:
-        self.problem, self._relaxation, self._gap = problem, relaxation, gap
-        self._tried: set[frozenset[tuple[int, int]]] = set()
-        self._searches: dict[tuple[int, ...], OrderSearch] = {}
-        self.decisions: tuple[list[int], list[int]] = ([], [])
-        self.guide, self.costs = np.zeros(0), np.array([np.inf])
-
-    def consider(self, values: np.ndarray | None, deadline: float) -> float:
-        """Try the order in an LP solution, and local searches. Returns the lowest cost so far."""
-        if values is not None:
-            order, hardened = self._relaxation.read(values)
-            self._price(order, hardened)
-            open_ = relative_gap(self.costs.sum(), self._relaxation.bound) > self._gap / 2
-            if open_ and "repair" in self.problem.env.controls:
-                starts = [order]
-                if (key := tuple(hardened)) not in self._searches:
-                    self._searches[key] = OrderSearch(self.problem, hardened)
-                    starts.insert(0, self._searches[key].greedy())
-                for start in starts:
-                    self._price(self._searches[key].improve(start, deadline), hardened)
-        return float(self.costs.sum())
-
-    def _price(self, order: list[int], hardened: list[int]) -> None:
-        starts = self.problem.schedule(order, hardened) | dict.fromkeys(hardened, -1)
-        if (key := frozenset(starts.items())) not in self._tried:
-            self._tried.add(key)
-            guide = relaxed_dispatch(self.problem, order, hardened)
-            if (costs := step_costs(self.problem, guide)).sum() < self.costs.sum():
-                self.decisions, self.guide, self.costs = (order, hardened), guide, costs
-
-
-def _tightened(problem: Problem, schedules: Schedules, gap: float) -> Problem:
+def _tightened(schedules: Schedules, gap: float) -> Problem:
     """The problem with islanding, and with the laws that need no binaries, each if it binds."""
-    env, cost = problem.env, schedules.costs.sum()
+    problem, env, cost = schedules.problem, schedules.problem.env, schedules.costs.sum()
     changes: list[dict[str, Any]] = [{"islanding": True}] if env.topology.followers else []
     # With valves or segments, the gas laws would need binaries of their own.
     valves = any(env.network.carrier_of(b.id) == "gas" and b.switchable for b in env.case.branches)
@@ -163,10 +116,8 @@ def _loose_hours(problem: Problem, excess: np.ndarray, exact: set[int]) -> list[
 
 def _reorder(problem: Problem, candidate: Candidate, deadline: float) -> Candidate:
     """Where voltage or radiality bind, search the order of repairs again with them in force."""
-    search, hardened = (
-        OrderSearch(replace(problem, dropped=()), candidate.hardened),
-        candidate.hardened,
-    )
+    hardened = candidate.hardened
+    search = OrderSearch(replace(problem, dropped=()), hardened)
     order = min(
         (search.improve(s, deadline) for s in (candidate.order, search.greedy())), key=search.price
     )

@@ -19,11 +19,10 @@ class SwitchSearch:
         self.network, self.topology = problem.env.network, problem.env.topology
         self.dispatcher = copy.copy(problem.env.dispatcher)
         self._automatic = np.full(len(self.network.case.converters), np.nan)
-        self._switchable = np.isin(np.arange(len(self.network.ends)), self.network.switches)
 
     def hints(self, before: Layout) -> list[np.ndarray]:
         """Where to start: the normal topology, that of the hour before, and everything closed."""
-        kept = before.active[self.network.branches] | ~self._switchable
+        kept = before.active[self.network.branches] | ~self.network.switchable
         return [self.network.normally_closed, kept, np.ones_like(kept)]
 
     def best(
@@ -50,7 +49,7 @@ class SwitchSearch:
 
         def attempt(wanted: np.ndarray) -> bool:
             nonlocal best
-            layout = self.topology.resolve(usable, wanted | ~self._switchable, live)
+            layout = self.topology.resolve(usable, wanted | ~self.network.switchable, live)
             if (key := layout.active.tobytes()) in tried:
                 return False
             tried.add(key)
@@ -86,18 +85,11 @@ class SwitchSearch:
     def _heaviest_forest(self, usable: np.ndarray, guide: np.ndarray) -> np.ndarray:
         """Open, in each loop, the switch that carries least in the guide."""
         flow = np.abs(guide[self.problem.timeline.period.column("flow")[self.network.branches]])
-        weight = np.where(self._switchable, flow + 1e-6 * self.network.normally_closed, 1e9)
-        graph = self._graph(usable, usable[self.network.branches])
-        for _, _, b, data in graph.edges(keys=True, data=True):
-            data["weight"] = weight[b] if b >= 0 else 2e9
-        wanted = np.ones(len(flow), dtype=bool)
-        wanted[[b for b, _, _, radial in self.topology.edges if radial]] = False
-        wanted[[b for _, _, b in nx.maximum_spanning_edges(graph, data=False) if b >= 0]] = True
-        return wanted | ~self._switchable
+        return self.topology.forest(usable, flow + 1e-6 * self.network.normally_closed)
 
     def _neighbours(self, usable: np.ndarray, layout: Layout) -> Iterator[np.ndarray]:
         """Close a switch and open another of the loop, if there is one; then open a single one."""
-        closed = layout.active[self.network.branches] | ~self._switchable
+        closed = layout.active[self.network.branches] | ~self.network.switchable
         graph = self._graph(usable, layout.active[self.network.branches])
 
         def reverse(*branches: int) -> np.ndarray:
@@ -113,7 +105,7 @@ class SwitchSearch:
                 loop = [b for hop in nx.utils.pairwise(path) for b in graph[hop[0]][hop[1]]]
                 # Moving the open point a little is the likeliest gain.
                 for place in sorted(range(len(loop)), key=lambda i: min(i, len(loop) - 1 - i)):
-                    if loop[place] >= 0 and self._switchable[loop[place]]:
+                    if loop[place] >= 0 and self.network.switchable[loop[place]]:
                         yield reverse(tie, loop[place])
-        for switch in np.flatnonzero(closed & self._switchable).tolist():
+        for switch in np.flatnonzero(closed & self.network.switchable).tolist():
             yield reverse(switch)

@@ -12,7 +12,7 @@ from iesenv.attacker.search import attacker_for
 from iesenv.attacker.sets import Attack, branch_names, branch_numbers
 from iesenv.case import CARRIERS, Case, load_case
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError, SolverError, suggest
+from iesenv.errors import InputError, SolverError
 from iesenv.files import Record, parse, read_record
 from iesenv.hazards import Scenario
 from iesenv.hazards.attack import struck
@@ -169,18 +169,10 @@ def _shortage(env: DisasterEnv, operator: Operator, x: np.ndarray) -> dict[str, 
     present = {name: carrier == c for c, name in enumerate(CARRIERS) if c in carrier}
     shares = (1 - lost_after / np.maximum(wanted, 1e-100)).round(6).tolist()
     return {
-        "resilience": 1 - lost_after @ value / max(wanted @ value, 1e-100),
+        "resilience": max(1 - lost_after @ value / max(wanted @ value, 1e-100), 0.0),
         "shortage_mwh": {name: lost[:, own].sum().round(9) for name, own in present.items()},
         "shortage_value": {
             name: (lost * value)[:, own].sum().round(6) for name, own in present.items()
         },
         "served": dict(zip(network.ids[network.loads], shares, strict=True)),
     }
-
-
-def without_stores(case: Case, names: Sequence[str]) -> Case:
-    """The case without these stores."""
-    known = [store.id for store in case.storages]
-    for name in set(names).difference(known):
-        raise InputError(f"without: '{name}' is no store. {suggest(name, known)}")
-    return case.replace(storages=[store for store in case.storages if store.id not in names])

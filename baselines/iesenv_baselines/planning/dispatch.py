@@ -30,14 +30,12 @@ class Dispatch(NamedTuple):
 
 def dispatch(env: DisasterEnv, disaster: Disaster, limits: Limits) -> Dispatch:
     """The cheapest dispatch that keeps the limits or, if none does, the cheapest of all."""
-    network, timeline = env.network, disaster.timeline
-    program = Program(env.dispatcher.scale)
+    network, timeline, solved = env.network, disaster.timeline, env.dispatcher
+    program = Program(solved.scale)
     x = add_hours(program, timeline, disaster.active)
-    charge, discharge = (env.period.column(f)[network.storages] for f in ("charge", "discharge"))
     program.cost[x] = timeline.cost
-    program.cost[x[:, discharge]] += (
-        1e-6 * program.scale
-    )  # against charging and discharging at once
+    # Against charging and discharging at once.
+    program.cost[x[:, solved.discharge]] += 1e-6 * program.scale
     applying = limits.applying(network, disaster.classes)
     slack = program.add_columns(len(applying), upper=2 * TOLERANCE)
     add_limits(program, timeline, x, applying, slack)
@@ -49,15 +47,13 @@ def dispatch(env: DisasterEnv, disaster: Disaster, limits: Limits) -> Dispatch:
             f"The dispatch of scenario {disaster.scenario.name} is {solution.status}."
         )
     values = solution.x[x]
-    power = [store.power_mw or 1.0 for store in env.case.storages]
-    capacity = [converter.capacity_mw or 1.0 for converter in env.case.converters]
-    storage = ((values[:, discharge] - values[:, charge]) / power).clip(-1, 1)
-    coupling = (values[:, env.period.column("throughput")[network.converters]] / capacity).clip(
-        0, 1
-    )
     commands = [
-        replace(Command.passive(network), storage=stores, coupling=converters)
-        for stores, converters in zip(storage, coupling, strict=True)
+        replace(
+            Command.passive(network),
+            storage=solved.storage_shares(hour),
+            coupling=solved.coupling_shares(hour),
+        )
+        for hour in values
     ]
     return Dispatch(commands, float((timeline.cost * values).sum() + timeline.constant.sum()))
 

@@ -29,7 +29,7 @@ def _chain(network: Network, steps: int) -> tuple[Any, np.ndarray, np.ndarray]:
 def add_hours(program: Program, timeline: Timeline, active: np.ndarray) -> np.ndarray:
     """Add a timeline's steps, without cost, and return their columns, one row for each step."""
     period, network = timeline.period, timeline.period.network
-    lower, upper = np.stack([timeline.bounds(t, on) for t, on in enumerate(active)], axis=1)
+    lower, upper = period.bounds(active, timeline.upper[: len(active)])
     first = period.column("stored_before")[network.storages]
     lower[0, first] = upper[0, first] = [store.initial_mwh for store in network.case.storages]
     x = program.add_columns(lower.size, lower.ravel(), upper.ravel())

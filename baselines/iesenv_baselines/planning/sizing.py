@@ -48,7 +48,7 @@ def resized(part: Part, share: float) -> Part:
     return part.replace(candidate=None, **scaled)
 
 
-def without_stores(case: Case, kinds: Collection[str]) -> Case:
+def with_zero_size(case: Case, kinds: Collection[str]) -> Case:
     """The case with its stores of these kinds at zero size. They stay, so that scenarios do."""
     return case.replace(storages=[resized(s, 0) if s.kind in kinds else s for s in case.storages])
 

@@ -16,7 +16,7 @@ from iesenv_baselines.planning.diagnosis import Diagnosis, diagnose
 from iesenv_baselines.planning.disasters import Disaster, Draw, draw
 from iesenv_baselines.planning.limits import Limits, load_limits
 from iesenv_baselines.planning.outcomes import outcomes, summarise
-from iesenv_baselines.planning.sizing import Sizing, check_plannable, without_stores
+from iesenv_baselines.planning.sizing import Sizing, check_plannable, with_zero_size
 from iesenv_baselines.planning.solve import Design, Problem, solve
 
 
@@ -112,7 +112,7 @@ def plan(
     given, wanted = load_case(case), load_limits(limits)
     check_plannable(given, f"case '{given.name}'" if isinstance(case, Case) else str(case))
     allowed = {"pipe": settings.pipe_storage, "inertia": settings.inertia}
-    given = without_stores(given, [kind for kind, on in allowed.items() if not on])
+    given = with_zero_size(given, [kind for kind, on in allowed.items() if not on])
     env = DisasterEnv(given, hazard)
     wanted.members(env.network, "limits" if isinstance(limits, Limits) else str(limits))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from iesenv.case import CARRIERS
 from iesenv.physics import Program, Timeline
-from iesenv_baselines.foresight.problem import GAS_LAWS, POWER_LAWS
+from iesenv_baselines.foresight.problem import LAWS
 from iesenv_baselines.restoration.sequence import add_sequence
 from iesenv_baselines.restoration.task import Schedule, Task
 
@@ -34,7 +34,7 @@ class Model:
         layouts = task.widest if self._given is None else task.layouts(self._given)
         self._active = np.array([layout.active for layout in layouts])
         self.relaxed = isinstance(switching, str) and switching == "relaxed"
-        self._without = (*POWER_LAWS, *GAS_LAWS) if self.relaxed else ()
+        self._without = LAWS if self.relaxed else ()
         free = self._given is None and not self.relaxed
         self.sequence = add_sequence(program, task) if free else None
         home = network.node_of[network.loads]
@@ -87,9 +87,7 @@ class Model:
         )
         charge = x[:, solved.charge[task.lossy]].ravel()
         discharge = x[:, solved.discharge[task.lossy]].ravel()
-        most = program.upper[discharge]
-        program.add_rows(-np.inf, 0, (charge, 1), (self.charging, -program.upper[charge]))
-        program.add_rows(-np.inf, most, (discharge, 1), (self.charging, most))
+        program.exclude_cycling(charge, discharge, self.charging)
         return x
 
     def read(self, values: np.ndarray) -> Schedule:
@@ -98,7 +96,7 @@ class Model:
         switching = self._given
         if self.sequence:
             switching = values[self.sequence.active[:, env.network.branches]] > 0.5
-            switching[:, np.delete(np.arange(switching.shape[1]), env.network.switches)] = True
+            switching |= ~env.network.switchable
         elif switching is None:
             switching = np.ones_like(self._active[:, env.network.branches])
         pickup = values[self.pickup].round(0 if env.case.whole_loads else 9).clip(0, 1)

@@ -9,7 +9,7 @@ from scipy import sparse
 from iesenv.env.actions import Command
 from iesenv.errors import SolverError
 from iesenv.physics import Program, Timeline
-from iesenv.physics.highs import new_solver, run
+from iesenv.physics.highs import OPTIMAL, run
 from iesenv_baselines.restoration.task import Schedule, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty, uncertain_columns
 
@@ -56,20 +56,11 @@ class Recourse:
         return np.ravel(outcome.upper[self.task.steps][:, self._columns] * self._share)
 
     def _solve(self, limits: np.ndarray) -> highspy.Highs:
-        program = self.program
         if self._solver is None:
-            matrix, *rows = program.matrix()
-            self._solver = new_solver(
-                matrix,
-                (rows[0], rows[1]),
-                (program.lower, program.upper),
-                program.cost,
-                program.integer > 0,
-                primal_feasibility_tolerance=1e-9,
-            )
+            self._solver = self.program.solver(primal_feasibility_tolerance=1e-9)
         for row, limit in zip(self._rows.tolist(), limits.tolist(), strict=True):
             self._solver.changeRowBounds(row, limit, limit)
-        if (status := run(self._solver)) != highspy.HighsModelStatus.kOptimal:
+        if (status := run(self._solver)) != OPTIMAL:
             found = self._solver.modelStatusToString(status)
             raise SolverError(f"The dispatch of case '{self.task.env.case.name}' is: {found}.")
         return self._solver

@@ -115,7 +115,7 @@ def idle(task: Task) -> Schedule:
 def grow(task: Task) -> np.ndarray:
     """Switching that closes each switch as soon as it can, unless that would ever make a loop."""
     network, topology = task.env.network, task.env.topology
-    fixed = ~np.isin(np.arange(len(network.ends)), network.switches)
+    fixed = ~network.switchable
     closed, live, rows = fixed, task.env.state.layout.live, []
     order = sorted(network.switches.tolist(), key=lambda b: not network.normally_closed[b])
     for usable in task.usable:

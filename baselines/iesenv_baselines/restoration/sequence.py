@@ -31,7 +31,7 @@ def add_sequence(program: Program, task: Task) -> Sequence:
     free[network.branches] = True
     free[[*topology.starters, *(part for part, _ in topology.followers)]] = True
     # Thermal networks are always live, so only a valve opens one of their branches.
-    fixed = np.delete(np.arange(len(network.ends)), network.switches)
+    fixed = np.flatnonzero(~network.switchable)
     free[network.branches.start + fixed[untracked[network.ends[fixed, 0]]]] = False
     rows = []
     for most in task.widest:
