@@ -1,4 +1,5 @@
 # Remakes the shipped `learned` policy for Harden33: a clone of the tri-level plan.
+# The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
 command: train
@@ -10,5 +11,9 @@ options:
   label-share: 1
   time-limit: 600
   epochs: 25
-  validation: 5
+  validation: 10
   out: results/learned-harden33
+runs:
+  seed-0: {seed: 0}
+  seed-1: {seed: 1}
+  seed-2: {seed: 2}

@@ -1,4 +1,5 @@
 # Remakes the shipped `learned` policy: one network for both 33-20-32 environments.
+# The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
 command: train
@@ -12,3 +13,7 @@ options:
   layers: 2
   validation: 30
   out: results/learned
+runs:
+  seed-0: {seed: 0}
+  seed-1: {seed: 1}
+  seed-2: {seed: 2}

@@ -1,4 +1,4 @@
-# Remakes the shipped `learned` policy for Restore13: copy policy.npz to learned-Restore13.npz.
+# Remakes the shipped `learned` policy for Restore13, which is the seed that saves most on validation.
 format: iesenv-config
 version: 1
 command: train
@@ -7,8 +7,12 @@ options:
   algorithm: dagger
   expert: prices
   rounds: 2
-  episodes: 200
+  episodes: 300
   epochs: 10
   layers: 1
-  validation: 30
+  validation: 100
   out: results/restore13
+runs:
+  seed-0: {seed: 0}
+  seed-1: {seed: 1}
+  seed-2: {seed: 2}

@@ -31,7 +31,6 @@ class Balancer:
         self._edges = [
             (b, u, v) for b, u, v, radial in env.topology.edges if radial and not network.carrier[u]
         ]
-        self._switchable = np.isin(np.arange(len(case.branches)), network.switches)
         flows = (period.column(name)[network.branches] for name in ("flow", "reactive_flow"))
         self._most = [np.where(at >= 0, period.upper[at], np.inf).clip(1e-6) for at in flows]
         kv = np.array([case.nodes[u].base_kv or 1.0 for u in network.ends[:, 0]])
@@ -125,5 +124,5 @@ class Balancer:
         loop = np.array([b for b, sign in direction.items() if sign])
         around = tree.flow[loop] * [direction[b] for b in loop]
         strain = self._strain(around - around[:, None], loop)
-        best = int(np.where(self._switchable[loop], strain, np.inf).argmin())
+        best = int(np.where(self.network.switchable[loop], strain, np.inf).argmin())
         return float(strain[0] - strain[best]), tie, int(loop[best])

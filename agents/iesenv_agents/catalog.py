@@ -1,15 +1,12 @@
 """Finding an agent by name: a built-in one, `module:callable`, or a saved model."""
 
-import hashlib
 import importlib
 import pkgutil
 import sys
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-import iesenv
-import iesenv_baselines
+from iesenv.analysis.batch.job import installation
 from iesenv.analysis.episodes import Agent
 from iesenv.analysis.evaluation import REFERENCE
 from iesenv.errors import InputError, suggest
@@ -31,7 +28,7 @@ def describe_agents() -> dict[str, str]:
 def load_agent(name: str) -> Agent:
     """The agent with this name. Only `module:callable` and SB3's own files run foreign code."""
     if name in builtin_agents():
-        return Agent.of(name, _module(name).agent, _own_fingerprint())
+        return Agent.of(name, _module(name).agent, installation())
     if Path(name).suffix in (".zip", ".npz"):
         from iesenv_agents.saved import load_saved
 
@@ -58,14 +55,3 @@ def load_agent(name: str) -> Agent:
 
 def _module(name: str) -> ModuleType:
     return importlib.import_module(f"{builtin.__name__}.{name.replace('-', '_')}")
-
-
-@cache
-def _own_fingerprint() -> str:
-    """Of all code and weights that a built-in agent may use."""
-    digest = hashlib.sha256()
-    for root in (iesenv.__file__, iesenv_baselines.__file__, __file__):
-        for path in sorted(Path(root).parent.rglob("*")):
-            if path.suffix in (".py", ".npz"):
-                digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]

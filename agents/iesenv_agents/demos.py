@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -26,6 +25,8 @@ from iesenv_agents.experts import start_expert
 from iesenv_baselines import reference
 
 FORMAT = {"format": "iesenv-demonstrations", "version": 1}
+#: The variable that tells Minari where datasets are kept.
+_HOME = "MINARI_DATASETS_PATH"
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,12 @@ def _unfinished(target: Path, dataset_id: str) -> Iterator[None]:
     """Have Minari write beside `target` first. A failed write there would block the id."""
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
-        with mock.patch.dict(os.environ, MINARI_DATASETS_PATH=scratch):
+        before, os.environ[_HOME] = os.environ.get(_HOME), scratch
+        try:
             yield
+        finally:
+            del os.environ[_HOME]
+            os.environ.update({} if before is None else {_HOME: before})
         Path(scratch, dataset_id).rename(target)
 
 

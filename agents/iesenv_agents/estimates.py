@@ -1,6 +1,7 @@
 """Rules of thumb about supply, of the kind an operator works out without a solver."""
 
 from collections.abc import Collection, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from iesenv.env.core import DisasterEnv
+from iesenv.memo import Memo
 
 
 class Balance(NamedTuple):
@@ -32,12 +34,17 @@ class SupplyEstimate:
         #: Of an average hour.
         self.demand = np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads])
         self.offer = np.array([s.capacity_mw * mean.get(s.profile or "", 1) for s in case.sources])
-        self._last: tuple[object, int, np.ndarray] = (None, 0, np.zeros(0))
+        # Most hours have the pieces of the hour before.
+        self._known_pieces = Memo[tuple[int, np.ndarray]](4)
+        self._by_start = np.argsort(network.ends[:, 0], kind="stable")
         self.worth = env.builder.value
         self._merit = np.argsort(-self.worth, kind="stable")
         self._formers = np.array(env.topology.formers, dtype=np.intp).reshape(-1, 2)
         self._tracked = np.array([node.carrier in env.topology.carriers for node in case.nodes])
-        self._capacity = env.period.upper[env.period.column("flow")[network.branches]]
+        rating = env.period.upper[env.period.column("flow")[network.branches]]
+        leading = (network.ends == network.node_of[network.storages, None, None]).any(axis=2)
+        #: For each store, the rating of each normally closed branch at its node, and otherwise -1.
+        self._feeding = np.where(leading & network.normally_closed, rating, -1)
         self._converters = [
             (
                 network.index[c.id],
@@ -58,7 +65,9 @@ class SupplyEstimate:
     ) -> Balance:
         """Supply against demand for rows of usable parts. Converters run on what is spare."""
         network = self.network
-        count, piece = self._pieces(closed & usable[:, network.branches])
+        conducting = closed & usable[:, network.branches]
+        key = (len(conducting), conducting.tobytes())
+        count, piece = self._known_pieces.get(key, lambda: self._pieces(conducting))
         wanted = demand * usable[:, network.loads]
         need = np.bincount(piece[:, network.loads].ravel(), wanted.ravel(), count)
         live = np.ones(count)
@@ -69,13 +78,13 @@ class SupplyEstimate:
         if stores is not None:
             given = (stores * usable[:, network.storages]).ravel()
             supply += live * np.bincount(piece[:, network.storages].ravel(), given, count)
+        spare, home = supply - need, piece.T
         for part, capacity, inputs, outputs in self._converters:
-            spare = np.min(
-                [(supply[piece[:, n]] - need[piece[:, n]]) / r for n, r in inputs], axis=0
-            )
-            running = spare.clip(0, capacity) * usable[:, part]
+            most = reduce(np.minimum, [spare[home[n]] / r for n, r in inputs], capacity)
+            running = np.maximum(most, 0) * usable[:, part]
             for node, ratio in outputs:
-                supply[piece[:, node]] += ratio * running * live[piece[:, node]]
+                spare[home[node]] += ratio * running * live[home[node]]
+        supply = spare + need
 
         at, wanted = piece[:, network.loads][:, self._merit].ravel(), wanted[:, self._merit].ravel()
         order = np.argsort(at, kind="stable")
@@ -86,15 +95,15 @@ class SupplyEstimate:
         return Balance(piece, supply, need, served)
 
     def _pieces(self, conducting: np.ndarray) -> tuple[int, np.ndarray]:
-        """The number of pieces, and each part's. Most hours have the pieces of the hour before."""
-        if (key := (len(conducting), conducting.tobytes())) != self._last[0]:
-            network, nodes = self.network, self.network.nodes.stop
-            rows, branches = np.nonzero(conducting)
-            ends, size = network.ends[branches] + nodes * rows[:, None], nodes * len(conducting)
-            graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(size, size))
-            count, labels = connected_components(graph, directed=False)
-            self._last = key, count, labels.reshape(-1, nodes)[:, network.node_of]
-        return self._last[1:]
+        """The number of pieces, and each part's."""
+        network, nodes = self.network, self.network.nodes.stop
+        rows, branches = np.nonzero(conducting[:, self._by_start])
+        starts, ends = network.ends[self._by_start[branches]].T + nodes * rows
+        size = nodes * len(conducting)
+        offsets = starts.searchsorted(np.arange(size + 1)).astype(np.int32)
+        graph = sparse.csr_array((np.ones(len(ends)), ends.astype(np.int32), offsets), (size, size))
+        count, labels = connected_components(graph, directed=False)
+        return count, labels.astype(np.intp).reshape(-1, nodes)[:, network.node_of]
 
     def values(
         self, outs: Sequence[Collection[int]], stores: np.ndarray | None = None
@@ -118,11 +127,6 @@ class SupplyEstimate:
     def spare_for_stores(self, usable: np.ndarray, now: Balance) -> np.ndarray:
         """The MW that each store could take without shedding load, as far as one can tell."""
         network = self.network
-        closed = usable[network.branches] & network.normally_closed
-        spare = []
-        for node in network.node_of[network.storages]:
-            leading = closed & (network.ends == node).any(axis=1)
-            widest = self._capacity[leading].max() if leading.any() else np.inf
-            piece = now.piece[0, node]
-            spare.append(min(now.supply[piece] - now.need[piece], 0.7 * widest))
-        return np.array(spare)
+        widest = np.where(usable[network.branches], self._feeding, -1).max(axis=1, initial=-1)
+        spare = (now.supply - now.need)[now.piece[0, network.storages]]
+        return np.minimum(spare, np.where(widest < 0, np.inf, 0.7 * widest))  # type: ignore[no-any-return]

@@ -28,8 +28,3 @@ def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np
     twin.action_space, twin.state = twin.view.space, env.state
     policy = agent.start(twin)
     return lambda observation: twin.view.decode(policy(observation))
-
-
-def ask(name: str, env: DisasterEnv, time_limit: float) -> Command:
-    """What the expert would do now."""
-    return start_expert(name, env, time_limit)(env.observe())

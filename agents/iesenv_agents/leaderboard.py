@@ -11,12 +11,13 @@ from pydantic import Field, PositiveInt
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup
-from iesenv.analysis.evaluation import REFERENCE, evaluate, ratio_interval
+from iesenv.analysis.evaluation import REFERENCE, evaluate, ratio_interval, worst_tenth
 from iesenv.env.core import unwrap
 from iesenv.env.registry import full_id
 from iesenv.files import Record, fingerprint, read_record, write_data
 from iesenv.physics import relative_gap
 from iesenv_agents.catalog import load_agent
+from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.saved import shipped
 from iesenv_baselines import benchmark
 
@@ -123,8 +124,6 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
     (scored,), path, seconds = result.agents.values(), _weights(env_id, agent), 0.0
     if path and path.suffix == ".npz":
-        from iesenv_agents.learning.weights import load_weights
-
         seconds = load_weights(path)[1].seconds
     return Played(
         inputs=_inputs(env_id, entry, agent),
@@ -149,7 +148,7 @@ def _row(env_id: str, entry: Entry, seeds: list[Played], rule: Played | None) ->
         "interval": ratio_interval(passive - cost, room),
         "seed_scores": ((passive - costs).sum(axis=1) / room.sum()).tolist(),
         "gap": relative_gap(cost.sum(), bound.sum()),
-        "worst_tenth_cost": float(np.sort(costs)[:, -max(len(cost) // 10, 1) :].mean()),
+        "worst_tenth_cost": worst_tenth(costs),
         "served": {c: float(np.mean([s.served[c] for s in seeds])) for c in seeds[0].served},
         "decision_ms": float(np.mean([seed.decision_ms for seed in seeds])),
         "training": entry.training,

@@ -12,16 +12,9 @@ import gymnasium as gym
 from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError, require
+from iesenv_agents.learning.policy import from_file
 
 WEIGHTS = Path(__file__).with_name("weights")
-
-
-def start_weights(path: Path, env: gym.Env[Any, Any]) -> Policy:
-    """The policy in a weights file."""
-    require("torch", "agents")
-    from iesenv_agents.learning.policy import from_file
-
-    return from_file(path, env)
 
 
 def shipped(name: str, env: gym.Env[Any, Any]) -> Path:
@@ -37,7 +30,7 @@ def load_saved(path: Path) -> Agent:
         raise InputError(f"agents: {path} does not exist. Check the path.")
     digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     if path.suffix == ".npz":
-        begin = partial(start_weights, path.resolve())
+        begin = partial(from_file, path.resolve())
         return Agent(str(path), begin, fingerprint=digest, load=begin)
     discrete = isinstance(
         _load_model(path.resolve(), digest).action_space, gym.spaces.MultiDiscrete

@@ -9,14 +9,18 @@ import pytest
 from iesenv import InputError
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.case import save_case
+from iesenv.env.actions import CONTROLS
 from iesenv_agents import load_agent
+from iesenv_agents.learning.policy import prepare
+from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.saved import WEIGHTS
 from tiny import bus, feeder, line, load, three_carriers
 
 pytest.importorskip("stable_baselines3")
+torch = pytest.importorskip("torch")
 minari = pytest.importorskip("minari")
 
-from iesenv_agents.learning.weights import load_weights  # noqa: E402
+from iesenv_agents.learning.trainable import Trainable  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 SHIPPED = sorted([*WEIGHTS.glob("*.npz"), *(ROOT / "benchmarks/policies").glob("*.npz")])
@@ -43,7 +47,7 @@ def saved_by(cli_json, *options):
 
 
 def test_dagger_learns_a_tiny_case_from_a_policy_that_did_not_know_it(cli_json, star):
-    common = [star, "--episodes", 12, "--validation", 4, "--label-share", 0, "--seed", 1]
+    common = [star, "--episodes", 12, "--validation", 4, "--label-share", 0, "--seed", 2]
     saved_by(cli_json, *common, "--rounds", 1, "--learning-rate", 1e-12, "--out", "before")
     saved_by(cli_json, *common, "--rounds", 2, "--epochs", 30, "--out", "after")
     agents = "before/policy.npz,after/policy.npz"
@@ -136,6 +140,28 @@ def test_a_policy_file_with_a_pickle_or_a_newer_version_is_refused(tmp_path):
         np.savez(tmp_path / "bad.npz", **(arrays | change))
         with pytest.raises(InputError, match=message):
             load_weights(tmp_path / "bad.npz")
+
+
+def test_a_policy_file_of_the_wrong_shape_is_refused(tmp_path):
+    with np.load(WEIGHTS / "learned.npz") as file:
+        np.savez(tmp_path / "bad.npz", **(dict(file) | {"embed.bias": np.zeros(3)}))
+    with pytest.raises(InputError, match=r"bad\.npz: embed\.bias: is not"):
+        load_weights(tmp_path / "bad.npz")
+
+
+def test_a_batch_in_pytorch_gets_the_logits_that_numpy_gives_each_state():
+    env = gym.make("iesenv/Earthquake33-v0").unwrapped
+    env.reset(seed=1)
+    featurise, graph = prepare(env)
+    seen = [env.step(np.zeros(env.action_space.shape))[0] for _ in range(20)]
+    features = np.array([featurise(observation) for observation in seen[::6]])
+    model = load_weights(WEIGHTS / "learned.npz")[0]
+    learner, batch = Trainable(model), torch.from_numpy(features)
+    together = learner.logits(batch, learner.states(batch, graph), graph, CONTROLS)
+    assert len({one[:, 0].max() for one in features}) > 1, "the states must differ in their pieces"
+    for i, one in enumerate(features):
+        for control, alone in model.logits(one, model.states(one, graph), graph, CONTROLS).items():
+            assert together[control][i].detach().numpy() == pytest.approx(alone, abs=1e-3)
 
 
 def test_learned_calls_no_solver_and_reads_only_the_observation(monkeypatch):

@@ -6,12 +6,10 @@ import pytest
 
 from iesenv.case import Case
 from iesenv.env.actions import Command
+from iesenv_agents.learning.pricing import PriceTeacher
+from iesenv_agents.learning.rationing import Rationing
 from restoration.black_starts import OPTIONS, begin
 from tiny import battery, bus, line, load
-
-pytest.importorskip("torch")
-from iesenv_agents.learning.pricing import Pricing, priced_episode
-from iesenv_agents.learning.rationing import Rationing
 
 
 def island(stored, capacity_mw=5, pv=0):
@@ -27,10 +25,18 @@ def island(stored, capacity_mw=5, pv=0):
     )
 
 
+def lesson(env, teacher):
+    observation = env.observe()
+    command = teacher.play(observation)
+    ((_, regrets),) = teacher.label(observation, command, False)
+    env.apply(command)
+    return command, regrets
+
+
 @pytest.mark.parametrize(("stored", "cheap"), [(0.7, False), (2, True)])
 def test_the_cheap_load_gets_only_the_energy_that_the_dear_one_leaves(stored, cheap):
     env = begin(island(stored), 4, blackout=False)
-    command, regrets = Pricing(env).advise()
+    command, regrets = lesson(twin := env.fork(), PriceTeacher(twin))
     assert command.pickup[1] == cheap and regrets["pickup"][1, int(cheap)] > 1
     features = np.zeros((len(env.network.parts), 12))
     Rationing(env).fill(features, env.observe())
@@ -60,6 +66,7 @@ def test_labels_do_not_depend_on_later_errors():
     calm = {name: (*values[:5], *[0.5] * 7) for name, values in real.factors.items()}
     for scenario in (real, real.replace(factors=calm)):
         env.reset(options={"scenario": scenario})
-        labels.append([regrets["pickup"] for _, regrets in priced_episode(env, None)])
+        teacher = PriceTeacher(env)
+        labels.append([lesson(env, teacher)[1]["pickup"] for _ in range(scenario.horizon)])
     assert np.array_equal(labels[0][:5], labels[1][:5], equal_nan=True)
     assert not np.array_equal(labels[0], labels[1], equal_nan=True)

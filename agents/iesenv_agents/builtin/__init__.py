@@ -1,1 +1,1 @@
-"""One module for each built-in agent. Importing one must not import torch."""
+"""One module for each built-in agent."""

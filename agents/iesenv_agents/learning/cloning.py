@@ -6,8 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from iesenv_agents.learning.labels import Regrets
 from iesenv_agents.learning.network import Graph, PartNetwork
-from iesenv_agents.learning.teacher import Regrets
+from iesenv_agents.learning.trainable import Trainable
 
 _BATCH = 32
 #: The weight of the expected regret beside the log-likelihood.
@@ -56,7 +57,9 @@ def fit(
 ) -> dict[str, float]:
     """Train with a one-cycle schedule, and return the last epoch's mean loss for each control."""
     counts = [-(-len(pool.features) // _BATCH) for pool in pools]
-    optimiser = torch.optim.AdamW(model.parameters(), rate, weight_decay=0.05, foreach=True)
+    learner = Trainable(model)
+    weights = list(learner.parameters)
+    optimiser = torch.optim.AdamW(weights, rate, weight_decay=0.05, foreach=True)
     updates = max(epochs * sum(counts), 20)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, updates, pct_start=0.15)
     totals: dict[str, float] = {}
@@ -71,13 +74,14 @@ def fit(
         for i in rng.permutation(len(batches)):
             pool, picks = batches[i]
             features, regrets = pool.batch(picks)
-            logits, _ = model(features, pool.graph, list(regrets))
+            state = learner.states(features, pool.graph)
+            logits = learner.logits(features, state, pool.graph, regrets)
             losses = {c: regret_loss(logits[c], r) / len(picks) for c, r in regrets.items()}
             optimiser.zero_grad()
             torch.stack(
                 [_WEIGHTS.get(c, 1.0) * loss for c, loss in losses.items()]
             ).sum().backward()
-            torch.nn.utils.clip_grad_norm_(model.parameters(), 2.0, foreach=True)
+            torch.nn.utils.clip_grad_norm_(weights, 2.0, foreach=True)
             optimiser.step()
             schedule.step()
             for control, loss in losses.items():

@@ -10,6 +10,7 @@ from iesenv.case import CARRIERS
 from iesenv.case.model import GROUPS
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.observation import COUNT, HOURS
+from iesenv.memo import Memo
 from iesenv_agents.balancing import Balancer
 from iesenv_agents.estimates import Balance, SupplyEstimate
 from iesenv_agents.learning.rationing import Rationing
@@ -39,7 +40,7 @@ WIDTH = _STOPS[-1]
 
 def squash(ratio: np.ndarray) -> np.ndarray:
     """A ratio on a log scale, from -1 at 1/400 or less to 1 at 400 or more."""
-    return np.log(np.clip(ratio, 1 / 400, 400)) / 6  # type: ignore[no-any-return]
+    return np.log(np.minimum(np.maximum(ratio, 1 / 400), 400)) / 6  # type: ignore[no-any-return]
 
 
 class Featuriser:
@@ -57,7 +58,7 @@ class Featuriser:
         self._power = np.array([store.power_mw or 1e-9 for store in case.storages])
         self._capacity = np.array([store.capacity_mwh for store in case.storages])
         self._gauged = period.part[env.observer.gauges]
-        self._known: dict[bytes, np.ndarray] = {}
+        self._known_trees = Memo[np.ndarray](64)
 
         self._blank = blank = np.zeros((len(network.parts), WIDTH), dtype=np.float32)
         for i, group in enumerate(GROUPS):
@@ -97,7 +98,7 @@ class Featuriser:
         out[network.assets, AT["asset"]] = np.column_stack(columns)
 
         power = np.append(seen["demand"], seen["available"]) * self._sizes
-        demand, offer = np.split(power, [len(self._worth)])
+        demand, offer = power[: len(self._worth)], power[len(self._worth) :]
         reading = out[:, AT["reading"]]
         reading[self._gauged, 0] = np.abs(2 * observation[self.layout["flow"].start :] - 1)
         reading[:, 1] = seen["live"][network.node_of]
@@ -115,7 +116,7 @@ class Featuriser:
             balance.supply[piece] / balance.need[piece].clip(1e-6)
         ).T
         out[network.loads, AT["supply"]][:, 2:] = 1 - (balance.served / demand.clip(1e-9)).T
-        out[:, AT["tree"]] = self._trees(usable)
+        out[:, AT["tree"]] = self._known_trees.get(usable.tobytes(), lambda: self._trees(usable))
         stored = seen["stored"] * self._capacity
         self._add_rates(out, balance, usable, demand, seen["served"], stored, work)
         if self.rationing:  # loads and converters have no other use for this block
@@ -128,17 +129,13 @@ class Featuriser:
         return out
 
     def _trees(self, usable: np.ndarray) -> np.ndarray:
-        if (key := usable.tobytes()) not in self._known:
-            if len(self._known) > 64:
-                self._known.clear()
-            network, found = self.network, np.zeros((len(usable), 2, 4), dtype=np.float32)
-            for i, tree in enumerate(self.balancer.balanced(usable)):
-                found[network.branches, i, 0] = tree.closed
-                found[network.branches, i, 1] = tree.loading.clip(0, 3)
-                found[:, i, 2] = tree.worst[network.node_of].clip(0, 3)
-                found[:, i, 3] = 5 * tree.drop[network.node_of].clip(-0.5, 0.5)
-            self._known[key] = found.reshape(len(usable), -1)
-        return self._known[key]
+        network, found = self.network, np.zeros((len(usable), 2, 4), dtype=np.float32)
+        for i, tree in enumerate(self.balancer.balanced(usable)):
+            found[network.branches, i, 0] = tree.closed
+            found[network.branches, i, 1] = tree.loading.clip(0, 3)
+            found[:, i, 2] = tree.worst[network.node_of].clip(0, 3)
+            found[:, i, 3] = 5 * tree.drop[network.node_of].clip(-0.5, 0.5)
+        return found.reshape(len(usable), -1)
 
     def _add_rates(
         self,

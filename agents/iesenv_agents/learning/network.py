@@ -1,28 +1,49 @@
-"""The policy network. All its weights are shared between parts, so it runs on any case."""
+"""The policy network. All its weights are shared between parts, so it runs on any case.
+
+It is written once, in operations that NumPy and PyTorch share. NumPy decides, because on one small
+graph PyTorch spends most of its time dispatching, and `trainable.py` supplies the gradients.
+"""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-import torch
-from torch import Tensor, nn
+from scipy import sparse
 
 from iesenv.case.network import Network
 from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS
 from iesenv_agents.learning.features import AT, BLOCKS, WIDTH, squash
+
+#: A NumPy array or a PyTorch tensor.
+Array = Any
+#: For each storage set-point: its size, and whether it is automatic, charges, idles or discharges.
+_LEVELS = np.column_stack(
+    [
+        squash(np.abs(np.nan_to_num(STORAGE_LEVELS))),
+        np.isnan(STORAGE_LEVELS),
+        STORAGE_LEVELS < 0,
+        STORAGE_LEVELS == 0,
+        STORAGE_LEVELS > 0,
+    ]
+).astype(np.float32)
+_SECOND_CHOICE = np.array([0, 1], dtype=np.float32)
 
 
 class Graph:
     """Each part is a vertex, linked to the nodes that it is connected to."""
 
     def __init__(self, network: Network) -> None:
-        self.network = network
+        every = np.arange(len(network.parts))
         links = [
             (p, network.index[n]) for p, part in enumerate(network.parts) for n in part.terminals
         ]
-        ends = torch.tensor(links).T
-        self.senders, self.receivers = torch.cat([ends, ends.flip(0)], dim=1)
-        degree = torch.bincount(self.receivers, minlength=len(network.parts))
-        self.weight = degree.clamp(min=1).rsqrt()[:, None]
+        senders, receivers = np.array([*links, *(link[::-1] for link in links)]).T
+        weight = np.bincount(receivers)[receivers] ** -0.5
+        #: Sums each part's neighbours, over the root of their number.
+        self.links = sparse.csr_array(
+            (weight, (receivers, senders)), shape=(len(every), len(every)), dtype=np.float32
+        )
         #: The parts that each control acts on.
-        every = np.arange(len(network.parts))
         self.rows = {
             "switching": every[network.branches][network.switches],
             "storage": every[network.storages],
@@ -31,91 +52,117 @@ class Graph:
             "hardening": every[network.branches],
             "pickup": every[network.loads],
         }
+        normal = network.normally_closed[network.switches]
+        #: For each switch, which of the discrete view's two choices closes it.
+        self.closing = np.column_stack([normal, ~normal]).astype(np.float32)
 
 
-def _mlp(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
+def shapes(hidden: int, layers: int) -> dict[str, tuple[int, ...]]:
+    """The shape of each array of weights. A matrix has a row for each input."""
+    wide = 2 * hidden
+    maps: dict[str, tuple[int, ...]] = {"embed": (WIDTH - 1, hidden)}
+    for i in range(layers):
+        maps |= {f"layers.{i}.norm": (hidden,), f"layers.{i}.local": (wide, hidden)}
+        maps |= {f"layers.{i}.{name}": (hidden, hidden) for name in ("piece", "whole", "update")}
+    maps["level"] = (_LEVELS.shape[1] + 2 * BLOCKS["rates"], wide)
+    choices = {"switching": 1, "storage": wide, "coupling": len(COUPLING_LEVELS)}
+    choices |= {"repair": 1, "hardening": 1, "pickup": 1}
+    heads = {f"heads.{control}": (hidden + WIDTH - 1, n) for control, n in choices.items()}
+    for name, (inputs, outputs) in (heads | {"rate": (wide, 1), "critic": (hidden, 1)}).items():
+        maps |= {f"{name}.in": (inputs, wide), f"{name}.out": (wide, outputs)}
+    found = {f"{name}.weight": shape for name, shape in maps.items()}
+    return found | {f"{name}.bias": shape[-1:] for name, shape in maps.items()}
 
 
-class Layer(nn.Module):
-    """Each part hears from its neighbours, from its connected piece, and from the whole system."""
+class PartNetwork:
+    """Message passing over the parts, then one small head for each control.
 
-    def __init__(self, hidden: int) -> None:
-        super().__init__()
-        self.norm = nn.LayerNorm(hidden)
-        self.local, self.piece, self.whole = (nn.Linear(n * hidden, hidden) for n in (2, 1, 1))
-        self.update = nn.Linear(hidden, hidden)
+    Features are shaped (parts, WIDTH). With PyTorch they have a batch dimension in front.
+    """
 
-    def forward(self, state: Tensor, graph: Graph, piece: Tensor, size: Tensor) -> Tensor:
-        h = self.norm(state)
-        near = torch.zeros_like(h).index_add(1, graph.receivers, h.index_select(1, graph.senders))
-        pooled = h.new_zeros(len(size), h.shape[2]).index_add(0, piece, h.flatten(0, 1)) / size
-        mixed = self.local(torch.cat([h, near * graph.weight], dim=2))
-        mixed = mixed + self.piece(pooled).index_select(0, piece).view_as(h)
-        return state + self.update(torch.relu(mixed + self.whole(h.mean(1, keepdim=True))))  # type: ignore[no-any-return]
+    xp: Any = np
 
+    def __init__(self, weights: dict[str, Array]) -> None:
+        self.weights = weights
+        self.hidden: int = len(weights["embed.bias"])
+        self.layers = sum(name.endswith("norm.bias") for name in weights)
 
-class PartNetwork(nn.Module):
-    """Message passing over the parts, then one small head for each control."""
+    @staticmethod
+    def untrained(hidden: int, layers: int, seed: int) -> "PartNetwork":
+        """Weights that are uniform within one over the root of the number of inputs."""
+        rng, sizes, weights = np.random.default_rng(seed), shapes(hidden, layers), {}
+        for name, shape in sizes.items():
+            values = rng.uniform(-1, 1, shape) / sizes[name.replace(".bias", ".weight")][0] ** 0.5
+            if ".norm." in name:
+                values[:] = name.endswith("weight")
+            weights[name] = values.astype(np.float32)
+        return PartNetwork(weights)
 
-    def __init__(self, hidden: int = 32, layers: int = 3) -> None:
-        super().__init__()
-        self.shape = {"hidden": hidden, "layers": layers}
-        self.embed = nn.Linear(WIDTH - 1, hidden)
-        self.layers = nn.ModuleList(Layer(hidden) for _ in range(layers))
-        wide = 2 * hidden
-        outputs = {"switching": 1, "storage": wide, "coupling": len(COUPLING_LEVELS), "repair": 1}
-        outputs |= {"hardening": 1, "pickup": 1}
-        self.heads = nn.ModuleDict(
-            {c: _mlp(hidden + WIDTH - 1, wide, n) for c, n in outputs.items()}
-        )
-        self.level = nn.Linear(BLOCKS["rates"] * 2 + 5, wide)
-        self.rate = nn.Sequential(nn.ReLU(), _mlp(wide, wide, 1))
-        self.critic = _mlp(hidden, wide, 1)
-        size = squash(np.abs(np.nan_to_num(STORAGE_LEVELS)))
-        modes = [
-            np.isnan(STORAGE_LEVELS),
-            STORAGE_LEVELS < 0,
-            STORAGE_LEVELS == 0,
-            STORAGE_LEVELS > 0,
-        ]
-        self._levels = torch.tensor(np.column_stack([size, *modes]), dtype=torch.float32)
+    def states(self, features: Array, graph: Graph) -> Array:
+        """Each part hears from its neighbours, from its connected piece, and from all parts."""
+        xp, piece = self.xp, features[..., AT["piece"]]
+        member = xp.asarray(piece == xp.arange(int(piece.max()) + 1), dtype=features.dtype)
+        mean = (member / (member.sum(-2, keepdims=True) + 1e-9)).swapaxes(-1, -2)
+        state = self._linear("embed", features[..., 1:])
+        for layer in (f"layers.{i}" for i in range(self.layers)):
+            h = self._norm(f"{layer}.norm", state)
+            heard = xp.concatenate([h, self._neighbours(h, graph)], -1)
+            pooled = self._linear(f"{layer}.piece", mean @ h)
+            pooled = pooled + self._linear(f"{layer}.whole", h.mean(-2, keepdims=True))
+            mixed = self._linear(f"{layer}.local", heard) + member @ pooled
+            state = state + self._linear(f"{layer}.update", self._relu(mixed))
+        return state
 
-    def forward(
-        self, features: Tensor, graph: Graph, controls: list[str]
-    ) -> tuple[dict[str, Tensor], Tensor]:
-        """Logits by control, shaped (batch, parts, choices), and the value of each state.
+    def logits(
+        self, features: Array, state: Array, graph: Graph, controls: Iterable[str]
+    ) -> dict[str, Array]:
+        """For each control, a row of logits for each part, over the discrete view's choices.
 
-        Choices are those of the discrete view. Repair has one row, whose choices are no preference
-        and then the assets.
+        Repair has one row, whose choices are no preference and then the assets.
         """
-        batch, parts = features.shape[:2]
-        x = features[..., 1:]
-        label = features[..., 0].long() + 2 * parts * torch.arange(batch)[:, None]
-        _, piece, size = torch.unique(label.flatten(), return_inverse=True, return_counts=True)
-        state = self.embed(x)
-        for layer in self.layers:
-            state = layer(state, graph, piece, size[:, None])
-        logits = {}
+        xp, logits = self.xp, {}
         for control in controls:
             rows = graph.rows[control]
-            own = features[:, rows]
-            out = self.heads[control](torch.cat([state[:, rows], own[..., 1:]], dim=2))
+            own = features[..., rows, :]
+            inputs = xp.concatenate([state[..., rows, :], own[..., 1:]], -1)
+            out = self._mlp(f"heads.{control}", inputs)
             if control == "storage":
                 out = self._rate_levels(out, own[..., AT["rates"]])
             elif control == "repair":
-                out = nn.functional.pad(out.transpose(1, 2), (1, 0), value=-20.0)
+                out = xp.concatenate([xp.full_like(out[..., :1, :], -20), out], -2).swapaxes(-1, -2)
             elif control != "coupling":
-                out = nn.functional.pad(out, (1, 0))
-            if control == "switching":  # the head scores being closed; choice 1 reverses the switch
-                normal = graph.network.normally_closed[graph.network.switches]
-                out = torch.where(torch.from_numpy(normal)[:, None], out.flip(2), out)
+                out = out * xp.asarray(graph.closing if control == "switching" else _SECOND_CHOICE)
             logits[control] = out
-        return logits, self.critic(state.mean(1))
+        return logits
 
-    def _rate_levels(self, store: Tensor, rates: Tensor) -> Tensor:
+    def value(self, state: Array) -> Array:
+        """PPO's estimate of the return."""
+        return self._mlp("critic", state.mean(-2))
+
+    def _rate_levels(self, store: Array, rates: Array) -> Array:
         """Score each set-point by how it compares with the deficits and spare capacities."""
-        levels = self._levels.expand(*store.shape[:2], -1, -1)
-        above = torch.tanh(8 * (levels[..., :1] - rates[:, :, None]))
-        inputs = torch.cat([levels, above * levels[..., 2:3], above * levels[..., 4:5]], dim=3)
-        return self.rate(store[:, :, None] + self.level(inputs)).squeeze(3)  # type: ignore[no-any-return]
+        xp, levels = self.xp, self.xp.asarray(_LEVELS)
+        above = xp.tanh(8 * (levels[:, :1] - rates[..., None, :]))
+        each = levels + xp.zeros_like(above[..., :1])
+        inputs = xp.concatenate([each, above * levels[:, 2:3], above * levels[:, 4:5]], -1)
+        joined = self._relu(store[..., None, :] + self._linear("level", inputs))
+        return self._mlp("rate", joined)[..., 0]
+
+    def _mlp(self, name: str, x: Array) -> Array:
+        return self._linear(f"{name}.out", self._relu(self._linear(f"{name}.in", x)))
+
+    def _linear(self, name: str, x: Array) -> Array:
+        return x @ self.weights[f"{name}.weight"] + self.weights[f"{name}.bias"]
+
+    def _relu(self, x: Array) -> Array:
+        return np.maximum(x, 0)
+
+    def _norm(self, name: str, x: Array) -> Array:
+        """Layer normalisation."""
+        average = np.full((self.hidden, 1), 1 / self.hidden, dtype=np.float32)
+        x = x - x @ average
+        x /= np.sqrt(x * x @ average + 1e-5)
+        return x * self.weights[f"{name}.weight"] + self.weights[f"{name}.bias"]
+
+    def _neighbours(self, x: Array, graph: Graph) -> Array:
+        return graph.links @ x

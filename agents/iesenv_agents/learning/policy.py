@@ -7,27 +7,23 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-import torch
-from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.observation import COUNT
 from iesenv.env.state import Phase
+from iesenv.memo import Memo
 from iesenv_agents.learning.features import Featuriser
 from iesenv_agents.learning.network import Graph, PartNetwork
-from iesenv_agents.learning.weights import load_weights
+from iesenv_agents.learning.weights import Header, load_weights
 
-_prepared: dict[tuple[str, int], tuple[Featuriser, Graph]] = {}
+_prepared = Memo[tuple[Featuriser, Graph]](8)
 
 
 def prepare(env: DisasterEnv) -> tuple[Featuriser, Graph]:
     """What a network needs to know of a case, worked out once."""
-    if (key := (env.period.fingerprint, env.hazard.crews)) not in _prepared:
-        if len(_prepared) >= 8:
-            _prepared.clear()
-        _prepared[key] = Featuriser(env), Graph(env.network)
-    return _prepared[key]
+    key = (env.period.fingerprint, env.hazard.crews)
+    return _prepared.get(key, lambda: (Featuriser(env), Graph(env.network)))
 
 
 class NeuralPolicy:
@@ -71,10 +67,9 @@ class NeuralPolicy:
         return command
 
     def _logits(self, observation: np.ndarray, controls: list[str]) -> dict[str, np.ndarray]:
-        with torch.inference_mode():
-            features = torch.from_numpy(self.featurise(observation))[None]
-            heads = self.model(features, self.graph, controls)[0]
-        return {control: head[0].numpy() for control, head in heads.items()}
+        features = self.featurise(observation)
+        state = self.model.states(features, self.graph)
+        return self.model.logits(features, state, self.graph, controls)
 
     def _jobs(self, observation: np.ndarray, logits: np.ndarray) -> list[int]:
         """One job for each free crew. Each choice sees the jobs before it as under way."""
@@ -95,24 +90,14 @@ class NeuralPolicy:
         """Close the switches in order of their scores, skipping each that would form a loop."""
         network, topology = self.env.network, self.env.topology
         score = np.full(len(network.ends), np.inf)
-        normal = np.where(network.normally_closed[network.switches], 1, -1)
-        score[network.switches] = normal * (logits[:, 0] - logits[:, 1])
-        wanted = score > 0
+        score[network.switches] = (logits * self.graph.closing).sum(axis=1)
         if topology.stepwise:  # there, which switch closes when is the decision itself
-            return wanted
-        trees = DisjointSet(range(network.nodes.stop))
-        infeeds = [node for part, node in topology.grids if usable[part]]
-        for node in infeeds[1:]:
-            trees.merge(infeeds[0], node)
-        sound = usable[network.branches].tolist()
-        for b, u, v, radial in sorted(topology.edges, key=lambda edge: -score[edge[0]]):
-            if radial and sound[b]:
-                wanted[b] = trees.merge(u, v) or score[b] == np.inf
-        return wanted
+            return score > 0
+        return np.where(topology.radial, topology.forest(usable, score), score > 0)
 
 
 @lru_cache(maxsize=8)
-def _load(path: Path, modified: int) -> Any:
+def _load(path: Path, modified: int) -> tuple[PartNetwork, Header]:
     return load_weights(path)
 
 

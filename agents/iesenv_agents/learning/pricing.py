@@ -1,13 +1,14 @@
 """Labels for a black start, from the prices of an LP that knows no more than the agent."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from iesenv.env.actions import COUPLING_LEVELS, Command
 from iesenv.env.core import DisasterEnv
+from iesenv_agents.learning.labels import WRONG, Regrets, Sample, imitate
 from iesenv_agents.learning.rationing import Rationing
-from iesenv_agents.learning.teacher import Regrets, imitate
 from iesenv_baselines.foresight.horizon import HorizonDispatch
 from iesenv_baselines.restoration.task import Task
 from iesenv_baselines.rolling import believed
@@ -22,14 +23,28 @@ _LAST_HOUR = 0.8
 _AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
 
 
-class Pricing(HorizonDispatch):
+class PriceTeacher:
     """Closes every switch, leaves the stores automatic, and prices each load and converter."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        super().__init__(env, believed(env).timeline)
-        self.rationing = Rationing(env)
+        self.env, self.rationing = env, Rationing(env)
+        self.horizon = HorizonDispatch(env, believed(env).timeline)
+        self._advice: dict[int, tuple[Command, Regrets]] = {}
 
-    def advise(self) -> tuple[Command, Regrets]:
+    def play(self, observation: np.ndarray) -> Command:
+        command = self._advised()[0]
+        return replace(command, storage=self.rationing.charging(observation, command))
+
+    def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
+        """Prices are quick to find, so each step gets a label."""
+        yield observation, self._advised()[1]
+
+    def _advised(self) -> tuple[Command, Regrets]:
+        if (t := self.env.state.t) not in self._advice:
+            self._advice = {t: self._advise()}
+        return self._advice[t]
+
+    def _advise(self) -> tuple[Command, Regrets]:
         """The best command for the present step, and the regret of each choice."""
         env, solved, t = self.env, self.env.dispatcher, self.env.state.t
         timeline, left = believed(env).timeline, env.scenario.horizon - t
@@ -39,25 +54,24 @@ class Pricing(HorizonDispatch):
         active[1:, env.network.loads] &= self.rationing.fitting(env.observe())[1:]
         if left > 1:
             timeline.upper[-1, solved.draw] *= _LAST_HOUR
-        self.believe(timeline, active)
-        x = self.solve()
+        self.horizon.believe(timeline, active)
+        x = self.horizon.solve()
         size = (
             timeline.upper[t]
             * (widest[0].active & widest[0].live[env.network.node_of])[env.period.part]
         )
         # The loss from running each column flat out instead of not at all. In the last step the
         # environment's own choice is the best.
-        loss = np.array(self._solver.getSolution().col_dual)[self._x[self._cut]] * size
-        loss *= solved.scale / (_MATTERS * env.cost_scale) * (left > 1)
+        loss = self.horizon.reduced_costs() * size / (_MATTERS * env.cost_scale) * (left > 1)
         share = x / size.clip(1e-9)
 
         load = (
             loss[solved.draw] + 0.5 - share[solved.draw]
             if left > 1
-            else -5.0 * (size[solved.draw] > 0)
+            else -WRONG * (size[solved.draw] > 0)
         )
         unit = loss[solved.throughput]
-        coupling = np.full((len(unit), len(COUPLING_LEVELS)), 5.0) + np.abs(unit)[:, None]
+        coupling = np.full((len(unit), len(COUPLING_LEVELS)), WRONG) + np.abs(unit)[:, None]
         coupling[:, _AUTOMATIC] = np.abs(unit)
         coupling[unit > 0.1, _OFF] = coupling[unit < -0.1, _FULL] = 0
 
@@ -67,16 +81,3 @@ class Pricing(HorizonDispatch):
         own = {"pickup": np.column_stack([load, -load]).clip(0), "coupling": coupling}
         own["pickup"][size[solved.draw] == 0] = np.nan
         return command, {name: own.get(name, r) for name, r in imitate(env, command).items()}
-
-
-def priced_episode(
-    env: DisasterEnv, policy: Callable[[np.ndarray], Command] | None
-) -> Iterator[tuple[np.ndarray, Regrets]]:
-    """Label every step of the present episode. The policy plays, or else the teacher."""
-    teacher = Pricing(env)
-    while env.state.t < env.scenario.horizon:
-        observation = env.observe()
-        command, regrets = teacher.advise()
-        yield observation, regrets
-        command.storage = teacher.rationing.charging(observation, command)
-        env.apply(policy(observation) if policy else command)

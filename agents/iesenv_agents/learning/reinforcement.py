@@ -19,6 +19,7 @@ from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv_agents.learning.features import WIDTH, PartFeatures
 from iesenv_agents.learning.network import Graph, PartNetwork
+from iesenv_agents.learning.trainable import Trainable
 
 _ENVS = 8
 
@@ -28,14 +29,16 @@ class _Adapter(nn.Module):
 
     def __init__(self, model: PartNetwork, view: View) -> None:
         super().__init__()
-        self.model, self.view, self.graph = model, view, Graph(view.network)
+        self.model, self.view, self.graph = Trainable(model), view, Graph(view.network)
+        self.weights = self.model.parameters
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         features = flat.view(len(flat), -1, WIDTH)
-        logits, value = self.model(features, self.graph, list(self.view.layout))
+        state = self.model.states(features, self.graph)
+        logits = self.model.logits(features, state, self.graph, self.view.layout)
         # Every crew chooses from the same scores.
         rows = [logits[c].expand(-1, at.stop - at.start, -1) for c, at in self.view.layout.items()]
-        return torch.cat([row.flatten(1) for row in rows], dim=1), value
+        return torch.cat([row.flatten(1) for row in rows], dim=1), self.model.value(state)
 
     def forward_actor(self, flat: Tensor) -> Tensor:
         return self(flat)[0]  # type: ignore[no-any-return]

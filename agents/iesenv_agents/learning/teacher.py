@@ -1,24 +1,22 @@
-"""Labels for imitation: how much each choice would cost over the best one."""
+"""The default teacher: the quick rolling planner, asked about every choice."""
 
 import copy
 from collections.abc import Iterator
 
 import numpy as np
 
-from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command, DiscreteView
+from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command
 from iesenv.env.core import DisasterEnv
 from iesenv.env.state import Phase
+from iesenv_agents.builtin.priority import Priority
+from iesenv_agents.learning.labels import Regrets, Sample, imitate
+from iesenv_agents.learning.policy import prepare
 from iesenv_baselines.foresight.ordering import OrderSearch
 from iesenv_baselines.foresight.realise import relaxed_parts
 from iesenv_baselines.rolling import Rolling, believed
 
-#: By control: regrets shaped like the network's logits, as multiples of a loss that matters. NaN
-#: marks a choice that is not open, and a row of NaN has no label.
-Regrets = dict[str, np.ndarray]
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = {"storage": 1e-3, "repair": 5e-3}
-#: The regret of a choice that is known only not to be the expert's.
-_WRONG = 5.0
 #: Until the event ends, energy in the smallest store is worth at least this share of the top load
 #: value: a hedge against damage that the planner does not expect.
 _PRUDENCE = 0.08
@@ -26,37 +24,33 @@ _PRUDENCE = 0.08
 _MANUAL = 0.5
 
 
-def imitate(env: DisasterEnv, command: Command) -> Regrets:
-    """Labels from any expert's command in the present state."""
-    state, network = env.state, env.network
-    view = DiscreteView(network, env.controls, crews=1)
-    picks, labels = view.encode(command), {}
-    for control, at in view.layout.items():
-        labels[control] = _WRONG * (np.arange(view.counts[at.start]) != picks[at, None])
-    if "switching" in labels:
-        labels["switching"][~state.usable[network.branches][network.switches]] = np.nan
-    if "repair" in labels:
-        labels["repair"][:] = np.nan
-        if 0 < env.free_crews < len(state.waiting):
-            ranked = 1 + np.array(sorted(state.waiting, key=lambda a: -command.repair[a]))
-            labels["repair"][0, ranked] = _WRONG * (np.arange(len(ranked)) >= env.free_crews)
-    if "hardening" in labels and not (state.phase == Phase.PREPARE and state.budget_left):
-        del labels["hardening"]
-    return labels
-
-
-class Teacher:
-    """The quick rolling planner, asked about every choice. It knows no more than the agent."""
+class RollingTeacher:
+    """It knows no more than the agent. The priority rule plays for it, because that is quicker."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env, self.planner = env, Rolling(env, time_limit=0)
+        self.env, self.planner, self._rule = env, Rolling(env, time_limit=0), Priority(env)
+        self._played = False
 
-    def operation(self, own: Command, proposals: list[np.ndarray]) -> Regrets:
+    def play(self, observation: np.ndarray) -> Command:
+        self._played = True
+        return self._rule.command()
+
+    def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
+        """Choices of repair are few and weighty, so each gets a label."""
+        env = self.env
+        if "repair" in env.controls and 0 < env.free_crews < len(env.state.waiting):
+            yield from self._repairs()
+        if due and (labels := self._operation(taken)):
+            yield observation, labels
+
+    def _operation(self, taken: Command) -> Regrets:
         """Labels for switches, stores and converters. A good proposed topology is confirmed."""
+        first, balanced = prepare(self.env)[0].balancer.balanced(self.env.state.usable)
+        proposals = [*([] if self._played else [taken.switching]), balanced.closed, first.closed]
         labels = imitate(self.env, self.planner.command(proposals))
         labels.pop("repair", None)
         if "storage" in labels:
-            costs = self._storage(own) / (_MATTERS["storage"] * self.env.cost_scale)
+            costs = self._storage(taken) / (_MATTERS["storage"] * self.env.cost_scale)
             costs[:, 1:] += _MANUAL
             labels["storage"] = costs - costs.min(axis=1, keepdims=True)
         return labels
@@ -94,7 +88,7 @@ class Teacher:
             costs[k, level] = env.timeline.cost[state.t] @ x - worth @ stored + strayed
         return costs
 
-    def repairs(self) -> Iterator[tuple[np.ndarray, Regrets]]:
+    def _repairs(self) -> Iterator[Sample]:
         """An observation and its label for each free crew, with the best jobs before it begun.
 
         A job's label is the cost of the best schedule that starts with it.

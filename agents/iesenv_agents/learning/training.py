@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup, run_episode
@@ -18,9 +17,10 @@ from iesenv.env.core import unwrap
 from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv_agents.learning.cloning import Pool, fit
+from iesenv_agents.learning.labels import Sample, imitate
 from iesenv_agents.learning.network import PartNetwork
 from iesenv_agents.learning.policy import NeuralPolicy, prepare
-from iesenv_agents.learning.samples import Collection, follow, load_samples, save_samples
+from iesenv_agents.learning.samples import Collection, load_samples, save_samples
 from iesenv_agents.learning.weights import load_weights, save_weights
 
 ALGORITHMS = ("bc", "dagger", "ppo", "maskable-ppo")
@@ -72,8 +72,7 @@ class Training:
     def run(self, command: str, report: Callable[[dict[str, Any]], None]) -> list[dict[str, Any]]:
         """Train, write the round that validates best to `policy.npz`, and return the curve."""
         recipe = self.recipe
-        torch.manual_seed(recipe.seed)
-        model = PartNetwork(recipe.hidden, recipe.layers)
+        model = PartNetwork.untrained(recipe.hidden, recipe.layers, recipe.seed)
         model = load_weights(Path(recipe.init))[0] if recipe.init else model
         controls = tuple(dict.fromkeys(c for env in self.envs for c in env.view.layout))
         about: dict[str, Any] = {"command": command, "inputs": self.inputs, "controls": controls}
@@ -82,13 +81,8 @@ class Training:
         for number in range(1 if recipe.algorithm == "bc" else recipe.rounds):
             if not self._weights(number).exists():
                 began = time.process_time() + self._worker_seconds
-                torch.manual_seed(seed := 1000 * recipe.seed + number)
-                imitates = recipe.algorithm in ("bc", "dagger")
-                row = (
-                    self._imitate(model, number)
-                    if imitates
-                    else self._reinforce(model, number, seed)
-                )
+                learn = self._imitate if recipe.algorithm in ("bc", "dagger") else self._reinforce
+                row = learn(model, number)
                 costs = self._validation_costs(Agent("", partial(NeuralPolicy, model=model)))
                 row["saved"] = float(np.mean(1 - costs / np.maximum(idle, 1e-9)))
                 row["validation_costs"] = costs.tolist()
@@ -145,7 +139,7 @@ class Training:
                 self._worker_seconds += seconds * (process != os.getpid())
         return [path for path, _ in jobs]
 
-    def _demonstrated(self, index: int) -> Iterator[Any]:
+    def _demonstrated(self, index: int) -> Iterator[Sample]:
         from iesenv_agents.demos import recorded_commands
 
         env, names = self.envs[index], str(self.recipe.dataset).split(",")
@@ -153,13 +147,14 @@ class Training:
             raise InputError("dataset: give one for each environment, separated by commas.")
         for scenario, commands in recorded_commands(names[index], env):
             env.reset(options={"scenario": scenario})
-            yield from follow(env, lambda _, given=commands: given[env.state.t])
+            for command in commands:
+                yield env.observe(), imitate(env, command)
+                env.apply(command)
 
-    def _reinforce(self, model: PartNetwork, number: int, seed: int) -> dict[str, Any]:
+    def _reinforce(self, model: PartNetwork, number: int) -> dict[str, Any]:
         from iesenv_agents.learning.reinforcement import make_learner
 
         recipe, masked = self.recipe, self.recipe.algorithm == "maskable-ppo"
-        learner = make_learner(
-            model, self.setups, masked, recipe.learning_rate, recipe.steps, seed * 100
-        )
+        seed = 100 * (1000 * recipe.seed + number)
+        learner = make_learner(model, self.setups, masked, recipe.learning_rate, recipe.steps, seed)
         return {"samples": learner.learn(recipe.steps).num_timesteps * (number + 1)}

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import torch
 from pydantic import Field
 
 from iesenv.errors import InputError
 from iesenv.files import Record, atomic, parse
-from iesenv_agents.learning.network import PartNetwork
+from iesenv_agents.learning.network import PartNetwork, shapes
 
 
 class Header(Record):
@@ -32,32 +31,24 @@ class Header(Record):
 
 def save_weights(path: Path, model: PartNetwork, **about: Any) -> None:
     """Write a policy atomically."""
-    header = json.dumps(Header.model_validate(model.shape | about).data())
-    arrays: dict[str, Any] = {name: value.numpy() for name, value in model.state_dict().items()}
+    header = Header(hidden=model.hidden, layers=model.layers, **about)
     with atomic(path) as scratch:
-        np.savez_compressed(scratch, header=np.array(header), **arrays)
+        np.savez_compressed(scratch, header=np.array(json.dumps(header.data())), **model.weights)
 
 
 def load_weights(path: Path) -> tuple[PartNetwork, Header]:
     """Read a policy. Nothing in the file is executed."""
+    fix = "Give a file from `iesenv train`."
     try:
         with np.load(path, allow_pickle=False) as file:
             header = parse(Header, json.loads(str(file["header"])), path)
-            arrays = {name: torch.from_numpy(file[name]) for name in file if name != "header"}
-        model = PartNetwork(header.hidden, header.layers)
-        model.load_state_dict(arrays)
+            wanted = shapes(header.hidden, header.layers)
+            weights = {name: file[name].astype(np.float32) for name in wanted}
     except InputError:
         raise
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        KeyError,
-        RuntimeError,
-        EOFError,
-        zipfile.BadZipFile,
-    ) as error:
-        raise InputError(
-            f"{path}: is no iesenv policy ({str(error)[:120]}). Give a file from `iesenv train`."
-        ) from None
-    return model, header
+    except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: is no iesenv policy ({str(error)[:120]}). {fix}") from None
+    for name, shape in wanted.items():
+        if weights[name].shape != shape or not np.isfinite(weights[name]).all():
+            raise InputError(f"{path}: {name}: is not {shape} finite numbers. {fix}")
+    return PartNetwork(weights), header

@@ -1,0 +1,67 @@
+"""Labels for imitation, which say how much each choice would cost over the best one."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from iesenv.env.actions import Command, DiscreteView
+from iesenv.env.core import DisasterEnv
+from iesenv.env.state import Phase
+from iesenv_agents.experts import start_expert
+
+#: By control: regrets shaped like the network's logits, as multiples of a loss that matters. NaN
+#: marks a choice that is not open, and a row of NaN has no label.
+Regrets = dict[str, np.ndarray]
+#: An observation and its labels.
+Sample = tuple[np.ndarray, Regrets]
+#: The regret of a choice that is known only not to be the expert's.
+WRONG = 5.0
+
+
+class Teacher(Protocol):
+    """Labels one episode, and plays it as long as there is no learner to do so."""
+
+    def play(self, observation: np.ndarray) -> Command:
+        """The command for the present step."""
+
+    def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
+        """Samples of the present step. Labels that take time are made only when they are `due`."""
+
+
+def imitate(env: DisasterEnv, command: Command) -> Regrets:
+    """Labels from any expert's command in the present state."""
+    state, network = env.state, env.network
+    view = DiscreteView(network, env.controls, crews=1)
+    picks, labels = view.encode(command), {}
+    for control, at in view.layout.items():
+        labels[control] = WRONG * (np.arange(view.counts[at.start]) != picks[at, None])
+    if "switching" in labels:
+        labels["switching"][~state.usable[network.branches][network.switches]] = np.nan
+    if "repair" in labels:
+        labels["repair"][:] = np.nan
+        if 0 < env.free_crews < len(state.waiting):
+            ranked = 1 + np.array(sorted(state.waiting, key=lambda a: -command.repair[a]))
+            labels["repair"][0, ranked] = WRONG * (np.arange(len(ranked)) >= env.free_crews)
+    if "hardening" in labels and not (state.phase == Phase.PREPARE and state.budget_left):
+        del labels["hardening"]
+    return labels
+
+
+class ActionTeacher:
+    """Any expert. Its action is the one right choice."""
+
+    def __init__(self, env: DisasterEnv, expert: str, time_limit: float) -> None:
+        self.env, self.expert, self.time_limit = env, expert, time_limit
+        self._playing: Callable[[np.ndarray], Command] | None = None
+
+    def play(self, observation: np.ndarray) -> Command:
+        self._playing = self._playing or start_expert(self.expert, self.env, self.time_limit)
+        return self._playing(observation)
+
+    def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
+        if self._playing:
+            yield observation, imitate(self.env, taken)
+        elif due:
+            asked = start_expert(self.expert, self.env, self.time_limit)(observation)
+            yield observation, imitate(self.env, asked)
