@@ -29,11 +29,10 @@ def variants(env: DisasterEnv, plan: list[Command]) -> dict[str, float]:
     passive = env.view.passive
     first = env.fork()
     first.apply(passive)
-    capacity = np.array([converter.capacity_mw for converter in env.case.converters])
     held: dict[str, Any] = {
         "switching": passive.switching,
         "storage": np.zeros(len(passive.storage)),
-        "coupling": first.state.x[env.dispatcher.throughput] / capacity,
+        "coupling": env.dispatcher.coupling_shares(first.state.x),
     }
     costs = {"plan": cost(env, plan, lambda c: c), "passive": cost(env, plan, lambda _: passive)}
 

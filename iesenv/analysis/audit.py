@@ -11,7 +11,7 @@ import gymnasium as gym
 import pandas as pd
 
 from iesenv.analysis.batch import Runner
-from iesenv.analysis.episodes import Agent, Setup, versions
+from iesenv.analysis.episodes import Agent, Setup, following, versions
 from iesenv.env.core import unwrap
 from iesenv.errors import require
 from iesenv.files import fingerprint
@@ -87,7 +87,7 @@ def audit(
     for agent in agents:
         if isinstance(agent, str):
             identity = fingerprint(agent, getattr(reference, "keywords", {}))
-            agent = Agent(agent, partial(_follow, reference), fingerprint=identity)
+            agent = Agent(agent, partial(following, reference), fingerprint=identity)
         key = fingerprint("audit", inputs, agent.fingerprint or uuid.uuid4().hex, used)
         episodes = runner.map(partial(_audit_episode, setup, agent), numbers, agent.name, key)
         for number, episode in zip(numbers, episodes, strict=True):
@@ -116,11 +116,6 @@ def record(env: gym.Env[Any, Any], agent: Agent, **reset: Any) -> list[Snapshot]
         observation, _, done, _, _ = env.step(policy(observation))
         states.append(Snapshot.of(unwrap(env)))
     return states
-
-
-def _follow(reference: Callable[..., Any], env: gym.Env[Any, Any]) -> Callable[[Any], Any]:
-    actions = iter(reference(env).actions)
-    return lambda _: next(actions)
 
 
 def _audit_episode(setup: Setup, agent: Agent, number: int) -> dict[str, Any]:

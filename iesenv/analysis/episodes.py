@@ -86,6 +86,12 @@ class _Plain:
         )
 
 
+def following(make_plan: Callable[[gym.Env[Any, Any]], Any], env: gym.Env[Any, Any]) -> Policy:
+    """The policy that takes the `actions` of a plan, one after another."""
+    actions = iter(make_plan(env).actions)
+    return lambda _: next(actions)
+
+
 def run_episode(
     env: gym.Env[Any, Any], agent: Agent, number: int, trace: bool = False
 ) -> dict[str, Any]:

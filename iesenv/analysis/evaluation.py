@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.analysis.batch import Runner
-from iesenv.analysis.episodes import Agent, Policy, Setup, run_episode, versions
+from iesenv.analysis.episodes import Agent, Policy, Setup, following, run_episode, versions
 from iesenv.case import CARRIERS, Case
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
@@ -137,8 +137,7 @@ def _reference_task(
     env = setup.make()
     env.reset(seed=number)
     plan = reference(env)
-    actions = iter(plan.actions)
-    follower = Agent.of(REFERENCE, lambda observation: next(actions))
+    follower = Agent(REFERENCE, partial(following, lambda _: plan))
     episode = run_episode(env, follower, number, number in traced)
     episode["decision_ms"] = 1e3 * plan.seconds / len(plan.actions)
     figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "gap", "seconds")}

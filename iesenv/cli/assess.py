@@ -10,7 +10,7 @@ from iesenv.cli.common import Output
 
 if TYPE_CHECKING:
     from iesenv.analysis.assessment import Assessment
-    from iesenv.analysis.episodes import Agent, Policy
+    from iesenv.analysis.episodes import Agent
 
 
 def command(
@@ -76,21 +76,17 @@ def command(
 
 
 def _operator(name: str) -> "Agent | None":
+    from functools import partial
+
     from iesenv.analysis.assessment import RANDOM_ORDER
-    from iesenv.analysis.episodes import Agent
+    from iesenv.analysis.episodes import Agent, following
     from iesenv.analysis.evaluation import REFERENCE
     from iesenv_agents.catalog import load_agent
+    from iesenv_baselines import hindsight
 
     if name == RANDOM_ORDER:
         return None
-    return Agent(name, _with_hindsight) if name == REFERENCE else load_agent(name)
-
-
-def _with_hindsight(env: Any) -> "Policy":
-    from iesenv_baselines import hindsight
-
-    actions = iter(hindsight(env).actions)
-    return lambda _: next(actions)
+    return Agent(name, partial(following, hindsight)) if name == REFERENCE else load_agent(name)
 
 
 def _describe(result: "Assessment", summary: dict[str, Any]) -> list[Any]:

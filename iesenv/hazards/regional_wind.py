@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from iesenv.case.network import Network
+from iesenv.case.profiles import column_key
 from iesenv.errors import InputError, suggest
 from iesenv.hazards.base import Hazard, Range, exposure
 from iesenv.hazards.scenario import Scenario
@@ -95,15 +96,16 @@ class RegionalWind(Hazard):
         )
 
     def _given(self, network: Network, regions: list[str | None]) -> np.ndarray:
-        """The wind by hour and region."""
+        """The wind by hour and region. Letter case does not matter in a region's name."""
         known = [EVERYWHERE, *sorted({region for region in network.regions if region})]
-        for name in sorted(self.wind_ms.keys() - known):
+        given = {column_key(name): series for name, series in self.wind_ms.items()}
+        for name in sorted(given.keys() - map(column_key, known)):
             raise InputError(
                 f"wind_ms: case '{network.case.name}' has no region '{name}'. "
                 f"{suggest(name, known)} Regions come from the nodes' 'region' key."
             )
-        rest = self.wind_ms.get(EVERYWHERE, (CALM_MS,))
-        series = [self.wind_ms.get(region or EVERYWHERE, rest) for region in regions]
+        rest = given.get(EVERYWHERE, (CALM_MS,))
+        series = [given.get(column_key(region or EVERYWHERE), rest) for region in regions]
         return np.column_stack([np.broadcast_to(wind, self.steps) for wind in series])
 
     def _drawn(self, regions: int, rng: np.random.Generator) -> np.ndarray:

@@ -43,9 +43,8 @@ def draw_curves(result: Evaluation) -> Figure:
         for name, share in shares.items():
             score = result.agents[name].score
             label = literal(name) + ("" if score is None else f" (score {score:.2f})")
-            style: dict[str, Any] = {"linewidth": 1.8, "color": colours.get(name)} | _STYLES.get(
-                name, {}
-            )
+            style: dict[str, Any] = {"linewidth": 1.8, "color": colours.get(name)}
+            style |= _STYLES.get(name, {})
             panel.stairs(share[:, CARRIERS.index(carrier)], baseline=None, label=label, **style)
         panel.set(title=carrier.capitalize(), xlabel="Hour", xlim=(0, len(share)), ylim=(0, 103))
         panel.grid(alpha=0.25)

@@ -65,6 +65,14 @@ def test_a_time_series_strikes_in_its_own_hours(tmp_path):
     assert read_wind(str(path)).steps == 1
 
 
+def test_a_wind_file_is_read_like_any_profile_but_from_its_first_row(tmp_path):
+    rows = ["Gusts", "Time;AREA-1", "14:00;59,5", "14:30;60,5", "15:00;0", "15:30;0"]
+    (path := tmp_path / "storm.csv").write_text("\r\n".join(rows), encoding="utf-16")
+    storm = read_wind(str(path))
+    assert storm.wind_ms == {"area-1": (60, 0)}
+    assert draw(storm.replace(wind_ms={"Area-1": (60, 0)}), 1) == draw(storm, 1)
+
+
 def test_without_a_given_wind_one_region_is_drawn():
     hazard = load_hazard({"kind": "regional_wind", "peak_ms": (60, 60), "elsewhere_ms": (0, 0)})
     areas = ("area-1", "area-2", "area-3")
@@ -93,10 +101,11 @@ def test_bad_wind(text, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "holds no wind"),
-        ("hour\n1\n", "holds no wind"),
-        ("all\n30\nx\n", "line 3, column all: 'x' is no wind speed"),
-        ("area-1,area-2\n30\n", "line 2: has 1 cells"),
+        ("", "found no header"),
+        ("hour\n1\n", "has no column of numbers"),
+        ("all\n30\nx\n", "line 3, column 'all': 'x' is no number"),
+        ("area-1,area-2\n30,31\n30\n", "line 3, column 'area-2': is empty"),
+        ("all\n30\n-1\n", "column 'all': falls to -1"),
     ],
 )
 def test_bad_wind_file(tmp_path, content, message):

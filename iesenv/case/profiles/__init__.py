@@ -23,12 +23,14 @@ def read_profiles(
     encoding: str | None = None,
     decimal: str | None = None,
     step_minutes: float | None = None,
+    from_midnight: bool = True,
 ) -> dict[str, np.ndarray]:
     """Each column of numbers as hourly values from midnight, by its name in lower case.
 
     Shorter steps are averaged. Time and text columns are left out. The options settle what a file
     cannot show: its `sheet` if several hold a table, its code page, its `decimal` mark if every
-    number looks like 1.234, and its step if it has no times (by default an hour).
+    number looks like 1.234, and its step if it has no times (by default an hour). Without
+    `from_midnight`, the values start at the first row, whatever its time.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{path}: decimal: found {decimal!r}. Use '.' or ','.")
@@ -36,11 +38,11 @@ def read_profiles(
         raise InputError(f"{path}: step_minutes: found {step_minutes}. Give less than a day.")
     table = read_sheet(Path(path), sheet, encoding)
     with located(path):
-        return _profiles(table, decimal, step_minutes)
+        return _profiles(table, decimal, step_minutes, from_midnight)
 
 
 def _profiles(
-    table: Sheet, decimal: str | None, step_minutes: float | None
+    table: Sheet, decimal: str | None, step_minutes: float | None, from_midnight: bool
 ) -> dict[str, np.ndarray]:
     names, roles = table.names, _time_roles(table)
     rows = [row for row in table.rows if not _is_remark(row[1], roles)]
@@ -61,7 +63,8 @@ def _profiles(
             f"has no times, and its {len(lines)} rows may be hours or quarters of an hour. "
             "Set 'step_minutes' to 60 or 15."
         )
-    return dict(zip((names[i] for i in kept), hourly(values, clock).T.copy(), strict=True))
+    hours = hourly(values, clock if from_midnight else clock._replace(start=0))
+    return dict(zip((names[i] for i in kept), hours.T.copy(), strict=True))
 
 
 def _time_roles(table: Sheet) -> dict[int, str]:
