@@ -8,6 +8,7 @@ options:
   rounds: 4
   steps: 7680
   learning-rate: 0.0001
+  validation: 10
   out: results/ppo-from-clone
 runs:
   seed-0: {seed: 0, init: results/clone/seed-0/policy.npz}

@@ -5,11 +5,11 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: maskable-ppo
-  rounds: 2
-  steps: 4608
+  rounds: 4
+  steps: 12288
   layers: 2
   learning-rate: 0.001
-  validation: 5
+  validation: 10
   out: results/ppo
 runs:
   seed-0: {seed: 0}

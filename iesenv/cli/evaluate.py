@@ -31,6 +31,7 @@ def command(
     from iesenv import ENVIRONMENTS
     from iesenv.analysis.evaluation import REFERENCE, evaluate
     from iesenv.files import write_data
+    from iesenv.physics import relative_gap
     from iesenv.report.curves import save_curves
     from iesenv_agents.catalog import load_agent
     from iesenv_baselines import reference
@@ -58,12 +59,14 @@ def command(
     ]
     title = f"{setup.env_id}, {episodes} {split} scenarios of {result.case.name}"
     proved = sum(r["status"] == "optimal" for r in result.references)
+    best = sum(r["cost"] for r in result.references)
     return Output(
         result.summary() | {"files": files},
         [
             common.table(title, ["agent", "score", "gap", "cost", *carriers, "ms/step"], rows),
-            f"No agent can cost less than {result.bound:,.0f} {result.case.currency} "
-            f"({proved} of {episodes} reference plans proved optimal).",
+            f"No agent can cost less than {result.bound:,.0f} {result.case.currency}. The "
+            f"reference plans are within {relative_gap(best, result.bound):z.1%} of that "
+            f"({proved} of {episodes} proved optimal).",
             "Score: 0 is passive, 1 is that bound. Carriers: share of load served.",
             f"Saved {files['result']} and {files['picture']}",
         ],
