@@ -11,6 +11,7 @@ from iesenv.env.topology import Layout, Topology
 from iesenv.errors import SolverError
 from iesenv.hazards.scenario import Scenario
 from iesenv.physics import Period, Program, TimelineBuilder
+from iesenv.physics.cycling import solve_without_cycling
 from iesenv.physics.highs import OPTIMAL, PRECISE, rerun
 
 
@@ -94,9 +95,7 @@ class Operator:
         return program, x
 
     def _exactly(self, program: Program, x: np.ndarray) -> Dispatch:
-        found = program.solve_without_cycling(
-            x[:, self.charge].ravel(), x[:, self.discharge].ravel()
-        )
+        found = solve_without_cycling(program, x[:, self.charge], x[:, self.discharge])
         if found.status != "optimal":
             raise SolverError(
                 f"Case '{self.network.case.name}' has no dispatch, even with all load shed. "

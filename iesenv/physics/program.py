@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from iesenv.errors import SolverError
-from iesenv.physics.highs import PRECISE, new_solver, run
+from iesenv.physics.highs import OPTIMAL, new_solver, run
 from iesenv.physics.timeline import Timeline
 
 Status = Literal["optimal", "limit", "infeasible"]
+_PRIMAL = 4
 _Model = highspy.HighsModelStatus
 _STATUS: dict[Any, Status] = {
     _Model.kOptimal: "optimal",
@@ -200,29 +201,31 @@ class Program:
         columns, integer = (self.lower, self.upper), None if relaxed else self.integer > 0
         return new_solver(matrix, (low, high), columns, cost, integer, offset, **options)
 
-    def solve_without_cycling(self, charge: np.ndarray, discharge: np.ndarray) -> Solution:
-        """Solve precisely, and forbid charging while discharging wherever that occurs."""
-        while (found := self.solve(**PRECISE)).status == "optimal":
-            if not (cycling := np.minimum(found.x[charge], found.x[discharge]) > 1e-8).any():
-                break
-            self.exclude_cycling(charge[cycling], discharge[cycling])
-        return found
-
     def solve(
         self,
         time_limit: float = np.inf,
         gap: float = 1e-9,
         start: tuple[np.ndarray, np.ndarray] | None = None,
+        basis: highspy.HighsBasis | None = None,
         **options: Any,
     ) -> Solution:
-        """Solve with HiGHS. `start` gives (columns, values) of a known, possibly partial, point."""
+        """Solve with HiGHS.
+
+        A MILP starts from `start`, the (columns, values) of a known, possibly partial, point. An LP
+        starts the primal simplex from a feasible `basis`.
+        """
         integer = self.integer > 0
         limits = {"time_limit": max(float(time_limit), 0.0), "mip_rel_gap": float(gap)}
         options = {"mip_abs_gap": 1e-9} | limits | options
         solver = self.solver(**options)
         if start is not None and integer.any():
             solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
+        if (basis := None if integer.any() else basis) is not None:
+            solver.setOptionValue("simplex_strategy", _PRIMAL)
+            solver.setBasis(basis)
         outcome = run(solver)
+        if basis is not None and outcome != OPTIMAL:
+            return self.solve(gap=gap, start=start, **options)
         if outcome not in _STATUS:
             raise SolverError(f"HiGHS stopped with '{solver.modelStatusToString(outcome)}'.")
         status, info = _STATUS[outcome], solver.getInfo()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, SolverError, suggest
 from iesenv.hazards import Scenario, load_scenario
 from iesenv.physics import Program, Solution, relative_gap
+from iesenv.physics.cycling import solve_without_cycling
 from iesenv.physics.segments import solve_segmented
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
 from iesenv_baselines.plan import replay
@@ -132,29 +133,15 @@ def _solve(
     x = np.array([program.add_period(env.timeline, t, on) for t, on in active.items()])
     program.link_storage(env.timeline, x, env.state.stored)
     program.upper[x[:, solved.throughput[_stopped(env.network, scheme)]]] = 0
-    charge, discharge = x[:, solved.charge].ravel(), x[:, solved.discharge].ravel()
-    limits = program.upper.copy()
-
-    def left() -> float:
-        return deadline - time.monotonic() if program.integer.any() else np.inf
 
     def dispatch() -> Solution:
-        found = solve_segmented(program, env.period, x, time_limit=left(), gap=_GAP)
+        left = deadline - time.monotonic() if program.integer.any() else np.inf
+        found = solve_segmented(program, env.period, x, time_limit=left, gap=_GAP)
         if not len(found.x):
             fix = "Raise time_limit." if found.status == "limit" else "Check its limits."
             raise SolverError(f"No schedule of case '{env.case.name}' was found. {fix}")
         return found
 
-    # A store may not charge and discharge at once. Keeping its net direction is usually free.
-    best = first = dispatch()
-    while (cycling := np.minimum(best.x[charge], best.x[discharge]) > 1e-8).any():
-        program.upper[np.where(best.x[charge] < best.x[discharge], charge, discharge)[cycling]] = 0
-        best = dispatch()
-    if best is first or relative_gap(best.cost, first.bound) <= _GAP:
-        return replace(best, status=first.status, bound=min(first.bound, best.cost)), best.x[x]
-    program.upper[:] = limits
-    program.exclude_cycling(charge, discharge)
-    exact = program.solve(left(), _GAP, (np.arange(len(best.x)), best.x))
-    best = min(best, exact, key=lambda found: found.cost)
-    bound = min(max(first.bound, exact.bound), best.cost)
-    return replace(best, status=exact.status, bound=bound), best.x[x]
+    charge, discharge = x[:, solved.charge], x[:, solved.discharge]
+    best = solve_without_cycling(program, charge, discharge, dispatch, _GAP, deadline)
+    return best, best.x[x]

@@ -38,6 +38,8 @@ class Problem:
     dropped: tuple[str, ...] = LAWS
     #: Whether relaxations stop units in an island that nothing can form.
     islanding: bool = False
+    #: The relative gap at which a search for the plan may end.
+    gap: float = 0.0
 
     @classmethod
     def clairvoyant(cls, env: DisasterEnv) -> "Problem":

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from iesenv.env.actions import Command
 from iesenv.env.topology import Layout
 from iesenv.errors import SolverError
 from iesenv.physics import Program
+from iesenv.physics.cycling import solve_without_cycling
 from iesenv.physics.highs import PRECISE
+from iesenv_baselines.foresight.myopic import myopic_basis
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.switching import SwitchSearch
 
@@ -54,7 +57,7 @@ def realise(
         else:
             layout = env.topology.resolve(usable, network.normally_closed, layout.live)
         layouts.append(layout)
-    x = dispatch(problem, [layout.active for layout in layouts])
+    x = dispatch(problem, [layout.active for layout in layouts], (), deadline)
     return Candidate(order, hardened, layouts, x, step_costs(problem, x))
 
 
@@ -83,7 +86,7 @@ def step_costs(problem: Problem, x: np.ndarray) -> np.ndarray:
 
 
 def dispatch(
-    problem: Problem, active: Sequence[np.ndarray], without: Sequence[str] = ()
+    problem: Problem, active: Sequence[np.ndarray], without: Sequence[str], deadline: float = np.inf
 ) -> np.ndarray:
     """The best dispatch of all steps with these parts active, one row of values for each step."""
     env, timeline, solved = problem.env, problem.timeline, problem.env.dispatcher
@@ -99,10 +102,12 @@ def dispatch(
     nudge = NUDGE * solved.scale
     program.cost[x[:, solved.stored]] -= nudge
     program.cost[discharge] += nudge
-    found = (
-        program.solve(**PRECISE) if without else program.solve_without_cycling(charge, discharge)
-    )
-    if found.status != "optimal":
+    solve = partial(program.solve, basis=myopic_basis(program, env.period, x, without), **PRECISE)
+    if without:  # a guide need not be followed exactly
+        found = solve()
+    else:
+        found = solve_without_cycling(program, charge, discharge, solve, problem.gap / 10, deadline)
+    if not len(found.x):
         raise SolverError(f"The dispatch of case '{env.case.name}' is {found.status}.")
     return found.x[x]
 

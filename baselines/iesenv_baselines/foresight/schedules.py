@@ -28,8 +28,8 @@ class Found(NamedTuple):
 class Schedules:
     """The best schedule tried so far, priced by its relaxed dispatch."""
 
-    def __init__(self, relaxation: Relaxation, gap: float, deadline: float) -> None:
-        self.problem, self.relaxation, self._gap = relaxation.problem, relaxation, gap
+    def __init__(self, relaxation: Relaxation, deadline: float) -> None:
+        self.problem, self.relaxation = relaxation.problem, relaxation
         self._tried: set[frozenset[tuple[int, int]]] = set()
         self._searches: dict[tuple[int, ...], OrderSearch] = {}
         self.decisions: tuple[list[int], list[int]] = ([], [])
@@ -43,14 +43,14 @@ class Schedules:
             return self.search_milp(relaxation, deadline)
         consider = partial(self._consider, deadline=deadline)
         bound, finished = branch_and_cut(
-            relaxation.lp, jobs, relaxation.bound, consider, self._gap / 2, deadline
+            relaxation.lp, jobs, relaxation.bound, consider, self.problem.gap / 2, deadline
         )
         return Found(self.decisions, self.guide, {}, bound, finished)
 
     def search_milp(self, relaxation: Relaxation, deadline: float) -> Found:
         """HiGHS's own search of a relaxation, started from the best schedule."""
         start, left = relaxation.start(*self.decisions), deadline - time.monotonic()
-        found = relaxation.program.solve(left, self._gap / 2, start)
+        found = relaxation.program.solve(left, self.problem.gap / 2, start)
         if not len(x := found.x):
             return Found(self.decisions, self.guide, {}, -np.inf, False)
         hints = {t: x[closed] > 0.5 for t, closed in relaxation.closed.items()}
@@ -62,7 +62,7 @@ class Schedules:
         if values is not None:
             order, hardened = self.relaxation.read(values)
             self._price(order, hardened)
-            open_ = relative_gap(self.costs.sum(), self.relaxation.bound) > self._gap / 2
+            open_ = relative_gap(self.costs.sum(), self.relaxation.bound) > self.problem.gap / 2
             if open_ and "repair" in self.problem.env.controls:
                 starts = [order]
                 if (key := tuple(hardened)) not in self._searches:

@@ -59,13 +59,13 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     search_end, spare = began + 0.9 * time_limit, 0.2 * time_limit
 
     def start(posed: Problem, cuts_end: float) -> Schedules:
-        return Schedules(Relaxation(posed, (), cuts_end), gap, time.monotonic() + spare)
+        return Schedules(Relaxation(posed, (), cuts_end), time.monotonic() + spare)
 
     def deadline() -> float:
         return max(search_end, time.monotonic() + spare)
 
-    schedules = start(problem, began + 0.35 * time_limit)
-    if (problem := _tightened(schedules, gap)) is not schedules.problem:
+    schedules = start(replace(problem, gap=gap), began + 0.35 * time_limit)
+    if (problem := _tightened(schedules)) is not schedules.problem:
         schedules = start(problem, time.monotonic() + spare)
     found, bound, best = schedules.search(search_end), schedules.relaxation.bound, None
     exact: set[int] = set()
@@ -87,7 +87,7 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
         found = schedules.search_milp(Relaxation(problem, exact, search_end), search_end)
 
 
-def _tightened(schedules: Schedules, gap: float) -> Problem:
+def _tightened(schedules: Schedules) -> Problem:
     """The problem with islanding, and with the laws that need no binaries, each if it binds."""
     problem, env, cost = schedules.problem, schedules.problem.env, schedules.costs.sum()
     changes: list[dict[str, Any]] = [{"islanding": True}] if env.topology.followers else []
@@ -99,7 +99,7 @@ def _tightened(schedules: Schedules, gap: float) -> Problem:
     for change in changes:
         tighter = replace(problem, **change)
         raised = step_costs(tighter, relaxed_dispatch(tighter, *schedules.decisions)).sum()
-        if relative_gap(raised, cost) > gap / 2:
+        if relative_gap(raised, cost) > problem.gap / 2:
             problem, cost = tighter, raised
     return problem
 
