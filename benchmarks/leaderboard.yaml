@@ -10,7 +10,9 @@ environments:
     agents: [benchmarks/policies/ppo-0.npz, benchmarks/policies/ppo-1.npz, benchmarks/policies/ppo-2.npz]
   - name: clone
     agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]
-  - {name: learned}
+  - name: learned, all seeds
+    agents: [benchmarks/policies/learned-0.npz, learned, benchmarks/policies/learned-2.npz]
+  - {name: learned, training: the best seed on validation}
   - {name: rolling, episodes: 25}
   - {name: hindsight}
   Earthquake33: *all
@@ -29,7 +31,9 @@ environments:
   - {name: hindsight}
   Restore13:
   - {name: passive}
-  - {name: learned}
+  - name: learned, all seeds
+    agents: [learned, benchmarks/policies/learned-Restore13-1.npz, benchmarks/policies/learned-Restore13-2.npz]
+  - {name: learned, training: the best seed on validation}
   - {name: hindsight}
   Harden33:
   - {name: passive, episodes: 25}

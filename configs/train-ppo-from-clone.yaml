@@ -5,7 +5,7 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: ppo
-  rounds: 4
+  rounds: 3
   steps: 7680
   learning-rate: 0.0001
   validation: 10

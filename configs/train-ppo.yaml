@@ -5,7 +5,7 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: maskable-ppo
-  rounds: 4
+  rounds: 3
   steps: 12288
   layers: 2
   learning-rate: 0.001

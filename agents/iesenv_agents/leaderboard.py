@@ -29,7 +29,7 @@ class Entry(Record):
     episodes: PositiveInt | None = None
     """Fewer than the whole test set, for a slow agent."""
     training: str | None = None
-    """What training cost. By default it is read from a policy file."""
+    """What training cost, or a remark on it. A policy file's own CPU time is shown before it."""
 
 
 class Board(Record):

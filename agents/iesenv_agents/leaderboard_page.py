@@ -32,9 +32,10 @@ def _line(cells: list[str]) -> str:
 def _cells(row: dict[str, Any], paired: bool) -> list[str]:
     seeds, training = row["seed_scores"], row["training"] or ""
     if row["training_seconds"]:
-        spread = f"{len(seeds)} seeds: {min(seeds):.2f} to {max(seeds):.2f}"
+        spread = f"{len(seeds)} seeds: {min(seeds):.3f} to {max(seeds):.3f}"
         minutes = row["training_seconds"] / 60
-        training = training or f"{minutes:.1f} CPU min; {spread if len(seeds) > 1 else '1 seed'}"
+        about = training or (spread if len(seeds) > 1 else "1 seed")
+        training = f"{minutes:.1f} CPU min; {about}"
     lead = (
         "{:+.3f} ({:+.3f} to {:+.3f})".format(*row["over_priority"])
         if "over_priority" in row

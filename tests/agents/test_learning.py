@@ -129,6 +129,13 @@ def test_shipped_weights_are_small_fresh_and_free_of_pickle(path):
         assert Setup(env_id, "train").fingerprint() == inputs, f"Stale. Run: {header.command}"
 
 
+@pytest.mark.parametrize("path", sorted(WEIGHTS.glob("*.npz")), ids=lambda path: path.name)
+def test_the_shipped_seed_is_the_best_of_three_on_validation(path):
+    seeds = [path, *(ROOT / "benchmarks/policies").glob(f"{path.stem}-?.npz")]
+    saved = [max(row["saved"] for row in load_weights(seed)[1].curve) for seed in seeds]
+    assert len(saved) == 3 and saved[0] == max(saved)
+
+
 def test_a_policy_file_with_a_pickle_or_a_newer_version_is_refused(tmp_path):
     with np.load(WEIGHTS / "learned.npz") as file:
         arrays = dict(file)
