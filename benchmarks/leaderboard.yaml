@@ -10,6 +10,8 @@ environments:
     agents: [benchmarks/policies/ppo-0.npz, benchmarks/policies/ppo-1.npz, benchmarks/policies/ppo-2.npz]
   - name: clone
     agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]
+  - name: PPO from the clone
+    agents: [benchmarks/policies/ppo-from-clone-0.npz, benchmarks/policies/ppo-from-clone-1.npz, benchmarks/policies/ppo-from-clone-2.npz]
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-0.npz, learned, benchmarks/policies/learned-2.npz]
   - {name: learned, training: the best seed on validation}
@@ -17,10 +19,10 @@ environments:
   - {name: hindsight}
   Earthquake33: *all
   Windstorm118:
-  - {name: passive, episodes: 20}
-  - {name: priority, episodes: 20}
-  - {name: learned, episodes: 20, training: on the 33-20-32 system only}
-  - {name: hindsight, episodes: 20}
+  - {name: passive}
+  - {name: priority}
+  - {name: learned, training: on the 33-20-32 system only}
+  - {name: hindsight}
   Hubs33: &rules
   - {name: passive}
   - {name: priority}
@@ -39,5 +41,8 @@ environments:
   - {name: passive, episodes: 25}
   - {name: random, episodes: 25}
   - {name: greedy, episodes: 25}
-  - {name: learned, episodes: 25}
+  - name: learned, all seeds
+    agents: [learned, benchmarks/policies/learned-Harden33-1.npz, benchmarks/policies/learned-Harden33-2.npz]
+    episodes: 25
+  - {name: learned, episodes: 25, training: the best seed on validation}
   - {name: hindsight, episodes: 25}

@@ -221,6 +221,7 @@ def test_it_renders(env_id):
 def test_the_stored_benchmark_is_fresh_and_replays(env_id):
     env, stored = gym.make(env_id, split="test").unwrapped, benchmark.stored_plans(env_id)
     assert stored and env.split.stored_path.exists(), f"Run: iesenv benchmark {env_id} --write"
+    assert len(stored.plans) == benchmark.SCENARIOS
     for number, plan in enumerate(stored.plans):
         env.reset(seed=number)
         assert plan.inputs == benchmark.inputs(env), f"Stale. Run: {stored.command}"
