@@ -1,6 +1,7 @@
 """The `iesenv` command. Each module here that has a `command` function is a subcommand."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -29,6 +30,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Errors that are meant for the user end it with status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(arguments, prog_name="iesenv")
     except IesenvError as error:

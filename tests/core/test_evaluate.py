@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -6,7 +7,7 @@ import pytest
 
 from iesenv.analysis.evaluation import load_evaluation, ratio_interval
 from iesenv.case import save_case
-from tiny import three_carriers
+from tiny import feeder, three_carriers
 
 OWN_AGENTS = """
 import numpy as np
@@ -102,3 +103,21 @@ def test_the_bootstrap_interval_matches_the_normal_one():
     half = 1.96 * top.std() / 20
     expected = (top.mean() - half, top.mean() + half)
     assert ratio_interval(top, np.ones(400)) == pytest.approx(expected, abs=0.1 * half)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    save_case(feeder(name="Zoë"), tmp_path / "case.yaml")
+    command = [sys.executable, "-m", "iesenv", "check", str(tmp_path / "case.yaml")]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=ascii_only, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith(r"Zo\xeb")
+
+
+def test_learned_needs_no_torch():
+    code = (
+        "import sys; sys.modules['torch'] = None; import gymnasium as gym, iesenv_agents as a;"
+        "env = gym.make('iesenv/Windstorm33-v0'); seen = env.reset(seed=0)[0];"
+        "print(a.load_agent('learned').start(env)(seen) in env.action_space)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.strip() == "True", done.stderr
