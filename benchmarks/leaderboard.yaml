@@ -22,6 +22,10 @@ environments:
   - {name: passive}
   - {name: priority}
   - {name: learned, training: on the 33-20-32 system only}
+  - name: learned, first 20
+    agents: [agents/iesenv_agents/weights/learned.npz]
+    episodes: 20
+    training: on the 33-20-32 system only
   - {name: hindsight}
   Hubs33: &rules
   - {name: passive}
