@@ -105,10 +105,8 @@ class Topology:
     def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """Wanted states that close each switch, the heaviest first, unless it would form a loop."""
         fixed = ~self.network.switchable
-        closed, first = (
-            usable[self.network.branches].copy(),
-            np.where(fixed, np.inf, weight).tolist(),
-        )
+        closed = usable[self.network.branches].copy()
+        first = np.where(fixed, np.inf, weight).tolist()
         self._break_loops(closed, usable, sorted(self.edges, key=lambda edge: -first[edge[0]]))
         return closed | fixed  # type: ignore[no-any-return]
 

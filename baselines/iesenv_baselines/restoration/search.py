@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from iesenv_baselines.restoration.task import Schedule, Task
 
 # Packing whole loads into scarce energy is a knapsack, whose good solutions HiGHS finds with its
 # sub-MIP heuristics. Restarts and strong branching cost more than they save.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_feasibility_tolerance": 1e-8,
     "mip_heuristic_run_feasibility_jump": False,
@@ -100,7 +100,7 @@ class Search:
         left = share * (self.deadline - time.monotonic())
         # An earlier stage's bound lets HiGHS stop as soon as it meets a good enough schedule.
         enough = (self.bound + 0.99 * self.gap * abs(self.bound)) / program.scale
-        target = {"objective_target": enough} if np.isfinite(self.bound) else {}
+        target: dict[str, Any] = {"objective_target": enough} if np.isfinite(self.bound) else {}
         solution = program.solve(left, self.gap / (1 + model.relaxed), start, **_OPTIONS, **target)
         self.timed_out |= solution.status == "limit" and not solution.cost <= enough * program.scale
         return solution
