@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -25,8 +26,6 @@ from iesenv_agents.experts import start_expert
 from iesenv_baselines import reference
 
 FORMAT = {"format": "iesenv-demonstrations", "version": 1}
-#: The variable that tells Minari where datasets are kept.
-_HOME = "MINARI_DATASETS_PATH"
 
 
 @dataclass(frozen=True)
@@ -101,12 +100,8 @@ def _unfinished(target: Path, dataset_id: str) -> Iterator[None]:
     """Have Minari write beside `target` first. A failed write there would block the id."""
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
-        before, os.environ[_HOME] = os.environ.get(_HOME), scratch
-        try:
+        with mock.patch.dict(os.environ, MINARI_DATASETS_PATH=scratch):
             yield
-        finally:
-            del os.environ[_HOME]
-            os.environ.update({} if before is None else {_HOME: before})
         Path(scratch, dataset_id).rename(target)
 
 
