@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from iesenv.env.core import DisasterEnv
+from iesenv.env.wrappers import ShareScenarios, check_count, plays_in_order
 from iesenv.errors import IesenvError, InputError
 
 #: A method of a group, with its positional and keyword arguments. None leaves the group alone.
@@ -28,6 +28,7 @@ Call = tuple[str, tuple[Any, ...], dict[str, Any]] | None
 class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
     """`num_envs` environments on `workers` processes, with the results of `SyncVectorEnv`.
 
+    On the validation and test splits the members share the scenarios, so that each comes once.
     `context` is a start method of `multiprocessing`. Other arguments go to each environment.
     """
 
@@ -41,24 +42,24 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> None:
         self._pipes: list[Any] = []
         self._processes: list[Any] = []
-        for name, given in (("num_envs", num_envs), ("workers", workers)):
-            if not isinstance(given, Integral) or given < 1:
-                raise InputError(f"{name}: is {given!r}. Give a whole number from 1 up.")
+        check_count("num_envs", num_envs)
+        check_count("workers", workers)
         workers = min(workers, num_envs)
         edges = [num_envs * k // workers for k in range(workers + 1)]
         self._spans = [slice(*pair) for pair in pairwise(edges)]
-        make = partial(_make_group, autoreset_mode, arguments)
-        own = self._own = make(edges[1])
+        make = partial(_make_group, autoreset_mode, arguments, num_envs)
+        own = self._own = make(self._spans[0])
         self.num_envs, self.metadata, self.render_mode = num_envs, own.metadata, own.render_mode
         self.single_action_space = own.single_action_space
         self.single_observation_space = own.single_observation_space
         self.action_space = batch_space(own.single_action_space, num_envs)
         self.observation_space = batch_space(own.single_observation_space, num_envs)
         self._observations: Any = None
+        self._seeded: frozenset[int] = frozenset()
         starter: Any = multiprocessing.get_context(context)
         for span in self._spans[1:]:
             ours, theirs = starter.Pipe()
-            work = (theirs, ours, partial(make, span.stop - span.start))
+            work = (theirs, ours, partial(make, span))
             process = starter.Process(target=_serve, args=work, daemon=True)
             process.start()
             theirs.close()
@@ -68,7 +69,11 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Environment i starts scenario `seed` + i, or the i-th of a list of seeds."""
+        """Environment i starts scenario `seed` + i, or the i-th of a list of seeds.
+
+        On the validation and test splits, each later reset without a seed, automatic or not, takes
+        a member `num_envs` scenarios further.
+        """
         if seed is None or isinstance(seed, int | np.integer):
             seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
         options = dict(options or {})
@@ -83,11 +88,32 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
                 self._cut(seed, "seed"), self._cut(chosen, "reset_mask"), strict=True
             )
         ]
+        seeds = {i: s for i, s in enumerate(seed) if s is not None and chosen[i]}
+        if reordered := bool(seeds) and plays_in_order(self._own.envs[0], options):
+            self._reserve(seeds)
         answers: list[Any] = [
             answer or (self._observations[span], {})
             for answer, span in zip(self._ask(calls), self._spans, strict=True)
         ]
+        if reordered:
+            self._keep_apart(seeds)
         return self._gather(answers)
+
+    def _reserve(self, seeds: dict[int, int]) -> None:
+        """Have all members pass over these members' seeds. Seeding them all begins a new run."""
+        earlier = self._seeded if len(seeds) < self.num_envs else frozenset()
+        self._seeded = earlier.union(seeds.values())
+        self.set_attr("seeded_scenarios", self._seeded)
+
+    def _keep_apart(self, seeds: dict[int, int]) -> None:
+        """Move on each newly seeded member whose next scenarios would be another member's."""
+        following, count = list(self.get_attr("next_scenario")), self.num_envs
+        taken = {number % count for i, number in enumerate(following) if i not in seeds}
+        for i in seeds:
+            while following[i] % count in taken:
+                following[i] += 1
+            taken.add(following[i] % count)
+        self.set_attr("next_scenario", following)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """Apply one action in each environment."""
@@ -170,8 +196,14 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         return joined
 
 
-def _make_group(mode: str | AutoresetMode, arguments: dict[str, Any], count: int) -> SyncVectorEnv:
-    return SyncVectorEnv([partial(DisasterEnv, **arguments)] * count, False, autoreset_mode=mode)
+def _make_group(
+    mode: str | AutoresetMode, arguments: dict[str, Any], num_envs: int, span: slice
+) -> SyncVectorEnv:
+    def make_member(index: int) -> ShareScenarios:
+        return ShareScenarios(DisasterEnv(**arguments), num_envs, index)
+
+    members = [partial(make_member, index) for index in range(num_envs)[span]]
+    return SyncVectorEnv(members, False, autoreset_mode=mode)
 
 
 def _answer(group: SyncVectorEnv, call: Call) -> Any:

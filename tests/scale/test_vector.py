@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+from functools import partial
 
 import gymnasium as gym
 import numpy as np
@@ -13,6 +14,7 @@ from gymnasium.vector import AutoresetMode
 from iesenv import IesenvError, InputError
 from iesenv.case.generator import generate_case
 from iesenv.env.vector import GroupedVectorEnv
+from iesenv.env.wrappers import ShareScenarios
 
 ENV = "iesenv/Windstorm33-v0"
 SMALL = {"case": generate_case(8, 3, 3), "hazard": {"kind": "windstorm", "horizon": 16}}
@@ -75,6 +77,83 @@ def test_groups_equal_gymnasiums_own_vector_environment(view, mode, context):
     if view == "discrete":
         same(ours.call("action_masks"), theirs.call("action_masks"))
     ours.close()
+
+
+SHORT = SMALL | {"hazard": {"kind": "windstorm", "horizon": 2}}
+
+
+def playing(envs):
+    return [int(scenario.name.rpartition("-")[2]) for scenario in envs.get_attr("scenario")]
+
+
+def rounds(envs, count):
+    """The scenarios that the members play in their next `count` episodes, one row a round."""
+    played, mode = [], envs.metadata["autoreset_mode"]
+    actions = np.zeros(envs.action_space.shape)
+    for _ in range(count):
+        played.append(playing(envs))
+        while not (ended := envs.step(actions)[2]).any():
+            pass
+        if mode == AutoresetMode.NEXT_STEP:
+            envs.step(actions)
+        elif mode == AutoresetMode.DISABLED:
+            envs.reset(options={"reset_mask": ended})
+    return np.array(played)
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(("split", "workers"), [("test", 1), ("validation", 2)])
+def test_members_play_each_held_out_scenario_once(mode, split, workers):
+    envs = gym.make_vec(ENV, 4, split=split, workers=workers, autoreset_mode=mode, **SHORT)
+    for seed, first in ((None, 0), (7, 7), (7, 7), (None, 31), (0, 0)):
+        envs.reset(seed=seed)
+        same(rounds(envs, 5), first + np.arange(20).reshape(5, 4))
+    envs.close()
+
+
+@pytest.mark.parametrize(
+    ("seeds", "expected"),
+    [
+        ([7, 0, 2], [[7, 0, 2], [10, 3, 5], [13, 6, 8]]),
+        ([0, 3, 6], [[0, 3, 6], [9, 7, 11], [12, 10, 14]]),
+        ([None, 0, None], [[3, 0, 2], [6, 4, 5], [9, 7, 8]]),
+    ],
+)
+def test_a_list_of_seeds_leads_no_two_members_to_one_scenario(seeds, expected):
+    envs = gym.make_vec(ENV, 3, split="test", workers=2, **SHORT)
+    envs.reset(seed=seeds)
+    assert rounds(envs, 3).tolist() == expected
+    envs.close()
+
+
+def test_resetting_some_members_leaves_the_others_their_scenarios():
+    envs = gym.make_vec(ENV, 3, split="test", workers=2, **SHORT)
+    envs.reset(seed=0)
+    envs.reset(options={"reset_mask": [False, False, True]})
+    assert playing(envs) == [0, 1, 5]
+    envs.reset(seed=[None, 6, None], options={"reset_mask": [False, True, False]})
+    assert rounds(envs, 3).tolist() == [[0, 6, 5], [3, 10, 8], [9, 13, 11]]
+    own = envs.get_attr("scenario")[0].replace(name="own-99")
+    envs.reset(seed=15, options={"scenario": own})
+    assert rounds(envs, 2).tolist() == [[99, 99, 99], [15, 19, 17]]
+    envs.close()
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_gymnasiums_own_vector_environments_share_scenarios_through_the_wrapper(mode):
+    wrappers = [partial(ShareScenarios, num_envs=2)]
+    envs = gym.make_vec(ENV, 2, mode, wrappers=wrappers, split="test", **SHORT)
+    envs.reset(seed=3)
+    assert rounds(envs, 3).tolist() == [[3, 4], [5, 6], [7, 8]]
+    envs.close()
+
+
+def test_the_wrapper_needs_a_seed_or_a_place_among_the_members():
+    env = gym.make(ENV, split="test", **SHORT)
+    with pytest.raises(InputError, match=r"Call reset\(seed=0\)"):
+        ShareScenarios(env, 2).reset()
+    with pytest.raises(InputError, match=r"index: is 2\. Give a whole number from 0 to 1"):
+        ShareScenarios(env, 2, 2)
 
 
 def test_a_bad_action_is_explained_and_the_workers_go_on():
