@@ -17,11 +17,13 @@ from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup, versions
 from iesenv.analysis.evaluation import REFERENCE
 from iesenv.case import Case
+from iesenv.case.network import Network
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, require
-from iesenv.files import fingerprint
-from iesenv.hazards import Scenario, load_scenario
+from iesenv.files import fingerprint, parse, read_data
+from iesenv.hazards import Hazard, Scenario, load_scenario
+from iesenv.hazards.base import names_code
 from iesenv_agents.experts import start_expert
 from iesenv_baselines import reference
 
@@ -77,6 +79,9 @@ def record(
     # A dataset must hold its own case, as data: the user's file may not travel with it.
     options = {k: v.data() if isinstance(v, Case) else v for k, v in setup.options.items()}
     env = Setup(setup.env_id, setup.split, options).make()
+    hazard, spec = unwrap(env).hazard, unwrap(env).spec
+    if spec and isinstance(spec.kwargs.get("hazard"), Hazard):
+        spec.kwargs["hazard"] = hazard.data()
     buffers, episodes = zip(*map(_buffer, [env] * len(played), numbers, played), strict=True)
 
     with _unfinished(target, dataset_id), warnings.catch_warnings():
@@ -90,6 +95,8 @@ def record(
         )
         dataset.storage.update_episode_metadata(episodes)
         about = FORMAT | {"command": command, "inputs": inputs, "versions": versions()}
+        if names_code(hazard.data()):
+            about["hazard"] = {name: getattr(hazard, name) for name in Hazard.model_fields}
         dataset.storage.update_metadata({"iesenv": about})
     figures = [{key: episode[key] for key in ("cost", "bound", "status")} for episode in episodes]
     return {"dataset": dataset_id, "path": str(target), "episodes": figures}
@@ -128,19 +135,49 @@ def _buffer(env: Any, number: int, played: dict[str, Any]) -> tuple[Any, dict[st
     }
 
 
-def _open(dataset_id: str) -> tuple[Any, DisasterEnv]:
-    """A dataset and its environment, built by us and never from the entry point that it names."""
+class _AbsentHazard(Hazard):
+    """Stands for a user's hazard. A dataset holds its scenarios, so replaying draws none."""
+
+    def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
+        raise InputError(
+            "dataset: needs the code of its own hazard, which opening a dataset never imports. "
+            "Pass that hazard to replay_error()."
+        )
+
+    def respond(self, network: Network, scenario: Scenario, hardened: list[str]) -> Scenario:
+        return self.sample(network, np.random.default_rng())
+
+
+def _open(dataset_id: str, hazard: Hazard | None = None) -> tuple[Any, DisasterEnv]:
+    """A dataset and its environment. No module that the dataset names is ever imported."""
     minari = require("minari", "agents")
+    from minari.storage import get_dataset_path
+
+    if not (path := Path(get_dataset_path(dataset_id), "data", "metadata.json")).is_file():
+        raise InputError(f"dataset: '{dataset_id}' not found. Make it with `iesenv demos`.")
+    metadata = read_data(path)
+    about = metadata.get("iesenv") if isinstance(metadata, dict) else None
+    if not isinstance(about, dict) or {key: about.get(key) for key in FORMAT} != FORMAT:
+        raise InputError(f"dataset: '{dataset_id}' is not from this release of `iesenv demos`.")
+    # Without the spaces, Minari would run the dataset's entry point to learn them.
+    for key in ("observation_space", "action_space", "env_spec"):
+        if not isinstance(metadata.get(key), str):
+            raise InputError(f"{path}: {key}: is missing. Record it again with `iesenv demos`.")
     try:
         dataset = minari.load_dataset(dataset_id)
-    except (FileNotFoundError, ValueError):
-        raise InputError(
-            f"dataset: '{dataset_id}' not found. Make it with `iesenv demos`."
-        ) from None
-    about = dataset.storage.metadata.get("iesenv", {})
-    if {key: about.get(key) for key in FORMAT} != FORMAT:
-        raise InputError(f"dataset: '{dataset_id}' is not from this release of `iesenv demos`.")
-    return dataset, DisasterEnv(**dataset.env_spec.kwargs)
+    except (FileNotFoundError, ValueError) as error:
+        raise InputError(f"{path}: {error}. Record it again with `iesenv demos`.") from None
+    arguments = dict(dataset.env_spec.kwargs)
+    if hazard is not None:
+        arguments["hazard"] = hazard
+    elif names_code(arguments.get("hazard")):
+        if "hazard" not in about:
+            raise InputError(
+                f"{path}: env_spec: its hazard names a module, which opening a dataset never "
+                "imports. Record it again with `iesenv demos`."
+            )
+        arguments["hazard"] = parse(_AbsentHazard, about["hazard"], f"{path}: iesenv.hazard")
+    return dataset, DisasterEnv(**arguments)
 
 
 def _episodes(dataset: Any) -> Iterator[tuple[Scenario, list[Any], np.ndarray]]:
@@ -168,9 +205,12 @@ def recorded_commands(
         yield scenario, [recorded.view.decode(action) for action in actions]
 
 
-def replay_error(dataset_id: str) -> float:
-    """The largest difference between a recorded reward and that of replaying its episode."""
-    dataset, env = _open(dataset_id)
+def replay_error(dataset_id: str, hazard: Hazard | None = None) -> float:
+    """The largest difference between a recorded reward and that of replaying its episode.
+
+    `hazard` is needed only if the dataset's is the user's own, and chooses its damage late.
+    """
+    dataset, env = _open(dataset_id, hazard)
     worst = 0.0
     for scenario, actions, rewards in _episodes(dataset):
         env.reset(options={"scenario": scenario})

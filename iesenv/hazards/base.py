@@ -1,7 +1,9 @@
 """What all hazards share: their settings, their exposure to fragility curves, forecast errors."""
 
 import importlib
+import inspect
 import pkgutil
+import sys
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,8 +17,12 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt
 from iesenv.case import Curve
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
-from iesenv.files import Record, parse
+from iesenv.files import Record, fingerprint, parse
 from iesenv.hazards.scenario import MAX_HORIZON, Scenario
+from iesenv.user_code import class_fingerprint, import_callable
+
+#: The key under which the data of a user's hazard identify its code. It is no setting.
+_CODE = "code_fingerprint"
 
 
 def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
@@ -31,7 +37,10 @@ Steps = Annotated[tuple[NonNegativeInt, NonNegativeInt], AfterValidator(_ordered
 
 
 class Hazard(Record):
-    """A distribution over scenarios. The hazard `name` is the `HAZARD` of `hazards/name.py`."""
+    """A distribution over scenarios.
+
+    The stock hazard `name` is the `HAZARD` of `hazards/name.py`. Any other is `module:Class`.
+    """
 
     horizon: int = Field(default=48, ge=1, le=MAX_HORIZON)
     crews: NonNegativeInt = 2
@@ -62,7 +71,19 @@ class Hazard(Record):
         return Scenario(**({name: getattr(self, name) for name in Hazard.model_fields} | fields))
 
     def data(self) -> dict[str, Any]:
-        return {"kind": type(self).__module__.rpartition(".")[2]} | super().data()
+        """The kind and the settings, as `load_hazard` takes them.
+
+        Stored scenarios and results are found by a fingerprint of these data. So those of a user's
+        hazard also identify its code and that of its own base classes, defaults included.
+        """
+        cls = type(self)
+        package, _, name = cls.__module__.rpartition(".")
+        listed = getattr(sys.modules.get(cls.__module__), "HAZARD", None)
+        if package == "iesenv.hazards" and listed is cls:
+            return {"kind": name} | super().data()
+        own = [base for base in cls.__mro__ if base not in Hazard.__mro__]
+        code = fingerprint([class_fingerprint(base) for base in own])
+        return {"kind": f"{cls.__module__}:{cls.__qualname__}", _CODE: code} | super().data()
 
 
 class ForecastHazard(Hazard):
@@ -78,20 +99,56 @@ class ForecastHazard(Hazard):
         return forecast_errors(spreads, self.horizon, rng)
 
 
+def names_code(hazard: Any) -> bool:
+    """Whether `load_hazard` would import a user's module for this name or dict."""
+    kind = hazard.get("kind") if isinstance(hazard, dict) else hazard
+    return isinstance(kind, str) and ":" in kind
+
+
 def load_hazard(hazard: str | dict[str, Any] | Hazard) -> Hazard:
-    """A hazard from its name, or from a dict of `kind` and settings."""
+    """A hazard from its name or its data.
+
+    Args:
+        hazard: A stock hazard's name, `module:Class`, a dict with either as `kind` and settings,
+            or a `Hazard`. `module:Class` imports that module: see `names_code`.
+
+    Returns:
+        The validated hazard.
+
+    Example:
+        >>> load_hazard({"kind": "windstorm", "crews": 3}).crews
+        3
+    """
     if isinstance(hazard, Hazard):
         return hazard
     settings = dict(hazard) if isinstance(hazard, dict) else {"kind": hazard}
     kind = settings.pop("kind", "")
+    if names_code(kind):
+        settings.pop(_CODE, None)
+        return parse(_users_hazard(kind), settings, "hazard")
+    return parse(_stock_hazard(kind), settings, "hazard")
+
+
+def _users_hazard(kind: str) -> type[Hazard]:
+    found = import_callable(kind, "hazard.kind")
+    if not (isinstance(found, type) and issubclass(found, Hazard)) or inspect.isabstract(found):
+        raise InputError(
+            f"hazard.kind: '{kind}' is no hazard. Name a subclass of iesenv.hazards.Hazard that "
+            "defines sample()."
+        )
+    return found
+
+
+def _stock_hazard(kind: str) -> type[Hazard]:
     modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
 
     def find(name: str) -> Any:
         return getattr(importlib.import_module(f"iesenv.hazards.{name}"), "HAZARD", None)
 
     if kind not in modules or find(kind) is None:
-        raise InputError(f"hazard.kind: unknown '{kind}'. {suggest(kind, filter(find, modules))}")
-    return parse(find(kind), settings, "hazard")  # type: ignore[no-any-return]
+        fix = suggest(kind, filter(find, modules))
+        raise InputError(f"hazard.kind: unknown '{kind}'. {fix} Give your own as module:Class.")
+    return find(kind)  # type: ignore[no-any-return]
 
 
 class Exposure:

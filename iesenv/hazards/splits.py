@@ -1,5 +1,6 @@
 """Numbered scenarios in three disjoint splits, and the test scenarios that are stored as data."""
 
+import re
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
@@ -38,7 +39,8 @@ class Split:
     def stored_path(self) -> Path:
         """Where this split's scenarios are stored. The name holds a fingerprint of their inputs."""
         key = fingerprint(self.network.fingerprint, self.hazard)
-        return STORED / f"{self.hazard.data()['kind']}-{key}.json.gz"
+        kind = re.sub(r"\W", "-", str(self.hazard.data()["kind"]))  # Windows allows no colon
+        return STORED / f"{kind}-{key}.json.gz"
 
     def sample(self, number: int) -> Scenario:
         """Draw scenario `number` afresh, whether or not it is stored."""
