@@ -1,20 +1,21 @@
 """One agent through one episode."""
 
-import inspect
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from iesenv.analysis.calling import Policy, Starter
+from iesenv.env.actions import CONTROLS
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
-
-Policy = Callable[[np.ndarray], Any]
+from iesenv.hazards.base import load_hazard, names_code
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class Setup:
             self.env_id, self.split, env.period.fingerprint, env.hazard, env.controls
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's hazard travels as an object, so that a batch job sees whose code it runs."""
+        if not names_code(hazard := self.options.get("hazard", "")):
+            return vars(self)
+        return vars(self) | {"options": self.options | {"hazard": load_hazard(hazard)}}
+
 
 @dataclass(frozen=True)
 class Agent:
@@ -51,16 +58,27 @@ class Agent:
     load: Callable[[gym.Env[Any, Any]], object] | None = None
 
     @classmethod
-    def of(cls, name: str, target: Any, fingerprint: str = "") -> "Agent":
+    def of(cls, name: str, target: Any, fingerprint: str = "", kind: str | None = None) -> "Agent":
         """An agent from `policy(observation)`, `policy(observation, env)` or `factory(env)`.
 
-        A factory is a function or class whose first parameter is named `env`. Attributes `actions`
-        and `controls` on the target choose its view, and `load` is kept.
+        Args:
+            name: What results call it.
+            target: Any callable of those forms, whatever its parameters are named. A factory,
+                such as a class, is called after each reset and returns the policy. Attributes
+                `actions` and `controls` on the target choose its view, and `load` is kept.
+            fingerprint: Identifies its code or weights, so that its results can be reused.
+            kind: "policy", "policy_with_env" or "factory". By default it is the target's
+                attribute `agent_kind`, and without that it is found out.
+
+        Returns:
+            The agent.
+
+        Example:
+            >>> Agent.of("idle", lambda seen, world: np.zeros(world.action_space.shape)).actions
+            'box'
         """
-        parameters = list(inspect.signature(target).parameters)
-        start = target if parameters[:1] == ["env"] else _Plain(target, parameters[1:2] == ["env"])
-        view = getattr(target, "actions", "box"), getattr(target, "controls", None)
-        return cls(name, start, *view, fingerprint, getattr(target, "load", None))
+        start = Starter(name, target, kind or getattr(target, "agent_kind", None))
+        return cls(name, start, *_view_of(target), fingerprint, getattr(target, "load", None))
 
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
@@ -75,15 +93,17 @@ class Agent:
         return env
 
 
-@dataclass(frozen=True)
-class _Plain:
-    policy: Callable[..., Any]
-    takes_env: bool
-
-    def __call__(self, env: gym.Env[Any, Any]) -> Policy:
-        return (
-            (lambda observation: self.policy(observation, env)) if self.takes_env else self.policy
-        )
+def _view_of(target: Any) -> tuple[str, Sequence[str] | None]:
+    """A target's `actions` and `controls`, or those of the function or object that it binds."""
+    inner = target.func if isinstance(target, partial) else getattr(target, "__self__", None)
+    actions, controls = ("box", None) if inner is None else _view_of(inner)
+    # The object behind a method may use these names for something else, such as a list of actions.
+    if not (isinstance(actions, str) and actions in ("discrete", "dict")):
+        actions = "box"
+    names = controls.split(",") if isinstance(controls, str) else controls
+    if not (isinstance(names, list | tuple) and names and set(map(str, names)) <= set(CONTROLS)):
+        controls = None
+    return getattr(target, "actions", actions), getattr(target, "controls", controls)
 
 
 def following(make_plan: Callable[[gym.Env[Any, Any]], Any], env: gym.Env[Any, Any]) -> Policy:
