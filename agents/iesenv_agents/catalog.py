@@ -2,7 +2,6 @@
 
 import importlib
 import pkgutil
-import sys
 from pathlib import Path
 from types import ModuleType
 
@@ -10,7 +9,9 @@ from iesenv.analysis.batch.job import installation
 from iesenv.analysis.episodes import Agent
 from iesenv.analysis.evaluation import REFERENCE
 from iesenv.errors import InputError, suggest
+from iesenv.user_code import import_callable
 from iesenv_agents import builtin
+from iesenv_agents.sb3_files import STATISTICS_NAMED
 
 
 def builtin_agents() -> list[str]:
@@ -26,31 +27,30 @@ def describe_agents() -> dict[str, str]:
 
 
 def load_agent(name: str) -> Agent:
-    """The agent with this name. Only `module:callable` and SB3's own files run foreign code."""
+    """The agent with this name. Only `module:callable` and SB3's own files run foreign code.
+
+    Args:
+        name: A built-in agent, `module:callable`, a `.npz` of `iesenv train`, an SB3 `MODEL.zip`,
+            or `MODEL.zip+STATISTICS.pkl` for one that was trained under `VecNormalize`.
+
+    Returns:
+        The agent.
+
+    Example:
+        >>> load_agent("priority").actions
+        'box'
+    """
     if name in builtin_agents():
         return Agent.of(name, _module(name).agent, installation())
-    if Path(name).suffix in (".zip", ".npz"):
+    if Path(name).suffix in (".zip", ".npz") or STATISTICS_NAMED.fullmatch(name):
         from iesenv_agents.saved import load_saved
 
         return load_saved(Path(name))
-    module_name, _, attribute = name.rpartition(":")
-    if not module_name:
+    if not name.rpartition(":")[0]:
         fix = suggest(name, [*builtin_agents(), REFERENCE])
-        raise InputError(f"agents: unknown '{name}'. {fix} Give your own as module:callable.")
-    folder, module_name = Path(module_name).parent.resolve(), Path(module_name).name
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
-    try:
-        module = importlib.import_module(module_name.removesuffix(".py"))
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"agents: cannot import '{module_name}' ({error}). Put it in the current folder, "
-            "give its path, or install it."
-        ) from None
-    if not callable(target := getattr(module, attribute, None)):
-        names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
-        raise InputError(f"agents: '{name}' is not a callable. {suggest(attribute, names)}")
-    return Agent.of(name, target)
+        own = "Give your own as module:callable, MODEL.zip or MODEL.zip+STATISTICS.pkl."
+        raise InputError(f"agents: unknown '{name}'. {fix} {own}")
+    return Agent.of(name, import_callable(name, "agents"))
 
 
 def _module(name: str) -> ModuleType:

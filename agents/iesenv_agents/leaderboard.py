@@ -19,6 +19,7 @@ from iesenv.physics import relative_gap
 from iesenv_agents.catalog import load_agent
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.saved import shipped
+from iesenv_agents.sb3_files import find_files
 from iesenv_baselines import benchmark
 
 
@@ -109,12 +110,14 @@ def _plans(env_id: str, entry: Entry) -> tuple[benchmark.StoredPlan, ...]:
 def _weights(env_id: str, agent: str) -> Path | None:
     if agent == "learned":
         return shipped(agent, unwrap(Setup(env_id).make()))
-    return Path(agent) if Path(agent).suffix in (".npz", ".zip") else None
+    return Path(agent) if Path(agent).suffix == ".npz" else None
 
 
 def _inputs(env_id: str, entry: Entry, agent: str) -> str:
     plans, path = _plans(env_id, entry), _weights(env_id, agent)
     digest = hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else ""
+    if model := find_files(agent):
+        digest = model.digest
     return fingerprint([(plan.inputs, agent == REFERENCE and plan.cost) for plan in plans], digest)
 
 
@@ -123,7 +126,7 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     player: Any = agent if agent == REFERENCE else replace(load_agent(agent), name=entry.name)
     result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
     (scored,), path, seconds = result.agents.values(), _weights(env_id, agent), 0.0
-    if path and path.suffix == ".npz":
+    if path:
         seconds = load_weights(path)[1].seconds
     return Played(
         inputs=_inputs(env_id, entry, agent),

@@ -14,7 +14,10 @@ def command(
     env: common.Env = "Windstorm33",
     agents: Annotated[
         str | None,
-        typer.Option(help="Comma-separated: names from `iesenv list`, module:callable, or files."),
+        typer.Option(
+            help="Comma-separated: names from `iesenv list`, module:callable, or files. Give an "
+            "SB3 model with its VecNormalize statistics as MODEL.zip+STATISTICS.pkl."
+        ),
     ] = None,
     episodes: Annotated[int, typer.Option(min=1, help="The benchmark has 100.")] = 5,
     split: common.Split = "test",

@@ -1,0 +1,132 @@
+"""A saved Stable-Baselines3 model as an agent, which sees and acts as it did in training."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.analysis.episodes import Agent, Policy
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import InputError
+from iesenv_agents.sb3_files import ModelFiles, SavedModel, load_model, takes_masks
+
+_OWN_CALLABLE = "give it as module:callable, with a function that does what they did."
+
+
+def model_agent(name: str, files: ModelFiles) -> Agent:
+    """The agent that plays this model's deterministic actions."""
+    settings = load_model(files).settings
+    start = _Start(files, (settings["policy_class"], settings["policy_kwargs"]))
+    discrete = isinstance(settings["action_space"], gym.spaces.MultiDiscrete)
+    view = "discrete" if discrete else "box"
+    return Agent(name, start, view, fingerprint=files.digest, load=start)
+
+
+@dataclass(frozen=True, eq=False)
+class _Start:
+    files: ModelFiles
+    #: The classes of the policy. A batch job that holds the user's own notices when they change.
+    made_of: tuple[Any, ...]
+
+    def __call__(self, env: gym.Env[Any, Any]) -> Policy:
+        model, inner = load_model(self.files), unwrap(env)
+        _check_spaces(self.files, model, env)
+        _check_observations(self.files, model, inner)
+        masked, memory, first = takes_masks(type(model.policy)), None, True
+
+        def act(observation: np.ndarray) -> Any:
+            nonlocal memory, first
+            if model.normaliser:
+                observation = model.normaliser.normalize_obs(observation)
+            masks = {"action_masks": inner.action_masks()} if masked else {}
+            starts, first = np.array([first]), False
+            action, memory = model.policy.predict(observation, memory, starts, True, **masks)
+            return action
+
+        return act
+
+
+def _check_spaces(files: ModelFiles, model: SavedModel, env: gym.Env[Any, Any]) -> None:
+    for name, causes in (
+        ("observation_space", "such as NormalizeObservation or VecFrameStack"),
+        ("action_space", "such as RescaleAction"),
+    ):
+        if found := _difference(model.settings[name], getattr(env, name)):
+            raise InputError(
+                f"agents: {files.model} has an {name} {found}. Play the case and hazard that it "
+                f"was trained on. If it had `controls=` or wrappers {causes}, {_OWN_CALLABLE}"
+            )
+    if model.normaliser and (
+        found := _difference(model.normaliser.observation_space, env.observation_space)
+    ):
+        raise InputError(
+            f"agents: {files.statistics} is for an observation_space {found}. Name the "
+            "statistics that were saved with this model."
+        )
+
+
+def _difference(saved: gym.Space[Any], ours: gym.Space[Any]) -> str:
+    """The first thing in which two spaces differ, in words. Empty if they are the same."""
+    if not isinstance(saved, type(ours)):
+        return f"of type {type(saved).__name__}, and this environment {type(ours).__name__}"
+    for field in ("shape", "dtype"):
+        if (theirs := getattr(saved, field)) != (own := getattr(ours, field)):
+            return f"of {field} {theirs}, and this environment {own}"
+    for field in ("low", "high") if isinstance(ours, gym.spaces.Box) else ("nvec", "start"):
+        theirs, own = getattr(saved, field), getattr(ours, field)
+        for i in np.flatnonzero(theirs != own):
+            return f"with {field}[{i}] = {theirs[i]}, and this environment {own[i]}"
+    return ""
+
+
+def _check_observations(files: ModelFiles, model: SavedModel, env: DisasterEnv) -> None:
+    """Refuse a model that would not get the kind of observation that it was trained on.
+
+    `VecNormalize` leaves the spaces as they are. But the file keeps the last observations that the
+    model saw, and an original one if `VecNormalize` or a replay buffer was in use.
+    """
+    seen = model.settings.get("_last_obs")
+    has_original = model.settings.get("_last_original_obs") is not None
+    if model.normaliser:
+        if seen is not None and _are_raw(seen, env):
+            raise InputError(
+                f"agents: {files.model} was trained on raw observations, which {files.statistics} "
+                "would normalise. Leave out the statistics, or name this model's own."
+            )
+    elif seen is not None:
+        if not _are_raw(seen, env):
+            raise InputError(
+                f"agents: {files.model} was trained on observations that VecNormalize or other "
+                f"wrappers had changed. {_name_statistics(files)} For other wrappers, "
+                f"{_OWN_CALLABLE}"
+            )
+    elif has_original and not files.statistics:  # loading with an env and saving drops `seen`
+        if "buffer_size" not in model.settings:
+            raise InputError(
+                f"agents: {files.model} was trained under VecNormalize, and no longer shows "
+                f"whether that changed its observations. {_name_statistics(files)}"
+            )
+        warnings.warn(
+            f"agents: {files.model} no longer shows whether it was trained under VecNormalize, "
+            f"and gets raw observations. {_name_statistics(files)}",
+            stacklevel=1,
+        )
+
+
+def _are_raw(observations: np.ndarray, env: DisasterEnv) -> bool:
+    """Whether the environment could have given these: within bounds, and in exactly one phase."""
+    phase = observations[:, env.observation_layout["phase"]]
+    one_phase = np.isin(phase, (0, 1)).all() and (phase.sum(axis=1) == 1).all()
+    space = env.observation_space
+    return bool(one_phase) and all(row.astype(space.dtype) in space for row in observations)
+
+
+def _name_statistics(files: ModelFiles) -> str:
+    if files.statistics:
+        return f"{files.statistics} normalises only rewards: name this model's own statistics."
+    return (
+        "For VecNormalize, save its statistics with model.get_vec_normalize_env().save("
+        f"'vecnormalize.pkl'), and give the agent as {files.model}+vecnormalize.pkl."
+    )
