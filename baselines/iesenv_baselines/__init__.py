@@ -1,7 +1,8 @@
-"""Exact optimisation baselines on the environment's own physics."""
+"""Optimisation baselines on the environment's own physics."""
 
 from iesenv_baselines.benchmark import reference
 from iesenv_baselines.foresight.solve import hindsight
+from iesenv_baselines.models import build_model, plan_from
 from iesenv_baselines.plan import Plan, replay
 
-__all__ = ["Plan", "hindsight", "reference", "replay"]
+__all__ = ["Plan", "build_model", "hindsight", "plan_from", "reference", "replay"]

@@ -140,7 +140,8 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
     cost = replay(env, actions)
     same = abs(cost - plan.cost) <= 1e-6 * max(plan.cost, 1)
     status = plan.status if same or plan.status != "optimal" else "feasible"
-    return Plan(status, cost, plan.bound, plan.objective, actions, commands, plan.seconds)
+    floor = env.period.cost_floor
+    return Plan(status, cost, plan.bound, plan.objective, actions, commands, plan.seconds, floor)
 
 
 def verify(setup: Setup, number: int, fresh: dict[str, Any] | None = None) -> list[str]:

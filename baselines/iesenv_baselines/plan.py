@@ -31,14 +31,24 @@ class Plan:
     #: The same plan in no particular view, with nothing rounded.
     commands: list[Command]
     seconds: float
+    #: A cost below this counts as this much in the gap. It follows the case's size.
+    floor: float = 1.0
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.cost, self.bound)
+        return relative_gap(self.cost, self.bound, self.floor)
 
 
 def replay(env: gym.Env[Any, Any], actions: Iterable[Any]) -> float:
-    """The cost of these actions from the environment's present state, which is left untouched."""
+    """What some actions cost.
+
+    Args:
+        env: An environment at the step from which they are taken. It is left untouched.
+        actions: In its own view, such as a plan's `actions`.
+
+    Returns:
+        The sum of their steps' costs.
+    """
     twin = unwrap(env).fork()
     return float(sum(twin.apply(twin.view.decode(action))["cost"] for action in actions))
 
@@ -61,14 +71,18 @@ def make_plan(
     gap: float,
     timed_out: bool,
     began: float,
+    converters: bool = False,
 ) -> Plan:
-    """Replay a solver's result and wrap it as a plan. `began` is a `time.monotonic()` reading."""
-    actions = encode(env, commands)
-    cost = replay(env, actions)
+    """Replay a solver's result and wrap it as a plan.
+
+    `began` is a `time.monotonic()` reading. With `converters`, the actions hold their set-points.
+    """
+    actions = [env.view.encode(c) for c in commands] if converters else encode(env, commands)
+    cost, floor = replay(env, actions), env.period.cost_floor
     if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
         raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")
     bound = min(max(bound, 0.0), cost)
     status: Any = "time_limit" if timed_out else "feasible"
-    if relative_gap(cost, bound) <= max(gap, 1e-6):
+    if relative_gap(cost, bound, floor) <= max(gap, 1e-6):
         status = "optimal"
-    return Plan(status, cost, bound, objective, actions, commands, time.monotonic() - began)
+    return Plan(status, cost, bound, objective, actions, commands, time.monotonic() - began, floor)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from iesenv.env.topology import Topology
 from iesenv.physics import Program
+from iesenv.rules.switching import Topology
 
 
 def add_forest(

@@ -5,12 +5,13 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.state import Phase
+from iesenv.rules.command import Command
+from iesenv.rules.crews import Outage
 from iesenv_baselines.foresight.horizon import HorizonDispatch
 from iesenv_baselines.foresight.ordering import OrderSearch
-from iesenv_baselines.foresight.problem import Outage, Problem
+from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import relaxed_parts
 from iesenv_baselines.foresight.solve import solve
 from iesenv_baselines.foresight.switching import SwitchSearch
@@ -26,9 +27,9 @@ def believed(env: DisasterEnv) -> Problem:
     """The problem as the operator sees it: the damage so far, the warning and the forecasts."""
     state, scenario, network, now = env.state, env.scenario, env.network, env.state.t
     fading = PERSISTENCE ** np.maximum(np.arange(scenario.horizon) - now, 0)
-    factors = {name: 1 + (values[now] - 1) * fading for name, values in scenario.factors.items()}
+    errors = 1 + np.outer(fading, env.seen_errors() - 1)
     event = now if state.phase > Phase.PREPARE else max(scenario.warning.start, now + 1)
-    timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, factors)
+    timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, errors=errors)
     restore_start = {
         Phase.PREPARE: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
         Phase.EVENT: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
@@ -40,7 +41,7 @@ def believed(env: DisasterEnv) -> Problem:
         outages.append(
             Outage(asset, now, state.repair_steps.get(asset, round(SLOWDOWN * usual) or 1))
         )
-    return Problem(env, timeline, range(now, scenario.horizon), restore_start, tuple(outages))
+    return Problem.expecting(env, timeline, restore_start, outages)
 
 
 class Rolling:
@@ -77,7 +78,8 @@ class Rolling:
             command.switching[network.switches] = layout.active[network.branches][network.switches]
         else:
             layout = env.topology.resolve(state.usable, command.switching, state.layout.live)
-        command.storage = env.dispatcher.storage_shares(self.horizon.solve(layout.active))
+        x = self.horizon.solve(env.topology.energised(layout))
+        command.storage = env.dispatcher.storage_shares(x)
         return command
 
     def _schedule(self, problem: Problem) -> None:
@@ -88,7 +90,7 @@ class Rolling:
             return
         self._news = news
         if self.time_limit:
-            self.order = solve(problem, self.time_limit, self.gap).candidate.order
+            self.order = solve(problem, self.time_limit, self.gap).best.order
         else:
             search = OrderSearch(problem)
             self.order = search.improve(search.greedy())

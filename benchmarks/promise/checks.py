@@ -205,11 +205,13 @@ def _other_future(env: DisasterEnv, real: Scenario, now: int, dice: Dice) -> Sce
     if (later := max(now + 1, times["event_start"])) < real.horizon:
         spare = sorted(env.network.asset_index.keys() - {hit.part for hit in damage})
         damage += [Damage(part=part, step=later, repair_steps=2) for part in dice.some(spare, 2)]
-    # The error of a profile shows only in the demand and the supply that it scales.
-    factors, hours = dict(real.factors), real.start_hour + np.arange(real.horizon)
+    # The error of a profile shows in the demand and the supply that it scales. That of a price
+    # shows only afterwards, in what was dispatched.
+    factors, steps = dict(real.factors), np.arange(real.horizon)
     for name, profile in env.case.profiles.items():
-        hidden = (np.arange(real.horizon) > now) | (np.take(profile, hours, mode="wrap") == 0)
-        hidden |= all(part.profile != name for part in (*env.case.loads, *env.case.sources))
+        shown = any(part.profile == name for part in (*env.case.loads, *env.case.sources))
+        hidden = steps > now if shown else steps >= now
+        hidden |= np.take(profile, real.start_hour + steps, mode="wrap") == 0
         drawn = dice.rng.uniform(0.2, 1.8, real.horizon)
         factors[name] = np.where(hidden, drawn, factors.get(name, 1.0)).tolist()
     return real.replace(damage=damage, factors=factors, **times)

@@ -7,11 +7,12 @@ import numpy as np
 
 from iesenv.case import CARRIERS, Case
 from iesenv.case.network import Network
-from iesenv.env.dispatch import Dispatcher
-from iesenv.env.topology import Topology
-from iesenv.errors import SolverError
+from iesenv.engine.dispatch import Dispatcher
 from iesenv.files import Record
-from iesenv.physics import Program, TimelineBuilder, compile_period
+from iesenv.model import Model, Variables
+from iesenv.physics import TimelineBuilder, compile_period
+from iesenv.rules.operation import add_operation
+from iesenv.rules.switching import Topology
 
 _YEAR, _DAY = 8760, 24
 _TOLERANCE = 1e-6
@@ -102,10 +103,8 @@ def check_intact(case: Case) -> Intact:
     for hour in range(hours):
         if (t := hour % _DAY) == 0:
             timeline = builder.build(_DAY, hour, event_start=_DAY)
-        try:
-            x = dispatcher.solve(timeline, t, layout.active, stored, *automatic)
-        except SolverError:  # the limits contradict each other, whatever is shed
-            x = np.zeros(len(period.lower))
+        if (x := dispatcher.solve(timeline, t, layout.active, stored, *automatic)) is None:
+            x = np.zeros(len(period.lower))  # the limits contradict each other, whatever is shed
         short = timeline.demand[t] - x[dispatcher.draw] * timeline.delivered[t]
         short[short < _TOLERANCE * timeline.demand[t] + 1e-9] = 0
         if short.sum() > worst[1].sum():
@@ -134,32 +133,35 @@ def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> di
         s.replace(capacity_mvar=1e-12) if s.kind == "grid" and not s.capacity_mvar else s
         for s in case.sources
     ]
-    period, program = compile_period(case.replace(sources=sources)), Program()
+    period = compile_period(case.replace(sources=sources))
+    model, unit = Model(unit_mw=period.units.mw), period.units.mw
     network, timeline = period.network, TimelineBuilder(period).build(1, hour, event_start=1)
-    x = program.add_period(timeline, 0, active, weight=0)
-    program.link_storage(timeline, x[None], stored)
+    x = add_operation(model, timeline, [0], active, stored, weight=0).x[0]
     soft = np.flatnonzero(np.isin(period.family, list(_FIELDS)) & active[period.part])
     # Night is no limit of a PV plant.
-    soft = soft[(program.upper[soft] > 0) | (period.upper[soft] == 0)]
-    low, high = program.lower[soft], program.upper[soft]
+    soft = soft[(model.upper[soft] > 0) | (period.upper[soft] == 0)]
+    low, high = model.lower[soft], model.upper[soft]
     squared = np.isin(period.family[soft], _SQUARED)
     one_way = (low == 0) & ((high > 0) | (period.family[soft] != "flow"))
-    price = 1 / np.maximum(high, 1e-3)
-    below = program.add_columns(len(soft), 0, np.where(one_way, 0, np.inf))
-    above = program.add_columns(len(soft), 0, np.inf)
-    program.lower[soft], program.upper[soft] = -np.inf, np.inf
-    program.add_rows(low, high, (soft, 1), (below, 1), (above, -1))
+    price = 1 / np.maximum(high, 1e-3 * np.where(squared, 1, unit))
+    names = [(family, *index) for family, index in (period.column_names[j] for j in soft)]
+    under = model.variables("below", names, upper=np.where(one_way, 0, np.inf), in_mw=~squared)
+    over = model.variables("above", names, upper=np.inf, in_mw=~squared)
+    model.lower[soft], model.upper[soft] = -np.inf, np.inf
+    model.require("eased_lower_limit", Variables.at(soft) + under >= low, names)
+    model.require("eased_upper_limit", Variables.at(soft) - over <= high, names)
+    below, above = under.column, over.column
     # Open branches must not tie the voltages at their two ends once those leave their limits.
     lifted = np.char.endswith(period.family, "_release") & ~active[period.part]
-    program.lower[x[lifted]], program.upper[x[lifted]] = -np.inf, np.inf
+    model.lower[x[lifted]], model.upper[x[lifted]] = -np.inf, np.inf
 
     draw = period.column("draw")[network.loads]
-    program.cost[draw] = -1
-    reached = program.solve().x[draw]
-    cut_off = reached < (1 - _TOLERANCE) * program.upper[draw] - 1e-9
-    program.cost[draw], program.lower[draw] = 0, reached * (1 - 1e-9)
-    program.cost[below] = program.cost[above] = price
-    point = program.solve().x
+    model.cost[draw] = -1
+    reached = model.solve().x[draw]
+    cut_off = reached < (1 - _TOLERANCE) * model.upper[draw] - 1e-9
+    model.cost[draw], model.lower[draw] = 0, reached * (1 - 1e-9)
+    model.cost[below] = model.cost[above] = price * unit
+    point = model.solve().x
     eased = price * (point[below] + point[above])
     limits = []
     for i in np.argsort(-eased, kind="stable")[: np.count_nonzero(eased > _TOLERANCE)]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from iesenv.attacker.sets import Attack
-from iesenv.env.topology import Layout, Topology
 from iesenv.errors import SolverError
 from iesenv.hazards.scenario import Scenario
 from iesenv.physics import Period, Program, TimelineBuilder
 from iesenv.physics.cycling import solve_without_cycling
 from iesenv.physics.highs import OPTIMAL, PRECISE, rerun
+from iesenv.rules.switching import Layout, Topology
 
 
 class Dispatch(NamedTuple):

@@ -32,6 +32,12 @@ Seed = Annotated[int, typer.Option(min=0, help="The random seed, or the first sc
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use on this machine.")]
 Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask cluster at this address.")]
+Solver = Annotated[
+    str | None, typer.Option(help="Solve the stated model with this solver of Pyomo's, not HiGHS.")
+]
+Export = Annotated[
+    Path | None, typer.Option(help="Also write the stated models: NAME.lp gives NAME-master.lp.")
+]
 #: The running command's `--task-timeout` and `--time-limit`.
 _limits: ContextVar[tuple[float | None, float | None]] = ContextVar("limits", default=(None, None))
 
@@ -86,6 +92,20 @@ def make_runner(workers: int, scheduler: str | None, out: Path) -> "Runner":
     return Runner(workers, scheduler, store=out / "batch", timeout=timeout, progress=True)
 
 
+def export_models(result: Any, path: Path | None) -> dict[str, str]:
+    """Write a study's models for `--export`, and return their files. Several get their names."""
+    if path is None:
+        return {}
+    from iesenv.model.export import write_model
+
+    models, files = result.models(), {}
+    for name, model in models.items():
+        file = path.with_stem(f"{path.stem}-{name}") if len(models) > 1 else path
+        write_model(model.to_pyomo(name), file)
+        files[f"{name}_model"] = str(file)
+    return files
+
+
 def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm33") -> "Setup":
     """The environment that a command names. A case in its place meets `default`'s hazard."""
     from iesenv.analysis.episodes import Setup
@@ -125,6 +145,9 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
             options = given | options | typed
             if label and "out" in options:
                 options["out"] = options["out"] / label
+            if label and options.get("export"):
+                options["export"] = options["export"].with_stem(f"{options['export'].stem}-{label}")
+            _check_early(options)
             _limits.set((options.pop("task_timeout", None), options.get("time_limit")))
             with redirect_stdout(sys.stderr):
                 outputs[label] = command(**options)
@@ -144,6 +167,18 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     run.__doc__ = command.__doc__
     return run
+
+
+def _check_early(options: dict[str, Any]) -> None:
+    """Refuse a solver or a model file before a long run, and not after it."""
+    if options.get("solver") not in (None, "highs"):
+        from iesenv.model.solvers import find_solver
+
+        find_solver(options["solver"])
+    if options.get("export"):
+        from iesenv.model.export import check_model_file
+
+        check_model_file(options["export"])
 
 
 def _extra(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,47 +10,12 @@ from gymnasium import spaces
 from iesenv.case.network import Network
 from iesenv.env.state import Phase, State
 from iesenv.errors import InputError, suggest
+from iesenv.rules.command import Command
 
 CONTROLS = ("switching", "storage", "coupling", "repair", "hardening", "pickup")
 _RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
 STORAGE_LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
 COUPLING_LEVELS = np.array([np.nan, 0, 0.25, 0.5, 0.75, 1])
-
-
-@dataclass
-class Command:
-    """What the operator asks for in one step, whatever the view."""
-
-    #: Each branch wanted closed. Entries of branches without a switch stay true.
-    switching: np.ndarray
-    #: Shares of rated power, or NaN for automatic. A positive storage set-point discharges.
-    storage: np.ndarray
-    coupling: np.ndarray
-    #: Each asset's priority in [-1, 1]. Ties go in order of failure.
-    repair: np.ndarray
-    #: Branches above 0 are hardened, the highest first.
-    hardening: np.ndarray
-    #: Each load wanted on.
-    pickup: np.ndarray
-
-    @classmethod
-    def passive(cls, network: Network) -> "Command":
-        """Normal topology, automatic dispatch, and repairs in order of failure."""
-        case = network.case
-        return cls(
-            switching=network.normally_closed.copy(),
-            storage=np.full(len(case.storages), np.nan),
-            coupling=np.full(len(case.converters), np.nan),
-            repair=np.zeros(len(network.assets)),
-            hardening=np.zeros(len(case.branches)),
-            pickup=np.ones(len(case.loads), dtype=bool),
-        )
-
-    def repair_in_order(self, assets: Iterable[int]) -> None:
-        """Give these assets falling priorities, above all others."""
-        order = list(assets)
-        self.repair[:] = 0
-        self.repair[order] = 1 - np.arange(len(order)) / max(len(order), 1)
 
 
 class View(ABC):

@@ -9,11 +9,10 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.case import CARRIERS, Case, load_case
+from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.actions import CONTROLS, Command, DiscreteView, make_view
-from iesenv.env.dispatch import Dispatcher
 from iesenv.env.observation import Observer
 from iesenv.env.state import Phase, State
-from iesenv.env.topology import Topology
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
@@ -50,8 +49,8 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         self.split = Split(split, network, self.hazard)
         self.controls = self._check_controls(controls)
         self.view = make_view(actions, network, self.controls, self.hazard.crews)
-        self.topology = Topology(network)
         self.dispatcher = Dispatcher(self.period)
+        self.topology = self.dispatcher.topology
         self.builder = TimelineBuilder(self.period)
         self.observer = Observer(self.builder)
         self.action_space, self.observation_space = self.view.space, self.observer.space
@@ -67,7 +66,6 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         )
         self._stores = list(zip(powers, solved.charge, solved.discharge, strict=True))
         self._converters = list(zip(capacities, solved.throughput, strict=True))
-        self._devices = np.arange(len(network.parts)) >= network.sources.start
         self._number = -1
         self._started = False
 
@@ -114,7 +112,6 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         dispatcher.forget()
         usable = np.ones(len(network.parts), dtype=bool)
         layout = self.topology.resolve(usable & (not scenario.blackout), network.normally_closed)
-        self._layout_key = b""
         self.state = State(
             t=0,
             phase=Phase.PREPARE,
@@ -150,17 +147,10 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         if not self._started or self.state.t == self.scenario.horizon:
             raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
         state, timeline, t = self.state, self.timeline, self.state.t
-        key = command.switching.tobytes() + state.usable.tobytes()
-        layout = state.layout
-        if key != self._layout_key or self.topology.stepwise:
-            layout = self.topology.resolve(state.usable, command.switching, layout.live)
-            # Nothing flows in a dead area, and leaving it out spares the solver its switching.
-            self._energised = layout.active & (layout.live[self.network.node_of] | self._devices)
         pickup = command.pickup if self.case.whole_loads or "pickup" in self.controls else None
-        x = self.dispatcher.solve(
-            timeline, t, self._energised, state.stored, command.storage, command.coupling, pickup
-        )
-        self._layout_key = key
+        switches = state.usable, command.switching, state.layout.live
+        set_points = state.stored, command.storage, command.coupling, pickup
+        layout, x = self.dispatcher.settle(timeline, t, *switches, *set_points)
         state.layout, state.x, state.stored = layout, x, x[self.dispatcher.stored]
         state.served = x[self.dispatcher.draw] * timeline.delivered[t]
         if state.budget_left and state.phase == Phase.PREPARE:
@@ -237,7 +227,10 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
             hardened = state.hardened[first : first + len(command.hardening)]
             info["refused_hardening"] = (command.hardening > 0) > hardened
         if "pickup" in self.controls:
-            info["dropped"] = command.pickup & (state.served < self.timeline.demand[state.t] - 1e-6)
+            slack = 1e-6 * self.period.units.mw
+            info["dropped"] = command.pickup & (
+                state.served < self.timeline.demand[state.t] - slack
+            )
         return info
 
     @property
@@ -252,6 +245,18 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         """The share of each load's demand that was served in the last step."""
         demand = self.timeline.demand[max(self.state.t - 1, 0)]
         return np.divide(self.state.served, demand, out=np.ones(len(demand)), where=demand > 0)
+
+    def seen_errors(self) -> np.ndarray:
+        """Actual over forecast MW of each load and then each source, as this step shows them.
+
+        Where the forecast is zero nothing can be seen, and the entry is 1.
+        """
+        t = min(self.state.t, self.scenario.horizon - 1)
+        expected = self.builder.build(1, self.scenario.start_hour + t)
+        forecast = np.append(expected.demand, expected.available)
+        actual = np.append(self.timeline.demand[t], self.timeline.available[t])
+        shown = np.minimum(actual, self.observer.full_scale)
+        return np.divide(shown, forecast, out=np.ones(len(forecast)), where=forecast > 0)
 
     def observe(self) -> np.ndarray:
         """The observation of the present state."""

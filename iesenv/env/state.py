@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from iesenv.env.topology import Layout
+from iesenv.rules.switching import Layout
 
 
 class Phase(IntEnum):

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.errors import InputError
-from iesenv.physics import Program, relative_gap
+from iesenv.model import Model, relative_gap
 
 #: Above this many scenarios the n² columns of the exact problem take too long.
 MOST_EXACT = 200
@@ -114,14 +114,15 @@ def _exchange(d: np.ndarray, p: np.ndarray, kept: list[int]) -> list[int]:
 def _best(d: np.ndarray, p: np.ndarray, start: list[int]) -> tuple[list[int], float]:
     """min Σ p_i·d_ik·move_ik,   Σ_k move_ik = 1,   move_ik ≤ kept_k,   Σ kept_k = |K|"""
     count, known = len(p), _distance(d, p, start)
-    program = Program(known / count)
-    kept = program.add_columns(count, integer=True)
-    move = program.add_columns(count**2, cost=(p[:, None] * d).ravel()).reshape(count, count)
-    program.add_rows(1, 1, *((column, 1) for column in move.T))
-    program.add_rows(-np.inf, 0, (move.ravel(), 1), (np.tile(kept, count), -1))
-    program.add_row(len(start), len(start), (kept, 1))
+    model, scenarios = Model(known / count), range(count)
+    kept = model.variables("kept", scenarios, binary=True)
+    move = model.variables("move", scenarios, scenarios)
+    model.require("moves_somewhere", move.sum(axis=1) == 1, scenarios)
+    model.require("moves_to_a_kept_one", move <= kept, scenarios, scenarios)
+    model.require("keeps_so_many", kept.sum() == len(start))
+    model.minimise(p[:, None] * d * move)
     # A limit on nodes, unlike one on time, gives the same set on every machine.
-    found = program.solve(start=(kept, np.isin(kept, start)), mip_max_nodes=200)
+    found = model.solve(start=(kept.column, np.isin(kept.column, start)), mip_max_nodes=200)
     if found.cost < known * (1 - 1e-9):
-        start = np.flatnonzero(found.x[kept] > 0.5).tolist()
+        start = np.flatnonzero(kept.value(found.x) > 0.5).tolist()
     return start, max(found.bound, 0.0)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from iesenv.model import Solution, relative_gap
 from iesenv.physics.highs import PRECISE
-from iesenv.physics.program import Program, Solution, relative_gap
+from iesenv.program import Program
 
 
 def solve_without_cycling(

@@ -1,8 +1,10 @@
 """The physics of one period: written in Pyomo, then compiled to a sparse matrix."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +13,20 @@ from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.files import fingerprint
 from iesenv.memo import Memo
+from iesenv.model.highs import Solver, Units
+from iesenv.model.model import NEGLIGIBLE
+from iesenv.model.names import Name
+
+#: The rows that tie flows to voltages and angles, and those that tie them to pressures.
+POWER_LAWS = ("voltage_law", "angle_law")
+GAS_LAWS = ("weymouth", "compression", "segment_flow", "segment_order")
+LAWS = (*POWER_LAWS, *GAS_LAWS)
+#: The families of columns that are no power or energy, and those of such rows.
+_NOT_IN_MW = (
+    *("voltage", "angle", "pressure", "boost", "segment_fill", "segment_full"),
+    *("voltage_release", "angle_release", "pressure_release"),
+    *("voltage_law", "angle_law", "weymouth", "compression", "segment_order"),
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +68,55 @@ class Period:
         columns = self.column(family)
         return {self.network.ids[p]: float(x[columns[p]]) for p in np.flatnonzero(columns >= 0)}
 
+    def solver(
+        self, cost: np.ndarray, scale: float = 1.0, without: Collection[str] = (), **options: Any
+    ) -> Solver:
+        """HiGHS with the LP of one intact hour, less the families of rows in `without`."""
+        kept = ~np.isin(self.row_family, list(without))
+        matrix = self.matrix[kept] if without else self.matrix
+        rows, columns = (self.row_lower[kept], self.row_upper[kept]), (self.lower, self.upper)
+        units = self.units._replace(rows=self.units.rows[kept])
+        return Solver(matrix, rows, columns, cost, scale=scale, units=units, **options)
+
+    @cached_property
+    def value(self) -> np.ndarray:
+        """The cost of each MWh that a load goes without."""
+        return np.array(
+            [
+                x.inertia_factor
+                * (x.value_per_mwh + x.value_per_mvarh * abs(x.peak_mvar) / (x.peak_mw or 1))
+                for x in self.network.case.loads
+            ]
+        )
+
+    @cached_property
+    def units(self) -> Units:
+        """What solvers count power in. Every tolerance on MW or MWh is a share of `units.mw`.
+
+        That is 1 MW where the mean load is from 30 kW to 1 MW, or to 256 MW if there are no
+        binaries, whose tolerances are the coarser. Otherwise it is about twice the mean load.
+        """
+        case = self.network.case
+        mean = np.mean([load.peak_mw for load in case.loads if load.peak_mw] or [1.0])
+        largest = 1 if case.whole_loads or self.integer.any() else 256
+        mw = 1.0 if 0.03 <= mean <= largest else float(2 ** np.round(np.log2(2 * mean)))
+        return Units(mw, *(~np.isin(f, _NOT_IN_MW) for f in (self.family, self.row_family)))
+
+    @cached_property
+    def cost_floor(self) -> float:
+        """A cost that is next to nothing in this case, and below which no gap is relative."""
+        return NEGLIGIBLE * float(self.value.max()) * self.units.mw
+
+    @cached_property
+    def column_names(self) -> list[Name]:
+        """Each column's family and part id. A family with several for a part also numbers them."""
+        return _names(self.family, [self.network.ids[part] for part in self.part])
+
+    @cached_property
+    def row_names(self) -> list[Name]:
+        """The same for the rows."""
+        return _names(self.row_family, [self.network.ids[part] for part in self.row_part])
+
     @cached_property
     def fingerprint(self) -> str:
         """Changes when the case or the physics does."""
@@ -59,6 +124,16 @@ class Period:
         arrays += [self.upper, self.off_lower, self.off_upper, self.standing_loss]
         digits = [[f"{value + 0.0:.9g}" for value in array.tolist()] for array in arrays]
         return fingerprint(self.network.fingerprint, digits)
+
+
+def _names(families: np.ndarray, ids: list[str]) -> list[Name]:
+    pairs, seen = list(zip(families.tolist(), ids, strict=True)), Counter[tuple[str, str]]()
+    numbered = {family for (family, _), count in Counter(pairs).items() if count > 1}
+    names: list[Name] = []
+    for family, part in pairs:
+        names.append((family, (part, seen[family, part]) if family in numbered else (part,)))
+        seen[family, part] += 1
+    return names
 
 
 _compiled = Memo[Period](32)

@@ -28,6 +28,10 @@ class Timeline:
         """Fresh column bounds for step `t`, given which parts are active."""
         return self.period.bounds(active, self.upper[t])
 
+    def costs(self, steps: range, x: np.ndarray) -> np.ndarray:
+        """What each of these steps costs, given one row of solution values for each."""
+        return np.asarray((self.cost[steps] * x).sum(axis=1) + self.constant[steps])
+
 
 class TimelineBuilder:
     """Makes the timelines of one case."""
@@ -48,13 +52,7 @@ class TimelineBuilder:
             [x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources]
         )
         #: The cost of each MWh that a load goes without.
-        self.value = np.array(
-            [
-                x.inertia_factor
-                * (x.value_per_mwh + x.value_per_mvarh * abs(x.peak_mvar) / (x.peak_mw or 1))
-                for x in case.loads
-            ]
-        )
+        self.value = period.value
         self._draw = period.column("draw")[network.loads]
         self._output = period.column("output")[network.sources]
         self._reserves = period.column("discharge")[network.storages][
@@ -88,8 +86,14 @@ class TimelineBuilder:
         start_hour: int = 0,
         event_start: int = 0,
         factors: Mapping[str, Sequence[float] | np.ndarray] | None = None,
+        errors: np.ndarray | None = None,
     ) -> Timeline:
-        """`factors` multiply a profile, a load or a source step by step: the forecast's error."""
+        """The timeline of so many steps from an hour of the profiles.
+
+        The forecast's error can be given in two ways. `factors` multiply a profile, a load or a
+        source step by step, and a name that is both means the profile. `errors` multiply each load
+        and then each source, with one row for each step or one for all.
+        """
         period, loads = self.period, len(self._draw)
         factors = factors or {}
         table = self.profiles(start_hour, steps)
@@ -98,6 +102,8 @@ class TimelineBuilder:
         power = table[:, self._profile] * self._size
         for name in factors.keys() - self._slot.keys():
             power[:, self._scaled[name]] *= factors[name]
+        if errors is not None:
+            power *= errors
         demand, available = power[:, :loads], power[:, loads:]
         gross = demand + period.standing_loss * (demand > 0)
         delivered = demand / np.maximum(gross, 1e-300)

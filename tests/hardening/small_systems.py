@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from iesenv.case import Case
-from iesenv.env.topology import Topology
+from iesenv.rules.switching import Topology
 from iesenv.physics import Program, TimelineBuilder, compile_period
 
 HORIZON, EVENT = 5, 2

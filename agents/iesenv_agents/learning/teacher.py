@@ -73,14 +73,14 @@ class RollingTeacher:
         """
         env, state, solved = self.env, self.env.state, copy.copy(self.env.dispatcher)
         worth = np.maximum(self.planner.horizon.energy_values(), self._hedge())
-        active = env.topology.resolve(state.usable, own.switching, state.layout.live).active
+        switches = state.usable, own.switching, state.layout.live
         automatic = np.full(len(own.coupling), COUPLING_LEVELS[0])
         planned = self.planner.horizon.solve()[solved.stored]
         costs = np.empty((len(worth), len(STORAGE_LEVELS)))
         for k, level in np.ndindex(costs.shape):
             shares = own.storage.copy()
             shares[k] = STORAGE_LEVELS[level]
-            x = solved.solve(env.timeline, state.t, active, state.stored, shares, automatic)
+            _, x = solved.settle(env.timeline, state.t, *switches, state.stored, shares, automatic)
             stored = x[solved.stored]
             # The worth holds at the margin only, so straying far from the plan costs extra.
             strayed = 0.1 * worth[k] * abs(stored[k] - planned[k])

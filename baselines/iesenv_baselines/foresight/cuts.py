@@ -16,7 +16,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from iesenv.physics import Period, Program
+from iesenv.model import Model
+from iesenv.physics import Period
 
 _MOST_SETS = 600
 #: coefficients · x[columns] ≥ least
@@ -31,9 +32,9 @@ class ZoneCuts:
     """
 
     def __init__(
-        self, program: Program, period: Period, x: np.ndarray, gates: np.ndarray, cut_off: set[int]
+        self, model: Model, period: Period, x: np.ndarray, gates: np.ndarray, cut_off: set[int]
     ) -> None:
-        self._program = program
+        self._model = model
         self._networks = [
             (sums, x[hour, columns], gates[hour, period.part[columns]], is_flow)
             for columns, sums in _zone_sums(period, cut_off)
@@ -43,7 +44,7 @@ class ZoneCuts:
 
     def violated(self, values: np.ndarray) -> list[Cut]:
         """A few of the most violated cuts for each network and hour."""
-        return [cut for found in self._networks for cut in _separate(self._program, values, *found)]
+        return [cut for found in self._networks for cut in _separate(self._model, values, *found)]
 
 
 def _zone_sums(period: Period, cut_off: set[int]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -74,7 +75,7 @@ def _zone_sums(period: Period, cut_off: set[int]) -> Iterator[tuple[np.ndarray, 
 
 
 def _separate(
-    program: Program,
+    model: Model,
     values: np.ndarray,
     sums: np.ndarray,
     columns: np.ndarray,
@@ -88,7 +89,7 @@ def _separate(
         return
     z = ((sums != 0) @ (repaired * way_in))[:, None]
     for signed in (sums, -sums):
-        ends = signed * program.lower[columns], signed * program.upper[columns]
+        ends = signed * model.lower[columns], signed * model.upper[columns]
         least, most = np.minimum(*ends), np.maximum(*ends)
         as_a, as_b = signed * values[columns] - least * z, most * (1 - z)
         violation = -(np.minimum(as_a, as_b) @ ~way_in) * (z[:, 0] < 1)
@@ -96,7 +97,7 @@ def _separate(
             in_a = (as_a[s] < as_b[s]) & ~way_in
             in_b = ~in_a & ~way_in
             slope = -least[s, in_a].sum() - most[s, in_b].sum()
-            if violation[s] < 2e-3 or slope < 0:
+            if violation[s] < 2e-3 * model.unit_mw or slope < 0:
                 continue
             ways = way_in & (signed[s] != 0)
             merged, where = np.unique(np.append(columns[in_a], gates[ways]), return_inverse=True)

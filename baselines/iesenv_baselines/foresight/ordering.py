@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from iesenv.physics.highs import new_solver, run
 from iesenv_baselines.foresight.problem import Problem
 
 
@@ -23,31 +22,26 @@ class OrderSearch:
         env, timeline = problem.env, problem.timeline
         period, solved = timeline.period, env.dispatcher
         self.problem, self._period = problem, period
-        self.outages = {o.asset: o for o in problem.outages if o.asset not in hardened}
-        hours = slice(min(problem.restore_start, problem.steps.stop - 1), problem.steps.stop)
+        self.outages = {o.asset: o for o in problem.work.outages if o.asset not in hardened}
+        hours = slice(min(problem.work.restore_start, problem.steps.stop - 1), problem.steps.stop)
         self._upper, self._cost = timeline.upper[hours].mean(0), timeline.cost[hours].mean(0)
         self._constant = float(timeline.constant[hours].mean())
         self._elapsed = np.append(0, timeline.constant.cumsum() / (self._constant or 1)).tolist()
 
         work = sum(o.repair_steps for o in self.outages.values()) / max(env.scenario.crews, 1)
         first = min((o.fails for o in self.outages.values()), default=0)
-        lasting = work + problem.restore_start - max(first, problem.steps.start)
+        lasting = work + problem.work.restore_start - max(first, problem.steps.start)
         capacity = np.array([store.capacity_mwh for store in env.case.storages])
         energy = (env.state.stored + capacity) / 2 if first > env.state.t else env.state.stored
         allowed = energy / max(0.7 * lasting, 1)
         self._upper[solved.discharge] = np.minimum(self._upper[solved.discharge], allowed)
         self._upper[solved.charge] = 0
 
-        kept = ~np.isin(period.row_family, problem.dropped)
-        self._solver = new_solver(
-            period.matrix[kept],
-            (period.row_lower[kept], period.row_upper[kept]),
-            (period.lower, self._upper),
-            self._cost / solved.scale,
-            presolve="off",
-            simplex_dual_edge_weight_strategy=0,
-        )
-        self._columns = np.arange(len(self._upper), dtype=np.int32)
+        options = {"presolve": "off", "simplex_dual_edge_weight_strategy": 0}
+        self._solver = period.solver(self._cost, solved.scale, problem.dropped, **options)
+        self._columns = np.arange(len(self._upper))
+        #: Costs are compared in multiples of this.
+        self._floor = period.cost_floor
         self._known: dict[frozenset[int], float] = {}
 
     def hourly(self, out: frozenset[int]) -> float:
@@ -56,22 +50,19 @@ class OrderSearch:
             env, period = self.problem.env, self._period
             damaged = np.zeros(len(env.network.assets), dtype=bool)
             damaged[list(out)] = True
-            active = env.network.usable(damaged)
-            if "switching" not in env.controls:
-                active[env.network.branches] &= env.network.normally_closed
+            active = env.network.usable(damaged) & self.problem.closable
             if not self.problem.dropped:
                 active = env.topology.resolve(active, active[env.network.branches]).active
-            bounds = period.bounds(active, self._upper)
-            self._solver.changeColsBounds(len(self._columns), self._columns, *bounds)
-            run(self._solver)
-            cost = self._solver.getObjectiveValue() * env.dispatcher.scale + self._constant
-            self._known[out] = round(cost, 4)
+            self._solver.set_bounds(self._columns, *period.bounds(active, self._upper))
+            # Without a dispatch, protection acts. That is taken to shed everything.
+            cost = self._constant + (self._solver.cost if self._solver.run() == "optimal" else 0)
+            self._known[out] = round(cost / self._floor, 4) * self._floor
         return self._known[out]
 
     def price(self, order: Sequence[int]) -> float:
         """The estimated cost from the first repair on."""
         problem, stop = self.problem, self.problem.steps.stop
-        now, done = problem.restore_start, dict(problem.env.state.jobs)
+        now, done = problem.work.restore_start, dict(problem.env.state.jobs)
         free = sorted([*done.values(), *[now] * (problem.env.scenario.crews - len(done))])
         for asset in order:
             outage = self.outages[asset]
@@ -92,7 +83,7 @@ class OrderSearch:
         while rest := [asset for asset in self.outages if asset not in left]:
             base = self.hourly(frozenset(left))
             harm = {
-                asset: (self.hourly(frozenset([*left, asset])) - base + 1e-3)
+                asset: (self.hourly(frozenset([*left, asset])) - base + 1e-3 * self._floor)
                 / self.outages[asset].repair_steps
                 for asset in rest
             }
@@ -112,6 +103,6 @@ class OrderSearch:
                 moved.insert(i, moved.pop(j))
                 swapped[i], swapped[j] = best[j], best[i]
                 for trial in (moved, swapped)[: (i != j) + (i + 1 < j)]:
-                    if (price := self.price(trial)) < lowest - 1e-6:
+                    if (price := self.price(trial)) < lowest - 1e-6 * self._floor:
                         best, lowest, improved = trial, price, True
         return best

@@ -1,26 +1,19 @@
-"""The rest of an episode as an optimisation problem, and the crews' schedule within it."""
+"""The rest of an episode as an optimisation problem: what is known, and what may be relaxed."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
-from iesenv.env.core import DisasterEnv
-from iesenv.physics import Timeline
-
-#: The rows that tie flows to voltages and angles, and those that tie them to pressures.
-POWER_LAWS = ("voltage_law", "angle_law")
-GAS_LAWS = ("weymouth", "compression", "segment_flow", "segment_order")
-LAWS = (*POWER_LAWS, *GAS_LAWS)
-
-
-class Outage(NamedTuple):
-    """Damage that no crew has started on."""
-
-    asset: int
-    fails: int
-    repair_steps: int
+from iesenv.engine.course import Outlook
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import InputError
+from iesenv.physics import Timeline, relative_gap
+from iesenv.physics.period import LAWS
+from iesenv.rules.crews import Outage, Workload
 
 
 @dataclass(frozen=True)
@@ -29,17 +22,23 @@ class Problem:
 
     env: DisasterEnv
     timeline: Timeline
-    steps: range
-    #: The first step at which a crew may start.
-    restore_start: int
-    #: In order of failure.
-    outages: tuple[Outage, ...]
+    work: Workload
     #: The families of rows that relaxations leave out.
     dropped: tuple[str, ...] = LAWS
     #: Whether relaxations stop units in an island that nothing can form.
     islanding: bool = False
     #: The relative gap at which a search for the plan may end.
     gap: float = 0.0
+
+    @classmethod
+    def expecting(
+        cls, env: DisasterEnv, timeline: Timeline, restore_start: int, outages: Sequence[Outage]
+    ) -> "Problem":
+        """The problem of someone who expects this timeline and these repairs."""
+        state, scenario = env.state, env.scenario
+        steps, first = range(state.t, scenario.horizon), max(restore_start, state.t)
+        work = Workload(env.network, steps, scenario.crews, first, dict(state.jobs), tuple(outages))
+        return cls(env, timeline, work)
 
     @classmethod
     def clairvoyant(cls, env: DisasterEnv) -> "Problem":
@@ -51,37 +50,62 @@ class Problem:
             if (asset := env.network.asset_index[damage.part]) in state.waiting
             or (damage.step > state.t and not state.hardened[asset])
         ]
-        steps = range(state.t, scenario.horizon)
-        return cls(env, env.timeline, steps, max(scenario.restore_start, state.t), tuple(outages))
+        return cls.expecting(env, env.timeline, scenario.restore_start, outages)
 
-    def free_crews(self, t: int) -> int:
-        """The crews that are not still on a job begun before the problem starts."""
-        return self.env.scenario.crews - sum(done > t for done in self.env.state.jobs.values())
+    @property
+    def steps(self) -> range:
+        return self.work.steps
 
-    def schedule(self, order: Sequence[int], hardened: Collection[int] = ()) -> dict[int, int]:
-        """When each repair starts, as the environment would send crews under these priorities."""
-        rank = {asset: i for i, asset in enumerate(order) if "repair" in self.env.controls}
-        queue = sorted(
-            (outage for outage in self.outages if outage.asset not in hardened),
-            key=lambda outage: rank.get(outage.asset, len(rank)),
+    def gap_between(self, cost: float, bound: float) -> float:
+        """The relative gap, with this case's floor."""
+        return relative_gap(cost, bound, self.env.period.cost_floor)
+
+    def starts(self, order: Sequence[int], hardened: Collection[int] = ()) -> dict[int, int]:
+        """When each repair starts under these priorities, as far as they can be given."""
+        return self.work.starts(order if "repair" in self.env.controls else (), hardened)
+
+    def usable(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> np.ndarray:
+        """Which parts can work in each step, under these priorities."""
+        return self.work.usable(order if "repair" in self.env.controls else (), hardened)
+
+    def outlook(self, usable: np.ndarray, wanted: np.ndarray | None = None) -> Outlook:
+        """The steps to come with these usable parts, by default in the normal topology."""
+        env, state = self.env, self.env.state
+        if wanted is None:
+            wanted = np.tile(env.network.normally_closed, (len(usable), 1))
+        start = state.layout.live, state.stored
+        return Outlook(env.dispatcher, self.timeline, self.steps, usable, wanted, *start)
+
+    @cached_property
+    def closable(self) -> np.ndarray:
+        """All parts, less the ties if there is no control to close them."""
+        network = self.env.network
+        parts = np.ones(len(network.parts), dtype=bool)
+        parts[network.branches] = network.normally_closed | ("switching" in self.env.controls)
+        return parts
+
+    @cached_property
+    def unsure(self) -> np.ndarray:
+        """The parts that may be off although they are usable and closable.
+
+        A relaxation that does not follow the topology must allow both of their states.
+        """
+        env, topology = self.env, self.env.topology
+        parts = env.dispatcher.protection.trippable.copy()
+        parts[[part for part, _ in topology.followers]] = True
+        opens = env.network.switchable if "switching" in env.controls else topology.refusable
+        parts[env.network.branches] |= opens | topology.stepwise
+        return parts
+
+
+def foreseen(env: gym.Env[Any, Any]) -> Problem:
+    """The rest of the episode as someone knows it who has read the scenario, on a fork."""
+    twin = unwrap(env).fork()
+    if twin.state.t == twin.scenario.horizon:
+        raise gym.error.ResetNeeded("The episode is over. Call reset() first.")
+    if twin.scenario.adaptive and twin.state.t < twin.scenario.event_start:
+        raise InputError(
+            "This scenario's damage is not chosen yet, so hindsight cannot know it. "
+            "Use iesenv_baselines.reference(env), or call hindsight once the event has begun."
         )
-        starts: dict[int, int] = {}
-        ends: list[int] = []
-        for t in range(self.restore_start, self.steps.stop):
-            free = self.free_crews(t) - sum(end > t for end in ends)
-            for outage in [o for o in queue if o.fails <= t][:free]:
-                queue.remove(outage)
-                starts[outage.asset] = t
-                ends.append(t + outage.repair_steps)
-        return starts
-
-    def damaged(self, starts: dict[int, int], hardened: Collection[int] = ()) -> np.ndarray:
-        """Which assets are out at each step of the whole episode, given when repairs start."""
-        stop = self.steps.stop
-        out = np.zeros((stop, len(self.env.network.assets)), dtype=bool)
-        for asset, done in self.env.state.jobs.items():
-            out[:done, asset] = True
-        for asset, fails, repair_steps in self.outages:
-            if asset not in hardened:
-                out[fails : starts.get(asset, stop) + repair_steps, asset] = True
-        return out
+    return Problem.clairvoyant(twin)

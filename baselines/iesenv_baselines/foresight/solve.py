@@ -2,55 +2,64 @@
 
 import time
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
-from iesenv.env.core import unwrap
-from iesenv.errors import InputError
-from iesenv.physics import relative_gap
+from iesenv.case import CARRIERS
+from iesenv.physics.period import POWER_LAWS
 from iesenv_baselines.foresight.ordering import OrderSearch
-from iesenv_baselines.foresight.problem import POWER_LAWS, Problem
-from iesenv_baselines.foresight.realise import (
-    Candidate,
-    commands,
-    realise,
-    relaxed_dispatch,
-    step_costs,
-)
+from iesenv_baselines.foresight.problem import Problem, foreseen
+from iesenv_baselines.foresight.realise import Realisation, passive, realise, relaxed_dispatch
 from iesenv_baselines.foresight.relaxation import Relaxation
-from iesenv_baselines.foresight.schedules import Schedules
+from iesenv_baselines.foresight.schedules import CrewSearch
+from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.plan import Plan, make_plan
 
 #: Hours are made exact only if they hold at most this many switch binaries, each and in all.
 #: Beyond that HiGHS does not raise the bound in any useful time.
 _EXACT_SWITCHES = (20, 120)
+_COST = attrgetter("cost")
 
 
 class Result(NamedTuple):
-    candidate: Candidate
+    best: Realisation
     bound: float
     timed_out: bool
 
 
-def hindsight(env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-3) -> Plan:
-    """The best plan for the rest of the episode, knowing all of it. `env` is left untouched.
+def hindsight(
+    env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-3, solver: str | None = None
+) -> Plan:
+    """The best plan for the rest of the episode, knowing all of it.
 
-    The search ends at a relative `gap`, or after about `time_limit` seconds: the LPs that give a
-    first plan and bound always run to their end.
+    Args:
+        env: An environment at any step of an episode. It is left untouched.
+        time_limit: About so many seconds. The LPs that give a first plan and bound always run to
+            their end.
+        gap: The relative gap at which the search ends.
+        solver: The name of a solver that Pyomo knows, which then gets the whole of `build_model`.
+            By default our own search solves that model with HiGHS, which is much faster.
+
+    Returns:
+        The plan, with a bound that no actions can beat.
+
+    Example:
+        >>> env = gym.make("iesenv/Windstorm33-v0")
+        >>> _ = env.reset(seed=1)
+        >>> hindsight(env).status
+        'optimal'
     """
-    began, twin = time.monotonic(), unwrap(env).fork()
-    if twin.state.t == twin.scenario.horizon:
-        raise gym.error.ResetNeeded("The episode is over. Call reset() first.")
-    if twin.scenario.adaptive and twin.state.t < twin.scenario.event_start:
-        raise InputError(
-            "This scenario's damage is not chosen yet, so hindsight cannot know it. "
-            "Use iesenv_baselines.reference(env), or call hindsight once the event has begun."
-        )
-    problem = Problem.clairvoyant(twin)
-    best, bound, timed_out = solve(problem, time_limit, gap)
-    return make_plan(twin, commands(problem, best), best.cost, bound, gap, timed_out, began)
+    began, problem = time.monotonic(), foreseen(env)
+    if solver in (None, "highs"):
+        best, bound, timed_out = solve(problem, time_limit, gap)
+    else:
+        best, bound, timed_out = solve_stated(problem, time_limit, gap, str(solver))
+    if problem.gap_between(best.cost, bound) > gap:
+        best = min(best, passive(problem), key=_COST)
+    return make_plan(problem.env, best.commands(), best.cost, bound, gap, timed_out, began)
 
 
 def solve(problem: Problem, time_limit: float, gap: float) -> Result:
@@ -58,48 +67,48 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     began = time.monotonic()
     search_end, spare = began + 0.9 * time_limit, 0.2 * time_limit
 
-    def start(posed: Problem, cuts_end: float) -> Schedules:
-        return Schedules(Relaxation(posed, (), cuts_end), time.monotonic() + spare)
+    def start(posed: Problem, cuts_end: float) -> CrewSearch:
+        return CrewSearch(Relaxation(posed, (), cuts_end), time.monotonic() + spare)
 
     def deadline() -> float:
         return max(search_end, time.monotonic() + spare)
 
-    schedules = start(replace(problem, gap=gap), began + 0.35 * time_limit)
-    if (problem := _tightened(schedules)) is not schedules.problem:
-        schedules = start(problem, time.monotonic() + spare)
-    found, bound, best = schedules.search(search_end), schedules.relaxation.bound, None
+    crews = start(replace(problem, gap=gap), began + 0.35 * time_limit)
+    if (problem := _tightened(crews)) is not crews.problem:
+        crews = start(problem, time.monotonic() + spare)
+    found, bound, best = crews.search(search_end), crews.relaxation.bound, None
     exact: set[int] = set()
     while True:
         bound, until = max(bound, found.bound), deadline()
-        relaxed = step_costs(problem, found.guide)
-        candidate = realise(problem, *found.decisions, found.guide, found.hints, until)
-        if relative_gap(candidate.cost, relaxed.sum()) > gap / 2:
-            candidate = _polish(problem, candidate, until)
-        if relative_gap(candidate.cost, relaxed.sum()) > 0.01 and not exact:
-            candidate = _reorder(problem, candidate, deadline())
-        best = min(best or candidate, candidate, key=lambda c: c.cost)
+        relaxed = problem.timeline.costs(problem.steps, found.guide)
+        latest = realise(problem, *found.decisions, found.guide, found.hints, until)
+        if problem.gap_between(latest.cost, relaxed.sum()) > gap / 2:
+            latest = _polish(latest, until)
+        if problem.gap_between(latest.cost, relaxed.sum()) > 0.01 and not exact:
+            latest = _reorder(latest, deadline())
+        best = min(best or latest, latest, key=_COST)
         timed_out = not found.finished or time.monotonic() > search_end
-        if timed_out or relative_gap(best.cost, bound) <= gap:
+        if timed_out or problem.gap_between(best.cost, bound) <= gap:
             return Result(best, bound, timed_out)
-        if not (hours := _loose_hours(problem, candidate.costs - relaxed, exact)):
+        if not (hours := _loose_hours(problem, latest.course.costs - relaxed, exact)):
             return Result(best, bound, False)
         exact.update(hours)
-        found = schedules.search_milp(Relaxation(problem, exact, search_end), search_end)
+        found = crews.search_milp(Relaxation(problem, exact, search_end), exact, search_end)
 
 
-def _tightened(schedules: Schedules) -> Problem:
+def _tightened(crews: CrewSearch) -> Problem:
     """The problem with islanding, and with the laws that need no binaries, each if it binds."""
-    problem, env, cost = schedules.problem, schedules.problem.env, schedules.costs.sum()
+    problem, env, cost = crews.problem, crews.problem.env, crews.costs.sum()
     changes: list[dict[str, Any]] = [{"islanding": True}] if env.topology.followers else []
-    # With valves or segments, the gas laws would need binaries of their own.
-    valves = any(env.network.carrier_of(b.id) == "gas" and b.switchable for b in env.case.branches)
-    if not (valves or env.topology.stepwise or env.period.integer.any()):
-        fixed = "switching" not in env.controls or not len(env.network.switches)
-        changes.append({"dropped": () if fixed else POWER_LAWS})
+    # A law says nothing at a branch that may be open, and segments would need binaries.
+    unsure = env.network.carrier[env.network.branches][problem.unsure[env.network.branches]]
+    if not (CARRIERS.index("gas") in unsure or env.topology.stepwise or env.period.integer.any()):
+        changes.append({"dropped": POWER_LAWS if CARRIERS.index("electricity") in unsure else ()})
     for change in changes:
         tighter = replace(problem, **change)
-        raised = step_costs(tighter, relaxed_dispatch(tighter, *schedules.decisions)).sum()
-        if relative_gap(raised, cost) > problem.gap / 2:
+        x = relaxed_dispatch(tighter, *crews.decisions)
+        raised = problem.timeline.costs(problem.steps, x).sum()
+        if problem.gap_between(raised, cost) > problem.gap / 2:
             problem, cost = tighter, raised
     return problem
 
@@ -114,26 +123,22 @@ def _loose_hours(problem: Problem, excess: np.ndarray, exact: set[int]) -> list[
     return hours if len(hours) <= room else []
 
 
-def _reorder(problem: Problem, candidate: Candidate, deadline: float) -> Candidate:
+def _reorder(found: Realisation, deadline: float) -> Realisation:
     """Where voltage or radiality bind, search the order of repairs again with them in force."""
-    hardened = candidate.hardened
+    problem, hardened = found.problem, found.hardened
     search = OrderSearch(replace(problem, dropped=()), hardened)
-    order = min(
-        (search.improve(s, deadline) for s in (candidate.order, search.greedy())), key=search.price
-    )
-    if problem.schedule(order, hardened) == problem.schedule(candidate.order, hardened):
-        return candidate
-    other = realise(
-        problem, order, hardened, relaxed_dispatch(problem, order, hardened), {}, deadline
-    )
-    return min(candidate, _polish(problem, other, deadline), key=lambda c: c.cost)
+    orders = (search.improve(start, deadline) for start in (found.order, search.greedy()))
+    order = min(orders, key=search.price)
+    if problem.starts(order, hardened) == problem.starts(found.order, hardened):
+        return found
+    guide = relaxed_dispatch(problem, order, hardened)
+    other = realise(problem, order, hardened, guide, {}, deadline)
+    return min(found, _polish(other, deadline), key=_COST)
 
 
-def _polish(problem: Problem, candidate: Candidate, deadline: float) -> Candidate:
-    """Search the topologies again under the candidate's own storage schedule."""
-    branches = problem.env.network.branches
-    hints = {t: x.active[branches] for t, x in zip(problem.steps, candidate.layouts, strict=True)}
-    better = realise(
-        problem, candidate.order, candidate.hardened, candidate.x, hints, deadline, improve=True
-    )
-    return min(candidate, better, key=lambda c: c.cost)
+def _polish(found: Realisation, deadline: float) -> Realisation:
+    """Search the topologies again under the realisation's own storage schedule."""
+    hints = dict(zip(found.problem.steps, found.outlook.wanted, strict=True))
+    decisions = found.order, found.hardened
+    better = realise(found.problem, *decisions, found.course.x, hints, deadline, improve=True)
+    return min(found, better, key=_COST)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import networkx as nx
 import numpy as np
 
-from iesenv.env.topology import Layout
+from iesenv.rules.switching import Layout
 from iesenv_baselines.foresight.problem import Problem
 
 
@@ -18,7 +18,6 @@ class SwitchSearch:
         self.problem, self.deadline = problem, deadline
         self.network, self.topology = problem.env.network, problem.env.topology
         self.dispatcher = copy.copy(problem.env.dispatcher)
-        self._automatic = np.full(len(self.network.case.converters), np.nan)
 
     def hints(self, before: Layout) -> list[np.ndarray]:
         """Where to start: the normal topology, that of the hour before, and everything closed."""
@@ -40,20 +39,21 @@ class SwitchSearch:
         """
         timeline, solved = self.problem.timeline, self.dispatcher
         stored = guide[timeline.period.column("stored_before")[self.network.storages]]
+        stored = stored.clip(0, timeline.period.upper[solved.stored])
         planned = guide[solved.discharge] - guide[solved.charge]
-        shares = solved.storage_shares(guide)
-        tolerance = 1e-6 * solved.scale
+        shares, automatic = solved.storage_shares(guide), np.full(len(solved.throughput), np.nan)
+        tolerance = 1e-6 * solved.scale * timeline.period.units.mw
         enough = -timeline.constant[t] if improve else timeline.cost[t] @ guide
         tried: set[bytes] = set()
         best: tuple[float, Layout] | None = None
 
         def attempt(wanted: np.ndarray) -> bool:
             nonlocal best
-            layout = self.topology.resolve(usable, wanted | ~self.network.switchable, live)
-            if (key := layout.active.tobytes()) in tried:
+            wanted = wanted | ~self.network.switchable
+            if (key := self.topology.resolve(usable, wanted, live).active.tobytes()) in tried:
                 return False
             tried.add(key)
-            x = solved.solve(timeline, t, layout.active, stored, shares, self._automatic)
+            layout, x = solved.settle(timeline, t, usable, wanted, live, stored, shares, automatic)
             missed = np.abs(planned - x[solved.discharge] + x[solved.charge]).sum()
             cost = timeline.cost[t] @ x + 0.3 * solved.scale * missed
             if better := best is None or cost < best[0] - tolerance:
@@ -85,7 +85,9 @@ class SwitchSearch:
     def _heaviest_forest(self, usable: np.ndarray, guide: np.ndarray) -> np.ndarray:
         """Open, in each loop, the switch that carries least in the guide."""
         flow = np.abs(guide[self.problem.timeline.period.column("flow")[self.network.branches]])
-        return self.topology.forest(usable, flow + 1e-6 * self.network.normally_closed)
+        return self.topology.forest(
+            usable, flow + 1e-6 * self.problem.env.period.units.mw * self.network.normally_closed
+        )
 
     def _neighbours(self, usable: np.ndarray, layout: Layout) -> Iterator[np.ndarray]:
         """Close a switch and open another of the loop, if there is one; then open a single one."""

@@ -45,8 +45,8 @@ class Disaster:
 
 def _damaged(env: DisasterEnv) -> np.ndarray:
     """Which assets are out at each step."""
-    problem = Problem.clairvoyant(env)
-    return problem.damaged(problem.schedule(()))
+    work = Problem.clairvoyant(env).work
+    return work.damaged(work.starts())
 
 
 class Draw(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from iesenv.env.topology import Topology
 from iesenv.physics import Program, Solution, relative_gap
+from iesenv.rules.switching import Topology
 from iesenv_baselines.planning.days import Day
 from iesenv_baselines.planning.disasters import Disaster
 from iesenv_baselines.planning.limits import Limit, Limits

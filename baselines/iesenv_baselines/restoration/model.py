@@ -7,7 +7,7 @@ import numpy as np
 
 from iesenv.case import CARRIERS
 from iesenv.physics import Program, Timeline
-from iesenv_baselines.foresight.problem import LAWS
+from iesenv.physics.period import LAWS
 from iesenv_baselines.restoration.sequence import add_sequence
 from iesenv_baselines.restoration.task import Schedule, Task
 

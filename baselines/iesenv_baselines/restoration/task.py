@@ -7,8 +7,8 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
-from iesenv.env.topology import Layout
 from iesenv.physics import Timeline, compile_period
+from iesenv.rules.switching import Layout
 from iesenv_baselines.foresight.problem import Problem
 
 
@@ -28,10 +28,7 @@ class Task:
     @classmethod
     def clairvoyant(cls, env: DisasterEnv, hold: bool = False, traditional: bool = False) -> "Task":
         """The task of someone who knows the whole scenario. Repairs go in order of failure."""
-        problem = Problem.clairvoyant(env)
-        damaged = problem.damaged(problem.schedule(()))[problem.steps]
-        usable = np.array([env.network.usable(out) for out in damaged])
-        return cls(env, env.timeline, usable, hold, traditional)
+        return cls(env, env.timeline, Problem.clairvoyant(env).usable(), hold, traditional)
 
     @property
     def steps(self) -> range:

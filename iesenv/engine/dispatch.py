@@ -4,15 +4,19 @@ import copy
 
 import numpy as np
 
-from iesenv.env.hot_solver import HotSolver
-from iesenv.errors import SolverError
-from iesenv.physics import Period, Program, Timeline, TimelineBuilder
-from iesenv.physics.segments import solve_segmented
+from iesenv.engine.hot_solver import HotSolver
+from iesenv.engine.segments import solve_segmented
+from iesenv.model import Model
+from iesenv.physics import Period, Timeline
+from iesenv.physics.hours import add_hours
+from iesenv.rules.pickup import choices, serve
+from iesenv.rules.protection import Protection
+from iesenv.rules.switching import Layout, Topology
 
 #: The reward for each MW of a set-point followed, with the most valuable load worth 1.
 FOLLOW = 1e3
-#: A load that lacks less than this many MW counts as whole. Set-points rounded to float32 can leave
-#: a store that a plan empties exactly a little short.
+#: A load that lacks less than this many units of power counts as whole. Rounded set-points can
+#: leave a store that a plan empties exactly a little short.
 _WHOLE = 5e-7
 
 
@@ -28,7 +32,8 @@ class Dispatcher:
             period.column(family)[network.storages]
             for family in ("charge", "discharge", "stored_before", "stored")
         )
-        value = TimelineBuilder(period).value
+        self.topology = Topology(network)
+        self.protection, value = Protection(period, self.topology), period.value
         #: The value of the most valuable load, by which all costs are divided.
         self.scale = float(value.max())
         # Tie-breakers, far below any load's value. An automatic store refills from spare energy,
@@ -96,6 +101,27 @@ class Dispatcher:
         twin.__dict__.update(self.__dict__, _linear=copy.copy(self._linear))
         return twin
 
+    def settle(
+        self,
+        timeline: Timeline,
+        t: int,
+        usable: np.ndarray,
+        wanted: np.ndarray,
+        live_before: np.ndarray,
+        *set_points: np.ndarray | None,
+    ) -> tuple[Layout, np.ndarray]:
+        """The layout and the solution of an hour, for the branches wanted closed.
+
+        `set_points` are the last arguments of `solve`, from the stores' levels on.
+        """
+
+        def dispatch(layout: Layout) -> np.ndarray | None:
+            return self.solve(timeline, t, self.topology.energised(layout), *set_points)  # type: ignore[arg-type]
+
+        if (x := dispatch(layout := self.topology.resolve(usable, wanted, live_before))) is None:
+            return self.protection.resolve(usable, wanted, live_before, dispatch)
+        return layout, x
+
     def solve(
         self,
         timeline: Timeline,
@@ -105,9 +131,9 @@ class Dispatcher:
         storage: np.ndarray,
         coupling: np.ndarray,
         pickup: np.ndarray | None = None,
-    ) -> np.ndarray:
-        """The period's solution. Set-points are shares of rated power, and NaN is automatic."""
-        period = self.period
+    ) -> np.ndarray | None:
+        """The period's solution, if it has one. Set-points are shares, and NaN is automatic."""
+        period, noise = self.period, 1e-9 * self.period.units.mw
         if timeline is not self._timeline:
             self._timeline, self._costs = timeline, timeline.cost / self.scale + self._preference
         if (key := active.tobytes()) != self._active:
@@ -138,18 +164,15 @@ class Dispatcher:
             if self._discrete:
                 x = self._solve_discrete(timeline, t, active, lower, upper, cost)
             else:
-                x = self._solve_linear(lower, upper, cost)
+                x = self._linear.solve(lower, upper, cost)
+            if x is None:
+                return None
             # A store that both charges and discharges is dumping energy. Keep its net direction.
-            cycling = [c if x[c] < x[d] else d for c, d in automatic if x[d] > 1e-9 < x[c]]
+            cycling = [c if x[c] < x[d] else d for c, d in automatic if x[d] > noise < x[c]]
             if not cycling:
                 return np.minimum(np.maximum(x, lower), upper)  # type: ignore[no-any-return]
             upper = upper.copy()
             upper[cycling] = 0
-
-    def _solve_linear(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        if (x := self._linear.solve(lower, upper, cost)) is None:
-            raise self._failure("infeasible")
-        return x
 
     def _solve_discrete(
         self,
@@ -159,25 +182,19 @@ class Dispatcher:
         lower: np.ndarray,
         upper: np.ndarray,
         cost: np.ndarray,
-    ) -> np.ndarray:
+    ) -> np.ndarray | None:
+        network, unit = self.period.network, self.period.units.mw
         if not self.period.integer.any():
-            x = self._solve_linear(lower, upper, cost)
+            if (x := self._linear.solve(lower, upper, cost)) is None:
+                return None
             drawn = x[self.draw]
-            if np.all(np.minimum(drawn, timeline.upper[t, self.draw] - drawn) < _WHOLE):
+            if np.all(np.minimum(drawn, timeline.upper[t, self.draw] - drawn) < _WHOLE * unit):
                 return x
-        program = Program()
-        x = program.add_period(timeline, t, active, weight=0)
-        program.lower[x], program.upper[x], program.cost[x] = lower, upper, cost
-        tolerance = _WHOLE if self.period.network.case.whole_loads else 1e-8
-        solution = solve_segmented(
-            program, self.period, x, gap=0, mip_feasibility_tolerance=tolerance
-        )
-        if solution.status != "optimal":
-            raise self._failure(solution.status)
-        return solution.x[x]
-
-    def _failure(self, status: str) -> SolverError:
-        return SolverError(
-            f"Case '{self.period.network.case.name}' has no dispatch ({status}), even with all "
-            "load shed. Let the voltage_pu and pressure_bar limits of connected nodes overlap."
-        )
+        model = Model(unit_mw=unit)
+        hour = add_hours(model, timeline, [t], active, weight=0)
+        model.lower[:], model.upper[:], model.cost[:] = lower, upper, cost
+        if network.case.whole_loads:
+            serve(model, hour, choices(model, network, [t]))
+        tolerance = _WHOLE if network.case.whole_loads else 1e-8
+        solution = solve_segmented(model, hour, gap=0, mip_feasibility_tolerance=tolerance)
+        return solution.x[hour.x[0]] if solution.status == "optimal" else None

@@ -1,0 +1,142 @@
+"""The baselines' models in the user's hands: out as Pyomo, and back as a plan."""
+
+import time
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import InputError, suggest
+from iesenv.files import fingerprint
+from iesenv.model import Model
+from iesenv_baselines.foresight.formulation import formulate
+from iesenv_baselines.foresight.problem import Problem, foreseen
+from iesenv_baselines.foresight.realise import Realisation
+from iesenv_baselines.plan import Plan, make_plan
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+
+@runtime_checkable
+class Stated(Protocol):
+    """The result of a study. Its `env`, if it has one, is where its one-day model replays."""
+
+    def models(self) -> dict[str, Model]:
+        """The models that the study solved, by name. The first is its main one."""
+
+
+def build_model(
+    source: "gym.Env[Any, Any] | Stated", name: str | None = None
+) -> "pyo.ConcreteModel":
+    """The rest of an episode, or a study's problem, as a Pyomo model.
+
+    Variables and constraints are indexed by part id and then by hour, as in
+    `model.flow["e1-e2", 5]`. The objective is `model.cost`, in the case's currency.
+
+    Args:
+        source: An environment at any step, which is left untouched, or the result of a study.
+        name: Which of a study's models, such as `master` or `operator`. By default the first.
+
+    Returns:
+        A model to read, to change and to give to any solver. For an environment it is the MILP
+        that `hindsight` solves.
+
+    Example:
+        >>> env = gym.make("iesenv/Windstorm33-v0")
+        >>> _ = env.reset(seed=7)
+        >>> build_model(env).closed["e8-e21", 10].is_binary()
+        True
+    """
+    if isinstance(source, Stated):
+        models, env = source.models(), getattr(source, "env", None)
+    else:
+        problem = foreseen(source)
+        models, env = {"hindsight": formulate(problem).model}, problem.env
+    name = next(iter(models)) if name is None else name
+    if name not in models:
+        raise InputError(f"name: there is no model '{name}'. {suggest(name, models)}")
+    model = models[name].to_pyomo(name)
+    model.inputs = env and _inputs(unwrap(env))
+    return model
+
+
+def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float = 0.0) -> Plan:
+    """The solution in a model as actions, with the cost that they replay at.
+
+    Actions set switches, stores, converters, crews, hardening and pick-ups. The environment does
+    the rest at least cost, so it may not keep a constraint of yours on, say, a line's flow. Then
+    `plan.cost` is below `plan.objective`.
+
+    Args:
+        env: The environment that the model was built from, still at that step, or a study's `env`.
+        model: From `build_model`, solved. It may have further variables and constraints.
+        bound: The solver's bound, if the model is unchanged. That of a model with constraints of
+            your own does not hold for the environment.
+
+    Returns:
+        The plan. Its `objective` is the environment's cost as the model has it.
+
+    Raises:
+        InputError: If the model is of another episode or step, or holds no solution.
+    """
+    began, problem = time.monotonic(), foreseen(env)
+    twin, network = problem.env, problem.env.network
+    if getattr(model, "inputs", None) != _inputs(twin):
+        raise InputError(
+            "model: was not built from this environment as it stands now. Call build_model(env), "
+            "solve that model, and call plan_from before the next step or reset."
+        )
+    x, wanted = _dispatch(problem, model), np.tile(network.normally_closed, (len(problem.steps), 1))
+    for (branch, t), closed in _values(model, "closed").items():
+        b = network.index[branch] - network.branches.start
+        wanted[t - twin.state.t, b] = closed > 0.5 or not network.switchable[b]
+    hardened = [network.asset_index[b] for b, on in _values(model, "hardened").items() if on > 0.5]
+    # A repair without a variable has no choice of its start, so it goes first.
+    waits: dict[int, int] = defaultdict(int)
+    for (part, t), begun in _values(model, "begun").items():
+        asset = network.asset_index[part]
+        waits[asset] = max(waits[asset], t + 1 if begun < 0.5 else 0)
+    order = sorted((outage.asset for outage in problem.work.outages), key=waits.__getitem__)
+
+    outlook = problem.outlook(problem.usable(order, hardened), wanted)
+    found = Realisation(problem, order, hardened, outlook, outlook.following(x))
+    commands = found.commands()
+    for command, drawn in zip(commands, x[:, twin.dispatcher.draw], strict=True):
+        command.pickup &= drawn > 1e-9 * twin.period.units.mw
+    return make_plan(twin, commands, found.cost, bound, 0.0, False, began, converters=True)
+
+
+def _values(model: "pyo.ConcreteModel", family: str) -> dict[Any, float]:
+    """A family's values by index. A solver gives none to a variable that nothing depends on."""
+    if (variables := model.component(family)) is None:
+        return {}
+    return {index: variable.value or 0.0 for index, variable in variables.items()}
+
+
+def _dispatch(problem: Problem, model: "pyo.ConcreteModel") -> np.ndarray:
+    """The solution of the physics, with one row for each step."""
+    period = problem.env.period
+    values = {family: _values(model, family) for family in period.columns}
+    try:
+        x = [[values[f][(*index, t)] for f, index in period.column_names] for t in problem.steps]
+    except KeyError:
+        raise InputError(
+            "model: holds no single dispatch of this episode. Of a study's models, give the "
+            "operator's."
+        ) from None
+    if all(variable.value is None for variable in model.draw.values()):
+        raise InputError(
+            "model: holds no solution. Solve it first, and check that the solver found one."
+        )
+    return np.array(x)
+
+
+def _inputs(env: DisasterEnv) -> str:
+    """The fingerprint of all that a model of this environment rests on."""
+    state = env.state
+    now = [state.t, state.budget_left, list(state.waiting), sorted(state.jobs.items())]
+    now += [array.tolist() for array in (state.stored, state.hardened, state.layout.live)]
+    return fingerprint(env.period.fingerprint, env.scenario, env.controls, now)

@@ -1,0 +1,1 @@
+"""What carries out an hour, and what finds the best dispatch of many."""

@@ -1,0 +1,269 @@
+"""A mixed-integer linear model whose variables and constraints have names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from iesenv.errors import SolverError
+from iesenv.model.algebra import Expression, Relation, Variables
+from iesenv.model.highs import Basis, Solver, Units
+from iesenv.model.names import Axis, Family, Names
+from iesenv.model.solution import Solution
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+_PRIMAL_SIMPLEX = 4
+#: A cost below this share of an hour of one unit of the most valuable load is next to nothing.
+NEGLIGIBLE = 1e-4
+
+
+class Model:
+    """A minimisation problem, stated once: HiGHS solves it, and Pyomo and files receive it.
+
+    A family of variables or constraints is an array whose axes are labelled, as a rule first by
+    hour and then by part id. `lower`, `upper`, `cost` and `integer` run over all columns, and a
+    search may edit them in place.
+
+    Args:
+        scale: The size of a typical cost for each MW. The solver sees costs divided by it.
+        unit_mw: The size of a typical power, as a power of two. The solver counts in it.
+
+    Example:
+        >>> model = Model()
+        >>> built = model.variables("built", ["small", "large"], binary=True)
+        >>> _ = model.require("enough", built @ np.array([2, 5]) >= 3)
+        >>> model.minimise(built @ np.array([10, 30]))
+        >>> model.solve().cost
+        30.0
+    """
+
+    def __init__(self, scale: float = 1.0, unit_mw: float = 1.0) -> None:
+        self.scale, self.unit_mw = scale, unit_mw
+        self.offset = 0.0
+        #: The number of columns and of rows, and their names.
+        self.size = self.rows = 0
+        self.column_names: list[Names] = []
+        self.row_names: list[Names] = []
+        self._scope: tuple[Any, ...] = ()
+        self._columns = np.zeros((5, 1024))
+        self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._limits: list[np.ndarray] = []
+
+    @property
+    def lower(self) -> np.ndarray:
+        return self._columns[0, : self.size]
+
+    @property
+    def upper(self) -> np.ndarray:
+        return self._columns[1, : self.size]
+
+    @property
+    def cost(self) -> np.ndarray:
+        return self._columns[2, : self.size]
+
+    @property
+    def integer(self) -> np.ndarray:
+        return self._columns[3, : self.size]
+
+    @property
+    def in_mw(self) -> np.ndarray:
+        """Which columns are a power or an energy."""
+        return self._columns[4, : self.size] > 0
+
+    @property
+    def floor(self) -> float:
+        """The cost below which a gap is no longer relative."""
+        return NEGLIGIBLE * self.scale * self.unit_mw
+
+    def variables(
+        self,
+        name: str,
+        *axes: Axis,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+        binary: ArrayLike = False,
+        in_mw: ArrayLike = False,
+        where: ArrayLike = True,
+        otherwise: ArrayLike = 0.0,
+    ) -> Variables:
+        """Add an array of variables.
+
+        Args:
+            name: The family's name. Arrays with one name and different labels are one family.
+            axes: The labels along each axis, such as the hours and then the parts' ids.
+            lower: Their lower bounds.
+            upper: Their upper bounds.
+            binary: Whether they are whole numbers.
+            in_mw: Whether they are a power or an energy.
+            where: The entries that are variables at all.
+            otherwise: The value of the other entries.
+        """
+        chosen = np.broadcast_to(where, [len(axis) for axis in axes])
+        fields = [np.broadcast_to(x, chosen.shape)[chosen] for x in (lower, upper, binary, in_mw)]
+        column = np.full(chosen.shape, -1)
+        column[chosen] = self.extend(Family(name, axes, chosen), *fields)
+        return Variables.at(column, otherwise)
+
+    def require(
+        self, name: str, relation: Relation, *axes: Axis, where: ArrayLike = True
+    ) -> np.ndarray:
+        """Add an array of constraints, leaving out those that hold without any variable.
+
+        Args:
+            name: The family's name.
+            relation: Such as `flow <= capacity * closed`.
+            axes: The labels along each axis.
+            where: The entries that are required at all.
+
+        Returns:
+            Each constraint's row, or −1.
+        """
+        shape = tuple(len(axis) for axis in axes)
+        row, body = np.full(shape, -1), relation.expression.broadcast(shape)
+        present = (body.columns >= 0) & (body.coefficients != 0)
+        lower, upper = relation.lower - body.constant, relation.upper - body.constant
+        chosen = np.asarray((present.any(axis=-1) | (lower > 1e-9) | (upper < -1e-9)) & where)
+        present &= chosen[..., None]
+        row[chosen] = np.arange(np.count_nonzero(chosen))
+        rows = np.broadcast_to(row[..., None], present.shape)[present]
+        entries = (rows, body.columns[present], body.coefficients[present])
+        in_mw = np.bincount(rows, self._columns[4, entries[1]], np.count_nonzero(chosen)) > 0
+        row[chosen] = self.constrain(
+            Family(name, axes, chosen), entries, lower[chosen], upper[chosen], in_mw
+        )
+        return row
+
+    def minimise(self, cost: Expression) -> None:
+        """Add the sum of these entries to the objective."""
+        present = cost.columns >= 0
+        np.add.at(self.cost, cost.columns[present], cost.coefficients[present])
+        self.offset += float(cost.constant.sum())
+
+    def fix(self, variables: Variables, values: ArrayLike) -> None:
+        """Hold these variables at these values."""
+        columns = variables.column[variables.free]
+        held = np.broadcast_to(values, variables.shape)[variables.free]
+        self.lower[columns] = self.upper[columns] = held
+
+    @contextmanager
+    def scope(self, label: str | int) -> Iterator[None]:
+        """Give all that is added within one more, last label, such as a scenario's."""
+        outer, self._scope = self._scope, (*self._scope, label)
+        try:
+            yield
+        finally:
+            self._scope = outer
+
+    def extend(self, names: Names, lower: Any, upper: Any, integer: Any, in_mw: Any) -> np.ndarray:
+        """Add as many columns as `lower` has entries, and return their numbers."""
+        start, self.size = self.size, self.size + len(lower)
+        if self.size > self._columns.shape[1]:
+            self._columns = np.pad(self._columns, ((0, 0), (0, self.size)))
+        for field, values in enumerate((lower, upper, 0.0, integer, in_mw)):
+            self._columns[field, start : self.size] = values
+        self.column_names.append(names.within(self._scope))
+        return np.arange(start, self.size)
+
+    def constrain(
+        self, names: Names, entries: tuple[Any, Any, Any], lower: Any, upper: Any, in_mw: Any
+    ) -> np.ndarray:
+        """Add rows from their (row, column, coefficient) entries, and return their numbers."""
+        start, self.rows = self.rows, self.rows + len(lower)
+        limits = np.empty((3, len(lower)))
+        limits[0], limits[1], limits[2] = lower, upper, in_mw
+        self._entries.append((entries[0] + start, entries[1], entries[2]))
+        self._limits.append(limits)
+        self.row_names.append(names.within(self._scope))
+        return np.arange(start, self.rows)
+
+    def matrix(self) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
+        """The constraint matrix, with the rows' lower and upper limits."""
+        empty = (np.zeros(0, dtype=int),) * 3
+        rows, columns, values = map(np.concatenate, zip(empty, *self._entries, strict=True))
+        entries = (values.astype(float), (rows, columns.astype(int)))
+        matrix = sparse.csc_array(entries, shape=(self.rows, self.size))
+        matrix.eliminate_zeros()
+        lower, upper, _ = np.concatenate([np.zeros((3, 0)), *self._limits], axis=1)
+        return matrix, lower, upper
+
+    def prepare(self, relaxed: bool = False, **options: Any) -> Solver:
+        """HiGHS with this model and these options, for a search. `relaxed` gives the LP."""
+        matrix, low, high = self.matrix()
+        rows_in_mw = np.concatenate([np.zeros(0), *(limits[2] for limits in self._limits)]) > 0
+        return Solver(
+            matrix,
+            (low, high),
+            (self.lower, self.upper),
+            self.cost,
+            None if relaxed else self.integer > 0,
+            self.offset,
+            self.scale,
+            Units(self.unit_mw, self.in_mw, rows_in_mw),
+            **options,
+        )
+
+    def solve(
+        self,
+        time_limit: float = np.inf,
+        gap: float = 1e-9,
+        start: tuple[np.ndarray, np.ndarray] | None = None,
+        basis: Basis | None = None,
+        *,
+        enough: float = -np.inf,
+        solver: str | None = None,
+        **options: Any,
+    ) -> Solution:
+        """Solve the model.
+
+        A solver's tolerances can make it call a feasible model infeasible. So where a solution is
+        known to exist, take that status as a failure, and never as a bound.
+
+        Args:
+            time_limit: In seconds.
+            gap: The relative gap at which a MILP counts as solved.
+            start: The (columns, values) of a known point of a MILP, or of a part of one.
+            basis: A feasible basis of an LP, from which the primal simplex starts.
+            enough: A MILP's search stops, with the status `limit`, at a solution of this cost.
+            solver: Any that Pyomo knows. It gets only the time limit and the gap.
+            options: For HiGHS, which is the default solver.
+        """
+        if solver not in (None, "highs"):
+            from iesenv.model.solvers import solve_with
+
+            return solve_with(str(solver), self, time_limit, gap)
+        limits = {"time_limit": max(float(time_limit), 0.0), "mip_rel_gap": float(gap)}
+        options = {"mip_abs_gap": 1e-9} | limits | options
+        highs, integer = self.prepare(**options), self.integer.any()
+        if start is not None and integer:
+            highs.start_from(*start)
+        if np.isfinite(enough):
+            highs.stop_at(enough)
+        if warm := basis is not None and not integer:
+            highs.configure(simplex_strategy=_PRIMAL_SIMPLEX)
+            highs.basis = basis
+        status = highs.run()
+        if warm and status != "optimal":
+            return self.solve(gap=gap, **options)
+        if status in (None, "infeasible") and options.get("presolve") != "off":
+            # Presolve is what most often errs.
+            options["presolve"] = "off"
+            return self.solve(gap=gap, start=start, enough=enough, **options)
+        if status is None:
+            raise SolverError(f"HiGHS stopped with '{highs.failure}'.")
+        if status != "optimal" and not highs.has_solution:
+            bound = np.inf if status == "infeasible" else highs.bound
+            return Solution(status, np.inf, bound, np.zeros(0), self.floor)
+        return Solution(
+            status, highs.cost, min(highs.bound, highs.cost), highs.values(), self.floor
+        )
+
+    def to_pyomo(self, name: str = "iesenv") -> "pyo.ConcreteModel":
+        """The same model in Pyomo, with an indexed component for each family and `cost` as goal."""
+        from iesenv.model.export import to_pyomo
+
+        return to_pyomo(self, name)

@@ -1,0 +1,35 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Status = Literal["optimal", "limit", "infeasible"]
+
+
+def relative_gap(cost: float, bound: float, floor: float = 1.0) -> float:
+    """How far a cost may be from the best, as a share of itself: (cost − bound) / cost.
+
+    Args:
+        cost: That of a solution, or infinity if there is none.
+        bound: A cost that no solution goes below.
+        floor: Smaller costs count as this much. A case's own is `Period.cost_floor`.
+    """
+    return (cost - bound) / max(abs(cost), floor) if np.isfinite(cost) else np.inf
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Without a feasible point, `x` is empty and `cost` is infinite."""
+
+    status: Status
+    cost: float
+    bound: float
+    x: np.ndarray
+    #: See `relative_gap`.
+    floor: float = 1.0
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.bound, self.floor)

@@ -1,0 +1,394 @@
+"""Switching: the fixed rule that turns wanted switch states into a safe topology."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iesenv.case import Converter, Source
+from iesenv.case.network import Network
+from iesenv.model import Expression, Model, Variables, constant
+from iesenv.rules.logic import all_of, incidence, joined
+
+#: (branch, from, to, must stay radial)
+Edge = tuple[int, int, int, bool]
+
+
+class Layout(NamedTuple):
+    """`active` runs over all parts, and `live` over the nodes."""
+
+    active: np.ndarray
+    live: np.ndarray
+
+
+class Topology:
+    """Closes branches in a fixed order, and refuses each that is damaged or would form a loop.
+
+    The order is: branches without a switch, normally closed switches, ties; each group as listed in
+    the case. Two grid infeeds count as joined. A node is live when closed branches connect it to a
+    device that can form an island, and other devices can feed only live nodes.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        case = network.case
+        self.stepwise = case.stepwise_energisation
+        radial = {"electricity": case.power_flow == "lindistflow", "gas": case.radial_gas}
+        #: The carriers in which nodes can be dead.
+        self.carriers = ("electricity", "gas") if self.stepwise else ("electricity",)
+        order = sorted(
+            range(len(case.branches)),
+            key=lambda b: (case.branches[b].switchable, case.branches[b].normally_open),
+        )
+        carriers = [network.carrier_of(branch.id) for branch in case.branches]
+        #: The branches that the rule looks at.
+        self.edges: list[Edge] = [
+            (b, int(network.ends[b, 0]), int(network.ends[b, 1]), radial.get(carriers[b], False))
+            for b in order
+            if carriers[b] in self.carriers or radial.get(carriers[b])
+        ]
+        #: Whether each branch belongs to a network that must stay radial.
+        self.radial = np.array([radial.get(carrier, False) for carrier in carriers], dtype=bool)
+        injections = network.injections(self.carriers)
+        #: (part, node) of devices that energise their node, and of those that need it live.
+        self.formers = [(part, node) for part, node, forms in injections if forms]
+        self.followers = [(part, node) for part, node, forms in injections if not forms]
+        self.grids = [
+            (part, node)
+            for part, node in self.formers
+            if radial["electricity"]
+            and isinstance(source := network.parts[part], Source)
+            and source.kind == "grid"
+        ]
+        #: The nodes that can be dead.
+        self.tracked = [n for n, node in enumerate(case.nodes) if node.carrier in self.carriers]
+        #: The input nodes of each converter that can form an island, by part.
+        self.starters = {
+            part: [network.index[name] for name in device.inputs]
+            for part, _ in self.formers
+            if isinstance(device := network.parts[part], Converter)
+        }
+
+    @cached_property
+    def refusable(self) -> np.ndarray:
+        """The normally closed switches that stay open while they would close a loop."""
+        network = self.network
+        intact = self.resolve(np.ones(len(network.parts), dtype=bool), network.normally_closed)
+        return network.normally_closed > intact.active[network.branches]
+
+    def energised(self, layout: Layout) -> np.ndarray:
+        """The parts that are dispatched. Nothing flows in a dead area, so its laws do not apply."""
+        network = self.network
+        on = layout.active.copy()
+        on[: network.sources.start] &= layout.live[network.node_of[: network.sources.start]]
+        return on
+
+    def reached(self, live_before: np.ndarray) -> np.ndarray:
+        """The branches that stepwise energisation lets conduct: those with an end that was live."""
+        return np.asarray(live_before[self.network.ends].any(axis=1))
+
+    def resolve(
+        self, usable: np.ndarray, wanted: np.ndarray, live_before: np.ndarray | None = None
+    ) -> Layout:
+        """The layout for usable parts and branches wanted closed.
+
+        With stepwise energisation a branch conducts only if one of its ends was live the step
+        before, and a converter starts only if its inputs were.
+        """
+        network = self.network
+        active = usable.copy()
+        closed = active[network.branches]
+        closed &= wanted
+        if self.stepwise and live_before is not None:
+            closed &= self.reached(live_before)
+            for part, inputs in self.starters.items():
+                active[part] &= live_before[inputs].all()
+
+        root = self._break_loops(closed, active, self.edges)
+
+        def find(node: int) -> int:
+            while root[node] != node:
+                node = root[node]
+            return node
+
+        formed = {find(node) for part, node in self.formers if active[part]}
+        live = np.ones(network.nodes.stop, dtype=bool)
+        live[[node for node in self.tracked if find(node) not in formed]] = False
+        for part, node in self.followers:
+            if not live[node]:
+                active[part] = False
+        return Layout(active, live)
+
+    def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """Wanted states that close each switch, the heaviest first, unless it would form a loop."""
+        fixed = ~self.network.switchable
+        closed = usable[self.network.branches].copy()
+        first = np.where(fixed, np.inf, weight).tolist()
+        self._break_loops(closed, usable, sorted(self.edges, key=lambda edge: -first[edge[0]]))
+        return closed | fixed  # type: ignore[no-any-return]
+
+    def _break_loops(self, closed: np.ndarray, usable: np.ndarray, edges: list[Edge]) -> list[int]:
+        """Open each branch in turn that would form a loop. Returns the nodes' union-find links."""
+        root = list(range(self.network.nodes.stop))
+        infeeds = [node for part, node in self.grids if usable[part]]
+        for node in infeeds[1:]:
+            root[node] = infeeds[0]
+        candidate = closed.tolist()
+        for b, u, v, radial in edges:
+            if candidate[b]:
+                while root[u] != u:
+                    root[u] = u = root[root[u]]
+                while root[v] != v:
+                    root[v] = v = root[root[v]]
+                if u != v:
+                    root[v] = u
+                elif radial:
+                    closed[b] = False
+        return root
+
+
+class Switched(NamedTuple):
+    """A `Layout` of 0-1 variables, with one row for each step."""
+
+    active: Variables
+    live: Variables
+
+
+def switch(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    usable: Variables,
+    live_before: np.ndarray | None,
+    chosen: bool,
+) -> Switched:
+    """The switching rule as constraints: the layouts that `Topology.resolve` can give.
+
+    A switch between two dead nodes does nothing, so where it can be chosen it is taken as open.
+
+    Args:
+        model: What they are added to.
+        topology: The rule.
+        steps: Rising hours. After a gap in them, any nodes may have been live.
+        usable: Whether each part can work in each of them.
+        live_before: The nodes that were live before the first, if that is known.
+        chosen: Whether the operator sets the switches. Otherwise each is wanted as normal.
+    """
+    network = topology.network
+    nodes = network.ids[network.nodes]
+    mortal = np.isin(np.arange(len(nodes)), topology.tracked)
+    live = model.variables("live", steps, nodes, binary=True, where=mortal, otherwise=1)
+    before = _before(model, topology, steps, live, live_before)
+    active = _devices(model, topology, steps, usable, live, before)
+    closed = _branches(model, topology, steps, active, before, chosen)
+    active = active.replaced(np.s_[:, network.branches], closed)
+    _trees(model, topology, steps, active, live, network.switchable & chosen)
+    return Switched(active, live)
+
+
+def _before(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    live: Variables,
+    first: np.ndarray | None,
+) -> Variables:
+    """The nodes from which each step can energise. Unless that is stepwise, all of them."""
+    if not topology.stepwise:
+        return constant(np.ones(live.shape))
+    known = np.append(first is not None, np.diff(steps) == 1)[:, None]
+    nodes = topology.network.ids[topology.network.nodes]
+    unknown = model.variables("was_live", steps, nodes, where=live.free & ~known, otherwise=1)
+    carried = live[np.arange(len(steps)) - 1].replaced(0, constant(0.0 if first is None else first))
+    return carried.where(known, unknown)
+
+
+def _devices(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    usable: Variables,
+    live: Variables,
+    before: Variables,
+) -> Variables:
+    """A device that forms no island needs live nodes. A converter that does needs live inputs."""
+    starters = [(part, node) for part, inputs in topology.starters.items() for node in inputs]
+    (follower, fed), (starter, taken) = _pairs(topology.followers), _pairs(starters)
+    owners = np.concatenate([np.arange(usable.shape[1]), follower, starter])
+    conditions = joined(usable, live[:, fed], before[:, taken])
+    return all_of(model, "running", conditions, owners, steps, topology.network.ids)
+
+
+def _branches(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    active: Variables,
+    before: Variables,
+    chosen: bool,
+) -> Variables:
+    """closed ≤ usable,   closed_ij ≤ before_i + before_j
+
+    A branch that nobody opens closes as soon as it can, unless that would make a loop.
+    """
+    network = topology.network
+    names, (start, end) = network.ids[network.branches], network.ends.T
+    free, refusable = network.switchable & chosen, topology.refusable & (not chosen)
+    usable = active[:, network.branches].where(free | network.normally_closed, constant(0.0))
+    reached = before[:, start].constant + before[:, end].constant > 0
+    possible = usable.possible & (before[:, start].possible | before[:, end].possible)
+    undecided = possible & (free | refusable | ~reached)
+    closed = model.variables("closed", steps, names, binary=True, where=undecided)
+    model.require("closes_if_usable", closed <= usable, steps, names, where=undecided & usable.free)
+    grows = closed <= before[:, start] + before[:, end]
+    model.require("closes_from_live", grows, steps, names, where=undecided & ~reached)
+    closed = closed.where(undecided | ~possible, usable)
+    loop = _loops(model, topology, steps, active, closed, refusable)
+    for side, near in (("start", start), ("end", end)):
+        closes = closed >= usable + before[:, near] - 1 - loop
+        model.require(f"closes_from_its_{side}", closes, steps, names, where=undecided & ~free)
+    return closed
+
+
+def _loops(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    active: Variables,
+    closed: Variables,
+    refusable: np.ndarray,
+) -> Variables:
+    """For each refusable switch, an amount that flows between its ends over earlier branches.
+
+    So it is above 0 only if they close a loop with it. Infeeds are joined by one further node.
+    """
+    network = topology.network
+    names, grid = network.ids[network.branches], network.nodes.stop
+    loop = model.variables("in_a_loop", steps, names, where=refusable)
+    links = [(network.branches.start + b, u, v) for b, u, v, _ in topology.edges]
+    infeeds = [(part, node, grid) for part, node in topology.grids]
+    state, nodes = active.replaced(np.s_[:, network.branches], closed), np.arange(grid)
+    for place, (b, u, v, _) in enumerate(topology.edges):
+        if refusable[b]:
+            with model.scope(names[b]):
+                inflow = _flow(model, "loop", topology, steps, state, infeeds + links[:place], 1)
+                passes = inflow == loop[:, [b]] * (1.0 * (nodes == v) - (nodes == u))
+                model.require("loop_balance", passes, steps, network.ids[:grid])
+    return loop
+
+
+def _trees(
+    model: Model,
+    topology: Topology,
+    steps: Sequence[int],
+    active: Variables,
+    live: Variables,
+    free: np.ndarray,
+) -> None:
+    """Each live node is a root or has one parent, and draws a unit that only roots supply.
+
+        root_i + Σ_j parent_ji = live_i,   parent_ij + parent_ji ≤ closed_ij,   root_i ≤ Σ formers
+
+    In a radial network the second is an equation wherever the branch is live. A live area then has
+    as many branches as nodes less roots, and so is a tree with one root. An infeed is always one.
+    """
+    network, nodes = topology.network, topology.network.ids[topology.network.nodes]
+    b, u, v, radial = np.array(topology.edges, dtype=np.intp).reshape(-1, 4).T
+    names, closed = [network.case.branches[i].id for i in b], active[:, network.branches][:, b]
+    for side, near, far in (("start", u, v), ("end", v, u)):
+        spreads = closed + live[:, near] - live[:, far] <= 1
+        model.require(
+            f"live_from_its_{side}", spreads, steps, names, where=~free[b] & closed.possible
+        )
+        between_live = closed <= live[:, near]
+        model.require(
+            f"live_at_its_{side}", between_live, steps, names, where=free[b] & closed.free
+        )
+    part, home = _pairs(topology.formers)
+    devices = [(network.ids[p], nodes[n]) for p, n in topology.formers]
+    model.require("former_energises", live[:, home] >= active[:, part], steps, devices)
+
+    covered = live.free[0] | np.isin(np.arange(len(nodes)), [u, v])
+    formers = active[:, part] @ incidence(home, len(nodes))
+    rooted = covered & (~live.free[0] | np.isin(np.arange(len(nodes)), home))
+    root = model.variables("root", steps, nodes, binary=True, where=rooted)
+    down = model.variables("feeds_its_end", steps, names, where=closed.possible)
+    up = model.variables("feeds_its_start", steps, names, where=closed.possible)
+    parents = down @ incidence(v, len(nodes)) + up @ incidence(u, len(nodes))
+    model.require("root_or_one_parent", root + parents == live, steps, nodes, where=covered)
+    model.require("root_at_a_former", root <= formers, steps, nodes, where=live.free)
+    model.require("feeds_if_closed", down + up <= closed, steps, names)
+    in_a_tree = down + up >= closed - (1 - live[:, u]) * ~free[b]
+    model.require("radial", in_a_tree, steps, names, where=(radial > 0) & closed.possible)
+    part, home = _pairs(topology.grids)
+    infeeds = [network.ids[p] for p in part]
+    model.require("infeed_is_a_root", root[:, home] >= active[:, part], steps, infeeds)
+    _reach(model, "tree", topology, steps, active, live * covered, root, covered.sum())
+
+
+def allow_islands(
+    model: Model, topology: Topology, steps: Sequence[int], active: Variables, where: ArrayLike
+) -> Variables:
+    """A relaxation of `switch` without binaries: a device runs only if a former can reach it.
+
+    Returns `active`, with new variables for those devices in the hours `where` it is asked for.
+    """
+    network, (part, node) = topology.network, _pairs(topology.followers)
+    rows = np.flatnonzero(np.broadcast_to(where, len(steps)))
+    hours, usable, nodes = np.asarray(steps)[rows], active[rows], network.ids[network.nodes]
+    fed = model.variables("fed", hours, nodes, where=np.isin(np.arange(len(nodes)), node))
+    follows = np.isin(np.arange(len(network.parts)), part) & usable.possible
+    running = model.variables("may_run", hours, network.ids, where=follows)
+    devices = [(network.ids[p], nodes[n]) for p, n in topology.followers]
+    model.require("may_run_if_fed", running[:, part] <= fed[:, node], hours, devices)
+    model.require("may_run_if_usable", running <= usable, hours, network.ids, where=follows)
+    former, home = _pairs(topology.formers)
+    formers = usable[:, former] @ incidence(home, len(nodes))
+    _reach(model, "island", topology, hours, usable, fed, formers, len(topology.followers))
+    return active.replaced(rows, running.where(follows, usable))
+
+
+def _reach(
+    model: Model,
+    name: str,
+    topology: Topology,
+    steps: Sequence[int] | np.ndarray,
+    active: Variables,
+    drawn: Expression,
+    origins: Expression,
+    most: int,
+) -> None:
+    """Each node gets what it draws over closed branches, from origins that give `most` each."""
+    network = topology.network
+    links = [(network.branches.start + b, u, v) for b, u, v, _ in topology.edges]
+    inflow = _flow(model, name, topology, steps, active, links, most)
+    reached = drawn <= inflow + most * origins
+    model.require(f"{name}_reaches", reached, steps, network.ids[network.nodes])
+
+
+def _flow(
+    model: Model,
+    name: str,
+    topology: Topology,
+    steps: Sequence[int] | np.ndarray,
+    active: Variables,
+    links: list[tuple[int, int, int]],
+    most: int,
+) -> Expression:
+    """A fictitious flow on each (part, from, to), with |flow| ≤ most·active. Gives each inflow."""
+    network, (part, start, end) = topology.network, np.array(links, dtype=np.intp).reshape(-1, 3).T
+    names, state = [network.ids[p] for p in part], active[:, part]
+    flow = model.variables(
+        f"{name}_flow", steps, names, lower=-most, upper=most, where=state.possible
+    )
+    model.require(f"{name}_flow_forward", flow <= most * state, steps, names, where=state.free)
+    model.require(f"{name}_flow_back", -flow <= most * state, steps, names, where=state.free)
+    count = network.nodes.stop
+    return flow @ (incidence(end, count + 1) - incidence(start, count + 1))[:, :count]
+
+
+def _pairs(pairs: list[tuple[int, int]]) -> np.ndarray:
+    """The first and the second entries, as two arrays."""
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
