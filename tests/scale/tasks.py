@@ -2,11 +2,16 @@
 
 import os
 import signal
+import subprocess
+import sys
+import threading
 import time
 
 import psutil
 
 from iesenv import InputError
+
+LOCK = threading.Lock()
 
 
 def square(folder, n, trouble=None):
@@ -53,3 +58,26 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def lock_is_held(n):
+    return LOCK.locked()
+
+
+def wait_for_program(folder, n):
+    """Starts a program that sleeps, and names a file after its process id."""
+    with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"]) as program:
+        (folder / str(program.pid)).touch()
+
+
+class SlowToLoad:
+    """Returns its item at once, but is slow to unpickle, like a task with heavy imports."""
+
+    def __init__(self, seconds):
+        self.seconds = seconds
+
+    def __setstate__(self, state):
+        time.sleep(state["seconds"])
+
+    def __call__(self, n):
+        return n

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -195,3 +196,86 @@ def test_a_killed_script_leaves_no_workers_and_resumes(tmp_path, how):
     (tmp_path / "hold").unlink()
     assert json.loads(subprocess.check_output(command, cwd=tmp_path)) == [0, 1, 4, 9, 16, 25]
     assert tasks.take_log(tmp_path) == [3, 4, 5]
+
+
+SOLVER = """
+import highspy
+
+def task(n):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 4)
+    highs.setOptionValue("presolve", "off")
+    x, y = highs.addIntegral(ub=10), highs.addIntegral(ub=10)
+    highs.addConstrs(6 * x + 4 * y <= 24, x + 2 * y <= 6)
+    highs.maximize(5 * x + 4 * y)
+    return round(highs.getObjectiveValue())
+"""
+NETWORK = """
+import torch
+
+def task(n):
+    torch.set_num_threads(2)
+    return int(torch.ones(1_000_000).add(19).max())
+"""
+HERE_THEN_IN_A_WORKER = """
+from iesenv.analysis.batch import Runner
+
+print(task(0), *Runner(workers=2).map(task, [0], "t", ""))
+"""
+
+
+@pytest.mark.parametrize("library", ["highspy", "torch"])
+def test_workers_run_after_the_caller_has_computed_on_several_threads(library):
+    """A fork of the calling thread hangs. No timeout is set, as a second try would hide that."""
+    pytest.importorskip(library)
+    script = {"highspy": SOLVER, "torch": NETWORK}[library]
+    command = [sys.executable, "-c", script + HERE_THEN_IN_A_WORKER]
+    printed = subprocess.check_output(command, timeout=180)
+    assert printed.split() == [b"20", b"20"]
+
+
+def test_loading_a_task_is_no_part_of_its_time():
+    assert Runner(timeout=1.0).map(tasks.SlowToLoad(1.5), [3], "t", "") == [3]
+
+
+def test_an_overrun_also_ends_the_programs_that_the_task_started(tmp_path):
+    with pytest.raises(BatchError, match="ran over 1 s"):
+        Runner(timeout=1.0).map(partial(tasks.wait_for_program, tmp_path), [0], "t", "")
+    programs = [int(path.name) for path in tmp_path.iterdir()]
+    assert programs
+    for pid in programs:
+        with suppress(psutil.NoSuchProcess):
+            program = psutil.Process(pid)
+            tasks.wait_for(lambda program=program: not tasks.is_alive(program))
+
+
+def test_a_worker_that_dies_between_maps_is_replaced():
+    runner = Runner(workers=2)
+    (pid,) = runner.map(lambda _: os.getpid(), [0], "t", "")
+    worker = psutil.Process(pid)
+    worker.kill()
+    tasks.wait_for(lambda: not tasks.is_alive(worker))
+    assert runner.map(abs, [-1, -2, -3], "t", "") == [1, 2, 3]
+
+
+def test_a_worker_inherits_no_lock_that_the_caller_holds():
+    stop_workers()
+    with tasks.LOCK:
+        assert Runner(workers=2).map(tasks.lock_is_held, [0], "t", "") == [False]
+
+
+ONE_THREAD = """
+import torch
+from iesenv.analysis.batch import Runner
+
+torch.set_num_threads(2)
+print(*Runner(workers=2).map(lambda _: torch.get_num_threads(), [0], "t", ""))
+"""
+
+
+def test_a_worker_computes_on_one_thread_whatever_the_caller_does():
+    pytest.importorskip("torch")
+    environ = {key: value for key, value in os.environ.items() if "_NUM_THREADS" not in key}
+    printed = subprocess.check_output([sys.executable, "-c", ONE_THREAD], env=environ)
+    assert printed.split() == [b"1"]

@@ -30,7 +30,20 @@ _LIBRARIES = ("gymnasium", "highspy", "networkx", "numpy", "pyomo", "scipy")
 
 
 class BatchError(IesenvError, RuntimeError):
-    """Tasks could not be finished, because of the machines and not of what they compute."""
+    """Tasks could not be finished, because of the machines and not of what they compute.
+
+    `Runner.map` raises it when a task is lost twice, when a cluster drops the run, or when a
+    worker has another installation. Results that were stored stay stored.
+
+    Example:
+        >>> import time
+        >>> from iesenv.analysis.batch import BatchError, Runner
+        >>> try:
+        ...     Runner(timeout=0.5).map(time.sleep, [60], label="naps", inputs="")
+        ... except BatchError as error:
+        ...     print(str(error).splitlines()[1].strip())
+        60: ran over 0.5 s
+    """
 
 
 class Outcome(NamedTuple):

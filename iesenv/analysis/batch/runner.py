@@ -24,15 +24,29 @@ _LOG_SECONDS = 30.0
 
 @dataclass(frozen=True)
 class Runner:
-    """Where and how the tasks of a study run."""
+    """Where and how the tasks of a study run.
 
-    #: One worker without a timeout runs the tasks in this process.
+    Args:
+        workers: The number of processes on this machine. One worker without a timeout runs the
+            tasks in this process.
+        scheduler: The address of a Dask scheduler, to use in place of local workers.
+        store: A folder for finished tasks, from which an interrupted run resumes.
+        timeout: Seconds after which one task is stopped, or None for no limit. Starting a worker
+            and loading the task do not count.
+        progress: Whether to show progress on standard error.
+
+    Raises:
+        InputError: If `workers` is not a whole number from 1 up, or `timeout` is not above 0.
+
+    Example:
+        >>> runner = Runner(workers=2, timeout=600)
+        >>> runner.map(lambda n: n * n, range(4), label="squares", inputs="")
+        [0, 1, 4, 9]
+    """
+
     workers: int = 1
-    #: The address of a Dask scheduler, to use in place of local workers.
     scheduler: str | None = None
-    #: A folder for finished tasks, from which an interrupted run resumes.
     store: Path | None = None
-    #: Seconds after which one task counts as overrunning.
     timeout: float | None = None
     progress: bool = False
 
@@ -45,14 +59,33 @@ class Runner:
     def map(
         self, task: Callable[[Any], Any], items: Sequence[Any], label: str, inputs: str
     ) -> list[Any]:
-        """`task(item)` for each item, in order.
+        """Compute `task(item)` for each item that has no stored result.
 
-        The task must be picklable, and items and results must be JSON data. `inputs` is a
-        fingerprint of all else that the results depend on: stored results are reused only under it,
-        and only by the same code.
+        A task whose worker dies or overruns is tried once more, on another worker.
 
-        What a task raises ends the run and is raised here. A task whose worker dies or overruns is
-        tried again; if it is lost again, the others finish and then `BatchError` names it.
+        Args:
+            task: A function of one item that returns JSON data. To reach a worker, or to have its
+                results stored, it must be picklable. Lambdas, and functions from a script or a
+                notebook, are.
+            items: The task's arguments, each of them JSON data.
+            label: The name of the work, in progress lines, errors and the store.
+            inputs: A fingerprint of all else that the results depend on. Stored results are reused
+                only under it, and only by the same code.
+
+        Returns:
+            The results in the order of `items`, as read back from JSON: tuples and NumPy arrays
+            become lists.
+
+        Raises:
+            BatchError: If a task is lost twice, in which case all others finish first. Also if
+                the cluster drops the run, or one of its workers has another installation.
+            InputError: If the task cannot be sent to a worker or imported there, a result or a
+                stored item is not JSON data, or the scheduler cannot be reached.
+            Exception: Whatever a task raises. It ends the run.
+
+        Example:
+            >>> Runner().map(lambda n: (n, n / 2), [3, 1], label="halves", inputs="")
+            [[3, 1.5], [1, 0.5]]
         """
         items, job = list(items), self._pack(task)
         store = Store(self.store, label, inputs, job.code) if job and self.store else None

@@ -2,6 +2,17 @@
 
 They are new interpreters, not `multiprocessing` children: a script needs no `__main__` guard, no
 solver state is inherited, and a Dask worker can start them too.
+
+No library's pool passes all of tests/scale/test_batch.py (pebble 5.2, loky 3.7, Dask 2026.11):
+
+- pebble with `fork` copies the caller's state, and so fails
+  `test_a_worker_inherits_no_lock_that_the_caller_holds` and
+  `test_a_worker_computes_on_one_thread_whatever_the_caller_does`.
+- pebble with `spawn` and Dask's `LocalCluster` need a `__main__` guard, and so fail
+  `test_a_killed_script_leaves_no_workers_and_resumes`.
+- loky fails that test only because its two resource trackers count as children of the script.
+  But it has no timeout for a task, and one death breaks its whole pool. With a pool for each
+  worker, and a watch on the caller, its adapter is nearly as long as this module and `serve`.
 """
 
 import atexit
@@ -165,7 +176,17 @@ def run_locally(
 
 @atexit.register
 def stop_workers() -> None:
-    """End the idle workers, to free their memory. This happens by itself at exit."""
+    """End this process's idle workers, to free their memory.
+
+    This happens by itself at exit. Workers that are running a task are left alone, and the next
+    `Runner.map` starts new ones as it needs them.
+
+    Example:
+        >>> from iesenv.analysis.batch import Runner, stop_workers
+        >>> Runner(workers=2).map(abs, [-1, -2], label="sizes", inputs="")
+        [1, 2]
+        >>> stop_workers()
+    """
     with _lock:
         while _idle:
             _idle.pop().close()
