@@ -1,7 +1,7 @@
 """The attacks that a disaster can make: Wu et al.'s probability-weighted set, and N-K."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,6 +45,22 @@ INTENSITIES = {
 }
 
 
+def worth_attacking(network: Network) -> np.ndarray:
+    """The branches whose loss can matter in the normal topology.
+
+    An open tie carries nothing, so it matters only if it holds a store, such as a pipe's content.
+
+    Args:
+        network: That of any case.
+
+    Returns:
+        A mask over `case.branches`. It says nothing of whether a branch can break.
+    """
+    holders = {store.branch for store in network.case.storages}
+    holds_a_store = np.array([b.id in holders for b in network.case.branches], dtype=bool)
+    return network.normally_closed | holds_a_store
+
+
 @dataclass(frozen=True)
 class AttackSet:
     """The attacks u ∈ {0, 1} on the `exposed` branches with weights·u ≤ limits."""
@@ -56,10 +72,10 @@ class AttackSet:
 
     @classmethod
     def weighted(cls, network: Network, chances: np.ndarray, threshold: float) -> "AttackSet":
-        """Equation 5:  Σ −log₂(p)·u ≤ −log₂(Δ). An open tie carries nothing, and is left out."""
+        """Equation 5:  Σ −log₂(p)·u ≤ −log₂(Δ). Branches not worth attacking are left out."""
         weights = -np.log2(np.where(chances > 0, chances, 1.0))
         limit = _TOLERANCE - math.log2(threshold)
-        return cls(weights[None], np.array([limit]), network.normally_closed & (chances > 0))
+        return cls(weights[None], np.array([limit]), worth_attacking(network) & (chances > 0))
 
     @classmethod
     def n_minus_k(cls, network: Network, faults: Sequence[int]) -> "AttackSet":
@@ -67,7 +83,7 @@ class AttackSet:
         place = _NETWORK[network.carrier[network.branches]] * (len(faults) > 1)
         weights = (place == np.arange(len(faults))[:, None]).astype(float)
         return cls(
-            weights, np.array(faults) + _TOLERANCE, network.normally_closed & ~network.sheltered
+            weights, np.array(faults) + _TOLERANCE, worth_attacking(network) & ~network.sheltered
         )
 
     def without(self, hardened: Iterable[int]) -> "AttackSet":
@@ -90,6 +106,14 @@ class AttackSet:
     def __contains__(self, attack: Sequence[int]) -> bool:
         return bool(self.exposed[list(attack)].all() and (self.left(attack) >= 0).all())
 
+    def __iter__(self) -> Iterator[Attack]:
+        """Every attack of the set. Their number grows exponentially with the limits."""
+        waiting: list[Attack] = [()]
+        while waiting:
+            yield (attack := waiting.pop())
+            further = np.flatnonzero(self.additions(attack)).tolist()
+            waiting += [(*attack, b) for b in further if not attack or b > attack[-1]]
+
     @property
     def largest(self) -> int:
         """No attack breaks more branches than this."""
@@ -107,7 +131,9 @@ class AttackSet:
             return [self]
         members = (self.weights[0] == weights[:, None]).astype(float)
         sizes = (members @ self.exposed).astype(int)
-        most = np.minimum(sizes, self.limits[0] / np.maximum(weights, 1e-9)).astype(int)
+        # A branch that is sure to fail weighs nothing, so any number of those fit.
+        fitting = np.divide(self.limits[0], weights, out=1.0 * sizes, where=weights > 0)
+        most = np.minimum(sizes, fitting).astype(int)
         counts = np.indices(most + 1).reshape(len(weights), -1).T
         left = self.limits[0] - counts @ weights
         largest = (left >= 0) & ((weights > left[:, None]) | (counts == sizes)).all(axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from iesenv.attacker.search import attacker_for
-from iesenv.attacker.sets import INTENSITIES, Attack, AttackSet, branch_numbers
+from iesenv.attacker.sets import INTENSITIES, Attack, AttackSet, branch_numbers, worth_attacking
 from iesenv.case.fragility import Probability
 from iesenv.case.network import Network
 from iesenv.errors import SolverError
@@ -55,7 +55,7 @@ class Attacks(Hazard):
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         level, budget = draw_steps(self.intensity, rng), self.hardening_budget
         chances = INTENSITIES[level].chances(network)
-        chances *= network.normally_closed & (rng.random(len(chances)) >= self.sheltered)
+        chances *= worth_attacking(network) & (rng.random(len(chances)) >= self.sheltered)
         risks = zip(network.ids[network.branches], chances.tolist(), strict=True)
         scenario = self.scenario(
             event_start=self.event_start,
