@@ -45,6 +45,8 @@ def command(
     gap: Annotated[
         float | None, Option(min=0, max=1, help="By default 0.001, or 1e-6 at budget 0.")
     ] = None,
+    solver: common.Solver = None,
+    export: common.Export = None,
     seed: common.Seed = 0,
     out: common.Out = Path("results/restore"),
     workers: common.Workers = 1,
@@ -52,30 +54,34 @@ def command(
 ) -> Output:
     """Plan a robust step-by-step restoration after a blackout (Chen et al.)."""
     from iesenv.files import parse
-    from iesenv_baselines.restoration import figures, setting
-    from iesenv_baselines.restoration.study import restore
-    from iesenv_baselines.restoration.uncertainty import Uncertainty
+    from iesenv_baselines.restoration import Uncertainty, figures, restore
 
     if radiality not in _RULES:
         raise InputError(f"radiality: unknown '{radiality}'. {suggest(radiality, _RULES)}")
     errors = {"budget": budget, "load_error": load_error, "renewable_error": renewable_error}
-    broken = None if damage is None else common.items(damage)
-    system = setting.black_start(case, coupling, renewables)
     study = restore(
-        setting.start(system, scenario, broken, hour, steps),
+        case,
         parse(Uncertainty, errors, "options"),
+        scenario=scenario,
+        damage=None if damage is None else common.items(damage),
+        hour=hour,
+        steps=steps,
+        coupling=coupling,
+        renewables=renewables,
         hold=hold,
         traditional=radiality == "traditional",
         time_limit=time_limit,
         gap=gap,
+        solver=solver,
         samples=samples,
         sample_budget=sample_budget,
         seed=seed,
         runner=common.make_runner(workers, scheduler, out),
     )
     files = [str(path) for path in figures.save(study, out)]
+    files += common.export_models(study, export).values()
     data = study.data()
-    shown = [*_tables(data), *_summary(data, system.currency, hold), f"Saved in {out}"]
+    shown = [*_tables(data), *_summary(data, study.env.case.currency, hold), f"Saved in {out}"]
     return Output(data | {"coupling": coupling, "radiality": radiality, "files": files}, shown)
 
 

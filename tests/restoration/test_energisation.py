@@ -8,41 +8,42 @@ import pytest
 
 from iesenv.case import Case
 from iesenv.env.actions import Command
-from iesenv.physics import Program
-from iesenv_baselines.radiality import add_forest
-from iesenv_baselines.restoration.search import grow
-from iesenv_baselines.restoration.sequence import add_sequence
+from iesenv.model import Model, constant
+from iesenv.rules.logic import joined
+from iesenv.rules.switching import switch
+from iesenv_baselines.restoration.formulation import master
+from iesenv_baselines.restoration.growth import grow
 from iesenv_baselines.restoration.task import Task
 from restoration.black_starts import OPTIONS, begin, gas_ring, graph_case
 from tiny import battery, bus, line, load
 
 
-def admitted(program, columns):
-    """Every 0-1 value of these columns that the program allows, cutting off one after another."""
+def admitted(model, variables):
+    """Every 0-1 value of these variables that the model allows, cutting off one after another."""
     found = set()
-    while len(x := program.solve(mip_heuristic_run_feasibility_jump=False).x):
-        on = x[columns] > 0.5
-        found.add(tuple(on.tolist()))
-        program.add_row(1 - on.sum(), np.inf, (columns, np.where(on, -1, 1)))
+    while len(x := model.solve(mip_heuristic_run_feasibility_jump=False).x):
+        on = variables.value(x) > 0.5
+        found.add(tuple(on.ravel().tolist()))
+        model.require(f"differs_{len(found)}", (variables * (1 - 2 * on) + on).sum() >= 1)
     return found
 
 
 def produced(task):
     """Every sequence that some wanted states give. A switch between dead nodes counts as open."""
     network, topology = task.env.network, task.env.topology
-    paths = {((), (), tuple(task.env.state.layout.live))}
+    paths = {((), tuple(task.env.state.layout.live))}
     for usable in task.usable:
         longer = set()
-        for (actives, lives, before), choice in product(
+        for (layouts, before), choice in product(
             paths, product([False, True], repeat=len(network.switches))
         ):
             wanted = np.ones(len(network.ends), dtype=bool)
             wanted[network.switches] = choice
             active, live = topology.resolve(usable, wanted, np.array(before))
             active[network.branches][network.switches] &= live[network.ends[network.switches, 0]]
-            longer.add(((*actives, *active.tolist()), (*lives, *live.tolist()), tuple(live)))
+            longer.add(((*layouts, *active.tolist(), *live.tolist()), tuple(live)))
         paths = longer
-    return {actives + lives for actives, lives, _ in paths}
+    return {layouts for layouts, _ in paths}
 
 
 TINY = {
@@ -54,11 +55,11 @@ TINY["late-damage"] = (graph_case(2), 3, [(graph_case(2).branches[1].id, 2)])
 
 @pytest.mark.parametrize("name", TINY)
 def test_the_milp_admits_exactly_the_sequences_of_the_environment(name):
-    task, program = Task.clairvoyant(begin(*TINY[name])), Program()
-    sequence = add_sequence(program, task)
-    expected = produced(task)
+    task = Task.clairvoyant(begin(*TINY[name]))
+    stated, expected = master(task, []), produced(task)
+    stated.model.cost[:] = 0
     assert len(expected) > 1
-    assert admitted(program, np.concatenate([part.ravel() for part in sequence])) == expected
+    assert admitted(stated.model, joined(*stated.layout)) == expected
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -79,10 +80,16 @@ def test_live_networks_admit_exactly_the_forests(seed):
         if tuple(wanted) == closed:
             got = env.topology.resolve(env.state.usable, wanted).active[env.network.branches]
             assert (tuple(got) == closed) == (closed in forests)
-    program = Program()
-    columns, one = program.add_columns(4, integer=True), program.add_columns(1, lower=1)[0]
-    add_forest(program, env.topology, columns, dict.fromkeys(range(len(case.parts)), one))
-    assert admitted(program, columns) == forests
+    model, usable = Model(), constant([env.state.usable])
+    layout = switch(model, env.topology, [0], usable, np.ones(4), chosen=True)
+    # The model takes a switch between dead nodes as open, and cannot open a line without a switch.
+    expected = set()
+    for closed in forests:
+        live = env.topology.resolve(env.state.usable, np.array(closed)).live
+        fed = live[env.network.ends[:, 0]] | ~env.network.switchable
+        if (closed[0] or case.branches[0].switchable) and (fed >= closed).all():
+            expected.add(closed)
+    assert admitted(model, layout.active[:, env.network.branches]) == expected
 
 
 def chain(**changes):
@@ -117,7 +124,7 @@ def test_power_to_gas_starts_a_step_after_its_bus_and_gas_spreads_stepwise():
 @pytest.mark.parametrize("seed", range(6))
 def test_growth_reaches_all_that_can_be_live_and_reopens_nothing(seed):
     task = Task.clairvoyant(begin(graph_case(seed), 4))
-    layouts = task.layouts(grow(task))
+    layouts = task.outlook(grow(task)).layouts
     # Keeping a loop open for a branch without a switch may delay a node.
     since = 0 if len(task.env.network.switches) == 4 else -1
     assert np.array_equal([x.live for x in layouts[since:]], [x.live for x in task.widest[since:]])

@@ -10,9 +10,9 @@ from iesenv.case import Case
 from iesenv_agents.builtin.robust import Robust
 from iesenv_baselines import replay
 from iesenv_baselines.restoration import setting
+from iesenv_baselines.restoration.adversary import Adversary
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
-from iesenv_baselines.restoration.model import Model
-from iesenv_baselines.restoration.recourse import Adversary
+from iesenv_baselines.restoration.formulation import master
 from iesenv_baselines.restoration.robust import solve
 from iesenv_baselines.restoration.study import restore
 from iesenv_baselines.restoration.task import Task
@@ -44,7 +44,7 @@ def test_the_robust_optimum_is_that_over_all_vertices(seed, budget, hold):
     task = Task.clairvoyant(begin(coupled(seed), 3), hold)
     outcomes = [wide(budget).outcome(task.timeline, g) for g in vertices(budget)]
     result = best(task, budget)
-    assert result.restored == pytest.approx(-Model(task, outcomes, "free").program.solve().cost)
+    assert result.restored == pytest.approx(-master(task, outcomes).model.solve().cost)
     trials = Trials(task, result.schedule, wide(budget))
     assert not any(trials.play(g).dropped.any() for g in vertices(budget))
     lower, upper = np.array([i[:2] for i in result.iterations]).T
@@ -91,9 +91,9 @@ def test_a_store_cannot_burn_energy_by_charging_while_it_discharges():
     )
     task = Task.clairvoyant(begin(case, 1))
     assert best(task, 1).restored == 0
-    cycling = Model(task, [task.timeline], "free")
-    cycling.program.integer[cycling.charging] = 0
-    assert cycling.program.solve().cost == pytest.approx(-500)
+    cycling = master(task, [task.timeline])
+    cycling.model.integer[cycling.charging.column] = 0
+    assert cycling.model.solve().cost == pytest.approx(-500)
 
 
 def test_a_shed_load_may_lie_inside_a_live_tree_unless_the_rule_is_traditional():

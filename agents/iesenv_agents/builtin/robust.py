@@ -1,21 +1,33 @@
 """Chen et al.'s robust restoration: switching and pick-up are planned, and dispatch adapts."""
 
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from iesenv.env.core import unwrap
+from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.physics import Timeline
-from iesenv_baselines.restoration.recourse import Operator
+from iesenv_baselines.restoration.recourse import Redispatch
 from iesenv_baselines.restoration.robust import solve
-from iesenv_baselines.restoration.task import Schedule, Task
+from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
 
 class Robust:
-    """Plans on the forecast, and again when a part fails or returns. It reads only the present."""
+    """Plans on the forecast, and again when a part fails or returns. It reads only the present.
+
+    Args:
+        env: An environment with stepwise energisation and whole loads, after its reset.
+        uncertainty: The outcomes that each plan withstands.
+        gap: The relative gap at which planning ends.
+        time_limit: Seconds for each plan.
+
+    Raises:
+        InputError: If the case is no black start.
+    """
 
     def __init__(
         self,
@@ -32,40 +44,34 @@ class Robust:
             )
         self.uncertainty, self.gap, self.time_limit = uncertainty, gap, time_limit
         self._errors = uncertainty.errors(inner.case)
-        self._forecast = self._timeline({})
         #: The latest relative error seen for each load and source.
         self._seen = np.zeros(len(self._errors))
-        #: The schedule, with the step at which it was made and the parts that it counts on.
-        self._plan: tuple[Schedule, int, np.ndarray] | None = None
+        #: The schedule, with the step at which it was made and the situation that it counts on.
+        self._plan: tuple[FirstStage, int, tuple[bytes, bool]] | None = None
 
     def __call__(self, observation: np.ndarray) -> Any:
-        env, state = self.env, self.env.state
-        usable = np.tile(state.usable, (env.scenario.horizon - state.t, 1))
-        task = Task(env, self._forecast, usable, hold=True)
-        if self._plan is None or not np.array_equal(self._plan[2], state.usable):
+        env, state, horizon = self.env, self.env.state, self.env.scenario.horizon
+        # Reserves open with the event, and until it has come nobody knows when that is.
+        waiting = state.phase == Phase.PREPARE and any(s.is_reserve for s in env.case.storages)
+        forecast = partial(env.builder.build, horizon, env.scenario.start_hour, horizon * waiting)
+        task = Task(env, forecast, np.tile(state.usable, (horizon - state.t, 1)), hold=True)
+        situation = state.usable.tobytes(), waiting
+        if self._plan is None or self._plan[2] != situation:
             result = solve(task, self.uncertainty, self.time_limit, self.gap)
-            self._plan = (result.schedule, state.t, usable[0])
+            self._plan = (result.schedule, state.t, situation)
         schedule, made, _ = self._plan
-        operator = Operator(task, schedule.after(state.t - made))
-        return env.view.encode(operator.commands(self._expected())[0])
+        redispatch = Redispatch(task, schedule.after(state.t - made))
+        return env.view.encode(redispatch.commands(self._expected(task))[0])
 
-    def _expected(self) -> Timeline:
-        """This step as it is, and later ones with its errors as far as the set allows them."""
+    def _expected(self, task: Task) -> Timeline:
+        """This step as it is seen, and later ones with its errors as far as the set allows them."""
         env, t = self.env, self.env.state.t
-        actual, forecast = (
-            np.concatenate([line.demand[t], line.available[t]])
-            for line in (env.timeline, self._forecast)
-        )
-        np.divide(actual - forecast, forecast, out=self._seen, where=forecast > 0)
+        shown = np.append(task.timeline.demand[t], task.timeline.available[t]) > 0
+        self._seen[shown] = env.seen_errors()[shown] - 1
         lasting = self._seen.clip(np.minimum(self._errors, 0), np.maximum(self._errors, 0))
-        factors = np.tile(1 + lasting, (env.scenario.horizon, 1))
-        factors[t] = 1 + self._seen
-        names = env.network.ids[env.network.loads.start : env.network.sources.stop]
-        return self._timeline(dict(zip(names, factors.T.tolist(), strict=True)))
-
-    def _timeline(self, factors: dict[str, list[float]]) -> Timeline:
-        scenario = self.env.scenario
-        return self.env.builder.build(scenario.horizon, scenario.start_hour, factors=factors)
+        errors = np.tile(1 + lasting, (env.scenario.horizon, 1))
+        errors[t] = 1 + self._seen
+        return task.forecast(errors=errors)
 
 
 agent = Robust

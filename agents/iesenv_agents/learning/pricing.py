@@ -10,7 +10,7 @@ from iesenv.env.core import DisasterEnv
 from iesenv_agents.learning.labels import WRONG, Regrets, Sample, imitate
 from iesenv_agents.learning.rationing import Rationing
 from iesenv_baselines.foresight.horizon import HorizonDispatch
-from iesenv_baselines.restoration.task import Task
+from iesenv_baselines.restoration.task import widest_layouts
 from iesenv_baselines.rolling import believed
 
 #: The name of this teacher, as an expert of `iesenv train`.
@@ -48,7 +48,7 @@ class PriceTeacher:
         """The best command for the present step, and the regret of each choice."""
         env, solved, t = self.env, self.env.dispatcher, self.env.state.t
         timeline, left = believed(env).timeline, env.scenario.horizon - t
-        widest = Task(env, timeline, np.tile(env.state.usable, (left, 1))).widest
+        widest = widest_layouts(env, np.tile(env.state.usable, (left, 1)))
         active = np.array([layout.active for layout in widest])
         # The LP would fill every limit with a part of a load, and so save too much for later.
         active[1:, env.network.loads] &= self.rationing.fitting(env.observe())[1:]
@@ -63,7 +63,7 @@ class PriceTeacher:
         # The loss from running each column flat out instead of not at all. In the last step the
         # environment's own choice is the best.
         loss = self.horizon.reduced_costs() * size / (_MATTERS * env.cost_scale) * (left > 1)
-        share = x / size.clip(1e-9)
+        share = x / size.clip(1e-9 * env.period.units.mw)
 
         load = (
             loss[solved.draw] + 0.5 - share[solved.draw]

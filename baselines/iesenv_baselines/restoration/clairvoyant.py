@@ -4,34 +4,67 @@ import time
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 
+from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv_baselines.foresight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
-from iesenv_baselines.restoration.recourse import Operator
+from iesenv_baselines.restoration.growth import idle
+from iesenv_baselines.restoration.recourse import Redispatch
 from iesenv_baselines.restoration.search import Search
 from iesenv_baselines.restoration.task import Task
 
 
-def clairvoyant(env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-3) -> Plan:
-    """The best plan for the rest of the episode, knowing all of it. `env` is left untouched.
+def clairvoyant(
+    env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-3, solver: str | None = None
+) -> Plan:
+    """The best plan for the rest of a black start, knowing all of it.
 
     Switches may open again and loads may be shed again, as the environment allows. Where repairs
-    or hardening have to be chosen too, this is `hindsight`, whose bound is valid but looser.
+    or hardening have to be chosen too, or protection can trip a part, this is `hindsight`, whose
+    bound is valid but may be looser.
+
+    Args:
+        env: An environment at any step of an episode. It is left untouched.
+        time_limit: About so many seconds.
+        gap: The relative gap at which the search ends.
+        solver: The name of a solver that Pyomo knows, for the MILPs. By default HiGHS.
+
+    Returns:
+        The plan, with a bound that no actions can beat.
+
+    Raises:
+        InputError: If the solver is unknown, or the scenario's damage is not chosen yet.
+
+    Example:
+        >>> env = gym.make("iesenv/Restore13-v0")
+        >>> _ = env.reset(options={"scenario": "line-fault"})
+        >>> clairvoyant(env).status
+        'optimal'
     """
     began, twin = time.monotonic(), unwrap(env).fork()
     if not _covers(twin):
-        return hindsight(env, time_limit, gap)
+        return hindsight(env, time_limit, gap, solver)
     task = Task.clairvoyant(twin)
-    search = Search(task, [task.timeline], gap, began + time_limit, priced=True)
-    search.fall_back()
+    search = Search(task, [task.timeline], gap, began + time_limit, priced=True, solver=solver)
+    search.best, search.cost = idle(task)
     search.sketch()
     search.prove()
-    assert search.best is not None
-    commands = Operator(task, search.best, priced=True).commands(task.timeline)
-    bound = float(np.fmax(search.bound, 0))
-    return make_plan(twin, commands, search.cost, bound, gap, search.timed_out, began)
+    outlook = task.outlook(search.best.switching)
+    course = _realised(task, outlook, Redispatch(task, search.best).course(task.timeline))
+    commands = outlook.commands(course)
+    return make_plan(twin, commands, course.cost, search.bound, gap, search.timed_out, began)
+
+
+def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
+    """The planned course, unless the environment is bound to take another one."""
+    rehearsed = task.rehearse(outlook, planned)
+    if task.automatic_stores:
+        return min(rehearsed, outlook.rehearse(), key=lambda course: course.cost)
+    # A search that ends with a gap may leave an hour which the environment dispatches better.
+    if rehearsed.cost < planned.cost - 1e-7 * task.env.cost_scale:
+        return planned._replace(x=rehearsed.x, costs=rehearsed.costs)
+    return planned
 
 
 def _covers(env: DisasterEnv) -> bool:
@@ -44,4 +77,5 @@ def _covers(env: DisasterEnv) -> bool:
         and not ("repair" in env.controls and scenario.crews)
         and not ("hardening" in env.controls and state.budget_left)
         and not (scenario.adaptive and state.t < scenario.event_start)
+        and not env.dispatcher.protection.trippable.any()
     )

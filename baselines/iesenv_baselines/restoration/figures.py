@@ -13,7 +13,7 @@ from iesenv.files import write_data
 from iesenv.report.figures import CARRIER_COLOURS, PALETTE, literal, new_figure, save_figure
 from iesenv.report.maps import draw_map
 from iesenv.report.tables import write_csv
-from iesenv_baselines.restoration.study import Restoration
+from iesenv_baselines.restoration.results import Restoration
 
 
 def curves(study: Restoration) -> dict[str, dict[str, np.ndarray]]:
@@ -48,7 +48,8 @@ def draw_dispatch(study: Restoration) -> Figure:
         style = {"color": CARRIER_COLOURS[name], "baseline": None}
         load.stairs(values, edges, label=name, linewidth=2, **style)
         load.stairs(demand, edges, label=f"{name} demanded", linestyle=":", **style)
-    running = {name: v for name, v in found["power_mw"].items() if np.abs(v).max() > 1e-6}
+    trace = 1e-6 * env.period.units.mw
+    running = {name: v for name, v in found["power_mw"].items() if np.abs(v).max() > trace}
     colours = dict(zip(running, cycle(PALETTE)))
     for name, values in running.items():
         style = {"color": colours[name], "baseline": None}
@@ -69,7 +70,7 @@ def draw_dispatch(study: Restoration) -> Figure:
 def draw_topology(study: Restoration) -> Figure:
     """The networks in the last step."""
     task, schedule, network = study.task, study.result.schedule, study.task.env.network
-    closed = task.layouts(schedule.switching)[-1].active[network.branches]
+    closed = schedule.layouts[-1].active[network.branches]
     broken = [network.index[damage.part] for damage in task.env.scenario.damage]
     damaged = [part for part in broken if not task.usable[-1, part]]
     title = f"{network.case.name} at step {len(task.steps)}"
@@ -99,9 +100,11 @@ def save(study: Restoration, out: Path) -> list[Path]:
     pictures = {"dispatch": draw_dispatch, "topology": draw_topology, "bounds": draw_bounds}
     files = [out / "restoration.json"]
     write_data(files[0], study.data())
+    # Six decimals of a MW, and more in a smaller case.
+    decimals = 6 + int(np.ceil(max(-np.log10(study.env.period.units.mw), 0)))
     for name, table in tables.items():
         files.append(out / f"{name}.csv")
-        write_csv(files[-1], table.round(6))
+        write_csv(files[-1], table.round(decimals))
     for name, draw in pictures.items():
         files.append(out / f"{name}.png")
         save_figure(draw(study), files[-1])

@@ -1,136 +1,128 @@
-"""The two-stage robust model, solved by column-and-constraint generation."""
+"""The best schedule that is proved robust, and that the environment is seen to follow."""
 
 import time
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from iesenv.errors import InputError
-from iesenv.physics import relative_gap
-from iesenv_baselines.restoration.recourse import TOLERANCE, Adversary
-from iesenv_baselines.restoration.search import Search, idle
-from iesenv_baselines.restoration.task import Schedule, Task
+from iesenv.model import relative_gap
+from iesenv_baselines.restoration import rehearsal
+from iesenv_baselines.restoration.generation import Generation, Iteration
+from iesenv_baselines.restoration.growth import idle
+from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
-
-class Iteration(NamedTuple):
-    """The value of the best schedule proved robust so far, and what no robust one can exceed."""
-
-    restored: float
-    bound: float
-    #: How many outcomes the master problem held.
-    outcomes: int
-    seconds: float
+#: The share of the time for the first search, if its schedule may have to be changed and proved.
+_FIRST_SHARE = 0.7
 
 
 @dataclass(frozen=True)
-class Result:
-    """`restored` and `bound` are values of load served, at the forecast demand."""
+class RobustSchedule:
+    """A schedule with its proof. Values are those of the load served, at the forecast demand.
+
+    Attributes:
+        status: `optimal` if the gap asked for is closed. Otherwise `time_limit`, or `feasible` if
+            the search ended sooner.
+        schedule: The switching, the pick-ups and the stores' directions.
+        restored: The value of what it picks up. No price is taken off.
+        bound: No schedule that withstands every outcome restores more.
+        iterations: Both values after each turn of the search.
+        outcomes: The forecast, and then each outcome g that joined the master problem.
+        floor: A value below this counts as this much in the gap. It follows the case's size.
+    """
 
     status: Literal["optimal", "feasible", "time_limit"]
-    schedule: Schedule
+    schedule: FirstStage
     restored: float
     bound: float
     iterations: list[Iteration]
+    outcomes: list[np.ndarray]
+    floor: float
 
     @property
     def gap(self) -> float:
-        return relative_gap(-self.restored, -self.bound)
+        """(bound − restored) / restored"""
+        return relative_gap(-self.restored, -self.bound, self.floor)
 
 
-def solve(task: Task, uncertainty: Uncertainty, time_limit: float, gap: float) -> Result:
-    """The most valuable schedule that some dispatch serves in full in every outcome of the set.
+def solve(
+    task: Task, uncertainty: Uncertainty, time_limit: float, gap: float, solver: str | None = None
+) -> RobustSchedule:
+    """The most valuable schedule that is served in full in every outcome of the set.
 
-    The master problem holds a dispatch for each outcome found so far, and so gives a bound. If an
-    outcome defeats its schedule, that outcome joins the master. With a budget of 0 the only outcome
-    is the forecast, and this is the deterministic MILP.
+    Args:
+        task: What is planned for.
+        uncertainty: The set.
+        time_limit: In seconds. The rehearsals of a schedule in hand run to their end.
+        gap: The relative gap at which the search ends.
+        solver: One that Pyomo knows, for the master problems. By default HiGHS.
+
+    Raises:
+        InputError: If the second stage is no LP, or the traditional rule leaves no schedule.
     """
-    case, began = task.env.case, time.monotonic()
-    if uncertainty.budget and task.timeline.period.integer.any():
+    case, began, floor = task.env.case, time.monotonic(), task.env.period.cost_floor
+    if uncertainty.budget and task.env.period.integer.any():
         raise InputError(
             f"Case '{case.name}': gas_segments: the robust model needs a linear second stage. "
             "Set it to 1, or use a budget of 0."
         )
-    proof = _Proof(task, uncertainty, gap, began + time_limit)
-    outcomes = [np.zeros(len(case.loads) + len(case.sources))]
-    bound, iterations, exact = float(task.worth.sum()), [], False
-    while True:
-        master = proof.search(outcomes, share=0.8 if uncertainty.budget else 1.0)
-        master.bound, master.best, master.cost = -bound, proof.best, -proof.restored
-        if not exact:
-            master.sketch()
-        if exact or master.best is None or not uncertainty.budget:
-            master.prove()
-        bound = min(bound, -master.bound)
-        threat = proof.examine(master.best) if master.best is not proof.best else None
-        if threat is not None and master.best:
-            proof.repair(master.best, threat)
-        iterations.append(Iteration(proof.restored, bound, len(outcomes), time.monotonic() - began))
-        closed = relative_gap(-proof.restored, -bound) <= gap + 1e-9
-        timed_out = time.monotonic() >= proof.deadline or (master.timed_out and threat is None)
-        new = threat is not None and not any(np.array_equal(threat, g) for g in outcomes)
-        if closed or timed_out or (not new and (exact or not uncertainty.budget)):
-            break
-        if threat is not None and new:
-            # The forecast is seldom worth its columns. If it is, it comes back as a threat.
-            outcomes = [*outcomes[len(iterations) == 1 :], threat]
-        exact |= not new
-    if proof.best is None:
+    safe = None if task.traditional else idle(task)[0]  # Picking up nothing drops nothing.
+    share = _FIRST_SHARE if uncertainty.budget and not rehearsal.follows_any_dispatch(task) else 1
+    first = Generation(task, uncertainty, gap, began + share * time_limit, solver, safe)
+    first.run()
+    best, timed_out = _followed(first, safe, began + time_limit)
+    if best is None:
         raise InputError(
             f"Case '{case.name}' has no schedule that the solver could find. Allow more time, or "
             "drop the traditional rule, which forces every load at a live bus to be served."
         )
-    status: Literal["feasible", "time_limit"] = "time_limit" if timed_out else "feasible"
-    bound = max(bound, proof.restored)
-    return Result("optimal" if closed else status, proof.best, proof.restored, bound, iterations)
+
+    # Only the first search had every pick-up to choose from, so only its bound counts.
+    restored = task.value(best)
+    bound = first.bound_given(max(restored, first.restored))
+    iterations = [i._replace(restored=min(i.restored, restored)) for i in first.iterations]
+    if best is not first.best:
+        seconds = time.monotonic() - began
+        iterations.append(Iteration(restored, bound, iterations[-1].outcomes, seconds))
+    status: Literal["optimal", "feasible", "time_limit"] = "time_limit" if timed_out else "feasible"
+    if relative_gap(-restored, -bound, floor) <= gap + 1e-9:
+        status = "optimal"
+    outcomes = [0 * uncertainty.errors(case), *(g for g in first.threats if g.any())]
+    return RobustSchedule(status, best, restored, bound, iterations, outcomes, floor)
 
 
-class _Proof:
-    """Keeps the best schedule that is proved to withstand every outcome."""
+def _followed(
+    search: Generation, safe: FirstStage | None, deadline: float
+) -> tuple[FirstStage | None, bool]:
+    """The best schedule that passes its rehearsals, and whether the time ran out.
 
-    def __init__(self, task: Task, uncertainty: Uncertainty, gap: float, deadline: float) -> None:
-        self.task, self.uncertainty, self.gap, self.deadline = task, uncertainty, gap, deadline
-        self.best: Schedule | None = None
-        self.restored = -np.inf
-        if not task.traditional:  # Picking up nothing is always safe.
-            self.best, self.restored = idle(task), 0.0
+    While the search's schedule fails, the pick-ups that were dropped are forbidden, and the search
+    is run again.
+    """
+    timed_out = search.timed_out
+    while search.best is not None and search.best is not safe:
+        failed, task = search.best, search.task
+        if (most := rehearsal.ceiling(task, failed, search.uncertainty, search.threats)) is None:
+            return failed, timed_out
+        task = replace(task, ceiling=np.minimum(task.ceiling, most))
+        search = replace(search, task=task, deadline=deadline, best=safe, claims=[], iterations=[])
+        if not task.traditional:
+            search.examine(_salvaged(search, failed, most))
+            safe = search.best
+        if time.monotonic() >= deadline:
+            return safe, True
+        search.run()
+        timed_out |= search.timed_out
+    return safe, timed_out
 
-    def search(self, outcomes: list[np.ndarray], share: float) -> Search:
-        """A master problem, with a share of the time left."""
-        timelines = [self.uncertainty.outcome(self.task.timeline, g) for g in outcomes]
-        now = time.monotonic()
-        return Search(self.task, timelines, self.gap, now + share * (self.deadline - now))
 
-    def examine(self, schedule: Schedule | None) -> np.ndarray | None:
-        """An outcome that defeats the schedule. One that is proved to have none is kept."""
-        if schedule is None:
-            return None
-        if self.uncertainty.budget:
-            adversary = Adversary(self.task, schedule, self.uncertainty)
-            g, missing = adversary.climb()
-            if missing <= TOLERANCE:
-                g, missing, most = adversary.worst(self.deadline - time.monotonic())
-            if missing > TOLERANCE:
-                return g
-            if most > TOLERANCE:
-                return None
-        if (value := self.value(schedule)) > self.restored:
-            self.best, self.restored = schedule, value
-        return None
-
-    def value(self, schedule: Schedule) -> float:
-        return float((self.task.worth * schedule.pickup).sum())
-
-    def repair(self, schedule: Schedule, threat: np.ndarray) -> None:
-        """Give up pick-ups of a defeated schedule until it is robust, or no longer the best."""
-        threats = [threat]
-        while True:
-            search = replace(self.search(threats, share=0.3), gap=max(self.gap, 1e-2))
-            found = search.attempt(schedule.switching, schedule)
-            if found is None or self.value(found) <= self.restored:
-                return
-            g = self.examine(found)
-            if g is None or any(np.array_equal(g, known) for known in threats):
-                return
-            threats.append(g)
+def _salvaged(search: Generation, schedule: FirstStage, most: np.ndarray | None) -> FirstStage:
+    """What is left of a schedule when it gives up pick-ups until its rehearsals drop none."""
+    while most is not None:
+        schedule = rehearsal.trimmed(search.task, schedule, most)
+        if search.task.value(schedule) <= search.restored:  # It will not be used.
+            break
+        most = rehearsal.ceiling(search.task, schedule, search.uncertainty, search.threats)
+    return schedule

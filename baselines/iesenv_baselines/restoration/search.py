@@ -1,15 +1,17 @@
-"""Solving the restoration MILP in stages, since the topology seldom limits what can be served."""
+"""Solving the master problem in stages, since the topology seldom limits what can be served."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from iesenv.physics import Solution, Timeline, relative_gap
-from iesenv_baselines.restoration.model import Model
-from iesenv_baselines.restoration.task import Schedule, Task
+from iesenv.model import Solution, relative_gap
+from iesenv.physics import Timeline
+from iesenv_baselines.restoration.formulation import Master, Switches, master
+from iesenv_baselines.restoration.growth import idle
+from iesenv_baselines.restoration.task import FirstStage, Task
 
 # Packing whole loads into scarce energy is a knapsack, whose good solutions HiGHS finds with its
 # sub-MIP heuristics. Restarts and strong branching cost more than they save.
@@ -19,6 +21,17 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 0,
 }
+#: A bound may lie above a schedule's cost by this gap, as a solver's tolerances allow.
+_NOISE = 1e-5
+
+
+def credible(bounds: Iterable[float], cost: float, floor: float) -> float:
+    """The highest of the solvers' bounds that a schedule of this cost does not refute.
+
+    "Infeasible" is an infinite bound, so every schedule refutes it.
+    """
+    standing = [b for b in bounds if b < np.inf and relative_gap(cost, b, floor) >= -_NOISE]
+    return min(max(standing, default=-np.inf), cost)
 
 
 @dataclass
@@ -31,101 +44,89 @@ class Search:
     #: A `time.monotonic()` reading.
     deadline: float
     priced: bool = False
-    best: Schedule | None = None
+    solver: str | None = None
+    best: FirstStage | None = None
     cost: float = np.inf
-    bound: float = -np.inf
+    #: Every bound that a solver has claimed.
+    claims: list[float] = field(default_factory=list)
     timed_out: bool = False
+
+    @property
+    def bound(self) -> float:
+        return credible(self.claims, self.cost, self.task.env.period.cost_floor)
 
     @property
     def closed(self) -> bool:
         """Whether the best schedule is proved within the gap."""
-        return self.best is not None and relative_gap(self.cost, self.bound) <= self.gap + 1e-9
-
-    def fall_back(self) -> None:
-        """Start from the schedule that picks up nothing, which is safe in every outcome."""
-        self.best = idle(self.task)
-        self.cost = float(self.task.timeline.constant[self.task.steps].sum()) * self.priced
+        gap = relative_gap(self.cost, self.bound, self.task.env.period.cost_floor)
+        return self.best is not None and gap <= self.gap + 1e-9
 
     def sketch(self) -> None:
         """Bound the cost without topology, and look for a topology that attains that bound."""
         guide = self.attempt("relaxed", share=0.4)
         if guide is None or self.closed:
             return
-        trees = [grow(self.task)]
-        if self.best and not np.array_equal(self.best.switching, trees[0]):
-            trees.append(self.best.switching)
+        trees = [idle(self.task)[0]]
+        if self.best and not np.array_equal(self.best.switching, trees[0].switching):
+            trees.append(self.best)
         if not self.task.hold:
-            trees.insert(0, guide.switching)
-        choices: list[np.ndarray | Literal["free"]] = [*trees, "free"]
-        for switching in choices:
-            if self.attempt(switching, guide, exactly=True, share=0.3):
+            trees.insert(0, idle(self.task, guide.switching)[0])
+        choices: list[Switches] = [*trees, "untripped"]
+        for switches in choices:
+            if self.attempt(switches, guide, exactly=True, share=0.3):
                 return
         self.attempt(trees[-1], share=0.5)
 
     def prove(self) -> None:
         """Solve the whole MILP, unless the gap is closed already."""
-        if not self.closed:
-            self.attempt("free")
+        if self.closed:
+            return
+        guide = self.attempt("free", share=0.5 if self.task.may_trip else 1.0)
+        if self.task.may_trip:
+            # That model trips parts at will, so it gives a bound but no schedule.
+            if guide:
+                self.attempt(idle(self.task, guide.switching)[0], share=0.5)
+            if not self.closed:
+                self.attempt("untripped")
 
     def attempt(
         self,
-        switching: np.ndarray | Literal["free", "relaxed"],
-        within: Schedule | None = None,
+        switches: Switches,
+        within: FirstStage | None = None,
         exactly: bool = False,
         share: float = 1.0,
-    ) -> Schedule | None:
-        """Solve one model, in a share of the time left, and keep what it improves.
+    ) -> FirstStage | None:
+        """Solve one master problem, in a share of the time left, and keep what it improves.
 
         `within` allows only that schedule's pick-ups, and `exactly` demands them all.
         """
-        model = Model(self.task, self.outcomes, switching, self.priced)
-        program = model.program
+        stated = master(self.task, self.outcomes, switches, self.priced)
         if within:
-            program.upper[model.pickup] = np.minimum(program.upper[model.pickup], within.pickup)
-        if within and exactly:
-            program.lower[model.pickup] = np.maximum(program.lower[model.pickup], within.pickup)
-        solution = self._solve(model, share, warm=within is None)
-        if isinstance(switching, str) and within is None:
-            self.bound = max(self.bound, min(solution.bound, self.cost))
+            model, free = stated.model, stated.picked_up.free
+            if exactly and within.pickup[~free].any():
+                return None
+            columns = stated.picked_up.column[free]
+            model.upper[columns] = np.minimum(model.upper[columns], within.pickup[free])
+            model.lower[columns] = model.upper[columns] * exactly
+        solution = self._solve(stated, share, warm=within is None)
+        if switches in ("free", "relaxed") and within is None:
+            self.claims.append(solution.bound)
         if not len(solution.x):
             return None
-        schedule = model.read(solution.x)
-        if not model.relaxed and solution.cost < self.cost:
+        schedule = stated.read(solution.x)
+        real = switches != "relaxed" and not (switches == "free" and self.task.may_trip)
+        if real and solution.cost < self.cost:
             self.best, self.cost = schedule, solution.cost
         return schedule
 
-    def _solve(self, model: Model, share: float, warm: bool) -> Solution:
-        program = model.program
-        start = model.start(self.best) if warm and self.best else None
+    def _solve(self, stated: Master, share: float, warm: bool) -> Solution:
+        start = stated.start(self.best) if warm and self.best else None
         left = share * (self.deadline - time.monotonic())
+        gap = self.gap / 2 if stated.switches == "relaxed" else self.gap
         # An earlier stage's bound lets HiGHS stop as soon as it meets a good enough schedule.
-        enough = (self.bound + 0.99 * self.gap * abs(self.bound)) / program.scale
-        target: dict[str, Any] = {"objective_target": enough} if np.isfinite(self.bound) else {}
-        solution = program.solve(left, self.gap / (1 + model.relaxed), start, **_OPTIONS, **target)
-        self.timed_out |= solution.status == "limit" and not solution.cost <= enough * program.scale
-        return solution
-
-
-def idle(task: Task) -> Schedule:
-    """Energise everything, and pick up nothing."""
-    charging = np.zeros((len(task.steps), len(task.lossy)), dtype=bool)
-    return Schedule(grow(task), np.zeros_like(task.worth), charging)
-
-
-def grow(task: Task) -> np.ndarray:
-    """Switching that closes each switch as soon as it can, unless that would ever make a loop."""
-    network, topology = task.env.network, task.env.topology
-    fixed = ~network.switchable
-    closed, live, rows = fixed, task.env.state.layout.live, []
-    order = sorted(network.switches.tolist(), key=lambda b: not network.normally_closed[b])
-    for usable in task.usable:
-        intact, reached = usable[network.branches], topology.reached(live)
-        closed = closed & intact | fixed
-        for b in (b for b in order if intact[b] and reached[b] and not closed[b]):
-            wanted = closed.copy()
-            wanted[b] = True
-            if (topology.resolve(usable, wanted).active[network.branches] == wanted & intact).all():
-                closed = wanted
-        live = topology.resolve(usable, closed, live).live
-        rows.append(closed)
-    return np.array(rows)
+        enough = self.bound
+        if np.isfinite(enough):
+            enough += 0.99 * self.gap * abs(enough)
+        found = stated.model.solve(left, gap, start, enough=enough, solver=self.solver, **_OPTIONS)
+        self.timed_out |= found.status == "limit" and not found.cost <= enough
+        return found

@@ -1,6 +1,8 @@
 """The environment in which a restoration is studied: any case, as a black start."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +29,32 @@ def black_start(case: str | Path | Case, coupling: str = "both", renewables: flo
 
     A case that was not written for stepwise energisation has had no reason to say what can
     pressurise its gas network, so there its gas stores can.
+
+    Args:
+        case: A bundled case's name, a case file or a `Case`.
+        coupling: The converters between power and gas that may run: "none", "turbine" (gas to
+            power only) or "both".
+        renewables: What the capacity of wind and PV is multiplied by.
+
+    Returns:
+        A changed copy.
+
+    Raises:
+        InputError: If the case cannot be read, or an option is unknown or out of range.
+
+    Example:
+        >>> black_start("ries-33-20-32", coupling="turbine").whole_loads
+        True
     """
+    if not isinstance(case, str | Path | Case):
+        raise InputError(
+            f"case: found {case!r:.60}. Give a bundled case's name, a case file or a Case."
+        )
     case = load_case(case)
-    if coupling not in COUPLINGS:
-        raise InputError(f"coupling: unknown '{coupling}'. {suggest(coupling, COUPLINGS)}")
+    if not (isinstance(renewables, Real) and 0 <= float(renewables) < math.inf):
+        raise InputError(f"renewables: found {renewables!r:.60}. Give a number from 0 up.")
+    if str(coupling) not in COUPLINGS:
+        raise InputError(f"coupling: unknown '{coupling}'. {suggest(str(coupling), COUPLINGS)}")
     carrier = {node.id: node.carrier for node in case.nodes}
     barred = set(COUPLINGS["both"]) - set(COUPLINGS[coupling])
 
@@ -68,9 +92,27 @@ def start(
 ) -> DisasterEnv:
     """An environment at the first step of a fault.
 
-    `scenario` is a scenario, its file, or a name from Restore13. By default it is the first of
-    those that fits the case. `damage`, `hour` and `steps` change a named one.
+    Args:
+        case: From `black_start`.
+        scenario: A scenario, its file, or a name: "paper", "line-fault" or "supplies-lost". By
+            default the first of those that fits the case.
+        damage: The ids of the parts that fail, supplies included, in place of a named scenario's.
+        hour: The hour of the fault, in place of a named scenario's.
+        steps: The hours to plan for, in place of a named scenario's.
+
+    Returns:
+        An environment with the controls `switching`, `storage`, `coupling` and `pickup`.
+
+    Raises:
+        InputError: If the scenario or a part is unknown, or the damage is not fixed in advance.
+
+    Example:
+        >>> start(black_start("iegs-13-6"), damage=["substation"], steps=4).scenario.horizon
+        4
     """
+    if isinstance(damage, str) or not isinstance(damage, Iterable | None):
+        raise InputError(f"damage: found {damage!r:.60}. Give a list of part ids.")
+    damage = None if damage is None else [str(name) for name in damage]
     hazard: Any = load_hazard(ENVIRONMENTS["iesenv/Restore13-v0"]["hazard"])
     ids = [part.id for part in case.parts]
     for name in damage or ():

@@ -1,138 +1,151 @@
 """A whole restoration study: plan, replay, and try the plan in sampled outcomes."""
 
+import math
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+import gymnasium as gym
 
 from iesenv.analysis.batch import Runner
-from iesenv.case import CARRIERS
+from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError
-from iesenv_baselines.restoration import robust
-from iesenv_baselines.restoration.recourse import TOLERANCE, Adversary
+from iesenv.files import parse
+from iesenv.hazards import Scenario
+from iesenv_baselines.foresight.problem import foreseen
+from iesenv_baselines.restoration import robust, setting
+from iesenv_baselines.restoration.adversary import Adversary
+from iesenv_baselines.restoration.results import Restoration
 from iesenv_baselines.restoration.task import Task
-from iesenv_baselines.restoration.trials import Trial, Trials, sample
+from iesenv_baselines.restoration.trials import Trials, sample
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
 
-@dataclass(frozen=True)
-class Restoration:
-    """A plan with its proof, and what became of it in the environment."""
-
-    task: Task
-    uncertainty: Uncertainty
-    result: robust.Result
-    cpu_seconds: float
-    forecast: Trial
-    #: The set that the plan was tried in, and its outcome with the largest shortfall found.
-    tried: Uncertainty
-    worst: Trial
-    #: For each sample: the budget that it uses, its success, and the value restored.
-    samples: np.ndarray
-
-    def steps(self) -> list[dict[str, Any]]:
-        """The switching table: what changes at each step."""
-        env, network = self.task.env, self.task.env.network
-        ids, schedule = np.array(network.ids), self.result.schedule
-        layouts = self.task.layouts(schedule.switching)
-        closed = [x.active[network.branches] for x in (env.state.layout, *layouts)]
-        on = [env.state.served > 0, *(schedule.pickup > 0)]
-        running = self.forecast.x[:, env.dispatcher.throughput] > 1e-6
-        ran = [np.zeros(running.shape[1], dtype=bool), *np.logical_or.accumulate(running)]
-        return [
-            {
-                "step": i + 1,
-                "hour": (env.scenario.start_hour + i) % 24,
-                "close": ids[network.branches][closed[i + 1] > closed[i]].tolist(),
-                "open": ids[network.branches][closed[i + 1] < closed[i]].tolist(),
-                "start": ids[network.converters][ran[i + 1] > ran[i]].tolist(),
-                "pick_up": ids[network.loads][on[i + 1] > on[i]].tolist(),
-                "shed": ids[network.loads][on[i + 1] < on[i]].tolist(),
-                "restored": float(self.forecast.restored[i].sum()),
-            }
-            for i in range(len(layouts))
-        ]
-
-    def data(self) -> dict[str, Any]:
-        """The result as plain data."""
-        env, network, result = self.task.env, self.task.env.network, self.result
-        by_load = (self.task.worth * result.schedule.pickup).sum(axis=0)
-        carrier, loads = network.carrier[network.loads], np.array(network.ids[network.loads])
-        used, success, restored = self.samples.T
-        inside = used <= self.uncertainty.budget + 1e-9
-        return {
-            "format": "iesenv-restoration",
-            "version": 1,
-            "case": env.case.name,
-            "scenario": env.scenario.data(),
-            "uncertainty": self.uncertainty.model_dump(),
-            "status": result.status,
-            "restored": result.restored,
-            "bound": result.bound,
-            "gap": result.gap,
-            "cpu_seconds": self.cpu_seconds,
-            "demanded": float(self.task.worth.sum()),
-            "by_carrier": {
-                CARRIERS[c]: float(by_load[carrier == c].sum()) for c in np.unique(carrier)
-            },
-            "loads": loads[by_load > 0].tolist(),
-            "replay_restored": float(self.forecast.restored.sum()),
-            "replay_cost": self.forecast.cost,
-            "sample_budget": self.tried.budget,
-            "samples": len(success),
-            "success_rate": _mean(success),
-            "samples_inside": int(inside.sum()),
-            "success_rate_inside": _mean(success[inside]),
-            "mean_restored": _mean(restored),
-            "worst_restored": float(self.worst.restored.sum()),
-            "worst_dropped": loads[self.worst.dropped.any(axis=0)].tolist(),
-            "iterations": [iteration._asdict() for iteration in result.iterations],
-            "steps": self.steps(),
-            "actions": [action.tolist() for action in self.forecast.actions],
-        }
-
-
-def _mean(values: np.ndarray) -> float | None:
-    return float(values.mean()) if len(values) else None
-
-
 def restore(
-    env: DisasterEnv,
-    uncertainty: Uncertainty = Uncertainty(),  # noqa: B008
+    env: str | Path | Case | gym.Env[Any, Any] | None = None,
+    uncertainty: Uncertainty | Mapping[str, float] = Uncertainty(),  # noqa: B008
     *,
+    case: str | Path | Case | None = None,
+    scenario: str | Path | Scenario | None = None,
+    damage: Sequence[str] | None = None,
+    hour: int | None = None,
+    steps: int | None = None,
+    coupling: str = "both",
+    renewables: float = 1.0,
     hold: bool = True,
     traditional: bool = False,
     time_limit: float = 120.0,
     gap: float | None = None,
+    solver: str | None = None,
     samples: int = 2000,
     sample_budget: float | None = None,
     seed: int = 0,
     runner: Runner = Runner(),  # noqa: B008
 ) -> Restoration:
-    """Study the fault that `env` stands at the start of. See `setting.start`.
+    """Plan a step-by-step restoration that drops no load when the forecasts are wrong.
 
-    The gap is by default 0.1 %, and none at a budget of 0. Outcomes are sampled from the plan's own
-    set. At a budget of 0 that is the forecast alone, so they then come from the default set.
+    Args:
+        env: What to study. As a rule that is a case: a bundled one's name, a file or a `Case`,
+            which is given stepwise energisation and whole loads. It may also be an environment at
+            the start of a black start, which has its fault already and is left untouched.
+        uncertainty: The outcomes to withstand, or a dict such as `{"budget": 0}`.
+        case: The first argument by another name, as in the other studies.
+        scenario: A scenario, its file, or a name: "paper", "line-fault" or "supplies-lost". By
+            default the first of those that fits the case.
+        damage: The ids of the parts that fail, supplies included, in place of a named scenario's.
+        hour: The hour of the fault, in place of a named scenario's.
+        steps: The hours to plan for, in place of a named scenario's.
+        coupling: The converters between power and gas that may run: "none", "turbine" or "both".
+        renewables: What the capacity of wind and PV is multiplied by.
+        hold: Loads stay on, and switches stay closed.
+        traditional: No electric load is shed at a live bus.
+        time_limit: About so many seconds for planning.
+        gap: The relative gap at which the search ends. By default 0.001, or 1e-6 at a budget of 0.
+        solver: The name of a solver that Pyomo knows, for the master problems. By default HiGHS.
+        samples: How many outcomes to try the plan in.
+        sample_budget: Their budget. By default the plan's own, or 3 if that is 0.
+        seed: The samples' random seed.
+        runner: Where the samples run.
+
+    Returns:
+        The plan, its bound, and what became of it in the environment.
+
+    Raises:
+        InputError: If the case or an option is wrong, or the traditional rule leaves no schedule.
+        MissingExtraError: If the solver is not installed.
+
+    Example:
+        >>> study = restore("iegs-13-6", {"budget": 1}, steps=3, samples=10)
+        >>> study.result.status, study.data()["success_rate"]
+        ('optimal', 1.0)
     """
-    if env.state.t or "pickup" not in env.controls or not env.topology.stepwise:
-        raise InputError("env: is not at the start of a black start. Make it with setting.start.")
+    if (env is None) == (case is None):
+        raise InputError("case: give one case, such as restore('iegs-13-6').")
+    _check_numbers(time_limit, gap, samples, sample_budget, seed)
+    given = dict(uncertainty) if isinstance(uncertainty, Mapping) else uncertainty
+    errors = parse(Uncertainty, given, "uncertainty")
+    fault: dict[str, Any] = {"scenario": scenario, "damage": damage, "hour": hour, "steps": steps}
+    if isinstance(env, gym.Env):
+        changed = [name for name, value in fault.items() if value is not None]
+        changed += ["coupling"] * (coupling != "both") + ["renewables"] * (renewables != 1)
+        twin = _at_the_start(env, changed)
+    else:
+        source: Any = case if env is None else env
+        twin = setting.start(setting.black_start(source, coupling, renewables), **fault)
     if gap is None:
-        gap = 1e-3 if uncertainty.budget else 1e-6
+        gap = 1e-3 if errors.budget else 1e-6
     if sample_budget is None:
-        sample_budget = uncertainty.budget or Uncertainty().budget
-    tried = uncertainty.replace(budget=sample_budget)
-    task, began = Task.clairvoyant(env.fork(), hold, traditional), time.process_time()
-    result = robust.solve(task, uncertainty, time_limit, gap)
+        sample_budget = errors.budget or Uncertainty().budget
+    tried = errors.replace(budget=sample_budget)
+
+    task, began = Task.clairvoyant(twin, hold, traditional), time.process_time()
+    result = robust.solve(task, errors, time_limit, gap, solver)
     seconds = time.process_time() - began
+
     adversary = Adversary(task, result.schedule, tried)
     g, missing = adversary.climb()
-    if sample_budget > uncertainty.budget and not task.timeline.period.integer.any():
+    if sample_budget > errors.budget and not twin.period.integer.any():
         worse, more, _ = adversary.worst(time_limit / 10)
-        g = worse if more > missing + TOLERANCE else g
+        g = worse if more > missing + adversary.tolerance else g
     trials = Trials(task, result.schedule, tried)
     drawn = sample(task, result.schedule, tried, samples, seed, runner)
     return Restoration(
-        task, uncertainty, result, seconds, trials.play(), tried, trials.play(g), drawn
+        task, errors, result, seconds, trials.play(), tried, trials.play(g), drawn, twin.fork()
     )
+
+
+def _at_the_start(env: gym.Env[Any, Any], changed: list[str]) -> DisasterEnv:
+    """A fork of the user's environment. `changed` are the options given that only a case takes."""
+    if changed:
+        raise InputError(
+            f"{', '.join(changed)}: an environment has its case and its fault already. "
+            "Give the case in its place, or leave this out."
+        )
+    fix = "Reset it, or give its case in its place."
+    try:
+        twin = foreseen(env).env
+    except gym.error.ResetNeeded:
+        raise InputError(f"env: is not at the start of a black start. {fix}") from None
+    if twin.state.t:
+        raise InputError(f"env: is not at the start of a black start. {fix}")
+    if "pickup" not in twin.controls or not twin.topology.stepwise:
+        raise InputError(
+            "env: is not at the start of a black start, which needs stepwise_energisation and the "
+            "pickup control. Give its case in its place, or make it with setting.start."
+        )
+    return twin
+
+
+def _check_numbers(time_limit: Any, gap: Any, samples: Any, sample_budget: Any, seed: Any) -> None:
+    for name, value, kind, most, wanted in (
+        ("time_limit", time_limit, Real, math.inf, "seconds, from 0 up"),
+        ("gap", 0 if gap is None else gap, Real, 1, "a share from 0 to 1"),
+        ("samples", samples, Integral, math.inf, "a whole number from 0 up"),
+        ("sample_budget", sample_budget or 0, Real, 1e300, "a finite number from 0 up"),
+        ("seed", seed, Integral, math.inf, "a whole number from 0 up"),
+    ):
+        if not (isinstance(value, kind) and 0 <= float(value) <= most):
+            raise InputError(f"{name}: found {value!r:.60}. Give {wanted}.")

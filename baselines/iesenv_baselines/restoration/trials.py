@@ -10,8 +10,9 @@ from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import versions
 from iesenv.env.core import DisasterEnv
 from iesenv.files import fingerprint
-from iesenv_baselines.restoration.recourse import TOLERANCE, Operator
-from iesenv_baselines.restoration.task import Schedule, Task
+from iesenv_baselines.restoration.recourse import Redispatch
+from iesenv_baselines.restoration.rehearsal import kept
+from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
 #: Samples in one batch task.
@@ -19,48 +20,59 @@ _BATCH = 100
 
 
 class Trial(NamedTuple):
-    """What the environment made of a schedule, one row for each step."""
+    """What the environment made of a schedule in one outcome.
+
+    Attributes:
+        actions: The action of each step.
+        cost: What they cost in all.
+        restored: By step and load, the value at the forecast demand of what was picked up and
+            served.
+        dropped: By step and load, whether it was picked up and not served.
+        x: By step, the solution of the period's physics.
+    """
 
     actions: list[Any]
     cost: float
-    #: The value, at the forecast demand, of each load that was picked up and served.
     restored: np.ndarray
     dropped: np.ndarray
-    #: The solutions of the period model.
     x: np.ndarray
 
 
 class Trials:
     """Plays one schedule. An error holds for all steps, so the dispatch knows it from the first."""
 
-    def __init__(self, task: Task, schedule: Schedule, uncertainty: Uncertainty) -> None:
-        self.task, self.uncertainty = task, uncertainty
-        self.operator = Operator(task, schedule)
+    def __init__(self, task: Task, schedule: FirstStage, uncertainty: Uncertainty) -> None:
+        self.task, self.schedule, self.uncertainty = task, schedule, uncertainty
+        self.redispatch = Redispatch(task, schedule)
         self._env: DisasterEnv = task.env.fork()
 
     def play(self, g: np.ndarray | float = 0.0) -> Trial:
         """One episode in the outcome g. By default that is the forecast."""
-        task, env, scenario = self.task, self._env, self.task.env.scenario
-        names = env.network.ids[env.network.loads.start : env.network.sources.stop]
-        factors = dict(scenario.factors)
-        for name, change in zip(names, self.uncertainty.errors(env.case) * g, strict=True):
-            forecast = factors.get(name, (1.0,) * scenario.horizon)
-            factors[name] = tuple(value * (1 + float(change)) for value in forecast)
-        env.reset(options={"scenario": scenario.model_copy(update={"factors": factors})})
-        actions = [env.view.encode(command) for command in self.operator.commands(env.timeline)]
-        steps = [(env.step(action)[4]["cost"], env.state.served, env.state.x) for action in actions]
-        costs, served, x = map(np.array, zip(*steps, strict=True))
-        picked = self.operator.schedule.pickup > 0
-        dropped = picked & (served < env.timeline.demand - TOLERANCE)
-        return Trial(actions, float(costs.sum()), task.worth * (picked > dropped), dropped, x)
+        task, env = self.task, self._env
+        env.reset(options={"scenario": task.env.scenario})
+        # A scenario's factors cannot name a part that shares its name with a profile.
+        env.timeline = outcome = task.forecast(errors=self.uncertainty.factors(env.case, g))
+        actions = [env.view.encode(command) for command in self.redispatch.commands(outcome)]
+        steps = [(env.step(action)[4]["cost"], env.state.x) for action in actions]
+        costs, x = map(np.array, zip(*steps, strict=True))
+        share, dropped = kept(task, self.schedule, outcome, x)
+        restored = task.worth * self.schedule.pickup * share
+        return Trial(actions, float(costs.sum()), restored, dropped, x)
 
 
 def sample(
-    task: Task, schedule: Schedule, uncertainty: Uncertainty, count: int, seed: int, runner: Runner
+    task: Task,
+    schedule: FirstStage,
+    uncertainty: Uncertainty,
+    count: int,
+    seed: int,
+    runner: Runner,
 ) -> np.ndarray:
     """A row for each sampled outcome: the budget that it uses, success, and the value restored."""
     batches = [[first, min(first + _BATCH, count)] for first in range(0, count, _BATCH)]
-    decisions = [array.tolist() for array in vars(schedule).values()]
+    decisions = [
+        array.tolist() for array in (schedule.switching, schedule.pickup, schedule.charging)
+    ]
     env = task.env
     inputs = fingerprint(
         env.period.fingerprint, env.scenario, decisions, uncertainty, seed, versions()
@@ -72,7 +84,7 @@ def sample(
 
 
 def _batch(
-    task: Task, schedule: Schedule, uncertainty: Uncertainty, seed: int, numbers: list[int]
+    task: Task, schedule: FirstStage, uncertainty: Uncertainty, seed: int, numbers: list[int]
 ) -> list[list[float]]:
     trials = Trials(task, schedule, uncertainty)
 

@@ -11,11 +11,22 @@ from iesenv.physics import Timeline
 
 
 class Uncertainty(Record):
-    """load_i = forecast·(1 + g_i·load_error),   renewable_i = forecast·(1 − g_i·renewable_error),
+    """The outcomes that a robust plan must withstand.
 
-    0 ≤ g_i ≤ 1,   Σ g_i ≤ budget.
+        renewable_i = forecast·(1 − g_i·renewable_error)    (37)
+        load_i = forecast·(1 + g_i·load_error)              (38)
+        Σ g_i ≤ budget,   0 ≤ g_i ≤ 1                       (39-40)
 
     An outcome g has one entry for each load and then each source, and holds for all steps.
+
+    Args:
+        budget: How many forecasts may be fully wrong. With 0 the forecast is the only outcome.
+        load_error: The share by which a load may rise.
+        renewable_error: The share by which wind and PV may fall.
+
+    Example:
+        >>> Uncertainty(budget=1.5).vertex(np.array([1.0, 3.0, 2.0])).tolist()
+        [0.0, 1.0, 0.5]
     """
 
     budget: NonNegativeFloat = 3.0
@@ -28,9 +39,17 @@ class Uncertainty(Record):
         return np.array([self.load_error] * len(case.loads) + falls)
 
     def changes(self, timeline: Timeline) -> np.ndarray:
-        """The change in MW of each load and source at g = 1, one row for each step."""
-        errors = self.errors(timeline.period.network.case)
-        return np.asarray(np.hstack([timeline.demand, timeline.available]) * errors)
+        """The change in MW of each load and source at g = 1, one row for each step.
+
+        Of a source it counts what dispatch may use, after the case's loss margin.
+        """
+        network = timeline.period.network
+        offered = timeline.available * network.loadable[network.sources]
+        return np.asarray(np.hstack([timeline.demand, offered]) * self.errors(network.case))
+
+    def factors(self, case: Case, g: np.ndarray | float) -> np.ndarray:
+        """Actual over forecast MW of each load and source, as `TimelineBuilder.build` takes it."""
+        return np.asarray(1 + self.errors(case) * g)
 
     def outcome(self, timeline: Timeline, g: np.ndarray) -> Timeline:
         """The timeline with the limits of this outcome. Its costs stay those of the forecast."""
