@@ -1,12 +1,19 @@
 """From amounts on routes to a proven limit on what any attack of a region can cost.
 
-Nothing here trusts a solver: the amounts are scaled until they fit, and the attacker's best answer
-to them is a knapsack.
+Amounts that fit are a dispatch for every attack at once: the operator drops the routes that the
+attack breaks, and keeps the rest. So an attack costs at most
+
+    the cost with all routes kept  +  Σ over its branches of the value of the routes through each
+
+The largest such sum within the set's limits is a knapsack. Nothing here trusts a solver: whatever
+amounts are given, they are first cut back until they fit.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from iesenv.attacker.relaxation import Point, Region
+from iesenv.attacker.fractional import Point, Region
 from iesenv.attacker.routes import Routes
 
 _ROUNDS = 12
@@ -14,30 +21,45 @@ _ROUNDS = 12
 _STRETCH = 1.3
 
 
-def ceiling(routes: Routes, region: Region, point: Point) -> float:
-    """No attack of the region costs more than this, less its tolls."""
+class Certificate(NamedTuple):
+    """No attack costs more than `base` plus the `gains` of its branches, less its tolls."""
+
+    base: float
+    gains: np.ndarray
+
+    def ceiling(self, region: Region) -> float:
+        """No attack of the region costs more than this, less its tolls."""
+        attacks, gains = region.attacks, self.gains
+        tempting = region.undecided & (gains > 0)
+        weightless = tempting & ~attacks.weights.any(axis=0)
+        cost = self.base + gains[region.broken | weightless].sum()
+        left = attacks.left(np.flatnonzero(region.broken))
+        for weights, limit in zip(attacks.weights, left, strict=True):
+            # Spend what is left of each limit on the best gains for their weight.
+            own = tempting & (weights > 0)
+            order = np.argsort(-gains[own] / weights[own])
+            spent, gained = (np.cumsum([0, *side[own][order]]) for side in (weights, gains))
+            # With unit weights, only whole branches count.
+            whole = (weights[own] == 1).all()
+            cost += np.interp(np.floor(limit) if whole else limit, spent, gained)
+        return float(cost)
+
+
+def certify(routes: Routes, region: Region, point: Point) -> Certificate:
+    """What the point's amounts prove. It holds only if `routes.valid`."""
     amounts = point.amounts
     if amounts.shape[1] < len(routes.capacity):
         amounts = _spread(routes, point.routes, amounts[:, 0])
     amounts = _fit(routes, point.routes, amounts)
-    value = np.maximum(routes.value[point.routes] * amounts, 0).sum(axis=1) * routes.operator.scale
+    value = np.maximum(routes.value[point.routes] * amounts, 0).sum(axis=1) * routes.cost_unit
     needs = routes.needs[point.routes]
-    gains = value @ needs - region.toll
-    cost = routes.idle_cost - value @ (1 - (needs < 0).sum(axis=1)) + gains[region.broken].sum()
-    attacks, free = region.attacks, region.possible & ~region.broken & (gains > 0)
-    cost += gains[free & ~attacks.weights.any(axis=0)].sum()
-    left = attacks.left(np.flatnonzero(region.broken))
-    for weights, limit in zip(attacks.weights, left, strict=True):
-        own = free & (weights > 0)
-        order = np.argsort(-gains[own] / weights[own])
-        spent, gained = (np.cumsum([0, *side[own][order]]) for side in (weights, gains))
-        # With unit weights, only whole branches count.
-        cost += np.interp(np.floor(limit) if (weights[own] == 1).all() else limit, spent, gained)
-    return float(cost)
+    # A route that needs branches broken counts as lost once for each of them that is intact.
+    base = routes.idle_cost - value @ (1 - (needs < 0).sum(axis=1))
+    return Certificate(float(base), value @ needs - region.toll)
 
 
 def _spread(routes: Routes, used: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """MW on each route in each hour that follow the hours' room, and are near `mean` on average."""
+    """Amounts for each hour that follow the hours' room, and are near `mean` on average."""
     usage, hours = routes.uses(used), len(routes.capacity)
     amounts = np.tile(mean[:, None], hours)
     near = np.flatnonzero(_STRETCH * mean @ usage > routes.capacity.min(axis=0))
@@ -45,6 +67,7 @@ def _spread(routes: Routes, used: np.ndarray, mean: np.ndarray) -> np.ndarray:
     route, resource = np.nonzero(np.column_stack([tight.T, np.ones(len(used))]))
     starts = np.searchsorted(route, np.arange(len(used)))
     ratio = np.full((len(near) + 1, hours), _STRETCH)
+    # In turn, scale each route to its tightest resource, and back to no more than its mean.
     for _ in range(_ROUNDS if len(used) else 0):
         ratio[:-1] = room / np.maximum(tight @ amounts, 1e-100)
         amounts *= np.minimum.reduceat(ratio[resource], starts)

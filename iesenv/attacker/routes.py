@@ -1,9 +1,16 @@
 """Routes: ways to deliver energy that stay feasible together, whichever of them an attack breaks.
 
+A route is a small dispatch, such as "1 MW from the grid over two lines to one load", with all that
+goes with it: the reactive power, the drops of voltage, the power for a pump.
+
 Let x₀ be the idle hour, in which nothing flows. A route r is a direction that keeps every equation
-of the period, and uses up some of the room between x₀ and each bound. If amounts y of routes fit
-into that room with nothing cancelling, then x₀ + Σ y·r is feasible, and stays so when any of them
-are left out. A broken route therefore loses its own value and no more.
+of the period. It uses up *resources*: the room between x₀ and a bound, such as a line's capacity
+in one direction, a load's demand, or how far a voltage may fall. If amounts y of routes fit into
+that room with nothing cancelling, then x₀ + Σ y·r is feasible, and stays so when any of them are
+left out. A broken route therefore loses its own value and no more.
+
+Power is counted in `period.units.mw` here, and cost in `Routes.cost_unit`, so that the tolerances
+suit a case of any size.
 """
 
 import hashlib
@@ -12,10 +19,11 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from iesenv.attacker.operator import Operator, Resolver
+from iesenv.attacker.operator import Operator
 from iesenv.attacker.sets import Attack
-from iesenv.case import Converter
-from iesenv.physics import Program
+from iesenv.model import Model, Variables
+from iesenv.model.highs import PRECISE, Solver
+from iesenv.physics.hours import add_hours, new_model
 
 #: Families that describe a state, and do not move energy.
 _LEVELS = (
@@ -27,8 +35,8 @@ _LEVELS = (
     "segment_fill",
     "segment_full",
 )
-#: What a route is charged, with the most valuable load worth 1, so that it is short and plain.
-_TOLL = {"level": 1e-8, "flow": 1e-5, "release": 1e-3}
+#: What a route is charged for each resource that it uses, so that it is short and plain.
+_CHARGE = {"level": 1e-8, "flow": 1e-5, "release": 1e-3}
 
 
 class Routes:
@@ -37,103 +45,138 @@ class Routes:
     def __init__(self, operator: Operator) -> None:
         self.operator = operator
         period, network, timeline = operator.period, operator.network, operator.timeline
-        idle, feasible = self._idle_hour()
-        refused = network.normally_closed > operator.intact.active[network.branches]
+        #: What one unit of the most valuable load is worth in an hour.
+        self.cost_unit = float(period.value.max()) * period.units.mw
+        idle = self._idle_hour()
         #: Whether routes bound the cost. If not, they can still point to bad attacks.
-        self.valid = feasible and operator.linear and not refused.any()
+        self.valid = idle is not None and operator.linear and self._only_loses()
         #: The cost of the day if nothing is delivered from the event on.
-        self.idle_cost = operator.precaution.cost + float(
-            (timeline.cost[operator.after] @ idle + timeline.constant[operator.after]).sum()
-        )
-
-        # Stores only discharge, from the energy that the precaution left in them.
-        rows = np.flatnonzero(period.row_family != "storage_balance")
-        matrix, low, high = period.matrix[rows], period.row_lower[rows], period.row_upper[rows]
-        loose, count = np.flatnonzero(low < high), len(idle)
-        matrix = sparse.hstack(
-            [matrix, -sparse.eye_array(len(rows), format="csc")[:, loose]]
-        ).tocsc()
-        start = np.concatenate([idle, (matrix[:, :count] @ idle)[loose]])
-        upper = timeline.upper[operator.after].copy()
-        upper[:, operator.charge] = 0
-
-        def room(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-            rises = np.hstack([upper, np.tile(high[loose], (len(upper), 1))]) - start
-            falls = np.tile(start - np.concatenate([lower, low[loose]]), (len(upper), 1))
-            return np.hstack([rises, falls]).clip(0, 1e9)
-
-        on, off = room(period.lower, upper), room(period.off_lower, period.off_upper[None])
-        part = np.tile(np.concatenate([period.part, period.row_part[rows][loose]]), 2)
-        is_branch = (network.branches.start <= part) & (part < network.branches.stop)
-        is_on = operator.intact.active[part]
-        capacity = np.where(is_on, np.where(is_branch, np.maximum(on, off), on), off)
-        signed = sparse.hstack([matrix, -matrix]).tocsc()
-        kept = np.flatnonzero((capacity.max(axis=0) > 1e-9) & (np.diff(signed.indptr) > 0))
-        #: The room of each resource in each hour from the event on.
-        self.capacity = capacity[:, kept]
-        self._part = part[kept]
-        self._when_on, self._when_off = (side.max(axis=0)[kept] > 1e-9 for side in (on, off))
-        family = np.tile(np.concatenate([period.family, ["slack"] * len(loose)]), 2)[kept]
-        cost = np.pad(timeline.cost[operator.after], ((0, 0), (0, len(loose))))
-        #: What a unit of each resource earns in each hour, with the most valuable load worth 1.
-        self.worth = np.hstack([-cost, cost])[:, kept] / operator.scale
+        self.idle_cost = operator.prepared[0] + float(timeline.constant[operator.after].sum())
+        equations, family = self._resources(self._middle() if idle is None else idle)
         #: Loads and supplies: the resources that are sure to run out.
         self.scarce = np.isin(family, ("draw", "output", "throughput"))
         self._earners = np.flatnonzero(self.worth.max(axis=0) > 0)
-        self._needs = self._requirements((is_branch & is_on)[kept])
+        #: The branch that holds each store which is lost with one, by part.
+        self._holder = self._holders()
+        self._needs = self._requirements()
         self._storage(family == "discharge")
-        self._toll = np.where(np.isin(family, _LEVELS), _TOLL["level"], _TOLL["flow"])
-        self._toll[self._needs.sum(axis=1) < 0] = _TOLL["release"]
-
-        cone = Program()
-        columns = cone.add_columns(len(kept), 0, np.inf)
-        cone.add_matrix(0, 0, signed[:, kept], columns)
-        cone.add_row(0, 1, (columns[self._earners], 1))
-        self._cone, self._columns = Resolver(cone), columns
+        self._charge = np.where(np.isin(family, _LEVELS), _CHARGE["level"], _CHARGE["flow"])
+        self._charge[self._needs.sum(axis=1) < 0] = _CHARGE["release"]
+        self._generator = self._formulate(equations)
         self._graph = nx.MultiGraph()
         self._graph.add_nodes_from(range(network.nodes.stop))
         for b in np.flatnonzero(operator.intact.active[network.branches]).tolist():
             self._graph.add_edge(*network.ends[b].tolist(), key=b)
         self._known: set[bytes] = set()
         #: One row for each route: the resources that it uses, and its value in each hour.
-        self.usage = sparse.csr_array((0, len(kept)))
+        self.usage = sparse.csr_array((0, len(family)))
         self.value = np.zeros((0, len(self.capacity)))
         #: 1 for each branch that a route needs intact, and −1 for each that it needs broken.
         self.needs = np.zeros((0, len(network.case.branches)))
 
-    def _idle_hour(self) -> tuple[np.ndarray, bool]:
-        """A solution without any flow, with levels near mid-range, and whether there is one."""
-        operator, period = self.operator, self.operator.period
-        program = Program()
-        active = operator.intact.active
-        x = program.add_period(operator.timeline, 0, active, None, 0, ["storage_balance"])
-        level = np.isin(period.family, _LEVELS)
-        still = ~level & ~np.char.endswith(period.family, "_release")
-        program.lower[x[still]] = program.upper[x[still]] = 0
-        middle = np.where(level, (period.lower + period.upper) / 2, 0)
-        distance = program.add_columns(int(level.sum()), 0, np.inf, 1.0)
-        program.add_rows(middle[level], np.inf, (distance, 1), (x[level], 1))
-        program.add_rows(-middle[level], np.inf, (distance, 1), (x[level], -1))
-        found = program.solve()
-        return (found.x[x], True) if found.status == "optimal" else (middle, False)
+    def _middle(self) -> np.ndarray:
+        """No flow, and each level in the middle of its range."""
+        period = self.operator.period
+        return np.where(np.isin(period.family, _LEVELS), (period.lower + period.upper) / 2, 0)
 
-    def _requirements(self, of_branch: np.ndarray) -> np.ndarray:
-        """For each resource, the state of each branch that it exists in."""
+    def _idle_hour(self) -> np.ndarray | None:
+        """A solution without any flow, with levels near mid-range, if there is one."""
+        operator, period = self.operator, self.operator.period
+        model, active = new_model(period), operator.intact.active
+        hour = add_hours(
+            model, operator.timeline, [0], active, weight=0, without=["storage_balance"]
+        )
+        x, level = Variables.at(hour.x[0]), np.isin(period.family, _LEVELS)
+        model.fix(x[~level & ~np.char.endswith(period.family, "_release")], 0)
+        levels = np.flatnonzero(level & ~period.units.columns)
+        away = x[levels] - self._middle()[levels]
+        distance = model.variables("distance", levels, upper=np.inf)
+        model.require("distance_above", distance >= away, levels)
+        model.require("distance_below", distance >= -away, levels)
+        model.minimise(self.cost_unit * distance)
+        found = model.solve(**PRECISE)
+        return x.value(found.x) if found.status == "optimal" else None
+
+    def _only_loses(self) -> bool:
+        """Whether all that works in the intact system does so at the event, and nothing else can.
+
+        Not so if a switch closes once its loop is broken, or if areas have yet to be energised.
+        """
+        operator = self.operator
+        live = operator.before.layouts[-1].live if operator.before.steps else operator.before.live
+        energised = not operator.topology.stepwise or (live >= operator.intact.live).all()
+        return bool(energised and not operator.topology.refusable.any())
+
+    def _resources(self, idle: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
+        """List the resources. Returns their coefficients in the equations, and their families."""
+        operator, period = self.operator, self.operator.period
+        timeline, units = operator.timeline, period.units
+        # Stores only discharge, from the energy that the precaution left in them.
+        rows = np.flatnonzero(period.row_family != "storage_balance")
+        upper = timeline.upper[operator.after].copy()
+        upper[:, operator.dispatcher.charge] = 0
+        # A slack column turns each inequality into an equation.
+        matrix, low, high = period.matrix[rows], period.row_lower[rows], period.row_upper[rows]
+        loose = np.flatnonzero(low < high)
+        start = np.concatenate([idle, (matrix @ idle)[loose]])
+        matrix = sparse.hstack([matrix, -sparse.eye_array(len(rows), format="csc")[:, loose]])
+        row_unit = np.where(units.rows[rows], units.mw, 1.0)
+        unit = np.concatenate([np.where(units.columns, units.mw, 1.0), row_unit[loose]])
+        matrix = sparse.diags_array(1 / row_unit) @ matrix @ sparse.diags_array(unit)
+
+        def room(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+            """How far each column can rise in each hour, and then how far each can fall."""
+            rises = np.hstack([upper, np.tile(high[loose], (len(upper), 1))]) - start
+            falls = np.tile(start - np.concatenate([lower, low[loose]]), (len(upper), 1))
+            return np.hstack([rises / unit, falls / unit]).clip(0, 1e9)
+
+        on, off = room(period.lower, upper), room(period.off_lower, period.off_upper[None])
+        part = np.tile(np.concatenate([period.part, period.row_part[rows][loose]]), 2)
+        branches = operator.network.branches
+        is_on = operator.intact.active[part]
+        breakable = is_on & (branches.start <= part) & (part < branches.stop)
+        capacity = np.where(breakable, np.maximum(on, off), np.where(is_on, on, off))
+        signed = sparse.hstack([matrix, -matrix]).tocsc()
+        kept = np.flatnonzero((capacity.max(axis=0) > 1e-9) & (np.diff(signed.indptr) > 0))
+        cost = np.pad(timeline.cost[operator.after], ((0, 0), (0, len(loose)))) * unit
+        #: The room of each resource in each hour from the event on, and what a unit of it earns.
+        self.capacity = capacity[:, kept]
+        self.worth = np.hstack([-cost, cost])[:, kept] / self.cost_unit
+        self._part, self._breakable = part[kept], breakable[kept]
+        #: Whether each resource has any room while its part is active, and while it is not.
+        self._when_on, self._when_off = (side.max(axis=0)[kept] > 1e-9 for side in (on, off))
+        family = np.tile(np.concatenate([period.family, ["slack"] * len(loose)]), 2)
+        return signed[:, kept], family[kept]
+
+    def _formulate(self, equations: sparse.csc_array) -> Solver:
+        """The linear program whose solutions are routes. `extend` gives it costs and bounds."""
+        model, (rows, resources) = Model(), equations.shape
+        used = model.variables("used", range(resources), upper=np.inf)
+        model.require("keeps_the_equations", used @ equations.T == 0, range(rows))
+        model.require("one_unit", used[self._earners].sum() <= 1)
+        return model.prepare(**PRECISE)
+
+    def _holders(self) -> dict[int, int]:
         network = self.operator.network
+        stores = enumerate(network.case.storages, network.storages.start)
+        return {p: network.index[s.branch] - network.branches.start for p, s in stores if s.branch}
+
+    def _requirements(self) -> np.ndarray:
+        """For each resource, the state of each branch that it exists in."""
+        network, of_branch = self.operator.network, self._breakable
         needs = np.zeros((len(self._part), len(network.case.branches)))
         sign = self._when_on.astype(float) - self._when_off
         needs[of_branch, self._part[of_branch] - network.branches.start] = sign[of_branch]
-        for part, store in enumerate(network.case.storages, network.storages.start):
-            if store.branch:
-                needs[self._part == part, network.index[store.branch] - network.branches.start] = 1
+        for store, branch in self._holder.items():
+            needs[self._part == store, branch] = 1
         return needs
 
     def _storage(self, discharges: np.ndarray) -> None:
         operator, hours = self.operator, np.arange(1, len(self.capacity) + 1)
-        #: The resources that discharge a store, and the MWh that each store holds at the event.
+        #: The resources that discharge a store, and the energy that each holds at the event.
         self.stores = np.flatnonzero(discharges)
         numbers = self._part[self.stores] - operator.network.storages.start
-        self.energy = operator.levels(operator.precaution)[numbers]
+        self.energy = operator.prepared[1][numbers] / operator.period.units.mw
         #: The MWh of that content which one MWh delivered takes, by hour and store.
         self.drain = np.ones((len(hours), len(numbers)))
         for k, number in enumerate(numbers):
@@ -159,15 +202,16 @@ class Routes:
         """
         active = self.operator.layout(attack).active
         available = np.where(active[self._part], self._when_on, self._when_off)
-        self._cone.bound(self._columns, 0.0 * available, np.where(available, np.inf, 0))
-        found = []
+        generator, resources, found = self._generator, np.arange(len(available)), []
+        generator.set_bounds(resources, 0.0 * available, np.where(available, np.inf, 0))
         for profit in profits:
-            cost = self._toll - profit
-            self._cone.price(self._columns, cost)
+            cost = self._charge - profit
+            generator.set_costs(resources, cost)
             for _ in range(2 * len(self._earners)):
-                if not (gain := -self._cone.solve()) > 1e-6:
+                # A failure only leaves the library smaller, and so the certificates weaker.
+                if generator.rerun() != "optimal" or (gain := -generator.cost) <= 1e-6:
                     break
-                route = self._cone.values()
+                route = generator.values()
                 route[route < 1e-11] = 0
                 if (needs := self._needed(route, attack)) is not None:
                     key = hashlib.sha256(np.append(route.round(7), needs).tobytes()).digest()
@@ -177,7 +221,7 @@ class Routes:
                 # Raise the price of its loads until it no longer pays, to bring out the next.
                 loads = self._earners[route[self._earners] > 0]
                 cost[loads] += gain
-                self._cone.price(loads, cost[loads])
+                generator.set_costs(loads, cost[loads])
         if found:
             usage, needs = (np.array(column) for column in zip(*found, strict=True))
             self.usage = sparse.vstack([self.usage, sparse.csr_array(usage)], format="csr")
@@ -186,17 +230,21 @@ class Routes:
         return len(found)
 
     def _needed(self, route: np.ndarray, attack: Attack) -> np.ndarray | None:
-        """The route's own branches, and those that tie its devices to one that forms an island."""
-        topology, network = self.operator.topology, self.operator.network
+        """The route's own branches, and those that tie its devices to one that forms an island.
+
+        None means that the attack leaves one of its devices in a dead area.
+        """
+        topology = self.operator.topology
         needs = np.sign(self._needs[route > 0].sum(axis=0))
         used = set(self._part[route > 0].tolist())
-        formers = {
-            node
-            for part, node in topology.formers
+        #: For each node that can form an island, the branch that this depends on, if any.
+        formers: dict[int, int | None] = {}
+        for part, node in topology.formers:
             # Under stepwise energisation a converter forms an island only while it is fed.
-            if part in used
-            or not (topology.stepwise and isinstance(network.parts[part], Converter))
-        }
+            unfed = topology.stepwise and part in topology.starters and part not in used
+            holder = self._holder.get(part)
+            if not unfed and holder not in attack and (holder is None or node not in formers):
+                formers[node] = holder
 
         def length(u: int, v: int, parallel: dict[int, object]) -> float | None:
             return min((1 - needs[b] for b in parallel if b not in attack), default=None)
@@ -204,9 +252,11 @@ class Routes:
         for part, node in topology.followers:
             if part in used:
                 try:
-                    path = nx.multi_source_dijkstra(self._graph, formers, node, weight=length)[1]
+                    _, path = nx.multi_source_dijkstra(self._graph, {*formers}, node, weight=length)
                 except (nx.NetworkXNoPath, ValueError):
                     return None
                 for u, v in nx.utils.pairwise(path):
                     needs[max(set(self._graph[u][v]) - set(attack), key=needs.__getitem__)] = 1
+                if (holder := formers[path[0]]) is not None:
+                    needs[holder] = 1
         return np.asarray(needs)

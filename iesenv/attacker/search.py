@@ -1,4 +1,13 @@
-"""The middle level: branch and bound for the worst attack."""
+"""The middle level (equation 50): branch and bound for the worst attack.
+
+The search keeps the best attack so far, and a heap of open regions. It takes the most promising
+region, solves the fractional attack on it, and does the first of these that applies:
+
+1. If that solution is a whole attack and costs much less than the routes suggest, the library
+   lacks routes around it. Add some, and solve the region again.
+2. If a certificate shows that no attack of the region beats the best one, close the region.
+3. Split the region on one branch. A region of a single attack is priced over the whole day.
+"""
 
 import heapq
 import time
@@ -7,17 +16,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iesenv.attacker.certificate import ceiling
+from iesenv.attacker.certificate import certify
+from iesenv.attacker.formulation import Day
+from iesenv.attacker.fractional import FractionalAttack, Point, Region
 from iesenv.attacker.operator import Operator
-from iesenv.attacker.relaxation import Point, Region, Relaxation
 from iesenv.attacker.routes import Routes
 from iesenv.attacker.sets import Attack, AttackSet
 from iesenv.files import fingerprint
-from iesenv.hazards.scenario import Scenario
 from iesenv.memo import Memo
 from iesenv.physics import Period
 
-#: A search tries for an exact answer for this many regions before it settles for its gap.
+#: A search tries to close its gap for this many regions before it settles for its gap.
 _EXACT_REGIONS = 1000
 #: Once a region's ceiling is down to this share of the best cost, it is not refined further.
 _HOPELESS = 0.85
@@ -38,13 +47,13 @@ class Worst(NamedTuple):
 class Attacker:
     """Finds worst attacks on one system and day. What one search learns speeds up the next."""
 
-    def __init__(self, period: Period, day: Scenario) -> None:
+    def __init__(self, period: Period, day: Day) -> None:
         self.operator = Operator(period, day)
         self.routes = Routes(self.operator)
-        self.mean, self.hourly = (Relaxation(self.routes, hourly) for hourly in (False, True))
+        self.mean, self.hourly = (FractionalAttack(self.routes, each) for each in (False, True))
         #: Costs closer than this count as equal.
         self.precision = 1e-9 * self.operator.at_stake
-        #: A tiny charge, different for each branch, that leaves no two attacks equally good.
+        #: A tiny charge, different for each branch, that decides between equal costs.
         branches = len(period.network.case.branches)
         self.toll = 10 * branches * self.precision * (1 + np.sqrt(np.arange(branches) / branches))
         #: Attacks found so far, each with a cost that it reaches. They hold for any set and plan.
@@ -65,7 +74,11 @@ class Attacker:
         return _Search(self, attacks, 0 * self.toll, 0.0, enough).run(time_limit)
 
     def unique(self, attacks: AttackSet, time_limit: float) -> Worst:
-        """The worst attack less its tolls. Earlier searches have no bearing on which that is."""
+        """The worst attack less its tolls. Earlier searches have no bearing on which that is.
+
+        Sums of tolls can coincide. So of all attacks within the precision of the best, it is the
+        one whose branches come first in the case.
+        """
         key = b"".join(array.tobytes() for array in vars(attacks).values())
         if key not in self._answers or not self._answers[key].finished:
             if len(self._answers) >= 4096:
@@ -75,11 +88,26 @@ class Attacker:
 
     def most_toll(self, attacks: AttackSet) -> float:
         """How far the cost of the unique attack can lie below that of the worst one."""
-        return float(self.toll.max() * attacks.largest)
+        return float(self.toll.max() * attacks.largest + self.precision)
+
+
+class _Open(NamedTuple):
+    """A region in the heap. The highest priority comes first, and among equals the newest."""
+
+    order: tuple[float, int]
+    #: A ceiling that is proved already, as a rule for a region around it.
+    proven: float
+    region: Region
+    #: The fractional attack on it, if that is solved.
+    point: Point | None
 
 
 class _Search:
-    """Best first by the mean hour's ceiling. Every closed region leaves a proven ceiling."""
+    """Best first by the mean hour's ceiling. Every closed region leaves a proven ceiling.
+
+    An attack's *value* is its cost less its tolls. With tolls, the search also gathers all attacks
+    that tie with the best one. With `enough` it is a scout.
+    """
 
     def __init__(
         self,
@@ -92,15 +120,17 @@ class _Search:
         self.attacker, self.operator, self.routes = attacker, attacker.operator, attacker.routes
         self.attacks, self.toll, self.gap = attacks, toll, gap
         self.scouting, self.enough = enough is not None, np.inf if enough is None else enough
-        #: The best attack so far, and a lower bound on its cost less its tolls.
+        #: The best attack so far, and a lower bound on its value.
         self.attack: Attack = ()
         self.value = self.operator.estimate(())
         #: The highest ceiling of the closed regions.
         self.closed = -np.inf
         self.visited = 0
         self._order = count()
-        #: (−priority, −age, proven ceiling, region, its solution if that is known).
-        self.open: list[tuple[float, int, float, Region, Point | None]] = []
+        self.open: list[_Open] = []
+        #: Whether ties are gathered, and the value of each attack that was priced in full.
+        self.gathering = bool(toll.any())
+        self.priced: dict[Attack, float] = {}
         self._extended: set[tuple[Attack, bool]] = set()
         nothing = np.zeros(len(toll), dtype=bool)
         for mix in attacks.mixes():
@@ -110,21 +140,24 @@ class _Search:
 
     @property
     def cutoff(self) -> float:
+        """A region whose ceiling is no higher than this can be closed."""
+        if self.gathering:
+            return self.value - self.attacker.precision
         gap = self.gap if self.visited > _EXACT_REGIONS else 0.0
         return self.value * (1 + gap) + self.attacker.precision
 
     def _push(
         self, priority: float, proven: float, region: Region, at: Point | None = None
     ) -> None:
-        heapq.heappush(self.open, (-priority, -next(self._order), proven, region, at))
+        heapq.heappush(self.open, _Open((-priority, -next(self._order)), proven, region, at))
 
     def run(self, time_limit: float) -> Worst:
         deadline = time.monotonic() + time_limit
         while self.open and self.value < self.enough and time.monotonic() < deadline:
-            _, _, proven, region, point = heapq.heappop(self.open)
+            _, proven, region, point = heapq.heappop(self.open)
             if proven <= self.cutoff:
                 self.closed = max(self.closed, proven)
-            elif (region.broken == region.possible).all():
+            elif not region.undecided.any():
                 self._price(_attack(region.broken))
             elif point is None:
                 self.visited += 1
@@ -137,20 +170,25 @@ class _Search:
         return self._result()
 
     def _result(self) -> Worst:
+        """The best attack, with a ceiling that also covers the regions which are still open."""
         ceilings = [self.closed]
         if stopped := self.value >= self.enough:
-            ceilings += [proven for _, _, proven, _, _ in self.open]
+            ceilings += [entry.proven for entry in self.open]
         else:
-            for _, _, proven, region, point in sorted(self.open):
+            for _, proven, region, point in sorted(self.open):
                 if proven > max(ceilings):
                     point = point or self.attacker.mean.solve(region, _HOPELESS * self.value)
                     ceilings.append(self._certified(proven, region, point))
                     self._round(region, point)
             self._price(self.attack)
-        cost = self.value + self.toll[list(self.attack)].sum()
         top = self.value if max(ceilings) <= self.value + self.attacker.precision else max(ceilings)
         top += self.toll.max() * self.attacks.largest
-        return Worst(self.attack, cost, top, not (stopped or self.open))
+        attack, value = self.attack, self.value
+        if self.gathering:
+            tied = max(self.priced.values()) - self.attacker.precision
+            attack, value = min(pair for pair in self.priced.items() if pair[1] >= tied)
+        cost = value + self.toll[list(attack)].sum()
+        return Worst(attack, cost, top, not (stopped or self.open))
 
     def _round(self, region: Region, point: Point) -> None:
         """Offer the attack on the branches that a fractional one favours most."""
@@ -175,44 +213,69 @@ class _Search:
             return None
         if whole or point.ceiling <= self.cutoff:
             self._price(self.attack)
-            proven = self._certified(proven, region, point)
+            proven, region = self._narrowed(proven, region, point)
             if whole and proven > self.cutoff:
                 self._price(attack)
-                if self.routes.valid and point.ceiling < self.cutoff < proven:
-                    proven = self._certified(proven, region, self._by_the_hour(region))
-            if proven <= self.cutoff:
-                self.closed = max(self.closed, proven)
-                return None
+                if self._worth_refining(proven, region, point):
+                    proven, region = self._narrowed(proven, region, self._by_the_hour(region))
+            if proven <= self.cutoff or not region.undecided.any():
+                return self._push(np.inf, proven, region)  # where it is closed, or priced
         # Prefer a fractional branch, and among those the one that the attacker spends most on.
         spent = point.u * (self.attacks.weights.sum(axis=0) + 1e-3)
-        rank = np.where(region.possible & ~region.broken, spent + 1e3 * fractional, -1)
+        rank = np.where(region.undecided, spent + 1e3 * fractional, -1)
         broken, spared = region.split(int(rank.argmax()))
         self._push(point.ceiling, proven, spared)
         return self._push(point.ceiling, proven, broken)
 
     def _certified(self, proven: float, region: Region, point: Point) -> float:
         """The lower of a proven ceiling and the one that this solution's routes prove."""
-        return min(proven, ceiling(self.routes, region, point)) if self.routes.valid else proven
+        if not self.routes.valid:
+            return proven
+        return min(proven, certify(self.routes, region, point).ceiling(region))
+
+    def _narrowed(self, proven: float, region: Region, point: Point) -> tuple[float, Region]:
+        """The same, and the region without the branches that the certificate rules out.
+
+        Breaking a branch with a negative gain, such as its toll alone, lowers the ceiling by that
+        much. That spares the search most supersets of the best attack.
+        """
+        if not self.routes.valid:
+            return proven, region
+        certificate = certify(self.routes, region, point)
+        ceiling = certificate.ceiling(region)
+        if_broken = ceiling + certificate.gains.clip(max=0)
+        if ceiling > self.cutoff and (out := region.undecided & (if_broken <= self.cutoff)).any():
+            self.closed = max(self.closed, if_broken[out].max())
+            region = region._replace(possible=region.possible & ~out)
+        return min(proven, ceiling), region
+
+    def _worth_refining(self, proven: float, region: Region, point: Point) -> bool:
+        """Whether the slow program for every hour may dispose of a region that is still open."""
+        if not (self.routes.valid and region.undecided.any()):
+            return False
+        return point.ceiling < self.cutoff < proven
 
     def _by_the_hour(self, region: Region) -> Point:
+        """The fractional attack with amounts of its own for each hour."""
         point = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
         attack = _attack(point.u > 0.5)
         if point.ceiling > self.cutoff and self._extend(self.attacker.hourly, attack, point):
             point = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
         return point
 
-    def _extend(self, relaxation: Relaxation, attack: Attack, point: Point) -> bool:
+    def _extend(self, program: FractionalAttack, attack: Attack, point: Point) -> bool:
         """Look for routes around an attack, until once there is none."""
-        key = (attack, relaxation is self.attacker.hourly)
-        if key not in self._extended and self.routes.extend(
-            attack, relaxation.worth - point.prices
-        ):
+        key = (attack, program is self.attacker.hourly)
+        if key not in self._extended and self.routes.extend(attack, program.worth - point.prices):
             return True
         self._extended.add(key)
         return False
 
     def _price(self, attack: Attack) -> None:
-        self._offer(attack, self.operator.cost(attack, self.value))
+        """Offer an attack at its cost, which is found in full only if it can matter."""
+        cost = self.operator.cost(attack, min(self.value, self.cutoff))
+        self.priced[attack] = cost - self.toll[list(attack)].sum()
+        self._offer(attack, cost)
 
     def _offer(self, attack: Attack, cost: float) -> None:
         if (value := cost - self.toll[list(attack)].sum()) > self.value:
@@ -226,8 +289,6 @@ def _attack(broken: np.ndarray) -> Attack:
 _attackers = Memo[Attacker](8)
 
 
-def attacker_for(period: Period, scenario: Scenario) -> Attacker:
-    """The attacker of the scenario's day. It is kept, so that a sweep reuses what it has found."""
-    fields = {"horizon", "start_hour", "event_start", "factors"}
-    key = fingerprint(period.fingerprint, scenario.model_dump(include=fields))
-    return _attackers.get(key, lambda: Attacker(period, scenario))
+def attacker_for(period: Period, day: Day) -> Attacker:
+    """The attacker of a case and a day. It is kept, so that a sweep reuses what it has found."""
+    return _attackers.get(fingerprint(period.fingerprint, day), lambda: Attacker(period, day))

@@ -11,6 +11,12 @@ from iesenv.cli.common import Output
 if TYPE_CHECKING:
     from iesenv_baselines.hardening import Hardening
 
+_VERDICTS = {
+    "optimal": "Proved",
+    "feasible": "Ended with the gap open",
+    "time_limit": "Stopped at the time limit",
+}
+
 
 def command(
     case: common.CaseArgument = "ries-33-20-32",
@@ -41,6 +47,8 @@ def command(
     tries: Annotated[int, Option(min=0, help="Attacks tried by random and local search.")] = 300,
     seed: common.Seed = 0,
     out: common.Out = Path("results/harden"),
+    solver: common.Solver = None,
+    export: common.Export = None,
 ) -> Output:
     """Choose the lines and pipes to protect against the worst attack, with a proof."""
     from iesenv.case import load_case, variants
@@ -76,32 +84,36 @@ def command(
         time_limit=time_limit,
         tries=tries,
         seed=seed,
+        solver=solver,
     )
     files = {"result": out / "hardening.json", "map": out / "map.png", "bounds": out / "bounds.png"}
     data = result.model_dump(mode="json")
     write_data(files["result"], data)
     save_map(network, result, files["map"])
     save_bounds(result, system.currency, files["bounds"])
+    models = common.export_models(result, export)
     return Output(
-        data | {"files": {name: str(path) for name, path in files.items()}},
+        data | {"files": {name: str(path) for name, path in files.items()} | models},
         [
             *_shown(result, system.currency, plan is not None),
             f"Saved the result, a map and the bounds in {out}",
+            *(f"Saved a model as {path}" for path in models.values()),
         ],
     )
 
 
 def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
+    from iesenv_baselines.hardening.pictures import figure_text
+
     shortage = [
-        [carrier, f"{mwh:,.2f}", f"{result.shortage_value[carrier]:,.0f}"]
+        [carrier, figure_text(mwh), figure_text(result.shortage_value[carrier])]
         for carrier, mwh in result.shortage_mwh.items()
     ]
     moves, last = [], None
     for number, step in enumerate(result.iterations):
-        if (bounds := [f"{step['bound']:,.0f}", f"{step['ceiling']:,.0f}"]) != last:
+        if (bounds := [figure_text(step["bound"]), figure_text(step["ceiling"])]) != last:
             moves.append([number, f"{step['seconds']:.1f}", *(last := bounds)])
-    verdict = "Proved" if result.status == "optimal" else "Stopped at the time limit"
-    others = "" if given else f", and no plan's worst case less than {result.bound:,.0f}"
+    others = "" if given else f", and no plan's worst case less than {figure_text(result.bound)}"
     return [
         common.table(
             "Iterations that moved a bound", ["iteration", "s", "bound", "ceiling"], moves
@@ -109,8 +121,8 @@ def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
         common.table("Shortage in the worst case", ["carrier", "MWh", currency], shortage),
         f"Harden: {', '.join(result.hardened) or 'nothing'}",
         f"Worst attack: {', '.join(result.attack) or 'none does any harm'}",
-        f"It costs {result.cost:,.0f} {currency}, and {result.replay_cost:,.0f} when replayed in "
-        f"the environment. R = {result.resilience:.3f}",
-        f"{verdict}: no attack on this plan costs more than {result.ceiling:,.0f}{others} "
-        f"(gap {result.gap:.2%}).",
+        f"It costs {figure_text(result.cost)} {currency}, and {figure_text(result.replay_cost)} "
+        f"when replayed in the environment. R = {result.resilience:.3f}",
+        f"{_VERDICTS[result.status]}: no attack on this plan costs more than "
+        f"{figure_text(result.ceiling)}{others} (gap {result.gap:.2%}).",
     ]

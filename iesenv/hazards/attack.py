@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
+from iesenv.attacker.formulation import Day
 from iesenv.attacker.search import attacker_for
 from iesenv.attacker.sets import INTENSITIES, Attack, AttackSet, branch_numbers, worth_attacking
 from iesenv.case.fragility import Probability
@@ -77,7 +78,7 @@ class Attacks(Hazard):
     def respond(self, network: Network, scenario: Scenario, hardened: list[str]) -> Scenario:
         attacks = warned_attacks(network, scenario)
         attacks = attacks.without(branch_numbers(network, hardened, "hardened"))
-        attacker = attacker_for(compile_period(network.case), scenario)
+        attacker = attacker_for(compile_period(network.case), day_of(scenario))
         worst = attacker.unique(attacks, self.time_limit)
         if not worst.finished:
             raise SolverError(
@@ -86,6 +87,11 @@ class Attacks(Hazard):
                 "attack to 'sampled'."
             )
         return struck(network, scenario, worst.attack)
+
+
+def day_of(scenario: Scenario) -> Day:
+    """All of a scenario that the cost of an attack depends on."""
+    return Day(**{field: getattr(scenario, field) for field in Day._fields})
 
 
 def warned_attacks(network: Network, scenario: Scenario) -> AttackSet:

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from iesenv.case import Case
-from iesenv.rules.switching import Topology
 from iesenv.physics import Program, TimelineBuilder, compile_period
+from iesenv.rules.switching import Topology
 
 HORIZON, EVENT = 5, 2
 

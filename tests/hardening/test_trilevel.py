@@ -15,11 +15,11 @@ from hardening.small_systems import (
     small_case,
     worst_case,
 )
-from iesenv.attacker.certificate import ceiling
-from iesenv.attacker.relaxation import Region
+from iesenv.attacker.certificate import certify
+from iesenv.attacker.formulation import Day
+from iesenv.attacker.fractional import Region
 from iesenv.attacker.search import Attacker
 from iesenv.attacker.sets import branch_names, branch_numbers
-from iesenv.hazards import Scenario
 from iesenv.physics import compile_period
 from iesenv_baselines.hardening import Threat, harden
 from iesenv_baselines.hardening.challenge import challenge
@@ -29,7 +29,7 @@ CHANCES = {"electricity": 0.3, "gas": 0.1, "heat": 0.2}
 LINEAR = ["plain", "voltage", "reactive", "meshed", "priced", "stepwise"]
 #: Cases on which routes prove nothing, so that every attack is priced.
 ENUMERATED = ["looped", "whole", "segments"]
-DAY = Scenario(horizon=HORIZON, event_start=EVENT, event_end=EVENT + 1, restore_start=HORIZON)
+DAY = Day(HORIZON, EVENT)
 
 
 @cache
@@ -106,12 +106,15 @@ def test_no_attack_of_a_region_costs_more_than_its_certificate(kind):
                 region = region.split(rng.choice(free))[rng.integers(2)]
         least, most = (set(branch_names(network, np.flatnonzero(m))) for m in region[1:3])
         worst = max(cost for attack, cost in costs.items() if least <= attack <= most)
-        for relaxation in (attacker.mean, attacker.hourly):
-            point = relaxation.solve(region, -np.inf)
-            slack.append(ceiling(attacker.routes, region, point) / max(worst, 1) - (worst > 0))
+        for program in (attacker.mean, attacker.hourly):
+            point = program.solve(region, -np.inf)
+            slack.append(
+                certify(attacker.routes, region, point).ceiling(region) / max(worst, 1)
+                - (worst > 0)
+            )
             # The certificate holds whatever amounts it is handed.
             wrong = point._replace(amounts=point.amounts * rng.uniform(0, 3, point.amounts.shape))
-            assert ceiling(attacker.routes, region, wrong) >= worst - 1e-4
+            assert certify(attacker.routes, region, wrong).ceiling(region) >= worst - 1e-4
     assert -1e-7 <= min(slack) < 0.1
 
 

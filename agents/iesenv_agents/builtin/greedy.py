@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from iesenv.attacker.sets import Attack, AttackSet
-from iesenv.env.actions import Command
 from iesenv.env.state import Phase
 from iesenv.hazards.attack import warned_attacks
+from iesenv.rules.command import Command
 from iesenv_agents.builtin.priority import Priority
 
 #: The imagined attack breaks at most this many branches.

@@ -6,45 +6,70 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from iesenv.attacker.search import attacker_for
-from iesenv.attacker.sets import Attack, branch_numbers
-from iesenv.env.actions import Command
+from iesenv.attacker.operator import Operator
+from iesenv.attacker.search import Attacker, attacker_for
+from iesenv.attacker.sets import Attack, AttackSet
+from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
-from iesenv.hazards.attack import warned_attacks
+from iesenv.hazards.attack import day_of, warned_attacks
+from iesenv.rules import hardening
+from iesenv.rules.command import Command
+from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.foresight.solve import hindsight
-from iesenv_baselines.hardening.defender import branch_prices, defend
+from iesenv_baselines.hardening.arguments import check_search
+from iesenv_baselines.hardening.defender import Defence, defend
 from iesenv_baselines.plan import Plan, make_plan
 
 
-def trilevel(env: gym.Env[Any, Any], time_limit: float = 120.0, gap: float = 1e-3) -> Plan:
+def trilevel(
+    env: gym.Env[Any, Any], time_limit: float = 120.0, gap: float = 1e-3, solver: str | None = None
+) -> Plan:
     """Harden against the warned attacks, fill the stores, and dispatch once the damage is seen.
 
-    No action depends on the attack before it happens. Against the worst attack, the bound is the
-    tri-level one. An agent can be lucky with a sampled attack, so there the bound is hindsight's.
+    No action depends on the attack before it happens.
+
+    Args:
+        env: An environment with the hazard `attack`, at step 0. It is left untouched. From the
+            event on, the plan is that of `hindsight`.
+        time_limit: About so many seconds for the choice of what to harden.
+        gap: The relative gap within which the plan counts as optimal.
+        solver: The name of a solver that Pyomo knows, for the master problem and for hindsight.
+            By default HiGHS.
+
+    Returns:
+        The plan. Against the worst attack, its bound is the tri-level one. An agent can be lucky
+        with a sampled attack, so there the bound is hindsight's.
+
+    Raises:
+        InputError: If an argument is wrong, or if the episode has switching, crews, or damage after
+            the event's first step, which the tri-level model does not cover.
+
+    Example:
+        >>> hazard = {"kind": "attack", "intensity": [1, 1], "horizon": 4, "event_start": 2}
+        >>> env = gym.make("iesenv/Harden33-v0", hazard=hazard, split="test")
+        >>> _ = env.reset(seed=0)
+        >>> plan = trilevel(env)
+        >>> plan.bound <= plan.cost
+        True
     """
+    check_search(time_limit, gap, solver)
     began, twin = time.monotonic(), unwrap(env).fork()
     network, scenario = twin.network, twin.scenario
     if twin.state.t >= scenario.event_start:
-        return hindsight(env, time_limit, gap)
+        return hindsight(env, time_limit, gap, solver)
     _check(twin)
-    attacker = attacker_for(twin.period, scenario)
+    attacker = attacker_for(twin.period, day_of(scenario))
+    attacks = warned_attacks(network, scenario)
     budget = scenario.hardening_budget if "hardening" in twin.controls else 0.0
-    prices = branch_prices(network, scenario.budget_by_cost)
-    defence = defend(
-        attacker, warned_attacks(network, scenario), prices, budget, gap / 2, time_limit
-    )
+    prices = hardening.prices(network, scenario.budget_by_cost)
+    defence = defend(attacker, attacks, prices, budget, gap / 2, time_limit, solver)
     if scenario.adaptive:
-        # The attack that comes is the worst only up to the tolls that break ties.
-        bound = defence.bound - attacker.most_toll(warned_attacks(network, scenario))
-        hardened = [network.case.branches[b].id for b in defence.hardened]
-        scenario = twin.hazard.respond(network, scenario, hardened)
+        bound = _bound(attacker, attacks, defence, began + time_limit)
     else:
-        bound = hindsight(env, time_limit, gap).bound
-    hit = branch_numbers(network, [damage.part for damage in scenario.damage], "damage")
-    day = attacker.operator.dispatch(tuple(b for b in hit if b not in defence.hardened), blind=True)
-    commands = day_commands(twin, defence.hardened, day.x)
-    return make_plan(twin, commands, day.cost, bound, gap, not defence.finished, began)
+        bound = hindsight(env, time_limit, gap, solver).bound
+    commands, objective = _play(twin.fork(), attacker.operator, defence.hardened)
+    return make_plan(twin, commands, objective, bound, gap, defence.timed_out, began)
 
 
 def _check(env: DisasterEnv) -> None:
@@ -59,20 +84,46 @@ def _check(env: DisasterEnv) -> None:
             "controls, crews: the tri-level model keeps the normal topology and repairs nothing, "
             "so its bound would not hold. Leave out the control 'switching', and set crews to 0."
         )
-    if scenario.blackout:
-        raise InputError("blackout: the tri-level day starts energised. Remove the key.")
     if any(damage.step != scenario.event_start for damage in scenario.damage):
         raise InputError(
             "damage: in the tri-level model all breaks at once. Give event_start as step."
         )
 
 
-def day_commands(env: DisasterEnv, hardened: Attack, x: np.ndarray) -> list[Command]:
-    """The commands that harden these branches and follow this solution of the day."""
-    commands, draw = [Command.passive(env.network) for _ in x], env.dispatcher.draw
+def _bound(attacker: Attacker, attacks: AttackSet, defence: Defence, deadline: float) -> float:
+    """A cost that no agent goes below, when it meets the attack that the hazard chooses."""
+    # That attack is the worst one for our operator, up to the tolls that break ties.
+    operator, level = attacker.operator, defence.operator_bound - attacker.most_toll(attacks)
+    if operator.unbeatable:
+        return level
+    # An agent who provokes trips may get off lightly from just that attack. All that is known of
+    # it is that it costs our operator the level or more, so each such attack is looked at.
+    bound = level
+    for attack in attacks:
+        if bound <= 0 or (left := deadline - time.monotonic()) <= 0:
+            return 0.0
+        if operator.cost(attack) >= level:
+            bound = min(bound, operator.least(attack, left))
+    return bound
+
+
+def _play(env: DisasterEnv, operator: Operator, hardened: Attack) -> tuple[list[Command], float]:
+    """The day's commands, and their cost as planned. This steps `env` up to the event."""
+    before = _within_controls(env, operator.before, operator.precaution)
+    commands = operator.before.commands(before)
     commands[0].hardening[list(hardened)] = 1
-    for command, hour, most in zip(commands, x, env.timeline.upper, strict=True):
-        command.storage = env.dispatcher.storage_shares(hour)
-        if env.case.whole_loads:
-            command.pickup = hour[draw] > 0.5 * most[draw]
-    return commands
+    for command in commands:
+        env.apply(command)
+    problem = foreseen(env)
+    outlook = problem.outlook(problem.usable())
+    after = _within_controls(env, outlook, operator.best(outlook))
+    return commands + outlook.commands(after), before.cost + after.cost
+
+
+def _within_controls(env: DisasterEnv, outlook: Outlook, best: Course | None) -> Course:
+    """The best course, or what becomes of it in an environment that lacks a control."""
+    if best is None or ("storage" not in env.controls and env.case.storages):
+        return outlook.rehearse()
+    if "pickup" not in env.controls and not np.all(best.pickup):
+        return outlook.rehearse(best.storage)
+    return best

@@ -1,9 +1,10 @@
 """A hardening study: the plan, its worst attack, and the checks on both."""
 
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -11,50 +12,19 @@ from iesenv.attacker.operator import Operator
 from iesenv.attacker.search import attacker_for
 from iesenv.attacker.sets import Attack, branch_names, branch_numbers
 from iesenv.case import CARRIERS, Case, load_case
-from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, SolverError
-from iesenv.files import Record, parse, read_record
+from iesenv.files import parse, read_record
 from iesenv.hazards import Scenario
-from iesenv.hazards.attack import struck
+from iesenv.hazards.attack import day_of, struck
+from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv.model import relative_gap
 from iesenv.physics import compile_period
+from iesenv.rules import hardening
+from iesenv_baselines.hardening import arguments
 from iesenv_baselines.hardening.challenge import challenge
-from iesenv_baselines.hardening.defender import branch_prices, defend
-from iesenv_baselines.hardening.expert import day_commands
+from iesenv_baselines.hardening.defender import defend
+from iesenv_baselines.hardening.result import Hardening, Solved
 from iesenv_baselines.hardening.threat import Threat
-
-
-class Hardening(Record):
-    """The result file of `iesenv harden`.  bound ≤ cost ≤ ceiling."""
-
-    format: Literal["iesenv-hardening"] = "iesenv-hardening"
-    version: Literal[1] = 1
-    case: str
-    threat: Threat
-    budget: float
-    spent: float
-    status: Literal["optimal", "time_limit"]
-    hardened: tuple[str, ...]
-    attack: tuple[str, ...]
-    cost: float
-    """Of the day under `attack`, the worst one found against the plan."""
-    bound: float
-    """No plan within the budget has a worst case below this. For a given plan it equals `cost`."""
-    ceiling: float
-    """No attack on this plan costs more."""
-    gap: float
-    """(ceiling − bound) / ceiling"""
-    replay_cost: float
-    """What the plan and its attack cost when stepped through the environment."""
-    challenge_cost: float
-    """Of the worst other attack that random and local search found."""
-    resilience: float
-    """R of equation 1: the share of the demand's value that is served from the event on."""
-    shortage_mwh: dict[str, float]
-    shortage_value: dict[str, float]
-    served: dict[str, float]
-    """The share of each load's demand that is served from the event on."""
-    iterations: tuple[dict[str, float], ...]
-    cpu_seconds: float
 
 
 def harden(
@@ -70,79 +40,115 @@ def harden(
     time_limit: float = 300.0,
     tries: int = 300,
     seed: int = 0,
+    solver: str | None = None,
 ) -> Hardening:
-    """The plan within the budget whose worst attack costs least, or the worst attack on `plan`."""
-    began, case = time.process_time(), load_case(case)
-    _check(case, budget, horizon, event_hour, gap, time_limit)
-    source = str(threat) if isinstance(threat, str | Path) else "threat"
-    threat = (
-        read_record(Threat, threat)
-        if isinstance(threat, str | Path)
-        else parse(Threat, threat, source)
+    """The plan within the budget whose worst attack costs least, or the worst attack on `plan`.
+
+    Args:
+        case: A bundled case's name, a case file, or a `Case`.
+        threat: The attacks to defend against: a `Threat`, its fields, or its file.
+        budget: How many branches may be hardened. With 0 none is, not even a free one.
+        by_cost: Spend the budget on each branch's `hardening_cost`, instead of 1 a branch.
+        plan: The ids of branches that are hardened already. No others are then chosen.
+        horizon: The hours of the day, from midnight.
+        event_hour: The hour at whose start the attack comes.
+        gap: The relative gap between `bound` and `ceiling` at which the search ends.
+        time_limit: About so many seconds. Both bounds hold even if they run out.
+        tries: How many attacks a random and local search tries, as a check on the proof.
+        seed: That search's random seed.
+        solver: The name of a solver that Pyomo knows, for the master problem. By default HiGHS.
+            The attacker's many small linear programs are always solved by HiGHS.
+
+    Returns:
+        The plan, its worst attack, the bounds, and the study's models.
+
+    Raises:
+        InputError: If an argument is wrong. The message names it, and the fix.
+        MissingExtraError: If the solver is not installed.
+
+    Example:
+        >>> result = harden("ries-33-20-32", {"faults": [1]}, budget=1, tries=0)
+        >>> result.status, len(result.hardened), len(result.attack)
+        ('optimal', 1, 1)
+    """
+    began, case = time.process_time(), _load(case)
+    budget = arguments.number("budget", budget, "a finite number from 0 up", 0, sys.float_info.max)
+    tries = arguments.whole("tries", tries, "a whole number from 0 up")
+    seed = seed if seed is None else arguments.whole("seed", seed, "a whole number from 0 up")
+    arguments.check_search(time_limit, gap, solver)
+    day, period = _day(horizon, event_hour), compile_period(case)
+    network, source = period.network, "threat"
+    if isinstance(threat, str | Path):
+        source, threat = str(threat), read_record(Threat, threat)
+    threat = parse(Threat, threat, source)
+    attacks = threat.attacks(network, source)
+    prices = hardening.prices(network, arguments.flag("by_cost", by_cost))
+    given = () if plan is None else branch_numbers(network, arguments.ids("plan", plan), "plan")
+
+    attacker = attacker_for(period, day_of(day))
+    to_spend = budget if plan is None else 0.0
+    defence = defend(attacker, attacks.without(given), prices, to_spend, gap, time_limit, solver)
+    operator, hardened, ceiling = (
+        attacker.operator,
+        given or defence.hardened,
+        defence.worst.ceiling,
     )
-    period = compile_period(case)
-    network = period.network
-    attacks, prices = threat.attacks(network, source), branch_prices(network, by_cost)
-    day = Scenario(
-        horizon=horizon,
-        event_start=event_hour,
-        event_end=event_hour + 1,
-        restore_start=horizon,
-        crews=0,
-        budget_by_cost=by_cost,
-    )
-    attacker = attacker_for(period, day)
-    if plan is None:
-        defence = defend(attacker, attacks, prices, budget, gap, time_limit)
-    else:
-        given = branch_numbers(network, plan, "plan")
-        defence = defend(attacker, attacks.without(given), prices + 1, 0, gap, time_limit)
-        defence.hardened, budget = given, float(prices[list(given)].sum())
-    operator, ceiling = attacker.operator, defence.worst.ceiling
-    left = attacks.without(defence.hardened)
     attack = _needed(operator, defence.worst.attack)
+    left = attacks.without(hardened)
     rival = challenge(operator, left, attack, tries, seed, max(0.1 * time_limit, 1))
     if operator.cost(rival) > operator.cost(attack) + attacker.precision:  # within a gap left open
         attack = _needed(operator, rival)
-    cost, x = operator.dispatch(attack)
-    if cost > ceiling + 1e-7 * operator.at_stake:
+    outlook, course = operator.outlook(attack), operator.dispatch(attack)
+    cost = operator.denoised(course.cost)
+    if cost > ceiling + 1e-7 * operator.at_stake and operator.unbeatable:
         raise SolverError(f"An attack costs {cost}, above the proven {ceiling}.")
 
-    env = DisasterEnv(case, "attack", controls=("storage", "hardening", "pickup"))
-    env.reset(options={"scenario": struck(network, day.replace(hardening_budget=budget), attack)})
-    return Hardening(
+    bound, ceiling = min(defence.bound, cost), max(ceiling, cost)
+    status: Any = "time_limit" if defence.timed_out else "feasible"
+    if ceiling - bound <= gap * ceiling + 3 * attacker.precision:
+        status = "optimal"
+    scenario, energised = struck(network, day, attack), outlook.energised(course.layouts)
+    solved = Solved(case, scenario, energised, defence.master.means, defence.master.costs)
+    env, spent = solved.start(), prices[list(hardened)].sum()
+    result = Hardening(
         case=case.name,
         threat=threat,
-        budget=budget,
-        spent=prices[list(defence.hardened)].sum(),
-        status="optimal" if defence.finished else "time_limit",
-        hardened=tuple(branch_names(network, defence.hardened)),
+        budget=budget if plan is None else spent,
+        spent=spent,
+        status=status,
+        hardened=tuple(branch_names(network, hardened)),
         attack=tuple(branch_names(network, attack)),
         cost=cost,
-        bound=min(defence.bound, cost),
-        ceiling=max(ceiling, cost),
-        gap=max(defence.gap, 0.0),
-        replay_cost=sum(env.apply(step)["cost"] for step in day_commands(env, defence.hardened, x)),
+        bound=bound,
+        ceiling=ceiling,
+        gap=relative_gap(ceiling, bound, period.cost_floor),
+        replay_cost=sum(env.apply(command)["cost"] for command in outlook.commands(course)),
         challenge_cost=operator.cost(rival),
-        **_shortage(env, operator, x),
+        **_shortage(operator, course.x),
         iterations=tuple(iteration._asdict() for iteration in defence.iterations),
         cpu_seconds=time.process_time() - began,
     )
+    result._solved = solved
+    return result
 
 
-def _check(
-    case: Case, budget: float, horizon: int, event_hour: int, gap: float, time_limit: float
-) -> None:
-    if not case.branches:
-        raise InputError(f"case '{case.name}': branches: there is none to harden. Add some.")
-    if not 0 <= budget < np.inf:
-        raise InputError(f"budget: is {budget}. Give a finite number from 0 up.")
-    if not 0 <= event_hour < horizon:
-        raise InputError(f"event_hour: is {event_hour}. Give an hour from 0 to {horizon - 1}.")
-    if not time_limit >= 0:
-        raise InputError(f"time_limit: is {time_limit}. Give a number of seconds from 0 up.")
-    if not 0 <= gap < 1:
-        raise InputError(f"gap: is {gap}. Give a share from 0 to below 1, such as 0.01.")
+def _load(case: Any) -> Case:
+    if not isinstance(case, str | Path | Case):
+        raise InputError(f"case: is {case!r:.60}. Give a bundled case's name, a path or a Case.")
+    if not (loaded := load_case(case)).branches:
+        raise InputError(f"case '{loaded.name}': branches: there is none to harden. Add some.")
+    return loaded
+
+
+def _day(horizon: Any, event_hour: Any) -> Scenario:
+    """A day without repairs, and as yet without damage."""
+    hours = arguments.whole("horizon", horizon, f"from 1 to {MAX_HORIZON} hours", 1, MAX_HORIZON)
+    event = arguments.whole(
+        "event_hour", event_hour, f"an hour from 0 to {hours - 1}", 0, hours - 1
+    )
+    return Scenario(
+        horizon=hours, event_start=event, event_end=event + 1, restore_start=hours, crews=0
+    )
 
 
 def _needed(operator: Operator, attack: Attack) -> Attack:
@@ -157,22 +163,19 @@ def _needed(operator: Operator, attack: Attack) -> Attack:
     return attack
 
 
-def _shortage(env: DisasterEnv, operator: Operator, x: np.ndarray) -> dict[str, Any]:
+def _shortage(operator: Operator, x: np.ndarray) -> dict[str, Any]:
     """Equations 1 and 2, in all, by carrier and by load."""
-    network, timeline, value = env.network, operator.timeline, env.builder.value
-    lost = (timeline.demand - x[:, env.dispatcher.draw] * timeline.delivered).clip(min=0)
-    lost_after, wanted = (
-        lost[operator.after].sum(axis=0),
-        timeline.demand[operator.after].sum(axis=0),
-    )
+    network, timeline, value = operator.network, operator.timeline, operator.period.value
+    lost = timeline.demand - x[:, operator.dispatcher.draw] * timeline.delivered
+    lost[lost < 1e-9 * operator.period.units.mw] = 0
+    lost_after = lost[operator.after].sum(axis=0)
+    wanted = timeline.demand[operator.after].sum(axis=0)
     carrier = network.carrier[network.loads]
     present = {name: carrier == c for c, name in enumerate(CARRIERS) if c in carrier}
-    shares = (1 - lost_after / np.maximum(wanted, 1e-100)).round(6).tolist()
+    shares = (1 - lost_after / np.maximum(wanted, 1e-100)).clip(0, 1).round(6).tolist()
     return {
         "resilience": max(1 - lost_after @ value / max(wanted @ value, 1e-100), 0.0),
-        "shortage_mwh": {name: lost[:, own].sum().round(9) for name, own in present.items()},
-        "shortage_value": {
-            name: (lost * value)[:, own].sum().round(6) for name, own in present.items()
-        },
+        "shortage_mwh": {name: lost[:, own].sum() for name, own in present.items()},
+        "shortage_value": {name: (lost * value)[:, own].sum() for name, own in present.items()},
         "served": dict(zip(network.ids[network.loads], shares, strict=True)),
     }

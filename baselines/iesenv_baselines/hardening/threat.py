@@ -12,12 +12,19 @@ from iesenv.hazards.attack import Level
 
 
 class Threat(Record):
-    """A set of attacks. Whatever is not given comes from the intensity's row of Table 1."""
+    """A set of attacks. Whatever is not given comes from the intensity's row of Table 1.
+
+    Example:
+        >>> Threat(intensity=2, probabilities={"gas": 0.02, "e1-e2": 0.5}).attack_set
+        'probability'
+    """
 
     format: Literal["iesenv-threat"] = "iesenv-threat"
     version: Literal[1] = 1
     intensity: Level = 3
+    """The row of Table 1, from 1 to 5."""
     attack_set: Literal["probability", "n-k"] = "probability"
+    """Equation 5, or any K faults. Giving `faults` also chooses N-K."""
     probability: Probability | None = None
     """One failure probability for every branch."""
     probabilities: dict[str, Probability] = Field(default={})
@@ -40,7 +47,18 @@ class Threat(Record):
         return self
 
     def attacks(self, network: Network, source: str = "threat") -> AttackSet:
-        """The attacks on this network. `source` is named in errors."""
+        """The attacks on a network.
+
+        Args:
+            network: That of the case.
+            source: Where the threat comes from, for errors.
+
+        Returns:
+            The set of equation 5, or of N-K.
+
+        Raises:
+            InputError: If `probabilities` names a branch that the case lacks.
+        """
         intensity = INTENSITIES[self.intensity]
         if self.faults or self.attack_set == "n-k":
             return AttackSet.n_minus_k(network, self.faults or [sum(intensity.faults)])

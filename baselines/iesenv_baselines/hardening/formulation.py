@@ -1,0 +1,96 @@
+"""The defender-attacker-defender model of Wu, Gu, Liu and Jin (2023), by their equation numbers.
+
+    min over plans h (4)   max over attacks u (5)   min over dispatches z (6-48)   cost(z)       (3)
+
+Column-and-constraint generation solves it with three problems:
+
+    the master (57, 58)     `master`, below
+    the attacker (50)       `iesenv.attacker.search`, over an `AttackSet` (5, or 59 for N-K)
+    the operator (51)       `operator`, below. The attacker prices attacks with it too, so its
+                            constraints stand in `iesenv.attacker.formulation`.
+
+The paper's master holds a copy z_w of the operator's problem for each attack w found so far. Here
+each w is priced once instead, and the master keeps only that figure:
+
+    minimise    σ                                                                            (57)
+    subject to  Σ_b price_b·h_b ≤ budget                                                      (4)
+                σ ≥ cost_w·(1 − Σ_{b in w} h_b)     for each attack w                        (58)
+
+So w counts in full unless the plan hardens one of its branches. What is left of w then is another
+attack, which joins the master when it matters.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from iesenv.attacker.formulation import formulate_operator
+from iesenv.attacker.sets import Attack, branch_names
+from iesenv.case.network import Network
+from iesenv.engine.course import Outlook
+from iesenv.model import Model, Variables
+from iesenv.rules import hardening, storage
+
+
+class Means(NamedTuple):
+    """What the defender has: each branch's price, a budget, and the branches worth hardening."""
+
+    network: Network
+    prices: np.ndarray
+    budget: float
+    useful: np.ndarray
+
+
+class Master(NamedTuple):
+    """The model, and its variables."""
+
+    model: Model
+    #: h, for each branch.
+    hardened: Variables
+    #: σ, as a share of the dearest attack's cost. So the model suits a case of any size.
+    worst_share: Variables
+
+
+def master(means: Means, costs: Mapping[Attack, float]) -> Master:
+    """The plan whose worst case among these attacks costs least. No plan does better than that."""
+    network, harmful = means.network, {w: cost for w, cost in costs.items() if cost > 0}
+    cost = np.array(list(harmful.values()))
+    dearest = float(cost.max(initial=0))
+    labels = [(number, "+".join(branch_names(network, w))) for number, w in enumerate(harmful)]
+
+    model = Model(scale=dearest or 1.0)
+    hardened = hardening.within_budget(model, network, means.prices, means.budget, means.useful)
+    worst_share = model.variables("worst_share")
+    model.minimise(dearest * worst_share)
+    # Equation 58, divided by cost_w.
+    stopped = hardened @ members(network, list(harmful)).T
+    model.require("stopped_or_borne", stopped + dearest / cost * worst_share >= 1, labels)
+    return Master(model, hardened, worst_share)
+
+
+def master_below(means: Means, costs: Mapping[Attack, float], level: float) -> Master:
+    """The same model as the question whether σ can be below a level, which is faster to answer.
+
+    The cheaper attacks then cannot bind, and none of the others may be borne. That leaves a hitting
+    set: harden a branch of each. Its goal, the least price, only guides the solver.
+    """
+    stated = master(means, {w: cost for w, cost in costs.items() if cost >= level})
+    stated.model.fix(stated.worst_share, 0)
+    stated.model.minimise(stated.model.scale * stated.hardened * means.prices)
+    return stated
+
+
+def operator(outlook: Outlook, energised: np.ndarray) -> Model:
+    """The day under one attack. Which parts are energised follows from equations 6-12."""
+    model, hours = formulate_operator(outlook, energised)  # equations 2 and 13-47
+    storage.one_direction(model, hours)  # equation 48
+    return model
+
+
+def members(network: Network, attacks: list[Attack]) -> np.ndarray:
+    """The attacks as rows of 0 and 1 over the branches: the paper's û_w."""
+    rows = np.zeros((len(attacks), len(network.case.branches)))
+    for row, attack in zip(rows, attacks, strict=True):
+        row[list(attack)] = 1
+    return rows

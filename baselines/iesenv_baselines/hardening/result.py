@@ -1,0 +1,127 @@
+"""What a hardening study returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from iesenv.attacker.sets import Attack
+from iesenv.case import Case
+from iesenv.env.core import DisasterEnv
+from iesenv.errors import InputError
+from iesenv.files import Record
+from iesenv.hazards import Scenario
+from iesenv.model import Model
+from iesenv_baselines.foresight.problem import foreseen
+from iesenv_baselines.hardening import formulation
+from iesenv_baselines.hardening.threat import Threat
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What a study's models are stated from. A result's file holds none of it."""
+
+    case: Case
+    #: The day with the reported attack, and the parts that are energised in each of its hours.
+    scenario: Scenario
+    energised: np.ndarray
+    means: formulation.Means
+    costs: dict[Attack, float]
+
+    def start(self) -> DisasterEnv:
+        """A new environment at the start of the day."""
+        env = DisasterEnv(self.case, "attack", controls=("storage", "coupling", "pickup"))
+        env.reset(options={"scenario": self.scenario})
+        return env
+
+    @cached_property
+    def env(self) -> DisasterEnv:
+        return self.start()
+
+
+class Hardening(Record):
+    """The result of `harden`, and the file of `iesenv harden`.  bound ≤ cost ≤ ceiling.
+
+    Costs are those of the whole day, in the case's currency.
+
+    Example:
+        >>> from iesenv_baselines.hardening import harden
+        >>> result = harden("ries-33-20-32", {"faults": [1]}, budget=1, tries=0)
+        >>> list(result.models())
+        ['master', 'operator']
+    """
+
+    format: Literal["iesenv-hardening"] = "iesenv-hardening"
+    version: Literal[1] = 1
+    case: str
+    threat: Threat
+    budget: float
+    spent: float
+    status: Literal["optimal", "feasible", "time_limit"]
+    """`optimal` is within the gap asked for. `feasible` ended in time, but without that proof."""
+    hardened: tuple[str, ...]
+    attack: tuple[str, ...]
+    cost: float
+    """Of the day under `attack`, the worst one found against the plan."""
+    bound: float
+    """No plan within the budget has a worst case below this."""
+    ceiling: float
+    """No attack on this plan costs more."""
+    gap: float
+    """(ceiling − bound) / ceiling"""
+    replay_cost: float
+    """What the plan and its attack cost when stepped through the environment."""
+    challenge_cost: float
+    """Of the worst other attack that random and local search found."""
+    resilience: float
+    """R of equation 1: the share of the demand's value that is served from the event on."""
+    shortage_mwh: dict[str, float]
+    shortage_value: dict[str, float]
+    served: dict[str, float]
+    """The share of each load's demand that is served from the event on."""
+    iterations: tuple[dict[str, float], ...]
+    cpu_seconds: float
+    _solved: Solved | None = PrivateAttr(None)
+
+    @property
+    def env(self) -> DisasterEnv:
+        """An environment at the start of the day with `attack`, for `plan_from`.
+
+        The hardening is done by then: it has no budget, and `attack` spares what is hardened.
+
+        Raises:
+            InputError: If the result was read from a file.
+        """
+        return self._study("environment").env
+
+    def models(self) -> dict[str, Model]:
+        """The study's models, stated anew at each call. `build_model` gives them in Pyomo.
+
+        Returns:
+            `master`, with the attacks found. Its optimum is `bound`, or higher if time ran out.
+            And `operator`, the day under `attack`, whose optimum is `cost`. Where protection trips
+            a part, that model keeps the trips of the reported day, and its optimum may be lower.
+
+        Raises:
+            InputError: If the result was read from a file.
+        """
+        solved = self._study("models")
+        problem = foreseen(solved.start())
+        return {
+            "master": formulation.master(solved.means, solved.costs).model,
+            "operator": formulation.operator(problem.outlook(problem.usable()), solved.energised),
+        }
+
+    def _study(self, wanted: str) -> Solved:
+        if self._solved is None:
+            raise InputError(
+                f"result: was read from a file or rebuilt from data, so it has no {wanted}. "
+                "Call harden again, or run iesenv harden with --export."
+            )
+        return self._solved
+
+    def __eq__(self, other: object) -> bool:
+        """A result equals the one that is read back from its file."""
+        return isinstance(other, Hardening) and dict(self) == dict(other)
