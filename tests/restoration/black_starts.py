@@ -25,6 +25,10 @@ def begin(case, horizon, damage=(), blackout=True, **scenario):
     return start(case, hits, horizon, crews=0, blackout=blackout, **scenario)
 
 
+def one_bus(**parts):
+    return Case(name="one-bus", nodes=[bus("a")], **(OPTIONS | parts))
+
+
 def graph_case(seed):
     """Four buses with four random lines, of which one may have no switch, and random formers."""
     rng = np.random.default_rng(seed)

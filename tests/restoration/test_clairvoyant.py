@@ -9,8 +9,8 @@ import pytest
 from iesenv.env.actions import Command
 from iesenv_baselines import hindsight, reference, replay
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
-from restoration.black_starts import begin, coupled
-from tiny import start
+from restoration.black_starts import begin, coupled, one_bus
+from tiny import battery, load, start
 
 
 def cheapest(env):
@@ -42,7 +42,9 @@ def test_without_stores_the_bound_is_the_brute_force_optimum(seed):
 
 def test_with_stores_brute_force_does_not_beat_the_bound():
     env = begin(coupled(3), 2)
-    assert clairvoyant(env, np.inf, 1e-9).bound <= cheapest(env) + 1e-6
+    plan = clairvoyant(env, np.inf, 1e-9)
+    assert plan.bound <= cheapest(env) + 1e-6
+    assert plan.bound == pytest.approx(replay(env, plan.actions))  # A bound of 0 is never beaten.
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -70,7 +72,7 @@ def test_repairs_are_counted_whether_or_not_they_are_chosen():
     plan = clairvoyant(fixed, np.inf, 1e-9)
     never = clairvoyant(begin(coupled(0), 5, [hit[:2] for hit in hits]), np.inf, 1e-9)
     assert plan.status == "optimal" and plan.cost < never.bound
-    assert clairvoyant(chosen).bound <= plan.cost + 1e-6
+    assert 0 < clairvoyant(chosen).bound <= plan.cost + 1e-6
 
 
 def test_restore13_has_a_tighter_reference_than_hindsight():
@@ -85,4 +87,32 @@ def test_a_plan_that_all_but_empties_both_stores_survives_the_rounding_of_its_ac
     env = gym.make("iesenv/Restore13-v0", split="test")
     env.reset(seed=54)
     plan = reference(env, stored=False, time_limit=np.inf)
-    assert plan.cost == pytest.approx(plan.objective)
+    assert plan.cost == pytest.approx(plan.objective) and plan.status == "optimal"
+
+
+def test_a_store_that_saves_purchases_keeps_enough_for_the_last_hour():
+    """Each set-point of 0.7 is rounded up, and the last hour needs all that is left."""
+    hours = 48
+    generator = {"id": "set", "node": "a", "kind": "generator", "capacity_mw": 0.7}
+    store = battery("a", capacity_mwh=40, initial_mwh=0.7 * (hours - 1) + 0.3, forms_island=True)
+    case = one_bus(
+        loads=[load("a", 1, profile="day")],
+        sources=[generator | {"price_per_mwh": 100, "price_profile": "tariff"}],
+        storages=[store],
+        profiles={"day": [0.7] * (hours - 1) + [1], "tariff": [1] * (hours - 1) + [0.5]},
+    )
+    env = begin(case, hours)
+    assert replay(env, clairvoyant(env).actions) == pytest.approx(0.7 * 50, abs=0.01)
+
+
+@pytest.mark.parametrize("others", ["", "storage", "pickup", "coupling,pickup", "storage,coupling"])
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_objective_is_the_replay_under_any_controls(others, whole):
+    controls = ["switching", *filter(None, others.split(","))]
+    case = coupled(1, whole_loads=whole)
+    env = start(case, (), 4, {"controls": controls}, crews=0, blackout=True)
+    plan, free = clairvoyant(env, np.inf, 1e-9), clairvoyant(begin(case, 4), np.inf, 1e-9)
+    assert replay(env, plan.actions) == pytest.approx(plan.objective, rel=1e-6)
+    assert plan.bound == pytest.approx(free.cost, rel=1e-6)
+    assert (plan.status == "optimal") == (plan.cost < free.cost * (1 + 1e-6))
+    assert plan.status == "optimal" or "storage" not in controls

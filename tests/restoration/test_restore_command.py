@@ -6,11 +6,13 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pandas as pd
+import pyscipopt
 import pytest
 
 from iesenv.case import load_case, save_case
 from iesenv.hazards import save_scenario
 from iesenv_baselines import replay
+from iesenv_baselines.restoration import restore
 from restoration.black_starts import begin, coupled
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("restore-*.yaml"))
@@ -95,3 +97,18 @@ def test_the_studies_run(cli_json, config, tmp_path, monkeypatch):
         assert run["status"] == "optimal" and run["replay_restored"] == pytest.approx(
             run["restored"]
         )
+        assert 0 < run["restored"] == pytest.approx(run["demanded"] - run["replay_cost"])
+
+
+def test_another_solver_finds_the_same_value_and_both_models_are_written(cli_json, tmp_path):
+    quick = ("--steps", 3, "--budget", 1, "--gap", 0, "--samples", 0, "--out", tmp_path)
+    data = cli_json("restore", *quick, "--solver", "scip", "--export", tmp_path / "paper.lp")
+    ours = restore("iegs-13-6", {"budget": 1}, steps=3, gap=0, samples=0).result
+    assert data["status"] == "optimal" and data["restored"] == pytest.approx(ours.restored)
+    master, operator = (Path(name) for name in data["files"][-2:])
+    assert (master.name, operator.name) == ("paper-master.lp", "paper-operator.lp")
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(master))
+    solver.optimize()
+    assert -solver.getObjVal() == pytest.approx(ours.restored)

@@ -18,7 +18,7 @@ from iesenv_baselines.restoration.study import restore
 from iesenv_baselines.restoration.task import Task
 from iesenv_baselines.restoration.trials import Trials
 from iesenv_baselines.restoration.uncertainty import Uncertainty
-from restoration.black_starts import OPTIONS, begin, coupled
+from restoration.black_starts import OPTIONS, begin, coupled, one_bus
 from tiny import battery, bus, grid, line, load, three_carriers
 
 
@@ -45,6 +45,7 @@ def test_the_robust_optimum_is_that_over_all_vertices(seed, budget, hold):
     outcomes = [wide(budget).outcome(task.timeline, g) for g in vertices(budget)]
     result = best(task, budget)
     assert result.restored == pytest.approx(-master(task, outcomes).model.solve().cost)
+    assert result.restored > 0
     trials = Trials(task, result.schedule, wide(budget))
     assert not any(trials.play(g).dropped.any() for g in vertices(budget))
     lower, upper = np.array([i[:2] for i in result.iterations]).T
@@ -69,10 +70,6 @@ def test_budget_zero_is_deterministic_and_more_budget_restores_no_more(seed):
     restored = [best(task, budget).restored for budget in (0, 0.5, 1, 2, 4)]
     assert restored[0] == pytest.approx(task.worth.sum() - clairvoyant(env, np.inf, 1e-9).cost)
     assert (np.diff(restored) <= 1e-6).all() and restored[-1] < restored[0]
-
-
-def one_bus(**parts):
-    return Case(name="one-bus", nodes=[bus("a")], **(OPTIONS | parts))
 
 
 @pytest.mark.parametrize(("budget", "hours"), [(0, 5), (0.5, 4), (1, 4), (2, 4)])
@@ -133,6 +130,9 @@ def test_without_time_the_plan_is_safe_and_not_called_optimal():
     data = study.data()
     assert data["status"] == "time_limit" and data["success_rate"] == 1
     assert data["restored"] == data["replay_restored"] < data["bound"]
+    # Those hold for any plan that picks up nothing. A robust plan of 33,215 is known.
+    assert replay(study.env, data["actions"]) == pytest.approx(data["demanded"] - data["restored"])
+    assert data["bound"] > 33215
 
 
 def test_any_case_can_be_black_started():
@@ -141,6 +141,7 @@ def test_any_case_can_be_black_started():
     data = restore(env, wide(1), samples=10).data()
     assert data["status"] == "optimal" and data["success_rate"] == 1
     assert data["replay_restored"] == pytest.approx(data["restored"])
+    assert replay(env, data["actions"]) == pytest.approx(data["demanded"] - data["restored"])
     assert all(value > 0 for value in data["by_carrier"].values())
     segmented = setting.start(case.replace(gas_segments=3), damage=["grid"], steps=3)
     data = restore(segmented, wide(0), samples=2).data()
@@ -160,11 +161,14 @@ def test_the_agent_drops_nothing_inside_its_set(g):
         assert not env.step(policy(None))[4]["dropped"].any()
         served.append(env.state.served > 0)
     assert (Task.clairvoyant(begin(case, 4)).worth * served).sum() == pytest.approx(planned)
+    assert planned > 0
 
 
 def test_the_agent_plans_again_after_new_damage_and_refuses_other_cases():
     env = begin(coupled(0), 4, damage=[("a-b", 2), ("a-c", 2)])
     policy = Robust(env)
-    assert not any(env.step(policy(None))[4]["dropped"].any() for _ in range(4))
+    steps = [env.step(policy(None))[4] for _ in range(4)]
+    assert not any(info["dropped"].any() for info in steps)
+    assert steps[-1]["served_mwh"].sum() > 0  # Picking up nothing would drop nothing either.
     with pytest.raises(InputError, match="black start"):
         Robust(begin(coupled(0, whole_loads=False), 2))

@@ -37,7 +37,7 @@ _PENALTY = 1e3
 
 
 @dataclass(frozen=True)
-class Master:
+class MasterProblem:
     """The master problem, and the variables of its first stage. Each has a row for each step."""
 
     task: Task
@@ -70,7 +70,7 @@ class Master:
 
 def master(
     task: Task, outcomes: Sequence[Timeline], switches: Switches = "free", priced: bool = False
-) -> Master:
+) -> MasterProblem:
     """One schedule, and for each outcome a dispatch that serves all that the schedule picks up.
 
     With the forecast as the only outcome, this is the paper's deterministic model.
@@ -110,7 +110,7 @@ def master(
 
     if not priced:
         model.minimise(-task.worth * picked_up)  # (1)
-    return Master(task, switches, model, layout, picked_up, charging)
+    return MasterProblem(task, switches, model, layout, picked_up, charging)
 
 
 def _energise(model: Model, task: Task, switches: Switches) -> tuple[Variables, switching.Switched]:

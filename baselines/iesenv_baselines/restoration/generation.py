@@ -13,7 +13,7 @@ from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
 
-class Iteration(NamedTuple):
+class Turn(NamedTuple):
     """Where the search stood after one turn of the master and the adversary.
 
     Attributes:
@@ -49,7 +49,7 @@ class Generation:
     #: The outcomes that have defeated a schedule of the master.
     threats: list[np.ndarray] = field(default_factory=list)
     claims: list[float] = field(default_factory=list)
-    iterations: list[Iteration] = field(default_factory=list)
+    iterations: list[Turn] = field(default_factory=list)
     timed_out: bool = False
 
     @property
@@ -81,7 +81,7 @@ class Generation:
             if threat is not None and master.best:
                 self._repair(master.best, threat)
             now = time.monotonic()
-            self.iterations.append(Iteration(self.restored, self.bound, len(outcomes), now - began))
+            self.iterations.append(Turn(self.restored, self.bound, len(outcomes), now - began))
 
             gap = relative_gap(-self.restored, -self.bound, self.task.env.period.cost_floor)
             self.timed_out = now >= self.deadline or (master.timed_out and threat is None)

@@ -43,9 +43,9 @@ class Redispatch:
         """The dispatch in this outcome. Whole loads that do not fit are left off."""
         env, stage = self.task.env, self._stage
         outlook = self.task.outlook(self.schedule.switching, outcome)
-        limits, pickup = stage.limits(outcome), self.schedule.pickup.copy()
+        limits, pickup = stage.limits(outcome).ravel(), self.schedule.pickup.copy()
+        self._solver.set_limits(stage.rows.ravel(), limits, limits)
         while True:
-            self._solver.set_limits(stage.rows.ravel(), limits.ravel(), limits.ravel())
             if self._solver.rerun() != "optimal":
                 # Some limit holds only under load. The environment's protection deals with that.
                 return outlook.rehearse(pickup=pickup > 0)
@@ -54,7 +54,8 @@ class Redispatch:
             if not env.case.whole_loads or short.max() <= _FITS * env.period.units.mw:
                 break
             worst = np.unravel_index(short.argmax(), short.shape)
-            limits[worst] = pickup[worst] = 0
+            pickup[worst] = 0
+            self._solver.set_limits(np.array([stage.rows[worst]]), 0.0, 0.0)
         if env.case.whole_loads and self._empties_a_store(x):
             x = self._with_a_cushion(replace(self.schedule, pickup=pickup), outcome, x)
         course = outlook.following(x[stage.hours.x], self.schedule.layouts)

@@ -58,10 +58,10 @@ class Restoration:
         """
         task, result = self.task, self.result
         outcomes = [self.uncertainty.outcome(task.timeline, g) for g in result.outcomes]
-        return {
-            "master": master(task, outcomes).model,
-            "operator": operator(task, result.schedule, task.timeline).model,
-        }
+        dispatch = operator(task, result.schedule, task.timeline)
+        # The plan needs no slack, whose high penalty would magnify a solver's tolerance.
+        dispatch.model.fix(dispatch.short, 0)
+        return {"master": master(task, outcomes).model, "operator": dispatch.model}
 
     def steps(self) -> list[dict[str, Any]]:
         """The switching table: what changes at each step.

@@ -9,7 +9,7 @@ import numpy as np
 from iesenv.errors import InputError
 from iesenv.model import relative_gap
 from iesenv_baselines.restoration import rehearsal
-from iesenv_baselines.restoration.generation import Generation, Iteration
+from iesenv_baselines.restoration.generation import Generation, Turn
 from iesenv_baselines.restoration.growth import idle
 from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
@@ -37,7 +37,7 @@ class RobustSchedule:
     schedule: FirstStage
     restored: float
     bound: float
-    iterations: list[Iteration]
+    iterations: list[Turn]
     outcomes: list[np.ndarray]
     floor: float
 
@@ -85,7 +85,7 @@ def solve(
     iterations = [i._replace(restored=min(i.restored, restored)) for i in first.iterations]
     if best is not first.best:
         seconds = time.monotonic() - began
-        iterations.append(Iteration(restored, bound, iterations[-1].outcomes, seconds))
+        iterations.append(Turn(restored, bound, iterations[-1].outcomes, seconds))
     status: Literal["optimal", "feasible", "time_limit"] = "time_limit" if timed_out else "feasible"
     if relative_gap(-restored, -bound, floor) <= gap + 1e-9:
         status = "optimal"

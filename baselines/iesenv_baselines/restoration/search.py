@@ -9,7 +9,7 @@ import numpy as np
 
 from iesenv.model import Solution, relative_gap
 from iesenv.physics import Timeline
-from iesenv_baselines.restoration.formulation import Master, Switches, master
+from iesenv_baselines.restoration.formulation import MasterProblem, Switches, master
 from iesenv_baselines.restoration.growth import idle
 from iesenv_baselines.restoration.task import FirstStage, Task
 
@@ -119,7 +119,7 @@ class Search:
             self.best, self.cost = schedule, solution.cost
         return schedule
 
-    def _solve(self, stated: Master, share: float, warm: bool) -> Solution:
+    def _solve(self, stated: MasterProblem, share: float, warm: bool) -> Solution:
         start = stated.start(self.best) if warm and self.best else None
         left = share * (self.deadline - time.monotonic())
         gap = self.gap / 2 if stated.switches == "relaxed" else self.gap
