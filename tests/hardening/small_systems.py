@@ -5,7 +5,10 @@ from itertools import combinations
 import numpy as np
 
 from iesenv.case import Case
-from iesenv.physics import Program, TimelineBuilder, compile_period
+from iesenv.physics import TimelineBuilder, compile_period
+from iesenv.physics.hours import new_model
+from iesenv.rules import storage
+from iesenv.rules.operation import add_operation
 from iesenv.rules.switching import Topology
 
 HORIZON, EVENT = 5, 2
@@ -84,24 +87,24 @@ def small_case(seed, kind="plain"):
 
 
 def price(case, broken):
-    """The least cost of the day with these branch ids broken, from a fresh program."""
+    """The least cost of the day with these branch ids broken, from a fresh model and no shortcut."""
     period = compile_period(case)
     network, topology = period.network, Topology(period.network)
     timeline = TimelineBuilder(period).build(HORIZON, 0, EVENT)
-    program, live, x = Program(1e4), None, []
+    model, live, active = new_model(period), None, []
     for t in range(HORIZON):
         usable = network.usable(np.isin(list(network.asset_index), broken) & (t >= EVENT))
-        active, live = topology.resolve(usable, network.normally_closed, live)
-        x.append(program.add_period(timeline, t, active))
-    x = np.array(x)
-    program.link_storage(timeline, x, [store.initial_mwh for store in case.storages])
-    pairs = [
-        x[:, period.column(name)[network.storages]].ravel() for name in ("charge", "discharge")
-    ]
-    found = program.solve()
-    if np.minimum(*(found.x[columns] for columns in pairs)).max(initial=0) > 1e-9:
-        program.exclude_cycling(*pairs)
-        found = program.solve()
+        on, live = topology.resolve(usable, network.normally_closed, live)
+        active.append(on)
+    stored = [store.initial_mwh for store in case.storages]
+    hours = add_operation(model, timeline, range(HORIZON), np.array(active), stored)
+    found = model.solve()
+    if (
+        np.minimum(hours.charge.value(found.x), hours.discharge.value(found.x)).max(initial=0)
+        > 1e-9
+    ):
+        storage.one_direction(model, hours)
+        found = model.solve()
     return found.cost
 
 
@@ -121,3 +124,9 @@ def best_plan(case, costs, budget, by_cost=False):
     prices = {branch.id: branch.hardening_cost if by_cost else 1 for branch in case.branches}
     plans = (plan for size in range(len(prices) + 1) for plan in combinations(prices, size))
     return min(worst_case(costs, plan) for plan in plans if sum(map(prices.get, plan)) <= budget)
+
+
+def stepped(env, actions):
+    """What these actions cost through `step`, from where the environment stands."""
+    twin = env.unwrapped.fork()
+    return sum(twin.step(action)[4]["cost"] for action in actions)

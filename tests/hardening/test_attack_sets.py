@@ -77,3 +77,12 @@ def test_the_more_specific_probability_holds():
 def test_an_unknown_branch_is_refused():
     with pytest.raises(InputError, match=r"probabilities: 'e0-e9' is no branch. Did you mean"):
         Threat(probabilities={"e0-e9": 0.5}).attacks(SMALL)
+
+
+@pytest.mark.parametrize("threshold", [1, 0.5, 0.1])
+def test_mixes_and_the_listing_hold_any_number_of_sure_failures(threshold):
+    chances = {"electricity": 1, "gas": 0.5, "heat": 0.3}
+    attacks = Threat(probabilities=chances, threshold=threshold).attacks(SMALL)
+    assert (0, 1, 2, 3) in (expected := members(attacks))
+    assert set().union(*map(members, attacks.mixes())) == expected
+    assert sorted(attacks) == sorted(expected)

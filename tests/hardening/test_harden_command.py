@@ -93,11 +93,41 @@ def test_bad_arguments_are_explained(feeder, name):
         harden(feeder, **{name: float("nan")})
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *[("budget", value) for value in ("3", None, -1, float("inf"))],
+        *[("horizon", value) for value in (0, 2.5, "24", 9000)],
+        *[("plan", value) for value in ("ab", 3, [["ab"]])],
+        *[("threat", value) for value in (3, None, {"intensity": 9})],
+        *[("case", value) for value in (None, {"name": "feeder"}, "missing.yaml")],
+        *[("solver", value) for value in (3, "nonesuch")],
+        *[("event_hour", 1.5), ("by_cost", "no"), ("gap", None), ("time_limit", "long")],
+        *[("tries", -1), ("tries", 0.5), ("seed", -1), ("seed", "x")],
+    ],
+)
+def test_any_wrong_argument_is_named(feeder, name, value):
+    with pytest.raises(InputError, match=f"^{name}: "):
+        harden(**{"case": feeder, name: value})
+
+
+def test_the_exported_files_give_the_bound_and_the_cost(cli_json, feeder, tmp_path):
+    scip = pytest.importorskip("pyscipopt")
+    options = ["--faults", 1, "--budget", 1, "--solver", "scip", "--export", tmp_path / "wu.mps"]
+    files = cli_json("harden", feeder, *options, "--out", tmp_path)["files"]
+    for name in ("master", "operator"):
+        model = scip.Model()
+        model.hideOutput()
+        model.readProblem(files[f"{name}_model"])
+        model.optimize()
+        assert model.getObjVal() == pytest.approx(3 * 16 * 1000)
+
+
 def test_the_worst_case_of_the_full_system_survives_random_and_local_search():
     result = harden("ries-33-20-32", {"intensity": 3}, budget=0, time_limit=float("inf"))
     assert result.status == "optimal"
     assert result.replay_cost == pytest.approx(result.cost, rel=1e-6)
-    assert 0.9 * result.cost < result.challenge_cost <= result.ceiling * (1 + 1e-8)
+    assert 0.9 * result.cost < result.challenge_cost <= result.bound * (1 + 1e-8)
     assert result.ceiling == pytest.approx(result.bound)
     assert sum(result.shortage_value.values()) == pytest.approx(result.cost)
 

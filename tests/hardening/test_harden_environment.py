@@ -6,14 +6,23 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from hardening.small_systems import EVENT, HORIZON, every_attack, small_case, worst_case
+from hardening.small_systems import (
+    EVENT,
+    HORIZON,
+    every_attack,
+    price,
+    small_case,
+    stepped,
+    worst_case,
+)
 from iesenv import InputError
 from iesenv.analysis.episodes import run_episode
 from iesenv.attacker.sets import branch_numbers
-from iesenv.env.actions import Command
 from iesenv.hazards.attack import warned_attacks
+from iesenv.rules.command import Command
 from iesenv_agents.catalog import load_agent
-from iesenv_baselines import hindsight, reference, replay
+from iesenv_baselines import hindsight, reference
+from iesenv_baselines.hardening import trilevel
 
 CASE = small_case(1, "voltage")
 HAZARD = {"kind": "attack", "horizon": HORIZON, "event_start": EVENT, "intensity": [1, 1]}
@@ -50,7 +59,7 @@ def test_every_plan_meets_its_worst_attack_and_none_beats_the_bound():
     env = make("test")
     attacks, plan = warned_attacks(env.network, env.scenario), reference(env, time_limit=np.inf)
     costs = every_attack(CASE, lambda names: branch_numbers(env.network, names, "") in attacks)
-    assert replay(env, plan.actions) == plan.cost == pytest.approx(plan.objective, rel=1e-6)
+    assert [stepped(env, plan.actions), plan.cost] == pytest.approx([plan.objective] * 2, rel=1e-6)
     worst = []
     for hardened in combinations(env.network.ids[env.network.branches], 2):
         twin, before = at_the_event(env, hardened)
@@ -69,7 +78,11 @@ def test_the_reference_does_not_know_a_sampled_attack_but_its_bound_does():
     assert all(np.array_equal(plan.actions[:EVENT], plans[0].actions[:EVENT]) for plan in plans)
     for env, plan in zip(envs, plans, strict=True):
         assert plan.cost == pytest.approx(plan.objective, rel=1e-6, abs=1e-3)
-        assert plan.bound <= hindsight(env, time_limit=np.inf).cost + 1e-3
+        # A lucky agent may have hardened any two of the broken branches.
+        hit = {damage.part for damage in env.scenario.damage}
+        lucky = [spared for n in range(3) for spared in combinations(hit, n)]
+        least = min(price(CASE, list(hit - set(spared))) for spared in lucky)
+        assert least * (1 - 2e-3) - 1e-3 <= plan.bound <= least + 1e-3
 
 
 @pytest.mark.parametrize("change", [{"controls": ["switching", "hardening"]}, {"crews": 1}])
@@ -91,3 +104,23 @@ def test_greedy_spends_the_budget_on_exposed_branches_and_beats_passive():
 def test_bad_settings_are_refused(change):
     with pytest.raises(InputError, match=r"hazard: (intensity|event_start)"):
         make("train", **change)
+
+
+@pytest.mark.parametrize("kind", ["priced", "whole"])
+@pytest.mark.parametrize("controls", [(), ("storage",), ("pickup",), ("storage", "pickup")])
+def test_the_planned_cost_is_the_real_one_under_any_controls(kind, controls):
+    hazard = HAZARD | {"sheltered": 0.6, "hardening_budget": 1}
+    options = {"case": small_case(2, kind), "hazard": hazard, "split": "test"}
+    env = gym.make("iesenv/Harden33-v0", controls=("hardening", *controls), **options)
+    env.reset(seed=0)
+    plan = trilevel(env, np.inf)
+    assert plan.objective > 0
+    assert stepped(env, plan.actions) == pytest.approx(plan.objective, rel=1e-6)
+
+
+def test_another_solver_gives_the_same_bound():
+    pytest.importorskip("pyscipopt")
+    env = make("test")
+    assert trilevel(env, solver="scip").bound == pytest.approx(trilevel(env).bound, rel=1e-3)
+    with pytest.raises(InputError, match="solver: Pyomo knows no 'skip'"):
+        trilevel(env, solver="skip")

@@ -134,10 +134,11 @@ class _Defender:
                 if (left := self.left(share)) > 0
             }
             master = MasterSearch(master.means, least, master.solver)
+            # The earlier bounds hold only for our own operator.
+            iterations = [step._replace(bound=0.0) for step in iterations]
         master.tighten(plan, self.left(1))
         bound = min(master.bound, worst.cost)
         iterations.append(Iteration(time.monotonic() - self.began, bound, worst.ceiling))
-        iterations = [step._replace(bound=min(step.bound, bound)) for step in iterations]
         operator_bound = min(self.master.bound, worst.cost)
         return Defence(plan, worst, bound, operator_bound, master, timed_out, iterations)
 
