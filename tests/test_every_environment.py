@@ -14,6 +14,8 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import iesenv
+from benchmarks.promise.cases import Dice
+from benchmarks.promise.episodes import other_future
 from iesenv.analysis.episodes import Setup
 from iesenv.case import Converter
 from iesenv.hazards import Damage
@@ -58,7 +60,7 @@ def test_a_seed_gives_the_same_bits_in_a_new_process_and_after_other_episodes(en
     env = gym.make(env_id)
     other = episode(env, 4)
     code = (
-        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r});"
+        f"import sys; sys.path[:0] = {[str(folder) for folder in Path(__file__).parents[:2]]};"
         f"from test_every_environment import *; print(episode(gym.make({env_id!r}), 3))"
     )
     fresh = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
@@ -240,3 +242,40 @@ def test_no_change_to_a_plan_beats_its_bound(env_id):
             changed = rng.random(actions.shape) < rng.choice([0.001, 0.02])
             actions[changed] = rng.uniform(-1, 1, changed.sum())
             assert replay(env, actions) >= plan.bound * (1 - 1e-6) - 1e-6
+
+
+def test_imagined_futures_depend_on_nothing_unseen(env_id):
+    env = gym.make(env_id).unwrapped
+    env.reset(seed=2)
+    real = env.scenario
+    for now in sorted(
+        {0, *(min(t, real.horizon - 2) for t in (real.event_start, real.restore_start))}
+    ):
+        futures = []
+        for scenario in (real, other_future(env, real, now, Dice(now))):
+            env.reset(options={"scenario": scenario})
+            play(env, now)
+            twin = env.imagine(seed=1)
+            assert twin.observe() == pytest.approx(env.observe(), abs=1e-6)
+            futures.append((twin.scenario, play(twin, 60)))
+            assert env.state.t == now and env.scenario == scenario
+        assert futures[0] == futures[1]
+    env.reset(seed=2)
+    all_is_known = real.restore_start == 0 and not real.factors
+    assert (env.imagine(0).scenario == env.imagine(1).scenario) == all_is_known
+
+
+def test_vector_sizes_and_threads_change_no_bit(env_id):
+    env, found = gym.make(env_id), set()
+    actions = np.random.default_rng(0).uniform(-1, 1, (14, 5, *env.action_space.shape))
+    for size, workers in ((5, 1), (2, 1), (5, 2)):
+        envs = gym.make_vec(env_id, size, workers=workers, max_episode_steps=10)
+        envs.reset(seed=3)
+        steps = [envs.step(action[:size]) for action in actions]
+        assert steps[9][3].all() and not steps[8][3].any()
+        found.add(b"".join(step[0][1].tobytes() + step[1][1].tobytes() for step in steps))
+        envs.close()
+    env.reset(seed=4)
+    alone = [env.step(action[1]) for action in actions[:10]]
+    (together,) = found
+    assert together.startswith(b"".join(x[0].tobytes() + np.float64(x[1]).tobytes() for x in alone))

@@ -7,7 +7,7 @@ from types import ModuleType
 
 from iesenv.analysis.batch.job import installation
 from iesenv.analysis.episodes import Agent
-from iesenv.analysis.evaluation import REFERENCE
+from iesenv.analysis.evaluation import REFERENCE_NAMES
 from iesenv.errors import InputError, suggest
 from iesenv.user_code import import_callable
 from iesenv_agents import builtin
@@ -22,7 +22,8 @@ def builtin_agents() -> list[str]:
 def describe_agents() -> dict[str, str]:
     """Each built-in agent's name with one line about it."""
     about = {name: _module(name).__doc__ or "" for name in builtin_agents()}
-    about[REFERENCE] = "The plan made with perfect foresight, whose bound all scores refer to."
+    about["reference"] = "The environment's own best plan, whose bound all scores refer to."
+    about["hindsight"] = "Another name for reference, which is mostly made with perfect foresight."
     return {name: text.splitlines()[0].rstrip(".") for name, text in about.items()}
 
 
@@ -47,7 +48,7 @@ def load_agent(name: str) -> Agent:
 
         return load_saved(Path(name))
     if not name.rpartition(":")[0]:
-        fix = suggest(name, [*builtin_agents(), REFERENCE])
+        fix = suggest(name, [*builtin_agents(), *REFERENCE_NAMES])
         own = "Give your own as module:callable, MODEL.zip or MODEL.zip+STATISTICS.pkl."
         raise InputError(f"agents: unknown '{name}'. {fix} {own}")
     return Agent.of(name, import_callable(name, "agents"))

@@ -15,7 +15,7 @@ import numpy as np
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup, versions
-from iesenv.analysis.evaluation import REFERENCE
+from iesenv.analysis.evaluation import REFERENCE_NAMES
 from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.env.actions import Command
@@ -43,7 +43,7 @@ class Demonstration:
         observation, _ = env.reset(seed=number)
         plan = reference(env, time_limit=self.time_limit)
         actions = plan.actions
-        if self.expert != REFERENCE:
+        if self.expert not in REFERENCE_NAMES:
             decide, actions = start_expert(self.expert, env, self.time_limit), []
             while env.state.t < env.scenario.horizon:
                 actions.append(env.view.encode(decide(observation)))
@@ -78,7 +78,7 @@ def record(
     played = runner.map(task, numbers, expert, key)
     # A dataset must hold its own case, as data: the user's file may not travel with it.
     options = {k: v.data() if isinstance(v, Case) else v for k, v in setup.options.items()}
-    env = Setup(setup.env_id, setup.split, options).make()
+    env = Setup(setup.env_id, setup.split, {"engine": "compiled"} | options).make()
     hazard, spec = unwrap(env).hazard, unwrap(env).spec
     if spec and isinstance(spec.kwargs.get("hazard"), Hazard):
         spec.kwargs["hazard"] = hazard.data()
@@ -167,7 +167,8 @@ def _open(dataset_id: str, hazard: Hazard | None = None) -> tuple[Any, DisasterE
         dataset = minari.load_dataset(dataset_id)
     except (FileNotFoundError, ValueError) as error:
         raise InputError(f"{path}: {error}. Record it again with `iesenv demos`.") from None
-    arguments = dict(dataset.env_spec.kwargs)
+    # A dataset that names no engine is from the time when there was only HiGHS.
+    arguments = {"engine": "highs"} | dataset.env_spec.kwargs
     if hazard is not None:
         arguments["hazard"] = hazard
     elif names_code(arguments.get("hazard")):

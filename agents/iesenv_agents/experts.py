@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from iesenv.analysis.evaluation import REFERENCE
+from iesenv.analysis.evaluation import REFERENCE_NAMES
 from iesenv.env.actions import Command, make_view
 from iesenv.env.core import DisasterEnv
 from iesenv_agents.catalog import load_agent
@@ -15,8 +15,8 @@ QUICK = "rolling-quick"
 
 
 def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np.ndarray], Command]:
-    """The expert's policy from the present state on. `name` is `hindsight` or any agent."""
-    if name == REFERENCE:
+    """The expert's policy from the present state on. `name` is `reference` or any agent."""
+    if name in REFERENCE_NAMES:
         commands = iter(reference(env, time_limit=time_limit).commands)
         return lambda _: next(commands)
     agent = load_agent(name)

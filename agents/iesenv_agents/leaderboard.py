@@ -11,7 +11,7 @@ from pydantic import Field, PositiveInt
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup
-from iesenv.analysis.evaluation import REFERENCE, evaluate, ratio_interval, worst_tenth
+from iesenv.analysis.evaluation import REFERENCE_NAMES, evaluate, ratio_interval, worst_tenth
 from iesenv.env.core import unwrap
 from iesenv.env.registry import full_id
 from iesenv.files import Record, fingerprint, read_record, write_data
@@ -118,12 +118,14 @@ def _inputs(env_id: str, entry: Entry, agent: str) -> str:
     digest = hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else ""
     if model := find_files(agent):
         digest = model.digest
-    return fingerprint([(plan.inputs, agent == REFERENCE and plan.cost) for plan in plans], digest)
+    return fingerprint(
+        [(plan.inputs, agent in REFERENCE_NAMES and plan.cost) for plan in plans], digest
+    )
 
 
 def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     numbers = range(len(_plans(env_id, entry)) or entry.episodes or benchmark.SCENARIOS)
-    player: Any = agent if agent == REFERENCE else replace(load_agent(agent), name=entry.name)
+    player: Any = agent if agent in REFERENCE_NAMES else replace(load_agent(agent), name=entry.name)
     result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
     (scored,), path, seconds = result.agents.values(), _weights(env_id, agent), 0.0
     if path:

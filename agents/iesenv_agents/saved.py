@@ -11,6 +11,7 @@ from iesenv.analysis.episodes import Agent
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv_agents.learning.policy import from_file
+from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.sb3_agent import model_agent
 from iesenv_agents.sb3_files import find_files
 
@@ -32,4 +33,6 @@ def load_saved(path: Path) -> Agent:
         raise InputError(f"agents: {path} does not exist. Check the path.")
     digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     begin = partial(from_file, path.resolve())
-    return Agent(str(path), begin, fingerprint=digest, load=begin)
+    return Agent(
+        str(path), begin, fingerprint=digest, load=begin, engine=load_weights(path)[1].engine
+    )

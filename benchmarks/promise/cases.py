@@ -135,7 +135,9 @@ class _Draft:
         """Add a part, with some of the fields that all parts have."""
         dice = self.dice
         offer = {"cost_per_unit": 100.0, "lifetime_years": 20}
-        common = dice.maybe(0.15, repair_hours=dice.whole(1, 3)) | dice.maybe(0.1, region="north")
+        common = dice.maybe(0.15, repair_hours=dice.whole(1, 3)) | dice.maybe(
+            0.1, region="north", position=[1, 1]
+        )
         common |= dice.maybe(0.1, fragility=dice.pick(["old", "plant", "none"]))
         common |= dice.maybe(0.4, hardening_cost=dice.pick([0.0, 0.5, 2.0]))
         common |= dice.maybe(0.05, candidate=offer)

@@ -10,6 +10,7 @@ from benchmarks.promise.episodes import (
     SUBSETS,
     cheapest,
     make_env,
+    other_future,
     play,
     random_action,
     random_scenario,
@@ -179,7 +180,7 @@ def check_fairness(case: Case, number: int) -> Iterator[str]:
     now = dice.whole(0, real.horizon - 1)
     for name in ["robust"] if robust else dice.some(agents, 2):
         start_agent, seen = load_agent(name).start, []
-        for scenario in (real, _other_future(env, real, now, dice)):
+        for scenario in (real, other_future(env, real, now, dice)):
             observation, _ = env.reset(options={"scenario": scenario})
             policy, observations, actions = start_agent(env), [], []
             for _ in range(now + 1):
@@ -191,30 +192,6 @@ def check_fairness(case: Case, number: int) -> Iterator[str]:
             yield f"{name} acts differently in two disasters that look the same up to step {now}"
         elif not np.array_equal(seen[0][0], seen[1][0]):
             yield f"the observations up to step {now} show what comes after it"
-
-
-def _other_future(env: DisasterEnv, real: Scenario, now: int, dice: Dice) -> Scenario:
-    """A scenario that differs in all that cannot be seen by step `now`."""
-    times = {
-        key: getattr(real, key) + (getattr(real, key) > now)
-        for key in ("event_start", "event_end", "restore_start")
-    }
-    damage = [hit for hit in real.damage if hit.step <= now]
-    if now < real.restore_start:
-        damage = [hit.replace(repair_steps=hit.repair_steps + 2) for hit in damage]
-    if (later := max(now + 1, times["event_start"])) < real.horizon:
-        spare = sorted(env.network.asset_index.keys() - {hit.part for hit in damage})
-        damage += [Damage(part=part, step=later, repair_steps=2) for part in dice.some(spare, 2)]
-    # The error of a profile shows in the demand and the supply that it scales. That of a price
-    # shows only afterwards, in what was dispatched.
-    factors, steps = dict(real.factors), np.arange(real.horizon)
-    for name, profile in env.case.profiles.items():
-        shown = any(part.profile == name for part in (*env.case.loads, *env.case.sources))
-        hidden = steps > now if shown else steps >= now
-        hidden |= np.take(profile, real.start_hour + steps, mode="wrap") == 0
-        drawn = dice.rng.uniform(0.2, 1.8, real.horizon)
-        factors[name] = np.where(hidden, drawn, factors.get(name, 1.0)).tolist()
-    return real.replace(damage=damage, factors=factors, **times)
 
 
 CHECKS: dict[str, Callable[[Case, int], Iterator[str]]] = {

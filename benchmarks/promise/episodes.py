@@ -11,7 +11,7 @@ from iesenv import InputError
 from iesenv.case import Case
 from iesenv.env.actions import CONTROLS
 from iesenv.env.core import DisasterEnv
-from iesenv.hazards import Scenario
+from iesenv.hazards import Damage, Scenario
 from iesenv.physics import compile_period
 
 #: Every set of controls that an environment can have.
@@ -47,6 +47,30 @@ def random_scenario(case: Case, dice: Dice, **fixed: Any) -> Scenario:
         },
     }
     return Scenario(**fields | fixed)
+
+
+def other_future(env: DisasterEnv, real: Scenario, now: int, dice: Dice) -> Scenario:
+    """A scenario that differs in all that cannot be seen by step `now`."""
+    times = {
+        key: getattr(real, key) + (getattr(real, key) > now)
+        for key in ("event_start", "event_end", "restore_start")
+    }
+    damage = [hit for hit in real.damage if hit.step <= now]
+    if now < real.restore_start:
+        damage = [hit.replace(repair_steps=hit.repair_steps + 2) for hit in damage]
+    if (later := max(now + 1, times["event_start"])) < real.horizon:
+        spare = sorted(env.network.asset_index.keys() - {hit.part for hit in damage})
+        damage += [Damage(part=part, step=later, repair_steps=2) for part in dice.some(spare, 2)]
+    # The error of a profile shows in the demand and the supply that it scales. That of a price
+    # shows only afterwards, in what was dispatched.
+    factors, steps = dict(real.factors), np.arange(real.horizon)
+    for name, profile in env.case.profiles.items():
+        shown = any(part.profile == name for part in (*env.case.loads, *env.case.sources))
+        hidden = steps > now if shown else steps >= now
+        hidden |= np.take(profile, real.start_hour + steps, mode="wrap") == 0
+        drawn = dice.rng.uniform(0.2, 1.8, real.horizon)
+        factors[name] = np.where(hidden, drawn, factors.get(name, 1.0)).tolist()
+    return real.replace(damage=damage, factors=factors, **times)
 
 
 def make_env(case: Case, controls: Sequence[str], hazard: Any = "windstorm") -> DisasterEnv:

@@ -5,14 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from iesenv.analysis.calling import Policy, Starter
+from iesenv.case import Case, bundled_cases, load_case
 from iesenv.env.actions import CONTROLS
-from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.core import ENGINES, DisasterEnv, unwrap
+from iesenv.env.registry import full_id
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.hazards.base import load_hazard, names_code
@@ -33,8 +36,9 @@ class Setup:
     def fingerprint(self) -> str:
         """Changes with the case, its physics, the hazard or the split."""
         env = unwrap(self.make())
+        engine = [self.options["engine"]] if "engine" in self.options else []
         return fingerprint(
-            self.env_id, self.split, env.period.fingerprint, env.hazard, env.controls
+            self.env_id, self.split, env.period.fingerprint, env.hazard, env.controls, *engine
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -42,6 +46,26 @@ class Setup:
         if not names_code(hazard := self.options.get("hazard", "")):
             return vars(self)
         return vars(self) | {"options": self.options | {"hazard": load_hazard(hazard)}}
+
+
+def setup_for(
+    env: str | Path | Case, split: str, default: str = "Windstorm33", **options: Any
+) -> Setup:
+    """The setup of an environment's name, or of a case that meets the hazard of `default`."""
+    if not isinstance(env, str | Path | Case):
+        raise InputError(f"env: is {env!r:.60}. Give an environment's name, or a case.")
+    if (
+        not isinstance(env, str)
+        or env in bundled_cases()
+        or Path(env).is_file()
+        or Path(env).suffix in (".yaml", ".yml")
+    ):
+        env, options["case"] = default, env
+    if isinstance(options.get("case"), str | Path):
+        options["case"] = load_case(options["case"])
+    return Setup(
+        full_id(env), split, {key: value for key, value in options.items() if value is not None}
+    )
 
 
 @dataclass(frozen=True)
@@ -56,6 +80,8 @@ class Agent:
     fingerprint: str = ""
     #: Called before the clock starts, to import and load things.
     load: Callable[[gym.Env[Any, Any]], object] | None = None
+    #: The engine that it is played on, unless the setup names one.
+    engine: str | None = None
 
     @classmethod
     def of(cls, name: str, target: Any, fingerprint: str = "", kind: str | None = None) -> "Agent":
@@ -65,7 +91,8 @@ class Agent:
             name: What results call it.
             target: Any callable of those forms, whatever its parameters are named. A factory,
                 such as a class, is called after each reset and returns the policy. Attributes
-                `actions` and `controls` on the target choose its view, and `load` is kept.
+                `actions` and `controls` on the target choose its view, `engine` its engine, and
+                `load` is kept.
             fingerprint: Identifies its code or weights, so that its results can be reused.
             kind: "policy", "policy_with_env" or "factory". By default it is the target's
                 attribute `agent_kind`, and without that it is found out.
@@ -78,13 +105,18 @@ class Agent:
             'box'
         """
         start = Starter(name, target, kind or getattr(target, "agent_kind", None))
-        return cls(name, start, *_view_of(target), fingerprint, getattr(target, "load", None))
+        load, engine = getattr(target, "load", None), getattr(target, "engine", None)
+        engine = engine if isinstance(engine, str) and engine in ENGINES else None
+        return cls(name, start, *_view_of(target), fingerprint, load, engine)
 
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
+        options = {"actions": self.actions}
+        if self.engine and "engine" not in setup.options:
+            options["engine"] = self.engine
         if self.controls is None:
-            return setup.make(actions=self.actions)
-        env = setup.make(actions=self.actions, controls=self.controls)
+            return setup.make(**options)
+        env = setup.make(**options, controls=self.controls)
         if extra := set(unwrap(env).controls) - set(unwrap(setup.make()).controls):
             raise InputError(
                 f"agent '{self.name}': controls: {setup.env_id} is scored without {sorted(extra)}. "
@@ -163,4 +195,5 @@ def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[s
 
 def versions() -> dict[str, str]:
     """The versions of the packages that a result depends on."""
-    return {name: version(name) for name in ("iesenv", "gymnasium", "highspy", "numpy", "pyomo")}
+    packages = ("iesenv", "gymnasium", "highspy", "numba", "numpy", "pyomo")
+    return {name: version(name) for name in packages}

@@ -19,8 +19,8 @@ from iesenv.hazards.scenario import MAX_HORIZON
 
 #: The most by which a load's value is raised, relative to itself, to break ties at random.
 _TIE_BREAK = 1e-5
-#: A loss below this many MW is the solver's rounding.
-_ROUNDING_MW = 1e-7
+#: A loss below this many units of power is the solver's rounding.
+_ROUNDING = 1e-7
 
 
 def until_recovery(scenario: Scenario, network: Network) -> Scenario:
@@ -79,7 +79,7 @@ def play(
         served.append(state.served)
     demand = inner.timeline.demand[: len(served)]
     lost = demand - served
-    lost[lost < _ROUNDING_MW] = 0
+    lost[lost < _ROUNDING * inner.period.units.mw] = 0
     nodes = load_nodes(network)
     at = [np.flatnonzero(network.node_of[network.loads] == node) for node in nodes]
     course = Course(

@@ -3,7 +3,6 @@
 This is the last stage of every baseline: from its decisions to commands that replay.
 """
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -71,8 +70,7 @@ class Outlook:
         passive, hours = self._passive(), len(self.steps)
         storage = np.tile(passive.storage, (hours, 1)) if storage is None else storage
         pickup = np.tile(passive.pickup, (hours, 1)) if pickup is None else pickup
-        dispatcher, live, stored = copy.copy(self.dispatcher), self.live, self.stored
-        dispatcher.forget()
+        dispatcher, live, stored = self.dispatcher.for_search(), self.live, self.stored
         layouts, solutions = [], []
         for row, t in enumerate(self.steps):
             switches = self.usable[row], self.wanted[row], live

@@ -29,13 +29,13 @@ class _Loaded:
         self.first_basis = self.solver.basis if self.solver.run() == "optimal" else None
 
     def load(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> None:
-        """Pass HiGHS what has changed. The arrays are kept, and must not be written to again."""
+        """Pass HiGHS what has changed."""
         self.solver.clear()
         moved = ((upper != self.upper) | (lower != self.lower)).nonzero()[0]
         self.solver.set_bounds(moved, lower[moved], upper[moved])
         moved = (cost != self.cost).nonzero()[0]
         self.solver.set_costs(moved, cost[moved])
-        self.lower, self.upper, self.cost = lower, upper, cost
+        self.lower, self.upper, self.cost = lower.copy(), upper.copy(), cost.copy()
 
 
 class HotSolver:
@@ -47,7 +47,8 @@ class HotSolver:
 
     def __init__(self, period: Period, typical_cost: np.ndarray) -> None:
         self._period, self._typical_cost = period, typical_cost
-        self._loaded: _Loaded | None = None
+        #: HiGHS is loaded when it is first needed, by this object or by a copy.
+        self._loaded: list[_Loaded] = []
         self.forget()
 
     def forget(self) -> None:
@@ -74,17 +75,17 @@ class HotSolver:
         return self._last[1]
 
     def _built(self) -> _Loaded:
-        if self._loaded is None:
-            self._loaded = _Loaded(self._period, self._typical_cost)
-        return self._loaded
+        if not self._loaded:
+            self._loaded.append(_Loaded(self._period, self._typical_cost))
+        return self._loaded[0]
 
     def __copy__(self) -> "HotSolver":
         twin = object.__new__(HotSolver)
-        twin.__dict__.update(self.__dict__, _loaded=self._built())
+        twin.__dict__.update(self.__dict__)
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_loaded": None, "_basis": self._basis and plain(self._basis)}
+        return self.__dict__ | {"_loaded": [], "_basis": self._basis and plain(self._basis)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _basis=state["_basis"] and from_plain(state["_basis"]))

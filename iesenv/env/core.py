@@ -8,16 +8,24 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from iesenv.case import CARRIERS, Case, load_case
+from iesenv.case import Case, load_case
+from iesenv.compiled import Bundle
+from iesenv.engine import step
 from iesenv.engine.dispatch import Dispatcher
-from iesenv.env.actions import CONTROLS, Command, DiscreteView, make_view
-from iesenv.env.observation import Observer
-from iesenv.env.state import Phase, State
+from iesenv.env.actions import make_view
+from iesenv.env.state import State
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
-from iesenv.hazards.splits import Split
-from iesenv.physics import TimelineBuilder, compile_period
+from iesenv.hazards.imagination import Knowledge
+from iesenv.hazards.splits import SPLITS, Split
+from iesenv.physics import Timeline, compile_period
+from iesenv.physics.timeline import Changes
+from iesenv.rules.catalog import CONTROLS
+from iesenv.rules.command import Command
+from iesenv.rules.crews import free_crews
+
+ENGINES = ("compiled", "highs")
 
 
 class DisasterEnv(gym.Env[np.ndarray, Any]):
@@ -25,6 +33,22 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     `state` is what the operator knows. `scenario` and `timeline` hold the future too: they are for
     clairvoyant baselines, and an agent that reads them is not comparable.
+
+    Args:
+        case: A bundled case's name, a case file, a `Case`, or its data.
+        hazard: A name, `module:Class`, a dict of `kind` and settings, or a `Hazard`.
+        actions: The view of the actions: "box", "discrete" or "dict".
+        controls: What the agent sets. The rest is automatic. By default, all that the case offers.
+        split: "train", "validation" or "test".
+        render_mode: "rgb_array" or "ansi".
+        engine: "compiled" dispatches with our own simplex, checks its answer, and asks HiGHS only
+            if that fails. "highs" always asks HiGHS.
+
+    Example:
+        >>> env = DisasterEnv("ries-33-20-32", "earthquake")
+        >>> observation, info = env.reset(seed=0)
+        >>> env.step(np.zeros(env.action_space.shape))[4]["cost"]
+        0.0
     """
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
@@ -38,41 +62,47 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         controls: Sequence[str] | None = None,
         split: str = "train",
         render_mode: str | None = None,
+        engine: str = "compiled",
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
-        self.render_mode = render_mode
+        if engine not in ENGINES:
+            raise InputError(f"engine: unknown '{engine}'. {suggest(engine, ENGINES)}")
+        self.render_mode, self.engine = render_mode, engine
         self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
         self.hazard = load_hazard(hazard)
         self.period = compile_period(self.case)
         self.network = network = self.period.network
         self.split = Split(split, network, self.hazard)
+        self.dispatcher = Dispatcher(self.period)
+        self.system, self.topology = self.dispatcher.system, self.dispatcher.topology
+        self.builder, self.observer = self.system.builder, self.system.observer
         self.controls = self._check_controls(controls)
         self.view = make_view(actions, network, self.controls, self.hazard.crews)
-        self.dispatcher = Dispatcher(self.period)
-        self.topology = self.dispatcher.topology
-        self.builder = TimelineBuilder(self.period)
-        self.observer = Observer(self.builder)
         self.action_space, self.observation_space = self.view.space, self.observer.space
-        self.observation_names = self.observer.names
-        self.observation_layout = self.observer.layout
+        self.observation_names = list(self.observer.names)
+        self.observation_layout = dict(self.observer.layout)
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
-        self.cost_scale = float(self.builder.value @ [x.peak_mw for x in self.case.loads]) or 1.0
-        self._by_carrier = np.eye(len(CARRIERS))[network.carrier[network.loads]]
-        solved, case = self.dispatcher, self.case
-        powers, capacities = (
-            [s.power_mw for s in case.storages],
-            [c.capacity_mw for c in case.converters],
-        )
-        self._stores = list(zip(powers, solved.charge, solved.discharge, strict=True))
-        self._converters = list(zip(capacities, solved.throughput, strict=True))
+        self.cost_scale = self.system.cost_scale
+        silent = [r for r in self.system.rules if not (r.always_reports or r.name in self.controls)]
+        left_out = {key for rule in silent for key in rule.reported()}
+        #: The key, the place in an episode's report and the type of each array of `info`.
+        self.info_arrays = [
+            (key, self.system.told[key], blank.dtype)
+            for key, blank in self.system.blanks.items()
+            if key not in left_out
+        ]
         self._number = -1
         self._started = False
 
+    @property
+    def by_simplex(self) -> bool:
+        """Whether a step tries the compiled simplex first."""
+        return self.engine == "compiled" and self.system.suits_simplex
+
     def _check_controls(self, controls: Sequence[str] | None) -> tuple[str, ...]:
         if controls is None:
-            optional = {"hardening": self.hazard.hardening_budget, "pickup": self.case.whole_loads}
-            return tuple(control for control in CONTROLS if optional.get(control, True))
+            return tuple(rule.name for rule in self.system.rules if rule.offered(self.hazard))
         chosen = controls.split(",") if isinstance(controls, str) else list(controls)
         for name in chosen:
             if name not in CONTROLS:
@@ -98,43 +128,34 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
                 seed = int(self.np_random.integers(2**62))
             self._number = self._number + 1 if seed is None else seed
             scenario = self.split[self._number]
-        self._begin(scenario)
-        return self.observe(), self._info(0.0, None)
+        self._follow(scenario)
+        self.state, self._started = State(self.system.episode(scenario, self.tables)), True
+        self.dispatcher.forget()
+        e = self.state.episode()
+        self.complete(step.enter(self.system.constants, e))
+        e.report[self.system.told["phase"]] = e.phase
+        return self.observe(), self._info(e)
 
-    def _begin(self, scenario: Scenario) -> None:
-        network, dispatcher = self.network, self.dispatcher
-        self._foresee(scenario)
-        self.timeline = self.builder.build(
-            scenario.horizon, scenario.start_hour, scenario.event_start, scenario.factors
-        )
-        self._demand = self.timeline.demand @ self._by_carrier
-        self.observer.start(scenario, self.timeline)
-        dispatcher.forget()
-        usable = np.ones(len(network.parts), dtype=bool)
-        layout = self.topology.resolve(usable & (not scenario.blackout), network.normally_closed)
-        self.state = State(
-            t=0,
-            phase=Phase.PREPARE,
-            stored=np.array([store.initial_mwh for store in self.case.storages]),
-            damaged=np.zeros(len(network.assets), dtype=bool),
-            hardened=np.zeros(len(network.assets), dtype=bool),
-            budget_left=scenario.hardening_budget,
-            usable=usable,
-            layout=layout,
-            x=(self.period.lower + self.period.upper) / 2 * (self.period.family != "throughput"),
-            served=self.timeline.demand[0] * (not scenario.blackout),
-        )
-        self._started = True
-        self._enter_step()
+    def _follow(self, scenario: Scenario) -> None:
+        times = scenario.horizon, scenario.start_hour, scenario.event_start
+        changes = self.builder.changes(*times, scenario.factors)
+        self.scenario, self.tables = scenario, self.system.tables(scenario, changes)
+        # The timeline is made when it is first asked for, by this environment or by a fork.
+        self._timeline: list[Timeline] = []
 
-    def _foresee(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self._failures: dict[int, list[int]] = {}
-        self._durations: dict[int, int] = {}
-        for damage in scenario.damage:
-            asset = self.network.asset_index[damage.part]
-            self._failures.setdefault(damage.step, []).append(asset)
-            self._durations[asset] = damage.repair_steps
+    @property
+    def timeline(self) -> Timeline:
+        """The actual demand, supply and prices of every step. To change it, assign another."""
+        if not self._timeline:
+            self._timeline.append(self.system.timeline(self.tables))
+        return self._timeline[0]
+
+    @timeline.setter
+    def timeline(self, timeline: Timeline) -> None:
+        self.tables, self._timeline = (
+            self.system.tables(self.scenario, Changes.of(timeline)),
+            [timeline],
+        )
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
@@ -144,106 +165,64 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def apply(self, command: Command) -> dict[str, Any]:
         """Carry out a command, with every control whatever the view, and return the step's info."""
-        if not self._started or self.state.t == self.scenario.horizon:
+        e = self.running()
+        for name in CONTROLS:
+            wanted, held = getattr(command, name), getattr(e.command, name)
+            held[:] = getattr(self.view.passive, name) if wanted is None else wanted
+        if not (self.case.whole_loads or "pickup" in self.controls):
+            e.command.pickup = True
+        constants = self.system.constants
+        self.complete(
+            step.carry_out(constants, self.tables, e) if self.by_simplex else step.NEEDS_HIGHS
+        )
+        return self._info(e)
+
+    def running(self) -> Bundle:
+        """The compiled episode, which is about to take a step."""
+        if not self._started or (e := self.state.episode(True)).t >= self.scenario.horizon:
             raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
-        state, timeline, t = self.state, self.timeline, self.state.t
-        pickup = command.pickup if self.case.whole_loads or "pickup" in self.controls else None
-        switches = state.usable, command.switching, state.layout.live
-        set_points = state.stored, command.storage, command.coupling, pickup
-        layout, x = self.dispatcher.settle(timeline, t, *switches, *set_points)
-        state.layout, state.x, state.stored = layout, x, x[self.dispatcher.stored]
-        state.served = x[self.dispatcher.draw] * timeline.delivered[t]
-        if state.budget_left and state.phase == Phase.PREPARE:
-            self._harden(command.hardening)
-        if state.waiting and (free := self.free_crews):
-            for asset in sorted(state.waiting, key=lambda a: -command.repair[a])[:free]:
-                state.waiting.remove(asset)
-                state.jobs[asset] = t + state.repair_steps[asset]
-        cost = float(timeline.cost[t].dot(x) + timeline.constant[t])
-        info = self._info(cost if abs(cost) > 1e-9 * self.cost_scale else 0.0, command)
-        state.t += 1
-        self._enter_step()
-        return info
+        return e
 
-    def _harden(self, wanted: np.ndarray) -> None:
-        state = self.state
-        for b in sorted(np.flatnonzero(wanted > 0).tolist(), key=lambda b: -wanted[b]):
-            branch = self.case.branches[b]
-            asset = self.network.asset_index[branch.id]
-            price = branch.hardening_cost if self.scenario.budget_by_cost else 1.0
-            if not state.hardened[asset] and price <= state.budget_left + 1e-9:
-                state.hardened[asset] = True
-                state.budget_left = max(state.budget_left - price, 0.0)
+    def complete(self, outcome: int) -> None:
+        """Do what the compiled step has left undone: a dispatch by HiGHS, and a hazard's answer."""
+        if outcome == step.DONE:
+            return
+        constants, e = self.system.constants, self.state.episode(stepping=True)
+        if outcome == step.NEEDS_HIGHS:
+            self.dispatcher.settle_episode(e, self.timeline)
+            e.steps_by_highs += 1
+            outcome = step.conclude(constants, self.tables, e)
+            if self.engine == "highs":
+                self._add_up_as_released(e)
+        if outcome == step.NEEDS_ATTACK:
+            hardened = [self.network.ids[part] for part in self.network.assets[e.hardened]]
+            self.scenario = self.hazard.respond(self.network, self.scenario, hardened)
+            self.system.foresee(e, self.scenario)
+            e.adaptive = False
+            step.enter(constants, e)
 
-    def _enter_step(self) -> None:
-        """Finish the repairs, and inflict and assess the damage, that are due at this step."""
-        state, scenario, t = self.state, self.scenario, self.state.t
-        if scenario.adaptive and t == scenario.event_start:
-            hardened = [self.network.ids[part] for part in self.network.assets[state.hardened]]
-            self._foresee(self.hazard.respond(self.network, scenario, hardened))
-        mended = [asset for asset, done in state.jobs.items() if done == t]
-        struck = [asset for asset in self._failures.get(t, ()) if not state.hardened[asset]]
-        if mended or struck:
-            for asset in mended:
-                del state.jobs[asset], state.repair_steps[asset]
-            state.waiting += struck
-            state.damaged[mended], state.damaged[struck] = False, True
-            state.usable = self.network.usable(state.damaged)
-        if t >= scenario.restore_start:
-            state.repair_steps.update((a, self._durations[a]) for a in state.waiting)
-            state.phase = Phase.RESTORE if state.repair_steps else Phase.RECOVERED
-        elif t >= scenario.event_start:
-            state.phase = Phase.EVENT if t < scenario.event_end else Phase.DEGRADED
+    def _add_up_as_released(self, e: Bundle) -> None:
+        """NumPy adds in another order than the compiled step, which shows in the last bit."""
+        told, t = self.system.told, e.t - 1
+        if e.report[told["cost"]].any():
+            e.report[told["cost"]] = self.timeline.cost[t].dot(e.x) + self.timeline.constant[t]
+        e.report[told["served_mwh"]] = e.served.dot(self.system.by_carrier)
 
-    def _info(self, cost: float, command: Command | None) -> dict[str, Any]:
+    def _info(self, e: Bundle) -> dict[str, Any]:
         """What happened in the step. After a reset it has the same keys, and zeros."""
-        state, network = self.state, self.network
-        if command is None:
-            blank = self._info(cost, self.view.passive)
-            return {key: np.zeros_like(v) if np.ndim(v) else v for key, v in blank.items()}
-        x = state.x
-        storage, coupling = np.zeros(len(self._stores)), np.zeros(len(self._converters))
-        for k, share in enumerate(command.storage.tolist()):
-            if share == share:
-                power, charge, discharge = self._stores[k]
-                storage[k] = abs(share * power - x[discharge] + x[charge])
-        for k, share in enumerate(command.coupling.tolist()):
-            if share == share:
-                capacity, throughput = self._converters[k]
-                coupling[k] = share * capacity - x[throughput]
-        info = {
-            "cost": cost,
-            "phase": int(state.phase),
-            "demand_mwh": self._demand[state.t].copy(),
-            "served_mwh": state.served.dot(self._by_carrier),
-            "refused_switching": (command.switching > state.layout.active[network.branches])[
-                network.switches
-            ],
-            "clipped_storage_mw": storage,
-            "clipped_coupling_mw": coupling,
-        }
-        if "hardening" in self.controls:
-            first = network.assets.searchsorted(network.branches.start)
-            hardened = state.hardened[first : first + len(command.hardening)]
-            info["refused_hardening"] = (command.hardening > 0) > hardened
-        if "pickup" in self.controls:
-            slack = 1e-6 * self.period.units.mw
-            info["dropped"] = command.pickup & (
-                state.served < self.timeline.demand[state.t] - slack
-            )
-        return info
+        report = e.report
+        info = {"cost": report.item(0), "phase": int(report.item(1))}
+        return info | {key: report[place].astype(kind) for key, place, kind in self.info_arrays}
 
     @property
     def free_crews(self) -> int:
         """The crews that can start a job in this step."""
-        return (
-            self.scenario.crews - len(self.state.jobs) if self.state.phase >= Phase.RESTORE else 0
-        )
+        return int(free_crews(self.state.episode()))
 
     @property
     def served_share(self) -> np.ndarray:
         """The share of each load's demand that was served in the last step."""
-        demand = self.timeline.demand[max(self.state.t - 1, 0)]
+        demand = self.tables.demand[max(self.state.t - 1, 0)]
         return np.divide(self.state.served, demand, out=np.ones(len(demand)), where=demand > 0)
 
     def seen_errors(self) -> np.ndarray:
@@ -251,30 +230,65 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
         Where the forecast is zero nothing can be seen, and the entry is 1.
         """
-        t = min(self.state.t, self.scenario.horizon - 1)
-        expected = self.builder.build(1, self.scenario.start_hour + t)
-        forecast = np.append(expected.demand, expected.available)
-        actual = np.append(self.timeline.demand[t], self.timeline.available[t])
+        return np.nan_to_num(self._errors_so_far()[-1], nan=1.0)
+
+    def _errors_so_far(self) -> np.ndarray:
+        """The same with one row for each step up to this one, and NaN where nothing was seen."""
+        count = min(self.state.t + 1, self.scenario.horizon)
+        expected = self.builder.changes(count, self.scenario.start_hour)
+        forecast = np.hstack([expected.demand, expected.available])
+        actual = np.hstack([self.tables.demand[:count], self.tables.available[:count]])
         shown = np.minimum(actual, self.observer.full_scale)
-        return np.divide(shown, forecast, out=np.ones(len(forecast)), where=forecast > 0)
+        return np.divide(shown, forecast, out=np.full(shown.shape, np.nan), where=forecast > 0)
 
     def observe(self) -> np.ndarray:
         """The observation of the present state."""
-        return self.observer.observe(self.state, self.free_crews)
+        step.observe(self.system.constants, self.tables, e := self.state.episode())
+        return e.observation.copy()  # type: ignore[no-any-return]
 
     def action_masks(self) -> np.ndarray:
         """The discrete view's choices that can have an effect, flat as MaskablePPO wants them."""
-        if not isinstance(self.view, DiscreteView):
-            raise InputError("Only the discrete view has masks. Pass actions='discrete'.")
-        return self.view.masks(self.state, self.free_crews)
+        return self.view.masks([self.state.episode()])[0]  # type: ignore[no-any-return]
 
     def fork(self) -> "DisasterEnv":
         """An independent copy that continues identically. Faster than `copy.deepcopy`."""
         if not self._started:
             raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
         twin = copy.copy(self)
-        twin.dispatcher, twin.observer = copy.copy(self.dispatcher), copy.copy(self.observer)
-        twin.state, twin._np_random = copy.deepcopy((self.state, self._np_random))
+        twin.dispatcher, twin.state = copy.copy(self.dispatcher), copy.copy(self.state)
+        twin._np_random = copy.deepcopy(self._np_random)
+        return twin
+
+    def imagine(self, seed: int | None = None) -> "DisasterEnv":
+        """A fork whose future is drawn from what the operator knows, to look ahead fairly.
+
+        Args:
+            seed: Which future. Two episodes that look the same so far give the same for one seed.
+
+        Returns:
+            An environment in the present state, whose `scenario` may be read and planned on.
+
+        Example:
+            >>> env = DisasterEnv()
+            >>> _ = env.reset(seed=0)
+            >>> env.imagine(seed=1).scenario == env.scenario
+            False
+        """
+        twin, scenario, state = self.fork(), self.scenario, self.state
+        names = list(self.network.asset_index)
+        known = Knowledge(
+            given=scenario.model_dump(include=set(Knowledge.GIVEN)),
+            t=state.t,
+            phase=state.phase,
+            damage={names[a]: state.repair_steps.get(a) for a in (*state.jobs, *state.waiting)},
+            hardened=[names[a] for a in np.flatnonzero(state.hardened)],
+            errors=self._errors_so_far(),
+        )
+        # A stream that no split draws from, so that no seed imagines the true scenario.
+        twin.np_random = np.random.default_rng(None if seed is None else [len(SPLITS), seed])
+        hazard = self.hazard.for_split(self.split.name)
+        twin._follow(hazard.imagine(self.network, known, twin.np_random))
+        self.system.foresee(twin.state.episode(), twin.scenario)
         return twin
 
     def render(self) -> Any:

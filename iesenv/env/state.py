@@ -1,24 +1,23 @@
-"""The state of an episode, as plain data that holds only what the operator knows."""
+"""The state of an episode, as far as the operator knows it."""
 
-from dataclasses import dataclass, field
-from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
+from iesenv.compiled import Bundle
+from iesenv.rules.rule import Phase
 from iesenv.rules.switching import Layout
 
-
-class Phase(IntEnum):
-    PREPARE = 0
-    EVENT = 1
-    DEGRADED = 2
-    RESTORE = 3
-    RECOVERED = 4
+__all__ = ["Phase", "State"]
+#: The fields that a step replaces. What was read of them before stays as it was.
+_REPLACED = ("stored", "usable", "x", "served", "layout", "waiting", "repair_steps", "jobs")
 
 
-@dataclass
 class State:
-    """The situation at the start of step `t`. Assets are numbered as in `Network.assets`."""
+    """The situation at the start of step `t`. Assets are numbered as in `Network.assets`.
+
+    It shows the compiled episode as plain data, and what is written to it goes back there.
+    """
 
     t: int
     phase: Phase
@@ -34,8 +33,76 @@ class State:
     x: np.ndarray
     served: np.ndarray
     #: Damaged assets that no crew has started on, in order of failure.
-    waiting: list[int] = field(default_factory=list)
+    waiting: list[int]
     #: The repair time of each damaged asset, once it is assessed.
-    repair_steps: dict[int, int] = field(default_factory=dict)
+    repair_steps: dict[int, int]
     #: For each asset under repair, the step at which it is back.
-    jobs: dict[int, int] = field(default_factory=dict)
+    jobs: dict[int, int]
+    #: How many steps of this episode HiGHS has dispatched.
+    steps_by_highs: int
+
+    def __init__(self, episode: Bundle) -> None:
+        self.__dict__.update(_episode=episode, _lent={})
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in State.__annotations__:
+            raise AttributeError(f"A state has no '{name}'.")
+        if name not in _REPLACED:
+            return Phase(self._episode.phase) if name == "phase" else getattr(self._episode, name)
+        if name not in self._lent:
+            self._lent[name] = self._read(name)
+        return self._lent[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _REPLACED:
+            self._lent[name] = value
+        else:
+            setattr(self._episode, name, value)
+
+    def _read(self, name: str) -> Any:
+        e = self._episode
+        if name == "layout":
+            return Layout(e.active.copy(), e.live.copy())
+        if name == "waiting":
+            return e.queue[: e.waiting].tolist()
+        if name == "jobs":
+            return _by_asset(e.back_at, e.back_at)
+        if name == "repair_steps":
+            return _by_asset(e.repair_steps, e.damaged & (e.phase >= Phase.RESTORE))
+        return getattr(e, name).copy()
+
+    @property
+    def is_lent(self) -> bool:
+        """Whether anything has been read here since the last step, and so may have been changed."""
+        return bool(self._lent)
+
+    def episode(self, stepping: bool = False) -> Bundle:
+        """The compiled episode, with whatever has been changed here. It holds the future too."""
+        e: Bundle = self._episode
+        for name, value in self._lent.items():
+            if name == "layout":
+                e.active, e.live = value
+            elif name == "waiting":
+                e.queue[: len(value)], e.waiting = value, len(value)
+            elif name in ("jobs", "repair_steps"):
+                if name == "jobs":
+                    e.back_at = 0
+                for asset, steps in value.items():
+                    (e.back_at if name == "jobs" else e.repair_steps)[asset] = steps
+            else:
+                setattr(e, name, value)
+        if stepping:
+            self._lent.clear()
+        return e
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return State, (self.episode().copy(),)
+
+    def __repr__(self) -> str:
+        shown = ("t", "phase", "stored", "budget_left", "waiting", "repair_steps", "jobs")
+        return f"State({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)}, ...)"
+
+
+def _by_asset(values: np.ndarray, chosen: np.ndarray) -> dict[int, int]:
+    assets = np.flatnonzero(chosen)
+    return dict(zip(assets.tolist(), values[assets].tolist(), strict=True))

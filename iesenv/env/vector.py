@@ -1,35 +1,49 @@
-"""A vector environment that steps a whole group of environments in each process.
+"""The vector environment that `gym.make_vec` gives.
 
-A step is so short that one message for each environment, as `AsyncVectorEnv` sends, costs a good
-part of it. Here one message carries a group, and the calling process steps a group itself.
+Its members take a step in one compiled call, which threads can share. Where steps go to HiGHS, and
+so through Python, groups of members run in processes instead. One message then carries a group.
 """
 
 import multiprocessing
 import signal
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
-from gymnasium.error import ClosedEnvironmentError
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.error import ClosedEnvironmentError, ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from iesenv.env.core import DisasterEnv
+from iesenv.env.members import Members
 from iesenv.env.wrappers import ShareScenarios, check_count, plays_in_order
 from iesenv.errors import IesenvError, InputError
 
-#: A method of a group, with its positional and keyword arguments. None leaves the group alone.
-Call = tuple[str, tuple[Any, ...], dict[str, Any]] | None
+#: A method of a group, with its positional and keyword arguments.
+Call = tuple[str, tuple[Any, ...], dict[str, Any]]
 
 
 class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
-    """`num_envs` environments on `workers` processes, with the results of `SyncVectorEnv`.
+    """Several environments, with the results of `SyncVectorEnv` for any number of workers.
 
     On the validation and test splits the members share the scenarios, so that each comes once.
-    `context` is a start method of `multiprocessing`. Other arguments go to each environment.
+
+    Args:
+        num_envs: How many members it has.
+        workers: The cores to use.
+        autoreset_mode: When a member that has ended starts again, as Gymnasium defines it.
+        context: A start method of `multiprocessing`, for workers that are processes.
+        max_episode_steps: Truncate each episode after so many steps.
+        **arguments: Those of each environment.
+
+    Example:
+        >>> envs = gym.make_vec("iesenv/Windstorm33-v0", num_envs=8)
+        >>> observations, info = envs.reset(seed=0)
+        >>> envs.step(envs.action_space.sample())[1].shape
+        (8,)
     """
 
     def __init__(
@@ -38,23 +52,31 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         workers: int = 1,
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         context: str | None = None,
+        max_episode_steps: int | None = None,
         **arguments: Any,
     ) -> None:
         self._pipes: list[Any] = []
         self._processes: list[Any] = []
         check_count("num_envs", num_envs)
         check_count("workers", workers)
-        workers = min(workers, num_envs)
+        if max_episode_steps is not None:
+            check_count("max_episode_steps", max_episode_steps)
+        model, mode = DisasterEnv(**arguments), AutoresetMode(autoreset_mode)
+        workers, threads = min(workers, num_envs), 1
+        if model.by_simplex and not model.case.whole_loads:
+            workers, threads = 1, workers
         edges = [num_envs * k // workers for k in range(workers + 1)]
         self._spans = [slice(*pair) for pair in pairwise(edges)]
-        make = partial(_make_group, autoreset_mode, arguments, num_envs)
-        own = self._own = make(self._spans[0])
-        self.num_envs, self.metadata, self.render_mode = num_envs, own.metadata, own.render_mode
-        self.single_action_space = own.single_action_space
-        self.single_observation_space = own.single_observation_space
-        self.action_space = batch_space(own.single_action_space, num_envs)
-        self.observation_space = batch_space(own.single_observation_space, num_envs)
-        self._observations: Any = None
+        settings = {"mode": mode, "max_episode_steps": max_episode_steps, "threads": threads}
+        make = partial(_make_group, arguments | {"case": model.case}, num_envs, settings)
+        self._own = make(self._spans[0])
+        self.num_envs, self.render_mode = num_envs, model.render_mode
+        self.metadata = model.metadata | {"autoreset_mode": mode}
+        self.single_action_space = model.action_space
+        self.single_observation_space = model.observation_space
+        self.action_space = batch_space(model.action_space, num_envs)
+        self.observation_space = batch_space(model.observation_space, num_envs)
+        self._started = False
         self._seeded: frozenset[int] = frozenset()
         starter: Any = multiprocessing.get_context(context)
         for span in self._spans[1:]:
@@ -78,12 +100,10 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
             seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
         options = dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", [True] * self.num_envs), dtype=bool)
-        if self._observations is None and not chosen.all():
+        if not (self._started or chosen.all()):
             raise InputError("reset_mask: not all have started. Call reset() without it first.")
         calls: list[Call] = [
-            ("reset", (), {"seed": list(seeds), "options": options | {"reset_mask": mask}})
-            if mask.any()
-            else None
+            ("reset", (list(seeds), mask, options), {})
             for seeds, mask in zip(
                 self._cut(seed, "seed"), self._cut(chosen, "reset_mask"), strict=True
             )
@@ -91,10 +111,8 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         seeds = {i: s for i, s in enumerate(seed) if s is not None and chosen[i]}
         if reordered := bool(seeds) and plays_in_order(self._own.envs[0], options):
             self._reserve(seeds)
-        answers: list[Any] = [
-            answer or (self._observations[span], {})
-            for answer, span in zip(self._ask(calls), self._spans, strict=True)
-        ]
+        answers = self._ask(calls)
+        self._started = True
         if reordered:
             self._keep_apart(seeds)
         return self._gather(answers)
@@ -117,12 +135,26 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         """Apply one action in each environment."""
+        if not self._started:
+            raise ResetNeeded("No episodes are running. Call reset() first.")
         return self._gather(self._ask([("step", (part,), {}) for part in self._cut(actions)]))
+
+    def action_masks(self) -> np.ndarray:
+        """The discrete view's masks, one row for each member."""
+        return np.array(self.call("action_masks"))
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Each environment's attribute, or the result of its method, such as `action_masks`."""
         answers = self._ask([("call", (name, *args), kwargs)] * len(self._spans))
         return tuple(result for answer in answers for result in answer)
+
+    def call_some(self, members: Iterable[int], name: str, *args: Any, **kwargs: Any) -> list[Any]:
+        """The same as `call`, for the members at these places only."""
+        places = [range(self.num_envs)[i] for i in members]
+        chosen = self._cut(np.isin(np.arange(self.num_envs), places))
+        answers = self._ask([("call_some", (mask, name, *args), kwargs) for mask in chosen])
+        found = dict(zip(sorted(set(places)), chain(*answers), strict=True))
+        return [found[i] for i in places]
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Each environment's attribute."""
@@ -138,6 +170,7 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         return self.call("render")
 
     def close_extras(self, **kwargs: Any) -> None:
+        self._own.close()
         for pipe, process in zip(self._pipes, self._processes, strict=True):
             pipe.close()
             process.kill()
@@ -176,9 +209,10 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         return answers
 
     def _gather(self, answers: list[Any]) -> Any:
+        if len(answers) == 1:
+            return answers[0]
         *columns, infos = zip(*answers, strict=True)
-        self._observations, *others = map(np.concatenate, columns)
-        return self._observations.copy(), *others, self._join(infos)
+        return *map(np.concatenate, columns), self._join(infos)
 
     def _join(self, infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """One info from the groups'. Where a group lacks a key, its mask `_key` is false."""
@@ -197,18 +231,15 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
 
 
 def _make_group(
-    mode: str | AutoresetMode, arguments: dict[str, Any], num_envs: int, span: slice
-) -> SyncVectorEnv:
-    def make_member(index: int) -> ShareScenarios:
-        return ShareScenarios(DisasterEnv(**arguments), num_envs, index)
-
-    members = [partial(make_member, index) for index in range(num_envs)[span]]
-    return SyncVectorEnv(members, False, autoreset_mode=mode)
+    arguments: dict[str, Any], num_envs: int, settings: dict[str, Any], span: slice
+) -> Members:
+    envs = [ShareScenarios(DisasterEnv(**arguments), num_envs, i) for i in range(num_envs)[span]]
+    return Members(envs, **settings)
 
 
-def _answer(group: SyncVectorEnv, call: Call) -> Any:
+def _answer(group: Members, call: Call) -> Any:
     try:
-        return call and getattr(group, call[0])(*call[1], **call[2])
+        return getattr(group, call[0])(*call[1], **call[2])
     except Exception as error:
         return error
 

@@ -7,7 +7,7 @@ import sys
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,6 +18,7 @@ from iesenv.case import Curve
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, fingerprint, parse
+from iesenv.hazards.imagination import MEMORY, Knowledge, imagine
 from iesenv.hazards.scenario import MAX_HORIZON, Scenario
 from iesenv.user_code import class_fingerprint, import_callable
 
@@ -65,6 +66,10 @@ class Hazard(Record):
             f"scenario: adaptive: the {self.data()['kind']} hazard cannot choose damage. "
             "List the damage and remove the key."
         )
+
+    def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
+        """A scenario that agrees with all that the operator knows, and whose rest is drawn."""
+        return imagine(network, known, partial(self.sample, network), rng)
 
     def scenario(self, **fields: Any) -> Scenario:
         """A scenario with this hazard's horizon, crews and budget."""
@@ -224,7 +229,7 @@ def forecast_errors(
     spreads: dict[str, float], steps: int, rng: np.random.Generator
 ) -> dict[str, list[float]]:
     """Factors around 1 with the given standard deviations, correlated 0.8 from hour to hour."""
-    memory = _memory(steps, 0.8)
+    memory = _memory(steps, MEMORY)
     noise = rng.standard_normal((len(spreads), steps + len(memory) - 1))
     return {
         name: (1 + spread * np.convolve(row, memory, "valid")).clip(0.0, 2.0).round(3).tolist()

@@ -34,7 +34,7 @@ class Reduction:
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.distance, self.bound)
+        return relative_gap(self.distance, self.bound, float(np.finfo(float).tiny))
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,38 @@ class Timeline:
         return np.asarray((self.cost[steps] * x).sum(axis=1) + self.constant[steps])
 
 
+class Changes(NamedTuple):
+    """A timeline in a quarter of the room: `upper` and `cost` have only the columns that vary.
+
+    The other columns keep the period's upper bounds, and cost nothing.
+    """
+
+    demand: np.ndarray
+    available: np.ndarray
+    delivered: np.ndarray
+    upper: np.ndarray
+    cost: np.ndarray
+    constant: np.ndarray
+    upper_columns: np.ndarray
+    cost_columns: np.ndarray
+
+    @classmethod
+    def of(cls, timeline: Timeline) -> "Changes":
+        """Any timeline in this form."""
+        upper = np.flatnonzero((timeline.upper != timeline.period.upper).any(axis=0))
+        cost = np.flatnonzero(timeline.cost.any(axis=0))
+        power = timeline.demand, timeline.available, timeline.delivered
+        varying = timeline.upper[:, upper], timeline.cost[:, cost]
+        return cls(*power, *varying, timeline.constant, upper, cost)
+
+    def timeline(self, period: Period) -> Timeline:
+        """The whole timeline."""
+        upper = np.tile(period.upper, (len(self.constant), 1))
+        cost = np.zeros_like(upper)
+        upper[:, self.upper_columns], cost[:, self.cost_columns] = self.upper, self.cost
+        return Timeline(period, *self[:3], upper, cost, self.constant)
+
+
 class TimelineBuilder:
     """Makes the timelines of one case."""
 
@@ -59,18 +92,16 @@ class TimelineBuilder:
             [store.is_reserve for store in case.storages]
         ]
         self._curtailment = np.array([source.curtailment_per_mwh for source in case.sources])
-        priced = [
-            (column, price, getattr(part, "price_profile", None))
-            for family, field in (
-                ("output", "price_per_mwh"),
-                ("reactive_bought", "price_per_mvarh"),
-            )
-            for part, column in zip(network.parts, period.column(family), strict=True)
-            if column >= 0 and (price := getattr(part, field))
-        ]
-        self._priced = np.array([column for column, _, _ in priced], dtype=np.intp)
-        self._price = np.array([price for _, price, _ in priced])
-        self._price_profile = slots([profile for _, _, profile in priced])
+        self._loadable = network.loadable[network.sources]
+        # Each source's output has a price, which may be 0. So has reactive power that is bought.
+        bought = period.column("reactive_bought")
+        buyers: list[Any] = [network.parts[part] for part in np.flatnonzero(bought >= 0)]
+        prices = [s.price_per_mwh for s in case.sources] + [b.price_per_mvarh for b in buyers]
+        self._price = np.array(prices, dtype=float)
+        profiles = [getattr(part, "price_profile", None) for part in (*case.sources, *buyers)]
+        self._price_profile = slots(profiles)
+        self._upper_columns = np.concatenate([self._draw, self._output, self._reserves])
+        self._cost_columns = np.concatenate([self._draw, self._output, bought[bought >= 0]])
 
     def profiles(self, start_hour: int, steps: int) -> np.ndarray:
         """The case's profiles, one column each, and a last column of ones."""
@@ -94,6 +125,17 @@ class TimelineBuilder:
         source step by step, and a name that is both means the profile. `errors` multiply each load
         and then each source, with one row for each step or one for all.
         """
+        return self.changes(steps, start_hour, event_start, factors, errors).timeline(self.period)
+
+    def changes(
+        self,
+        steps: int,
+        start_hour: int = 0,
+        event_start: int = 0,
+        factors: Mapping[str, Sequence[float] | np.ndarray] | None = None,
+        errors: np.ndarray | None = None,
+    ) -> Changes:
+        """The same as `build`, in the short form."""
         period, loads = self.period, len(self._draw)
         factors = factors or {}
         table = self.profiles(start_hour, steps)
@@ -108,13 +150,11 @@ class TimelineBuilder:
         gross = demand + period.standing_loss * (demand > 0)
         delivered = demand / np.maximum(gross, 1e-300)
 
-        upper = np.tile(period.upper, (steps, 1))
-        upper[:, self._draw] = gross
-        upper[:, self._output] = available * period.network.loadable[period.network.sources]
-        upper[:event_start, self._reserves] = 0
-        cost = np.zeros_like(upper)
-        cost[:, self._draw] = -self.value * delivered
-        cost[:, self._priced] = self._price * table[:, self._price_profile]
-        cost[:, self._output] -= self._curtailment
+        reserves = (np.arange(steps) >= event_start)[:, None] * period.upper[self._reserves]
+        upper = np.concatenate([gross, available * self._loadable, reserves], axis=1)
+        prices = self._price * table[:, self._price_profile]
+        prices[:, : len(self._output)] -= self._curtailment
+        cost = np.concatenate([-self.value * delivered, prices], axis=1)
         constant = demand @ self.value + available @ self._curtailment
-        return Timeline(period, demand, available, delivered, upper, cost, constant)
+        columns = self._upper_columns, self._cost_columns
+        return Changes(demand, available, delivered, upper, cost, constant, *columns)

@@ -1,15 +1,20 @@
 """What the operator asks for in one step."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
+from typing import Any
 
 import numpy as np
 
 from iesenv.case.network import Network
+from iesenv.rules.catalog import CONTROLS, RULES
+
+# Each rule has a field. One that is not described below may be left out, and is then passive.
+_Fields: Any = make_dataclass("_Fields", [(name, np.ndarray, None) for name in CONTROLS])
 
 
 @dataclass
-class Command:
+class Command(_Fields):
     """What the operator asks for in one step, whatever the view."""
 
     #: Each branch wanted closed. Entries of branches without a switch stay true.
@@ -27,15 +32,7 @@ class Command:
     @classmethod
     def passive(cls, network: Network) -> "Command":
         """Normal topology, automatic dispatch, and repairs in order of failure."""
-        case = network.case
-        return cls(
-            switching=network.normally_closed.copy(),
-            storage=np.full(len(case.storages), np.nan),
-            coupling=np.full(len(case.converters), np.nan),
-            repair=np.zeros(len(network.assets)),
-            hardening=np.zeros(len(case.branches)),
-            pickup=np.ones(len(case.loads), dtype=bool),
-        )
+        return cls(**{rule.name: rule(network).passive() for rule in RULES})
 
     def repair_in_order(self, assets: Iterable[int]) -> None:
         """Give these assets falling priorities, above all others."""

@@ -1,14 +1,199 @@
-"""Crews: each free one takes the waiting job of highest priority, and works on it to its end."""
+"""Crews: each free one takes the waiting job of highest priority, and works on it to its end.
+
+Damage shows before the step that it affects. A repair of d steps that starts in step t puts the
+part back for step t + d.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from iesenv.case.network import Network
+from iesenv.compiled import Bundle, copy_into, entry, kernel
 from iesenv.model import Model, Variables, constant
+from iesenv.physics import Period
 from iesenv.rules.logic import all_of
+from iesenv.rules.rule import COUNT, HOURS, Phase, Rule
+
+if TYPE_CHECKING:
+    from iesenv.hazards import Scenario
+
+
+class Crews(Rule):
+    """The command holds each asset's priority. In the discrete view each crew names an asset."""
+
+    name = "repair"
+
+    def passive(self) -> np.ndarray:
+        return np.zeros(len(self.network.assets))
+
+    def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        return wanted.clip(-1, 1)
+
+    def choices(self, crews: int) -> tuple[int, int]:
+        return min(crews, len(self.network.assets)), len(self.network.assets) + 1
+
+    def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        first = np.argsort(-wanted, kind="stable")[:entries]
+        return np.where(wanted[first] > 0, first + 1, 0)
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        asset, part = _dependence(self.network)
+        return {"needed_asset": asset, "needing_part": part}
+
+    def state(self) -> dict[str, Any]:
+        numbers = np.zeros(len(self.network.assets), dtype=np.intp)
+        return {
+            "crews": 0,
+            "damaged": numbers > 0,
+            "usable": np.ones(len(self.network.parts), dtype=bool),
+            # The first `waiting` of the queue have no crew yet. They are in order of failure.
+            "queue": numbers,
+            "waiting": 0,
+            # For each asset under repair, the step at which it is back. Otherwise 0.
+            "back_at": numbers,
+            # Unknown to the operator: the assets that fail, and when, and each repair's steps.
+            "failing": numbers,
+            "fails_at": numbers,
+            "repair_steps": numbers,
+        }
+
+    def begin(self, e: Bundle, scenario: "Scenario") -> None:
+        e.crews = scenario.crews
+
+    def foresee(self, e: Bundle, scenario: "Scenario") -> None:
+        e.fails_at, e.repair_steps = -1, 0
+        for k, damage in enumerate(scenario.damage):
+            asset = e.failing[k] = self.network.asset_index[damage.part]
+            e.fails_at[k], e.repair_steps[asset] = damage.step, damage.repair_steps
+
+    def observed(self) -> dict[str, list[str]]:
+        groups = ("damaged", "repair_hours", "in_repair", "queue_place")
+        return {"resources": ["free_crews"]} | {
+            group: list(self.network.asset_index) for group in groups
+        }
+
+    @staticmethod
+    @kernel
+    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+        copy_into(c.repair, values)
+
+    @staticmethod
+    @kernel
+    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+        for asset in range(len(c.repair)):
+            c.repair[asset] = 0.0
+        named = 0
+        for crew in range(len(picks)):
+            asset = int(picks[crew]) - 1
+            if asset >= 0 and not c.repair[asset]:
+                named += 1
+                c.repair[asset] = named
+        for asset in range(len(c.repair)):
+            if c.repair[asset]:
+                c.repair[asset] = 1 - (c.repair[asset] - 1) / named
+
+    @staticmethod
+    @kernel
+    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+        choices = len(e.queue) + 1
+        for crew in range(min(free_crews(e), len(allowed) // choices)):
+            for place in range(e.waiting):
+                allowed[crew * choices + 1 + e.queue[place]] = True
+
+    @staticmethod
+    @kernel
+    def conclude(s: Bundle, e: Bundle) -> None:
+        for _ in range(min(free_crews(e), e.waiting)):
+            asset = _take_job(e.queue, e.waiting, e.command.repair)
+            e.waiting, e.back_at[asset] = e.waiting - 1, e.t + e.repair_steps[asset]
+
+    @staticmethod
+    @kernel
+    def enter(s: Bundle, e: Bundle) -> None:
+        changed = broken = False
+        for asset in range(len(e.damaged)):
+            if 0 < e.back_at[asset] <= e.t:
+                e.back_at[asset], e.damaged[asset], changed = 0, False, True
+        for k in range(len(e.failing)):
+            asset = e.failing[k]
+            if e.fails_at[k] == e.t and not e.hardened[asset]:
+                e.queue[e.waiting], e.damaged[asset], changed = asset, True, True
+                e.waiting += 1
+        if changed:
+            for part in range(len(e.usable)):
+                e.usable[part] = True
+            for k in range(len(s.needed_asset)):
+                e.usable[s.needing_part[k]] &= not e.damaged[s.needed_asset[k]]
+        if e.t >= e.restore_start:
+            for asset in range(len(e.damaged)):
+                broken |= e.damaged[asset]
+            e.phase = Phase.RESTORE.value if broken else Phase.RECOVERED.value
+        elif e.t >= e.event_start:
+            e.phase = Phase.EVENT.value if e.t < e.event_end else Phase.DEGRADED.value
+
+    @staticmethod
+    @kernel
+    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
+        out[s.seen.resources] = min(free_crews(e) / COUNT, 1.0)
+        for asset in range(len(e.damaged)):
+            if e.damaged[asset]:
+                out[s.seen.damaged + asset] = 1.0
+            if e.back_at[asset]:
+                out[s.seen.in_repair + asset] = 1.0
+                out[s.seen.repair_hours + asset] = min((e.back_at[asset] - e.t) / HOURS, 1.0)
+        for place in range(e.waiting):
+            asset = e.queue[place]
+            out[s.seen.queue_place + asset] = 1 / (1 + place)
+            if e.phase >= Phase.RESTORE:
+                out[s.seen.repair_hours + asset] = min(e.repair_steps[asset] / HOURS, 1.0)
+
+
+@entry
+def free_crews(e: Bundle) -> int:
+    """The crews that can start a job in this step."""
+    busy = 0
+    for asset in range(len(e.back_at)):
+        busy += e.back_at[asset] > 0
+    return e.crews - busy if e.phase >= Phase.RESTORE else 0  # type: ignore[no-any-return]
+
+
+@kernel
+def _take_job(queue: np.ndarray, waiting: int, priority: np.ndarray) -> int:
+    """Take the job of highest priority out of the queue, and of equal ones the first."""
+    best = 0
+    for place in range(1, waiting):
+        if priority[queue[place]] > priority[queue[best]]:
+            best = place
+    job = queue[best]
+    for place in range(best, waiting - 1):
+        queue[place] = queue[place + 1]
+    return job  # type: ignore[no-any-return]
+
+
+@entry
+def _schedule(w: Bundle) -> None:
+    """Play the crews' rule through all steps, and write when each repair starts."""
+    waiting = failed = 0
+    for t in range(w.first, len(w.free)):
+        while failed < len(w.assets) and w.fails[failed] <= t:
+            if not w.spared[w.assets[failed]]:
+                w.queue[waiting], waiting = w.assets[failed], waiting + 1
+            failed += 1
+        for _ in range(min(w.free[t], waiting)):
+            asset = _take_job(w.queue, waiting, w.priority)
+            w.start[asset], waiting = t, waiting - 1
+            for busy in range(t, min(t + w.repair_steps[asset], len(w.free))):
+                w.free[busy] -= 1
+
+
+def _dependence(network: Network) -> np.ndarray:
+    """Two rows: an asset, and a part that is out of service while it is damaged."""
+    pairs = [(asset, part) for asset, parts in enumerate(network.dependants) for part in parts]
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
 
 
 class Outage(NamedTuple):
@@ -39,20 +224,22 @@ class Workload:
 
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
         """When each repair starts, if these assets come first and those do not fail."""
-        rank = {asset: i for i, asset in enumerate(order)}
-        queue = sorted(
-            (outage for outage in self.outages if outage.asset not in hardened),
-            key=lambda outage: rank.get(outage.asset, len(rank)),
-        )
-        starts: dict[int, int] = {}
-        ends: list[int] = []
-        for t in range(self.restore_start, self.steps.stop):
-            free = self.free_crews(t) - sum(end > t for end in ends)
-            for outage in [o for o in queue if o.fails <= t][:free]:
-                queue.remove(outage)
-                starts[outage.asset] = t
-                ends.append(t + outage.repair_steps)
-        return starts
+        w = self._unscheduled.copy()
+        w.priority[list(order)], w.spared[list(hardened)] = np.arange(len(order), 0, -1), True
+        _schedule(w)
+        starts = zip(w.assets.tolist(), w.start[w.assets].tolist(), strict=True)
+        return {asset: t for asset, t in starts if t >= 0}
+
+    @cached_property
+    def _unscheduled(self) -> Bundle:
+        assets, fails, length = np.array(self.outages, dtype=np.intp).reshape(-1, 3).T
+        each = np.zeros(len(self.network.assets), dtype=np.intp)
+        repair_steps = each.copy()
+        repair_steps[assets] = length
+        free = np.array([self.free_crews(t) for t in range(self.steps.stop)])
+        given = {"assets": assets, "fails": fails, "repair_steps": repair_steps, "free": free}
+        found = {"queue": assets, "priority": each * 0.0, "spared": each > 0, "start": each - 1}
+        return Bundle(first=self.restore_start, **given, **found)
 
     def damaged(self, starts: Mapping[int, int], hardened: Collection[int] = ()) -> np.ndarray:
         """Which assets are out in each step, given when the repairs start."""
@@ -68,7 +255,14 @@ class Workload:
     def usable(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> np.ndarray:
         """Which parts can work in each step, under that order of repairs."""
         damaged = self.damaged(self.starts(order, hardened), hardened)
-        return np.array([self.network.usable(out) for out in damaged])
+        asset, part = _dependence(self.network)
+        usable = np.ones((len(damaged), len(self.network.parts)), dtype=bool)
+        step, pair = np.nonzero(damaged[:, asset])
+        usable[step, part[pair]] = False
+        return usable
+
+
+# The same rule as constraints.
 
 
 class Repairs(NamedTuple):
@@ -121,8 +315,7 @@ def send_crews(
     model.require("intact_if_spared", spared == done + hardened, steps, jobs, where=spared.free)
     intact = spared.where(spared.free, done).where(struck, constant(1.0))
     every = constant(~work.damaged({}, assets.tolist())).replaced(np.s_[:, assets], intact)
-    needs = [(a, part) for a, parts in enumerate(network.dependants) for part in parts]
-    asset, part = np.array(needs, dtype=np.intp).reshape(-1, 2).T
+    asset, part = _dependence(network)
     return Repairs(begun, all_of(model, "usable", every[:, asset], part, steps, network.ids))
 
 

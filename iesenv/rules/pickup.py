@@ -1,11 +1,97 @@
 """Pick-up: a load that is left off takes nothing, and a whole load takes all or nothing."""
 
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.case.network import Network
+from iesenv.compiled import Bundle, entry, kernel
 from iesenv.model import Model, Variables
 from iesenv.model.names import Axis
+from iesenv.physics import Period
 from iesenv.physics.hours import Hours
+from iesenv.rules.rule import Rule
+from iesenv.rules.setpoints import allow_usable
+
+if TYPE_CHECKING:
+    from iesenv.hazards import Hazard
+
+#: A load that lacks less than this many units of power counts as whole. Rounded set-points can
+#: leave a store that a plan empties exactly a little short.
+WHOLE = 5e-7
+
+
+class Pickup(Rule):
+    """The command says of each load whether it is wanted on."""
+
+    name, always_reports = "pickup", False
+
+    def offered(self, hazard: "Hazard") -> bool:
+        return self.case.whole_loads
+
+    def passive(self) -> np.ndarray:
+        return np.ones(len(self.case.loads), dtype=bool)
+
+    def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        return np.where(wanted, 1, -1)
+
+    def choices(self, crews: int) -> tuple[int, int]:
+        return len(self.case.loads), 2
+
+    def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        return ~wanted
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        loads = np.arange(len(self.network.parts))[self.network.loads]
+        return {"loads": loads, "whole_loads": self.case.whole_loads}
+
+    def reported(self) -> dict[str, np.ndarray]:
+        return {"dropped": np.zeros(len(self.case.loads), dtype=bool)}
+
+    @staticmethod
+    @kernel
+    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+        for k in range(len(values)):
+            c.pickup[k] = values[k] >= 0
+
+    @staticmethod
+    @kernel
+    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+        for k in range(len(picks)):
+            c.pickup[k] = picks[k] == 0
+
+    @staticmethod
+    @kernel
+    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+        allow_usable(e.usable, s.loads, allowed, 2)
+
+    @staticmethod
+    @kernel
+    def limit(s: Bundle, e: Bundle) -> None:
+        for k in range(len(s.draw)):
+            if not e.command.pickup[k]:
+                e.lp.upper[s.draw[k]] = 0.0
+
+    @staticmethod
+    @kernel
+    def conclude(s: Bundle, e: Bundle) -> None:
+        for k in range(len(s.draw)):
+            short = e.served[k] < e.demand[k] - 1e-6 * s.unit_mw
+            e.report[s.told.dropped + k] = e.command.pickup[k] and short
+
+
+@entry
+def is_whole(s: Bundle, e: Bundle) -> bool:
+    """Whether `e.lp.found` serves no whole load in part. If it does, a MILP has to choose."""
+    for k in range(len(s.draw) if s.whole_loads else 0):
+        drawn = e.lp.found[s.draw[k]]
+        if min(drawn, e.lp.upper[s.draw[k]] - drawn) >= WHOLE * s.unit_mw:
+            return False
+    return True
+
+
+# The same rule as constraints.
 
 
 def choices(model: Model, network: Network, steps: Axis, possible: ArrayLike = True) -> Variables:

@@ -1,19 +1,126 @@
-"""Stores: each carries its level from hour to hour, and never charges while it discharges."""
+"""Stores: each carries its level from hour to hour, and never charges while it discharges.
+
+A store follows its set-point as far as the physics allows. Left automatic, it discharges to save
+load, and refills to its initial level from spare energy.
+"""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.case.network import Network
+from iesenv.compiled import Bundle, entry, kernel
 from iesenv.model import Model, Variables
 from iesenv.model.names import Axis
+from iesenv.physics import Period
 from iesenv.physics.hours import Hours
+from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pairs
+
+_RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
+LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
+
+
+class Stores(SetPoints):
+    """The command holds each store's share of its rated power. A positive one discharges."""
+
+    name, levels = "storage", LEVELS
+
+    def passive(self) -> np.ndarray:
+        return np.full(len(self.case.storages), np.nan)
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        def each(field: str) -> np.ndarray:
+            return np.array([getattr(store, field) for store in self.case.storages], dtype=float)
+
+        parts, capacity = (
+            np.arange(len(self.network.parts))[self.network.storages],
+            each("capacity_mwh"),
+        )
+        families = ("charge", "discharge", "stored_before", "stored")
+        return {family: period.column(family)[parts] for family in families} | {
+            "stores": parts,
+            "store_mw": each("power_mw"),
+            "normal_mwh": each("initial_mwh"),
+            "kept_per_hour": 1 - each("self_discharge_per_h"),
+            "charge_efficiency": each("charge_efficiency"),
+            "per_capacity": 1 / np.where(capacity > 0, capacity, np.inf),
+        }
+
+    def state(self) -> dict[str, Any]:
+        return {"stored": initial_levels(self.network)}
+
+    def observed(self) -> dict[str, list[str]]:
+        return {"stored": self.network.ids[self.network.storages]}
+
+    def reported(self) -> dict[str, np.ndarray]:
+        return {"clipped_storage_mw": np.zeros(len(self.case.storages))}
+
+    @staticmethod
+    @kernel
+    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+        read_pairs(values, -1.0, c.storage)
+
+    @staticmethod
+    @kernel
+    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+        for k in range(len(picks)):
+            c.storage[k] = LEVELS[int(picks[k])]
+
+    @staticmethod
+    @kernel
+    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+        allow_usable(e.usable, s.stores, allowed, len(LEVELS))
+
+    @staticmethod
+    @kernel
+    def limit(s: Bundle, e: Bundle) -> None:
+        for k in range(len(s.stores)):
+            share, charge, discharge = e.command.storage[k], s.charge[k], s.discharge[k]
+            e.lp.lower[s.stored_before[k]] = e.lp.upper[s.stored_before[k]] = e.stored[k]
+            if np.isnan(share):
+                room = max(s.normal_mwh[k] - s.kept_per_hour[k] * e.stored[k], 0.0)
+                e.lp.upper[charge] = min(e.lp.upper[charge], room / s.charge_efficiency[k])
+            else:
+                used, idle = (discharge, charge) if share > 0 else (charge, discharge)
+                e.lp.upper[used], e.lp.upper[idle] = (
+                    min(e.lp.upper[used], abs(share) * s.store_mw[k]),
+                    0.0,
+                )
+                e.lp.cost[used] = -FOLLOW
+
+    @staticmethod
+    @kernel
+    def conclude(s: Bundle, e: Bundle) -> None:
+        for k in range(len(s.stores)):
+            e.stored[k] = e.x[s.stored[k]]
+            missed = e.command.storage[k] * s.store_mw[k] - e.x[s.discharge[k]] + e.x[s.charge[k]]
+            e.report[s.told.clipped_storage_mw + k] = 0.0 if np.isnan(missed) else abs(missed)
+
+    @staticmethod
+    @kernel
+    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
+        for k in range(len(s.stores)):
+            out[s.seen.stored + k] = min(e.stored[k] * s.per_capacity[k], 1.0)
+
+
+@entry
+def hold_directions(s: Bundle, e: Bundle) -> bool:
+    """Hold each store that both charges and discharges to its net direction. True if any."""
+    held = False
+    for k in range(len(s.stores)):
+        charge, discharge = s.charge[k], s.discharge[k]
+        if min(e.lp.found[charge], e.lp.found[discharge]) > 1e-9 * s.unit_mw:
+            lesser = charge if e.lp.found[charge] < e.lp.found[discharge] else discharge
+            held |= e.lp.upper[lesser] > 0
+            e.lp.upper[lesser] = 0.0
+    return held
 
 
 def initial_levels(network: Network) -> np.ndarray:
     """The MWh in each store when an episode begins."""
-    return np.array([store.initial_mwh for store in network.case.storages])
+    return np.array([store.initial_mwh for store in network.case.storages], dtype=float)
 
 
 def lossy(network: Network) -> np.ndarray:
@@ -21,6 +128,9 @@ def lossy(network: Network) -> np.ndarray:
     stores = network.case.storages
     losing = [s.charge_efficiency * s.discharge_efficiency < 1 or bool(s.drive) for s in stores]
     return np.array(losing, dtype=bool)
+
+
+# The same rule as constraints.
 
 
 def carry_levels(model: Model, hours: Hours, first: ArrayLike) -> np.ndarray:

@@ -2,15 +2,21 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.case import Converter, Source
 from iesenv.case.network import Network
+from iesenv.compiled import Bundle, copy_into, entry, kernel
 from iesenv.model import Expression, Model, Variables, constant
+from iesenv.physics import Period
 from iesenv.rules.logic import all_of, incidence, joined
+from iesenv.rules.rule import Rule
+
+if TYPE_CHECKING:
+    from iesenv.hazards import Scenario
 
 #: (branch, from, to, must stay radial)
 Edge = tuple[int, int, int, bool]
@@ -72,6 +78,25 @@ class Topology:
         }
 
     @cached_property
+    def arrays(self) -> Bundle:
+        """All of the above for compiled code, with the room that resolving needs."""
+        network, nodes = self.network, self.network.nodes.stop
+        inputs = [(part, node) for part, taken in self.starters.items() for node in taken]
+        lists = {"formers": self.formers, "followers": self.followers, "grids": self.grids}
+        return Bundle(
+            **{name: _pairs(pairs).T for name, pairs in (lists | {"inputs": inputs}).items()},
+            edges=np.array(self.edges, dtype=np.intp).reshape(-1, 4),
+            ends=network.ends,
+            node_of=network.node_of[: network.sources.start],
+            tracked=np.isin(np.arange(nodes), self.tracked),
+            stepwise=self.stepwise,
+            root=np.zeros(nodes, dtype=np.intp),
+            wanted=network.normally_closed,
+            **dict.fromkeys(("active", "energised"), np.zeros(len(network.parts), dtype=bool)),
+            live=np.zeros(nodes, dtype=bool),
+        )
+
+    @cached_property
     def refusable(self) -> np.ndarray:
         """The normally closed switches that stay open while they would close a loop."""
         network = self.network
@@ -80,10 +105,10 @@ class Topology:
 
     def energised(self, layout: Layout) -> np.ndarray:
         """The parts that are dispatched. Nothing flows in a dead area, so its laws do not apply."""
-        network = self.network
-        on = layout.active.copy()
-        on[: network.sources.start] &= layout.live[network.node_of[: network.sources.start]]
-        return on
+        t = self.arrays.copy()
+        t.active, t.live = layout
+        _energise(t)
+        return t.energised  # type: ignore[no-any-return]
 
     def reached(self, live_before: np.ndarray) -> np.ndarray:
         """The branches that stepwise energisation lets conduct: those with an end that was live."""
@@ -97,56 +122,155 @@ class Topology:
         With stepwise energisation a branch conducts only if one of its ends was live the step
         before, and a converter starts only if its inputs were.
         """
-        network = self.network
-        active = usable.copy()
-        closed = active[network.branches]
-        closed &= wanted
-        if self.stepwise and live_before is not None:
-            closed &= self.reached(live_before)
-            for part, inputs in self.starters.items():
-                active[part] &= live_before[inputs].all()
-
-        root = self._break_loops(closed, active, self.edges)
-
-        def find(node: int) -> int:
-            while root[node] != node:
-                node = root[node]
-            return node
-
-        formed = {find(node) for part, node in self.formers if active[part]}
-        live = np.ones(network.nodes.stop, dtype=bool)
-        live[[node for node in self.tracked if find(node) not in formed]] = False
-        for part, node in self.followers:
-            if not live[node]:
-                active[part] = False
-        return Layout(active, live)
+        t = self.arrays.copy()
+        t.active, t.wanted, t.live = usable, wanted, True if live_before is None else live_before
+        _resolve(t)
+        return Layout(t.active.copy(), t.live.copy())
 
     def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """Wanted states that close each switch, the heaviest first, unless it would form a loop."""
-        fixed = ~self.network.switchable
-        closed = usable[self.network.branches].copy()
-        first = np.where(fixed, np.inf, weight).tolist()
-        self._break_loops(closed, usable, sorted(self.edges, key=lambda edge: -first[edge[0]]))
-        return closed | fixed  # type: ignore[no-any-return]
+        fixed, t = ~self.network.switchable, self.arrays.copy()
+        t.edges = t.edges[
+            np.argsort(-np.where(fixed, np.inf, weight)[t.edges[:, 0]], kind="stable")
+        ]
+        t.active, t.wanted, t.live = usable, True, True
+        _resolve(t)
+        return t.active[self.network.branches] | fixed  # type: ignore[no-any-return]
 
-    def _break_loops(self, closed: np.ndarray, usable: np.ndarray, edges: list[Edge]) -> list[int]:
-        """Open each branch in turn that would form a loop. Returns the nodes' union-find links."""
-        root = list(range(self.network.nodes.stop))
-        infeeds = [node for part, node in self.grids if usable[part]]
-        for node in infeeds[1:]:
-            root[node] = infeeds[0]
-        candidate = closed.tolist()
-        for b, u, v, radial in edges:
-            if candidate[b]:
-                while root[u] != u:
-                    root[u] = u = root[root[u]]
-                while root[v] != v:
-                    root[v] = v = root[root[v]]
-                if u != v:
-                    root[v] = u
-                elif radial:
-                    closed[b] = False
-        return root
+
+@entry
+def _resolve(t: Bundle) -> None:
+    """Cut `t.active` down from the usable parts, and replace `t.live`, that of the step before."""
+    closed = t.active[len(t.live) :]  # the branches come after the nodes
+    for b in range(len(t.wanted)):
+        reached = not t.stepwise or t.live[t.ends[b][0]] or t.live[t.ends[b][1]]
+        closed[b] &= t.wanted[b] and reached
+    for k in range(len(t.inputs) if t.stepwise else 0):
+        t.active[t.inputs[k][0]] &= t.live[t.inputs[k][1]]
+
+    # Each area is known by one of its nodes, its root. The working infeeds share theirs.
+    infeed = -1
+    for node in range(len(t.root)):
+        t.root[node], t.live[node] = node, False
+    for k in range(len(t.grids)):
+        if t.active[t.grids[k][0]]:
+            infeed = t.grids[k][1] if infeed < 0 else infeed
+            t.root[t.grids[k][1]] = infeed
+    for k in range(len(t.edges)):
+        b, radial = t.edges[k][0], t.edges[k][3]
+        if closed[b]:
+            u, v = _root(t, t.edges[k][1]), _root(t, t.edges[k][2])
+            t.root[v] = u
+            closed[b] = u != v or not radial
+
+    for k in range(len(t.formers)):
+        t.live[_root(t, t.formers[k][1])] |= t.active[t.formers[k][0]]
+    for node in range(len(t.live)):
+        t.live[node] = t.live[_root(t, node)] or not t.tracked[node]
+    for k in range(len(t.followers)):
+        t.active[t.followers[k][0]] &= t.live[t.followers[k][1]]
+
+
+@kernel
+def _root(t: Bundle, node: int) -> int:
+    while t.root[node] != node:
+        t.root[node] = t.root[t.root[node]]
+        node = t.root[node]
+    return node
+
+
+@entry
+def _energise(t: Bundle) -> None:
+    for part in range(len(t.active)):
+        t.energised[part] = t.active[part] and (part >= len(t.node_of) or t.live[t.node_of[part]])
+
+
+class Switching(Rule):
+    """The command says of each branch whether it is wanted closed. Actions cover the switches."""
+
+    name = "switching"
+
+    def passive(self) -> np.ndarray:
+        return self.network.normally_closed.copy()
+
+    def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        return np.where(wanted[self.network.switches], 1, -1)
+
+    def choices(self, crews: int) -> tuple[int, int]:
+        return len(self.network.switches), 2
+
+    def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        return (wanted != self.network.normally_closed)[self.network.switches]  # type: ignore[no-any-return]
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        return {"switches": self.network.switches, "normally_closed": self.network.normally_closed}
+
+    def state(self) -> dict[str, Any]:
+        """The layout of the step before. `topology` holds that of the step under way."""
+        topology, everything = Topology(self.network), np.ones(len(self.network.parts), dtype=bool)
+        active, live = topology.resolve(everything, self.network.normally_closed)
+        return {"active": active, "live": live, "topology": topology.arrays}
+
+    def begin(self, e: Bundle, scenario: "Scenario") -> None:
+        if scenario.blackout:
+            e.active, e.live = False, ~e.topology.tracked
+
+    def observed(self) -> dict[str, list[str]]:
+        ids = self.network.ids
+        return {"closed": ids[self.network.branches], "live": ids[self.network.nodes]}
+
+    def reported(self) -> dict[str, np.ndarray]:
+        return {"refused_switching": np.zeros(len(self.network.switches), dtype=bool)}
+
+    @staticmethod
+    @kernel
+    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+        for k in range(len(values)):
+            b = s.switches[k]
+            c.switching[b] = values[k] > 0 if values[k] else s.normally_closed[b]
+
+    @staticmethod
+    @kernel
+    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+        for k in range(len(picks)):
+            c.switching[s.switches[k]] = s.normally_closed[s.switches[k]] != (picks[k] > 0)
+
+    @staticmethod
+    @kernel
+    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+        for k in range(len(s.switches)):
+            allowed[2 * k + 1] = e.usable[len(e.live) + s.switches[k]]
+
+    @staticmethod
+    @kernel
+    def arrange(s: Bundle, e: Bundle) -> None:
+        copy_into(e.topology.active, e.usable)
+        copy_into(e.topology.wanted, e.command.switching)
+        copy_into(e.topology.live, e.live)
+        _resolve(e.topology)
+        _energise(e.topology)
+        copy_into(e.energised, e.topology.energised)
+
+    @staticmethod
+    @kernel
+    def conclude(s: Bundle, e: Bundle) -> None:
+        copy_into(e.active, e.topology.active)
+        copy_into(e.live, e.topology.live)
+        for k in range(len(s.switches)):
+            b = s.switches[k]
+            refused = e.command.switching[b] and not e.active[len(e.live) + b]
+            e.report[s.told.refused_switching + k] = refused
+
+    @staticmethod
+    @kernel
+    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
+        for b in range(len(s.normally_closed)):
+            out[s.seen.closed + b] = e.active[len(e.live) + b]
+        for node in range(len(e.live)):
+            out[s.seen.live + node] = e.live[node]
+
+
+# The same rule as constraints.
 
 
 class Switched(NamedTuple):

@@ -29,8 +29,9 @@ def test_the_page_is_current(board):
 @pytest.mark.parametrize("agent", ["passive", "priority", "learned"])
 @pytest.mark.parametrize("env_id", ["iesenv/Windstorm33-v0", "iesenv/Earthquake33-v0"])
 def test_recorded_costs_are_what_the_agents_cost_now(board, env_id, agent):
-    env, recorded = Setup(env_id).make(), board.played[f"{env_id} {agent}"].costs[:3]
-    costs = [run_episode(env, load_agent(agent), number)["cost"] for number in range(3)]
+    player, recorded = load_agent(agent), board.played[f"{env_id} {agent}"].costs[:3]
+    env = player.make_env(Setup(env_id))
+    costs = [run_episode(env, player, number)["cost"] for number in range(3)]
     assert costs == pytest.approx(recorded, rel=0.01), f"Run: iesenv leaderboard --agents {agent}"
 
 

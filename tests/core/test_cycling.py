@@ -1,31 +1,39 @@
+"""The dispatch of many hours: no store dumps energy, and the quick start changes no cost."""
+
 from itertools import product
 
 import numpy as np
 import pytest
 
-from iesenv.physics import Program
-from iesenv.physics.cycling import solve_without_cycling
+from iesenv.engine.planned import solve_dispatch
+from iesenv.model import Model, Solution
+from iesenv.physics.hours import new_model
+from iesenv.rules.operation import add_operation
 from iesenv_baselines.foresight import realise
-from iesenv_baselines.foresight.problem import LAWS, Problem
-from tiny import start, three_carriers
+from iesenv_baselines.foresight.problem import Problem
+from tiny import battery, feeder, grid, start, three_carriers
 
 
 def dumping(seed):
-    """Three lossy hours in which getting rid of energy pays, so that the LP cycles."""
-    rng, program = np.random.default_rng(seed), Program()
-    price = rng.uniform(-1, 0.3, 3)
-    charge, discharge = (program.add_columns(3, cost=sign * price) for sign in (1, -1))
-    for t in range(1, 4):
-        program.add_row(-0.3, 0.3, (charge[:t], 0.7), (discharge[:t], -1 / 0.7))
-    return program, charge, discharge
+    """Three hours in which wind is curtailed at a cost, so that the LP cycles a lossy store."""
+    wind = {"id": "wind", "node": "b", "kind": "wind", "capacity_mw": 3, "profile": "wind"}
+    store = battery("b", charge_efficiency=0.7, discharge_efficiency=0.7, capacity_mwh=1.3)
+    case = feeder(
+        profiles={"wind": np.random.default_rng(seed).uniform(0.4, 1, 3).tolist()},
+        sources=[grid(), wind | {"curtailment_per_mwh": 100}],
+        storages=[store],
+    )
+    env = start(case, horizon=3)
+    model, everything = new_model(env.period), np.ones(len(env.network.parts), dtype=bool)
+    return model, add_operation(model, env.timeline, range(3), everything, env.state.stored)
 
 
 def brute_force(seed):
     costs = []
     for charging in product([True, False], repeat=3):
-        program, charge, discharge = dumping(seed)
-        program.upper[np.where(charging, discharge, charge)] = 0
-        costs.append(program.solve().cost)
+        model, hours = dumping(seed)
+        model.upper[np.where(charging, hours.discharge.column.T, hours.charge.column.T)] = 0
+        costs.append(model.solve().cost)
     return min(costs)
 
 
@@ -33,24 +41,36 @@ def brute_force(seed):
 def test_the_best_directions_are_found_and_a_missed_deadline_is_not_called_optimal(seed):
     best = brute_force(seed)
     assert dumping(seed)[0].solve().cost < best - 1e-3
-    found = solve_without_cycling(*dumping(seed))
+    found = solve_dispatch(*dumping(seed))
     assert found.status == "optimal" and found.cost == pytest.approx(best)
-    hurried = solve_without_cycling(*dumping(seed), deadline=0)
+    model, hours = dumping(seed)
+    hurried = solve_dispatch(model, hours, deadline=0)
     assert hurried.status == "limit" and hurried.bound <= best <= hurried.cost + 1e-9
-    assert np.minimum(hurried.x[:3], hurried.x[3:6]).max() < 1e-8
+    assert np.minimum(hours.charge.value(hurried.x), hours.discharge.value(hurried.x)).max() < 1e-8
 
 
-@pytest.mark.parametrize("without", [(), LAWS])
+def test_a_search_that_calls_the_directions_infeasible_proves_nothing(monkeypatch):
+    best, solve = brute_force(0), Model.solve
+    failed = Solution("infeasible", np.inf, np.inf, np.zeros(0))
+    monkeypatch.setattr(
+        Model, "solve", lambda m, *a, **k: failed if m.integer.any() else solve(m, *a, **k)
+    )
+    found = solve_dispatch(*dumping(0))
+    assert found.status == "limit" and found.bound < best - 1e-3 and best <= found.cost < np.inf
+
+
+@pytest.mark.parametrize("relaxed", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_dispatch_costs_the_same_from_the_myopic_basis_as_from_none(seed, without, monkeypatch):
+def test_a_dispatch_costs_the_same_from_the_myopic_basis_as_from_none(seed, relaxed, monkeypatch):
     env = start(three_carriers(seed, storage=True), [("a-b", 1, 3), ("g1-g2", 2, 2)], horizon=7)
     problem, bases, myopic = Problem.clairvoyant(env), [], realise.myopic_basis
-    active = [
-        env.topology.resolve(on, env.network.normally_closed).active
-        for on in realise.relaxed_parts(problem, [], [])
-    ]
-    costs = []
+    active, costs = problem.outlook(problem.usable()).energised(), []
     for make in (lambda *given: bases.append(myopic(*given)) or bases[-1], lambda *_: None):
         monkeypatch.setattr(realise, "myopic_basis", make)
-        costs.append(realise.step_costs(problem, realise.dispatch(problem, active, without)).sum())
+        x = (
+            realise.relaxed_dispatch(problem, [], [])
+            if relaxed
+            else realise.dispatch(problem, active)
+        )
+        costs.append(env.timeline.costs(problem.steps, x).sum())
     assert bases[0] is not None and costs[0] == pytest.approx(costs[1], rel=1e-7)

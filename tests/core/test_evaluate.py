@@ -28,7 +28,7 @@ class Factory:
         return np.zeros(self.size, int)
 
 def cheat(env):
-    env.unwrapped._failures.clear()
+    env.unwrapped.state.hardened[:] = True
     return plain
 """
 

@@ -89,18 +89,24 @@ def test_hardening_equals_the_best_single_branch():
 
 @pytest.mark.parametrize(
     "options",
-    [
-        {"actions": "dict"},
-        {"actions": "discrete"},
-        {"controls": ["switching"]},
-        {"controls": ["repair", "storage"]},
-    ],
+    [{"actions": "dict"}, {"controls": ["switching"]}, {"controls": ["repair", "storage"]}],
 )
-def test_plans_replay_in_every_view_and_with_any_controls(options):
+def test_plans_replay_at_the_solvers_objective_with_any_controls(options):
     env = disaster(2, storage=True, **options)
+    idle = replay(env, [env.view.encode(env.view.passive)] * 6)
     plan = hindsight(env, time_limit=300)
     assert all(action in env.action_space for action in plan.actions)
-    assert sum(env.step(action)[4]["cost"] for action in plan.actions) == plan.cost >= plan.bound
+    stepped = sum(env.step(action)[4]["cost"] for action in plan.actions)
+    assert stepped == pytest.approx(plan.objective, rel=1e-6)
+    assert plan.bound <= stepped < 0.99 * idle
+
+
+def test_a_plan_without_stores_loses_nothing_in_the_discrete_view():
+    env = disaster(2, actions="discrete")
+    best, idle = brute_force(env), replay(env, [np.zeros(env.view.size, int)] * 6)
+    plan = hindsight(env, time_limit=300, gap=1e-7)
+    assert sum(env.step(action)[4]["cost"] for action in plan.actions) == pytest.approx(best)
+    assert best < 0.99 * idle
 
 
 @pytest.mark.parametrize(("name", "seed"), [("Windstorm", 1), ("Windstorm", 6), ("Earthquake", 4)])

@@ -70,9 +70,9 @@ def scenario_digests(env_id, split, numbers):
     return found
 
 
-def describe_steps(env_id, view, number):
+def describe_steps(env_id, view, number, **options):
     """Play a test scenario with a fixed pattern of actions, which pins down what they mean."""
-    env = gym.make(env_id, split="test", actions=view)
+    env = gym.make(env_id, split="test", actions=view, **options)
     observation, info = env.reset(seed=number)
     observations, rewards, done = [observation], [], False
     while not done:

@@ -43,7 +43,8 @@ def test_episode_costs(release, env_id, recorded, agent):
 @every_environment
 @pytest.mark.parametrize("view", episodes.VIEWS)
 def test_fixed_actions_give_the_same_rewards_and_observations(release, env_id, recorded, view):
-    today = episodes.describe_steps(env_id, view, recorded["played"][-1])
+    """Set-points that compete can tie, and only the released solver breaks such ties as it did."""
+    today = episodes.describe_steps(env_id, view, recorded["played"][-1], engine="highs")
     assert losses(recorded["steps"][view], today, tolerance=TOLERANCE) == []
 
 

@@ -175,7 +175,7 @@ def test_a_bad_action_is_explained_and_the_workers_go_on():
 
 def test_a_dead_worker_is_reported_and_none_is_left():
     before = set(multiprocessing.active_children())
-    envs = GroupedVectorEnv(3, 3, **SMALL)
+    envs = GroupedVectorEnv(3, 3, engine="highs", **SMALL)
     first, _ = set(multiprocessing.active_children()) - before
     first.kill()
     with pytest.raises(IesenvError, match="worker process died"):

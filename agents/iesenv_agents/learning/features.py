@@ -9,8 +9,8 @@ import numpy as np
 from iesenv.case import CARRIERS
 from iesenv.case.model import GROUPS
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.env.observation import COUNT, HOURS
 from iesenv.memo import Memo
+from iesenv.rules.rule import COUNT, HOURS
 from iesenv_agents.balancing import Balancer
 from iesenv_agents.estimates import Balance, SupplyEstimate
 from iesenv_agents.learning.rationing import Rationing

@@ -32,7 +32,7 @@ class Teacher(Protocol):
 def imitate(env: DisasterEnv, command: Command) -> Regrets:
     """Labels from any expert's command in the present state."""
     state, network = env.state, env.network
-    view = DiscreteView(network, env.controls, crews=1)
+    view = DiscreteView(env.system, env.controls, crews=1)
     picks, labels = view.encode(command), {}
     for control, at in view.layout.items():
         labels[control] = WRONG * (np.arange(view.counts[at.start]) != picks[at, None])

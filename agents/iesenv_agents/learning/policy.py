@@ -10,9 +10,9 @@ import numpy as np
 
 from iesenv.env.actions import COUPLING_LEVELS, STORAGE_LEVELS, Command
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.env.observation import COUNT
 from iesenv.env.state import Phase
 from iesenv.memo import Memo
+from iesenv.rules.rule import COUNT
 from iesenv_agents.learning.features import Featuriser
 from iesenv_agents.learning.network import Graph, PartNetwork
 from iesenv_agents.learning.weights import Header, load_weights

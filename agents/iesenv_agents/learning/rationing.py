@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
-from iesenv.env.observation import HOURS
+from iesenv.rules.rule import HOURS
 from iesenv_agents.learning.merit import Fit, Merit, Outlook, carry, merit, paths
 from iesenv_baselines.rolling import PERSISTENCE
 

@@ -1,6 +1,5 @@
 """The default teacher: the quick rolling planner, asked about every choice."""
 
-import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -71,7 +70,7 @@ class RollingTeacher:
 
         The switches and the other stores do what the learner chose.
         """
-        env, state, solved = self.env, self.env.state, copy.copy(self.env.dispatcher)
+        env, state, solved = self.env, self.env.state, self.env.dispatcher.for_search()
         worth = np.maximum(self.planner.horizon.energy_values(), self._hedge())
         switches = state.usable, own.switching, state.layout.live
         automatic = np.full(len(own.coupling), COUPLING_LEVELS[0])

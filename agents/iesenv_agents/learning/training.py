@@ -76,6 +76,7 @@ class Training:
         model = load_weights(Path(recipe.init))[0] if recipe.init else model
         controls = tuple(dict.fromkeys(c for env in self.envs for c in env.view.layout))
         about: dict[str, Any] = {"command": command, "inputs": self.inputs, "controls": controls}
+        about["engine"] = self.envs[0].engine
         idle = self._validation_costs(Agent("passive", passive))
         curve: list[dict[str, Any]] = []
         for number in range(1 if recipe.algorithm == "bc" else recipe.rounds):

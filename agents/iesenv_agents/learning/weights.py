@@ -24,6 +24,8 @@ class Header(Record):
     """The fingerprint of each environment that it was trained on."""
     controls: tuple[str, ...] = ()
     """The controls that it was trained on. It leaves the others automatic."""
+    engine: Literal["compiled", "highs"] = "highs"
+    """The engine that it was trained on, and is scored on. Older files know only HiGHS."""
     seconds: float = 0.0
     """CPU time of the whole training run."""
     curve: tuple[dict[str, Any], ...] = ()

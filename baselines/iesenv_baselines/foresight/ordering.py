@@ -1,12 +1,12 @@
 """A quick search for good orders of repair, on the LP of one average hour."""
 
-import heapq
 import time
 from collections.abc import Collection, Sequence
 from itertools import product
 
 import numpy as np
 
+from iesenv.engine.simplex import Simplex
 from iesenv_baselines.foresight.problem import Problem
 
 
@@ -14,14 +14,14 @@ class OrderSearch:
     """Prices an order by the cost of an average hour in each state of repair that it goes through.
 
     Every usable switch is closed, flow laws are dropped, and each store spreads its energy evenly
-    over the outage. That is no bound and no plan, but it ranks orders well at 0.2 ms a state.
+    over the outage. That is no bound and no plan, but it ranks orders well, and quickly.
     If the problem drops no laws, the switches close only as far as the environment lets them.
     """
 
     def __init__(self, problem: Problem, hardened: Collection[int] = ()) -> None:
         env, timeline = problem.env, problem.timeline
         period, solved = timeline.period, env.dispatcher
-        self.problem, self._period = problem, period
+        self.problem, self._period, self._hardened = problem, period, hardened
         self.outages = {o.asset: o for o in problem.work.outages if o.asset not in hardened}
         hours = slice(min(problem.work.restore_start, problem.steps.stop - 1), problem.steps.stop)
         self._upper, self._cost = timeline.upper[hours].mean(0), timeline.cost[hours].mean(0)
@@ -37,9 +37,7 @@ class OrderSearch:
         self._upper[solved.discharge] = np.minimum(self._upper[solved.discharge], allowed)
         self._upper[solved.charge] = 0
 
-        options = {"presolve": "off", "simplex_dual_edge_weight_strategy": 0}
-        self._solver = period.solver(self._cost, solved.scale, problem.dropped, **options)
-        self._columns = np.arange(len(self._upper))
+        self._lp = Simplex(period, self._cost, solved.scale, problem.dropped)
         #: Costs are compared in multiples of this.
         self._floor = period.cost_floor
         self._known: dict[frozenset[int], float] = {}
@@ -53,23 +51,18 @@ class OrderSearch:
             active = env.network.usable(damaged) & self.problem.closable
             if not self.problem.dropped:
                 active = env.topology.resolve(active, active[env.network.branches]).active
-            self._solver.set_bounds(self._columns, *period.bounds(active, self._upper))
             # Without a dispatch, protection acts. That is taken to shed everything.
-            cost = self._constant + (self._solver.cost if self._solver.run() == "optimal" else 0)
+            cost = self._constant + (self._lp.least_cost(*period.bounds(active, self._upper)) or 0)
             self._known[out] = round(cost / self._floor, 4) * self._floor
         return self._known[out]
 
     def price(self, order: Sequence[int]) -> float:
         """The estimated cost from the first repair on."""
-        problem, stop = self.problem, self.problem.steps.stop
-        now, done = problem.work.restore_start, dict(problem.env.state.jobs)
-        free = sorted([*done.values(), *[now] * (problem.env.scenario.crews - len(done))])
+        work, stop = self.problem.work, self.problem.steps.stop
+        starts, done = work.starts(order, self._hardened), dict(work.under_way)
         for asset in order:
-            outage = self.outages[asset]
-            done[asset] = max(free[0], outage.fails) + outage.repair_steps if free else stop
-            if free:
-                heapq.heapreplace(free, done[asset])
-        out, total, now = frozenset(done), 0.0, min(now, stop)
+            done[asset] = starts.get(asset, stop) + self.outages[asset].repair_steps
+        out, total, now = frozenset(done), 0.0, min(work.restore_start, stop)
         for asset, back in sorted(done.items(), key=lambda item: item[1]):
             if (back := min(back, stop)) > now:
                 total += self.hourly(out) * (self._elapsed[back] - self._elapsed[now])

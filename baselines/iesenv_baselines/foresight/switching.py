@@ -1,6 +1,5 @@
 """The search for one hour's radial topology, by branch exchange on the environment's own LP."""
 
-import copy
 import time
 from collections.abc import Iterable, Iterator
 
@@ -17,7 +16,7 @@ class SwitchSearch:
     def __init__(self, problem: Problem, deadline: float) -> None:
         self.problem, self.deadline = problem, deadline
         self.network, self.topology = problem.env.network, problem.env.topology
-        self.dispatcher = copy.copy(problem.env.dispatcher)
+        self.dispatcher = problem.env.dispatcher.for_search()
 
     def hints(self, before: Layout) -> list[np.ndarray]:
         """Where to start: the normal topology, that of the hour before, and everything closed."""

@@ -26,7 +26,7 @@ from iesenv.errors import IesenvError, InputError
 from iesenv.files import fingerprint
 
 _PACKAGES = ("iesenv", "iesenv_baselines", "iesenv_agents")
-_LIBRARIES = ("gymnasium", "highspy", "networkx", "numpy", "pyomo", "scipy")
+_LIBRARIES = ("gymnasium", "highspy", "networkx", "numba", "numpy", "pyomo", "scipy")
 
 
 class BatchError(IesenvError, RuntimeError):

@@ -1,0 +1,80 @@
+"""Hold the compiled simplex to HiGHS, step by step: `python -m benchmarks.agreement`.
+
+Each LP that the compiled engine has dispatched is solved again by HiGHS. Objectives count an hour
+of one unit of the most valuable load as 1. They agree if they differ by at most 1e-6 of the
+larger of that and their own size.
+"""
+
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import typer
+
+from benchmarks.harness import markdown
+from benchmarks.promise.cases import Dice, random_case
+from benchmarks.promise.episodes import SUBSETS, make_env, random_action, random_scenario
+from iesenv import ENVIRONMENTS
+from iesenv.analysis.batch import Runner
+from iesenv.engine.hot_solver import HotSolver
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv_agents.builtin.priority import Priority
+
+TOLERANCE = 1e-6
+RANDOM_CASES = "random cases"
+_STEPS_A_TASK = 2500
+
+
+def compare(env: DisasterEnv, recorded: bool, dice: Dice) -> dict[str, float]:
+    """Play the episode that has begun with `priority`'s actions, or with random ones."""
+    highs, agent = HotSolver(env.period, env.system.typical_cost), Priority(env)
+    steps, worst = env.scenario.horizon, 0.0
+    for _ in range(steps):
+        before = env.state.steps_by_highs
+        env.step(agent(None) if recorded else random_action(env, dice))
+        if env.state.steps_by_highs == before:
+            lp = env.state.episode().lp
+            x = highs.solve(lp.lower, lp.upper, lp.cost)
+            theirs = np.inf if x is None else lp.cost @ x / env.period.units.mw
+            ours = lp.cost @ lp.found / env.period.units.mw
+            worst = max(worst, abs(ours - theirs) / max(abs(ours), 1))
+    return {"steps": steps, "by_highs": env.state.steps_by_highs, "worst": worst}
+
+
+def task(name: str, number: int) -> dict[str, float]:
+    """Some thousand steps. Every other episode has random actions."""
+    dice, total, worst = Dice(number), Counter[str](), 0.0
+    env = None if name == RANDOM_CASES else unwrap(gym.make(name))
+    for episode in range(number * _STEPS_A_TASK, (number + 1) * _STEPS_A_TASK):
+        if name == RANDOM_CASES and episode % 10 == 0:
+            env = make_env(random_case(episode // 10), dice.pick([SUBSETS[-1], dice.pick(SUBSETS)]))
+        assert env is not None
+        given = {"scenario": random_scenario(env.case, dice)} if name == RANDOM_CASES else None
+        env.reset(seed=episode, options=given)
+        found = compare(env, bool(episode % 2), dice)
+        worst = max(worst, found.pop("worst"))
+        total.update(found)
+        if total["steps"] >= _STEPS_A_TASK:
+            break
+    return {**total, "worst": worst}
+
+
+def main(steps: int = 1_000_000, workers: int = 1, out: Path = Path("results/agreement")) -> None:
+    """Share so many steps evenly among the environments and the random cases."""
+    names, runner = [*ENVIRONMENTS, RANDOM_CASES], Runner(workers, store=out, progress=True)
+    tasks = range(-(-steps // (len(names) * _STEPS_A_TASK)))
+    rows: list[list[Any]] = []
+    for name in names:
+        found = runner.map(partial(task, name), tasks, name, name)
+        count, by_highs = (sum(x[key] for x in found) for key in ("steps", "by_highs"))
+        rows.append([name.removeprefix("iesenv/"), count, by_highs, max(x["worst"] for x in found)])
+    shown = [[name, f"{n:,}", f"{k:,} ({k / n:.2%})", f"{worst:.0e}"] for name, n, k, worst in rows]
+    print(markdown(["", "Steps", "Dispatched by HiGHS", "Largest difference"], shown))
+    raise typer.Exit(any(row[3] > TOLERANCE for row in rows))
+
+
+if __name__ == "__main__":
+    typer.run(main)

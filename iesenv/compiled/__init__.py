@@ -1,0 +1,16 @@
+"""The tools with which the rules and the engine are compiled."""
+
+from iesenv.compiled.bundle import Bundle, address, bundle_at
+from iesenv.compiled.jit import clear, copy_into, entry, in_turn, kernel, unrolled
+
+__all__ = [
+    "Bundle",
+    "address",
+    "bundle_at",
+    "clear",
+    "copy_into",
+    "entry",
+    "in_turn",
+    "kernel",
+    "unrolled",
+]

@@ -1,0 +1,94 @@
+"""How the step is compiled: Numba's decorators and their cache.
+
+With the environment variable NUMBA_DISABLE_JIT=1 all of it runs as plain Python, for a debugger.
+"""
+
+import hashlib
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Without fast-math, results are the same bits wherever a kernel is inlined. Without Numba's runtime
+# a kernel counts no references, which is much quicker, and cannot make arrays.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS["no_rewrites"] = True  # they are for array expressions, and take long to find none
+_njit: Any = numba.njit
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return _njit(function, no_cpython_wrapper=True, **_OPTIONS)  # type: ignore[no-any-return]
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, with all that it calls, and keep it on disk.
+
+    Numba keeps it beside the source, or in the user's cache folder if that is read-only.
+    """
+    # Numba would notice a change to this function's own file, but not to the kernels that it calls.
+    function.__qualname__ += f"_{_sources()}"
+    try:
+        return _njit(function, cache=True, nogil=True, **_OPTIONS)  # type: ignore[no-any-return]
+    except RuntimeError:  # no folder can be written to
+        return _njit(function, nogil=True, **_OPTIONS)  # type: ignore[no-any-return]
+
+
+@cache
+def _sources() -> str:
+    """The fingerprint of every file that holds compiled code."""
+    own = Path(__file__).parents[1]
+    files = sorted(f for name in ("compiled", "rules", "engine") for f in own.glob(f"{name}/*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+class _Announcer(event.Listener):
+    """Says once that the engine is being compiled. Loading it from the cache is no such event."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("iesenv."):
+            self.said = True
+            print("iesenv: compiling the engine, which is done only once ...", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def in_turn(kernels: Sequence[Callable[..., None]], parameters: str) -> Callable[..., None]:
+    """One kernel that calls each of these, in order, with its own parameters."""
+    return unrolled(parameters, [f"{{kernel}}({parameters})"] * len(kernels), kernels)
+
+
+def unrolled(
+    parameters: str, lines: Sequence[str], kernels: Sequence[Callable[..., None]]
+) -> Callable[..., None]:
+    """A kernel with one line for each of some kernels, since Numba cannot loop over functions."""
+    scope: dict[str, Any] = {f"kernel_{i}": function for i, function in enumerate(kernels)}
+    body = [f"    {line.format(kernel=name)}" for line, name in zip(lines, scope, strict=True)]
+    scope["__name__"] = __name__
+    exec("\n".join([f"def unrolled({parameters}):", *body, "    return"]), scope)
+    return kernel(scope["unrolled"])
+
+
+@kernel
+def copy_into(target: Any, source: Any) -> None:
+    """Write an array's values to the start of another."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def clear(array: Any) -> None:
+    """Set all of an array to zero."""
+    for i in range(len(array)):
+        array[i] = 0

@@ -1,0 +1,141 @@
+"""Environments of one case that take their steps together, in one compiled call."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import compress, pairwise
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+
+from iesenv.compiled import Bundle, address
+from iesenv.engine.step import step_many
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.wrappers import ShareScenarios
+
+
+class Members:
+    """Some members of a vector environment, with the calls and results of `SyncVectorEnv`.
+
+    Python takes over for single members only: to draw a scenario, and where a step needs HiGHS or
+    a hazard's answer.
+    """
+
+    def __init__(
+        self,
+        envs: list[ShareScenarios],
+        mode: AutoresetMode,
+        max_episode_steps: int | None,
+        threads: int,
+    ) -> None:
+        self.envs, self._mode, self._most_steps = envs, mode, max_episode_steps or np.inf
+        self._inner: list[DisasterEnv] = [unwrap(env) for env in envs]
+        first, count = self._inner[0], len(envs)
+        self._batch = Bundle(
+            by_simplex=first.by_simplex,
+            stepping=np.zeros(count, dtype=bool),
+            **dict.fromkeys(("tables", "episodes"), np.zeros(count, dtype=np.intp)),
+            **dict.fromkeys(("outcomes", "t", "horizon"), np.zeros(count, dtype=np.intp)),
+            actions=np.zeros((count, first.view.size)),
+            observations=np.zeros((count, len(first.observation_names)), dtype=np.float32),
+            reports=np.zeros((count, len(first.system.blank.report))),
+        )
+        #: Each member's state and tables. The batch has their addresses, so they are kept alive.
+        self._noted: list[Any] = [None] * count
+        #: Whether each member's last step ended an episode.
+        self._ended = np.zeros(count, dtype=bool)
+        self._shares = list(pairwise(count * k // threads for k in range(threads + 1)))
+        self._threads = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+
+    def reset(self, seeds: list[int | None], chosen: np.ndarray, options: dict[str, Any]) -> Any:
+        """Reset the chosen members. Returns all observations, and the chosen ones' info."""
+        for i in np.flatnonzero(chosen).tolist():
+            self._reset(i, seed=seeds[i], options=options)
+        return self._batch.observations.copy(), self._info(chosen)
+
+    def step(self, actions: Any) -> Any:
+        """Step each member, or reset one whose episode has just ended."""
+        batch, first = self._batch, self._inner[0]
+        batch.actions = first.view.flat(actions, len(self.envs))
+        stepping = ~(self._ended & (self._mode == AutoresetMode.NEXT_STEP))
+        batch.stepping = stepping
+        for i, (env, (state, tables)) in enumerate(zip(self._inner, self._noted, strict=True)):
+            if env.state is not state or env.tables is not tables or state.is_lent:
+                self._note(i, env.observe())
+        if (stepping & (batch.t >= batch.horizon)).any():
+            raise ResetNeeded("A member's episode has ended. Reset it with options['reset_mask'].")
+        kinds = first.system.constants, first.view.arrays, first.tables, first.system.blank
+        run = partial(step_many, *kinds, batch)
+        others = [self._threads.submit(run, *x) for x in self._shares[1:]] if self._threads else []
+        try:
+            run(*self._shares[0])
+        finally:  # the members' memory must outlive the other threads' work on it
+            for other in others:
+                other.result()
+        for i in np.flatnonzero(batch.outcomes).tolist():
+            self._inner[i].complete(batch.outcomes[i])
+            self._note(i, self._inner[i].observe())
+        for i in np.flatnonzero(~stepping).tolist():
+            self._reset(i)
+
+        rewards = np.where(
+            stepping, -batch.reports[:, 0] / [env.cost_scale for env in self._inner], 0.0
+        )
+        terminated, truncated = batch.t == batch.horizon, batch.t >= self._most_steps
+        self._ended, final = terminated | truncated, {}
+        if self._mode == AutoresetMode.SAME_STEP and self._ended.any():
+            final = self._start_again()
+        info = final | self._info(np.ones(len(self.envs), dtype=bool))
+        return batch.observations.copy(), rewards, terminated, truncated, info
+
+    def _start_again(self) -> dict[str, Any]:
+        """Reset the members that have ended, and return their last observations and info."""
+        ended, observations = self._ended.copy(), np.full(len(self.envs), None)
+        final = {"final_obs": observations, "final_info": self._info(ended)}
+        for i in np.flatnonzero(ended).tolist():
+            observations[i] = self._batch.observations[i].copy()
+            self._reset(i)
+        return final | {f"_{key}": ended.copy() for key in final}
+
+    def _reset(self, i: int, **arguments: Any) -> None:
+        self._note(i, self.envs[i].reset(**arguments)[0])
+        self._ended[i] = False
+
+    def _note(self, i: int, observation: np.ndarray) -> None:
+        """Write to the batch what Python has done to a member."""
+        batch, env = self._batch, self._inner[i]
+        e, self._noted[i] = env.state.episode(stepping=True), (env.state, env.tables)
+        batch.episodes[i], batch.tables[i] = address(e), address(env.tables)
+        batch.observations[i], batch.reports[i] = observation, e.report
+        batch.t[i], batch.horizon[i] = e.t, env.scenario.horizon
+
+    def _info(self, chosen: np.ndarray) -> dict[str, Any]:
+        """Each key's values by member, and under `_key` the members that have one."""
+        reports = self._batch.reports if chosen.all() else self._batch.reports * chosen[:, None]
+        info = {"cost": reports[:, 0].copy(), "phase": reports[:, 1].astype(int)}
+        info |= {key: reports[:, at].astype(kind) for key, at, kind in self._inner[0].info_arrays}
+        return info | {f"_{key}": chosen.copy() for key in info}
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each member's attribute, or the result of its method."""
+        if name == "action_masks":
+            return tuple(self._inner[0].view.masks([env.state.episode() for env in self._inner]))
+        return self.call_some(np.ones(len(self.envs)), name, *args, **kwargs)
+
+    def call_some(
+        self, chosen: np.ndarray, name: str, *args: Any, **kwargs: Any
+    ) -> tuple[Any, ...]:
+        """The same for the chosen members."""
+        found = [env.get_wrapper_attr(name) for env in compress(self.envs, chosen)]
+        return tuple(x(*args, **kwargs) if callable(x) else x for x in found)
+
+    def set_attr(self, name: str, values: list[Any]) -> None:
+        """Set each member's attribute."""
+        for env, value in zip(self.envs, values, strict=True):
+            env.set_wrapper_attr(name, value)
+
+    def close(self) -> None:
+        """End the threads."""
+        if self._threads:
+            self._threads.shutdown()

@@ -1,0 +1,51 @@
+"""What stores and converters share: a set-point for each, or NaN to leave it automatic."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from iesenv.compiled import kernel
+from iesenv.rules.rule import Rule
+
+#: The reward for each MW of a set-point followed, with the most valuable load worth 1.
+FOLLOW = 1e3
+
+
+class SetPoints(Rule):
+    """In the box view each device has a flag, and a share that counts if the flag is above 0."""
+
+    #: The shares that the discrete view offers. The first is NaN.
+    levels: ClassVar[np.ndarray]
+
+    def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        manual, action = ~np.isnan(wanted), np.zeros(2 * len(wanted), dtype=np.float32)
+        action[::2] = 2 * manual - 1
+        action[1::2][manual] = _round_up(wanted[manual].clip(-1, 1))
+        return action
+
+    def choices(self, crews: int) -> tuple[int, int]:
+        return len(self.passive()), len(self.levels)
+
+    def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        nearest = 1 + np.abs(np.nan_to_num(wanted)[:, None] - self.levels[1:]).argmin(axis=1)
+        return np.where(np.isnan(wanted), 0, nearest)
+
+
+def _round_up(shares: np.ndarray) -> np.ndarray:
+    """To float32, upwards: a hair too little discharge, or too much charge, would shed load."""
+    rounded = shares.astype(np.float32)
+    return np.where(rounded < shares, np.nextafter(rounded, np.float32(1)), rounded)
+
+
+@kernel
+def read_pairs(values: np.ndarray, least: float, shares: np.ndarray) -> None:
+    """Write the shares that a box action's flags and values stand for."""
+    for k in range(len(shares)):
+        shares[k] = max(values[2 * k + 1], least) if values[2 * k] > 0 else np.nan
+
+
+@kernel
+def allow_usable(usable: np.ndarray, parts: np.ndarray, allowed: np.ndarray, choices: int) -> None:
+    """Allow every choice for each of these parts that can work."""
+    for k in range(len(allowed)):
+        allowed[k] = usable[parts[k // choices]]

@@ -1,0 +1,90 @@
+"""A quick sample of `python -m benchmarks.promise`, and proof that its checks can fail."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.promise import checks
+from benchmarks.promise.cases import random_case
+from benchmarks.promise.episodes import SUBSETS
+from iesenv.analysis.episodes import Agent
+from iesenv.case import Case, Curve, Fragility
+from iesenv.case.parts import Branch, Candidate, Converter, Drive, Load, Node, Source, Storage
+from iesenv.env.actions import View
+from iesenv.files import Record
+from iesenv.physics import compile_period
+
+
+@pytest.mark.parametrize("name", checks.CHECKS)
+@pytest.mark.parametrize("first", range(0, len(SUBSETS), 21))
+def test_the_promise_holds(name, first):
+    for number in range(first, first + 21):
+        assert list(checks.CHECKS[name](random_case(number), number)) == [], f"case {number}"
+
+
+def changed_fields(value):
+    """(class, field) for each field within a record that differs from its default."""
+    if isinstance(value, Record):
+        for name, field in type(value).model_fields.items():
+            if getattr(value, name) != field.default:
+                yield type(value), name
+                yield from changed_fields(getattr(value, name))
+    elif isinstance(value, tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from changed_fields(item)
+
+
+def test_the_cases_use_every_field_and_every_scale():
+    cases = [random_case(number) for number in range(300)]
+    used = {field for case in cases for field in changed_fields(case)}
+    kinds = (
+        Case,
+        Node,
+        Branch,
+        Load,
+        Source,
+        Converter,
+        Storage,
+        Drive,
+        Candidate,
+        Fragility,
+        Curve,
+    )
+    unused = {(kind, name) for kind in kinds for name in kind.model_fields} - used
+    assert unused == {(Case, "format"), (Case, "version")}
+    peaks = [max(load.peak_mw for load in case.loads) for case in cases]
+    assert min(peaks) < 0.002 and max(peaks) > 1000
+    assert {case.power_flow for case in cases} == {"lindistflow", "dc", "transport"}
+    assert len(SUBSETS) == 63 and any(compile_period(case).integer.any() for case in cases[:63])
+
+
+def faults(name, count=25):
+    return [x for n in range(count) for x in checks.CHECKS[name](random_case(n), n)]
+
+
+def test_a_false_bound_is_found(monkeypatch):
+    def too_high(env, *limits, solve=checks.hindsight, **more):
+        """The passive operator's actions, called optimal."""
+        actions = [np.zeros(env.view.size)] * (env.scenario.horizon - env.state.t)
+        cost = checks.play(env, actions)
+        figures = dict.fromkeys(("cost", "bound", "objective"), cost)
+        return replace(solve(env, *limits, **more), actions=actions, **figures)
+
+    monkeypatch.setattr(checks, "hindsight", too_high)
+    assert any("beat the bound" in fault for fault in faults("hindsight"))
+
+
+def test_actions_that_do_not_express_the_plan_are_found(monkeypatch):
+    monkeypatch.setattr(View, "encode", lambda view, command: np.zeros(view.size))
+    assert any("the solver's objective" in fault for fault in faults("hindsight"))
+
+
+def test_an_agent_that_reads_the_future_is_found(monkeypatch):
+    def peeking(observation, env):
+        return np.full(
+            env.view.size, 1 / (1 + sum(hit.repair_steps for hit in env.scenario.damage))
+        )
+
+    monkeypatch.setattr(checks, "load_agent", lambda name: Agent.of(name, peeking))
+    assert any("acts differently" in fault for fault in faults("fairness"))
