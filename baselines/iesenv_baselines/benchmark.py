@@ -50,11 +50,19 @@ class StoredPlans(Record):
     plans: tuple[StoredPlan, ...]
 
 
-def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: float) -> Plan:
-    """The plan and bound that an episode is scored against, from its first step.
+def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: Any) -> Plan:
+    """The plan and the bound that an episode is scored against.
 
-    They are read from the benchmark if it holds this very case and scenario. Otherwise they are
-    solved for, by the baseline that the environment names, with `limits` as its arguments.
+    They come from `hindsight`, except on Restore13, Harden33 and District, which name their own
+    study's baseline.
+
+    Args:
+        env: An environment, as a rule at its first step. It is left untouched.
+        stored: Take them from the benchmark, if it holds this very case and scenario.
+        **limits: For the baseline, such as `time_limit` and `solver`.
+
+    Returns:
+        The plan, in the environment's own view.
     """
     inner = unwrap(env)
     env_id = inner.spec.id if inner.spec else ""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any
 
 import gymnasium as gym
 import pandas as pd
@@ -74,12 +74,12 @@ class Audit:
 
 def audit(
     setup: Setup,
-    agents: Sequence[Agent | Literal["hindsight"]],
+    agents: Sequence[Agent | str],
     numbers: Sequence[int],
     reference: Callable[[gym.Env[Any, Any]], Any],
     runner: Runner = Runner(),  # noqa: B008
 ) -> Audit:
-    """Audit these scenarios under every agent. `reference(env)` gives the plan of `hindsight`."""
+    """Audit these scenarios under every agent. A name stands for the plan of `reference(env)`."""
     for tool in _TOOLS:
         require(tool, "audit")
     inputs, used = setup.fingerprint(), versions() | {tool: version(tool) for tool in _TOOLS}

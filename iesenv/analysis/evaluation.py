@@ -18,7 +18,9 @@ from iesenv.errors import SolverError
 from iesenv.files import Record, fingerprint, read_record
 from iesenv.physics import relative_gap
 
-#: The name under which the reference plan appears among the agents.
+#: The names for an environment's reference plan among the agents. It is `hindsight`'s, unless the
+#: environment names another baseline. Then the second name still works, as it always has.
+REFERENCE_NAMES = ("reference", "hindsight")
 REFERENCE = "hindsight"
 #: This many episodes keep what a map needs.
 TRACED = 5
@@ -100,16 +102,16 @@ def evaluate(
     limits = getattr(reference, "keywords", {})
     task = partial(_reference_task, setup, reference, traced)
     bases = runner.map(task, numbers, "bounds", fingerprint(inputs, limits, traced, versions()))
-    references = [base["reference"] for base in bases]
+    references, env = [base["reference"] for base in bases], unwrap(setup.make())
+    summarise = partial(_summarise, references=references, floor=env.period.cost_floor)
     results: dict[str, AgentResult] = {}
     for agent in agents:
         if isinstance(agent, str):
-            results[agent] = _summarise("", [base["episode"] for base in bases], references)
+            results[agent] = summarise("", [base["episode"] for base in bases])
             continue
         key = fingerprint(inputs, agent.fingerprint or uuid.uuid4().hex, traced, versions())
         episodes = runner.map(partial(_agent_task, setup, agent, traced), numbers, agent.name, key)
-        results[agent.name] = _summarise(agent.fingerprint, episodes, references)
-    env = unwrap(setup.make())
+        results[agent.name] = summarise(agent.fingerprint, episodes)
     for name, result in results.items():
         for episode, proven in zip(result.episodes, references, strict=True):
             if episode.cost < proven["bound"] - 1e-6 * (proven["bound"] + env.cost_scale):
@@ -137,7 +139,7 @@ def _reference_task(
     env = setup.make()
     env.reset(seed=number)
     plan = reference(env)
-    follower = Agent(REFERENCE, partial(following, lambda _: plan))
+    follower = Agent("reference", partial(following, lambda _: plan))
     episode = run_episode(env, follower, number, number in traced)
     episode["decision_ms"] = 1e3 * plan.seconds / len(plan.actions)
     figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "gap", "seconds")}
@@ -150,7 +152,7 @@ def _agent_task(setup: Setup, agent: Agent, traced: list[int], number: int) -> d
 
 
 def _summarise(
-    identity: str, episodes: list[dict[str, Any]], references: list[dict[str, Any]]
+    identity: str, episodes: list[dict[str, Any]], references: list[dict[str, Any]], floor: float
 ) -> AgentResult:
     cost = np.array([episode["cost"] for episode in episodes])
     worst, bound = (np.array([r[key] for r in references]) for key in ("passive", "bound"))
@@ -158,13 +160,13 @@ def _summarise(
         np.sum([np.sum(episode[key], axis=0) for episode in episodes], axis=0)
         for key in ("served_mwh", "demand_mwh")
     )
-    scored = (worst - bound).sum() > 1e-6 * max(worst.sum(), 1)
+    scored = (worst - bound).sum() > 1e-6 * max(worst.sum(), floor)
     return AgentResult(
         fingerprint=identity,
         cost=cost.sum(),
         score=(worst - cost).sum() / (worst - bound).sum() if scored else None,
         score_interval=ratio_interval(worst - cost, worst - bound) if scored else None,
-        gap=relative_gap(cost.sum(), bound.sum()),
+        gap=relative_gap(cost.sum(), bound.sum(), floor),
         worst_tenth_cost=worst_tenth(cost),
         served={c: s / d for c, s, d in zip(CARRIERS, served, demand, strict=True) if d},
         decision_ms=float(np.mean([episode["decision_ms"] for episode in episodes])),

@@ -37,7 +37,7 @@ def command(
 ) -> Output:
     """Measure the linear model's error against AC flow, pandapipes and exact Weymouth."""
     from iesenv.analysis.audit import audit
-    from iesenv.analysis.evaluation import REFERENCE
+    from iesenv.analysis.evaluation import REFERENCE_NAMES
     from iesenv.env.core import unwrap
     from iesenv.files import write_data
     from iesenv.report.tables import write_csv
@@ -52,7 +52,7 @@ def command(
     limits: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}
     result = audit(
         setup,
-        ["hindsight" if name == REFERENCE else load_agent(name) for name in names],
+        [name if name in REFERENCE_NAMES else load_agent(name) for name in names],
         range(seed, seed + episodes),
         partial(reference, **limits),
         common.make_runner(workers, scheduler, out),

@@ -108,13 +108,9 @@ def export_models(result: Any, path: Path | None) -> dict[str, str]:
 
 def make_setup(env: str, case: str | None, split: str, default: str = "Windstorm33") -> "Setup":
     """The environment that a command names. A case in its place meets `default`'s hazard."""
-    from iesenv.analysis.episodes import Setup
-    from iesenv.case import bundled_cases, load_case
-    from iesenv.env.registry import full_id
+    from iesenv.analysis.episodes import setup_for
 
-    if env in bundled_cases() or Path(env).is_file() or Path(env).suffix in (".yaml", ".yml"):
-        env, case = default, env
-    return Setup(full_id(env), split, {"case": load_case(case)} if case else {})
+    return setup_for(env, split, default, case=case or None)
 
 
 def spell(name: str, options: dict[str, Any]) -> str:

@@ -1,6 +1,5 @@
 """`iesenv evaluate`"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -29,46 +28,58 @@ def command(
     out: common.Out = Path("results/evaluate"),
     workers: common.Workers = 1,
     scheduler: common.Scheduler = None,
+    solver: common.Solver = None,
+    engine: Annotated[
+        str | None,
+        typer.Option(help="compiled or highs. By default, a policy file's own or else compiled."),
+    ] = None,
 ) -> Output:
     """Score agents between the passive operator (0) and the proven bound (1)."""
-    from iesenv import ENVIRONMENTS
-    from iesenv.analysis.evaluation import REFERENCE, evaluate
+    from iesenv import ENVIRONMENTS, evaluate
     from iesenv.files import write_data
-    from iesenv.physics import relative_gap
+    from iesenv.physics import compile_period, relative_gap
     from iesenv.report.curves import save_curves
-    from iesenv_agents.catalog import load_agent
-    from iesenv_baselines import reference
 
-    setup = common.make_setup(env, case, split)
-    default = ENVIRONMENTS[setup.env_id].get("agents", f"passive,random,priority,{REFERENCE}")
-    names = dict.fromkeys(common.items(agents) or common.items(default))
     result = evaluate(
-        setup,
-        [REFERENCE if name == REFERENCE else load_agent(name) for name in names],
-        range(seed, seed + episodes),
-        reference if time_limit is None else partial(reference, time_limit=time_limit),
-        common.make_runner(workers, scheduler, out),
+        env,
+        common.items(agents),
+        episodes,
+        split=split,
+        seed=seed,
+        time_limit=time_limit,
+        solver=solver,
+        runner=common.make_runner(workers, scheduler, out),
+        case=case or None,
+        engine=engine,
     )
     files = {"result": str(out / "evaluation.json"), "picture": str(out / "resilience.png")}
     write_data(files["result"], result.data())
     save_curves(result, files["picture"])
 
     carriers = list(next(iter(result.agents.values())).served)
+    # Where the reference is another baseline's plan, the table does not call it hindsight.
+    shown = {"hindsight": "reference"} if "reference" in ENVIRONMENTS[result.env] else {}
     rows = [
-        [name, "-" if r.score is None else f"{r.score:.3f}", f"{r.gap:.1%}", f"{r.cost:,.0f}"]
+        [
+            shown.get(name, name),
+            "-" if r.score is None else f"{r.score:.3f}",
+            f"{r.gap:.1%}",
+            f"{r.cost:,.0f}",
+        ]
         + [f"{r.served[carrier]:.1%}" for carrier in carriers]
         + [f"{r.decision_ms:.2f}"]
         for name, r in result.agents.items()
     ]
-    title = f"{setup.env_id}, {episodes} {split} scenarios of {result.case.name}"
+    title = f"{result.env}, {episodes} {split} scenarios of {result.case.name}"
     proved = sum(r["status"] == "optimal" for r in result.references)
     best = sum(r["cost"] for r in result.references)
+    gap = relative_gap(best, result.bound, compile_period(result.case).cost_floor)
     return Output(
         result.summary() | {"files": files},
         [
             common.table(title, ["agent", "score", "gap", "cost", *carriers, "ms/step"], rows),
             f"No agent can cost less than {result.bound:,.0f} {result.case.currency}. The "
-            f"reference plans are within {relative_gap(best, result.bound):z.1%} of that "
+            f"reference plans are within {gap:z.1%} of that "
             f"({proved} of {episodes} proved optimal).",
             "Score: 0 is passive, 1 is that bound. Carriers: share of load served.",
             f"Saved {files['result']} and {files['picture']}",

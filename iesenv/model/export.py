@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy import sparse
 
 from iesenv.errors import InputError
 from iesenv.files import atomic
@@ -34,10 +35,14 @@ def _add(target: Any, name: str, kind: Any, members: dict[Any, int], **options: 
     return target.component(name)
 
 
-def to_pyomo(model: Model, name: str) -> pyo.ConcreteModel:
-    """See `Model.to_pyomo`."""
+def to_pyomo(model: Model, name: str, scaled: bool = False) -> pyo.ConcreteModel:
+    """See `Model.to_pyomo`. If `scaled`, it counts power and cost as HiGHS would."""
+    unit, row_unit = model.units._replace(mw=model.unit_mw if scaled else 1.0).factors()
+    cost_unit = model.scale * model.unit_mw if scaled else 1.0
     stated, variables = pyo.ConcreteModel(name), [None] * model.size
-    lower, upper, integer = (array.tolist() for array in (model.lower, model.upper, model.integer))
+    lower, upper, integer = (
+        x.tolist() for x in (model.lower / unit, model.upper / unit, model.integer)
+    )
     for family, members in _families(model.column_names).items():
         component = _add(stated, family, pyo.Var, members)
         for key, j in members.items():
@@ -53,7 +58,10 @@ def to_pyomo(model: Model, name: str) -> pyo.ConcreteModel:
         return LinearExpression([MonomialTermExpression((a, variables[j])) for a, j in terms])
 
     by_column, low, high = model.matrix()
-    matrix = by_column.tocsr()
+    matrix = sparse.csr_array(
+        sparse.diags_array(1 / row_unit) @ by_column @ sparse.diags_array(unit)
+    )
+    low, high = low / row_unit, high / row_unit
     for family, members in _families(model.row_names).items():
         relations = {}
         for key, i in members.items():
@@ -64,19 +72,19 @@ def to_pyomo(model: Model, name: str) -> pyo.ConcreteModel:
                 (body, limits[0]) if low[i] == high[i] else (limits[0], body, limits[1])
             )
         _add(stated, family, pyo.Constraint, members, rule=relations.get(None) or relations)
-    priced = np.flatnonzero(model.cost)
-    stated.cost = pyo.Objective(expr=linear(priced, model.cost[priced]) + float(model.offset))
+    cost, priced = model.cost * unit / cost_unit, np.flatnonzero(model.cost)
+    stated.cost = pyo.Objective(expr=linear(priced, cost[priced]) + float(model.offset / cost_unit))
     return stated
 
 
 def read_values(model: Model, solved: pyo.ConcreteModel) -> np.ndarray:
-    """The solution in what `to_pyomo` made of a model, as a value for each column."""
+    """The solution in what `to_pyomo` made of a model, scaled, as a value for each column."""
     x = np.zeros(model.size)
     for family, members in _families(model.column_names).items():
         for key, j in members.items():
             # A solver gives no value to a variable that nothing depends on.
             x[j] = solved.component(family)[key].value or 0.0
-    return x.clip(model.lower, model.upper)
+    return (x * model.units.factors()[0]).clip(model.lower, model.upper)
 
 
 def write_model(model: pyo.ConcreteModel, path: str | Path) -> None:

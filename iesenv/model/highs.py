@@ -44,6 +44,10 @@ class Units(NamedTuple):
     columns: np.ndarray
     rows: np.ndarray
 
+    def factors(self) -> tuple[np.ndarray, np.ndarray]:
+        """One unit of each column, and of each row, in the caller's units."""
+        return np.where(self.columns, self.mw, 1.0), np.where(self.rows, self.mw, 1.0)
+
 
 class Solver:
     """A minimisation problem in a silent HiGHS, to be changed and solved again from the last basis.
@@ -68,10 +72,8 @@ class Solver:
         self.configure(**{"output_flag": False, "threads": 1} | options)
         self._mw = units.mw if units else 1.0
         self._scaled, self._cost_unit = self._mw != 1, scale * self._mw
-        self._column_unit = np.where(
-            units.columns if units else False, self._mw, np.ones(len(cost))
-        )
-        self._row_unit = np.where(units.rows if units else False, self._mw, np.ones(len(rows[0])))
+        plain = np.ones(len(cost)), np.ones(len(rows[0]))
+        self._column_unit, self._row_unit = units.factors() if units else plain
         self._pack = struct.Struct(f"{len(cost)}d").pack
         self._integer = integer is not None and bool(integer.any())
         lp = highspy.HighsLp()

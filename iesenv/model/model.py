@@ -191,10 +191,15 @@ class Model:
         lower, upper, _ = np.concatenate([np.zeros((3, 0)), *self._limits], axis=1)
         return matrix, lower, upper
 
+    @property
+    def units(self) -> Units:
+        """What a solver should count power in, and where."""
+        rows = np.concatenate([np.zeros(0), *(limits[2] for limits in self._limits)]) > 0
+        return Units(self.unit_mw, self.in_mw, rows)
+
     def prepare(self, relaxed: bool = False, **options: Any) -> Solver:
         """HiGHS with this model and these options, for a search. `relaxed` gives the LP."""
         matrix, low, high = self.matrix()
-        rows_in_mw = np.concatenate([np.zeros(0), *(limits[2] for limits in self._limits)]) > 0
         return Solver(
             matrix,
             (low, high),
@@ -203,7 +208,7 @@ class Model:
             None if relaxed else self.integer > 0,
             self.offset,
             self.scale,
-            Units(self.unit_mw, self.in_mw, rows_in_mw),
+            self.units,
             **options,
         )
 

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from iesenv.errors import InputError, MissingExtraError, SolverError, suggest
-from iesenv.model.export import read_values
+from iesenv.model.export import read_values, to_pyomo
 from iesenv.model.model import Model
 from iesenv.model.solution import Solution, Status
 
@@ -77,7 +77,7 @@ def find_solver(name: str) -> Any:
 
 def solve_with(name: str, model: Model, time_limit: float, gap: float) -> Solution:
     """As `model.solve`, with the solver of this name."""
-    solver, known, stated = find_solver(name), _known(name), model.to_pyomo()
+    solver, known, stated = find_solver(name), _known(name), to_pyomo(model, "iesenv", scaled=True)
     seconds = math.ceil(max(time_limit, 1)) if np.isfinite(time_limit) else None
     arguments: dict[str, Any] = {"timelimit": seconds}
     if known:
@@ -88,6 +88,7 @@ def solve_with(name: str, model: Model, time_limit: float, gap: float) -> Soluti
         raise SolverError(f"The solver '{name}' stopped with '{ended}'.")
     status, bound = _STATUS[ended], results.problem.lower_bound
     bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e19 else -np.inf
+    bound *= model.scale * model.unit_mw
     if status == "infeasible" or not len(results.solution):
         bound = np.inf if status == "infeasible" else bound
         return Solution(status, np.inf, bound, np.zeros(0), model.floor)

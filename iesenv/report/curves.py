@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from iesenv.analysis.evaluation import REFERENCE, Evaluation
+from iesenv.analysis.evaluation import REFERENCE_NAMES, Evaluation
 from iesenv.case import CARRIERS
 from iesenv.env.state import Phase
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
@@ -15,7 +15,7 @@ from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
 _STYLES: dict[str, dict[str, Any]] = {
     "passive": {"color": "#777777"},
     "random": {"color": "#bbbbbb", "linewidth": 1},
-    REFERENCE: {"color": "black", "linestyle": "--", "linewidth": 1.3},
+    **{name: {"color": "black", "linestyle": "--", "linewidth": 1.3} for name in REFERENCE_NAMES},
 }
 
 

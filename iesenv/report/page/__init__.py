@@ -10,7 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from iesenv.analysis.evaluation import REFERENCE, Episode, Evaluation
+from iesenv.analysis.evaluation import REFERENCE_NAMES, Episode, Evaluation
 from iesenv.case import CARRIERS
 from iesenv.case.network import Network
 from iesenv.env.state import Phase
@@ -82,7 +82,7 @@ def _replay(result: Evaluation) -> dict[str, Any]:
     groups = {"sources": network.sources, "converters": network.converters}
     return {
         "currency": case.currency,
-        "reference": REFERENCE,
+        "reference": next((n for n in REFERENCE_NAMES if n in result.agents), "reference"),
         "references": list(result.references),
         "phases": [phase.name.lower() for phase in Phase],
         "carriers": [

@@ -1,0 +1,32 @@
+"""Each script in examples/ runs, and prints what it sets out to show."""
+
+import re
+import runpy
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def figures(name, capsys, pattern=r"costs? ([\d,]+)"):
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    return [float(x.replace(",", "")) for x in re.findall(pattern, capsys.readouterr().out)]
+
+
+def test_every_example_has_a_test_here():
+    tested = set(re.findall(r'figures\("(\w+\.py)"', Path(__file__).read_text("utf-8")))
+    assert {path.name for path in EXAMPLES.glob("*.py")} == tested
+
+
+def test_scoring_an_agent(capsys):
+    own, priority, reference = figures("score_an_agent.py", capsys, r"score (\d\.\d+)")
+    assert 0 < own < priority < reference <= 1
+
+
+def test_adding_a_constraint(capsys):
+    free, constrained, stepped = figures("add_a_constraint.py", capsys)
+    assert 0 < free < constrained == stepped
+
+
+def test_looking_ahead(capsys):
+    in_order, looking_ahead = figures("look_ahead.py", capsys)
+    assert looking_ahead < in_order
