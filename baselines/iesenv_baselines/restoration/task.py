@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.engine.course import Course, Outlook
-from iesenv.env.actions import BoxView
+from iesenv.env.actions import make_view
 from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
 from iesenv.rules.switching import Layout
@@ -109,7 +109,7 @@ class Task:
 
     def rehearse(self, outlook: Outlook, planned: Course) -> Course:
         """What the environment makes of a course, as far as its controls can ask for it."""
-        view = BoxView(self.env.network, self.env.controls)
+        view = make_view("box", self.env.network, self.env.controls, crews=0)
         taken = [view.decode(view.encode(command)) for command in outlook.commands(planned)]
         return outlook.rehearse(
             np.array([command.storage for command in taken]),
