@@ -31,19 +31,22 @@ def command(
     hours: Annotated[int, typer.Option(min=1, help="Hours to schedule, from midnight.")] = 24,
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds for each schedule.")] = 60.0,
     seed: common.Seed = 0,
+    solver: common.Solver = None,
+    export: common.Export = None,
     out: common.Out = Path("results/demand"),
     workers: common.Workers = 1,
     scheduler: common.Scheduler = None,
 ) -> Output:
     """Rank lines and pipes by subsidy, and schedule demand response for a disaster."""
-    from iesenv.files import parse, write_data
+    from iesenv.files import write_data
     from iesenv.report.tables import write_csv
-    from iesenv_baselines.demand import SCHEMES, Settings, run_study
+    from iesenv_baselines.demand import SCHEMES, run_study
     from iesenv_baselines.demand.figures import save_ranges, save_supply
+    from iesenv_baselines.demand.rounding import money_decimals, money_format
     from iesenv_baselines.demand.tables import ranking_table, responses_table
 
     ends = common.items(intensity) or None
-    options = {
+    options: dict[str, Any] = {
         "disaster": disaster,
         "intensity": ends * 2 if ends and len(ends) == 1 else ends,
         "samples": samples,
@@ -56,9 +59,9 @@ def command(
         "hours": hours,
         "time_limit": time_limit,
         "seed": seed,
+        "solver": solver,
     }
-    settings = parse(Settings, options, "options")
-    study = run_study(case, settings, common.make_runner(workers, scheduler, out))
+    study = run_study(case, runner=common.make_runner(workers, scheduler, out), **options)
     data = study.data()
     files = {
         "result": out / "demand.json",
@@ -74,14 +77,17 @@ def command(
     save_supply(study, files["supply"])
     save_ranges(study, files["ranges"])
     saved = f"Saved in {out}: {', '.join(path.name for path in files.values())}"
-    return Output(data | {"files": {k: str(v) for k, v in files.items()}}, [*_show(data), saved])
+    period, models = study.normal.env.period, common.export_models(study, export)
+    shown = [*_show(data, money_format(period), money_decimals(period)), saved]
+    shown += [f"Models: {', '.join(models.values())}"] if models else []
+    return Output(data | {"files": {k: str(v) for k, v in files.items()} | models}, shown)
 
 
-def _show(data: dict[str, Any]) -> list[Any]:
+def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
     money, expected, whole = data["currency"], data["expected"], data["all_samples"]
 
     def both(result: dict[str, Any]) -> list[str]:
-        return [f"{day['subsidy']:,.0f}" for day in (result, result["full_emergency"])]
+        return [f"{day['subsidy']:{form}}" for day in (result, result["full_emergency"])]
 
     schemes = ["semi-emergency", "full emergency"]
     ranked = [[row["component"], row["class"], *both(row)] for row in data["ranking"]]
@@ -92,9 +98,9 @@ def _show(data: dict[str, Any]) -> list[Any]:
     columns = {"normal day": data["normal"], schemes[0]: expected}
     columns[schemes[1]] = expected["full_emergency"]
     costs = [
-        [term.replace("_", " "), *(f"{round(day['terms'][term]):,}" for day in columns.values())]
+        [term.replace("_", " "), *(f"{day['terms'][term]:z{form}}" for day in columns.values())]
         for term in expected["terms"]
-    ] + [["total", *(f"{day['cost']:,.0f}" for day in columns.values())]]
+    ] + [["total", *(f"{day['cost']:{form}}" for day in columns.values())]]
     paired = [*data["ranking"], *data["scenarios"]]
     days = [*paired, *(row["full_emergency"] for row in paired), *data["samples"], data["normal"]]
     drift = max(abs(day["replay_cost"] - day["cost"]) for day in days if "replay_cost" in day)
@@ -106,8 +112,8 @@ def _show(data: dict[str, Any]) -> list[Any]:
             kept,
         ),
         common.table(f"Expected cost ({money})", ["term", *columns], costs),
-        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:,.0f} {money}. "
+        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:{form}} {money}. "
         f"The reduced set's error is {data['reduction']['cost_error']:+.2%}.",
         f"{sum(day['status'] == 'optimal' for day in days)} of {len(days)} schedules are proved "
-        f"optimal. The kept ones replay to within {drift:.2f} {money}.",
+        f"optimal. The kept ones replay to within {drift:.{max(decimals, 0)}f} {money}.",
     ]

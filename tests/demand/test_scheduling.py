@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 from iesenv.case import Case, load_case
+from iesenv.engine.segments import solve_segmented
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError
-from iesenv.physics import Program, compile_period
-from iesenv.physics.segments import solve_segmented
+from iesenv.model import Model
+from iesenv.physics import compile_period
+from iesenv.physics.hours import add_hours
 from iesenv_baselines import replay
-from iesenv_baselines.demand import SCHEMES, sample_damage, schedule
+from iesenv_baselines.demand import SCHEMES, sample_damage, schedule, search
 from iesenv_baselines.demand.tables import supply_table
 
 
@@ -38,23 +40,38 @@ def test_more_segments_approach_weymouths_flow(segments, flow, ends):
 
 
 def test_the_shortcut_agrees_with_the_search_on_tight_meshes(monkeypatch):
-    search, searches = Program.solve, []
-    monkeypatch.setattr(Program, "solve", lambda p, **k: searches.append(p) or search(p, **k))
+    solve, searches = Model.solve, []
+    monkeypatch.setattr(Model, "solve", lambda p, **k: searches.append(p) or solve(p, **k))
     rng, taken = np.random.default_rng(1), []
     for _ in range(25):
         pipes = [(u, v, rng.lognormal(0, 1.2)) for u, v in [(0, 1), (2, 0), (1, 2), (2, 3), (3, 1)]]
         env = DisasterEnv(gas_case(pipes, rng.uniform(0, 2, 3), 4))
-        program, timeline = Program(1000), env.builder.build(1)
-        x = program.add_period(timeline, 0, np.ones(len(env.network.parts), dtype=bool))
-        found = solve_segmented(program, env.period, x)
-        taken.append(program not in searches)
-        assert found.cost == pytest.approx(search(program, presolve="off").cost, abs=1e-3)
+        model, timeline = Model(1000), env.builder.build(1)
+        hour = add_hours(model, timeline, [0], np.ones(len(env.network.parts), dtype=bool))
+        found, x = solve_segmented(model, hour), hour.x[0]
+        taken.append(model not in searches)
+        assert found.cost == pytest.approx(solve(model, presolve="off").cost, abs=1e-3)
         assert (found.status, found.bound) == ("optimal", pytest.approx(found.cost, abs=1e-3))
         flow, squared = (env.period.values(found.x[x], name) for name in ("flow", "pressure"))
         for i, (u, v, constant) in enumerate(pipes):
             curve = np.interp(flow[f"p{i}"], [-4, -2, 0, 2, 4], [-16, -4, 0, 4, 16])
             assert constant * (squared[str(u)] - squared[str(v)]) == pytest.approx(curve, abs=1e-4)
     assert any(taken) and not all(taken)
+
+
+def test_hours_that_need_a_search_are_solved_one_by_one(monkeypatch):
+    solve, blocks = search.solve_dispatch, []
+    monkeypatch.setattr(
+        search,
+        "solve_dispatch",
+        lambda m, h, *a, **k: blocks.append(h.steps) or solve(m, h, *a, **k),
+    )
+    rng = np.random.default_rng(1)
+    while [0] not in blocks and len(blocks) < 25:
+        pipes = [(u, v, rng.lognormal(0, 1.2)) for u, v in [(0, 1), (2, 0), (1, 2), (2, 3), (3, 1)]]
+        day = schedule(gas_case(pipes, rng.uniform(0, 2, 3), 4), hours=range(2))
+    assert (blocks[-3:], day.status) == ([[0, 1], [0], [1]], "optimal")
+    assert [day.cost, day.replay()] == pytest.approx(2 * [day.models()["day"].solve().cost])
 
 
 @pytest.mark.parametrize("name", ["ieds-33-20", "ries-33-20-32"])
@@ -67,11 +84,16 @@ def test_schedules_replay_and_no_dispatch_beats_them(name, seed):
     for day in (semi, full):
         assert day.status == "optimal" and day.gap < 1e-6
         assert day.replay() == pytest.approx(day.cost, rel=1e-6)
+    assert "chp" in supply_table(semi, "electricity")
     assert "chp" not in supply_table(full, "electricity")
     view, rng = semi.env.view, np.random.default_rng(seed)
     actions = rng.uniform(-1, 1, (3, view.size))
     actions[:, view.layout.get("switching", slice(0))] = 0
     assert replay(semi.env, actions) >= semi.bound
+    # Random actions are far from any bound, so also try the passive ones and a step from the best.
+    nearby = np.array(semi.actions) + 0.01 * actions * (np.array(semi.actions) != 0)
+    lowest = min(replay(semi.env, tried) for tried in (0 * actions, nearby))
+    assert semi.bound * (1 - 1e-6) <= lowest < 1.05 * semi.bound
 
 
 def test_a_battery_moves_purchases_to_the_cheap_hour(village):
@@ -127,5 +149,6 @@ def test_a_search_without_time_is_not_called_optimal(village, edit):
     rushed, proved = (schedule(windy, (), "full-emergency", range(4), limit) for limit in (0, 600))
     assert (rushed.status, proved.status) == ("time_limit", "optimal")
     assert rushed.bound < proved.bound <= proved.cost <= rushed.cost + 1e-6
+    assert proved.bound == pytest.approx(proved.replay(), rel=1e-6)
     for day in (rushed, proved):
         assert day.replay() == pytest.approx(day.cost)

@@ -28,7 +28,7 @@ def reductions(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndar
     network = timeline.period.network
     drawn = x[:, timeline.period.column("draw")[network.loads]]
     mw = timeline.demand[steps] - drawn * timeline.delivered[steps]
-    mw[mw < 1e-9] = 0
+    mw[mw < 1e-9 * timeline.period.units.mw] = 0
     return mw, mw * [abs(load.peak_mvar) / (load.peak_mw or 1) for load in network.case.loads]
 
 
@@ -43,10 +43,22 @@ def subsidies(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndarr
 
 
 def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, float]:
-    """The cost of these steps by term. `x` has one solution for each step.
+    """The cost of some steps, by term.
 
-    The nine `TERMS` are always there. A case with heat or cooling sources, or cooling loads, also
-    has `heat_purchase`, `cooling_purchase` or `cooling_subsidy`, so that the sum is the whole cost.
+    Args:
+        timeline: The demand, supply and prices, such as an environment's `timeline`.
+        steps: Which of its steps.
+        x: One solution of the physics for each of them.
+
+    Returns:
+        The nine `TERMS`. A case with heat or cooling sources, or cooling loads, also has
+        `heat_purchase`, `cooling_purchase` or `cooling_subsidy`, so that the sum is the whole cost.
+
+    Example:
+        >>> from iesenv_baselines.demand import schedule
+        >>> day = schedule("ieds-33-20", hours=range(2))
+        >>> cost_terms(day.env.timeline, range(1), day.x[:1])["heat_subsidy"]
+        0.0
     """
     period = timeline.period
     network, case = period.network, period.network.case
@@ -78,7 +90,24 @@ def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, flo
 
 
 def step_terms(env: gym.Env[Any, Any]) -> dict[str, float]:
-    """The terms of the last step's `info["cost"]`, in any environment."""
+    """The terms of the last step's `info["cost"]`.
+
+    Args:
+        env: Any iesenv environment.
+
+    Returns:
+        The cost by term, as `cost_terms` gives it.
+
+    Raises:
+        gymnasium.error.ResetNeeded: If no step has been taken.
+
+    Example:
+        >>> env = gym.make("iesenv/Demand33-v0")
+        >>> _ = env.reset(seed=7)
+        >>> _ = env.step(np.zeros(env.action_space.shape))
+        >>> tuple(step_terms(env)) == TERMS
+        True
+    """
     inner = unwrap(env)
     state = getattr(inner, "state", None)
     if state is None or state.t == 0:

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from iesenv.case import CARRIERS
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
-from iesenv_baselines.demand.study import Study
+from iesenv_baselines.demand.rounding import money_format, mw_decimals
+from iesenv_baselines.demand.study import DemandStudy
 from iesenv_baselines.demand.tables import ranking_table, supply_table
 
 _RESPONSE = PALETTE[5]
@@ -20,9 +21,10 @@ _COLOURS = (*PALETTE[:5], PALETTE[6], "#332288", "#999933", "#882255", "#44AA99"
 _MOST_BRANCHES = 60
 
 
-def save_supply(study: Study, path: str | Path, scenario: int = 0) -> None:
+def save_supply(study: DemandStudy, path: str | Path, scenario: int = 0) -> None:
     """Stacked supply, a row for each carrier: the normal day, and a kept scenario's two schemes."""
     days = {"normal day": study.normal} | {s: d[scenario] for s, d in study.schedules.items()}
+    period = study.normal.env.period
     served = {study.normal.env.network.carrier_of(load.id) for load in study.case.loads}
     tables = {c: [supply_table(day, c) for day in days.values()] for c in CARRIERS if c in served}
     kinds = dict.fromkeys(kind for row in tables.values() for t in row for kind in t)
@@ -33,7 +35,7 @@ def save_supply(study: Study, path: str | Path, scenario: int = 0) -> None:
     for row, (carrier, supplies) in zip(grid, tables.items(), strict=True):
         legend: dict[str, Any] = {}
         for axes, table in zip(row, supplies, strict=True):
-            _stack(axes, table, colours)
+            _stack(axes, table, colours, mw_decimals(period))
             handles, labels = axes.get_legend_handles_labels()
             legend |= dict(zip(labels, handles, strict=True))
         row[0].set_ylabel(f"{carrier} (MW)")
@@ -41,7 +43,7 @@ def save_supply(study: Study, path: str | Path, scenario: int = 0) -> None:
         row[-1].legend(legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1))
     money = literal(study.case.currency)
     for top, bottom, (name, day) in zip(grid[0], grid[-1], days.items(), strict=True):
-        top.set_title(f"{name}: subsidy {day.subsidy:,.0f} {money}", fontsize=11)
+        top.set_title(f"{name}: subsidy {day.subsidy:{money_format(period)}} {money}", fontsize=11)
         bottom.set_xlabel("hour")
     damaged = study.damage[study.reduction.kept[scenario]]
     listed = ", ".join(damaged[:10]) + (f" and {len(damaged) - 10} more" if damaged[10:] else "")
@@ -51,13 +53,14 @@ def save_supply(study: Study, path: str | Path, scenario: int = 0) -> None:
     save_figure(figure, path)
 
 
-def _stack(axes: Axes, table: pd.DataFrame, colours: dict[str, str]) -> None:
+def _stack(axes: Axes, table: pd.DataFrame, colours: dict[str, str], decimals: int) -> None:
     edges = np.arange(len(table) + 1)
     axes.use_sticky_edges = False
     for sign in (1, -1):
         base = np.zeros(len(table))
         for kind in (kind for kind in colours if kind in table):
-            if (share := sign * np.maximum(sign * table[kind].to_numpy(), 0)).round(6).any():
+            share = sign * np.maximum(sign * table[kind].to_numpy(), 0)
+            if share.round(decimals).any():
                 axes.stairs(
                     base + share,
                     edges,
@@ -77,7 +80,7 @@ def _stack(axes: Axes, table: pd.DataFrame, colours: dict[str, str]) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 6, 10], integer=True))
 
 
-def save_ranges(study: Study, path: str | Path) -> None:
+def save_ranges(study: DemandStudy, path: str | Path) -> None:
     """Each branch's subsidy in the two schemes, a panel for each carrier."""
     groups = list(ranking_table(study).groupby("carrier"))
     tallest = min(max(len(group) for _, group in groups), _MOST_BRANCHES)
@@ -99,7 +102,7 @@ def save_ranges(study: Study, path: str | Path) -> None:
         axes.set_yticks(rows, [literal(name) for name in names], fontsize=8)
         axes.set_ylim(len(shown) - 0.3, -0.7)
         axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.xaxis.set_major_formatter(f"{{x:{money_format(study.normal.env.period)}}}")
         axes.grid(alpha=0.3)
         axes.set_xlabel(literal(f"subsidy with this branch broken ({study.case.currency})"))
         axes.set_title(f"{carrier}{f', first {len(shown)}' if len(shown) < len(group) else ''}")

@@ -1,6 +1,7 @@
 """Stage 1: the importance of each line and pipe, and its range of subsidy between the schemes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,33 +12,45 @@ from iesenv.case import Case, load_case
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.physics import compile_period
-from iesenv_baselines.demand.scheduling import DAY, FULL, SEMI, schedule
+from iesenv_baselines.demand.formulation import FULL, SEMI
+from iesenv_baselines.demand.rounding import money_decimals
+from iesenv_baselines.demand.scheduling import DAY, check_search, outage, schedule
 
 #: The subsidies above which a component is in class A, and in class B.
 THRESHOLDS = (120_000.0, 60_000.0)
 
 
-def _solve_day(case: Case, scheme: str, hours: range, limit: float, damaged: list[str]) -> Any:
-    return schedule(case, damaged, scheme, hours, limit).summary()
+@dataclass(frozen=True)
+class DaySolver:
+    """Schedules many days of one case, as batch work."""
+
+    case: Case
+    time_limit: float
+    solver: str | None
+    runner: Runner
+
+    def __post_init__(self) -> None:
+        check_search(self.time_limit, self.solver)
+        if not isinstance(self.runner, Runner):
+            raise InputError(f"runner: is {self.runner!r:.60}. Give a Runner, such as Runner(2).")
+
+    def summaries(
+        self, damage: Sequence[list[str]], scheme: str, hours: range, label: str
+    ) -> list[dict[str, Any]]:
+        """The summary of the schedule for each list of damaged parts. Repeats are solved once."""
+        distinct = list(dict.fromkeys(map(tuple, damage)))
+        physics, limit = compile_period(self.case).fingerprint, self.time_limit
+        inputs = fingerprint(physics, scheme, list(hours), limit, self.solver, versions())
+        task = partial(_solve_day, self.case, scheme, hours, limit, self.solver)
+        found = self.runner.map(task, [list(parts) for parts in distinct], label, inputs)
+        solved = dict(zip(distinct, found, strict=True))
+        return [solved[tuple(parts)] for parts in damage]
 
 
-def solve_days(
-    case: Case,
-    damage: Sequence[list[str]],
-    scheme: str,
-    hours: range,
-    time_limit: float,
-    runner: Runner,
-    label: str,
-) -> list[dict[str, Any]]:
-    """The summary of the schedule for each list of damaged parts. Repeats are solved once."""
-    distinct = list(dict.fromkeys(map(tuple, damage)))
-    physics = compile_period(case).fingerprint
-    inputs = fingerprint(physics, scheme, list(hours), time_limit, versions())
-    task = partial(_solve_day, case, scheme, hours, time_limit)
-    found = runner.map(task, [list(parts) for parts in distinct], label, inputs)
-    solved = dict(zip(distinct, found, strict=True))
-    return [solved[tuple(parts)] for parts in damage]
+def _solve_day(
+    case: Case, scheme: str, hours: range, limit: float, solver: str | None, damaged: list[str]
+) -> dict[str, Any]:
+    return schedule(case, damaged, scheme, hours, limit, solver).summary()
 
 
 def rank(
@@ -46,37 +59,57 @@ def rank(
     hours: range = DAY,
     time_limit: float = 60.0,
     runner: Runner | None = None,
+    solver: str | None = None,
 ) -> list[dict[str, Any]]:
     """Break each normally closed branch in turn, and list them by falling subsidy.
 
-    `subsidy` and the class are those of the semi-emergency scheme. `full_emergency` has the same
-    day without gas-fired generation. `number` counts them by carrier, in the case's order.
+    Args:
+        case: A bundled case's name, a case file or a `Case`.
+        thresholds: The subsidies above which a branch is in class A, and in class B.
+        hours: Consecutive hours of the case's profiles.
+        time_limit: Seconds for each schedule.
+        runner: Where the schedules are solved. By default in this process.
+        solver: Any that Pyomo knows, in place of HiGHS.
+
+    Returns:
+        A row for each branch: its `component`, `carrier` and `class`, and the summary of its
+        semi-emergency schedule. `full_emergency` has the same day without gas-fired generation.
+        `number` counts the branches of each carrier, in the case's order.
+
+    Raises:
+        InputError: If an argument is unusable, or the case has no branch to break.
+
+    Example:
+        >>> rank("ieds-33-20", hours=range(1))[0]["carrier"]
+        'gas'
     """
-    if not thresholds[0] >= thresholds[1] >= 0:
+    try:
+        class_a, class_b = map(float, thresholds)
+    except (TypeError, ValueError):
+        raise InputError(f"thresholds: is {thresholds!r:.60}. Give two subsidies.") from None
+    if not class_a >= class_b >= 0:
         raise InputError(
-            f"class_a, class_b: are {thresholds[0]:g} and {thresholds[1]:g}. "
-            "Give class_a ≥ class_b ≥ 0."
+            f"class_a, class_b: are {class_a:g} and {class_b:g}. Give class_a ≥ class_b ≥ 0."
         )
+    outage((), hours)
     case = load_case(case)
-    network = compile_period(case).network
+    days, period = DaySolver(case, time_limit, solver, runner or Runner()), compile_period(case)
+    network, rounded = period.network, partial(round, ndigits=money_decimals(period))
     branches = [branch for branch in case.branches if not branch.normally_open]
     if not branches:
         raise InputError(f"case '{case.name}': branches: there is none to break. Add some.")
     damage = [[branch.id] for branch in branches]
-    semi, full = (
-        solve_days(case, damage, scheme, hours, time_limit, runner or Runner(), f"Faults, {scheme}")
-        for scheme in (SEMI, FULL)
-    )
+    semi, full = (days.summaries(damage, s, hours, f"Faults, {s}") for s in (SEMI, FULL))
     carriers = [network.carrier_of(branch.id) for branch in branches]
     rows = [
         {
             "component": branch.id,
             "carrier": carriers[i],
             "number": carriers[: i + 1].count(carriers[i]),
-            "class": "CBA"[sum(round(semi[i]["subsidy"], 2) > limit for limit in thresholds)],
+            "class": "CBA"[sum(rounded(semi[i]["subsidy"]) > x for x in (class_a, class_b))],
             **semi[i],
             "full_emergency": full[i],
         }
         for i, branch in enumerate(branches)
     ]
-    return sorted(rows, key=lambda row: (-round(row["subsidy"], 2), -round(row["cost"], 2)))
+    return sorted(rows, key=lambda row: (-rounded(row["subsidy"]), -rounded(row["cost"])))

@@ -1,72 +1,90 @@
-"""The co-optimised schedule of one day with given damage (Xu et al., equations 1 to 42)."""
+"""The schedule of one day with given damage: what is asked for, and the result."""
 
-import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from iesenv.case import Case, Converter
-from iesenv.case.network import Network
-from iesenv.env.actions import Command
+from iesenv.case import Case
+from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, SolverError, suggest
 from iesenv.hazards import Scenario, load_scenario
-from iesenv.physics import Program, Solution, relative_gap
-from iesenv.physics.cycling import solve_without_cycling
-from iesenv.physics.segments import solve_segmented
+from iesenv.model import Model, relative_gap
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
+from iesenv_baselines.demand.formulation import SCHEMES, SEMI, day_ahead, formulate_day
+from iesenv_baselines.demand.search import search
 from iesenv_baselines.plan import replay
 
-#: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it is off.
-SEMI, FULL = SCHEMES = ("semi-emergency", "full-emergency")
 DAY = range(24)
-_GAP = 1e-6
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The cheapest operation in the normal topology, with no repairs."""
+    """The cheapest operation of a day in the normal topology, with no repairs.
 
-    #: An environment at the start of this day.
+    Attributes:
+        env: An environment at the start of this day.
+        scheme: `semi-emergency` or `full-emergency`.
+        status: `optimal`, `time_limit`, or `feasible` if the search ended in time without a proof.
+        cost: That of the day, in the case's currency.
+        bound: A cost that no set-points and pick-ups within the scheme can go below.
+        x: One solution of the period's physics for each hour.
+        course: The set-points that lead to `x`. By default they are read from it.
+
+    Example:
+        >>> day = schedule("ieds-33-20", ["e17-e18"], hours=range(2))
+        >>> abs(day.replay() - day.cost) < 0.01
+        True
+    """
+
     env: DisasterEnv
     scheme: str
-    #: `optimal` or `time_limit`.
     status: str
     cost: float
     bound: float
-    #: One solution of the period's physics for each hour.
     x: np.ndarray
+    course: Course | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.cost, self.bound)
+        """How far the cost may be from the best, as a share of itself."""
+        return relative_gap(self.cost, self.bound, self.env.period.cost_floor)
 
     @cached_property
     def terms(self) -> dict[str, float]:
+        """The cost by term, as `cost_terms` gives it."""
         return cost_terms(self.env.timeline, range(len(self.x)), self.x)
 
     @property
     def subsidy(self) -> float:
+        """What the loads are paid for their reductions."""
         return sum(self.terms.get(term, 0.0) for term in SUBSIDIES)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The day as it lies ahead at its first hour, even if `env` has been stepped since."""
+        env = self.env.fork()
+        env.reset(options={"scenario": env.scenario})
+        return day_ahead(env, self.scheme)
 
     @property
     def actions(self) -> list[Any]:
         """For `env`. Given the stores' set-points and the scheme, automatic dispatch is optimal."""
-        env, found = self.env, []
-        for x in self.x:
-            command = Command.passive(env.network)
-            command.storage = env.dispatcher.storage_shares(x)
-            command.coupling[_stopped(env.network, self.scheme)] = 0
-            found.append(env.view.encode(command))
-        return found
+        commands = self.outlook.commands(self.course or self.outlook.following(self.x))
+        return [self.env.view.encode(command) for command in commands]
 
     def replay(self) -> float:
         """What the actions cost in the environment."""
         return replay(self.env, self.actions)
+
+    def models(self) -> dict[str, Model]:
+        """The stated model as `day`. `plan_from(env, model)` replays a solution of it."""
+        return {"day": formulate_day(self.outlook)}
 
     def summary(self) -> dict[str, Any]:
         """The result as plain data."""
@@ -74,25 +92,26 @@ class Schedule:
         return {key: getattr(self, key) for key in keys}
 
 
-def is_gas_fired(network: Network, converter: Converter) -> bool:
-    """Whether the converter makes electricity from gas."""
-    takes, gives = (map(network.carrier_of, side) for side in (converter.inputs, converter.outputs))
-    return "gas" in takes and "electricity" in gives
-
-
-def _stopped(network: Network, scheme: str) -> np.ndarray:
-    converters = network.case.converters
-    return np.array([scheme == FULL and is_gas_fired(network, c) for c in converters], dtype=bool)
-
-
 def outage(damaged: Iterable[str], hours: range) -> Scenario:
     """The scenario in which these parts are out for all of these hours."""
-    if not hours or hours.step != 1:
-        raise InputError(f"hours: is {hours}. Give consecutive hours, such as range(24).")
-    parts = dict.fromkeys([damaged] if isinstance(damaged, str) else damaged)
+    if not isinstance(hours, range) or not hours or hours.step != 1:
+        raise InputError(f"hours: is {hours!r:.60}. Give consecutive hours, such as range(24).")
+    if not isinstance(damaged, Iterable):
+        raise InputError(f"damaged: is {damaged!r:.60}. Give a list of ids, such as ['e1-e2'].")
+    parts = dict.fromkeys([damaged] if isinstance(damaged, str) else map(str, damaged))
     timing = {"horizon": len(hours), "start_hour": hours.start, "restore_start": len(hours)}
     damage = [{"part": part, "step": 0, "repair_steps": 1} for part in parts]
     return load_scenario({**timing, "event_start": 0, "event_end": 1, "crews": 0, "damage": damage})
+
+
+def check_search(time_limit: Any, solver: Any) -> None:
+    """Refuse a time limit or a solver before any work is done."""
+    if not isinstance(time_limit, Real) or np.isnan(float(time_limit)):
+        raise InputError(f"time_limit: is {time_limit!r:.60}. Give a number of seconds.")
+    if solver not in (None, "highs"):
+        from iesenv.model.solvers import find_solver
+
+        find_solver(str(solver))
 
 
 def schedule(
@@ -101,47 +120,35 @@ def schedule(
     scheme: str = SEMI,
     hours: range = DAY,
     time_limit: float = 60.0,
+    solver: str | None = None,
 ) -> Schedule:
-    """Co-optimise these hours of the case's profiles, with the `damaged` parts out throughout."""
+    """Co-optimise all carriers through one day, with some parts out throughout.
+
+    Args:
+        case: A bundled case's name, a case file or a `Case`.
+        damaged: The ids of the parts that are out.
+        scheme: `semi-emergency`, or `full-emergency`, in which gas makes no electricity.
+        hours: Consecutive hours of the case's profiles.
+        time_limit: Seconds for the search. A first schedule is always waited for.
+        solver: Any that Pyomo knows, in place of HiGHS.
+
+    Returns:
+        The schedule, with its status, cost, bound and gap.
+
+    Raises:
+        InputError: If an argument is unusable.
+
+    Example:
+        >>> schedule("ieds-33-20", ["e17-e18"], hours=range(2)).status
+        'optimal'
+    """
     if scheme not in SCHEMES:
         raise InputError(f"scheme: unknown '{scheme}'. {suggest(scheme, SCHEMES)}")
-    deadline = time.monotonic() + time_limit
+    check_search(time_limit, solver)
     env = DisasterEnv(case)
     env.reset(options={"scenario": outage(damaged, hours)})
-    active, layout = {}, env.state.layout
-    for t in range(len(hours)):
-        layout = env.topology.resolve(env.state.usable, env.network.normally_closed, layout.live)
-        active[t] = layout.active
-    # Only stores tie one hour to the next.
-    blocks = [active] if env.case.storages else [{t: on} for t, on in active.items()]
-    solutions, x = zip(*(_solve(env, block, scheme, deadline) for block in blocks), strict=True)
-    return Schedule(
-        env,
-        scheme,
-        "optimal" if all(found.status == "optimal" for found in solutions) else "time_limit",
-        float(sum(max(found.cost, 0.0) for found in solutions)),
-        float(sum(max(found.bound, 0.0) for found in solutions)),
-        np.concatenate(x),
-    )
-
-
-def _solve(
-    env: DisasterEnv, active: dict[int, np.ndarray], scheme: str, deadline: float
-) -> tuple[Solution, np.ndarray]:
-    """The best dispatch of consecutive steps, and its values with one row for each step."""
-    solved, program = env.dispatcher, Program(env.dispatcher.scale)
-    x = np.array([program.add_period(env.timeline, t, on) for t, on in active.items()])
-    program.link_storage(env.timeline, x, env.state.stored)
-    program.upper[x[:, solved.throughput[_stopped(env.network, scheme)]]] = 0
-
-    def dispatch() -> Solution:
-        left = deadline - time.monotonic() if program.integer.any() else np.inf
-        found = solve_segmented(program, env.period, x, time_limit=left, gap=_GAP)
-        if not len(found.x):
-            fix = "Raise time_limit." if found.status == "limit" else "Check its limits."
-            raise SolverError(f"No schedule of case '{env.case.name}' was found. {fix}")
-        return found
-
-    charge, discharge = x[:, solved.charge], x[:, solved.discharge]
-    best = solve_without_cycling(program, charge, discharge, dispatch, _GAP, deadline)
-    return best, best.x[x]
+    course, status, bound = search(day_ahead(env, scheme), time_limit, solver)
+    cost = max(course.cost, 0.0)
+    if cost < bound - 1e-6 * (bound + env.cost_scale):
+        raise SolverError(f"A schedule costs {cost}, which is below its own bound of {bound}.")
+    return Schedule(env, scheme, status, cost, min(bound, cost), course.x, course)

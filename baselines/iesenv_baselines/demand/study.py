@@ -1,6 +1,6 @@
 """The three stages together, ending in the stochastic schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -12,37 +12,57 @@ from scipy.spatial.distance import cdist
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import versions
 from iesenv.case import Case, load_case
-from iesenv.files import Record
+from iesenv.errors import InputError
+from iesenv.files import Record, parse
 from iesenv.hazards.base import Range
 from iesenv.hazards.reduction import Reduction, reduce_scenarios
 from iesenv.hazards.scenario import MAX_HORIZON
-from iesenv.physics import TimelineBuilder, compile_period, relative_gap
+from iesenv.model import Model, relative_gap
+from iesenv.physics import TimelineBuilder, compile_period
 from iesenv_baselines.demand.costs import SUBSIDIES
 from iesenv_baselines.demand.disasters import find_disaster, sample_damage
-from iesenv_baselines.demand.ranking import THRESHOLDS, rank, solve_days
-from iesenv_baselines.demand.scheduling import SCHEMES, SEMI, Schedule, outage, schedule
+from iesenv_baselines.demand.formulation import SCHEMES, SEMI, formulate
+from iesenv_baselines.demand.ranking import THRESHOLDS, DaySolver, rank
+from iesenv_baselines.demand.rounding import money_decimals
+from iesenv_baselines.demand.scheduling import Schedule, outage, schedule
+
+_BEST_FIRST = ("optimal", "feasible", "time_limit")
 
 
-class Settings(Record):
-    """The options of a study."""
+class DemandOptions(Record):
+    """The options of `run_study`, which takes each as a keyword.
+
+    Example:
+        >>> DemandOptions(disaster="geological", samples=20).keep
+        5
+    """
 
     disaster: Literal["surface", "geological"] = "surface"
+    """A surface disaster damages lines and wind generators, and a geological one pipes too."""
     intensity: Range | None = None
     """The ends of a uniform draw, in m/s or g. By default that of the windstorm or earthquake."""
     samples: PositiveInt = 100
+    """Monte Carlo scenarios."""
     keep: PositiveInt = 5
+    """Scenarios that are left after the reduction."""
     distance: Literal["subsidy", "damage"] = "subsidy"
     """Between two scenarios: in the peak hour's subsidies, or in the parts that are damaged."""
     damage: tuple[str, ...] | None = None
     """Schedule this one scenario, in place of samples."""
     class_a: NonNegativeFloat = THRESHOLDS[0]
+    """The subsidy above which a branch is in class A."""
     class_b: NonNegativeFloat = THRESHOLDS[1]
+    """The same for class B."""
     segments: PositiveInt = 8
     """Pieces of each pipe's Weymouth curve."""
     hours: int = Field(default=24, ge=1, le=MAX_HORIZON)
+    """Hours to schedule, from midnight."""
     time_limit: NonNegativeFloat = 60.0
     """Seconds for each schedule that needs a search."""
     seed: NonNegativeInt = 0
+    """Of the samples."""
+    solver: str | None = None
+    """Any solver that Pyomo knows, in place of HiGHS, for the schedules."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -52,20 +72,46 @@ class Settings(Record):
 
 
 @dataclass(frozen=True)
-class Study:
-    """The ranking, the samples and their reduction, and the kept scenarios' schedules."""
+class DemandStudy:
+    """The result of `run_study`.
+
+    Attributes:
+        case: The case, with the study's pieces of Weymouth's curve.
+        settings: The options that it ran with.
+        ranking: The rows of `rank`.
+        normal: The schedule of a day without damage.
+        damage: The damaged parts of every sample.
+        sampled: The summary of every sample's semi-emergency schedule.
+        reduction: The samples that were kept, and their probabilities.
+        schedules: For each scheme, the schedule of each kept scenario.
+        replayed: What each of those costs in the environment.
+
+    Example:
+        >>> study = run_study("ieds-33-20", damage=["e6-e7"], hours=1)
+        >>> list(study.models())
+        ['semi-emergency', 'full-emergency']
+    """
 
     case: Case
-    settings: Settings
+    settings: DemandOptions
     ranking: list[dict[str, Any]]
     normal: Schedule
-    #: The damaged parts, and the summary of the semi-emergency schedule, of every sample.
     damage: list[list[str]]
     sampled: list[dict[str, Any]]
     reduction: Reduction
-    #: For each scheme, the schedule of each kept scenario, and its cost in the environment.
     schedules: dict[str, list[Schedule]]
     replayed: dict[str, list[float]]
+
+    def models(self) -> dict[str, Model]:
+        """For each scheme, the kept scenarios in one model whose objective is the expected cost.
+
+        To replay a solution, take one scenario's own model: `schedules[scheme][i].models()`.
+        """
+        weights = self.reduction.weights.tolist()
+        return {
+            scheme: formulate([day.outlook for day in days], weights)
+            for scheme, days in self.schedules.items()
+        }
 
     def data(self) -> dict[str, Any]:
         """Everything but the hourly values, as plain data."""
@@ -77,10 +123,12 @@ class Study:
             ]
             for scheme in SCHEMES
         }
-        semi, full = (expectation(results[scheme], reduction.weights) for scheme in SCHEMES)
-        whole = expectation(self.sampled, np.full(len(self.sampled), 1 / len(self.sampled)))
+        floor, count = self.normal.env.period.cost_floor, len(self.sampled)
+        semi, full = (expectation(results[s], reduction.weights, floor) for s in SCHEMES)
+        whole = expectation(self.sampled, np.full(count, 1 / count), floor)
         costs = [day["cost"] for day in self.sampled]
         whole["standard_error"] = float(np.std(costs) / np.sqrt(max(len(costs) - 1, 1)))
+        unit = floor if self.settings.distance == "subsidy" else 1.0
         scenarios = zip(reduction.kept.tolist(), reduction.weights, *results.values(), strict=True)
         return {
             "format": "iesenv-demand",
@@ -100,9 +148,10 @@ class Study:
             "expected": semi | {"full_emergency": full},
             "all_samples": whole,
             "reduction": {
-                **{key: getattr(reduction, key) for key in ("status", "distance", "bound", "gap")},
-                "cost_error": _error(semi["cost"], whole["cost"]),
-                "subsidy_error": _error(semi["subsidy"], whole["subsidy"]),
+                **{key: getattr(reduction, key) for key in ("status", "distance", "bound")},
+                "gap": relative_gap(reduction.distance, reduction.bound, unit),
+                "cost_error": _error(semi["cost"], whole["cost"], floor),
+                "subsidy_error": _error(semi["subsidy"], whole["subsidy"], floor),
             },
             "samples": [
                 {"damaged": parts, "kept_as": kept} | day
@@ -114,63 +163,92 @@ class Study:
         }
 
 
-def _error(estimate: float, actual: float) -> float:
-    return (estimate - actual) / max(abs(actual), 1.0)
+def _error(estimate: float, actual: float, floor: float) -> float:
+    return (estimate - actual) / max(abs(actual), floor)
 
 
-def expectation(days: Sequence[dict[str, Any]], weights: np.ndarray) -> dict[str, Any]:
+def expectation(
+    days: Sequence[dict[str, Any]], weights: np.ndarray, floor: float
+) -> dict[str, Any]:
     """Equation 1. No decision is shared between scenarios, so their optima add up to its own."""
     mean = {k: float(weights @ [day[k] for day in days]) for k in ("cost", "bound", "subsidy")}
     return {
-        "status": "optimal" if all(day["status"] == "optimal" for day in days) else "time_limit",
+        "status": max((day["status"] for day in days), key=_BEST_FIRST.index),
         **mean,
-        "gap": relative_gap(mean["cost"], mean["bound"]),
+        "gap": relative_gap(mean["cost"], mean["bound"], floor),
         "terms": {k: float(weights @ [day["terms"][k] for day in days]) for k in days[0]["terms"]},
     }
 
 
 def run_study(
-    case: str | Path | Case, settings: Settings | None = None, runner: Runner | None = None
-) -> Study:
-    """Rank the branches, sample and reduce the disasters, and schedule the kept scenarios."""
-    settings, runner = settings or Settings(), runner or Runner()
-    case = load_case(case).replace(gas_segments=settings.segments)
-    hours, limit = range(settings.hours), settings.time_limit
-    network = compile_period(case).network
-    if settings.damage is None:
-        draw = (settings.disaster, settings.samples, settings.seed, settings.intensity)
+    case: str | Path | Case = "ieds-33-20",
+    settings: DemandOptions | Mapping[str, Any] | None = None,
+    runner: Runner | None = None,
+    **options: Any,
+) -> DemandStudy:
+    """Rank the branches, sample and reduce the disasters, and schedule the kept scenarios.
+
+    Args:
+        case: A bundled case's name, a case file or a `Case`.
+        settings: Several options at once. Keywords override them.
+        runner: Where the ranking and the samples are solved. By default in this process.
+        **options: Any field of `DemandOptions`, such as `disaster`, `samples` or `solver`.
+
+    Returns:
+        The ranking, the samples and their reduction, and the kept scenarios' schedules.
+
+    Raises:
+        InputError: If an argument is unusable.
+
+    Example:
+        >>> study = run_study("ieds-33-20", samples=6, keep=2, hours=1)
+        >>> study.data()["expected"]["status"]
+        'optimal'
+    """
+    if not isinstance(settings, DemandOptions | Mapping | None):
+        raise InputError(
+            f"settings: is {settings!r:.60}. Give options as keywords, such as samples=20."
+        )
+    chosen = parse(DemandOptions, dict(settings or {}) | options, "options")
+    case = load_case(case).replace(gas_segments=chosen.segments)
+    hours, limit, solver = range(chosen.hours), chosen.time_limit, chosen.solver
+    days, network = DaySolver(case, limit, solver, runner or Runner()), compile_period(case).network
+    if chosen.damage is None:
+        draw = (chosen.disaster, chosen.samples, chosen.seed, chosen.intensity)
         damage = sample_damage(network, *draw)
     else:
-        damage = [list(settings.damage)]
+        damage = [list(chosen.damage)]
         outage(damage[0], hours).check(network, "options")
-    ranking = rank(case, (settings.class_a, settings.class_b), hours, limit, runner)
-    distances = scenario_distances(case, damage, settings, runner)
-    reduction = reduce_scenarios(distances, min(settings.keep, len(damage)))
-    sampled = solve_days(case, damage, SEMI, hours, limit, runner, "All samples")
+    ranking = rank(case, (chosen.class_a, chosen.class_b), hours, limit, runner, solver)
+    distances = scenario_distances(days, damage, chosen)
+    reduction = reduce_scenarios(distances, min(chosen.keep, len(damage)))
+    sampled = days.summaries(damage, SEMI, hours, "All samples")
     schedules = {
-        scheme: [schedule(case, damage[i], scheme, hours, limit) for i in reduction.kept]
+        scheme: [schedule(case, damage[i], scheme, hours, limit, solver) for i in reduction.kept]
         for scheme in SCHEMES
     }
-    replayed = {scheme: [day.replay() for day in days] for scheme, days in schedules.items()}
-    normal = schedule(case, (), SEMI, hours, limit)
-    return Study(case, settings, ranking, normal, damage, sampled, reduction, schedules, replayed)
+    replayed = {scheme: [day.replay() for day in kept] for scheme, kept in schedules.items()}
+    normal = schedule(case, (), SEMI, hours, limit, solver)
+    return DemandStudy(
+        case, chosen, ranking, normal, damage, sampled, reduction, schedules, replayed
+    )
 
 
 def scenario_distances(
-    case: Case, damage: Sequence[list[str]], settings: Settings, runner: Runner
+    days: DaySolver, damage: Sequence[list[str]], options: DemandOptions
 ) -> np.ndarray:
     """The distance between each two scenarios, found without scheduling their days.
 
     `damage` counts the parts that fail in only one of the two. `subsidy` dispatches the single hour
     whose demand is worth most, and adds up the differences in each kind of subsidy.
     """
-    if settings.distance == "damage":
+    if options.distance == "damage":
         parts = sorted(set().union(*damage))
         features = [[float(part in broken) for part in parts] for broken in damage]
     else:
-        builder = TimelineBuilder(compile_period(case))
-        peak = int((builder.build(settings.hours).demand @ builder.value).argmax())
-        hour, limit = range(peak, peak + 1), settings.time_limit
-        solved = solve_days(case, damage, SEMI, hour, limit, runner, "Peak hours")
-        features = [[round(day["terms"].get(term, 0), 2) for term in SUBSIDIES] for day in solved]
+        period = compile_period(days.case)
+        peak = int((TimelineBuilder(period).build(options.hours).demand @ period.value).argmax())
+        solved = days.summaries(damage, SEMI, range(peak, peak + 1), "Peak hours")
+        decimals = money_decimals(period)
+        features = [[round(day["terms"].get(k, 0), decimals) for k in SUBSIDIES] for day in solved]
     return np.asarray(cdist(features, features, "cityblock"))

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from iesenv.case import CARRIERS
+from iesenv.errors import InputError, suggest
 from iesenv_baselines.demand.costs import reductions, subsidies
+from iesenv_baselines.demand.rounding import money_decimals, mw_decimals
 from iesenv_baselines.demand.scheduling import Schedule
-from iesenv_baselines.demand.study import Study
+from iesenv_baselines.demand.study import DemandStudy
 
 
-def ranking_table(study: Study) -> pd.DataFrame:
+def ranking_table(study: DemandStudy) -> pd.DataFrame:
     """Each branch's class, and its subsidy in both schemes and in the samples where it fails."""
     rows = []
     for place, row in enumerate(study.ranking, 1):
@@ -30,7 +32,9 @@ def ranking_table(study: Study) -> pd.DataFrame:
                 "highest_sampled_subsidy": max(paid, default=np.nan),
             }
         )
-    return pd.DataFrame(rows).round(2)
+    table = pd.DataFrame(rows)
+    money = table.select_dtypes(float).columns
+    return table.round(dict.fromkeys(money, money_decimals(study.normal.env.period)))
 
 
 def response_table(day: Schedule) -> pd.DataFrame:
@@ -39,7 +43,7 @@ def response_table(day: Schedule) -> pd.DataFrame:
     mw, mvar = reductions(timeline, steps, day.x)
     asked = mw.nonzero()
     loads = [network.case.loads[i] for i in asked[1]]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "hour": asked[0] + day.env.scenario.start_hour,
             "load": [load.id for load in loads],
@@ -50,10 +54,12 @@ def response_table(day: Schedule) -> pd.DataFrame:
             "reduction_mvar": mvar[asked],
             "subsidy": np.add(*subsidies(timeline, steps, day.x))[asked],
         }
-    ).round(6)
+    )
+    decimals = dict.fromkeys(table.select_dtypes(float).columns, mw_decimals(timeline.period))
+    return table.round(decimals | {"subsidy": money_decimals(timeline.period) + 4})
 
 
-def responses_table(study: Study, scheme: str) -> pd.DataFrame:
+def responses_table(study: DemandStudy, scheme: str) -> pd.DataFrame:
     """The reductions of all kept scenarios, which are numbered from 1, the most probable."""
     days = zip(study.schedules[scheme], study.reduction.weights, strict=True)
     tables = {(i, round(p, 12)): response_table(day) for i, (day, p) in enumerate(days, 1)}
@@ -62,17 +68,33 @@ def responses_table(study: Study, scheme: str) -> pd.DataFrame:
 
 
 def supply_table(day: Schedule, carrier: str) -> pd.DataFrame:
-    """The MW that each kind of device gives to a carrier, by hour. What it takes is negative.
+    """The MW that each kind of device gives to a carrier, by hour.
 
-    With `demand response`, each row adds up to the carrier's demand.
+    Args:
+        day: A schedule.
+        carrier: `electricity`, `gas`, `heat` or `cooling`.
+
+    Returns:
+        A row for each hour, and a column for each kind of device. What a device takes is negative.
+        With `demand response`, each row adds up to the carrier's demand.
+
+    Raises:
+        InputError: If the carrier is unknown.
+
+    Example:
+        >>> from iesenv_baselines.demand import schedule
+        >>> len(supply_table(schedule("ieds-33-20", hours=range(2)), "heat"))
+        2
     """
+    if carrier not in CARRIERS:
+        raise InputError(f"carrier: unknown '{carrier}'. {suggest(carrier, CARRIERS)}")
     timeline, network, case = day.env.timeline, day.env.network, day.env.case
     period = timeline.period
     nodes = network.carrier[period.row_part] == CARRIERS.index(carrier)
     gives = day.x * period.matrix[nodes & (period.row_family == "balance")].sum(axis=0)
     loads = np.array([network.carrier_of(load.id) == carrier for load in case.loads])
     columns: dict[str, np.ndarray] = {}
-    for j in np.flatnonzero(np.abs(gives).max(axis=0) > 1e-9):
+    for j in np.flatnonzero(np.abs(gives).max(axis=0) > 1e-9 * period.units.mw):
         if period.family[j] in ("output", "throughput", "charge", "discharge"):
             name = network.parts[period.part[j]].kind.replace("_", " ")  # type: ignore[attr-defined]
             name = f"{name} source" if name in CARRIERS else name
