@@ -6,11 +6,10 @@ import pytest
 from iesenv import InputError
 from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
-from iesenv_baselines import replay
 from iesenv_baselines.planning import Limits, expert, plan
-from iesenv_baselines.planning.disasters import Disaster
+from iesenv_baselines.planning.disasters import Contingency
 from iesenv_baselines.planning.operation import least_excess
-from iesenv_baselines.planning.restart import Restart
+from iesenv_baselines.planning.problem import SizingProblem
 from iesenv_baselines.planning.sizing import Sizing, annuity
 from tiny import battery, bus, feeder, grid, line, load, start
 
@@ -98,16 +97,15 @@ def test_a_failed_pipe_loses_its_content_for_good():
     """The pipe is back after an hour, but empty, so only the inertia is left."""
     env = start(heating(), [("boiler", 0, 12), ("pipe", 0, 1)], 12)
     limits, sizing = Limits(limits={"heat": [0]}), Sizing(env.period)
-    disaster = Disaster.of(env, limits)
-    applying = limits.applying(env.network, disaster.classes)
-    over = least_excess(sizing, sizing.largest, disaster, applying, Restart())
+    problem = SizingProblem(sizing, [], [Contingency.of(env, limits)], limits, 0)
+    over = least_excess(problem, 0, sizing.largest)
     assert over == pytest.approx([1.1 * (108 - 18)])
     assert expert(env, limits=limits).cost == pytest.approx(5000 * 1.1 * (108 - 18), rel=1e-5)
 
 
 def test_a_case_that_is_always_wiped_out_is_refused():
     with pytest.raises(InputError, match="nearly every disaster leaves heat with no supply"):
-        plan(heating(pipe_fragility="doomed"), **QUICK)
+        plan(heating(pipe_fragility="doomed"), "strict", **QUICK)
 
 
 @pytest.mark.parametrize(("price", "size"), [(100_000, 24), (150_000, 0)])
@@ -120,7 +118,7 @@ def test_a_battery_is_built_if_the_tariff_pays_for_it(price, size):
         branches=[line("a", "b", fragility="none")],
         storages=[store],
     )
-    design = plan(case, interest=0, **QUICK).design
+    design = plan(case, "strict", interest=0, **QUICK).design
     assert design.capacities == pytest.approx([size])
     assert design.cost == pytest.approx(365 * 12 * 120 + size * (price / 10 - 14_600))
 
@@ -137,7 +135,7 @@ def test_pv_is_sized_against_its_curtailment_penalty():
         branches=[line("a", "b", fragility="none", capacity_mw=0.5)],
         loads=[load("b", 1)],
     )
-    design = plan(case, interest=0, **QUICK).design
+    design = plan(case, "strict", interest=0, **QUICK).design
     assert design.capacities == pytest.approx([1])
     assert design.cost == pytest.approx(100 + 365 * 12 * 0.5 * 100)
 
@@ -172,6 +170,8 @@ def test_the_expert_keeps_a_limit_that_costs_money():
     env.reset(seed=0)
     found = expert(env, limits=Limits(limits={"heat": [4]}))
     assert (found.status, found.bound) == ("feasible", pytest.approx(8 * 100))
-    assert found.cost == replay(env, found.actions) == pytest.approx(4 * 100 + 2 * 1000, rel=1e-4)
-    served = np.sum([env.step(action)[4]["served_mwh"] for action in found.actions], axis=0)
+    infos = [env.step(action)[4] for action in found.actions]
+    costs = [found.objective, found.cost, sum(info["cost"] for info in infos)]
+    assert costs == pytest.approx(3 * [4 * 100 + 2 * 1000], rel=1e-4)
+    served = np.sum([info["served_mwh"] for info in infos], axis=0)
     assert served[2] == pytest.approx(4, abs=1e-3)

@@ -27,7 +27,8 @@ def small(tmp_path, monkeypatch):
 
 def test_the_written_case_and_scenarios_replay_within_the_limits(small, cli_json):
     data = cli_json(*small, "--fresh", 2, "--curve", "0.5,100")
-    assert data["status"] == "optimal" and data["bound"] <= data["annual_cost"]
+    assert data["status"] == "optimal" and data["warnings"] == []
+    assert data["bound"] == pytest.approx(data["investment"] + data["operation"], rel=1e-8)
     assert all(Path(path).stat().st_size for path in data["files"].values())
     env = DisasterEnv(data["files"]["case"], "shock")
     built = {part.id: part for part in env.case.parts}

@@ -7,13 +7,16 @@ import pytest
 
 from iesenv.case import load_case
 from iesenv.env.core import DisasterEnv
-from iesenv_baselines.planning import load_limits, plan
+from iesenv.model import Variables
+from iesenv.rules.operation import add_operation
+from iesenv_baselines.planning import PlanningOptions, load_limits, plan
 from iesenv_baselines.planning.days import representative_days
-from iesenv_baselines.planning.disasters import Disaster, draw
-from iesenv_baselines.planning.outcomes import ROUNDING, outcome
+from iesenv_baselines.planning.disasters import Contingency, draw
+from iesenv_baselines.planning.formulation import SizingMaster
+from iesenv_baselines.planning.outcomes import outcome
 from iesenv_baselines.planning.severity import Supply
-from iesenv_baselines.planning.solve import master, solve
-from iesenv_baselines.planning.study import Settings, inputs, pose
+from iesenv_baselines.planning.solve import solve
+from iesenv_baselines.planning.study import inputs, pose
 from iesenv_baselines.planning.year import model_year
 
 REMAKE = (
@@ -29,8 +32,9 @@ def env():
 
 
 def single_lp(problem):
-    """All disasters in one program, each written out period by period from the case's data."""
-    program, built = master(problem)
+    """All disasters in one model, each written out column by column from the case's data."""
+    master = SizingMaster(problem)
+    model, built = master.model, [master.capacity[i] for i in range(len(master.capacity))]
     sizing, period = problem.sizing, problem.sizing.period
     network, case = period.network, period.network.case
     size = dict(zip(sizing.ids, zip(built, sizing.largest, strict=True), strict=True))
@@ -39,39 +43,41 @@ def single_lp(problem):
         timeline, hours = disaster.timeline, range(disaster.scenario.horizon)
         out = {hit.part: hit.repair_steps for hit in disaster.scenario.damage}
         damaged = [np.array([t < out.get(a, 0) for a in network.asset_index]) for t in hours]
-        x = np.array(
-            [program.add_period(timeline, t, network.usable(damaged[t]), weight=0) for t in hours]
-        )
-        program.link_storage(timeline, x, [store.initial_mwh for store in case.storages])
+        usable = np.array([network.usable(now) for now in damaged])
+        levels = [store.initial_mwh for store in case.storages]
+        x = add_operation(model, timeline, hours, usable, levels, weight=0).x
         for j, part in enumerate(period.part):
             if network.ids[part] not in size:
                 continue
-            (column, largest), own = size[network.ids[part]], x[:, j]
+            (capacity, largest), own = size[network.ids[part]], Variables.at(x[:, j])
+            most = model.upper[x[:, j]] / largest * capacity
             if period.family[j] == "stored_before":
-                program.add_row(0, 0, (own[0], 1), (column, -program.upper[own[0]] / largest))
-                program.lower[own[0]] = 0
+                model.require("first", own[0] == most[0])
+                model.lower[x[0, j]] = 0
             elif period.family[j] != "spill":
-                program.add_rows(-np.inf, 0, (own, 1), (column, -program.upper[own] / largest))
+                model.require("most", own <= most, hours)
         for k, load in enumerate(case.loads):
             carrier = network.carrier_of(load.id)
             limits = problem.limits.limits[carrier]
             most = limits[min(disaster.classes[carrier], len(limits) - 1)] / load.inertia_factor
-            served = x[:, period.column("draw")[network.index[load.id]]]
-            program.add_row(timeline.demand[:, k].sum() - most, np.inf, (served, 1))
-    return program.solve(simplex_dual_edge_weight_strategy=1)
+            served = Variables.at(x[:, period.column("draw")[network.index[load.id]]])
+            model.require("limit", served.sum() >= timeline.demand[:, k].sum() - most)
+    return model.solve(simplex_dual_edge_weight_strategy=1)
 
 
 def test_adding_violated_scenarios_equals_the_single_lp(env):
-    problem = pose(env, draw(env, 30), STRICT, Settings(days=3))
+    problem = pose(env, draw(env, 30), STRICT, PlanningOptions(days=3))
     design, whole = solve(problem), single_lp(problem)
     assert design.status == whole.status == "optimal"
     assert design.cost == pytest.approx(whole.cost, rel=1e-8)
     assert 1 < len(design.included) < 15
-    assert design.cost > 1.1 * master(problem)[0].solve().cost
+    assert design.cost > 1.1 * SizingMaster(problem).model.solve().cost
 
 
-@pytest.mark.parametrize(("seed", "share"), [(0, 0.99), (60, 0.1)])
-def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share):
+@pytest.mark.parametrize(
+    ("seed", "share", "infeasible"), [(0, 0.99, []), (60, 0.1, [(0, 0), (0, 1)])]
+)
+def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share, infeasible):
     cost = {}
     for method in np.ndindex(2, 2):
         options = {"pipe_storage": method[0], "inertia": method[1], "fresh": 0, "days": 2}
@@ -80,6 +86,8 @@ def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share):
         )
         cost[method] = study.design.cost
         assert study.data()["planning"].get("violated", []) == []
+    # An infeasible design costs infinity, which passes every comparison below.
+    assert [method for method in cost if cost[method] == np.inf] == infeasible
     slack = 1 + 1e-8
     assert cost[1, 1] <= slack * min(cost[0, 1], cost[1, 0])
     assert max(cost[0, 1], cost[1, 0]) <= slack * cost[0, 0]
@@ -89,12 +97,12 @@ def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share):
 def test_the_stored_design_is_fresh_and_keeps_its_limits(env):
     planned = DisasterEnv("district-hub-planned", "shock")
     drawn = draw(env, 500)
-    assert inputs(env, drawn, STRICT, Settings()) in planned.case.notes[0], REMAKE
+    assert inputs(env, drawn, STRICT, PlanningOptions()) in planned.case.notes[0], REMAKE
     # A sample, and the disasters that the planner had to add.
     added = (2, 63, 70, 99, 203, 285, 309, 340, 378, 391, 499, 514, 538, 616)
     hardest = [s for s in drawn.scenarios if s.name in {f"train-{n}" for n in added}]
     rows = [outcome(planned, s, STRICT) for s in drawn.scenarios[::25] + hardest]
-    assert max(row["excess"] for row in rows) < ROUNDING
+    assert max(row["excess"] for row in rows) < 0.01
     assert max(row["replay_error"] for row in rows) < 1e-5
     assert max(row["carriers"]["heat"]["ens_mwh"] for row in rows) == pytest.approx(500, abs=0.01)
 
@@ -149,6 +157,6 @@ def test_the_shock_has_the_papers_distributions(env):
 def test_classes_count_the_suppliers_lost(env, damage, heat, cooling, dead):
     hits = [{"part": part, "step": 0, "repair_steps": 2} for part in damage.split()]
     env.reset(options={"scenario": env.split[0].replace(damage=hits)})
-    classes = Disaster.of(env, STRICT).classes
+    classes = Contingency.of(env, STRICT).classes
     assert (classes["heat"], classes["cooling"]) == (heat, cooling)
     assert Supply(env.network, damage.split()).dead_carriers() == set(dead.split())

@@ -1,7 +1,20 @@
 """Resilience-oriented planning with generalised energy storage (Huang et al., 2022)."""
 
 from iesenv_baselines.planning.dispatch import expert
-from iesenv_baselines.planning.limits import Limits, load_limits
-from iesenv_baselines.planning.study import Study, plan
+from iesenv_baselines.planning.limits import Limits, LimitsWarning, load_limits
+from iesenv_baselines.planning.options import PlanningOptions
+from iesenv_baselines.planning.study import PlanningStudy, plan
 
-__all__ = ["Limits", "Study", "expert", "load_limits", "plan"]
+#: An earlier name.
+Study = PlanningStudy
+
+__all__ = [
+    "Limits",
+    "LimitsWarning",
+    "PlanningOptions",
+    "PlanningStudy",
+    "Study",
+    "expert",
+    "load_limits",
+    "plan",
+]

@@ -10,18 +10,26 @@ from iesenv.case import Case
 from iesenv.case.profiles import column_key, read_profiles
 from iesenv.errors import InputError, suggest
 from iesenv.physics import Period, Timeline, TimelineBuilder, compile_period
+from iesenv.rules.switching import Topology
 
 
-class Day(NamedTuple):
+class NormalDay(NamedTuple):
     """The mean of some days of the profiles."""
 
     timeline: Timeline
     #: The days that it stands for, counted from 0, and how many they make in a year.
     members: list[int]
     weight: float
+    #: Which parts work, by hour and part.
+    active: np.ndarray
+
+    @property
+    def name(self) -> str:
+        """After the first day that it stands for, counted from 1."""
+        return f"day-{self.members[0] + 1}"
 
 
-def representative_days(period: Period, count: int) -> list[Day]:
+def representative_days(period: Period, count: int) -> list[NormalDay]:
     """Each load's peak day as it is, and the other days in `count` groups by Ward's clustering.
 
     A group's mean stands for it, so the year's energy is kept exactly.
@@ -42,9 +50,12 @@ def representative_days(period: Period, count: int) -> list[Day]:
     means = np.concatenate([table[group].mean(axis=0) for group in groups])
     reduced = case.replace(profiles={name: means[:, i].tolist() for name, i in slot.items()})
     builder = TimelineBuilder(compile_period(reduced))
+    network, topology = period.network, Topology(period.network)
+    layout = topology.resolve(np.ones(len(network.parts), dtype=bool), network.normally_closed)
+    active = np.tile(topology.energised(layout), (24, 1))
     # No event comes within the day, so pipe content and inertia stay untouched.
     return [
-        Day(builder.build(24, 24 * i, event_start=24), group, 365 * len(group) / days)
+        NormalDay(builder.build(24, 24 * i, event_start=24), group, 365 * len(group) / days, active)
         for i, group in enumerate(groups)
     ]
 

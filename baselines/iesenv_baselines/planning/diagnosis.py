@@ -1,15 +1,20 @@
 """Why a study has no solution, and the least change of its limits that would give it one."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from iesenv.physics import Program
+from iesenv.errors import InputError, SolverError
+from iesenv.model import Solution, constant
+from iesenv.physics.hours import Hours, new_model
+from iesenv_baselines.planning.formulation import add_day, add_disaster, keep_limits
 from iesenv_baselines.planning.limits import CLASSES, Limits
-from iesenv_baselines.planning.operation import add_hours, add_limits, least_excess
+from iesenv_baselines.planning.operation import least_excess, no_dispatch, trippable
+from iesenv_baselines.planning.precision import magnitude, rounded_up, tolerance
+from iesenv_baselines.planning.problem import SizingProblem
 from iesenv_baselines.planning.restart import Restart
-from iesenv_baselines.planning.solve import TOLERANCE, Problem, add_day, generate
+from iesenv_baselines.planning.solve import generate
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,13 @@ class Diagnosis:
     relaxed: Limits
 
 
-def diagnose(problem: Problem) -> Diagnosis:
+def diagnose(problem: SizingProblem) -> Diagnosis:
     """More capacity never hurts in a disaster, so the largest design decides what is possible."""
     sizing, limits = problem.sizing, problem.limits
-    causes, failing = [], []
+    causes, failing, noise = [], [], tolerance(problem.period)
     for i, (disaster, applying) in enumerate(zip(problem.disasters, problem.applying, strict=True)):
-        over = least_excess(sizing, sizing.largest, disaster, applying, Restart())
-        failing += [i] if over.max() > TOLERANCE else []
+        over = least_excess(problem, i, sizing.largest)
+        failing += [i] if over.max() > noise else []
         causes += [
             {
                 "scenario": disaster.scenario.name,
@@ -42,7 +47,7 @@ def diagnose(problem: Problem) -> Diagnosis:
                 "damaged": [damage.part for damage in disaster.scenario.damage],
             }
             for limit, amount in zip(applying, over, strict=True)
-            if amount > TOLERANCE
+            if amount > noise
         ]
     raises = _least_raises(problem, failing) if failing else {}
     relaxed = limits.raised(raises)
@@ -59,41 +64,67 @@ def diagnose(problem: Problem) -> Diagnosis:
     return Diagnosis(_short_days(problem), causes, relaxation, relaxed)
 
 
-def _least_raises(problem: Problem, failing: list[int]) -> dict[tuple[str, int], float]:
-    """min Σ raise, with each raise shared by all disasters of its class. Rounded up to 0.001."""
-    sizing, program = problem.sizing, Program()
+def _least_raises(problem: SizingProblem, failing: list[int]) -> dict[tuple[str, int], float]:
+    """min Σ raise, with each raise shared by all disasters of its class. They are rounded up."""
+    largest, model = problem.sizing.largest, new_model(problem.period)
     keys = sorted({limit.key for i in failing for limit in problem.applying[i]})
-    column = dict(zip(keys, program.add_columns(len(keys), upper=np.inf, cost=1), strict=True))
-    restarts = {i: Restart() for i in failing}
+    raises = model.variables("raised_by", keys, upper=np.inf, in_mw=True)
+    model.minimise(model.scale * raises)
+    own = {i: raises[[keys.index(limit.key) for limit in problem.applying[i]]] for i in failing}
+    restart, restarts = Restart(problem), {i: Restart(problem) for i in failing}
+    blocks: list[Hours] = []
 
-    def include(i: int) -> None:
-        disaster, limits = problem.disasters[i], problem.applying[i]
-        x = add_hours(program, disaster.timeline, disaster.active)
-        add_limits(program, disaster.timeline, x, limits, [column[limit.key] for limit in limits])
+    def solve_with(new: list[int]) -> Solution:
+        for i in new:
+            with model.scope(i):
+                blocks.append(add_disaster(model, problem, i, constant(largest)))
+                keep_limits(model, blocks[-1], problem.applying[i], own[i])
+        return restart.solve(model, blocks)
 
     def excess(x: np.ndarray, i: int) -> np.ndarray:
-        raised = [old._replace(most=old.most + x[column[old.key]]) for old in problem.applying[i]]
-        return least_excess(sizing, sizing.largest, problem.disasters[i], raised, restarts[i])
+        pairs = zip(problem.applying[i], own[i].value(x), strict=True)
+        raised = [old._replace(most=old.most + more) for old, more in pairs]
+        return least_excess(problem, i, largest, restarts[i], raised)
 
-    x = generate(problem, program, include, excess, failing, failing[:1])[0].x
-    return {
-        key: float(np.ceil(1e3 * x[j] - 1e-5) / 1e3) for key, j in column.items() if x[j] > 1e-8
-    }
+    if not len(x := generate(problem, solve_with, excess, failing, failing[:1])[0].x):
+        raise SolverError("The solver found no raise of the limits, although there is one.")
+    needed = rounded_up(raises.value(x), 1e-5 * magnitude(problem.period))
+    return {key: float(more) for key, more in zip(keys, needed, strict=True) if more > 0}
 
 
-def _short_days(problem: Problem) -> list[dict[str, Any]]:
+def _short_days(problem: SizingProblem) -> list[dict[str, Any]]:
     """The least shedding on the representative days, whatever it costs."""
-    sizing, program, network = problem.sizing, Program(), problem.sizing.period.network
-    built = program.add_columns(len(sizing.ids), upper=sizing.largest)
-    draw = sizing.period.column("draw")[network.loads]
-    draws = np.array([add_day(program, sizing, day, built)[:, draw] for day in problem.days])
-    program.cost[draws] = -1
-    short = (program.upper[draws] - program.solve().x[draws]).sum(axis=1)
+    sizing, period, model = problem.sizing, problem.period, new_model(problem.period)
+    capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
+    days = []
+    for day in problem.days:
+        with model.scope(day.name):
+            days.append(add_day(model, sizing, day, capacity))
+            model.minimise(-model.scale * days[-1].draw)
+    if not len(x := Restart(problem).solve(model, days).x):
+        _explain_days(problem)
+    short = np.array([(hours.demand - hours.draw.value(x)).sum(axis=0) for hours in days])
     return [
         {
             "day": problem.days[d].members[0] + 1,
-            "load": network.case.loads[k].id,
+            "load": period.network.case.loads[k].id,
             "short_mwh": float(short[d, k]),
         }
-        for d, k in np.argwhere(short > TOLERANCE)
+        for d, k in np.argwhere(short > tolerance(period))
     ]
+
+
+def _explain_days(problem: SizingProblem) -> NoReturn:
+    """Say why a normal day has no dispatch, even with all load shed."""
+    case = problem.period.network.case
+    leaking = [
+        store.id
+        for store in case.storages
+        if not store.is_reserve and store.self_discharge_per_h and store.initial_mwh
+    ]
+    if leaking and not trippable(problem.period):
+        raise InputError(
+            f"case '{case.name}': {', '.join(leaking)}: a normal day cannot make up for the "
+            "self-discharge of these stores. Give them a supply, or lower their initial_mwh."
+        )
+    no_dispatch(problem.period, "a normal day")

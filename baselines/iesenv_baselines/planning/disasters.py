@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from iesenv.engine.course import Outlook
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError
 from iesenv.hazards import Scenario
@@ -16,8 +17,8 @@ from iesenv_baselines.planning.severity import Supply, severity
 
 
 @dataclass(frozen=True)
-class Disaster:
-    """One scenario under the normal topology, with repairs in order of failure."""
+class Contingency:
+    """One disaster under the normal topology, with repairs in order of failure."""
 
     scenario: Scenario
     timeline: Timeline
@@ -27,20 +28,24 @@ class Disaster:
     classes: dict[str, int]
 
     @classmethod
-    def of(cls, env: DisasterEnv, limits: Limits) -> "Disaster":
+    def of(cls, env: DisasterEnv, limits: Limits) -> "Contingency":
         """The disaster of an environment that has just been reset."""
-        network, layout, active = env.network, env.state.layout, []
-        damaged = _damaged(env)
-        for t, out in enumerate(damaged):
-            if not t or env.topology.stepwise or (out != damaged[t - 1]).any():
-                usable = network.usable(out)
-                layout = env.topology.resolve(usable, network.normally_closed, layout.live)
-            active.append(layout.active)
-        groups = limits.members(network)
-        normal = Supply(network, ()).suppliers(groups)
-        left = Supply(network, [damage.part for damage in env.scenario.damage]).suppliers(groups)
-        classes = {name: severity(normal[name], left[name]) for name in groups}
-        return cls(env.scenario, env.timeline, np.array(active), classes)
+        return cls(env.scenario, env.timeline, outlook_of(env).energised(), classes_of(env, limits))
+
+
+def outlook_of(env: DisasterEnv) -> Outlook:
+    """The rest of the episode under the normal topology, with repairs in order of failure."""
+    known = Problem.clairvoyant(env)
+    return known.outlook(known.usable())
+
+
+def classes_of(env: DisasterEnv, limits: Limits) -> dict[str, int]:
+    """The severity class of the environment's disaster for each name in the limits."""
+    network = env.network
+    groups = limits.members(network)
+    normal = Supply(network, ()).suppliers(groups)
+    left = Supply(network, [damage.part for damage in env.scenario.damage]).suppliers(groups)
+    return {name: severity(normal[name], left[name]) for name in groups}
 
 
 def _damaged(env: DisasterEnv) -> np.ndarray:

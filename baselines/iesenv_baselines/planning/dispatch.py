@@ -1,79 +1,128 @@
 """The planner's dispatch of a built system through one disaster. It is District's expert."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from iesenv.env.actions import Command
+from iesenv.engine.course import Course, Outlook
+from iesenv.engine.planned import solve_dispatch
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.errors import SolverError
-from iesenv.physics import Program, relative_gap
+from iesenv.model import relative_gap
+from iesenv.physics.hours import new_model
+from iesenv.rules.command import Command
+from iesenv.rules.operation import add_operation
+from iesenv_baselines.foresight.realise import NUDGE
 from iesenv_baselines.foresight.solve import hindsight
-from iesenv_baselines.plan import Plan, make_plan, replay
-from iesenv_baselines.planning.disasters import Disaster
-from iesenv_baselines.planning.limits import Limits, load_limits
-from iesenv_baselines.planning.operation import add_hours, add_limits
-from iesenv_baselines.planning.solve import TOLERANCE
+from iesenv_baselines.plan import Plan, make_plan
+from iesenv_baselines.planning.disasters import classes_of, outlook_of
+from iesenv_baselines.planning.formulation import least_passing, operator
+from iesenv_baselines.planning.limits import LimitsLike, LoadLimit, load_limits
+from iesenv_baselines.planning.precision import replay_noise, tolerance
+from iesenv_baselines.planning.restart import GAP
 
-_GAP = 1e-3
-
-
-class Dispatch(NamedTuple):
-    commands: list[Command]
-    #: The environment's cost, as the linear program has it.
-    cost: float
+_PLAN_GAP = 1e-3
 
 
-def dispatch(env: DisasterEnv, disaster: Disaster, limits: Limits) -> Dispatch:
+def dispatch(
+    outlook: Outlook,
+    limits: Sequence[LoadLimit],
+    solver: str | None = None,
+    deadline: float = np.inf,
+) -> Course:
     """The cheapest dispatch that keeps the limits or, if none does, the cheapest of all."""
-    network, timeline, solved = env.network, disaster.timeline, env.dispatcher
-    program = Program(solved.scale)
-    x = add_hours(program, timeline, disaster.active)
-    program.cost[x] = timeline.cost
-    # Against charging and discharging at once.
-    program.cost[x[:, solved.discharge]] += 1e-6 * program.scale
-    applying = limits.applying(network, disaster.classes)
-    slack = program.add_columns(len(applying), upper=2 * TOLERANCE)
-    add_limits(program, timeline, x, applying, slack)
-    if (solution := program.solve()).status != "optimal":
-        program.upper[slack] = np.inf
-        solution = program.solve()
-    if solution.status != "optimal":
-        raise SolverError(
-            f"The dispatch of scenario {disaster.scenario.name} is {solution.status}."
-        )
-    values = solution.x[x]
-    commands = [
-        replace(
-            Command.passive(network),
-            storage=solved.storage_shares(hour),
-            coupling=solved.coupling_shares(hour),
-        )
-        for hour in values
-    ]
-    return Dispatch(commands, float((timeline.cost * values).sum() + timeline.constant.sum()))
+    timeline, period = outlook.timeline, outlook.timeline.period
+
+    def cheapest(
+        active: np.ndarray, kept: Sequence[LoadLimit], excess: Any = 0.0
+    ) -> np.ndarray | None:
+        model, hours = operator(timeline, active, kept, excess)
+        model.minimise(NUDGE * model.scale * hours.discharge)
+        found = solve_dispatch(model, hours, GAP, deadline, solver=solver)
+        return found.x[hours.x] if len(found.x) else None
+
+    def optimise(active: np.ndarray) -> np.ndarray | None:
+        if (x := cheapest(active, limits)) is not None:
+            return x
+        # A design meets its hardest limits to the last digit, so "infeasible" may be only noise.
+        model = new_model(period)
+        hours = add_operation(model, timeline, outlook.steps, active, outlook.stored, weight=0)
+        excess = least_passing(model, hours, limits)
+        found = solve_dispatch(model, hours, GAP, deadline, solver=solver)
+        if len(found.x) and (over := excess.value(found.x)).max() <= replay_noise(period) / 2:
+            x = cheapest(active, limits, over + tolerance(period))
+            return found.x[hours.x] if x is None else x
+        return cheapest(active, ())
+
+    return outlook.best(optimise)
+
+
+def commands_of(outlook: Outlook, course: Course) -> list[Command]:
+    """The command of each hour, with set-points for the converters too."""
+    pairs = zip(outlook.commands(course), course.x, strict=True)
+    return [replace(c, coupling=outlook.dispatcher.coupling_shares(x)) for c, x in pairs]
 
 
 def expert(
-    env: gym.Env[Any, Any], time_limit: float = 20.0, limits: str | Path | Limits = "strict"
+    env: gym.Env[Any, Any],
+    time_limit: float = 20.0,
+    limits: LimitsLike = "strict",
+    solver: str | None = None,
 ) -> Plan:
-    """The planner's dispatch as a plan, with the bound of `hindsight`, which ignores the limits.
+    """The cheapest plan that keeps the limits, in the normal topology and with passive repairs.
 
-    Limits cover a whole disaster, so an episode that has begun gets hindsight's own plan.
+    If no dispatch keeps them, it is the cheapest of all. Stores and converters are set only as far
+    as the environment has those controls, so without them a limit may be passed.
+
+    Args:
+        env: An environment, which is left untouched. Limits cover a whole disaster, so an episode
+            that has begun gets the plan of `hindsight`.
+        time_limit: About so many seconds for the bound, and as many for the plan.
+        limits: As for `load_limits`. The default was made for `district-hub`.
+        solver: Any that Pyomo knows, in place of HiGHS.
+
+    Returns:
+        The plan, with the bound of `hindsight`, which ignores the limits.
+
+    Raises:
+        InputError: If an argument is unusable.
+
+    Example:
+        >>> env = gym.make("iesenv/District-v0")
+        >>> _ = env.reset(seed=0)
+        >>> len(expert(env).actions)
+        72
     """
-    began, inner, free = time.monotonic(), unwrap(env), hindsight(env, time_limit, _GAP)
+    began, inner, wanted = time.monotonic(), unwrap(env), load_limits(limits)
+    free = hindsight(env, time_limit, _PLAN_GAP, solver)
     if inner.state.t:
         return free
-    limits = load_limits(limits)
-    commands, objective = dispatch(inner, Disaster.of(inner, limits), limits)
-    plan = make_plan(inner, commands, objective, free.bound, _GAP, False, began)
-    if relative_gap(objective, plan.cost) <= 1e-6:
-        return plan
-    # Automatic converters would save money by breaking a limit, so they get set-points too.
-    actions = [inner.view.encode(command) for command in commands]
-    plan = replace(plan, actions=actions, cost=replay(inner, actions))
-    return replace(plan, status="optimal" if plan.gap <= _GAP else "feasible")
+    applying = wanted.applying(inner.network, classes_of(inner, wanted))
+    outlook, deadline = outlook_of(inner), time.monotonic() + time_limit
+    if "storage" in inner.controls or not inner.case.storages:
+        course = dispatch(outlook, applying, solver, deadline)
+    else:
+        course = outlook.rehearse()
+    late, commands = time.monotonic() > deadline, commands_of(outlook, course)
+    objective, converters = _as_followed(inner, commands, course.cost)
+    return make_plan(inner, commands, objective, free.bound, _PLAN_GAP, late, began, converters)
+
+
+def _as_followed(env: DisasterEnv, commands: list[Command], planned: float) -> tuple[float, bool]:
+    """What commands cost under the environment's controls, and if converters need set-points.
+
+    Automatic converters may save money by breaking a limit. If even set-points cannot make the
+    environment keep it, the cost is that of what the environment does instead.
+    """
+    passive, controls = Command.passive(env.network), set(env.controls)
+    for converters in (False, True) if "coupling" in controls else (False,):
+        given = controls if converters else controls - {"coupling"}
+        twin, cost = env.fork(), 0.0
+        for command in commands:
+            cost += twin.apply(replace(passive, **{c: getattr(command, c) for c in given}))["cost"]
+        if abs(relative_gap(cost, planned, env.period.cost_floor)) <= 1e-6:
+            return planned, converters
+    return cost, converters

@@ -1,5 +1,6 @@
 """What a built system loses in disasters, measured by replay in the environment."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -12,21 +13,29 @@ from iesenv.case import CARRIERS, Case
 from iesenv.env.core import DisasterEnv
 from iesenv.files import fingerprint
 from iesenv.hazards import Scenario
-from iesenv.physics import compile_period, relative_gap
-from iesenv_baselines.planning.disasters import Disaster
-from iesenv_baselines.planning.dispatch import dispatch
+from iesenv.physics import Period, compile_period, relative_gap
+from iesenv_baselines.planning.disasters import classes_of, outlook_of
+from iesenv_baselines.planning.dispatch import commands_of, dispatch
 from iesenv_baselines.planning.limits import CLASSES, Limits
+from iesenv_baselines.planning.precision import replay_noise
+from iesenv_baselines.planning.problem import SizingProblem
 
-#: Shedding below this many MW or MWh is the rounding of 32-bit actions.
-ROUNDING = 0.01
 _BATCH = 50
 
 
-def outcome(env: DisasterEnv, scenario: Any, limits: Limits) -> dict[str, Any]:
+def outcome(
+    env: DisasterEnv,
+    scenario: Any,
+    limits: Limits,
+    solver: str | None = None,
+    time_limit: float = np.inf,
+) -> dict[str, Any]:
     """Step the planner's dispatch through a scenario, and measure what the environment sheds."""
     env.reset(options={"scenario": scenario})
-    network, disaster = env.network, Disaster.of(env, limits)
-    commands, planned = dispatch(env, disaster, limits)
+    network, outlook, classes = env.network, outlook_of(env), classes_of(env, limits)
+    applying = limits.applying(network, classes)
+    planned = dispatch(outlook, applying, solver, time.monotonic() + time_limit)
+    commands = commands_of(outlook, planned)
     cost, shed = 0.0, env.timeline.demand.copy()
     for t, command in enumerate(commands):
         cost += env.apply(env.view.decode(env.view.encode(command)))["cost"]
@@ -40,36 +49,36 @@ def outcome(env: DisasterEnv, scenario: Any, limits: Limits) -> dict[str, Any]:
         carriers[CARRIERS[c]] = {
             "ens_mwh": float((shed @ (factor * own)).sum()),
             "peak_shedding_mw": float(hourly.max()),
-            "shortage_hours": int((hourly > ROUNDING).sum()),
+            "shortage_hours": int((hourly > replay_noise(env.period)).sum()),
         }
-    applying = limits.applying(network, disaster.classes)
     return {
         "scenario": env.scenario.name,
         "hours": len(commands),
-        "classes": {name: CLASSES[level] for name, level in disaster.classes.items()},
+        "classes": {name: CLASSES[level] for name, level in classes.items()},
         "excess": max(0.0, *(limit.measure(shed) - limit.most for limit in applying)),
-        "replay_error": abs(relative_gap(cost, planned)),
+        "replay_error": abs(relative_gap(cost, planned.cost, env.period.cost_floor)),
         "carriers": carriers,
     }
 
 
-def _batch(case: Case, limits: Limits, scenarios: list[Any]) -> list[dict[str, Any]]:
+def _batch(case: Case, options: tuple[Any, ...], scenarios: list[Any]) -> list[dict[str, Any]]:
     env = DisasterEnv(case, "shock")
-    return [outcome(env, scenario, limits) for scenario in scenarios]
+    return [outcome(env, scenario, *options) for scenario in scenarios]
 
 
 def outcomes(
-    case: Case, scenarios: Sequence[Scenario], limits: Limits, runner: Runner, label: str
+    case: Case, scenarios: Sequence[Scenario], problem: SizingProblem, runner: Runner, label: str
 ) -> list[dict[str, Any]]:
-    """The outcome of each scenario."""
+    """The outcome of each scenario in a built case, under the problem's limits."""
     plain = [scenario.data() for scenario in scenarios]
     batches = [plain[i : i + _BATCH] for i in range(0, len(plain), _BATCH)]
-    inputs = fingerprint(compile_period(case).fingerprint, limits, versions())
-    done = runner.map(partial(_batch, case, limits), batches, label, inputs)
+    options = problem.limits, problem.solver, problem.time_limit
+    inputs = fingerprint(compile_period(case).fingerprint, options, versions())
+    done = runner.map(partial(_batch, case, options), batches, label, inputs)
     return [row for batch in done for row in batch]
 
 
-def summarise(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def summarise(rows: Sequence[dict[str, Any]], period: Period) -> dict[str, Any]:
     """Huang et al.'s indices: EENS and shortage hours are means, and peak shedding a maximum."""
     carriers = {}
     for carrier in rows[0]["carriers"]:
@@ -84,7 +93,7 @@ def summarise(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
         }
     return {
         "scenarios": len(rows),
-        "violated": [row["scenario"] for row in rows if row["excess"] > ROUNDING],
+        "violated": [row["scenario"] for row in rows if row["excess"] > replay_noise(period)],
         "largest_excess": max(row["excess"] for row in rows),
         "replay_error": max(row["replay_error"] for row in rows),
         "carriers": carriers,

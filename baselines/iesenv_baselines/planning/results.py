@@ -10,10 +10,11 @@ from iesenv.files import write_data
 from iesenv.hazards.splits import ScenarioSet
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
 from iesenv.report.tables import write_csv
-from iesenv_baselines.planning.study import Study
+from iesenv_baselines.planning.precision import shown
+from iesenv_baselines.planning.study import PlanningStudy
 
 
-def save_study(study: Study, out: Path) -> dict[str, str]:
+def save_study(study: PlanningStudy, out: Path) -> dict[str, str]:
     """Write a study into a folder, and return the path of each file."""
     data = study.data()
     files: dict[str, str] = {}
@@ -32,7 +33,7 @@ def save_study(study: Study, out: Path) -> dict[str, str]:
         _save_capacities(data, path("picture", "capacities.png"))
     if study.diagnosis and study.diagnosis.relaxation:
         write_data(path("limits", "least-relaxed.yaml"), study.diagnosis.relaxed.data())
-    if any(point["status"] == "optimal" for point in study.curve):
+    if any(point["status"] != "infeasible" for point in study.curve):
         _save_curve(data, path("curve", "curve.png"))
     return files
 
@@ -46,15 +47,15 @@ def _save_capacities(data: dict[str, Any], path: str) -> None:
     panels = figure.subplots(len(groups), squeeze=False, height_ratios=heights)[:, 0]
     for axes, (unit, group), colour in zip(panels, groups.items(), PALETTE, strict=False):
         bars = axes.barh(list(group), list(group.values()), color=colour)
-        axes.bar_label(bars, [f"{x:,.{0 if x >= 100 else 2}f}" for x in group.values()], padding=3)
+        axes.bar_label(bars, [shown(x) for x in group.values()], padding=3)
         axes.set(xlabel=f"Capacity, {unit}", ylim=(len(group) - 0.4, -0.6))
         axes.set_xlim(0, 1.13 * max(group.values()) or 1)
-    figure.suptitle(literal(f"{data['annual_cost']:,.0f} {data['currency']} a year"))
+    figure.suptitle(literal(f"{shown(data['annual_cost'])} {data['currency']} a year"))
     save_figure(figure, path)
 
 
 def _save_curve(data: dict[str, Any], path: str) -> None:
-    points = [point for point in data["curve"] if point["status"] == "optimal"]
+    points = [point for point in data["curve"] if point["status"] != "infeasible"]
     eens = [sum(point["eens_mwh"].values()) for point in points]
     costs = [point["annual_cost"] for point in points]
     figure = new_figure(7, 4)
@@ -71,6 +72,6 @@ def _save_curve(data: dict[str, Any], path: str) -> None:
     )
     axes.margins(0.3, 0.12)
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
-    axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.yaxis.set_major_formatter(lambda cost, _: shown(cost, 5))
     axes.grid(alpha=0.3)
     save_figure(figure, path)

@@ -9,6 +9,7 @@ from iesenv.case import Branch, Case, Load, Node, Part, Storage
 from iesenv.case.model import GROUPS
 from iesenv.errors import InputError
 from iesenv.physics import Period
+from iesenv_baselines.planning.precision import tidy
 
 #: The ratings that grow in proportion when a part does, and the columns that they bound.
 _RATINGS = ("capacity_mw", "capacity_mvar", "capacity_mwh", "power_mw", "initial_mwh")
@@ -44,7 +45,7 @@ def check_plannable(case: Case, source: str) -> None:
 def resized(part: Part, share: float) -> Part:
     """The part with all its ratings multiplied by `share`, and no longer a candidate."""
     ratings: dict[str, Any] = {name: getattr(part, name, None) for name in _RATINGS}
-    scaled = {name: round(value * share, 9) for name, value in ratings.items() if value}
+    scaled = {name: tidy(value * share) for name, value in ratings.items() if value}
     return part.replace(candidate=None, **scaled)
 
 
@@ -66,26 +67,21 @@ class Sizing:
         self.largest = np.array(
             [p.capacity_mwh if isinstance(p, Storage) else p.capacity_mw for p in self.parts]
         )
-        self._per_largest = 1 / np.where(self.largest > 0, self.largest, 1)
+        self.per_largest = 1 / np.where(self.largest > 0, self.largest, 1)
         place = {name: i for i, name in enumerate(self.ids)}
         #: For each part, the candidate that it grows with, or -1.
         self.of_part = np.array(
             [place.get(p.id, place.get(getattr(p, "branch", ""), -1)) for p in network.parts]
         )
-        # A reserve's level only falls, so its first level bounds all the others.
-        refills = np.array([isinstance(p, Storage) and not p.is_reserve for p in network.parts])
+        #: For each part, whether it is a store that can charge.
+        self.refills = np.array(
+            [isinstance(p, Storage) and not p.is_reserve for p in network.parts]
+        )
         bounded = np.isin(period.family, _BOUNDED)
-        bounded |= (period.family == "stored") & refills[period.part]
+        # A reserve's level only falls, so its first level bounds all the others.
+        bounded |= (period.family == "stored") & self.refills[period.part]
         #: The same for each column of the period.
         self.of_column = np.where(bounded, self.of_part[period.part], -1)
-
-    def per_unit(self, ratings: np.ndarray, owners: np.ndarray) -> np.ndarray:
-        """Ratings at the largest size, as ratings per unit of their owners' capacity."""
-        return np.asarray(ratings * self._per_largest[owners])
-
-    def shares(self, capacities: np.ndarray) -> np.ndarray:
-        """Each capacity over the largest, and a last entry of 1 for whatever has a fixed size."""
-        return np.append(capacities * self._per_largest, 1.0)
 
     def annual_costs(self, interest: float) -> np.ndarray:
         """The yearly payment for one unit of each candidate."""
@@ -94,7 +90,7 @@ class Sizing:
 
     def build(self, capacities: np.ndarray) -> Case:
         """The case with these capacities. What is not built stays in it, at zero size."""
-        network, shares = self.period.network, self.shares(capacities)
+        network, shares = self.period.network, capacities * self.per_largest
         parts = [
             part if owner < 0 else resized(part, float(shares[owner]))
             for part, owner in zip(network.parts, self.of_part, strict=True)

@@ -1,54 +1,99 @@
 """A whole planning study: draw disasters, size the system, and try it on fresh ones."""
 
+import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
+from typing import Any
 
 from iesenv.analysis.batch import Runner
 from iesenv.case import Case, load_case
 from iesenv.env.core import DisasterEnv
-from iesenv.files import Record, fingerprint, parse
+from iesenv.errors import InputError
+from iesenv.files import fingerprint, parse
 from iesenv.hazards import Hazard
+from iesenv.model import Model
+from iesenv.physics import Period
+from iesenv.rules import storage
 from iesenv_baselines.planning.days import representative_days
 from iesenv_baselines.planning.diagnosis import Diagnosis, diagnose
-from iesenv_baselines.planning.disasters import Disaster, Draw, draw
-from iesenv_baselines.planning.limits import Limits, load_limits
+from iesenv_baselines.planning.disasters import Contingency, Draw, draw
+from iesenv_baselines.planning.formulation import SizingMaster, operator
+from iesenv_baselines.planning.limits import Limits, LimitsLike, LimitsWarning, load_limits, misfit
+from iesenv_baselines.planning.options import PlanningOptions, read_hazard
 from iesenv_baselines.planning.outcomes import outcomes, summarise
+from iesenv_baselines.planning.precision import shown
+from iesenv_baselines.planning.problem import Design, SizingProblem
 from iesenv_baselines.planning.sizing import Sizing, check_plannable, with_zero_size
-from iesenv_baselines.planning.solve import Design, Problem, solve
+from iesenv_baselines.planning.solve import solve
 
-
-class Settings(Record):
-    """The options of a study."""
-
-    scenarios: PositiveInt = 500
-    seed: NonNegativeInt = 0
-    """The number of the first scenario."""
-    pipe_storage: bool = True
-    inertia: bool = True
-    days: PositiveInt = 8
-    """Representative days, besides the peak days."""
-    interest: Annotated[float, Field(ge=0, le=1)] = 0.06
-    fresh: NonNegativeInt | None = None
-    """Unseen scenarios to try the design on. By default as many as it was planned for."""
-    curve: tuple[NonNegativeFloat, ...] = ()
-    """Also plan with all limits multiplied by each of these."""
+#: The default limits. It is an object of its own, so that `is` tells it from a "strict" that was
+#: given on purpose.
+_STRICT = "".join(["str", "ict"])
 
 
 @dataclass(frozen=True)
-class Study:
-    """The result. `case` is the built system; without one there is a `diagnosis`."""
+class PlanningStudy:
+    """The result of `plan`.
 
-    problem: Problem
+    Attributes:
+        problem: The candidates, the days, the disasters and the limits.
+        design: The capacities, with their status, cost, bound and gap.
+        case: The built system, or None if the study is infeasible.
+        diagnosis: Why it is infeasible, or None.
+        draws: The scenarios, under the keys `planning` and `fresh`.
+        outcomes: What each of them loses when it is replayed, under the same keys.
+        curve: The cost and the expected loss under each multiple of the limits.
+        warnings: What the user should check, such as default limits on another case.
+
+    Example:
+        >>> study = plan("district-hub", "relaxed", scenarios=2, days=1, fresh=0)
+        >>> list(study.models())
+        ['master', 'operator']
+    """
+
+    problem: SizingProblem
     design: Design
     case: Case | None
     diagnosis: Diagnosis | None
-    #: The scenarios, and the outcome of each, under the keys `planning` and `fresh`.
     draws: dict[str, Draw]
     outcomes: dict[str, list[dict[str, Any]]]
     curve: list[dict[str, Any]]
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def env(self) -> DisasterEnv:
+        """The built system at the start of the disaster of the `operator` model.
+
+        That is the first disaster that the master had to include, or else the first of all. In an
+        infeasible study it is the worst cause, and the system has its largest capacities.
+        """
+        return self._start()
+
+    def _start(self) -> DisasterEnv:
+        scenarios = [disaster.scenario for disaster in self.problem.disasters]
+        chosen = scenarios[next(iter(self.design.included), 0)]
+        if self.diagnosis and self.diagnosis.causes:
+            chosen = next(s for s in scenarios if s.name == self.diagnosis.causes[0]["scenario"])
+        env = DisasterEnv(self.case or self.problem.period.network.case, "shock")
+        env.reset(options={"scenario": chosen})
+        return env
+
+    def models(self) -> dict[str, Model]:
+        """The stated models.
+
+        `master` chooses the capacities, with the disasters that had to be included. `operator` is
+        the cheapest dispatch within the limits of the disaster in `env`, where it replays.
+        """
+        env, limits = self._start(), self.problem.limits
+        disaster = Contingency.of(env, limits)
+        applying = limits.applying(env.network, disaster.classes)
+        model, hours = operator(disaster.timeline, disaster.active, applying)
+        storage.one_direction(model, hours)
+        return {
+            "master": SizingMaster(self.problem, self.design.included).whole(),
+            "operator": model,
+        }
 
     def data(self) -> dict[str, Any]:
         """The figures as plain data. A cost that does not exist is None."""
@@ -71,83 +116,124 @@ class Study:
             "included": [problem.disasters[i].scenario.name for i in design.included],
             "days": [{"first": d.members[0] + 1, "weight": d.weight} for d in problem.days],
             "curve": self.curve,
+            "warnings": list(self.warnings),
         }
         for name, drawn in self.draws.items():
             data[name] = {
                 "scenarios": len(drawn.scenarios),
                 "dropped": drawn.dropped,
                 "dropped_for": drawn.dropped_for,
-            } | (summarise(self.outcomes[name]) if self.outcomes else {})
+            } | (summarise(self.outcomes[name], sizing.period) if self.outcomes else {})
         if self.diagnosis:
             keys = ("days", "causes", "relaxation")
             data["infeasible"] = {key: getattr(self.diagnosis, key) for key in keys}
         return data
 
 
-def pose(env: DisasterEnv, drawn: Draw, limits: Limits, settings: Settings) -> Problem:
+def pose(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions) -> SizingProblem:
     """The sizing problem of the environment's case."""
     disasters = []
     for scenario in drawn.scenarios:
         env.reset(options={"scenario": scenario})
-        disasters.append(Disaster.of(env, limits))
-    days = representative_days(env.period, settings.days)
-    return Problem(Sizing(env.period), days, disasters, limits, settings.interest)
+        disasters.append(Contingency.of(env, limits))
+    sizing, days = Sizing(env.period), representative_days(env.period, options.days)
+    search = options.solver, options.time_limit
+    return SizingProblem(sizing, days, disasters, limits, options.interest, *search)
 
 
-def inputs(env: DisasterEnv, drawn: Draw, limits: Limits, settings: Settings) -> str:
+def inputs(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions) -> str:
     """The fingerprint of all that a design rests on."""
     damage = [(s.start_hour, s.horizon, s.damage, s.factors) for s in drawn.scenarios]
-    return fingerprint(env.period.fingerprint, damage, limits, settings.days, settings.interest)
+    return fingerprint(env.period.fingerprint, damage, limits, options.days, options.interest)
 
 
 def plan(
     case: str | Path | Case = "district-hub",
-    limits: str | Path | Limits = "strict",
-    hazard: str | dict[str, Any] | Hazard = "shock",
+    limits: LimitsLike = _STRICT,
+    hazard: str | Path | dict[str, Any] | Hazard = "shock",
     runner: Runner | None = None,
     **options: Any,
-) -> Study:
-    """Size a case's candidates at the least annual cost. The options are those of `Settings`."""
-    settings, runner = parse(Settings, options, "plan"), runner or Runner()
-    given, wanted = load_case(case), load_limits(limits)
+) -> PlanningStudy:
+    """Size a case's candidates at the least annual cost that keeps the limits in every disaster.
+
+    Args:
+        case: A bundled case's name, a case file or a `Case`.
+        limits: A bundled set's name, a file, a dict such as `{"heat": [10, 200]}`, or `Limits`.
+        hazard: A name, `module:Class`, a dict or file with either as `kind`, or a `Hazard`.
+            `module:Class` imports that module, also from a file.
+        runner: Where the replays run. By default in this process.
+        **options: Any field of `PlanningOptions`, such as `scenarios` or `solver`.
+
+    Returns:
+        The design and its replays or, if there is no design, the reasons.
+
+    Raises:
+        InputError: If an argument is unusable, or the case cannot be planned.
+
+    Warns:
+        LimitsWarning: If no limits are given, and the case's loads are not `district-hub`'s.
+
+    Example:
+        >>> plan("district-hub", {"heat": 5000}, scenarios=2, days=1, fresh=0).design.status
+        'optimal'
+    """
+    chosen, runner = parse(PlanningOptions, options, "plan"), _checked(runner)
+    if chosen.solver not in (None, "highs"):
+        from iesenv.model.solvers import find_solver
+
+        find_solver(str(chosen.solver))
+    given, wanted, hazard = load_case(case), load_limits(limits), read_hazard(hazard)
+    wanted = wanted if chosen.classes else wanted.without_classes()
     check_plannable(given, f"case '{given.name}'" if isinstance(case, Case) else str(case))
-    allowed = {"pipe": settings.pipe_storage, "inertia": settings.inertia}
+    doubt = misfit(given) if limits is _STRICT else None
+    if doubt:
+        warnings.warn(doubt, LimitsWarning, stacklevel=2)
+    allowed = {"pipe": chosen.pipe_storage, "inertia": chosen.inertia}
     given = with_zero_size(given, [kind for kind, on in allowed.items() if not on])
     env = DisasterEnv(given, hazard)
-    wanted.members(env.network, "limits" if isinstance(limits, Limits) else str(limits))
+    wanted.members(env.network, str(limits) if isinstance(limits, str | Path) else "limits")
 
-    draws = {"planning": draw(env, settings.scenarios, settings.seed)}
-    if count := settings.scenarios if settings.fresh is None else settings.fresh:
-        draws["fresh"] = draw(DisasterEnv(given, hazard, split="validation"), count, settings.seed)
-    problem = pose(env, draws["planning"], wanted, settings)
+    draws = {"planning": draw(env, chosen.scenarios, chosen.seed)}
+    if count := chosen.scenarios if chosen.fresh is None else chosen.fresh:
+        draws["fresh"] = draw(DisasterEnv(given, hazard, split="validation"), count, chosen.seed)
+    problem = pose(env, draws["planning"], wanted, chosen)
     design, built, tried = solve(problem), None, {}
-    if design.status == "optimal":
+    if design.exists:
         origin = (
-            f"Capacities chosen by `iesenv plan` for {settings.scenarios} scenarios, at "
-            f"{design.cost:.0f} {given.currency} a year. Fingerprint of its inputs: "
-            f"{inputs(env, draws['planning'], wanted, settings)}."
+            f"Capacities chosen by `iesenv plan` for {chosen.scenarios} scenarios, at "
+            f"{shown(design.cost).replace(',', '')} {given.currency} a year. Fingerprint of its "
+            f"inputs: {inputs(env, draws['planning'], wanted, chosen)}."
         )
         built = problem.sizing.build(design.capacities).replace(
             name=f"{given.name}-planned",
             description=f"The system planned from {given.name}",
             notes=(origin, *given.notes),
         )
-        tried = {k: outcomes(built, v.scenarios, wanted, runner, k) for k, v in draws.items()}
+        tried = {k: outcomes(built, v.scenarios, problem, runner, k) for k, v in draws.items()}
 
-    curve, judge = [], list(draws)[-1]
-    for factor in sorted({1.0, *settings.curve}) if settings.curve else ():
-        found, rows, scaled = design, tried.get(judge), wanted.times(factor)
-        if factor != 1 and (found := solve(replace(problem, limits=scaled))).status == "optimal":
-            other = problem.sizing.build(found.capacities)
+    # A design for tighter limits also keeps looser ones.
+    curve, judge, known = [], list(draws)[-1], [design.capacities] * design.exists
+    for factor in sorted({1.0, *chosen.curve}) if chosen.curve else ():
+        found, rows = design, tried.get(judge)
+        scaled = replace(problem, limits=wanted.times(factor))
+        if factor != 1 and (found := solve(scaled, known=known)).exists:
+            other, known = problem.sizing.build(found.capacities), [found.capacities, *known]
             rows = outcomes(other, draws[judge].scenarios, scaled, runner, f"limits × {factor:g}")
-        curve.append(_point(factor, found, rows))
-    return Study(problem, design, built, None if built else diagnose(problem), draws, tried, curve)
+        curve.append(_point(factor, found, rows, env.period))
+    diagnosis, doubts = None if built else diagnose(problem), (doubt,) if doubt else ()
+    return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts)
 
 
-def _point(factor: float, design: Design, rows: Any) -> dict[str, Any]:
+def _checked(runner: Any) -> Runner:
+    if not isinstance(runner, Runner | None):
+        raise InputError(f"runner: is {runner!r:.60}. Give a Runner, such as Runner(2).")
+    return runner or Runner()
+
+
+def _point(factor: float, design: Design, rows: Any, period: Period) -> dict[str, Any]:
     point: dict[str, Any] = {"factor": factor, "status": design.status}
-    if design.status == "optimal":
-        summary = summarise(rows)
+    if design.exists:
+        summary = summarise(rows, period)
         point |= {
             "annual_cost": design.cost,
             "bound": design.bound,
