@@ -1,26 +1,33 @@
 """Sequential Monte Carlo assessment of nodal resilience, after Bao et al. (2020)."""
 
 import math
+import os
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import NonNegativeInt, PositiveInt
 from scipy.special import stdtrit
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup, versions
 from iesenv.analysis.recovery import load_nodes, play
 from iesenv.analysis.resilience import NAMES
-from iesenv.case import CARRIERS
+from iesenv.case import CARRIERS, Case, bundled_cases, load_case, variants
 from iesenv.case.network import Network
 from iesenv.env.core import unwrap
+from iesenv.env.registry import full_id
 from iesenv.env.state import Phase
 from iesenv.errors import InputError
-from iesenv.files import fingerprint
-from iesenv.hazards import Hazard
+from iesenv.files import Record, fingerprint, parse
+from iesenv.hazards import Hazard, load_hazard
+from iesenv.hazards.regional_wind import RegionalWind
 from iesenv.hazards.splits import SPLITS
+from iesenv.hazards.wind_input import read_wind
 
 #: The name of the paper's operator, who is passive but repairs in random order.
 RANDOM_ORDER = "random-order"
@@ -31,13 +38,18 @@ _OUTCOMES = ("faults", "recovered_at_h", "lost_mwh", "lost_value")
 
 
 @dataclass(frozen=True)
-class Study:
-    """What is assessed. Sample n depends only on the seed, n, the hazard and the exposed parts."""
+class AssessmentTask:
+    """What is assessed. Sample n depends only on the seed, n, the hazard and the exposed parts.
+
+    Attributes:
+        setup: The environment.
+        hazard: Draws the disasters. The environment keeps its spaces, whichever hazard this is.
+        agent: The operator. None repairs in random order.
+        seed: Of the samples.
+    """
 
     setup: Setup
-    #: Draws the disasters. The environment keeps its spaces, whichever hazard this is.
     hazard: Hazard
-    #: None repairs in random order.
     agent: Agent | None = None
     seed: int = 0
 
@@ -62,15 +74,42 @@ class Study:
         return {"samples": rows} | {key: _total(v).tolist() for key, v in totals.items()}
 
 
+#: An earlier name.
+Study = AssessmentTask
+
+
+class AssessmentOptions(Record):
+    """The options of `assess`, which describes them."""
+
+    hazard: Any = None
+    wind: Any = None
+    agent: Any = None
+    crews: PositiveInt | None = None
+    without: tuple[str, ...] = ()
+    seed: NonNegativeInt = 0
+
+
 @dataclass(frozen=True)
 class Assessment:
-    """Tidy tables of means, each with the `low` and `high` ends of its 95 % confidence interval."""
+    """Tidy tables of means, each with the `low` and `high` ends of its 95 % confidence interval.
 
-    study: Study
+    Attributes:
+        study: What was assessed.
+        network: That of the case.
+        stopped_by: `cov` if the coefficient of variation met its target, otherwise `samples`.
+        samples: A row for each sample.
+        system: A row for each metric.
+        nodes: A row for each node with a load, the worst of each carrier first.
+        curves: A row for each hour and carrier.
+
+    Example:
+        >>> assess("hubs-33-20", samples=2, wind=31).nodes["metric"].iloc[0]
+        'EELC'
+    """
+
+    study: AssessmentTask
     network: Network
-    #: "cov" if the coefficient of variation met its target, otherwise "samples".
     stopped_by: str
-    #: One row for each sample, metric, node with a load, and hour and carrier.
     samples: pd.DataFrame
     system: pd.DataFrame
     nodes: pd.DataFrame
@@ -107,20 +146,52 @@ class Assessment:
 
 
 def assess(
-    study: Study,
+    study: str | Path | Case | AssessmentTask | None = None,
     samples: int | None = None,
     cov: float | None = None,
     runner: Runner = Runner(),  # noqa: B008
+    *,
+    case: str | Path | Case | None = None,
+    **options: Any,
 ) -> Assessment:
-    """Sample until the coefficient of variation is at most `cov`, or there are `samples`.
+    """Estimate each node's resilience by Monte Carlo, with every sample played to full recovery.
 
-    Without `samples` they are 0.05 and 10,000 by default. The result does not depend on how the
-    runner shares out the work.
+    Args:
+        study: A bundled case's name, a case file or a `Case`, which meets the rules of Hubs33. Or
+            an environment's name, by default Hubs33. Or an `AssessmentTask`, without any options.
+        samples: Stop after this many. By default 10,000.
+        cov: Stop once the coefficient of variation is at most this. By default 0.05 if `samples`
+            is not given.
+        runner: Where the samples are played. The result does not depend on it.
+        case: The case, if the first argument is an environment or is left out.
+        **options: `wind`, in m/s: a number, a list by hour, a dict by region, or a CSV file. Or
+            `hazard`: a name, `module:Class`, a dict or a `Hazard`. With neither, the environment's
+            own hazard strikes. `agent`: an `Agent` or a callable; by default repairs are made in
+            random order. `crews`: how many. `without`: kinds or ids of devices to leave out.
+            `seed`: of the samples.
+
+    Returns:
+        The metrics of the system and of each node, with their confidence intervals.
+
+    Raises:
+        InputError: If an argument is unusable.
+
+    Example:
+        >>> len(assess("hubs-33-20", samples=3, wind=41, crews=4).samples)
+        3
     """
-    if samples is not None and samples < 1:
-        raise InputError(f"samples: is {samples}. Give 1 or more.")
-    if cov is not None and not 0 < cov < 1:
-        raise InputError(f"cov: is {cov}. Give a share between 0 and 1, such as {DEFAULT_COV}.")
+    if samples is not None and not (isinstance(samples, Integral) and samples >= 1):
+        raise InputError(f"samples: is {samples!r:.60}. Give 1 or more, as a whole number.")
+    if cov is not None and not (isinstance(cov, Real) and 0 < cov < 1):
+        raise InputError(
+            f"cov: is {cov!r:.60}. Give a share between 0 and 1, such as {DEFAULT_COV}."
+        )
+    if not isinstance(runner := runner or Runner(), Runner):
+        raise InputError(f"runner: is {runner!r:.60}. Give a Runner, such as Runner(2).")
+    if not isinstance(study, AssessmentTask):
+        study = _task(_setup(study, case), parse(AssessmentOptions, options, "assess"))
+    elif extra := [*options, *["case"] * (case is not None)]:
+        raise InputError(f"{extra[0]}: an AssessmentTask takes no options. Give a case instead.")
     if samples is None and cov is None:
         cov = DEFAULT_COV
     most = samples or MOST_SAMPLES
@@ -143,6 +214,61 @@ def assess(
             growth = min(1.1 * (variation(table) / cov) ** 2, 10)
             wanted = min(math.ceil(len(rows) * growth), most)
     return _summarise(study, chunks, "samples")
+
+
+def _setup(first: Any, case: Any) -> Setup:
+    """The environment that the first argument names, or Hubs33 with the case that it is."""
+    if not isinstance(first, str | os.PathLike | Case | None):
+        raise InputError(f"case: is {first!r:.60}. Give a name, a path or a Case.")
+    names_a_case = isinstance(first, os.PathLike | Case) or (
+        isinstance(first, str)
+        and (first in bundled_cases() or os.path.isfile(first) or bool(Path(first).suffix))
+    )
+    if names_a_case and case is not None:
+        raise InputError("case: is given twice. Name one case, or an environment and a case.")
+    env, case = (None, first) if names_a_case else (first, case)
+    try:
+        env_id = full_id(str(env or "Hubs33"))
+    except InputError as error:
+        raise InputError(f"{error} Bundled cases: {', '.join(bundled_cases())}.") from None
+    return Setup(env_id, options={} if case is None else {"case": load_case(case)})
+
+
+def _task(setup: Setup, options: AssessmentOptions) -> AssessmentTask:
+    env = unwrap(setup.make())
+    if options.without:
+        setup = replace(setup, options={"case": variants.without(env.case, options.without)})
+    if options.wind is not None and options.hazard is not None:
+        raise InputError("wind, hazard: each says what strikes. Give one of the two.")
+    if options.wind is not None:
+        hazard = _storm(options.wind)
+    elif options.hazard is not None:
+        hazard = load_hazard(options.hazard)
+    else:
+        hazard = env.hazard.for_split("train")
+    hazard = hazard.replace(crews=options.crews) if options.crews else hazard
+    return AssessmentTask(setup, hazard, _operator(options.agent), options.seed)
+
+
+def _storm(wind: Any) -> Hazard:
+    if isinstance(wind, dict):
+        storm = RegionalWind().replace(wind_ms=wind)
+        return storm.replace(horizon=max(storm.horizon, storm.start + storm.steps))
+    return read_wind(
+        ",".join(map(str, wind)) if isinstance(wind, list | tuple | np.ndarray) else str(wind)
+    )
+
+
+def _operator(agent: Any) -> Agent | None:
+    if agent is None or isinstance(agent, Agent):
+        return agent
+    if callable(agent):
+        return Agent.of(getattr(agent, "__name__", "agent"), agent)
+    if str(agent) != RANDOM_ORDER:
+        raise InputError(
+            f"agent: is {agent!r:.60}. Give a callable, or iesenv_agents.load_agent(name)."
+        )
+    return None
 
 
 def variation(samples: pd.DataFrame) -> float:
@@ -171,7 +297,7 @@ def _estimate(moments: np.ndarray, count: int) -> np.ndarray:
     return np.array([mean, mean - half, mean + half])
 
 
-def _summarise(study: Study, chunks: list[dict[str, Any]], stopped_by: str) -> Assessment:
+def _summarise(study: AssessmentTask, chunks: list[dict[str, Any]], stopped_by: str) -> Assessment:
     network = unwrap(study.setup.make()).network
     samples = pd.DataFrame([row for chunk in chunks for row in chunk["samples"]])
     count, at = len(samples), load_nodes(network)

@@ -1,5 +1,6 @@
 """`iesenv assess`"""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,25 +48,23 @@ def command(
     scheduler: common.Scheduler = None,
 ) -> Output:
     """Estimate each node's resilience by Monte Carlo, through to full recovery."""
-    from dataclasses import replace
-
-    from iesenv.analysis.assessment import Study, assess
-    from iesenv.case import variants
-    from iesenv.env.core import unwrap
-    from iesenv.hazards.wind_input import read_wind
+    from iesenv.analysis.assessment import assess
     from iesenv.report.resilience import save_assessment
 
     setup = common.make_setup(env, case, "test", default="Hubs33")
-    inner = unwrap(setup.make())
-    if without:
-        names = common.items(without)
-        setup = replace(setup, options={"case": variants.without(inner.case, names)})
-    hazard = inner.hazard.for_split("train") if wind is None else read_wind(wind)
-    if crews:
-        hazard = hazard.replace(crews=crews)
-    study = Study(setup, hazard, _operator(agent), seed)
-    result = assess(study, samples, cov, common.make_runner(workers, scheduler, out))
-    storm = hazard.data()["kind"].replace("_", " ") if wind is None else f"wind {wind}"
+    result = assess(
+        setup.env_id,
+        samples,
+        cov,
+        common.make_runner(workers, scheduler, out),
+        case=setup.options.get("case"),
+        wind=wind,
+        agent=_operator(agent),
+        crews=crews,
+        without=common.items(without),
+        seed=seed,
+    )
+    storm = result.study.hazard.data()["kind"].replace("_", " ") if wind is None else f"wind {wind}"
     title = (
         f"{result.network.case.name}, {storm}, {result.operator}: {len(result.samples):,} samples"
     )
@@ -80,18 +79,20 @@ def _operator(name: str) -> "Agent | None":
 
     from iesenv.analysis.assessment import RANDOM_ORDER
     from iesenv.analysis.episodes import Agent, following
-    from iesenv.analysis.evaluation import REFERENCE
     from iesenv_agents.catalog import load_agent
-    from iesenv_baselines import hindsight
+    from iesenv_baselines import hindsight, reference
 
     if name == RANDOM_ORDER:
         return None
-    return Agent(name, partial(following, hindsight)) if name == REFERENCE else load_agent(name)
+    plans: dict[str, Any] = {"reference": reference, "hindsight": hindsight}
+    return Agent(name, partial(following, plans[name])) if name in plans else load_agent(name)
 
 
 def _describe(result: "Assessment", summary: dict[str, Any]) -> list[Any]:
     def figures(row: Any) -> list[str]:
-        form = ",.1f" if row.metric.islower() else ".4f"
+        # Amounts keep three digits or more, whatever the case's size. The others are shares.
+        decimals = max(2 - math.floor(math.log10(row.mean)), 1) if row.mean > 0 else 1
+        form = f",.{decimals}f" if row.metric.islower() else ".4f"
         interval = f"{row.low:{form}} to {row.high:{form}}" if summary["intervals"] else "-"
         return [f"{row.mean:{form}}", interval]
 

@@ -53,6 +53,7 @@ def test_better_operators_lose_less_in_the_same_storms(cli_json, star, tmp_path,
     assert order["recovered_at_h"] == rule["recovered_at_h"] == best["recovered_at_h"]
     assert best["lost_value"] == pytest.approx(rule["lost_value"])
     assert rule["lost_value"] < order["lost_value"]
+    assert cli_json(*options, "reference")["system"] == pytest.approx(best)
 
 
 def test_an_environments_own_hazard(cli_json, tmp_path, no_pictures):
@@ -68,7 +69,9 @@ def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_pa
     found = cli_json("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
     last = pd.read_csv(found["files"]["curves"]).iloc[-1]
     assert (last["phase"], last["hour"]) == ("recovered", found["system"]["recovered_at_h"])
-    assert found["system"]["faults"] > 0 <= found["system"]["SEL"] < 1
+    system = found["system"]
+    assert system["faults"] > 0 <= system["SEL"] < 1
+    assert (system["SEL"] > 0) == (system["lost_mwh"] > 0) == (system["lost_value"] > 0)
 
 
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from iesenv.analysis.assessment import variation
-from iesenv.analysis.resilience import Course
+from iesenv.analysis.resilience import LoadRecord
 
 # Two buses of 1 and 3 MW, a gas node of 4 MW and a heat node of 2 MW. The event takes hours 1-2,
 # assessment hour 3 and restoration hours 4-7. Hour 8 is the first after recovery.
@@ -21,7 +21,7 @@ LOST = np.array(
     ],
     dtype=float,
 ).T
-COURSE = Course(np.tile([1.0, 3, 4, 2], (9, 1)), LOST, np.array([0, 0, 1, 2]), 1, 3, 4)
+COURSE = LoadRecord(np.tile([1.0, 3, 4, 2], (9, 1)), LOST, np.array([0, 0, 1, 2]), 1, 3, 4)
 
 
 @pytest.mark.parametrize(
@@ -59,18 +59,18 @@ def test_cooling_has_its_own_metrics():
 
 def test_epl_weighs_hours_where_sel_weighs_energy():
     demand, lost = np.array([[1.0], [9], [0], [1]]), np.array([[1.0], [0], [0], [0]])
-    found = Course(demand, lost, np.array([0]), 0, 1, 1).metrics()
+    found = LoadRecord(demand, lost, np.array([0]), 0, 1, 1).metrics()
     assert (found["EPL"], found["SEL"]) == pytest.approx((1 / 3, 1 / 10))
     assert (found["CRE"], found["RRE"]) == pytest.approx((1, 1 / 2))
 
 
 def test_a_standing_shortage_is_neither_collapse_nor_recovery():
-    found = Course(np.full((5, 1), 4.0), np.ones((5, 1)), np.array([0]), 1, 2, 3).metrics()
+    found = LoadRecord(np.full((5, 1), 4.0), np.ones((5, 1)), np.array([0]), 1, 2, 3).metrics()
     assert (found["EELC"], found["CRE"], found["RRE"]) == (0.25, 0, 0)
 
 
 def test_phases_of_no_length_give_zeros():
-    found = Course(np.ones((1, 1)), np.zeros((1, 1)), np.array([0]), 0, 0, 0).metrics()
+    found = LoadRecord(np.ones((1, 1)), np.zeros((1, 1)), np.array([0]), 0, 0, 0).metrics()
     assert set(found.values()) == {0}
 
 
