@@ -2,12 +2,20 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from iesenv.attacker.sets import Attack
 from iesenv.rules.hardening import affordable
 from iesenv_baselines.hardening.formulation import Means, master_below, members
+
+#: Any plan will do. With presolve, each "infeasible" would have to be confirmed without it.
+_OPTIONS: dict[str, Any] = {
+    "mip_max_improving_sols": 1,
+    "mip_feasibility_tolerance": 1e-9,
+    "presolve": "off",
+}
 
 
 @dataclass
@@ -40,8 +48,7 @@ class MasterSearch:
             return plan
         if touches.any(axis=1).all():
             model, hardened, _ = master_below(self.means, self.costs, level)
-            options = {"mip_max_improving_sols": 1, "mip_feasibility_tolerance": 1e-9}
-            found = model.solve(time_limit, solver=self.solver, **options)  # type: ignore[arg-type]
+            found = model.solve(time_limit, solver=self.solver, **_OPTIONS)
             if len(found.x):
                 return self._completed(touches, hardened.value(found.x) > 0.5)
             # A plan in hand outweighs the solver's word.
