@@ -94,12 +94,13 @@ def test_a_store_that_saves_purchases_keeps_enough_for_the_last_hour():
     """Each set-point of 0.7 is rounded up, and the last hour needs all that is left."""
     hours = 48
     generator = {"id": "set", "node": "a", "kind": "generator", "capacity_mw": 0.7}
+    sun = {"id": "sun", "node": "a", "kind": "pv", "capacity_mw": 0.3, "profile": "day"}
     store = battery("a", capacity_mwh=40, initial_mwh=0.7 * (hours - 1) + 0.3, forms_island=True)
     case = one_bus(
-        loads=[load("a", 1, profile="day")],
-        sources=[generator | {"price_per_mwh": 100, "price_profile": "tariff"}],
+        loads=[load("a", 1)],
+        sources=[generator | {"price_per_mwh": 100, "price_profile": "tariff"}, sun],
         storages=[store],
-        profiles={"day": [0.7] * (hours - 1) + [1], "tariff": [1] * (hours - 1) + [0.5]},
+        profiles={"day": [1] * (hours - 1) + [0], "tariff": [1] * (hours - 1) + [0.5]},
     )
     env = begin(case, hours)
     assert replay(env, clairvoyant(env).actions) == pytest.approx(0.7 * 50, abs=0.01)
