@@ -87,7 +87,7 @@ def small_case(seed, kind="plain"):
 
 
 def price(case, broken):
-    """The least cost of the day with these branch ids broken, from a fresh model and no shortcut."""
+    """The least cost of the day with these branch ids broken, from a fresh model."""
     period = compile_period(case)
     network, topology = period.network, Topology(period.network)
     timeline = TimelineBuilder(period).build(HORIZON, 0, EVENT)

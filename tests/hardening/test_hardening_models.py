@@ -38,7 +38,8 @@ def study(kind, **options):
 def test_scip_agrees_with_the_search_and_its_dispatch_replays(kind, options):
     result = study(kind, **options)
     assert optimum(build_model(result, "master")) == pytest.approx(result.bound, rel=1e-6)
-    assert optimum(day := build_model(result, "operator")) == pytest.approx(result.cost, rel=1e-6)
+    day = build_model(result, "operator")
+    assert optimum(day) == pytest.approx(result.cost, rel=1e-6)
     plan = plan_from(result.env, day)
     assert stepped(result.env, plan.actions) == pytest.approx(result.cost, rel=1e-5)
 
@@ -58,7 +59,8 @@ def star():
 
 
 def test_a_constraint_of_the_user_changes_the_plan(star):
-    assert optimum(model := build_model(star)) == pytest.approx(2000)
+    model = build_model(star)
+    assert optimum(model) == pytest.approx(2000)
     assert model.hardened["a-c"].value == pytest.approx(1)
     model.no_permit = pyo.Constraint(expr=model.hardened["a-c"] == 0)
     assert optimum(model) == pytest.approx(4000)
@@ -68,7 +70,8 @@ def test_a_pickle_keeps_the_models_and_a_file_says_that_it_has_none(star, tmp_pa
     assert star.env.state.t == 0
     assert pickle.loads(pickle.dumps(star)).models()["master"].solve().cost == pytest.approx(2000)
     write_data(path := tmp_path / "hardening.json", star.model_dump(mode="json"))
-    assert (read := read_record(Hardening, path)) == star
+    read = read_record(Hardening, path)
+    assert read == star
     for use in (read.models, lambda: read.env, lambda: build_model(read)):
         with pytest.raises(InputError, match="was read from a file"):
             use()
