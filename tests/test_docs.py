@@ -11,7 +11,8 @@ from iesenv.cli import build_app
 from iesenv.files import read_data
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL, *sorted(ROOT.glob("docs/*/*.md"))]
 COMMANDS = typer.main.get_command(build_app()).commands
 
 
@@ -20,7 +21,7 @@ def blocks(page, language):
 
 
 def name(path):
-    return path.name
+    return str(path.relative_to(ROOT))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
@@ -50,8 +51,15 @@ def test_commands_parse_and_links_resolve(page):
         context = COMMANDS[command].make_context(command, arguments)
         config = str(context.params["config"])
         assert not config.startswith("configs/") or (ROOT / config).exists()
-    for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for target, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not section or section in sections(linked), f"{target}#{section}"
+
+
+def sections(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
 def test_the_tutorial_leads_to_a_leaderboard(cli, tmp_path, monkeypatch):
@@ -74,6 +82,6 @@ def test_configs_name_real_options(path):
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in readme] == []
     (command,) = (line for line in readme.splitlines() if "bin/pytest" in line)
     assert command in (ROOT / ".ci/run").read_text()

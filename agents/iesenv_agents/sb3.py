@@ -12,6 +12,8 @@ from iesenv.errors import require
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
 
+__all__ = ["make_vec_env"]
+
 
 def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, **kwargs: Any) -> "VecEnv":
     """The vector engine as an SB3 `VecEnv`, with episode statistics and action masks.

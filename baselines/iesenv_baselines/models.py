@@ -47,7 +47,7 @@ def build_model(
     Example:
         >>> env = gym.make("iesenv/Windstorm33-v0")
         >>> _ = env.reset(seed=7)
-        >>> build_model(env).closed["e8-e21", 10].is_binary()
+        >>> build_model(env).closed["e21-e8", 0].is_binary()
         True
     """
     if isinstance(source, Stated):

@@ -81,7 +81,7 @@ def make_plan(
     cost, floor = replay(env, actions), env.period.cost_floor
     if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
         raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")
-    bound = min(max(bound, 0.0), cost)
+    bound, objective = float(min(max(bound, 0.0), cost)), float(objective)
     status: Any = "time_limit" if timed_out else "feasible"
     if relative_gap(cost, bound, floor) <= max(gap, 1e-6):
         status = "optimal"

@@ -21,7 +21,6 @@ from iesenv.physics import relative_gap
 #: The names for an environment's reference plan among the agents. It is `hindsight`'s, unless the
 #: environment names another baseline. Then the second name still works, as it always has.
 REFERENCE_NAMES = ("reference", "hindsight")
-REFERENCE = "hindsight"
 #: This many episodes keep what a map needs.
 TRACED = 5
 _RESAMPLES = 2000

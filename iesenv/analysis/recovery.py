@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.analysis.episodes import Agent
-from iesenv.analysis.resilience import Course
+from iesenv.analysis.resilience import LoadRecord
 from iesenv.case.network import Network
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
@@ -53,7 +53,7 @@ def load_nodes(network: Network) -> np.ndarray:
 
 def play(
     env: gym.Env[Any, Any], scenario: Scenario, agent: Agent | None, rng: np.random.Generator
-) -> tuple[Course, float]:
+) -> tuple[LoadRecord, float]:
     """The course of a disaster at the `load_nodes`, and the value of the load lost in it.
 
     Without an agent, repairs are made in random order and all else is passive, as in Bao et al.
@@ -81,10 +81,10 @@ def play(
     lost = demand - served
     lost[lost < _ROUNDING * inner.period.units.mw] = 0
     nodes = load_nodes(network)
-    at = [np.flatnonzero(network.node_of[network.loads] == node) for node in nodes]
-    course = Course(
-        np.column_stack([demand[:, loads].sum(axis=1) for loads in at]),
-        np.column_stack([lost[:, loads].sum(axis=1) for loads in at]),
+    at = 1.0 * (network.node_of[network.loads, None] == nodes)
+    course = LoadRecord(
+        demand @ at,
+        lost @ at,
         network.carrier[nodes],
         scenario.event_start,
         scenario.event_end,

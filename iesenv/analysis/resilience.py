@@ -11,7 +11,7 @@ NAMES = {c: (f"E{c[0].upper()}LC", f"CR{c[0].upper()}", f"RR{c[0].upper()}") for
 
 
 @dataclass(frozen=True)
-class Course:
+class LoadRecord:
     """The MW demanded and lost, by hour and node, from hour 0 to the first hour after recovery.
 
     That last hour, t_E, gives the level that recovery reaches. It is no part of any average.

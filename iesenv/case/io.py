@@ -23,7 +23,14 @@ def bundled_cases() -> list[str]:
 
 
 def load_case(case: str | Path | Case) -> Case:
-    """Load a bundled case by name, or a YAML or JSON file by path."""
+    """Load and check a case.
+
+    Args:
+        case: The name of a bundled case, the path of a YAML or JSON file, or a `Case`.
+
+    Raises:
+        InputError: Names the file, the field and the fix.
+    """
     if isinstance(case, Case):
         return case
     return _load(str(case), Path(), (), [])
@@ -86,5 +93,10 @@ def _read_columns(entries: dict[str, ProfileFile], folder: Path) -> dict[str, An
 
 
 def save_case(case: Case, path: str | Path) -> None:
-    """Write a case atomically."""
+    """Write a case atomically.
+
+    Args:
+        case: What is written.
+        path: A file that ends in .yaml, .yml or .json.
+    """
     write_data(path, case.data())

@@ -99,7 +99,12 @@ class Scenario(Record):
 
 
 def load_scenario(scenario: Any, network: Network | None = None) -> Scenario:
-    """A scenario from a YAML or JSON file, a dict or itself, checked against a network if given."""
+    """Load and check a scenario.
+
+    Args:
+        scenario: The path of a YAML or JSON file, a dict of fields, or a `Scenario`.
+        network: If given, the scenario may name only its parts and profiles.
+    """
     if isinstance(scenario, str | Path):
         source, loaded = scenario, read_record(Scenario, scenario)
     else:
@@ -110,5 +115,10 @@ def load_scenario(scenario: Any, network: Network | None = None) -> Scenario:
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario atomically."""
+    """Write a scenario atomically.
+
+    Args:
+        scenario: What is written, such as `env.unwrapped.scenario`.
+        path: A file that ends in .yaml, .yml or .json.
+    """
     write_data(path, scenario.data())

@@ -157,5 +157,9 @@ class Variables(Expression):
 
 
 def constant(values: ArrayLike) -> Variables:
-    """Numbers in the place of variables."""
+    """Numbers in the place of variables.
+
+    Args:
+        values: An array of the shape that the variables would have.
+    """
     return Variables.at(np.full(np.shape(values), -1), values)

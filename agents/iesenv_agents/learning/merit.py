@@ -8,7 +8,7 @@ import numpy as np
 from iesenv.case.network import Network
 
 
-class Outlook(NamedTuple):
+class Prospect(NamedTuple):
     """The steps to come. A piece is a connected part of one network."""
 
     #: By step, the parts that energisation can have reached.
@@ -63,7 +63,7 @@ def paths(network: Network, on: np.ndarray) -> np.ndarray:
 
 def carry(
     network: Network,
-    outlook: Outlook,
+    prospect: Prospect,
     path: np.ndarray,
     wanted: np.ndarray,
     value: np.ndarray,
@@ -72,11 +72,11 @@ def carry(
 ) -> Fit:
     """Load the branches and each piece's power with whole consumers, the most valuable first."""
     rating = np.array([branch.capacity_mw for branch in network.case.branches])
-    inward = outlook.offer @ path[network.node_of[network.sources]]
-    power, inside = supply + outlook.rated, outlook.member[network.branches].T > 0
+    inward = prospect.offer @ path[network.node_of[network.sources]]
+    power, inside = supply + prospect.rated, prospect.member[network.branches].T > 0
     demand, trapped, free = np.zeros((3, *wanted.shape))
     for i in np.argsort(-value).tolist():
-        way, piece, excess = path[homes[i]], outlook.piece[homes[i]], inward - rating
+        way, piece, excess = path[homes[i]], prospect.piece[homes[i]], inward - rating
         trapped[:, i] = excess[:, inside[piece]].max(axis=1, initial=0)
         free[:, i] = excess[:, way].max(axis=1, initial=0)
         room = (inward + rating)[:, way].min(axis=1, initial=np.inf)
@@ -88,20 +88,20 @@ def carry(
 
 
 def merit(
-    outlook: Outlook, fit: Fit, value: np.ndarray, at: np.ndarray, supply: np.ndarray
+    prospect: Prospect, fit: Fit, value: np.ndarray, at: np.ndarray, supply: np.ndarray
 ) -> Merit:
     """Let each piece's stores serve the consumers above each one. `at` is each one's piece."""
     above = (value[:, None] > value) & (at[:, None] == at)
     spare = supply[:, at] - fit.trapped - fit.demand @ above
-    limit, stored = outlook.rated[:, at], outlook.stored[at]
+    limit, stored = prospect.rated[:, at], prospect.stored[at]
     gain = spare.clip(-limit, limit)
     unstorable = (spare - limit).clip(0) + fit.free
     reserve = np.zeros(len(at))
     for later in gain[:0:-1]:
-        reserve = (reserve - later).clip(0, outlook.capacity[at])
+        reserve = (reserve - later).clip(0, prospect.capacity[at])
     left = stored + gain.sum(axis=0) + np.minimum(unstorable, fit.demand).sum(axis=0)
     share = left / fit.demand.sum(axis=0).clip(1e-3)
-    price = np.full(len(outlook.stored), 0.01)
+    price = np.full(len(prospect.stored), 0.01)
     np.maximum.at(price, at, value * ((share < 1) & fit.wanted.any(axis=0)))
     now = fit.wanted[0].clip(1e-3)
     power = spare[0] + fit.free[0] + np.minimum(limit[0], stored)

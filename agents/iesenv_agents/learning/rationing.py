@@ -6,7 +6,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.rules.rule import HOURS
-from iesenv_agents.learning.merit import Fit, Merit, Outlook, carry, merit, paths
+from iesenv_agents.learning.merit import Fit, Merit, Prospect, carry, merit, paths
 from iesenv_baselines.rolling import PERSISTENCE
 
 
@@ -33,7 +33,7 @@ class Rationing:
         self._ratio = np.array([end[3] / end[1] for end in ends])
         self._intake = np.array([c.capacity_mw for c in case.converters]) * [end[1] for end in ends]
 
-    def _look(self, observation: np.ndarray) -> Outlook:
+    def _look(self, observation: np.ndarray) -> Prospect:
         network, seen = self.network, {name: observation[at] for name, at in self._layout.items()}
         steps = max(round(float(seen["time"][1]) * HOURS), 1)
         usable = network.usable(seen["damaged"] > 0)
@@ -47,7 +47,7 @@ class Rationing:
         rated = on[:, network.storages] * self._power @ member[network.storages]
         stores = (self._yield * on[-1, network.storages])[:, None] * member[network.storages]
         demand, offer = np.hsplit(ahead, [loads])
-        return Outlook(
+        return Prospect(
             on, piece, member, demand, offer, rated, seen["stored"] @ stores, stores.sum(axis=0)
         )
 
@@ -70,13 +70,13 @@ class Rationing:
 
     def fill(self, out: np.ndarray, observation: np.ndarray) -> None:
         """Write the features of loads and converters into their rows."""
-        network, outlook = self.network, self._look(observation)
-        alone, joint, fit = self._ration(outlook)
-        rows, steps = np.r_[network.loads, network.converters], len(outlook.on)
-        at = outlook.piece[self._homes]
+        network, prospect = self.network, self._look(observation)
+        alone, joint, fit = self._ration(prospect)
+        rows, steps = np.r_[network.loads, network.converters], len(prospect.on)
+        at = prospect.piece[self._homes]
         columns = [
             *(
-                np.tanh(4 * np.log(self._worth(outlook, m.price) / m.price[at]))
+                np.tanh(4 * np.log(self._worth(prospect, m.price) / m.price[at]))
                 for m in (alone, joint)
             ),
             np.tanh(alone.hours / 2),
@@ -85,8 +85,8 @@ class Rationing:
             np.tanh(2 * joint.power - 2),
             np.tanh(2 * joint.share - 1),
             np.tanh(joint.share / 3),
-            outlook.on[0, rows] * np.where(fit.demand[0] > 0, 1, -1),
-            outlook.stored[at] > 0,
+            prospect.on[0, rows] * np.where(fit.demand[0] > 0, 1, -1),
+            prospect.stored[at] > 0,
             np.full(len(rows), steps == 1),
             np.full(len(rows), 2 / (1 + steps)),
         ]
@@ -96,33 +96,33 @@ class Rationing:
         """For each step to come, the loads that can be carried whole after more valuable ones."""
         return self._ration(self._look(observation))[2].demand[:, : len(self._value)] > 0
 
-    def _worth(self, outlook: Outlook, price: np.ndarray) -> np.ndarray:
+    def _worth(self, prospect: Prospect, price: np.ndarray) -> np.ndarray:
         """The value of each load, and of each converter's input at these prices of its output."""
-        return np.append(self._value, self._ratio * price[outlook.piece[self._to]])
+        return np.append(self._value, self._ratio * price[prospect.piece[self._to]])
 
-    def _ration(self, outlook: Outlook) -> tuple[Merit, Merit, Fit]:
+    def _ration(self, prospect: Prospect) -> tuple[Merit, Merit, Fit]:
         """The merit order without converters and with them, and what fits the limits then.
 
         A converter bids for its input with its output's worth, and passes on what it gets.
         """
-        network, member, loads = self.network, outlook.member, len(self._value)
-        at, path = outlook.piece[self._homes], paths(network, outlook.on[-1])
-        supply = outlook.offer @ member[network.sources]
-        wanted = np.pad(outlook.demand, ((0, 0), (0, len(self._to))))
+        network, member, loads = self.network, prospect.member, len(self._value)
+        at, path = prospect.piece[self._homes], paths(network, prospect.on[-1])
+        supply = prospect.offer @ member[network.sources]
+        wanted = np.pad(prospect.demand, ((0, 0), (0, len(self._to))))
         unlimited = Fit(wanted, wanted, 0 * wanted, 0 * wanted)
-        alone = joint = merit(outlook, unlimited, self._worth(outlook, 0 * supply[0]), at, supply)
-        value = self._worth(outlook, alone.price)
-        running = outlook.on[:, network.converters] * (value[loads:] > alone.price[at[loads:]])
+        alone = joint = merit(prospect, unlimited, self._worth(prospect, 0 * supply[0]), at, supply)
+        value = self._worth(prospect, alone.price)
+        running = prospect.on[:, network.converters] * (value[loads:] > alone.price[at[loads:]])
         reach = supply + self._intake * running * self._ratio @ member[self._to]
         fit, given = unlimited, 0 * supply
         for _ in range(2):
-            taken = fit.demand[:, :loads] @ member[network.loads] + outlook.rated
-            bids = np.minimum(self._intake, taken[:, outlook.piece[self._to]] / self._ratio)
-            wanted = np.hstack([outlook.demand, bids * outlook.on[:, network.converters]])
-            fit = carry(network, outlook, path, wanted, value, self._homes, reach)
+            taken = fit.demand[:, :loads] @ member[network.loads] + prospect.rated
+            bids = np.minimum(self._intake, taken[:, prospect.piece[self._to]] / self._ratio)
+            wanted = np.hstack([prospect.demand, bids * prospect.on[:, network.converters]])
+            fit = carry(network, prospect, path, wanted, value, self._homes, reach)
         for _ in range(3):
-            value = self._worth(outlook, (alone.price + joint.price) / 2)
-            joint = merit(outlook, fit, value, at, supply + given)
+            value = self._worth(prospect, (alone.price + joint.price) / 2)
+            joint = merit(prospect, fit, value, at, supply + given)
             passed = fit.demand[:, loads:] * joint.share[loads:].clip(0, 1)
             given = passed * self._ratio @ member[self._to]
         return alone, joint, fit

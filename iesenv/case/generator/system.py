@@ -37,9 +37,14 @@ def generate_case(
     seed: int = 0,
     name: str | None = None,
 ) -> Case:
-    """A system of this size that serves all its load while intact. A seed always gives the same.
+    """A system of this size that serves all its load while intact.
 
-    `buses` is a number, or the name of a published feeder such as "zhang-118".
+    Args:
+        buses: How many, or the name of a published feeder such as "zhang-118".
+        gas_nodes: The size of the gas network.
+        heat_nodes: The size of the heat network.
+        seed: One seed always gives the same system.
+        name: The case's name. By default it is made from the other arguments.
     """
     least = {"gas_nodes": (gas_nodes, 1), "heat_nodes": (heat_nodes, 1), "seed": (seed, 0)}
     least |= {} if isinstance(buses, str) else {"buses": (buses, 2)}

@@ -22,6 +22,8 @@ from iesenv.errors import InputError, suggest
 from iesenv.files import MAX_JSON_MB, parse
 from iesenv.markup import parse_json
 
+__all__ = ["import_network"]
+
 MAX_MATPOWER_MB = 50
 _POWER_FLOWS = ("lindistflow", "dc", "transport")
 _FORMATS = "Give a pandapower or pandapipes network saved with to_json, or a MATPOWER .m file."
@@ -41,7 +43,17 @@ def import_network(
     profiles: str | Path | None = None,
     **profile_options: Any,
 ) -> Imported:
-    """Convert a network. `profiles` is a CSV or Excel file, with options for `read_profiles`."""
+    """Convert a network to a case.
+
+    Args:
+        path: A pandapower or pandapipes network saved with `to_json`, or a MATPOWER .m file.
+        power_flow: "lindistflow", "dc" or "transport". By default it is chosen from the network.
+        profiles: A CSV or Excel file of hourly loads and generation.
+        **profile_options: Those of `iesenv.case.profiles.read_profiles`.
+
+    Returns:
+        The `case`, and the lists of what was `assumed` and `dropped`.
+    """
     if power_flow not in (None, *_POWER_FLOWS):
         raise InputError(f"power_flow: unknown '{power_flow}'. {suggest(power_flow, _POWER_FLOWS)}")
     path = Path(path)
