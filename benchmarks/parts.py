@@ -12,15 +12,21 @@ from benchmarks.vectors import KINDS
 PEER = "Grid2Op with LightSim"
 MAIN = "iesenv/Windstorm33-v0"
 ACTIONS = ("recorded", "random")
+MEMBERS = 64
+WAYS = {f", {MEMBERS} in a vector": {"members": MEMBERS}, "": {}, ", on HiGHS": {"engine": "highs"}}
 
 
-def _ours(settings: Settings, env_id: str, size: int = 0) -> Child:
+def _ours(settings: Settings, env_id: str, size: int = 0, **options: Any) -> Child:
     recordings = max(settings.recordings // max(size, 1), 1)
-    return Child({"env_id": env_id, "recordings": recordings, "size": size})
+    return Child({"env_id": env_id, "recordings": recordings, "size": size, **options})
 
 
-def _starters(settings: Settings) -> dict[str, Any]:
-    found = {_short(env_id): partial(_ours, settings, env_id) for env_id in settings.envs}
+def _starters(settings: Settings, ways: dict[str, Any]) -> dict[str, Any]:
+    found = {
+        _short(env_id) + way: partial(_ours, settings, env_id, **options)
+        for env_id in settings.envs
+        for way, options in ways.items()
+    }
     return found | ({PEER: partial(Child, {}, settings.peers)} if settings.peers else {})
 
 
@@ -43,7 +49,7 @@ def _race(settings: Settings, starters: dict[Any, Any]) -> dict[Any, list[Tally]
 
 def steps(settings: Settings) -> str:
     """Steps on one core"""
-    found = _race(settings, _starters(settings))
+    found = _race(settings, _starters(settings, WAYS))
     columns = ["Environment", "Actions", "Steps/CPU s", "Steps/wall s", "Reset, CPU ms"]
     peer = found.get((PEER, "nothing"), [])
     bare = [tally | {"cpu": tally["cpu"] - tally["reset_cpu"]} for tally in peer]
@@ -60,7 +66,7 @@ def steps(settings: Settings) -> str:
 
 def start(settings: Settings) -> str:
     """Start-up and memory"""
-    starters = _starters(settings)
+    starters = _starters(settings, {"": {}})
 
     def once(name: str) -> Any:
         with starters[name]() as child:
@@ -83,7 +89,7 @@ def start(settings: Settings) -> str:
 
 
 def workers(settings: Settings) -> str:
-    """Two processes against one"""
+    """Two cores against one"""
     rows = []
     for kind, name in KINDS.items():
         if kind == "sb3" and not find_spec("stable_baselines3"):
@@ -126,14 +132,20 @@ def memory(settings: Settings) -> str:
             tally = child.ask("play", actions="random", steps=wanted)
             done += int(tally["steps"])
             rows.append([f"{done:,}", f"{tally['mb']:.1f}"])
-    return markdown([f"Random steps of {_short(MAIN)}", "Resident MB"], rows, 0)
+    sizes = []
+    for members in (1, 1 + MEMBERS):
+        with _ours(settings, MAIN, members=members) as child:
+            child.ask("start")
+            sizes.append(child.ask("play", actions="random", steps=200 * members)["mb"])
+    table = markdown([f"Random steps of {_short(MAIN)}", "Resident MB"], rows, 0)
+    return f"{table}\n\nEach further member of a vector: {(sizes[1] - sizes[0]) / MEMBERS:.2f} MB."
 
 
 def profile(settings: Settings) -> str:
     """Profile"""
     sections = []
     for env_id in settings.envs:
-        with _ours(settings, env_id) as child:
+        with _ours(settings, env_id, members=MEMBERS) as child:
             child.ask("start")
             for actions in ACTIONS:
                 child.ask("play", actions=actions, steps=1)

@@ -69,24 +69,23 @@ class Subject:
         """Step for this many wall seconds or steps. `cpu` and `wall` include the resets."""
         if actions not in self.players:
             self.players[actions] = self.episodes(actions)
-        episodes, env = self.players[actions], self.env
         tally = dict.fromkeys(("steps", "resets", "reset_cpu", "reset_wall"), 0.0)
         cpu, wall = time.process_time(), time.perf_counter()
         while tally["steps"] < steps and time.perf_counter() - wall < seconds:
-            seed, sequence = next(episodes)
-            reset = timed(lambda seed=seed: env.reset(seed=seed))
-            count = 0
-            for action in sequence:
-                count += 1
-                _, _, terminated, truncated, _ = env.step(action)
-                if terminated or truncated:
-                    break
-            tally["steps"] += count
-            tally["resets"] += 1
-            tally["reset_cpu"] += reset["cpu"]
-            tally["reset_wall"] += reset["wall"]
+            for key, count in self.play_episode(*next(self.players[actions])).items():
+                tally[key] += count
         spent = {"cpu": time.process_time() - cpu, "wall": time.perf_counter() - wall}
         return tally | spent | {"mb": resident_mb()}
+
+    def play_episode(self, seed: Any, actions: Any) -> dict[str, float]:
+        """Reset, and step to the end. Returns the counts, and the time of the reset."""
+        reset, count = timed(lambda: self.env.reset(seed=seed)), 0
+        for action in actions:
+            count += 1
+            _, _, terminated, truncated, _ = self.env.step(action)
+            if terminated or truncated:
+                break
+        return {"steps": count, "resets": 1, "reset_cpu": reset["cpu"], "reset_wall": reset["wall"]}
 
     def profile(self, actions: str, seconds: float) -> str:
         """The functions in which most time is spent."""
@@ -99,11 +98,13 @@ class Subject:
 class Ours(Subject):
     """A registered environment, or its hazard on a generated system of `size` × 33-20-32."""
 
-    packages = ("iesenv", "gymnasium", "highspy", "numpy")
+    packages = ("iesenv", "gymnasium", "highspy", "numba", "numpy")
 
-    def __init__(self, env_id: str, recordings: int, size: int = 0) -> None:
+    def __init__(
+        self, env_id: str, recordings: int, size: int = 0, engine: str = "compiled"
+    ) -> None:
         super().__init__()
-        self.env_id, self.recordings, self.size = env_id, recordings, size
+        self.env_id, self.recordings, self.size, self.engine = env_id, recordings, size, engine
 
     def load(self) -> None:
         import iesenv.env.core  # noqa: F401
@@ -111,13 +112,13 @@ class Ours(Subject):
     def make(self) -> None:
         import gymnasium as gym
 
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"engine": self.engine}
         if size := self.size:
             from iesenv.case.generator import generate_case
 
             options["case"] = generate_case(33 * size, 20 * size, 32 * size)
             options["hazard"] = {"kind": "windstorm", "crews": 2 * size}
-        self.env = gym.make(self.env_id, **options)
+        self.env, self.options = gym.make(self.env_id, **options), options
 
     def episodes(self, actions: str) -> Episodes:
         if actions == "recorded":
@@ -136,6 +137,40 @@ class Ours(Subject):
             actions.append(policy(observation))
             observation, _, done, _, _ = self.env.step(actions[-1])
         return actions
+
+
+class OurVector(Ours):
+    """`members` of those in one `gym.make_vec`. They are reset together, by seed."""
+
+    def __init__(self, members: int, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.members = members
+
+    def make(self) -> None:
+        import gymnasium as gym
+
+        super().make()
+        self.envs = gym.make_vec(self.env_id, self.members, **self.options)
+        self.envs.reset(seed=0)
+
+    def episodes(self, actions: str) -> Episodes:
+        """The single environment's episodes, side by side."""
+        import numpy as np
+
+        single, horizon = super().episodes(actions), self.env.unwrapped.scenario.horizon
+        batches = []
+        for _ in range(4):
+            batch = [next(single) for _ in range(self.members)]
+            table = np.array([list(itertools.islice(found, horizon)) for _, found in batch])
+            batches.append(([seed for seed, _ in batch], table.swapaxes(0, 1).copy()))
+        return itertools.cycle(batches)
+
+    def play_episode(self, seed: Any, actions: Any) -> dict[str, float]:
+        reset = timed(lambda: self.envs.reset(seed=seed))
+        for action in actions:
+            self.envs.step(action)
+        counts = {"steps": len(actions) * self.members, "resets": self.members}
+        return counts | {"reset_cpu": reset["cpu"], "reset_wall": reset["wall"]}
 
 
 class Grid2Op(Subject):
@@ -170,4 +205,4 @@ def serve(subject: Any) -> None:
 
 if __name__ == "__main__":
     settings = json.loads(sys.argv[1])
-    serve(Ours(**settings) if settings else Grid2Op())
+    serve((OurVector if "members" in settings else Ours if settings else Grid2Op)(**settings))

@@ -1,4 +1,4 @@
-"""Several environments on one process or on two, as a subject of the harness."""
+"""Several environments on one core or on two, as a subject of the harness."""
 
 import itertools
 import json
@@ -14,9 +14,9 @@ import psutil
 from benchmarks.subject import serve
 from iesenv.analysis.batch import Runner
 
-#: The ways to use several processes, by key.
+#: The ways to use several cores, by key.
 KINDS = {
-    "grouped": "`gym.make_vec(workers=N)`, 32 environments",
+    "grouped": "`gym.make_vec(workers=N)`, 64 environments",
     "gymnasium": "`gym.make_vec`, sync against async, 2 environments",
     "sb3": "SB3's `DummyVecEnv` against `SubprocVecEnv`, 2 environments",
     "batch": "`Runner(workers=N)`, one episode a task",
@@ -56,7 +56,7 @@ class Vectors:
 
 def _make(env_id: str, kind: str, workers: int) -> Any:
     if kind == "grouped":
-        return gym.make_vec(env_id, 32, workers=workers)
+        return gym.make_vec(env_id, 64, workers=workers)
     if kind == "gymnasium":
         return gym.make_vec(env_id, 2, "sync" if workers == 1 else "async")
     from stable_baselines3.common.env_util import make_vec_env

@@ -17,7 +17,7 @@ def test_it_prints_a_row_for_each_kind_of_actions():
     brief = ("--quick", "--rounds", "1", "--seconds", "0.01")
     done = run("steps", "--envs", "Windstorm33", "--peers", "none", *brief)
     rows = [line.split(" | ") for line in done.stdout.splitlines() if "Windstorm33" in line]
-    assert [row[1] for row in rows] == ["recorded", "random"], done.stderr
+    assert [row[1] for row in rows] == ["recorded", "random"] * 3, done.stderr
 
 
 def test_missing_peers_are_explained():
