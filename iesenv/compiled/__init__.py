@@ -1,7 +1,7 @@
 """The tools with which the rules and the engine are compiled."""
 
 from iesenv.compiled.bundle import Bundle, address, bundle_at
-from iesenv.compiled.jit import clear, copy_into, entry, in_turn, kernel, unrolled
+from iesenv.compiled.jit import clear, copy_into, entry, in_turn, kernel, lowest_bit, unrolled
 
 __all__ = [
     "Bundle",
@@ -12,5 +12,6 @@ __all__ = [
     "entry",
     "in_turn",
     "kernel",
+    "lowest_bit",
     "unrolled",
 ]

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Without fast-math, results are the same bits wherever a kernel is inlined. Without Numba's runtime
@@ -92,3 +94,13 @@ def clear(array: Any) -> None:
     """Set all of an array to zero."""
     for i in range(len(array)):
         array[i] = 0
+
+
+def lowest_bit(word: int) -> int:
+    """The place of the lowest bit that is set. Compiled, this is one instruction."""
+    return int(word & -word).bit_length() - 1
+
+
+@overload(lowest_bit, jit_options={"_nrt": False})
+def _lowest_bit(word):  # type: ignore[no-untyped-def]  # Numba wants the lambda's signature
+    return lambda word: trailing_zeros(word)

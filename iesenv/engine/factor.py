@@ -1,48 +1,62 @@
 """Solving with a simplex basis that is nearly triangular, as those of networks are.
 
-Rows and columns with a single entry are peeled off until the basis is a triangle. Solving with it
-is then one list of moves, each of which subtracts a multiple of one entry from another. Where
-peeling gets stuck, at a loop or at a binding voltage, a column is set aside as a *spike*. Spikes,
-and later the pivots of the simplex, are brought in as elementary matrices (*etas*: the product form
-of the inverse).
+Rows and columns with a single entry are peeled off until the basis is a triangle. Where peeling
+gets stuck, at a loop or at a binding voltage, a column is set aside as a *spike*. Spikes, and later
+the pivots of the simplex, are brought in as elementary matrices (*etas*: the product form of the
+inverse).
 
-The loops do not skip zeros: at these sizes, a mispredicted branch costs more than ten moves.
-`a` is the matrix and `b` the basis, as `simplex.py` makes them.
+The triangle is solved in two ways. For a full vector it is one list of *moves*, each of which
+subtracts a multiple of one entry from another, without a branch. A pivot touches only a few paths
+of the network. So there, each place in the triangle that gets a value is *marked* by a bit, and
+only those are visited.
+
+`a` is the matrix and `b` the basis, as `simplex.py` makes them. Columns are solved for in the first
+unused eta, which is called the *work* here. A pivot then keeps it.
 """
 
-from iesenv.compiled import Bundle, clear, copy_into, kernel
+from typing import Any
+
+from iesenv.compiled import Bundle, kernel, lowest_bit
 
 #: Smaller numbers are rounding.
 TINY = 1e-13
 #: Beside a spike, an entry below this share of its column's largest is no safe pivot.
 _SAFE = 0.01
+#: Stands for a zero that is listed already.
+_LISTED = 1e-50
+#: The marks in each word.
+BITS = 32
 
 
 @kernel
 def refactor(a: Bundle, b: Bundle) -> bool:
     """Order the basis afresh. False if it is singular, or has too many spikes."""
     b.etas, b.moves, b.spike_etas = 0, 0, _peel(a, b)
-    if b.spike_etas >= len(b.eta):
+    if b.spike_etas >= len(b.eta) - 1:
         return False
-    moves = 0
+    moves, last = 0, len(b.order) - 1
+    for j in range(len(b.rank_from_end)):
+        b.rank_from_end[j] = BITS * (len(b.marks) - 1)  # the last word is never looked at
     for place in range(len(b.order)):
         r = b.order[place]
-        j = b.head[r]
+        j = b.triangle[r] = b.head[r]
+        b.rank[r] = place
         if j >= 0:
-            b.slot[j] = r
+            b.slot[j], b.rank_from_end[j] = r, last - place
             for k in range(a.column_start[j], a.column_start[j + 1]):
                 b.move_from[moves], b.move_to[moves] = r, a.column_row[k]
                 b.move_factor[moves] = a.column_value[k] * b.per_pivot[r]
                 moves += a.column_row[k] != r
     b.moves = moves
     for k in range(b.spike_etas):
-        clear(b.work)
+        clear_work(b)
         add_column(a, b, b.spikes[k], 1.0)
-        forward(b)
-        best, largest = -1, 1e-9
-        for r in range(len(b.head)):
-            if b.head[r] < 0 and abs(b.work[r]) > largest:
-                best, largest = r, abs(b.work[r])
+        forward(a, b)
+        best, largest, work = -1, 1e-9, b.eta[b.etas]
+        for i in range(b.eta_count[b.etas]):
+            r = b.eta_rows[b.etas][i]
+            if b.head[r] < 0 and abs(work[r]) > largest:
+                best, largest = r, abs(work[r])
         if best < 0:
             return False
         replace_column(b, best, b.spikes[k])
@@ -125,53 +139,134 @@ def _choose_spike(a: Bundle, b: Bundle) -> int:
 
 
 @kernel
-def add_column(a: Bundle, b: Bundle, j: int, factor: float) -> None:
-    """Add a multiple of a column to `b.work`."""
-    for k in range(a.column_start[j], a.column_start[j + 1]):
-        b.work[a.column_row[k]] += factor * a.column_value[k]
+def _mark(b: Bundle, place: int) -> None:
+    b.marks[place >> 5] |= 1 << (place & 31)
 
 
 @kernel
-def forward(b: Bundle) -> None:
-    """Replace `b.work` by B⁻¹·work."""
-    for k in range(b.moves):
-        b.work[b.move_to[k]] -= b.move_factor[k] * b.work[b.move_from[k]]
-    for r in range(len(b.work)):
-        b.work[r] *= b.per_pivot[r]
+def clear_work(b: Bundle) -> None:
+    """Set the work to zero."""
+    work, rows = b.eta[b.etas], b.eta_rows[b.etas]
+    for i in range(b.eta_count[b.etas]):
+        work[rows[i]] = 0.0
+    b.eta_count[b.etas] = 0
+
+
+@kernel
+def add_column(a: Bundle, b: Bundle, j: int, factor: float) -> None:
+    """Add a multiple of a column to the work. `forward` must follow."""
+    work = b.eta[b.etas]
+    for k in range(a.column_start[j], a.column_start[j + 1]):
+        work[a.column_row[k]] += factor * a.column_value[k]
+        _mark(b, b.rank[a.column_row[k]])
+
+
+@kernel
+def forward(a: Bundle, b: Bundle) -> None:
+    """Replace the work by B⁻¹·work, and list its entries."""
+    work, rows, count = b.eta[b.etas], b.eta_rows[b.etas], 0
+    for word in range(len(b.marks) - 1):
+        while b.marks[word]:
+            r = b.order[BITS * word + lowest_bit(b.marks[word])]
+            value = work[r] * b.per_pivot[r]
+            if abs(value) > TINY:
+                if b.triangle[r] >= 0:
+                    add_column(a, b, b.triangle[r], -value)
+                work[r], rows[count], count = value, r, count + 1
+            else:
+                work[r] = 0.0
+            b.marks[word] &= b.marks[word] - 1
     for k in range(b.etas):
         pivot, eta = b.eta_pivot[k], b.eta[k]
-        if abs(b.work[pivot]) > TINY:
-            amount = b.work[pivot] / eta[pivot]
-            for r in range(len(b.work)):
-                b.work[r] -= amount * eta[r]
-            b.work[pivot] = amount
+        if abs(work[pivot]) > TINY:
+            amount = work[pivot] / eta[pivot]
+            for i in range(b.eta_count[k]):
+                r = rows[count] = b.eta_rows[k][i]
+                count += work[r] == 0
+                value = work[r] - amount * eta[r]
+                work[r] = value if value != 0 else _LISTED
+            work[pivot] = amount
+    kept = 0
+    for i in range(count):
+        r = rows[kept] = rows[i]
+        counts = abs(work[r]) > TINY
+        work[r], kept = work[r] * counts, kept + counts
+    b.eta_count[b.etas] = kept
 
 
 @kernel
-def backward(b: Bundle, only: int) -> None:
-    """Replace `b.price` by price·B⁻¹. It is nonzero at `only` alone, unless that is below 0."""
-    # Each eta can make just one more entry nonzero, so a short list of them is enough.
-    count = 0
-    for r in range(max(only, 0), len(b.price) if only < 0 else only + 1):
-        b.listed[count] = r
-        count += b.price[r] != 0
+def forward_full(b: Bundle) -> None:
+    """Replace `b.residual` by B⁻¹·residual."""
+    full = b.residual
+    for k in range(b.moves):
+        full[b.move_to[k]] -= b.move_factor[k] * full[b.move_from[k]]
+    for r in range(len(full)):
+        full[r] *= b.per_pivot[r]
+    for k in range(b.etas):
+        pivot, eta = b.eta_pivot[k], b.eta[k]
+        amount = full[pivot] / eta[pivot]
+        for r in range(len(full) if amount != 0 else 0):
+            full[r] -= amount * eta[r]
+        full[pivot] = amount
+
+
+@kernel
+def _back_through_etas(b: Bundle, prices: Any, count: int) -> int:
+    """The first part of prices·B⁻¹. `b.listed` has their `count` entries, and gets the new ones."""
     for k in range(b.etas - 1, -1, -1):
         pivot, eta = b.eta_pivot[k], b.eta[k]
-        total, b.price[pivot], known = b.price[pivot], 0.0, False
+        total, prices[pivot], known = prices[pivot], 0.0, False
         for i in range(count):
-            total -= eta[b.listed[i]] * b.price[b.listed[i]]
+            total -= eta[b.listed[i]] * prices[b.listed[i]]
             known |= b.listed[i] == pivot
-        b.price[pivot], b.listed[count] = total / eta[pivot], pivot
+        prices[pivot], b.listed[count] = total / eta[pivot], pivot
         count += not known and total != 0
-    for r in range(len(b.price)):
-        b.price[r] *= b.per_pivot[r]
+    return count
+
+
+@kernel
+def backward_full(b: Bundle) -> None:
+    """Replace `b.dual` by dual·B⁻¹."""
+    count = 0
+    for r in range(len(b.dual)):
+        b.listed[count] = r
+        count += b.dual[r] != 0
+    _back_through_etas(b, b.dual, count)
+    for r in range(len(b.dual)):
+        b.dual[r] *= b.per_pivot[r]
     for k in range(b.moves - 1, -1, -1):
-        b.price[b.move_from[k]] -= b.move_factor[k] * b.price[b.move_to[k]]
+        b.dual[b.move_from[k]] -= b.move_factor[k] * b.dual[b.move_to[k]]
+
+
+@kernel
+def pivot_row(a: Bundle, b: Bundle, at: int) -> int:
+    """List a row of B⁻¹·A in `b.column` and `b.entry`, and return its length.
+
+    The row is summed up in `b.row`, from the end of the triangle. What a basic column has got by
+    then is just what its own row of the triangle needs.
+    """
+    b.price[at], b.listed[0], count, last = 1.0, at, 0, len(b.order) - 1
+    for i in range(_back_through_etas(b, b.price, 1)):
+        _mark(b, last - b.rank[b.listed[i]])
+    for word in range(len(b.marks) - 1):
+        while b.marks[word]:
+            r = b.order[last - BITS * word - lowest_bit(b.marks[word])]
+            given = b.row[b.triangle[r]] if b.triangle[r] >= 0 else 0.0
+            price, b.price[r] = (b.price[r] - given) * b.per_pivot[r], 0.0
+            for k in range(a.row_start[r], a.row_start[r + 1] if abs(price) > TINY else 0):
+                j = b.column[count] = a.row_column[k]
+                count += not b.in_column[j]
+                b.row[j], b.in_column[j] = b.row[j] + price * a.row_value[k], 1
+                _mark(b, b.rank_from_end[j])
+            b.marks[word] &= b.marks[word] - 1
+    for k in range(count):
+        j = b.column[k]
+        b.entry[k], b.row[j], b.in_column[j] = b.row[j], 0.0, 0
+    return count
 
 
 @kernel
 def replace_column(b: Bundle, r: int, j: int) -> None:
     """Put column j into the basis at r. `forward` has just solved for it."""
-    copy_into(b.eta[b.etas], b.work)
     b.eta_pivot[b.etas], b.head[r], b.slot[j] = r, j, r
     b.etas += 1

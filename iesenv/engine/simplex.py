@@ -12,7 +12,17 @@ import numpy as np
 from scipy import sparse
 
 from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
-from iesenv.engine.factor import TINY, add_column, backward, forward, refactor, replace_column
+from iesenv.engine.factor import (
+    BITS,
+    add_column,
+    backward_full,
+    clear_work,
+    forward,
+    forward_full,
+    pivot_row,
+    refactor,
+    replace_column,
+)
 from iesenv.physics import Period
 
 #: How far a bound may be passed, a reduced cost counts as zero, and a pivot as too small.
@@ -20,7 +30,7 @@ _PRIMAL, _DUAL, _PIVOT = 1e-9, 1e-11, 1e-9
 #: What the check allows: in a row's residual, and between the objective and its dual bound.
 _RESIDUAL, _GAP = 1e-8, 1e-8
 #: The basis is ordered afresh after so many pivots.
-_UPDATES = 16
+_UPDATES = 32
 #: Where a solve stands: the basis is ready to use, has no room for more etas, has no basic variable
 #: outside its bounds, has no pivot that helps, or is unusable.
 _READY, _FULL, _FEASIBLE, _STUCK, _SINGULAR = range(5)
@@ -67,7 +77,7 @@ def make_lp(period: Period, cost: np.ndarray) -> Bundle:
 def make_basis(matrix: Bundle) -> Bundle:
     """A solver's whole state, with the room that it works in. It has no basis yet."""
     m, n, entries = len(matrix.slack_lower), len(matrix.unit), len(matrix.column_row)
-    etas = _UPDATES + min(8 + m // 8, 2 * _MOST_SPIKES)
+    etas = 24 + min(m // 8, 2 * _MOST_SPIKES)
 
     def numbers(count: int, *names: str, kind: type = float) -> dict[str, np.ndarray]:
         return dict.fromkeys(names, np.zeros(count, dtype=kind))
@@ -80,19 +90,27 @@ def make_basis(matrix: Bundle) -> Bundle:
         **numbers(n + m, "slot", kind=np.int32),
         # By place in the basis: its variable, and that one's value and bounds. By row: its dual.
         **numbers(m, "head", kind=np.int32),
-        **numbers(m, "basic", "basic_lower", "basic_upper", "dual"),
+        **numbers(m, "basic", "basic_lower", "basic_upper", "dual", "residual"),
+        # The places whose variables may be outside their bounds, as a list and as flags.
+        **numbers(m + 1, "suspects", "suspected", kind=np.int32),
+        suspect_count=0,
         # The factors. Of the etas, the first are the spikes'. −1 etas means that there is no basis.
         **numbers(entries, "move_from", "move_to", kind=np.int32),
         **numbers(entries, "move_factor"),
         per_pivot=np.zeros(m),
         eta=np.zeros((etas, m)),
-        eta_pivot=np.zeros(etas, np.int32),
+        eta_rows=np.zeros((etas, m + 1), np.int32),
+        **numbers(etas, "eta_pivot", "eta_count", kind=np.int32),
+        # The triangle: each row's column and place, and each column's place from the end.
+        **numbers(m, "triangle", "rank", kind=np.int64),
+        rank_from_end=np.zeros(n + m, np.int64),
+        marks=np.zeros(m // BITS + 2, np.int64),
         moves=0,
         etas=-1,
         spike_etas=0,
         pivots=0,
-        # For a pivot: a column, a row of the inverse, and the pivot's row, dense and as a list.
-        **numbers(m, "work", "price"),
+        # For a pivot: a row of the inverse, and the pivot's row, dense and as a list.
+        price=np.zeros(m),
         **numbers(n + m + 1, "row", "entry", "ratio"),
         **numbers(n + m + 1, "column", "candidate", "listed", kind=np.int32),
         # For peeling: the entries that are left in each column and row, or −1 for a placed row.
@@ -192,9 +210,8 @@ def _restart(a: Bundle, b: Bundle) -> None:
 def _price(a: Bundle, b: Bundle) -> None:
     """Work out the duals and the reduced costs."""
     for r in range(len(b.head)):
-        b.price[r] = b.cost[b.head[r]]
-    backward(b, -len(b.head))
-    copy_into(b.dual, b.price)
+        b.dual[r] = b.cost[b.head[r]]
+    backward_full(b)
     _reduce(a, b)
 
 
@@ -208,10 +225,10 @@ def _reduce(a: Bundle, b: Bundle) -> None:
 
 @kernel
 def _multiply(a: Bundle, b: Bundle) -> None:
-    """work = −A·value"""
-    clear(b.work)
+    """residual = −A·value"""
+    clear(b.residual)
     for k in range(len(a.column_row)):
-        b.work[a.column_row[k]] -= a.column_value[k] * b.value[a.column_of[k]]
+        b.residual[a.column_row[k]] -= a.column_value[k] * b.value[a.column_of[k]]
 
 
 @kernel
@@ -226,30 +243,28 @@ def _place(a: Bundle, b: Bundle) -> None:
     for r in range(len(b.head)):
         b.value[b.head[r]] = 0.0
     _multiply(a, b)
-    forward(b)
+    forward_full(b)
     for r in range(len(b.head)):
-        b.value[b.head[r]] = b.work[r]
+        b.value[b.head[r]] = b.residual[r]
 
 
 @kernel
 def _iterate(a: Bundle, b: Bundle) -> int:
     """Pivot until every basic variable is within its bounds, or that cannot go on."""
+    count = 0
     for r in range(len(b.head)):
         j = b.head[r]
         b.basic[r], b.basic_lower[r], b.basic_upper[r] = b.value[j], b.lower[j], b.upper[j]
-    outcome = _READY
+        b.suspects[count], b.suspected[r] = r, _excess(b, r) > _PRIMAL
+        count += b.suspected[r]
+    b.suspect_count, outcome = count, _READY
     while outcome == _READY:
-        r, worst = -1, _PRIMAL
-        for i in range(len(b.head)):
-            b.work[i] = max(b.basic_lower[i] - b.basic[i], b.basic[i] - b.basic_upper[i])
-        for i in range(len(b.head)):
-            if b.work[i] > worst:
-                r, worst = i, b.work[i]
+        r = _worst(b)
         if r < 0:
             outcome = _FEASIBLE
-        elif b.etas >= min(b.spike_etas + _UPDATES, len(b.eta)):
+        elif b.etas >= min(b.spike_etas + _UPDATES, len(b.eta) - 1):
             outcome = _FULL
-        elif not _pivot(a, b, r, worst):
+        elif not _pivot(a, b, r):
             outcome = _STUCK
     for r in range(len(b.head)):
         b.value[b.head[r]] = b.basic[r]
@@ -257,30 +272,49 @@ def _iterate(a: Bundle, b: Bundle) -> int:
 
 
 @kernel
-def _pivot(a: Bundle, b: Bundle, r: int, excess: float) -> bool:
+def _excess(b: Bundle, r: int) -> float:
+    return max(b.basic_lower[r] - b.basic[r], b.basic[r] - b.basic_upper[r])  # type: ignore[no-any-return]
+
+
+@kernel
+def _worst(b: Bundle) -> int:
+    """The place that is furthest outside its bounds, or −1. Those within are no longer suspects."""
+    found, worst, count = -1, _PRIMAL, 0
+    for i in range(b.suspect_count):
+        r = b.suspects[count] = b.suspects[i]
+        excess = _excess(b, r)
+        b.suspected[r] = excess > _PRIMAL
+        count += excess > _PRIMAL
+        if excess > worst:
+            found, worst = r, excess
+    b.suspect_count = count
+    return found
+
+
+@kernel
+def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
     """Move the basic variable at r to the bound that it passes, and let another take its place."""
-    too_high, count = b.basic[r] > b.basic_upper[r], _pivot_row(a, b, r)
-    clear(b.work)
-    chosen, flipped = _ratio_test(a, b, count, too_high, excess)
+    too_high, count, work = b.basic[r] > b.basic_upper[r], pivot_row(a, b, r), b.eta[b.etas]
+    clear_work(b)
+    chosen, flipped = _ratio_test(a, b, count, too_high, _excess(b, r))
     if flipped:
-        forward(b)
-        _subtract(b.basic, 1.0, b.work)
-        clear(b.work)
+        forward(a, b)
+        _move(b, 1.0)
+        clear_work(b)
     if chosen < 0:
         return False
     entering, leaving, pivot = b.column[chosen], b.head[r], b.entry[chosen]
     add_column(a, b, entering, 1.0)
-    forward(b)
-    if abs(b.work[r] - pivot) > 1e-6 * abs(pivot):  # row and column disagree: too much rounding
+    forward(a, b)
+    if abs(work[r] - pivot) > 1e-6 * abs(pivot):  # row and column disagree: too much rounding
         return False
 
     step = b.reduced[entering] / pivot
     for k in range(count):
         b.reduced[b.column[k]] -= step * b.entry[k]
-    _subtract(b.dual, -step, b.price)
     target = b.basic_upper[r] if too_high else b.basic_lower[r]
-    amount = (b.basic[r] - target) / b.work[r]
-    _subtract(b.basic, amount, b.work)
+    amount = (b.basic[r] - target) / work[r]
+    _move(b, amount)
     b.value[leaving], b.slot[leaving] = target, -1
     b.basic[r] = b.value[entering] + amount
     b.basic_lower[r], b.basic_upper[r] = b.lower[entering], b.upper[entering]
@@ -290,30 +324,15 @@ def _pivot(a: Bundle, b: Bundle, r: int, excess: float) -> bool:
 
 
 @kernel
-def _subtract(target: np.ndarray, factor: float, source: np.ndarray) -> None:
-    for i in range(len(source)):
-        target[i] -= factor * source[i]
-
-
-@kernel
-def _pivot_row(a: Bundle, b: Bundle, r: int) -> int:
-    """List row r of B⁻¹·A in `b.column` and `b.entry`, and return its length."""
-    clear(b.price)
-    b.price[r], rows, count = 1.0, 0, 0
-    backward(b, r)
-    for i in range(len(b.price)):
-        b.listed[rows] = i
-        rows += abs(b.price[i]) > TINY
-    for place in range(rows):
-        i = b.listed[place]
-        for k in range(a.row_start[i], a.row_start[i + 1]):
-            j = b.column[count] = a.row_column[k]
-            count += not b.in_column[j]
-            b.row[j], b.in_column[j] = b.row[j] + b.price[i] * a.row_value[k], 1
-    for k in range(count):
-        j = b.column[k]
-        b.entry[k], b.row[j], b.in_column[j] = b.row[j], 0.0, 0
-    return count
+def _move(b: Bundle, amount: float) -> None:
+    """Subtract a multiple of the work from the basic variables. Those that move become suspects."""
+    work, rows, count = b.eta[b.etas], b.eta_rows[b.etas], b.suspect_count
+    for i in range(b.eta_count[b.etas]):
+        r = b.suspects[count] = rows[i]
+        b.basic[r] -= amount * work[r]
+        count += not b.suspected[r]
+        b.suspected[r] = True
+    b.suspect_count = count
 
 
 @kernel
@@ -323,7 +342,7 @@ def _ratio_test(
     """Which entry of the pivot's row enters, or −1, and whether others were flipped.
 
     Candidates are taken in order of what their help costs. One that cannot give all that is still
-    needed gives what it has, by flipping to its other bound. That change is added to `b.work`.
+    needed gives what it has, by flipping to its other bound. That change is added to the work.
     """
     left, flipped, sign = 0, False, 1.0 if too_high else -1.0
     for k in range(count):
@@ -362,13 +381,15 @@ def _check(a: Bundle, b: Bundle) -> bool:
     with A·x = 0 costs d·x, so the difference limits how far it is from the optimum.
     """
     _multiply(a, b)
+    for r in range(len(b.dual)):
+        b.dual[r] = b.reduced[len(a.unit) + r]  # a slack's reduced cost is its row's dual
     _reduce(a, b)
     gap, sound = 0.0, 0
-    for r in range(len(b.work)):
-        sound += abs(b.work[r]) <= _RESIDUAL
+    for r in range(len(b.residual)):
+        sound += abs(b.residual[r]) <= _RESIDUAL
     for j in range(len(b.value)):
         sound += max(b.lower[j] - b.value[j], b.value[j] - b.upper[j]) <= 2 * _PRIMAL
     for j in range(len(b.value)):
         x, d = b.value[j], b.reduced[j]
         gap += max(d * (x - b.lower[j]), d * (x - b.upper[j]))
-    return sound == len(b.work) + len(b.value) and gap <= _GAP
+    return sound == len(b.residual) + len(b.value) and gap <= _GAP
