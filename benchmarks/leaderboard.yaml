@@ -34,13 +34,13 @@ environments:
   Demand33: *rules
   District:
   - {name: passive}
-  - {name: hindsight}
+  - {name: reference}
   Restore13:
   - {name: passive}
   - name: learned, all seeds
     agents: [learned, benchmarks/policies/learned-Restore13-1.npz, benchmarks/policies/learned-Restore13-2.npz]
   - {name: learned, training: the best seed on validation}
-  - {name: hindsight}
+  - {name: reference}
   Harden33:
   - {name: passive, episodes: 25}
   - {name: random, episodes: 25}
@@ -49,4 +49,4 @@ environments:
     agents: [learned, benchmarks/policies/learned-Harden33-1.npz, benchmarks/policies/learned-Harden33-2.npz]
     episodes: 25
   - {name: learned, episodes: 25, training: the best seed on validation}
-  - {name: hindsight, episodes: 25}
+  - {name: reference, episodes: 25}

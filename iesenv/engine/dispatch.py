@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -19,12 +20,18 @@ from iesenv.rules.protection import Protection
 from iesenv.rules.storage import hold_directions
 from iesenv.rules.switching import Layout, Topology
 
+#: Objectives that differ by less, in units of the most valuable load, are equally good.
+_TIE = 1e-7
+
 
 class Dispatcher:
-    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS."""
+    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS.
 
-    def __init__(self, period: Period) -> None:
-        self.period, self.system = period, system_of(period)
+    With `released_ties`, a MILP with several optima gives the one that release 782b508 gave.
+    """
+
+    def __init__(self, period: Period, released_ties: bool = False) -> None:
+        self.period, self.system, self._released_ties = period, system_of(period), released_ties
         constants = self.system.constants
         #: The period's columns of these families.
         self.draw, self.throughput = constants.draw, constants.throughput
@@ -161,7 +168,14 @@ class Dispatcher:
         if network.case.whole_loads:
             serve(model, hour, choices(model, network, [t]))
         tolerance = WHOLE if network.case.whole_loads else 1e-8
-        solution = solve_segmented(model, hour, gap=0, mip_feasibility_tolerance=tolerance)
+        solve = partial(solve_segmented, model, hour, gap=0, mip_feasibility_tolerance=tolerance)
+        # After this heuristic, HiGHS 1.16 can call a dispatch optimal that sheds a small load.
+        solution = solve(mip_heuristic_run_feasibility_jump=False)
+        if (
+            self._released_ties
+            and (released := solve()).cost <= solution.cost + _TIE * model.unit_mw
+        ):
+            solution = released
         if solution.status == "optimal":
             e.lp.found = solution.x[hour.x[0]]
         return solution.status == "optimal"

@@ -12,6 +12,7 @@ from iesenv.case.fragility import Probability
 from iesenv.case.network import Network
 from iesenv.errors import SolverError
 from iesenv.hazards.base import Hazard, draw_steps
+from iesenv.hazards.imagination import Knowledge
 from iesenv.hazards.scenario import MAX_HORIZON, Damage, Scenario
 from iesenv.physics import compile_period
 
@@ -73,6 +74,15 @@ class Attacks(Hazard):
         )
         if scenario.adaptive:
             return scenario
+        return struck(network, scenario, warned_attacks(network, scenario).draw(rng))
+
+    def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
+        """An attack that is still to come is one of the warned set: any, or the worst."""
+        scenario = super().imagine(network, known, rng)
+        if known.t >= scenario.event_start or known.damage:
+            return scenario
+        if self.attack == "worst":
+            return scenario.replace(damage=[], adaptive=True)
         return struck(network, scenario, warned_attacks(network, scenario).draw(rng))
 
     def respond(self, network: Network, scenario: Scenario, hardened: list[str]) -> Scenario:

@@ -12,7 +12,9 @@ from benchmarks.promise.episodes import (
     random_action,
     random_scenario,
 )
+from iesenv.attacker.sets import branch_numbers
 from iesenv.env.state import Phase
+from iesenv.hazards.attack import warned_attacks
 from iesenv_baselines import hindsight
 
 
@@ -45,6 +47,25 @@ def test_once_all_is_assessed_only_the_forecast_errors_are_left_to_imagine():
     hits = [{(hit.part, hit.repair_steps) for hit in x.scenario.damage} for x in (env, twin)]
     assert hits[0] == hits[1] and twin.scenario.factors != env.scenario.factors
     assert hindsight(twin).cost == pytest.approx(hindsight(env).cost, rel=0.2)
+
+
+def test_an_imagined_attack_is_one_of_the_warned_set_or_the_worst():
+    env = gym.make("iesenv/Harden33-v0").unwrapped
+    env.reset(seed=0)
+    allowed, found = warned_attacks(env.network, env.scenario), set()
+    for seed in range(20):
+        broken = [hit.part for hit in env.imagine(seed).scenario.damage]
+        found.add(attack := tuple(branch_numbers(env.network, broken, "damage")))
+        assert attack and attack in allowed
+    assert len(found) > 10
+
+    env = gym.make("iesenv/Harden33-v0", split="test").unwrapped
+    env.reset(seed=0)
+    twins = env.imagine(seed=0), env
+    for twin in twins:
+        for _ in range(env.scenario.event_start):
+            twin.step(np.zeros(env.view.size))
+    assert twins[0].scenario.damage == twins[1].scenario.damage != ()
 
 
 @pytest.mark.parametrize("number", range(30))

@@ -23,6 +23,15 @@ def test_the_promise_holds(name, first):
         assert list(checks.CHECKS[name](random_case(number), number)) == [], f"case {number}"
 
 
+#: Cases on which a long run has found a fault, by check.
+FOUND = [("restoration", 1102)]
+
+
+@pytest.mark.parametrize(("name", "number"), FOUND)
+def test_it_holds_on_the_hard_cases(name, number):
+    assert list(checks.CHECKS[name](random_case(number), number)) == []
+
+
 def changed_fields(value):
     """(class, field) for each field within a record that differs from its default."""
     if isinstance(value, Record):

@@ -27,9 +27,12 @@ from iesenv_baselines.planning.problem import Design, SizingProblem
 from iesenv_baselines.planning.sizing import Sizing, check_plannable, with_zero_size
 from iesenv_baselines.planning.solve import solve
 
-#: The default limits. It is an object of its own, so that `is` tells it from a "strict" that was
-#: given on purpose.
-_STRICT = "".join(["str", "ict"])
+
+class _Default(str):
+    """A name that was not given, and so differs from the same name given on purpose."""
+
+
+_STRICT = _Default("strict")
 
 
 @dataclass(frozen=True)
