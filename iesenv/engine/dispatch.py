@@ -171,10 +171,8 @@ class Dispatcher:
         solve = partial(solve_segmented, model, hour, gap=0, mip_feasibility_tolerance=tolerance)
         # After this heuristic, HiGHS 1.16 can call a dispatch optimal that sheds a small load.
         solution = solve(mip_heuristic_run_feasibility_jump=False)
-        if (
-            self._released_ties
-            and (released := solve()).cost <= solution.cost + _TIE * model.unit_mw
-        ):
+        as_good = solution.cost + _TIE * model.unit_mw
+        if self._released_ties and (released := solve()).cost <= as_good:
             solution = released
         if solution.status == "optimal":
             e.lp.found = solution.x[hour.x[0]]
