@@ -15,8 +15,9 @@ from scipy.special import stdtrit
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup, versions
-from iesenv.analysis.recovery import load_nodes, play
+from iesenv.analysis.recovery import load_nodes
 from iesenv.analysis.resilience import NAMES
+from iesenv.analysis.sampling import OUTCOMES, AssessmentTask, moments_of, total
 from iesenv.case import CARRIERS, Case, bundled_cases, load_case, variants
 from iesenv.case.network import Network
 from iesenv.env.core import unwrap
@@ -26,7 +27,6 @@ from iesenv.errors import InputError
 from iesenv.files import Record, fingerprint, parse
 from iesenv.hazards import Hazard, load_hazard
 from iesenv.hazards.regional_wind import RegionalWind
-from iesenv.hazards.splits import SPLITS
 from iesenv.hazards.wind_input import read_wind
 
 #: The name of the paper's operator, who is passive but repairs in random order.
@@ -34,44 +34,6 @@ RANDOM_ORDER = "random-order"
 #: Samples in a task. The stopping rule is tried after each task, from LEAST_SAMPLES on.
 CHUNK, LEAST_SAMPLES = 25, 100
 DEFAULT_COV, MOST_SAMPLES = 0.05, 10_000
-_OUTCOMES = ("faults", "recovered_at_h", "lost_mwh", "lost_value")
-
-
-@dataclass(frozen=True)
-class AssessmentTask:
-    """What is assessed. Sample n depends only on the seed, n, the hazard and the exposed parts.
-
-    Attributes:
-        setup: The environment.
-        hazard: Draws the disasters. The environment keeps its spaces, whichever hazard this is.
-        agent: The operator. None repairs in random order.
-        seed: Of the samples.
-    """
-
-    setup: Setup
-    hazard: Hazard
-    agent: Agent | None = None
-    seed: int = 0
-
-    def __call__(self, span: list[int]) -> dict[str, Any]:
-        """Play a range of samples, as a batch task. Curves and nodes come back as moments."""
-        env = self.agent.make_env(self.setup) if self.agent else self.setup.make()
-        inner = unwrap(env)
-        rows, nodes, curves, phases = [], [], [], []
-        for number in range(*span):
-            # The first entry keeps these streams apart from those of the numbered scenarios.
-            disaster, operator = np.random.default_rng([len(SPLITS), self.seed, number]).spawn(2)
-            scenario = self.hazard.sample(inner.network, disaster)
-            course, value = play(env, scenario, self.agent, operator)
-            outcomes = (len(scenario.damage), course.end, float(course.lost[:-1].sum()), value)
-            rows.append(course.metrics() | dict(zip(_OUTCOMES, outcomes, strict=True)))
-            nodes.append(_moments(course.nodal_curtailment()))
-            curves.append(_moments(1 - course.supply()))
-            starts = [course.event_start, course.event_end, course.restore_start, course.end]
-            phase = np.searchsorted(starts, np.arange(course.end + 1), side="right")
-            phases.append(np.eye(len(Phase))[phase])
-        totals = {"nodes": nodes, "curves": curves, "phases": phases}
-        return {"samples": rows} | {key: _total(v).tolist() for key, v in totals.items()}
 
 
 #: An earlier name.
@@ -280,16 +242,6 @@ def variation(samples: pd.DataFrame) -> float:
     return float(max(losses.sem() / losses.mean(), default=0.0))
 
 
-def _moments(values: np.ndarray) -> np.ndarray:
-    return np.stack([values, values**2], axis=-1)
-
-
-def _total(arrays: list[Any]) -> np.ndarray:
-    """Their sum. One that ends before the others holds its last row, as a recovered system does."""
-    rows = np.arange(max(map(len, arrays)))
-    return np.asarray(sum(np.asarray(a)[np.minimum(rows, len(a) - 1)] for a in arrays))
-
-
 def _estimate(moments: np.ndarray, count: int) -> np.ndarray:
     """Means and Student's 95 % intervals from sums and sums of squares. One sample gives NaN."""
     mean, square = np.moveaxis(moments / count, -1, 0)
@@ -301,12 +253,12 @@ def _summarise(study: AssessmentTask, chunks: list[dict[str, Any]], stopped_by: 
     network = unwrap(study.setup.make()).network
     samples = pd.DataFrame([row for chunk in chunks for row in chunk["samples"]])
     count, at = len(samples), load_nodes(network)
-    totals = {key: _total([c[key] for c in chunks]) for key in ("nodes", "curves", "phases")}
+    totals = {key: total([c[key] for c in chunks]) for key in ("nodes", "curves", "phases")}
     present = [CARRIERS[c] for c in np.unique(network.carrier[at])]
 
     owner: dict[str, str] = {name: carrier for carrier in present for name in NAMES[carrier]}
-    owner |= dict.fromkeys(("SEL", "EPL", *_OUTCOMES), "all")
-    mean, low, high = _estimate(_moments(samples[list(owner)].to_numpy()).sum(axis=0), count)
+    owner |= dict.fromkeys(("SEL", "EPL", *OUTCOMES), "all")
+    mean, low, high = _estimate(moments_of(samples[list(owner)].to_numpy()).sum(axis=0), count)
     # Only a collapse or recovery ratio can be negative.
     low = np.where([name.startswith(("CR", "RR")) for name in owner], low, low.clip(0))
     system = {"metric": list(owner), "carrier": list(owner.values())}

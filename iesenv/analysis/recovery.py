@@ -1,7 +1,7 @@
 """One sampled disaster, played through the environment until everything is repaired."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import gymnasium as gym
@@ -11,7 +11,7 @@ from iesenv.analysis.episodes import Agent
 from iesenv.analysis.resilience import LoadRecord
 from iesenv.case.network import Network
 from iesenv.env.actions import Command
-from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.core import unwrap
 from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.hazards import Scenario
@@ -63,22 +63,30 @@ def play(
     last_failure = max((damage.step for damage in scenario.damage), default=0)
     options = {"scenario": until_recovery(scenario, network)}
     observation, _ = env.reset(seed=int(rng.integers(2**62)), options=options)
-    _break_ties(inner, rng)
-    steps = _random_order(inner, rng) if agent is None else _follow(env, agent, observation)
-    state, served, repaired = inner.state, [], False
+    # Among equally valuable loads the solver would shed by their order in the case file.
+    inner.raise_values(_TIE_BREAK * rng.random(len(inner.case.loads)))
+    steps: Iterator[Any]
+    held = np.zeros((0, len(inner.case.loads)))
+    if agent is None:
+        command = Command.passive(network)
+        command.repair = rng.random(len(command.repair))
+        held, steps = inner.hold(command, last_failure), map(inner.apply, repeat(command))
+    else:
+        steps = _follow(env, agent, observation)
+    e, served, repaired = inner.state.episode(), [], False
     while not repaired:
-        repaired = state.phase == Phase.RECOVERED and state.t >= last_failure
+        repaired = e.phase == Phase.RECOVERED and e.t >= last_failure
         next(steps)
-        served.append(state.served)
+        served.append(e.served.copy())
     # Under stepwise energisation the live area goes on growing after the last repair.
-    while inner.topology.stepwise and state.t < inner.scenario.horizon:
-        before = state.layout.live
+    while inner.topology.stepwise and e.t < inner.scenario.horizon:
+        before = e.live.copy()
         next(steps)
-        if not (state.layout.live > before).any():
+        if not (e.live > before).any():
             break
-        served.append(state.served)
-    demand = inner.timeline.demand[: len(served)]
-    lost = demand - served
+        served.append(e.served.copy())
+    demand = inner.tables.demand[: len(held) + len(served)]
+    lost = demand - np.vstack([held, *served])
     lost[lost < _ROUNDING * inner.period.units.mw] = 0
     nodes = load_nodes(network)
     at = 1.0 * (network.node_of[network.loads, None] == nodes)
@@ -91,22 +99,6 @@ def play(
         scenario.restore_start,
     )
     return course, float((lost[:-1].sum(axis=0) * inner.builder.value).sum())
-
-
-def _break_ties(env: DisasterEnv, rng: np.random.Generator) -> None:
-    """Among equally valuable loads the solver would shed by their order in the case file."""
-    timeline, raised = env.timeline, _TIE_BREAK * rng.random(len(env.case.loads))
-    cost = timeline.cost.copy()
-    cost[:, env.dispatcher.draw] *= 1 + raised
-    constant = timeline.constant + timeline.demand @ (raised * env.builder.value)
-    env.timeline = replace(timeline, cost=cost, constant=constant)
-
-
-def _random_order(env: DisasterEnv, rng: np.random.Generator) -> Iterator[Any]:
-    command = Command.passive(env.network)
-    command.repair = rng.random(len(command.repair))
-    while True:
-        yield env.apply(command)
 
 
 def _follow(env: gym.Env[Any, Any], agent: Agent, observation: np.ndarray) -> Iterator[Any]:

@@ -109,6 +109,8 @@ def make_basis(matrix: Bundle) -> Bundle:
         etas=-1,
         spike_etas=0,
         pivots=0,
+        # Whether `value` has passed the check for the bounds and costs that are loaded.
+        checked=False,
         # For a pivot: a row of the inverse, and the pivot's row, dense and as a list.
         price=np.zeros(m),
         **numbers(n + m + 1, "row", "entry", "ratio"),
@@ -158,7 +160,17 @@ def solve(a: Bundle, b: Bundle, lp: Bundle) -> bool:
 
     False if there is none, or none passed the check.
     """
-    repriced = _load(a, b, lp)
+    moved, repriced = _load(a, b, lp)
+    # In a quiet hour, often nothing has changed.
+    b.checked = (b.checked and not (moved or repriced)) or _optimise(a, b, repriced)
+    for j in range(len(lp.found) if b.checked else 0):
+        lp.found[j] = b.value[j] * a.unit[j]
+    return b.checked  # type: ignore[no-any-return]
+
+
+@kernel
+def _optimise(a: Bundle, b: Bundle, repriced: bool) -> bool:
+    """Go from the last basis, or else from the slacks, to a solution that passes the check."""
     outcome, failures = _READY if b.etas >= 0 else _SINGULAR, 0
     most = b.pivots + 100 + 4 * len(b.head)
     while failures < 2 and b.pivots < most:
@@ -173,8 +185,6 @@ def solve(a: Bundle, b: Bundle, lp: Bundle) -> bool:
             _place(a, b)
         outcome, repriced = _iterate(a, b), False
         if outcome == _FEASIBLE and _check(a, b):
-            for j in range(len(lp.found)):
-                lp.found[j] = b.value[j] * a.unit[j]
             return True
         failures += outcome != _FULL
     if outcome != _STUCK:
@@ -183,18 +193,20 @@ def solve(a: Bundle, b: Bundle, lp: Bundle) -> bool:
 
 
 @kernel
-def _load(a: Bundle, b: Bundle, lp: Bundle) -> bool:
-    """Take the bounds and costs, in the period's units. True if a cost has changed."""
-    for j in range(len(lp.cost)):
-        b.lower[j] = lp.lower[j] * a.per_unit[j]
-    for j in range(len(lp.cost)):
-        b.upper[j] = lp.upper[j] * a.per_unit[j]
+def _load(a: Bundle, b: Bundle, lp: Bundle) -> tuple[bool, bool]:
+    """Take the LP in the period's units. Returns whether a bound, and whether a cost, changed."""
+    moved = _take(b.lower, lp.lower, a.per_unit) + _take(b.upper, lp.upper, a.per_unit)
+    return moved > 0, _take(b.cost, lp.cost, a.per_cost) > 0
+
+
+@kernel
+def _take(held: np.ndarray, given: np.ndarray, factor: np.ndarray) -> int:
     changed = 0
-    for j in range(len(lp.cost)):
-        cost = lp.cost[j] * a.per_cost[j]
-        changed += b.cost[j] != cost
-        b.cost[j] = cost
-    return changed > 0
+    for j in range(len(given)):
+        value = given[j] * factor[j]
+        changed += held[j] != value
+        held[j] = value
+    return changed
 
 
 @kernel

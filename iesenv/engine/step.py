@@ -11,10 +11,12 @@ from iesenv.engine.observation import observe_common
 from iesenv.engine.simplex import solve
 from iesenv.rules.catalog import RULES
 from iesenv.rules.pickup import is_whole
+from iesenv.rules.rule import Phase
 from iesenv.rules.storage import hold_directions
 
 #: How far a step got. The last two are for Python to take further.
 DONE, NEEDS_HIGHS, NEEDS_ATTACK = 0, 1, 2
+_RECOVERED = int(Phase.RECOVERED)
 
 
 def _all(hook: str, parameters: str = "s, e") -> Any:
@@ -75,6 +77,16 @@ def carry_out(s: Bundle, p: Bundle, e: Bundle) -> int:
             return NEEDS_HIGHS
         if not hold_directions(s, e):
             return conclude(s, p, e)
+
+
+@entry
+def carry_on(s: Bundle, p: Bundle, e: Bundle, record: Bundle, least: int) -> int:
+    """Play hour after hour under `e.command`, up to hour `least` and on until all is repaired."""
+    outcome = DONE
+    while outcome == DONE and e.t < len(p.constant) and (e.t < least or e.phase != _RECOVERED):
+        served, outcome = record.served[e.t], carry_out(s, p, e)
+        copy_into(served, e.served)
+    return outcome
 
 
 @entry

@@ -13,7 +13,7 @@ from iesenv.compiled import Bundle
 from iesenv.engine import step
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.actions import make_view
-from iesenv.env.state import State
+from iesenv.env.state import Phase, State
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
@@ -157,6 +157,12 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
             [timeline],
         )
 
+    def raise_values(self, shares: np.ndarray) -> None:
+        """Raise each load's value by a share of itself, for the rest of this episode."""
+        self.tables, self._timeline = (tables := self.tables.copy()), []
+        tables.cost[:, : len(shares)] *= 1 + shares  # the loads come first
+        tables.constant += tables.demand @ (shares * self.builder.value)
+
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
         info = self.apply(self.view.decode(action))
@@ -165,17 +171,33 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def apply(self, command: Command) -> dict[str, Any]:
         """Carry out a command, with every control whatever the view, and return the step's info."""
+        e, constants = self._commanded(command), self.system.constants
+        self.complete(
+            step.carry_out(constants, self.tables, e) if self.by_simplex else step.NEEDS_HIGHS
+        )
+        return self._info(e)
+
+    def hold(self, command: Command, least: int) -> np.ndarray:
+        """Repeat a command up to step `least`, and on until all is repaired or the episode ends.
+
+        Returns the MW served, by step and load.
+        """
+        e, horizon = self._commanded(command), self.scenario.horizon
+        first, record = e.t, Bundle(served=np.zeros((horizon, len(e.served))))
+        while e.t < horizon and (e.t < least or e.phase != Phase.RECOVERED):
+            arguments = self.system.constants, self.tables, e, record, least
+            self.complete(step.carry_on(*arguments) if self.by_simplex else step.NEEDS_HIGHS)
+            record.served[e.t - 1] = e.served
+        return record.served[first : e.t]  # type: ignore[no-any-return]
+
+    def _commanded(self, command: Command) -> Bundle:
         e = self.running()
         for name in CONTROLS:
             wanted, held = getattr(command, name), getattr(e.command, name)
             held[:] = getattr(self.view.passive, name) if wanted is None else wanted
         if not (self.case.whole_loads or "pickup" in self.controls):
             e.command.pickup = True
-        constants = self.system.constants
-        self.complete(
-            step.carry_out(constants, self.tables, e) if self.by_simplex else step.NEEDS_HIGHS
-        )
-        return self._info(e)
+        return e
 
     def running(self) -> Bundle:
         """The compiled episode, which is about to take a step."""
