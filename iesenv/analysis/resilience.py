@@ -1,6 +1,7 @@
 """The resilience metrics of one disaster, after Bao et al. (2020), whose equations are cited."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class LoadRecord:
     def end(self) -> int:
         return len(self.demand) - 1
 
+    @cached_property
     def by_carrier(self) -> tuple[np.ndarray, np.ndarray]:
         """The MW lost and demanded, by hour and carrier."""
         member = [self.carrier == c for c in range(len(CARRIERS))]
@@ -41,7 +43,7 @@ class LoadRecord:
 
     def supply(self) -> np.ndarray:
         """Per(t), the share of demand served, by hour and carrier."""
-        return 1 - _share(*self.by_carrier())
+        return 1 - _share(*self.by_carrier)
 
     def nodal_curtailment(self) -> np.ndarray:
         """Each node's energy lost over its energy demanded (32-34)."""
@@ -56,7 +58,7 @@ class LoadRecord:
         CR·  = the fall of Per over the event, per hour (39-41)
         RR·  = the rise of Per over restoration, per hour, or 0 if there is none (42-44)
         """
-        lost, demand = (table[:-1] for table in self.by_carrier())
+        lost, demand = (table[:-1] for table in self.by_carrier)
         # Entry t is the level on entering hour t: that of the hour before.
         level = np.vstack([np.ones(len(CARRIERS)), self.supply()])
         fall = level[self.event_start] - level[self.event_end]

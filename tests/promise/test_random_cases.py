@@ -23,11 +23,13 @@ def test_the_promise_holds(name, first):
         assert list(checks.CHECKS[name](random_case(number), number)) == [], f"case {number}"
 
 
+#: The first case with gas segments, which are rare.
+SEGMENTED = 74
 #: Cases on which a long run has found a fault, by check.
 FOUND = [("restoration", 1102)]
 
 
-@pytest.mark.parametrize(("name", "number"), FOUND)
+@pytest.mark.parametrize(("name", "number"), FOUND + [(x, SEGMENTED) for x in checks.CHECKS])
 def test_it_holds_on_the_hard_cases(name, number):
     assert list(checks.CHECKS[name](random_case(number), number)) == []
 
@@ -65,7 +67,7 @@ def test_the_cases_use_every_field_and_every_scale():
     peaks = [max(load.peak_mw for load in case.loads) for case in cases]
     assert min(peaks) < 0.002 and max(peaks) > 1000
     assert {case.power_flow for case in cases} == {"lindistflow", "dc", "transport"}
-    assert len(SUBSETS) == 63 and any(compile_period(case).integer.any() for case in cases[:63])
+    assert len(SUBSETS) == 63 and compile_period(cases[SEGMENTED]).integer.any()
 
 
 def faults(name, count=25):

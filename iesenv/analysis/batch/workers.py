@@ -36,6 +36,8 @@ _START = (
     "import sys; sys.path[:] = sys.argv[1:]; import iesenv.analysis.batch.serve as s; s.serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: Has glibc keep freed memory. Otherwise each long episode pays again for its tables' pages.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 _idle: list["Worker"] = []
 _lock = threading.Lock()
@@ -50,7 +52,7 @@ class Worker:
             [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ),
+            env=_ONE_THREAD | _KEEP_MEMORY | dict(os.environ),
             process_group=0,  # so that killing it also ends what its task has started
         )
 
