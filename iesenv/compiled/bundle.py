@@ -12,6 +12,7 @@ import numpy as np
 from numba.extending import overload
 
 from iesenv.compiled.lowering import WORDS, bundle_type, from_address
+from iesenv.memo import Memo
 
 
 class _Field(NamedTuple):
@@ -39,19 +40,17 @@ class Bundle:
     """
 
     def __init__(self, **values: Any) -> None:
-        fields, kinds, end = {}, [], 8 * WORDS * len(values)
         arrays = [v._block if isinstance(v, Bundle) else np.asarray(v) for v in values.values()]
-        for (name, value), array in zip(values.items(), arrays, strict=True):
-            inner = (value._fields, value._numba_type_) if isinstance(value, Bundle) else None
-            fields[name] = _Field(end, array.dtype, array.shape, inner)
-            kinds.append((name, inner[1] if inner else (array.dtype.char, array.ndim)))
-            end += -(-array.nbytes // 8) * 8
-        block = np.empty(end // 8, dtype=np.int64)
-        header = [(field.start, *field.shape, 0, 0)[:WORDS] for field in fields.values()]
-        block[: WORDS * len(values)] = np.ravel(header)
-        self._attach(block, fields, bundle_type(tuple(kinds)))
-        for field, array in zip(fields.values(), arrays, strict=True):
-            self._view(field)[...] = array
+        if any(isinstance(value, Bundle) for value in values.values()):
+            fields, kind, header, size = _lay_out(values, arrays)
+        else:  # each reset makes one, and nearly always of the same shape
+            key = (*values, *[(array.dtype, array.shape) for array in arrays])
+            fields, kind, header, size = _layouts.get(key, lambda: _lay_out(values, arrays))
+        block = np.empty(size, dtype=np.int64)
+        block[: len(header)] = header
+        self._attach(block, fields, kind)
+        for (start, dtype, shape, _), array in zip(fields.values(), arrays, strict=True):
+            np.ndarray(shape, dtype, block, start)[...] = array
 
     def _attach(self, block: np.ndarray, fields: dict[str, _Field], kind: Any) -> "Bundle":
         self.__dict__.update(_block=block, _fields=fields, _numba_type_=kind, _numbers={})
@@ -87,6 +86,21 @@ class Bundle:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self._block, self._fields, self._numba_type_)
+
+
+_layouts = Memo[tuple[Any, ...]](64)
+
+
+def _lay_out(values: dict[str, Any], arrays: list[np.ndarray]) -> tuple[Any, ...]:
+    """A bundle's fields, its compiled type, the first words of its block, and all its words."""
+    fields, kinds, end = {}, [], 8 * WORDS * len(values)
+    for (name, value), array in zip(values.items(), arrays, strict=True):
+        inner = (value._fields, value._numba_type_) if isinstance(value, Bundle) else None
+        fields[name] = _Field(end, array.dtype, array.shape, inner)
+        kinds.append((name, inner[1] if inner else (array.dtype.char, array.ndim)))
+        end += -(-array.nbytes // 8) * 8
+    header = [(field.start, *field.shape, 0, 0)[:WORDS] for field in fields.values()]
+    return fields, bundle_type(tuple(kinds)), np.ravel(header), end // 8
 
 
 def _blank() -> Bundle:

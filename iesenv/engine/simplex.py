@@ -29,8 +29,6 @@ from iesenv.physics import Period
 _PRIMAL, _DUAL, _PIVOT = 1e-9, 1e-11, 1e-9
 #: What the check allows: in a row's residual, and between the objective and its dual bound.
 _RESIDUAL, _GAP = 1e-8, 1e-8
-#: The basis is ordered afresh after so many pivots.
-_UPDATES = 32
 #: Where a solve stands: the basis is ready to use, has no room for more etas, has no basic variable
 #: outside its bounds, has no pivot that helps, or is unusable.
 _READY, _FULL, _FEASIBLE, _STUCK, _SINGULAR = range(5)
@@ -77,7 +75,9 @@ def make_lp(period: Period, cost: np.ndarray) -> Bundle:
 def make_basis(matrix: Bundle) -> Bundle:
     """A solver's whole state, with the room that it works in. It has no basis yet."""
     m, n, entries = len(matrix.slack_lower), len(matrix.unit), len(matrix.column_row)
-    etas = 24 + min(m // 8, 2 * _MOST_SPIKES)
+    # Ordering the basis afresh costs more in a large system, so there it is done less often.
+    updates = min(8 + m // 24, 48)
+    etas = updates + min(8 + m // 8, 2 * _MOST_SPIKES)
 
     def numbers(count: int, *names: str, kind: type = float) -> dict[str, np.ndarray]:
         return dict.fromkeys(names, np.zeros(count, dtype=kind))
@@ -106,6 +106,7 @@ def make_basis(matrix: Bundle) -> Bundle:
         rank_from_end=np.zeros(n + m, np.int64),
         marks=np.zeros(m // BITS + 2, np.int64),
         moves=0,
+        updates=updates,
         etas=-1,
         spike_etas=0,
         pivots=0,
@@ -274,7 +275,7 @@ def _iterate(a: Bundle, b: Bundle) -> int:
         r = _worst(b)
         if r < 0:
             outcome = _FEASIBLE
-        elif b.etas >= min(b.spike_etas + _UPDATES, len(b.eta) - 1):
+        elif b.etas >= min(b.spike_etas + b.updates, len(b.eta) - 1):
             outcome = _FULL
         elif not _pivot(a, b, r):
             outcome = _STUCK

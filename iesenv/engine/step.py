@@ -132,7 +132,8 @@ def step_many(
     s: Bundle, view: Bundle, p: Bundle, e: Bundle, batch: Bundle, first: int, stop: int
 ) -> None:
     """Step some members of a batch, whose tables and episodes are of the kind of `p` and `e`."""
-    for i in range(first, stop):
+    for k in range(first, stop):
+        i = first + stop - 1 - k if batch.backwards else k
         batch.outcomes[i] = DONE
         tables, episode = bundle_at(batch.tables[i], p), bundle_at(batch.episodes[i], e)
         if batch.stepping[i] and episode.t < len(tables.constant):

@@ -34,6 +34,8 @@ class Members:
         first, count = self._inner[0], len(envs)
         self._batch = Bundle(
             by_simplex=first.by_simplex,
+            # Each step begins with the members that the last one has left in the CPU's cache.
+            backwards=False,
             stepping=np.zeros(count, dtype=bool),
             **dict.fromkeys(("tables", "episodes"), np.zeros(count, dtype=np.intp)),
             **dict.fromkeys(("outcomes", "t", "horizon"), np.zeros(count, dtype=np.intp)),
@@ -59,7 +61,7 @@ class Members:
         batch, first = self._batch, self._inner[0]
         batch.actions = first.view.flat(actions, len(self.envs))
         stepping = ~(self._ended & (self._mode == AutoresetMode.NEXT_STEP))
-        batch.stepping = stepping
+        batch.stepping, batch.backwards = stepping, not batch.backwards
         for i, (env, (state, tables)) in enumerate(zip(self._inner, self._noted, strict=True)):
             if env.state is not state or env.tables is not tables or state.is_lent:
                 self._note(i, env.observe())

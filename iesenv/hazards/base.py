@@ -231,10 +231,9 @@ def forecast_errors(
     """Factors around 1 with the given standard deviations, correlated 0.8 from hour to hour."""
     memory = _memory(steps, MEMORY)
     noise = rng.standard_normal((len(spreads), steps + len(memory) - 1))
-    return {
-        name: (1 + spread * np.convolve(row, memory, "valid")).clip(0.0, 2.0).round(3).tolist()
-        for (name, spread), row in zip(spreads.items(), noise, strict=True)
-    }
+    errors = np.array([np.convolve(row, memory, "valid") for row in noise]).reshape(-1, steps)
+    factors = 1 + np.array(list(spreads.values()))[:, None] * errors
+    return dict(zip(spreads, factors.clip(0.0, 2.0).round(3).tolist(), strict=True))
 
 
 @lru_cache(maxsize=32)
