@@ -101,6 +101,6 @@ def lowest_bit(word: int) -> int:
     return int(word & -word).bit_length() - 1
 
 
-@overload(lowest_bit, jit_options={"_nrt": False})
+@overload(lowest_bit, jit_options={"_nrt": False})  # type: ignore[typeddict-unknown-key]
 def _lowest_bit(word):  # type: ignore[no-untyped-def]  # Numba wants the lambda's signature
     return lambda word: trailing_zeros(word)

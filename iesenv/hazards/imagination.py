@@ -58,7 +58,7 @@ def imagine(
     damage = _damage(network, known, donor, times, warning, rng)
     timing = {"event_start": start, "event_end": end, "restore_start": restore}
     future = {"name": "imagined", "damage": damage, "factors": _factors(network, known, donor)}
-    return Scenario(**known.given | timing | future)
+    return Scenario.model_validate(known.given | timing | future)
 
 
 def _times(donor: Scenario, warning: Forecast, horizon: int) -> list[int]:

@@ -73,7 +73,8 @@ class Solver:
         self._mw = units.mw if units else 1.0
         self._scaled, self._cost_unit = self._mw != 1, scale * self._mw
         plain = np.ones(len(cost)), np.ones(len(rows[0]))
-        self._column_unit, self._row_unit = units.factors() if units else plain
+        factors: tuple[np.ndarray, np.ndarray] = units.factors() if units else plain
+        self._column_unit, self._row_unit = factors
         self._pack = struct.Struct(f"{len(cost)}d").pack
         self._integer = integer is not None and bool(integer.any())
         lp = highspy.HighsLp()
