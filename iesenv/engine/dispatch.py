@@ -25,13 +25,10 @@ _TIE = 1e-7
 
 
 class Dispatcher:
-    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS.
+    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS."""
 
-    With `released_ties`, a MILP with several optima gives the one that release 782b508 gave.
-    """
-
-    def __init__(self, period: Period, released_ties: bool = False) -> None:
-        self.period, self.system, self._released_ties = period, system_of(period), released_ties
+    def __init__(self, period: Period) -> None:
+        self.period, self.system = period, system_of(period)
         constants = self.system.constants
         #: The period's columns of these families.
         self.draw, self.throughput = constants.draw, constants.throughput
@@ -169,11 +166,13 @@ class Dispatcher:
             serve(model, hour, choices(model, network, [t]))
         tolerance = WHOLE if network.case.whole_loads else 1e-8
         solve = partial(solve_segmented, model, hour, gap=0, mip_feasibility_tolerance=tolerance)
-        # After this heuristic, HiGHS 1.16 can call a dispatch optimal that sheds a small load.
-        solution = solve(mip_heuristic_run_feasibility_jump=False)
-        as_good = solution.cost + _TIE * model.unit_mw
-        if self._released_ties and (released := solve()).cost <= as_good:
-            solution = released
+        solution = solve()
+        if network.case.whole_loads:
+            # After this heuristic, HiGHS 1.16 can call a dispatch optimal that sheds a small load.
+            # Yet it decides between equal optima, and so episodes keep their costs only with it.
+            second = solve(mip_heuristic_run_feasibility_jump=False)
+            if second.cost < solution.cost - _TIE * model.unit_mw:
+                solution = second
         if solution.status == "optimal":
             e.lp.found = solution.x[hour.x[0]]
         return solution.status == "optimal"

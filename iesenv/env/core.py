@@ -74,7 +74,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         self.period = compile_period(self.case)
         self.network = network = self.period.network
         self.split = Split(split, network, self.hazard)
-        self.dispatcher = Dispatcher(self.period, released_ties=engine == "highs")
+        self.dispatcher = Dispatcher(self.period)
         self.system, self.topology = self.dispatcher.system, self.dispatcher.topology
         self.builder, self.observer = self.system.builder, self.system.observer
         self.controls = self._check_controls(controls)
