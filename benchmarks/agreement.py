@@ -5,6 +5,7 @@ of one unit of the most valuable load as 1. They agree if they differ by at most
 larger of that and their own size.
 """
 
+import math
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -26,6 +27,14 @@ from iesenv_agents.builtin.priority import Priority
 TOLERANCE = 1e-6
 RANDOM_CASES = "random cases"
 _STEPS_A_TASK = 2500
+#: The shares of the steps for those that are slow, or that HiGHS dispatches anyway. The other
+#: environments have equal parts of the rest.
+_SHARES = {
+    "iesenv/Demand33-v0": 0.005,
+    "iesenv/Restore13-v0": 0.025,
+    "iesenv/Windstorm118-v0": 0.04,
+    RANDOM_CASES: 0.1,
+}
 
 
 def compare(env: DisasterEnv, recorded: bool, dice: Dice) -> dict[str, float]:
@@ -45,7 +54,7 @@ def compare(env: DisasterEnv, recorded: bool, dice: Dice) -> dict[str, float]:
 
 
 def task(name: str, number: int) -> dict[str, float]:
-    """Some thousand steps. Every other episode has random actions."""
+    """Some thousand steps. One episode in four has `priority`'s actions, the rest random ones."""
     dice, total, worst = Dice(number), Counter[str](), 0.0
     env = None if name == RANDOM_CASES else unwrap(gym.make(name))
     for episode in range(number * _STEPS_A_TASK, (number + 1) * _STEPS_A_TASK):
@@ -54,7 +63,7 @@ def task(name: str, number: int) -> dict[str, float]:
         assert env is not None
         given = {"scenario": random_scenario(env.case, dice)} if name == RANDOM_CASES else None
         env.reset(seed=episode, options=given)
-        found = compare(env, bool(episode % 2), dice)
+        found = compare(env, episode % 4 == 1, dice)
         worst = max(worst, found.pop("worst"))
         total.update(found)
         if total["steps"] >= _STEPS_A_TASK:
@@ -63,11 +72,12 @@ def task(name: str, number: int) -> dict[str, float]:
 
 
 def main(steps: int = 1_000_000, workers: int = 1, out: Path = Path("results/agreement")) -> None:
-    """Share so many steps evenly among the environments and the random cases."""
+    """Share so many steps among the environments and the random cases."""
     names, runner = [*ENVIRONMENTS, RANDOM_CASES], Runner(workers, store=out, progress=True)
-    tasks = range(-(-steps // (len(names) * _STEPS_A_TASK)))
+    rest = (1 - sum(_SHARES.values())) / (len(names) - len(_SHARES))
     rows: list[list[Any]] = []
     for name in names:
+        tasks = range(math.ceil(steps * _SHARES.get(name, rest) / _STEPS_A_TASK))
         found = runner.map(partial(task, name), tasks, name, name)
         count, by_highs = (sum(x[key] for x in found) for key in ("steps", "by_highs"))
         rows.append([name.removeprefix("iesenv/"), count, by_highs, max(x["worst"] for x in found)])
