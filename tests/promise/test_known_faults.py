@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -203,3 +204,18 @@ ours(), own(), ours(), own()
 def test_the_users_own_highs_keeps_its_threads_before_and_after_ours():
     done = subprocess.run([sys.executable, "-c", OWN_HIGHS], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_pick_up_that_highs_first_gets_wrong_is_that_of_scip(monkeypatch):
+    """Left to its first solve, HiGHS sheds 381 more in this scenario's last hour."""
+    env = gym.make("iesenv/Restore13-v0", split="test").unwrapped
+    env.reset(seed=54)
+    passive = np.zeros(env.view.size)
+    for _ in range(env.scenario.horizon - 1):
+        env.step(passive)
+    ours = env.fork().step(passive)[4]["cost"]
+    monkeypatch.setattr(
+        "iesenv.engine.dispatch.solve_segmented",
+        lambda model, hour, **_: model.solve(gap=0, solver="scip"),
+    )
+    assert ours == pytest.approx(env.step(passive)[4]["cost"]) == pytest.approx(7998.5, abs=0.1)
