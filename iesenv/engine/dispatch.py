@@ -166,11 +166,11 @@ class Dispatcher:
             serve(model, hour, choices(model, network, [t]))
         tolerance = WHOLE if network.case.whole_loads else 1e-8
         solve = partial(solve_segmented, model, hour, gap=0, mip_feasibility_tolerance=tolerance)
-        solution = solve()
+        # This heuristic decides between equal optima, so episodes keep their costs only with it.
+        solution = solve(mip_heuristic_run_feasibility_jump=True)
         if network.case.whole_loads:
-            # After this heuristic, HiGHS 1.16 can call a dispatch optimal that sheds a small load.
-            # Yet it decides between equal optima, and so episodes keep their costs only with it.
-            second = solve(mip_heuristic_run_feasibility_jump=False)
+            # It can also leave a small load shed, which a solve without it serves.
+            second = solve()
             if second.cost < solution.cost - _TIE * model.unit_mw:
                 solution = second
         if solution.status == "optimal":

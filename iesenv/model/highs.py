@@ -14,6 +14,9 @@ from iesenv.model.solution import Status
 
 #: Options under which a solution replays to the last digits.
 PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+#: After its feasibility jump, HiGHS 1.16 can call a solution optimal that is not, and prove a
+#: false bound. So that heuristic runs only where it is asked for.
+_DEFAULTS = {"output_flag": False, "threads": 1, "mip_heuristic_run_feasibility_jump": False}
 #: Where a simplex stands: the status of each column and row. It can be pickled only as `plain`.
 Basis = highspy.HighsBasis
 BASIC, AT_LOWER = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
@@ -69,7 +72,7 @@ class Solver:
         **options: Any,
     ) -> None:
         self.highs = highspy.Highs()
-        self.configure(**{"output_flag": False, "threads": 1} | options)
+        self.configure(**_DEFAULTS | options)
         self._mw = units.mw if units else 1.0
         self._scaled, self._cost_unit = self._mw != 1, scale * self._mw
         plain = np.ones(len(cost)), np.ones(len(rows[0]))

@@ -29,7 +29,9 @@ def plain(value):
         return plain(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):
         return f"<{value}>"
-    if value is None or isinstance(value, bool | int | float | str):
+    if isinstance(value, str):
+        return str(value)  # JSON keeps no subclass
+    if value is None or isinstance(value, bool | int | float):
         return value
     if isinstance(value, PurePath):
         return value.as_posix()

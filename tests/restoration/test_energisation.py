@@ -21,7 +21,7 @@ from tiny import battery, bus, line, load
 def admitted(model, variables):
     """Every 0-1 value of these variables that the model allows, cutting off one after another."""
     found = set()
-    while len(x := model.solve(mip_heuristic_run_feasibility_jump=False).x):
+    while len(x := model.solve().x):
         on = variables.value(x) > 0.5
         found.add(tuple(on.ravel().tolist()))
         model.require(f"differs_{len(found)}", (variables * (1 - 2 * on) + on).sum() >= 1)

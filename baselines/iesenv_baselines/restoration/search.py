@@ -18,7 +18,6 @@ from iesenv_baselines.restoration.task import FirstStage, Task
 _OPTIONS: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_feasibility_tolerance": 1e-8,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 0,
 }
 #: A bound may lie above a schedule's cost by this gap, as a solver's tolerances allow.
