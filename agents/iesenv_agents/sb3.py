@@ -1,5 +1,6 @@
-"""The environments in the form that Stable-Baselines3 trains and evaluates on."""
+"""Stable-Baselines3's view of iesenv: the environments, a policy for them, and a callback."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -7,15 +8,27 @@ from gymnasium.vector import AutoresetMode
 
 from iesenv.env.registry import full_id
 from iesenv.env.wrappers import check_count
-from iesenv.errors import require
+from iesenv.errors import InputError, require
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
 
-__all__ = ["make_vec_env"]
+    from iesenv_agents.graph.policy import GraphPolicy
+    from iesenv_agents.sb3_peers import CompareWithPeers
+
+__all__ = ["CompareWithPeers", "GraphPolicy", "make_vec_env"]
+_HOMES = {"GraphPolicy": "graph.policy", "CompareWithPeers": "sb3_peers"}
 
 
-def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, **kwargs: Any) -> "VecEnv":
+def __getattr__(name: str) -> Any:
+    """The classes need SB3, so they are imported only when they are asked for."""
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    require("sb3_contrib", "agents")
+    return getattr(import_module(f"iesenv_agents.{_HOMES[name]}"), name)
+
+
+def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, *, peers: int = 1, **kwargs: Any) -> "VecEnv":
     """The vector engine as an SB3 `VecEnv`, with episode statistics and action masks.
 
     Args:
@@ -23,7 +36,9 @@ def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, **kwargs: An
         n_envs: How many members it has.
         seed: Member i starts with scenario `seed` + i. Without a seed, the train split starts at
             random and the others at scenario 0.
-        **kwargs: Those of `gym.make_vec`, such as `split`, `actions` and `workers`.
+        peers: So many neighbouring members play the same scenarios, for `CompareWithPeers`. The
+            i-th such group starts with scenario `seed` + i. Only for the train split.
+        **kwargs: Those of `gym.make_vec`, such as `split`, `actions`, `observations` and `workers`.
 
     Returns:
         A `VecEnv`. On the validation and test splits member i goes on with `seed` + i + `n_envs`
@@ -34,12 +49,17 @@ def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, **kwargs: An
         >>> model = PPO("MlpPolicy", make_vec_env("iesenv/Windstorm33-v0", 4, seed=0))
     """
     check_count("n_envs", n_envs)
+    check_count("peers", peers)
+    if n_envs % peers:
+        raise InputError(f"peers: is {peers}. Give a number that divides n_envs, which is {n_envs}.")
+    if peers > 1 and kwargs.get("split", "train") != "train":
+        raise InputError("peers: would repeat held-out scenarios. Leave it out on this split.")
     vec_env = require("stable_baselines3.common.vec_env", "agents")
     from iesenv_agents.sb3_vector import EngineVecEnv
 
     env_id = id if id in gym.registry else full_id(id)
     members = gym.make_vec(env_id, n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
-    envs = EngineVecEnv(members)
+    envs = EngineVecEnv(members, peers)
     if seed is not None:
         envs.seed(int(seed))
         envs.action_space.seed(int(seed))

@@ -12,11 +12,17 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 class EngineVecEnv(VecEnv):
     """`envs` must reset its members in the step in which they end, as SB3 expects."""
 
-    def __init__(self, envs: Any) -> None:
-        self.envs = envs
+    def __init__(self, envs: Any, peers: int = 1) -> None:
+        self.envs, self.peers = envs, peers
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
-    def reset(self) -> np.ndarray:
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        # A seed also fixes the scenarios that follow, so peers stay together.
+        seeds = super().seed(seed)
+        self._seeds = [seeds[i // self.peers] for i in range(self.num_envs)]
+        return self._seeds
+
+    def reset(self) -> Any:
         # Members with options of their own are reset one by one, once all have started.
         observations, info = self.envs.reset(seed=self._seeds)
         self.reset_infos = _by_member(info)
@@ -27,7 +33,7 @@ class EngineVecEnv(VecEnv):
                 self.reset_infos[i] = _by_member(info)[i]
         self._reset_seeds()
         self._reset_options()
-        return observations  # type: ignore[no-any-return]
+        return observations
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions

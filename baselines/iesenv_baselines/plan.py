@@ -50,7 +50,7 @@ def replay(env: gym.Env[Any, Any], actions: Iterable[Any]) -> float:
         The sum of their steps' costs.
     """
     twin = unwrap(env).fork()
-    return float(sum(twin.apply(twin.view.decode(action))["cost"] for action in actions))
+    return float(sum(twin.apply(twin.decode(action))["cost"] for action in actions))
 
 
 def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:

@@ -21,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _OPTIONS["no_rewrites"] = True  # they are for array expressions, and take long to find none
 _njit: Any = numba.njit
+_ENGINE = ("compiled", "rules", "engine")
 
 
 def kernel(function: Function) -> Function:
@@ -34,7 +35,7 @@ def entry(function: Function) -> Function:
     Numba keeps it beside the source, or in the user's cache folder if that is read-only.
     """
     # Numba would notice a change to this function's own file, but not to the kernels that it calls.
-    function.__qualname__ += f"_{_sources()}"
+    function.__qualname__ += f"_{_sources(Path(function.__code__.co_filename).parent)}"
     try:
         return _njit(function, cache=True, nogil=True, **_OPTIONS)  # type: ignore[no-any-return]
     except RuntimeError:  # no folder can be written to
@@ -42,22 +43,25 @@ def entry(function: Function) -> Function:
 
 
 @cache
-def _sources() -> str:
-    """The fingerprint of every file that holds compiled code."""
+def _sources(folder: Path) -> str:
+    """The fingerprint of every file whose compiled code a function in this folder may call."""
     own = Path(__file__).parents[1]
-    files = sorted(f for name in ("compiled", "rules", "engine") for f in own.glob(f"{name}/*.py"))
+    names = [*_ENGINE, *["estimates"] * (folder.name == "estimates")]
+    files = sorted(file for name in names for file in own.glob(f"{name}/*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
 class _Announcer(event.Listener):
-    """Says once that the engine is being compiled. Loading it from the cache is no such event."""
+    """Says once what is being compiled. Loading it from the cache is no such event."""
 
-    said = False
+    said: frozenset[str] = frozenset()
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("iesenv."):
-            self.said = True
-            print("iesenv: compiling the engine, which is done only once ...", file=sys.stderr)
+        module = started.data["dispatcher"].py_func.__module__
+        what = "estimates" if module.startswith("iesenv.estimates") else "engine"
+        if module.startswith("iesenv.") and module != __name__ and what not in self.said:
+            self.said |= {what}
+            print(f"iesenv: compiling the {what}, which is done only once ...", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

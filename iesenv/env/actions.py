@@ -1,4 +1,4 @@
-"""The three views of the operator's command as Gymnasium actions."""
+"""The operator's command as a Gymnasium action, in the box, dict and discrete views."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -28,6 +28,8 @@ class View:
     """
 
     space: spaces.Space[Any]
+    #: Whether what an action does depends on the observation.
+    needs_observation = False
 
     def __init__(
         self, system: System, controls: Iterable[str], shapes: Mapping[str, tuple[int, int]]
@@ -64,8 +66,12 @@ class View:
         """An action, or so many of them, as numbers. Raises InputError if it is malformed."""
         return _numbers(action, self.size, rows)
 
-    def decode(self, action: Any) -> Command:
-        """The command in an action. Raises InputError if it is malformed."""
+    def lowered(self, actions: Any, observations: np.ndarray) -> np.ndarray:
+        """One action for each of some flat observations, as the compiled step reads them."""
+        return self.flat(actions, len(observations))
+
+    def decode(self, action: Any, observation: np.ndarray | None = None) -> Command:
+        """The command in an action. Only the guided view needs the flat observation."""
         found = self.system.command.copy()
         found.given[: self.size] = self.flat(action)
         step.decode(self.system.constants, self.arrays, found)
@@ -74,7 +80,7 @@ class View:
     def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
         """For each episode, one flat mask of the discrete choices that can have an effect."""
         if not self.arrays.discrete:
-            raise InputError("Only the discrete view has masks. Pass actions='discrete'.")
+            raise InputError("Only the discrete and guided views have masks. Pass actions='discrete'.")
         allowed = np.zeros((len(episodes), self.counts.sum()), dtype=bool)
         batch = Bundle(episodes=np.array([address(e) for e in episodes]), allowed=allowed)
         step.mask_many(self.system.constants, self.arrays, episodes[0], batch)
@@ -160,14 +166,18 @@ class DiscreteView(View):
         self.space = spaces.MultiDiscrete(self.counts)
 
     def flat(self, action: Any, rows: int | None = None) -> np.ndarray:
-        values = super().flat(action, rows)
-        if (wrong := (values != values.round()) | (values < 0) | (values >= self.counts)).any():
-            entry = np.argwhere(wrong)[0].tolist()
-            raise InputError(
-                f"{_at('action', entry)}: is {values[*entry]:g}. "
-                f"Give a whole number from 0 to {self.counts[entry[-1]] - 1}."
-            )
-        return values
+        return whole_numbers(super().flat(action, rows), self.counts)
+
+
+def whole_numbers(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """These values, if each is one of its entry's choices. Raises InputError otherwise."""
+    if (wrong := (values != values.round()) | (values < 0) | (values >= counts)).any():
+        entry = np.argwhere(wrong)[0].tolist()
+        raise InputError(
+            f"{_at('action', entry)}: is {values[*entry]:g}. "
+            f"Give a whole number from 0 to {counts[entry[-1]] - 1}."
+        )
+    return values
 
 
 def make_view(name: str, network: Network, controls: Iterable[str], crews: int) -> View:
@@ -176,5 +186,5 @@ def make_view(name: str, network: Network, controls: Iterable[str], crews: int) 
     if name == "discrete":
         return DiscreteView(system, controls, crews)
     if name not in ("box", "dict"):
-        raise InputError(f"actions: unknown view '{name}'. Use 'box', 'discrete' or 'dict'.")
+        raise InputError(f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'.")
     return (BoxView if name == "box" else DictView)(system, controls)

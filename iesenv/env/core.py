@@ -12,7 +12,7 @@ from iesenv.case import Case, load_case
 from iesenv.compiled import Bundle
 from iesenv.engine import step
 from iesenv.engine.dispatch import Dispatcher
-from iesenv.env.actions import make_view
+from iesenv.env.forms import action_form, observation_form, row_of
 from iesenv.env.state import Phase, State
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse
@@ -28,7 +28,7 @@ from iesenv.rules.crews import free_crews
 ENGINES = ("compiled", "highs")
 
 
-class DisasterEnv(gym.Env[np.ndarray, Any]):
+class DisasterEnv(gym.Env[Any, Any]):
     """Coupled energy networks through one disaster, an hour a step.
 
     `state` is what the operator knows. `scenario` and `timeline` hold the future too: they are for
@@ -37,12 +37,13 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
     Args:
         case: A bundled case's name, a case file, a `Case`, or its data.
         hazard: A name, `module:Class`, a dict of `kind` and settings, or a `Hazard`.
-        actions: The view of the actions: "box", "discrete" or "dict".
+        actions: The view of the actions: "box", "discrete", "dict" or "guided".
         controls: What the agent sets. The rest is automatic. By default, all that the case offers.
         split: "train", "validation" or "test".
         render_mode: "rgb_array" or "ansi".
         engine: "compiled" dispatches with our own simplex, checks its answer, and asks HiGHS only
             if that fails. "highs" always asks HiGHS.
+        observations: "flat", "graph", "raw-graph" or "summary".
 
     Example:
         >>> env = DisasterEnv("ries-33-20-32", "earthquake")
@@ -63,6 +64,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         split: str = "train",
         render_mode: str | None = None,
         engine: str = "compiled",
+        observations: str = "flat",
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
@@ -78,8 +80,13 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         self.system, self.topology = self.dispatcher.system, self.dispatcher.topology
         self.builder, self.observer = self.system.builder, self.system.observer
         self.controls = self._check_controls(controls)
-        self.view = make_view(actions, network, self.controls, self.hazard.crews)
-        self.action_space, self.observation_space = self.view.space, self.observer.space
+        given = self.system, self.controls, self.hazard
+        self.view = action_form(actions, *given)
+        #: Turns rows of flat observations into the form that was asked for, unless that is flat.
+        self.present: Any = observation_form(observations, *given, self.view)
+        self.action_space = self.view.space
+        self.observation_space = (self.present or self.observer).space
+        #: Of the flat observation.
         self.observation_names = list(self.observer.names)
         self.observation_layout = dict(self.observer.layout)
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
@@ -111,7 +118,7 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Start scenario number `seed` of the split, or the one in `options["scenario"]`.
 
         Without a seed, training draws a scenario at random and the other splits take the next.
@@ -163,11 +170,18 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         tables.cost[:, : len(shares)] *= 1 + shares  # the loads come first
         tables.constant += tables.demand @ (shares * self.builder.value)
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
-        info = self.apply(self.view.decode(action))
+        info = self.apply(self.decode(action))
         terminated = self.state.t == self.scenario.horizon
         return self.observe(), -info["cost"] / self.cost_scale, terminated, False, info
+
+    def decode(self, action: Any) -> Command:
+        """The command that an action stands for now. Raises InputError if it is malformed."""
+        if not self.view.needs_observation:
+            return self.view.decode(action)
+        self.running()
+        return self.view.decode(action, self.flat_observation())
 
     def apply(self, command: Command) -> dict[str, Any]:
         """Carry out a command, with every control whatever the view, and return the step's info."""
@@ -263,13 +277,20 @@ class DisasterEnv(gym.Env[np.ndarray, Any]):
         shown = np.minimum(actual, self.observer.full_scale)
         return np.divide(shown, forecast, out=np.full(shown.shape, np.nan), where=forecast > 0)
 
-    def observe(self) -> np.ndarray:
+    def observe(self) -> Any:
         """The observation of the present state."""
+        flat = self.flat_observation()
+        return row_of(self.present(flat[None]), 0) if self.present else flat
+
+    def flat_observation(self) -> np.ndarray:
+        """The same as one vector, from which every other form is worked out."""
         step.observe(self.system.constants, self.tables, e := self.state.episode())
         return e.observation.copy()  # type: ignore[no-any-return]
 
     def action_masks(self) -> np.ndarray:
-        """The discrete view's choices that can have an effect, flat as MaskablePPO wants them."""
+        """The choices that can have an effect, flat as MaskablePPO wants them."""
+        if self.view.needs_observation:
+            self.flat_observation()
         return self.view.masks([self.state.episode()])[0]  # type: ignore[no-any-return]
 
     def fork(self) -> "DisasterEnv":

@@ -12,6 +12,7 @@ from gymnasium.vector import AutoresetMode
 from iesenv.compiled import Bundle, address
 from iesenv.engine.step import step_many
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.forms import row_of
 from iesenv.env.wrappers import ShareScenarios
 
 
@@ -39,7 +40,7 @@ class Members:
             stepping=np.zeros(count, dtype=bool),
             **dict.fromkeys(("tables", "episodes"), np.zeros(count, dtype=np.intp)),
             **dict.fromkeys(("outcomes", "t", "horizon"), np.zeros(count, dtype=np.intp)),
-            actions=np.zeros((count, first.view.size)),
+            actions=np.zeros((count, len(first.view.arrays.place))),
             observations=np.zeros((count, len(first.observation_names)), dtype=np.float32),
             reports=np.zeros((count, len(first.system.blank.report))),
         )
@@ -54,17 +55,15 @@ class Members:
         """Reset the chosen members. Returns all observations, and the chosen ones' info."""
         for i in np.flatnonzero(chosen).tolist():
             self._reset(i, seed=seeds[i], options=options)
-        return self._batch.observations.copy(), self._info(chosen)
+        return self._present(self._batch.observations), self._info(chosen)
 
     def step(self, actions: Any) -> Any:
         """Step each member, or reset one whose episode has just ended."""
         batch, first = self._batch, self._inner[0]
-        batch.actions = first.view.flat(actions, len(self.envs))
         stepping = ~(self._ended & (self._mode == AutoresetMode.NEXT_STEP))
         batch.stepping, batch.backwards = stepping, not batch.backwards
-        for i, (env, (state, tables)) in enumerate(zip(self._inner, self._noted, strict=True)):
-            if env.state is not state or env.tables is not tables or state.is_lent:
-                self._note(i, env.observe())
+        self._catch_up()
+        batch.actions = first.view.lowered(actions, batch.observations)
         if (stepping & (batch.t >= batch.horizon)).any():
             raise ResetNeeded("A member's episode has ended. Reset it with options['reset_mask'].")
         kinds = first.system.constants, first.view.arrays, first.tables, first.system.blank
@@ -77,7 +76,7 @@ class Members:
                 other.result()
         for i in np.flatnonzero(batch.outcomes).tolist():
             self._inner[i].complete(batch.outcomes[i])
-            self._note(i, self._inner[i].observe())
+            self._note(i)
         for i in np.flatnonzero(~stepping).tolist():
             self._reset(i)
 
@@ -89,27 +88,45 @@ class Members:
         if self._mode == AutoresetMode.SAME_STEP and self._ended.any():
             final = self._start_again()
         info = final | self._info(np.ones(len(self.envs), dtype=bool))
-        return batch.observations.copy(), rewards, terminated, truncated, info
+        return self._present(batch.observations), rewards, terminated, truncated, info
+
+    def _present(self, flat: np.ndarray) -> Any:
+        """Rows of flat observations, in the members' form."""
+        return (self._inner[0].present or np.copy)(flat)
+
+    def _catch_up(self) -> None:
+        """Note each member that has been changed from outside."""
+        for i, (env, (state, tables)) in enumerate(zip(self._inner, self._noted, strict=True)):
+            if env.state is not state or env.tables is not tables or state.is_lent:
+                self._note(i)
 
     def _start_again(self) -> dict[str, Any]:
         """Reset the members that have ended, and return their last observations and info."""
         ended, observations = self._ended.copy(), np.full(len(self.envs), None)
         final = {"final_obs": observations, "final_info": self._info(ended)}
-        for i in np.flatnonzero(ended).tolist():
-            observations[i] = self._batch.observations[i].copy()
+        last = self._present(self._batch.observations[ended])
+        for row, i in enumerate(np.flatnonzero(ended).tolist()):
+            observations[i] = row_of(last, row)
             self._reset(i)
         return final | {f"_{key}": ended.copy() for key in final}
 
     def _reset(self, i: int, **arguments: Any) -> None:
-        self._note(i, self.envs[i].reset(**arguments)[0])
+        # All members are put into their form of observation together, which is quicker.
+        env, present = self._inner[i], self._inner[i].present
+        try:
+            env.present = None
+            self.envs[i].reset(**arguments)
+        finally:
+            env.present = present
+        self._note(i)
         self._ended[i] = False
 
-    def _note(self, i: int, observation: np.ndarray) -> None:
+    def _note(self, i: int) -> None:
         """Write to the batch what Python has done to a member."""
         batch, env = self._batch, self._inner[i]
         e, self._noted[i] = env.state.episode(stepping=True), (env.state, env.tables)
         batch.episodes[i], batch.tables[i] = address(e), address(env.tables)
-        batch.observations[i], batch.reports[i] = observation, e.report
+        batch.observations[i], batch.reports[i] = env.flat_observation(), e.report
         batch.t[i], batch.horizon[i] = e.t, env.scenario.horizon
 
     def _info(self, chosen: np.ndarray) -> dict[str, Any]:
@@ -122,6 +139,7 @@ class Members:
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Each member's attribute, or the result of its method."""
         if name == "action_masks":
+            self._catch_up()
             return tuple(self._inner[0].view.masks([env.state.episode() for env in self._inner]))
         return self.call_some(np.ones(len(self.envs)), name, *args, **kwargs)
 

@@ -212,7 +212,7 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         if len(answers) == 1:
             return answers[0]
         *columns, infos = zip(*answers, strict=True)
-        return *map(np.concatenate, columns), self._join(infos)
+        return *map(_concatenate, columns), self._join(infos)
 
     def _join(self, infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """One info from the groups'. Where a group lacks a key, its mask `_key` is false."""
@@ -228,6 +228,12 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
                 if key in info:
                     joined[key][span] = info[key]
         return joined
+
+
+def _concatenate(batches: Sequence[Any]) -> Any:
+    if isinstance(batches[0], dict):
+        return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
+    return np.concatenate(batches)
 
 
 def _make_group(

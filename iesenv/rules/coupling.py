@@ -19,6 +19,9 @@ class Coupling(SetPoints):
 
     name, levels = "coupling", LEVELS
 
+    def acts_on(self) -> np.ndarray:
+        return np.r_[self.network.converters]
+
     def passive(self) -> np.ndarray:
         return np.full(len(self.case.converters), np.nan)
 

@@ -27,6 +27,9 @@ class Crews(Rule):
 
     name = "repair"
 
+    def acts_on(self) -> np.ndarray:
+        return self.network.assets
+
     def passive(self) -> np.ndarray:
         return np.zeros(len(self.network.assets))
 

@@ -26,6 +26,9 @@ class Hardener(Rule):
     def offered(self, hazard: "Hazard") -> bool:
         return bool(hazard.hardening_budget)
 
+    def acts_on(self) -> np.ndarray:
+        return np.r_[self.network.branches]
+
     def passive(self) -> np.ndarray:
         return np.zeros(len(self.case.branches))
 

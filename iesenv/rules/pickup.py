@@ -30,6 +30,9 @@ class Pickup(Rule):
     def offered(self, hazard: "Hazard") -> bool:
         return self.case.whole_loads
 
+    def acts_on(self) -> np.ndarray:
+        return np.r_[self.network.loads]
+
     def passive(self) -> np.ndarray:
         return np.ones(len(self.case.loads), dtype=bool)
 

@@ -56,6 +56,10 @@ class Rule(ABC):
         return True
 
     @abstractmethod
+    def acts_on(self) -> np.ndarray:
+        """The parts that its entries of a box action are for, in order. Each may have several."""
+
+    @abstractmethod
     def passive(self) -> np.ndarray:
         """Its entry of the passive operator's command."""
 

@@ -27,6 +27,9 @@ class Stores(SetPoints):
 
     name, levels = "storage", LEVELS
 
+    def acts_on(self) -> np.ndarray:
+        return np.r_[self.network.storages]
+
     def passive(self) -> np.ndarray:
         return np.full(len(self.case.storages), np.nan)
 

@@ -190,6 +190,9 @@ class Switching(Rule):
 
     name = "switching"
 
+    def acts_on(self) -> np.ndarray:
+        return self.network.branches.start + self.network.switches
+
     def passive(self) -> np.ndarray:
         return self.network.normally_closed.copy()
 

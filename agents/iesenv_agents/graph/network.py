@@ -1,0 +1,210 @@
+"""The network. All its weights are shared between parts, so it runs on any case.
+
+It is written once, in operations that NumPy and PyTorch share. Only the nodes pass messages, and
+only the parts that have a choice to make get a score, which is what makes it quick.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from iesenv.env.graph import ESTIMATES, READINGS
+from iesenv.env.guided import TOPOLOGIES
+from iesenv.env.summary import CLOCK, JOB, LEVEL, SYSTEM
+from iesenv.estimates.sketch import LEVELS
+from iesenv_agents.graph.wiring import Head, Wiring
+
+#: A NumPy array or a PyTorch tensor, with a batch dimension in front.
+Array = Any
+#: The score of a choice that is not open.
+CLOSED = -1e8
+#: The most choices or numbers that each control has for one part. Policy files rest on this table.
+_OUTPUTS = {"switching": 2, "storage": 18, "coupling": 6, "repair": 1, "hardening": 2, "pickup": 2}
+#: An untrained network makes the passive choice for a part with these odds, as a logarithm.
+_PASSIVE_ODDS = 3.0
+#: The width of a node's state.
+_NODE = 16
+_CLOSED_NOW, _HARDENED, _WAITING = map(READINGS.index, ("state", "hardened", "queue_place"))
+_PREPARE, _FREE, _BUDGET = map(CLOCK.index, ("prepare", "free_crews", "hardening_budget"))
+
+
+class Scores(NamedTuple):
+    """What the network says of one control."""
+
+    head: Head
+    #: The means of the numbers, or by entry the logits of the choices. Picks share one row.
+    values: Array
+    #: How many picks are to be made.
+    count: np.ndarray | None = None
+
+
+def shapes(hidden: int, layers: int, estimates: bool) -> dict[str, tuple[int, ...]]:
+    """The shape of each array of weights. A matrix has a row for each input."""
+    part = len(READINGS) + len(ESTIMATES) * estimates
+    node, store = _NODE * (layers > 0), LEVELS * len(LEVEL) * estimates
+    whole = len(SYSTEM if estimates else CLOCK) + node
+    maps = {"nodes": (part, node)} if layers else {}
+    maps |= {f"layers.{i}": (2 * node, node) for i in range(layers)}
+    extra = {"storage": store, "repair": len(JOB) * estimates}
+    for control, outputs in _OUTPUTS.items():
+        maps[f"{control}.own"] = (part + 2 * node + extra.get(control, 0), hidden)
+        maps[f"{control}.whole"] = (whole, hidden)
+        maps |= {f"{control}.mid": (hidden, hidden), f"{control}.out": (hidden, outputs)}
+    if estimates:
+        maps |= {"topology.own": (whole, hidden), "topology.out": (hidden, len(TOPOLOGIES))}
+        maps |= {"level.own": (len(LEVEL), hidden), "level.mid": (hidden, hidden)}
+        maps |= {"level.out": (hidden, 1)}
+    maps |= {"critic.own": (whole + store, 2 * hidden), "critic.mid": (2 * hidden, 2 * hidden)}
+    maps |= {"critic.out": (2 * hidden, 1)}
+    found: dict[str, tuple[int, ...]] = {f"{name}.weight": shape for name, shape in maps.items()}
+    return found | {f"{name}.bias": shape[1:] for name, shape in maps.items()}
+
+
+class GraphNetwork:
+    """Scores the choices, or sets the numbers, of any view but the dict."""
+
+    xp: Any = np
+
+    def __init__(self, weights: dict[str, Array]) -> None:
+        self.weights = weights
+        self.hidden: int = len(weights["repair.mid.bias"])
+        self.layers = sum(name.startswith("layers.") for name in weights) // 2
+        self.estimates = "level.own.bias" in weights
+
+    @staticmethod
+    def untrained(hidden: int, layers: int, estimates: bool, seed: int) -> "GraphNetwork":
+        """Random weights, under which all scores are nearly equal."""
+        rng, weights = np.random.default_rng(seed), {}
+        for name, shape in shapes(hidden, layers, estimates).items():
+            gain = 0.0 if name.endswith("bias") else 0.01 if ".out." in name else 2**0.5
+            weights[name] = (gain * rng.normal(size=shape) / shape[0] ** 0.5).astype(np.float32)
+        return GraphNetwork(weights)
+
+    def read(self, seen: Mapping[str, Array], wiring: Wiring) -> tuple[Array, Array]:
+        """The state of each node, shaped (nodes, batch, width), and that of the whole system."""
+        if not self.layers:
+            return None, seen["system"]
+        xp, parts = self.xp, seen["parts"].swapaxes(0, 1)
+        nodes = self._layer("nodes", self._sum(wiring.gather, parts))
+        closed = parts[wiring.branches, :, _CLOSED_NOW, None]
+        for i in range(self.layers):
+            heard = self._sum(wiring.around, closed * self._sum(wiring.across, nodes))
+            nodes = nodes + self._layer(f"layers.{i}", xp.concatenate([nodes, heard / 4], -1))
+        return nodes, xp.concatenate([seen["system"], nodes.mean(0)], -1)
+
+    def value(self, seen: Mapping[str, Array], whole: Array) -> Array:
+        """PPO's estimate of the return."""
+        if self.estimates:
+            none = self.xp.zeros((len(whole), LEVELS * len(LEVEL)), dtype=whole.dtype)
+            stores = seen["stores"].mean(1).reshape(none.shape) if "stores" in seen else none
+            whole = self.xp.concatenate([whole, stores], -1)
+        hidden = self._layer("critic.mid", self._layer("critic.own", whole))
+        return 10 * self._linear("critic.out", hidden)
+
+    def scores(
+        self, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array
+    ) -> list[Scores]:
+        """For each control of the action."""
+        found = []
+        for head in wiring.heads:
+            if head.kind == "one":
+                logits = self._linear("topology.out", self._layer("topology.own", whole))
+                found.append(Scores(head, logits[:, None]))
+            elif head.kind == "picks":
+                found.append(self._picks(head, seen, wiring, nodes, whole))
+            else:
+                found.append(Scores(head, self._each(head, seen, wiring, nodes, whole)))
+        return found
+
+    def _each(
+        self, head: Head, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array
+    ) -> Array:
+        xp, control, rows = self.xp, head.control, np.arange(len(whole))[:, None]
+        hidden = self._hidden(control, seen, wiring, nodes, whole, rows, head.parts[None])
+        if head.kind == "levels":
+            each = self._relu(hidden[:, :, None] + self._linear("level.own", seen["stores"]))
+            levels = self._linear("level.out", self._layer("level.mid", each))[..., 0]
+            return xp.concatenate([self._linear("storage.out", hidden)[..., :1], levels], -1)
+        out = self._linear(f"{control}.out", hidden)
+        if head.kind == "numbers":
+            numbers = out[..., : len(head.passive) // len(head.parts)]
+            return numbers.reshape(len(whole), -1) + xp.asarray(head.passive)
+        passive = (np.arange(head.choices) == 0) * (_PASSIVE_ODDS + np.log(head.choices - 1))
+        return out[..., : head.choices] + xp.asarray(passive.astype(np.float32))
+
+    def _picks(
+        self, head: Head, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array
+    ) -> Scores:
+        """Candidates are scored only in the steps in which there is something to pick."""
+        parts, clock = np.asarray(seen["parts"]), np.asarray(seen["system"])
+        if len(head.parts):
+            candidates = np.broadcast_to(head.parts, (len(parts), len(head.parts)))
+        else:
+            candidates = np.asarray(seen["shortlist"]).astype(np.intp)
+        every = np.arange(len(parts))[:, None]
+        if head.control == "repair":
+            is_open = (candidates >= 0) & (parts[every, candidates, _WAITING] > 0)
+            count = np.rint(4 * clock[:, _FREE])
+        else:
+            is_open = parts[every, candidates, _HARDENED] == 0
+            count = np.ceil(4 * clock[:, _BUDGET] - 1e-4) * clock[:, _PREPARE]
+        count = np.minimum(count, is_open.sum(axis=1)).astype(np.intp)
+        rows, places = np.nonzero(is_open & (count[:, None] > 0))
+        values = self.xp.full(candidates.shape, CLOSED, dtype=whole.dtype)
+        if len(rows):
+            given = head.control, seen, wiring, nodes, whole, rows, candidates[rows, places]
+            values[rows, places] = self._linear(f"{head.control}.out", self._hidden(*given))[:, 0]
+        return Scores(head, values, count)
+
+    def _hidden(
+        self,
+        control: str,
+        seen: Mapping[str, Array],
+        wiring: Wiring,
+        nodes: Array,
+        whole: Array,
+        rows: np.ndarray,
+        parts: np.ndarray,
+    ) -> Array:
+        """A state for some parts of some rows: from the part, its nodes and the whole system."""
+        inputs = [seen["parts"][rows, parts]]
+        inputs += [nodes[end[parts], rows] for end in wiring.ends] if self.layers else []
+        if self.estimates and control == "storage":
+            inputs.append(seen["stores"].reshape(*seen["stores"].shape[:2], -1))
+        elif self.estimates and control == "repair":  # zeros for a job that is not listed
+            listed = np.asarray(seen["shortlist"])[rows] == parts[..., None]
+            found = self.xp.asarray(listed.any(axis=-1, keepdims=True))
+            inputs.append(seen["jobs"][rows, listed.argmax(axis=-1)] * found)
+        own = self._linear(f"{control}.own", self.xp.concatenate(inputs, -1))
+        joined = self._relu(own + self._linear(f"{control}.whole", whole)[rows])
+        return self._layer(f"{control}.mid", joined)
+
+    def _layer(self, name: str, x: Array) -> Array:
+        return self._relu(self._linear(name, x))
+
+    def _linear(self, name: str, x: Array) -> Array:
+        flat = x.reshape(-1, x.shape[-1]) @ self.weights[f"{name}.weight"]
+        return (flat + self.weights[f"{name}.bias"]).reshape(*x.shape[:-1], -1)
+
+    def _relu(self, x: Array) -> Array:
+        return np.maximum(x, 0)
+
+    def _sum(self, matrix: Any, x: Array) -> Array:
+        """A sparse matrix times `x`, along its first dimension."""
+        return (matrix @ x.reshape(len(x), np.prod(x.shape[1:]))).reshape(-1, *x.shape[1:])
+
+
+def best_action(scores: list[Scores]) -> np.ndarray:
+    """The action with the highest scores, one for each row of the batch."""
+    columns = []
+    for head, values, count in scores:
+        values = np.asarray(values)
+        if head.kind == "picks":
+            turns = np.arange(head.entries.stop - head.entries.start)
+            ranked = np.argsort(-values, axis=1, kind="stable")[:, : len(turns)]
+            due = (turns < count[:, None]) & (np.take_along_axis(values, ranked, 1) > CLOSED / 2)  # type: ignore[index]
+            columns.append((1 + ranked) * due)
+        else:
+            columns.append(values if head.kind == "numbers" else values.argmax(axis=-1))
+    return np.hstack(columns)

@@ -1,0 +1,119 @@
+"""The graph network as a policy of Stable-Baselines3. Importing this needs SB3."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import BasePolicy
+from torch import Tensor, nn
+
+from iesenv.errors import InputError
+from iesenv_agents.graph.network import GraphNetwork
+from iesenv_agents.graph.trainable import Actions, TorchGraphNetwork
+from iesenv_agents.graph.wiring import wiring_of
+
+
+class GraphPolicy(MaskableActorCriticPolicy):
+    """A policy for PPO and MaskablePPO that reads `observations="graph"` or `"raw-graph"`.
+
+    It takes the box, discrete and guided views, and runs on the CPU. In the first two it starts
+    close to the passive action. Give `hidden`, `layers` and `log_std_init` as `policy_kwargs`.
+
+    Args:
+        observation_space: Given by the algorithm, as are the next three.
+        action_space: A `Box` or a `MultiDiscrete`.
+        lr_schedule: The learning rate by the share of training that is left.
+        use_sde: Must be false.
+        hidden: The width of the layers that score a part.
+        layers: Rounds of messages between nodes. With 0, a part sees only itself and the system.
+        log_std_init: The logarithm of the noise on a box action at the start.
+        optimizer_class: As in SB3.
+        optimizer_kwargs: As in SB3.
+
+    Example:
+        >>> from stable_baselines3 import PPO
+        >>> from iesenv_agents.sb3 import make_vec_env
+        >>> envs = make_vec_env("Windstorm33", 4, observations="graph", actions="guided")
+        >>> model = PPO(GraphPolicy, envs, n_steps=16, device="cpu").learn(64)
+    """
+
+    def __init__(
+        self,
+        observation_space: spaces.Space[Any],
+        action_space: spaces.Space[Any],
+        lr_schedule: Any,
+        use_sde: bool = False,
+        hidden: int = 32,
+        layers: int = 1,
+        log_std_init: float = -0.8,
+        optimizer_class: Any = torch.optim.Adam,
+        optimizer_kwargs: dict[str, Any] | None = None,
+    ) -> None:
+        if not (isinstance(observation_space, spaces.Dict) and "parts" in observation_space.spaces):
+            raise InputError("GraphPolicy: make the environment with observations='graph'.")
+        if use_sde:
+            raise InputError("GraphPolicy: use_sde: is not supported. Leave it out.")
+        options = {"eps": 1e-5} if optimizer_kwargs is None else optimizer_kwargs
+        BasePolicy.__init__(
+            self,
+            observation_space,
+            action_space,
+            optimizer_class=optimizer_class,
+            optimizer_kwargs=options,
+        )
+        self._settings = {"hidden": hidden, "layers": layers, "log_std_init": log_std_init}
+        if isinstance(action_space, spaces.Box):
+            self.log_std = nn.Parameter(torch.full(action_space.shape, float(log_std_init)))
+        seed, estimates = int(torch.randint(2**31, ())), "jobs" in observation_space.spaces
+        self.adopt(TorchGraphNetwork(GraphNetwork.untrained(hidden, layers, estimates, seed)))
+        self.optimizer = optimizer_class(self.parameters(), lr=lr_schedule(1), **options)
+
+    def adopt(self, network: TorchGraphNetwork) -> None:
+        """Use this network, which policies for other cases may share."""
+        self.network, self.weights = network, network.parameters
+
+    @property
+    def device(self) -> torch.device:
+        return torch.device("cpu")
+
+    def to(self, *args: Any, **kwargs: Any) -> Any:
+        """Stay on the CPU, where batches of this size are quickest."""
+        return self
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        spaces_ = {"observation_space": self.observation_space, "action_space": self.action_space}
+        optimiser = {"optimizer_class": self.optimizer_class, "optimizer_kwargs": self.optimizer_kwargs}
+        return spaces_ | optimiser | self._settings | {"lr_schedule": self._dummy_schedule}
+
+    def _read(self, obs: Any, action_masks: Any) -> tuple[Actions, Tensor]:
+        seen = {name: x.cpu().float() if x.is_floating_point() else x.cpu() for name, x in obs.items()}
+        nodes, whole = self.network.read(seen, wiring := wiring_of(seen))
+        scores = self.network.scores(seen, wiring, nodes, whole)
+        masks = action_masks.cpu() if isinstance(action_masks, Tensor) else action_masks
+        return Actions(scores, getattr(self, "log_std", None), masks), self.network.value(seen, whole)
+
+    def forward(
+        self, obs: Any, deterministic: bool = False, action_masks: np.ndarray | None = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """An action for each observation, the values, and the actions' log-chances."""
+        distribution, values = self._read(obs, action_masks)
+        actions = distribution.get_actions(deterministic)
+        return actions, values, distribution.judge(actions)[0]
+
+    def evaluate_actions(
+        self, obs: Any, actions: Tensor, action_masks: Tensor | None = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """The values, these actions' log-chances, and the entropies."""
+        distribution, values = self._read(obs, action_masks)
+        found = values, *distribution.judge(actions.cpu())
+        return tuple(x.to(actions.device) for x in found)  # type: ignore[return-value]
+
+    def get_distribution(self, obs: Any, action_masks: np.ndarray | None = None) -> Any:
+        """The distribution of the actions."""
+        return self._read(obs, action_masks)[0]
+
+    def predict_values(self, obs: Any) -> Tensor:
+        """The estimates of the return."""
+        return self._read(obs, None)[1]

@@ -1,0 +1,88 @@
+"""What a graph observation says about its case and its action: the same in every step."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from iesenv.env.actions import CONTROLS
+from iesenv.env.graph import READINGS
+from iesenv.errors import InputError
+from iesenv.memo import Memo
+
+#: How a control's entries are filled. "numbers" and "each" have numbers or one choice for each
+#: part, "levels" is that for the guided stores, "one" is a single choice, and "picks" name several
+#: of the same candidates.
+Kind = Literal["numbers", "each", "levels", "one", "picks"]
+
+
+class Head(NamedTuple):
+    """One control's entries of the action."""
+
+    control: str
+    kind: Kind
+    entries: slice
+    #: The part that each row of scores is for. Empty where the shortlist tells.
+    parts: np.ndarray
+    #: How many choices each entry has, and in a box action the passive operator's numbers.
+    choices: int
+    passive: np.ndarray
+
+
+class Wiring:
+    """The links as matrices, and the action as heads."""
+
+    def __init__(self, first: Mapping[str, np.ndarray]) -> None:
+        is_node, is_branch = (first["parts"][:, READINGS.index(k)] for k in ("nodes", "branches"))
+        if not (np.isin(is_node, (0, 1)).all() and is_node.any()):
+            raise InputError(
+                "observations: have been rescaled, which breaks the graph's links. Use "
+                "VecNormalize with norm_obs=False: the features are scaled already."
+            )
+        count, nodes = len(is_node), int(is_node.sum())
+        part, node = first.get("links", np.zeros((0, 2))).astype(np.intp).T
+        self.nodes, self.branches = nodes, slice(nodes, nodes + int(is_branch.sum()))
+        #: The first and the last node of each part.
+        self.ends = np.tile(np.arange(count), (2, 1))
+        self.ends[0, part[::-1]], self.ends[1, part] = node[::-1], node
+        #: Sums, for each node, itself and the parts that are linked to it.
+        every = np.arange(nodes)
+        self.gather = _ones(np.append(node, every), np.append(part, every), (nodes, count))
+        #: For each branch the sum of its two nodes, and for each node the sum of its branches.
+        on = is_branch[part] > 0
+        self.across = _ones(part[on] - nodes, node[on], (self.branches.stop - nodes, nodes))
+        self.around = sparse.csr_array(self.across.T)
+        self.heads = list(_heads(first, np.arange(count)[self.branches]))
+        self.size = len(first["entries"])
+
+
+def _ones(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), dtype=np.float32), (rows, columns)), shape)
+
+
+def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
+    start = 0
+    for number, rows in groupby(first["entries"].astype(np.intp).tolist(), lambda row: row[0]):
+        _, parts, (choices, *_), passive, (guided, *_) = np.array(list(rows)).T
+        control, entries = CONTROLS[number], slice(start, start := start + len(parts))
+        kind: Kind = "each"
+        if not choices:
+            kind, parts = "numbers", np.array(list(dict.fromkeys(parts.tolist())))
+        elif control == "repair":
+            kind, parts = "picks", parts[:0] if guided else first["assets"].astype(np.intp)
+        elif guided:
+            kind = {"storage": "levels", "switching": "one", "hardening": "picks"}[control]  # type: ignore[assignment]
+            parts = branches if kind == "picks" else parts
+        yield Head(control, kind, entries, parts, int(choices), passive.astype(np.float32))
+
+
+_known = Memo[Wiring](64)
+
+
+def wiring_of(observations: Mapping[str, Any]) -> Wiring:
+    """The wiring of a batch of graph observations, which must all be of one case."""
+    first = {name: np.asarray(array[0]) for name, array in observations.items()}
+    fixed = [first[name].astype(np.int32).tobytes() for name in ("links", "assets", "entries") if name in first]
+    return _known.get((first["parts"].shape, *fixed), lambda: Wiring(first))

@@ -1,0 +1,44 @@
+"""The forms that an environment's actions and observations can take, by name."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from iesenv.engine.system import System
+from iesenv.env.actions import View, make_view
+from iesenv.env.graph import GraphObserver
+from iesenv.env.guided import GuidedView
+from iesenv.env.summary import Summary
+from iesenv.errors import InputError, suggest
+from iesenv.hazards import Hazard
+
+ACTIONS = ("box", "discrete", "dict", "guided")
+OBSERVATIONS = ("flat", "graph", "raw-graph", "summary")
+
+
+def action_form(name: str, system: System, controls: Sequence[str], hazard: Hazard) -> View:
+    """The view called `name`, over these controls."""
+    if name == "guided":
+        return GuidedView(system, controls, hazard)
+    return make_view(name, system.period.network, controls, hazard.crews)
+
+
+def observation_form(
+    name: str, system: System, controls: Sequence[str], hazard: Hazard, view: View
+) -> Callable[[np.ndarray], Any] | None:
+    """What turns rows of flat observations into this form, with its `space`. None for flat."""
+    if name not in OBSERVATIONS:
+        raise InputError(f"observations: unknown '{name}'. {suggest(name, OBSERVATIONS)}")
+    if name == "summary":
+        return Summary(system, hazard.crews, "switching" in controls)
+    if name == "flat":
+        return None
+    return GraphObserver(system, view, hazard, "switching" in controls, estimates=name == "graph")
+
+
+def row_of(batch: Any, row: int) -> Any:
+    """One observation of a batch, in any form."""
+    if isinstance(batch, dict):
+        return {name: array[row].copy() for name, array in batch.items()}
+    return batch[row].copy()

@@ -1,0 +1,161 @@
+"""The observation as a graph: features by part, and the links between parts."""
+
+from collections.abc import Callable
+
+import numpy as np
+from gymnasium import spaces
+
+from iesenv.attacker.sets import INTENSITIES, AttackSet
+from iesenv.case.model import GROUPS
+from iesenv.engine.system import System
+from iesenv.env.actions import CONTROLS, View
+from iesenv.env.guided import GuidedView
+from iesenv.env.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
+from iesenv.estimates.advisor import Advice
+from iesenv.estimates.protection import protect
+from iesenv.hazards import Hazard
+from iesenv.hazards.attack import Attacks
+from iesenv.memo import Memo
+from iesenv.rules.rule import COUNT, HOURS, Phase
+
+#: The columns of `parts`: from the case, from the flat observation, and from the estimates.
+#: Policy files rest on their order.
+FIXED = (*GROUPS, "electricity", "gas", "thermal", "size", "worth", "tie", "forms_island")
+OF_ASSETS = ("risk", "hardened", "damaged", "in_repair", "repair_hours", "queue_place")
+READINGS = (*FIXED, *OF_ASSETS, "live", "state", "power", "gauge")
+ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
+#: The columns of `entries`, which has a row for each entry of the action.
+ENTRY = ("control", "part", "choices", "passive", "guided")
+
+_plans = Memo[np.ndarray](256)
+
+
+class GraphObserver:
+    """The observations `"graph"` and, without `estimates`, `"raw-graph"`."""
+
+    def __init__(
+        self, system: System, view: View, hazard: Hazard, switching: bool, estimates: bool
+    ) -> None:
+        self.system, self.network = system, (network := system.period.network)
+        self.summary = Summary(system, hazard.crews, switching) if estimates else None
+        self.columns = (*READINGS, *(ESTIMATES if estimates else ()))
+        self._attacked = isinstance(hazard, Attacks) and "hardening" in view.layout
+        self._clock, self._constants, self._sources = clock_columns(system), *self._wiring()
+        links = [(p, network.index[n]) for p, x in enumerate(network.parts) for n in x.terminals]
+        #: The arrays that are the same in every step.
+        self.fixed = {
+            "links": np.array(links, dtype=np.int32),
+            "assets": network.assets.astype(np.int32),
+            "entries": _entries(system, view),
+        }
+        shapes = self.summary.shapes if self.summary else {"system": (len(CLOCK),)}
+        found = {name: box(*shape) for name, shape in shapes.items()}
+        found["parts"] = box(len(network.parts), len(self.columns))
+        numbers = {name: array.shape for name, array in self.fixed.items()}
+        numbers |= {"shortlist": shapes["jobs"][:1]} if self.summary else {}
+        most = max(len(network.parts), view.counts.max() + 1)
+        found |= {name: spaces.Box(-1, most, shape, np.int32) for name, shape in numbers.items()}
+        # An array without entries is left out, as learners cannot store one.
+        self.space = spaces.Dict({name: x for name, x in found.items() if all(x.shape)})
+
+    def __call__(self, observations: np.ndarray) -> dict[str, np.ndarray]:
+        rows = len(observations)
+        pool = [observations, np.broadcast_to(self._constants, (rows, len(self._constants)))]
+        if self.summary:
+            found = self.summary.arrays(advice := self.summary.advisor.advise(observations))
+            found["shortlist"] = np.append(self.fixed["assets"], np.int32(-1))[advice.shortlist]
+            pool += [advice.short.clip(0, 1), advice.with_ties, advice.balanced]
+            pool += [self._protected(advice)]
+        else:
+            found = {"system": (observations[:, self._clock[0]] * self._clock[1]).astype("f4")}
+        found["parts"] = np.hstack(pool, dtype=np.float32).take(self._sources, axis=1)
+        found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
+        return {name: found[name] for name in self.space}
+
+    def _wiring(self) -> tuple[np.ndarray, np.ndarray]:
+        """The features that never change, and where each entry of `parts` is taken from.
+
+        That is a place in a row of the flat observation, those constants and the estimates.
+        """
+        network, observer, period = self.network, self.system.observer, self.system.period
+        constants, first = _fixed(self.system).ravel(), len(observer.names)
+        constants = np.append(constants, np.float32(0))
+        sources = np.full((len(network.parts), len(self.columns)), first + len(constants) - 1)
+        sources[:, : len(FIXED)] = first + np.arange(len(constants) - 1).reshape(-1, len(FIXED))
+        at = {name: np.arange(first)[place] for name, place in observer.layout.items()}
+        column = dict(zip(self.columns, sources.T, strict=True))
+        for name in OF_ASSETS:
+            column[name][network.assets] = at[name]
+        column["live"][:] = at["live"][network.node_of]
+        for group, name in (("branches", "closed"), ("loads", "served"), ("storages", "stored")):
+            column["state"][getattr(network, group)] = at[name]
+        column["power"][network.loads], column["power"][network.sources] = at["demand"], at["available"]
+        column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(len(observer.gauges))
+        if self.summary:
+            column["short"][:] = first + len(constants) + network.node_of
+            start, branches = first + len(constants) + network.nodes.stop, len(network.ends)
+            for k, name in enumerate(ESTIMATES[1:]):
+                column[name][network.branches] = start + k * branches + np.arange(branches)
+        return constants, sources
+
+    def _protected(self, advice: Advice) -> np.ndarray:
+        """The branches that the estimate would harden against a warned attack, while it can."""
+        at, found = self.system.observer.layout, np.zeros(advice.balanced.shape, dtype=bool)
+        for row, seen in zip(found, advice.observations if self._attacked else (), strict=False):
+            if seen[at["phase"]][Phase.PREPARE] and seen[at["resources"]][1]:
+                budget = round(float(COUNT * seen[at["resources"]][1] + seen[at["hardened"]].sum()))
+                hours = round(HOURS * float(seen[at["time"]][1] - seen[at["warning"]][1]))
+                given = (budget, hours, float(seen[at["warning"]][0]), seen[at["risk"]].tobytes())
+                key = self.system.period.fingerprint, *given
+                row[:] = _plans.get(key, self._planner(budget, hours, seen))
+        return found
+
+    def _planner(self, budget: int, hours: int, seen: np.ndarray) -> Callable[[], np.ndarray]:
+        at, network = self.system.observer.layout, self.network
+        first = self.system.constants.first_branch_asset
+        branches = slice(first, first + len(network.ends))
+
+        def costs(broken: np.ndarray) -> np.ndarray:
+            assert self.summary
+            out = np.zeros((len(broken), len(network.assets)), dtype=bool)
+            out[:, branches] = broken
+            return self.summary.advisor.hourly_costs(out, max(hours, 1))
+
+        # The observation rounds each risk, which must not push an attack out of the set.
+        chances = seen[at["risk"]][branches].astype(float).round(6)
+        level = max(round(float(seen[at["warning"]][0]) * len(INTENSITIES)), 1)
+        attacks = AttackSet.weighted(network, chances, INTENSITIES[level].threshold)
+        return lambda: protect(costs, attacks, budget)
+
+
+def _fixed(system: System) -> np.ndarray:
+    """The columns `FIXED`. A size is relative to the demand for its carrier."""
+    network, loads = system.period.network, system.period.network.case.loads
+    table = np.zeros((len(network.parts), len(FIXED)), dtype=np.float32)
+    column = dict(zip(FIXED, table.T, strict=True))
+    for group in GROUPS:
+        column[group][getattr(network, group)] = 1
+    table[np.arange(len(table)), FIXED.index("electricity") + network.carrier.clip(max=2)] = 1
+    demand = np.bincount(network.carrier[network.loads], [x.peak_mw for x in loads], 4)
+    keys = ("capacity_mw", "peak_mw", "power_mw")
+    size = np.array([max(getattr(part, key, 0) for key in keys) for part in network.parts])
+    column["size"][:] = signed_log(50 * size / demand.clip(1e-9)[network.carrier]).clip(max=LIMIT)
+    column["worth"][network.loads] = system.builder.value / system.scale
+    column["tie"][network.branches] = ~network.normally_closed
+    column["forms_island"][[p for p, _, forms in network.injections(("electricity",)) if forms]] = 1
+    return table
+
+
+def _entries(system: System, view: View) -> np.ndarray:
+    """`ENTRY` for each entry of the action. One that is for no single part has part -1."""
+    rows, guided = [], isinstance(view, GuidedView)
+    for rule in (rule for rule in system.rules if rule.name in view.layout):
+        choices, parts = view.counts[view.layout[rule.name]], rule.acts_on()
+        if not choices.any():
+            parts, passive = parts.repeat(len(choices) // len(parts)), rule.to_box(rule.passive())
+        else:
+            by_part = rule.name == "storage" or not (guided or rule.name == "repair")
+            parts = parts if by_part else np.full(len(choices), -1)
+            passive = np.zeros(len(choices))
+        rows += [(CONTROLS.index(rule.name), *x, guided) for x in zip(parts, choices, passive, strict=True)]
+    return np.array(rows, dtype=np.int32)

@@ -1,0 +1,129 @@
+"""The guided view: a few choices, which the estimates turn into an action of the box view."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from iesenv.compiled import Bundle
+from iesenv.engine.observation import consecutive
+from iesenv.engine.system import System
+from iesenv.env.actions import BoxView, Command, View, whole_numbers
+from iesenv.errors import InputError
+from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
+from iesenv.estimates.sketch import LEVELS
+from iesenv.hazards import Hazard
+from iesenv.rules.rule import COUNT, Phase
+
+#: The choices of topology.
+TOPOLOGIES = ("normal", "with_ties", "balanced")
+
+
+class GuidedSpace(spaces.MultiDiscrete):
+    """A class of its own, so that a saved model tells which view it was trained in."""
+
+
+class GuidedView(View):
+    """One choice of topology, one for each store and crew, and one for each branch to be hardened.
+
+    Other controls stay automatic. What a choice does depends on the hour's observation.
+    """
+
+    needs_observation = True
+
+    def __init__(self, system: System, controls: Iterable[str], hazard: Hazard) -> None:
+        network, controls = system.period.network, tuple(controls)
+        self.crews, self.switching = hazard.crews, "switching" in controls
+        shapes = {
+            "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
+            "storage": (len(network.case.storages), 1 + LEVELS),
+            "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
+            "hardening": (
+                min(math.ceil(hazard.hardening_budget), len(network.ends)),
+                1 + len(network.ends),
+            ),
+        }
+        offered = {name: shapes[name] for name in controls if shapes.get(name, (0,))[0]}
+        #: The view whose actions these choices stand for. It refuses a case without any.
+        self.box = BoxView(system, offered)
+        self.system, self.network, self.passive = system, network, self.box.passive
+        self.layout = consecutive({name: shape[0] for name, shape in offered.items()})
+        self.counts = np.concatenate([np.full(*shape) for shape in offered.values()])
+        self.size, self.space = len(self.counts), GuidedSpace(self.counts)
+        self.arrays = self.box.arrays
+
+    @property
+    def advisor(self) -> Advisor:
+        return advisor_for(self.system, self.crews, self.switching)
+
+    def flat(self, action: Any, rows: int | None = None) -> np.ndarray:
+        return whole_numbers(super().flat(action, rows), self.counts)
+
+    def lowered(self, actions: Any, observations: np.ndarray) -> np.ndarray:
+        """The box actions for rows of choices, each after its flat observation."""
+        choices = self.flat(actions, len(observations)).astype(np.intp)
+        return self.follow(choices, self.advisor.advise(observations))
+
+    def follow(self, choices: np.ndarray, advice: Advice) -> np.ndarray:
+        """The same for valid choices, and the advice on their observations."""
+        rows, network = np.arange(len(choices)), self.network
+        box, into = np.zeros((len(rows), self.box.size)), self.box.layout
+        picked = {name: choices[:, at] for name, at in self.layout.items()}
+        closed = self.topologies(advice)[rows, picked["switching"][:, 0] if "switching" in picked else 0]
+        if "switching" in picked:
+            box[:, into["switching"]] = 2 * closed[:, network.switches] - 1
+        if "storage" in picked:
+            shares = self.advisor.set_points(advice.observations, closed, picked["storage"])
+            box[:, into["storage"]][:, ::2] = ~np.isnan(shares)
+            box[:, into["storage"]][:, 1::2] = np.where(np.isnan(shares), 0, shares)
+        if "repair" in picked:
+            listed = np.hstack([np.full((len(rows), 1), -1), advice.shortlist])
+            _in_order(box[:, into["repair"]], listed[rows[:, None], picked["repair"]])
+        if "hardening" in picked:
+            _in_order(box[:, into["hardening"]], picked["hardening"] - 1)
+        return box
+
+    def topologies(self, advice: Advice) -> np.ndarray:
+        """By observation and choice, the branches wanted closed."""
+        normal = np.broadcast_to(self.network.normally_closed, advice.balanced.shape)
+        return np.stack([normal, advice.with_ties, advice.balanced], axis=1)
+
+    def decode(self, action: Any, observation: np.ndarray | None = None) -> Command:
+        if observation is None:
+            raise InputError("observation: a guided action needs one. Call env.unwrapped.decode.")
+        return self.box.decode(self.lowered(self.flat(action)[None], observation[None])[0])
+
+    def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
+        seen, at = np.array([e.observation for e in episodes]), self.system.observer.layout
+        listed = self.advisor.advise(seen).shortlist >= 0
+        free, budget = np.rint(COUNT * seen[:, at["resources"]].T * 1e3)[:, :, None, None] / 1e3
+        first = self.system.constants.first_branch_asset
+        exposed = seen[:, at["hardened"]][:, None, first : first + len(self.network.ends)] == 0
+        in_time = seen[:, at["phase"].start + Phase.PREPARE, None, None] > 0
+        allowed = []
+        for name, entries in self.layout.items():
+            count, choices = entries.stop - entries.start, self.counts[entries.start]
+            mask, turn = np.ones((len(seen), count, choices), dtype=bool), np.arange(count)[:, None]
+            if name == "repair":
+                mask[..., 1:] = listed[:, None] & (turn < free)
+            elif name == "hardening":
+                mask[..., 1:] = exposed & in_time & (budget > 0)
+            allowed.append(mask.reshape(len(seen), -1))
+        return np.hstack(allowed)
+
+    def encode(self, command: Command) -> Any:
+        if not np.array_equal(self.box.encode(command), self.box.encode(self.passive)):
+            raise InputError(
+                "actions: the guided view cannot express a plan or a rule's command. Make the "
+                "environment with actions='box'."
+            )
+        return np.zeros(self.size, dtype=np.int64)
+
+
+def _in_order(priorities: np.ndarray, picks: np.ndarray) -> None:
+    """Give each row's picks falling priorities. -1 is no pick."""
+    for turn in reversed(range(picks.shape[1])):
+        rows = np.flatnonzero(picks[:, turn] >= 0)
+        priorities[rows, picks[rows, turn]] = 1 - turn / picks.shape[1]

@@ -1,0 +1,118 @@
+"""The estimates as features: about the system, each store, and each job that a crew could take."""
+
+import numpy as np
+from gymnasium import spaces
+
+from iesenv.engine.system import System
+from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
+from iesenv.estimates.sketch import LEVELS
+from iesenv.rules.rule import COUNT, HOURS, Phase
+
+#: No feature lies beyond this, either way. Nearly all lie between -1 and 1.
+LIMIT = 10.0
+#: The features' names. Policy files rest on their order.
+CLOCK = (
+    *("hours_left", "hour_sin", "hour_cos", "severity", "starts_in", "ends_in"),
+    *(phase.name.lower() for phase in Phase),
+    *("free_crews", "hardening_budget"),
+)
+SYSTEM = (
+    *CLOCK,
+    *("choosing", "work", "cost_to_go", "log_cost_to_go", "lost", "lost_before"),
+    *("ties_gain", "balance_gain"),
+)
+LEVEL = (
+    *("stored", "worth", "worth_below", "rate", "discharges"),
+    *("reserve", "covered", "covered_below", "cover"),
+)
+JOB = (
+    *("listed", "hours", "in_time", "starts_now", "starts_in"),
+    *("regret", "radial_regret", "gain_if_first", "harm_if_last"),
+)
+
+
+def box(*shape: int) -> spaces.Box:
+    """The space of an array of features."""
+    return spaces.Box(-LIMIT, LIMIT, shape, np.float32)
+
+
+def signed_log(values: np.ndarray) -> np.ndarray:
+    """About the value itself up to 1, and 1 more for each factor of e beyond, all over 4."""
+    return np.sign(values) * np.log1p(np.abs(values)) / 4  # type: ignore[no-any-return]
+
+
+def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
+    """Where `CLOCK` lies in the flat observation, and what each entry is multiplied by."""
+    at, every = system.observer.layout, np.arange(len(system.observer.names))
+    groups = every[at["time"]][1:], *(every[at[g]] for g in ("warning", "phase", "resources"))
+    return np.concatenate(groups), np.array([1, 1, 1, 1, 4, 4, *[1] * len(Phase), COUNT / 4, COUNT / 4])
+
+
+class Summary:
+    """The observation `"summary"`: those three arrays in one vector, for an MLP."""
+
+    def __init__(self, system: System, crews: int, switching: bool) -> None:
+        self.system, self._key = system, (crews, switching)
+        stores = system.period.network.case.storages
+        #: Those of one observation. A case without stores has no such array.
+        self.shapes = {
+            "system": (len(SYSTEM),),
+            **({"stores": (len(stores), LEVELS, len(LEVEL))} if stores else {}),
+            "jobs": (shortlist_places(crews), len(JOB)),
+        }
+        self.space = box(sum(int(np.prod(shape)) for shape in self.shapes.values()))
+        self._clock = clock_columns(system)
+        self._capacity = np.array([store.capacity_mwh or 1.0 for store in stores])[:, None]
+        self._loads = len(system.builder.value)
+        self._stake = system.builder.value * system.observer.full_scale[: self._loads]
+
+    @property
+    def advisor(self) -> Advisor:
+        return advisor_for(self.system, *self._key)
+
+    def __call__(self, observations: np.ndarray) -> np.ndarray:
+        arrays = self.arrays(self.advisor.advise(observations))
+        return np.hstack([array.reshape(len(observations), -1) for array in arrays.values()])
+
+    def arrays(self, advice: Advice) -> dict[str, np.ndarray]:
+        """The features of each observation that the advice is on."""
+        make = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
+        found = {}
+        for name, shape in self.shapes.items():
+            array = found[name] = np.empty((len(advice.observations), *shape), dtype=np.float32)
+            for place, column in enumerate(make[name](advice)):
+                array[..., place] = column
+            np.clip(array, -LIMIT, LIMIT, out=array)
+        return found
+
+    def _system(self, advice: Advice) -> list[np.ndarray]:
+        seen, at = advice.observations, self.system.observer.layout
+        normal, with_ties, eased, to_go, work = advice.totals.T
+        before = (seen[:, at["demand"]] * (1 - seen[:, at["served"]]) * self._stake).sum(axis=1)
+        costs = np.array([to_go / 20, with_ties, before, normal - with_ties, 10 * eased])
+        return [
+            *(seen[:, self._clock[0]] * self._clock[1]).T,
+            advice.shortlist[:, 0] >= 0,
+            work / 24,
+            to_go / (8 * self.system.cost_scale),
+            *signed_log(costs * (100 / self.system.cost_scale)),
+        ]
+
+    def _stores(self, advice: Advice) -> list[np.ndarray]:
+        stored = advice.observations[:, self.system.observer.layout["stored"], None]
+        rate, reserve = np.moveaxis(advice.stores, -1, 0) / self._capacity
+        worth, cover = self.advisor.worth / self.advisor.worth[-1], (stored + 0.01) / (reserve + 0.01)
+        covered, covered_below = np.minimum(cover, 1), np.zeros(cover.shape)
+        covered_below[..., 1:] = covered[..., :-1]
+        return [
+            *(stored, worth, np.append(0, worth[:-1]), signed_log(50 * rate), rate > 0),
+            *(signed_log(10 * reserve), covered, covered_below, np.log(cover) / 4),
+        ]
+
+    def _jobs(self, advice: Advice) -> list[np.ndarray]:
+        listed, figures = advice.shortlist >= 0, np.moveaxis(advice.jobs, -1, 0)
+        hours, starts_in = figures[:2]
+        left = HOURS * advice.observations[:, self.system.observer.layout["time"].start + 1, None]
+        costs = signed_log(figures[2:] * (200 / self.system.cost_scale))
+        times = [listed & (hours < left - 0.5), listed & (starts_in == 0), signed_log(starts_in)]
+        return [listed, hours / 24, *times, *costs]

@@ -1,0 +1,87 @@
+"""The cost of an average hour while some assets are out, and a memory of such hours.
+
+The memory only saves time: an entry depends on nothing but its key. `m` is its bundle.
+"""
+
+import numpy as np
+
+from iesenv.case.network import Network
+from iesenv.compiled import Bundle, copy_into, entry, kernel
+from iesenv.estimates.sketch import LEVELS
+from iesenv.estimates.supply import close_ties, gather_demand, lost_value
+
+#: The hour is estimated with every tie closed into a mesh, or with only those that restore supply.
+MESHED, RADIAL = 0, 1
+
+
+def make_memory(network: Network) -> Bundle:
+    """An empty memory, with a random key for each asset and for each thing that an hour rests on."""
+    case, assets, rng = network.case, len(network.assets), np.random.default_rng(0)
+    mean = {name: float(np.mean(values)) for name, values in case.profiles.items()}
+    slots, stores = 2 ** (16 if assets < 200 else 18), len(case.storages)
+    return Bundle(
+        first_dependant=np.cumsum([0, *map(len, network.dependants)]),
+        dependants=np.array([p for parts in network.dependants for p in parts], dtype=np.intp),
+        demand=np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads]),
+        offer=np.array([s.capacity_mw * mean.get(s.profile or "", 1.0) for s in case.sources]),
+        asset_key=rng.integers(2**62, size=assets),
+        store_key=rng.integers(2**62, size=(stores, 64)),
+        kind_key=rng.integers(2**62, size=2),
+        # The assets that are out, and the key of those and of the stores' rates.
+        out=np.zeros(assets, dtype=bool),
+        key=0,
+        keys=np.zeros(slots, dtype=np.intp),
+        costs=np.zeros(slots),
+        # The same for each store's rate at each level.
+        rate_keys=np.zeros(2**11, dtype=np.intp),
+        rates=np.zeros((2**11, stores * LEVELS)),
+    )
+
+
+@kernel
+def average_hour(w: Bundle, m: Bundle) -> None:
+    """Take the demand and supply of an average hour."""
+    copy_into(w.demand, m.demand)
+    copy_into(w.offer, m.offer)
+    gather_demand(w)
+
+
+@kernel
+def set_out(m: Bundle, asset: int, out: bool) -> None:
+    """Take an asset out, or put it back."""
+    if m.out[asset] != out:
+        m.out[asset], m.key = out, m.key ^ m.asset_key[asset]
+
+
+@kernel
+def find_usable(w: Bundle, m: Bundle) -> None:
+    """Mark the parts that can work while `m.out` are out."""
+    for part in range(len(w.usable)):
+        w.usable[part] = True
+    for asset in range(len(m.out)):
+        if m.out[asset]:
+            for k in range(m.first_dependant[asset], m.first_dependant[asset + 1]):
+                w.usable[m.dependants[k]] = False
+
+
+@kernel
+def hourly_cost(w: Bundle, m: Bundle, kind: int) -> float:
+    """The cost of the average hour while `m.out` are out."""
+    key = m.key ^ m.kind_key[kind]
+    slot = key & (len(m.keys) - 1)
+    if m.keys[slot] != key:
+        find_usable(w, m)
+        close_ties(w, kind == MESHED)
+        m.keys[slot], m.costs[slot] = key, lost_value(w)
+    return m.costs[slot]  # type: ignore[no-any-return]
+
+
+@entry
+def hourly_costs(w: Bundle, m: Bundle, batch: Bundle) -> None:
+    """Write the cost of each row of `batch.out`, with the stores at `w.rate`. None is remembered."""
+    average_hour(w, m)
+    for i in range(len(batch.costs)):
+        copy_into(m.out, batch.out[i])
+        find_usable(w, m)
+        close_ties(w, True)
+        batch.costs[i] = lost_value(w)
