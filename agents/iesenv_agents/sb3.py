@@ -28,7 +28,9 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(f"iesenv_agents.{_HOMES[name]}"), name)
 
 
-def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, *, peers: int = 1, **kwargs: Any) -> "VecEnv":
+def make_vec_env(
+    id: str, n_envs: int = 1, seed: int | None = None, *, peers: int = 1, **kwargs: Any
+) -> "VecEnv":
     """The vector engine as an SB3 `VecEnv`, with episode statistics and action masks.
 
     Args:
@@ -51,7 +53,9 @@ def make_vec_env(id: str, n_envs: int = 1, seed: int | None = None, *, peers: in
     check_count("n_envs", n_envs)
     check_count("peers", peers)
     if n_envs % peers:
-        raise InputError(f"peers: is {peers}. Give a number that divides n_envs, which is {n_envs}.")
+        raise InputError(
+            f"peers: is {peers}. Give a number that divides n_envs, which is {n_envs}."
+        )
     if peers > 1 and kwargs.get("split", "train") != "train":
         raise InputError("peers: would repeat held-out scenarios. Leave it out on this split.")
     vec_env = require("stable_baselines3.common.vec_env", "agents")

@@ -33,8 +33,31 @@ def command(
     seed: common.Seed = 0,
     out: common.Out = Path("results/train"),
     workers: common.Workers = 1,
+    network: Annotated[
+        str | None,
+        Option(help="graph or parts. By default that of --init, or graph for PPO and else parts."),
+    ] = None,
+    actions: Annotated[
+        str | None, Option(help="Graph: guided, or discrete, the default with whole loads.")
+    ] = None,
+    observations: Annotated[str, Option(help="Graph: graph, or raw-graph.")] = "graph",
+    systems: Annotated[int, Option(min=0, help="Graph: also so many generated systems.")] = 0,
+    members: Annotated[int, Option(min=1, help="Graph PPO: environments in a vector.")] = 32,
+    peers: Annotated[int, Option(min=1, help="Graph PPO: members that share scenarios.")] = 4,
+    batches: Annotated[int, Option(min=1, help="Graph PPO: minibatches in a rollout.")] = 3,
+    passes: Annotated[int, Option(min=1, help="Graph PPO: passes over each rollout.")] = 2,
+    gamma: Annotated[float, Option(min=0, max=1, help="Graph PPO: the discount.")] = 0.99,
+    gae_lambda: Annotated[float, Option(min=0, max=1, help="Graph PPO: as in SB3.")] = 0.97,
+    entropy: Annotated[float, Option(min=0, help="Graph PPO: the entropy's weight.")] = 0.0,
+    decay: Annotated[
+        float, Option(min=0, max=1, help="Graph PPO: each round's share of the last one's rate.")
+    ] = 1.0,
+    demonstrations: Annotated[
+        Path | None, Option(help="Imitation: keep the expert's episodes here, for all seeds.")
+    ] = None,
+    tensorboard: Annotated[Path | None, Option(help="Write a TensorBoard log here.")] = None,
 ) -> Output:
-    """Train the graph policy on the train split. Run it again to resume."""
+    """Train a policy on the train split. Run it again to resume."""
     given = dict(locals())
     from dataclasses import fields, replace
 
@@ -46,21 +69,24 @@ def command(
 
     require("stable_baselines3", "agents")
     require("torch", "agents").set_num_threads(1)  # the same bits on any number of cores
-    from iesenv_agents.learning.training import Recipe, Training
+    from iesenv_agents.learning.monitor import Monitor
+    from iesenv_agents.learning.recipe import Recipe, Tuning
+    from iesenv_agents.learning.training import Training
 
-    def report(row: dict[str, Any]) -> None:
-        print(
-            f"round {row['round']}: {row['samples']:,} samples, {row['seconds']:.0f} CPU s, "
-            f"saves {row['saved']:.1%} of the passive cost on validation",
-            flush=True,
-        )
-
-    recipe = Recipe(**{field.name: given[field.name] for field in fields(Recipe)})
     setups = [common.make_setup(name.strip(), case, "train") for name in env.split(",")]
+    given |= _defaults(given, setups)
+    tuning = Tuning(**{field.name: given[field.name] for field in fields(Tuning)})
+    recipe = Recipe(**{f.name: given.get(f.name, tuning) for f in fields(Recipe)})
     runner = replace(common.make_runner(workers, None, out), store=None)
-    curve = Training(setups, recipe, out, runner).run(common.spell("train", given), report)
+    left_out = ["tensorboard", *(vars(tuning) if recipe.network == "parts" else ())]
+    spelled = common.spell("train", {k: v for k, v in given.items() if k not in left_out})
+    training = Training(setups, recipe, out, runner, demonstrations)
+    with Monitor(0 if recipe.imitates else rounds * steps, tensorboard) as monitor:
+        curve = training.run(spelled, monitor.report, monitor.progress)
     files = {name: str(out / name) for name in ("policy.npz", "curve.csv", "curve.png")}
-    write_csv(files["curve.csv"], pd.DataFrame(curve))
+    write_csv(
+        files["curve.csv"], pd.DataFrame(curve).drop(columns="episode_costs", errors="ignore")
+    )
     save_learning_curve(curve, f"{algorithm} on {env}", files["curve.png"])
     return Output(
         {"curve": curve, "saved": max(row["saved"] for row in curve), "files": files},
@@ -69,3 +95,21 @@ def command(
             f"Score it: iesenv evaluate --agents {files['policy.npz']}",
         ],
     )
+
+
+def _defaults(given: dict[str, Any], setups: list[Any]) -> dict[str, str]:
+    """The network and the view, where they are not given."""
+    from iesenv_agents.learning.weights import load_weights
+
+    graph = "ppo" in given["algorithm"]
+    # The guided view has no choices for single loads, and rests on the estimates.
+    plain = any(setup.make().unwrapped.case.whole_loads for setup in setups)
+    actions = "discrete" if plain or given["observations"] != "graph" else "guided"
+    if given["init"]:
+        header = load_weights(Path(given["init"]))[1]
+        graph, actions = header.version > 1, header.actions if header.version > 1 else actions
+    network = given["network"] or ("graph" if graph else "parts")
+    return {
+        "network": network,
+        "actions": given["actions"] or (actions if network == "graph" else "guided"),
+    }

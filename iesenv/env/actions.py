@@ -80,7 +80,9 @@ class View:
     def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
         """For each episode, one flat mask of the discrete choices that can have an effect."""
         if not self.arrays.discrete:
-            raise InputError("Only the discrete and guided views have masks. Pass actions='discrete'.")
+            raise InputError(
+                "Only the discrete and guided views have masks. Pass actions='discrete'."
+            )
         allowed = np.zeros((len(episodes), self.counts.sum()), dtype=bool)
         batch = Bundle(episodes=np.array([address(e) for e in episodes]), allowed=allowed)
         step.mask_many(self.system.constants, self.arrays, episodes[0], batch)
@@ -186,5 +188,7 @@ def make_view(name: str, network: Network, controls: Iterable[str], crews: int) 
     if name == "discrete":
         return DiscreteView(system, controls, crews)
     if name not in ("box", "dict"):
-        raise InputError(f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'.")
+        raise InputError(
+            f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'."
+        )
     return (BoxView if name == "box" else DictView)(system, controls)

@@ -50,7 +50,8 @@ class GraphObserver:
         }
         shapes = self.summary.shapes if self.summary else {"system": (len(CLOCK),)}
         found = {name: box(*shape) for name, shape in shapes.items()}
-        found["parts"] = box(len(network.parts), len(self.columns))
+        # Copying this array is much of the cost of training, so it has half precision.
+        found["parts"] = spaces.Box(-LIMIT, LIMIT, self._sources.shape, np.float16)
         numbers = {name: array.shape for name, array in self.fixed.items()}
         numbers |= {"shortlist": shapes["jobs"][:1]} if self.summary else {}
         most = max(len(network.parts), view.counts.max() + 1)
@@ -68,7 +69,7 @@ class GraphObserver:
             pool += [self._protected(advice)]
         else:
             found = {"system": (observations[:, self._clock[0]] * self._clock[1]).astype("f4")}
-        found["parts"] = np.hstack(pool, dtype=np.float32).take(self._sources, axis=1)
+        found["parts"] = np.hstack(pool, dtype=np.float16).take(self._sources, axis=1)
         found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
         return {name: found[name] for name in self.space}
 
@@ -89,8 +90,13 @@ class GraphObserver:
         column["live"][:] = at["live"][network.node_of]
         for group, name in (("branches", "closed"), ("loads", "served"), ("storages", "stored")):
             column["state"][getattr(network, group)] = at[name]
-        column["power"][network.loads], column["power"][network.sources] = at["demand"], at["available"]
-        column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(len(observer.gauges))
+        column["power"][network.loads], column["power"][network.sources] = (
+            at["demand"],
+            at["available"],
+        )
+        column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(
+            len(observer.gauges)
+        )
         if self.summary:
             column["short"][:] = first + len(constants) + network.node_of
             start, branches = first + len(constants) + network.nodes.stop, len(network.ends)
@@ -157,5 +163,8 @@ def _entries(system: System, view: View) -> np.ndarray:
             by_part = rule.name == "storage" or not (guided or rule.name == "repair")
             parts = parts if by_part else np.full(len(choices), -1)
             passive = np.zeros(len(choices))
-        rows += [(CONTROLS.index(rule.name), *x, guided) for x in zip(parts, choices, passive, strict=True)]
+        rows += [
+            (CONTROLS.index(rule.name), *x, guided)
+            for x in zip(parts, choices, passive, strict=True)
+        ]
     return np.array(rows, dtype=np.int32)

@@ -71,7 +71,9 @@ class GuidedView(View):
         rows, network = np.arange(len(choices)), self.network
         box, into = np.zeros((len(rows), self.box.size)), self.box.layout
         picked = {name: choices[:, at] for name, at in self.layout.items()}
-        closed = self.topologies(advice)[rows, picked["switching"][:, 0] if "switching" in picked else 0]
+        closed = self.topologies(advice)[
+            rows, picked["switching"][:, 0] if "switching" in picked else 0
+        ]
         if "switching" in picked:
             box[:, into["switching"]] = 2 * closed[:, network.switches] - 1
         if "storage" in picked:

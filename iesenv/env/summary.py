@@ -45,7 +45,9 @@ def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
     """Where `CLOCK` lies in the flat observation, and what each entry is multiplied by."""
     at, every = system.observer.layout, np.arange(len(system.observer.names))
     groups = every[at["time"]][1:], *(every[at[g]] for g in ("warning", "phase", "resources"))
-    return np.concatenate(groups), np.array([1, 1, 1, 1, 4, 4, *[1] * len(Phase), COUNT / 4, COUNT / 4])
+    return np.concatenate(groups), np.array(
+        [1, 1, 1, 1, 4, 4, *[1] * len(Phase), COUNT / 4, COUNT / 4]
+    )
 
 
 class Summary:
@@ -101,7 +103,10 @@ class Summary:
     def _stores(self, advice: Advice) -> list[np.ndarray]:
         stored = advice.observations[:, self.system.observer.layout["stored"], None]
         rate, reserve = np.moveaxis(advice.stores, -1, 0) / self._capacity
-        worth, cover = self.advisor.worth / self.advisor.worth[-1], (stored + 0.01) / (reserve + 0.01)
+        worth, cover = (
+            self.advisor.worth / self.advisor.worth[-1],
+            (stored + 0.01) / (reserve + 0.01),
+        )
         covered, covered_below = np.minimum(cover, 1), np.zeros(cover.shape)
         covered_below[..., 1:] = covered[..., :-1]
         return [

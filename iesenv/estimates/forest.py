@@ -2,7 +2,7 @@
 
 from iesenv.compiled import Bundle, kernel
 
-#: What a loop leaves of the impedance of each of its branches. Chosen on the validation split.
+#: What a loop leaves of the impedance of each of its branches. Assumed.
 _IN_A_LOOP = 0.6
 
 

@@ -5,6 +5,7 @@ The memory only saves time: an entry depends on nothing but its key. `m` is its 
 
 import numpy as np
 
+from iesenv.case import Load, Source
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, copy_into, entry, kernel
 from iesenv.estimates.sketch import LEVELS
@@ -15,34 +16,59 @@ MESHED, RADIAL = 0, 1
 
 
 def make_memory(network: Network) -> Bundle:
-    """An empty memory, with a random key for each asset and for each thing that an hour rests on."""
+    """An empty memory, with a random key for each thing that an hour's cost rests on."""
     case, assets, rng = network.case, len(network.assets), np.random.default_rng(0)
     mean = {name: float(np.mean(values)) for name, values in case.profiles.items()}
+    varying: list[Load | Source] = [*case.loads, *case.sources]
+    sizes = np.array([x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources])
     slots, stores = 2 ** (16 if assets < 200 else 18), len(case.storages)
     return Bundle(
         first_dependant=np.cumsum([0, *map(len, network.dependants)]),
         dependants=np.array([p for parts in network.dependants for p in parts], dtype=np.intp),
-        demand=np.array([x.peak_mw * mean.get(x.profile or "", 1) for x in case.loads]),
-        offer=np.array([s.capacity_mw * mean.get(s.profile or "", 1.0) for s in case.sources]),
+        mean=np.array([mean.get(x.profile or "", 1.0) for x in varying]) * sizes,
+        # By load and then source, as `mean` is: its profile, or `profiles` if it has none, and the
+        # MW that a forecast of 1 stands for.
+        profile=np.array([[*mean, None].index(x.profile) for x in varying]),
+        profiles=len(mean),
+        top=np.array([max(case.profiles.get(x.profile or "", [1.0])) for x in varying]) * sizes,
         asset_key=rng.integers(2**62, size=assets),
         store_key=rng.integers(2**62, size=(stores, 64)),
-        kind_key=rng.integers(2**62, size=2),
+        kind_key=rng.integers(2**62, size=3),
         # The assets that are out, and the key of those and of the stores' rates.
         out=np.zeros(assets, dtype=bool),
         key=0,
         keys=np.zeros(slots, dtype=np.intp),
         costs=np.zeros(slots),
         # The same for each store's rate at each level.
-        rate_keys=np.zeros(2**11, dtype=np.intp),
-        rates=np.zeros((2**11, stores * LEVELS)),
+        rate_keys=np.zeros(2**13, dtype=np.intp),
+        rates=np.zeros((2**13, stores * LEVELS)),
     )
 
 
 @kernel
 def average_hour(w: Bundle, m: Bundle) -> None:
     """Take the demand and supply of an average hour."""
-    copy_into(w.demand, m.demand)
-    copy_into(w.offer, m.offer)
+    copy_into(w.demand, m.mean[: len(w.demand)])
+    copy_into(w.offer, m.mean[len(w.demand) :])
+    gather_demand(w)
+
+
+@kernel
+def coming_hour(w: Bundle, m: Bundle, forecasts: np.ndarray) -> None:
+    """Take the mean of an average hour and of the last two forecasts, and change the key."""
+    count, loads = m.profiles, len(w.demand)
+    for k in range(len(m.mean)):
+        mw, at = m.mean[k], len(forecasts) - count + m.profile[k]
+        if m.profile[k] < count:
+            mw = (mw + m.top[k] * (forecasts[at] + forecasts[at - count])) / 3
+        if k < loads:
+            w.demand[k] = mw
+        else:
+            w.offer[k - loads] = mw
+    for k in range(len(forecasts) - 2 * count, len(forecasts)):
+        m.key = (m.key ^ int(forecasts[k] * 2.0**40)) * 0x5851F42D4C957F2D
+        m.key ^= m.key >> 29
+    m.key ^= m.kind_key[2]
     gather_demand(w)
 
 
@@ -78,7 +104,7 @@ def hourly_cost(w: Bundle, m: Bundle, kind: int) -> float:
 
 @entry
 def hourly_costs(w: Bundle, m: Bundle, batch: Bundle) -> None:
-    """Write the cost of each row of `batch.out`, with the stores at `w.rate`. None is remembered."""
+    """Write the cost of each row of `batch.out` afresh, with the stores at `w.rate`."""
     average_hour(w, m)
     for i in range(len(batch.costs)):
         copy_into(m.out, batch.out[i])

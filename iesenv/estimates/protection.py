@@ -17,7 +17,9 @@ _ROUNDS, _PLANS = 40, 2000
 #: Of each attack, only so many branches are thought of for hardening: the most harmful ones.
 _MEMBERS = 10
 #: The attacker goes on from so many attacks of each weight, and starts from so many pairs.
-_BEAM, _PAIRS = 2, 12
+_BEAM, _PAIRS = 3, 16
+#: A closer look tries so many sets of heavy branches of each size.
+_HEAVY = 40
 
 
 def protect(costs: Costs, attacks: AttackSet, budget: int) -> np.ndarray:
@@ -26,8 +28,12 @@ def protect(costs: Costs, attacks: AttackSet, budget: int) -> np.ndarray:
     pool, lowest, level = _Pool(costs), np.inf, 0.0
     pairs = _best_pairs(costs, attacks)
     for _ in range(_ROUNDS):
+        left = attacks.without(np.flatnonzero(plan))
         starts = np.vstack([pairs[~(pairs & plan).any(axis=1)][:_PAIRS], pool.remnants(plan)])
-        attack, cost = _worst(costs, attacks.without(np.flatnonzero(plan)), starts)
+        attack, cost = _worst(costs, left, starts)
+        if cost < lowest:  # a plan that seems to be the best so far gets a closer look
+            known = np.vstack([attack, pool.remnants(plan)])
+            attack, cost = _worst(costs, left, np.vstack([attack, _crossed(costs, left, known)]))
         if cost < lowest:
             best, lowest = plan, cost
         if lowest <= level * 1.002 or not attack.any():
@@ -53,10 +59,39 @@ def _with(rows: np.ndarray, row: np.ndarray, branch: np.ndarray) -> np.ndarray:
 
 
 def _best_pairs(costs: Costs, attacks: AttackSet) -> np.ndarray:
-    """Pairs by their cost for their weight. Some do harm only together, such as both ends of a ring."""
+    """Pairs, as some do harm only together. The best by cost and by cost for weight lead."""
     nothing = np.zeros((1, len(attacks.exposed)), dtype=bool)
-    pairs = _additions(attacks, _additions(attacks, nothing))
-    return pairs[np.argsort(-costs(pairs) / (pairs @ attacks.weights.sum(axis=0) + 1e-9))]
+    found = costs(pairs := _additions(attacks, _additions(attacks, nothing)))
+    for_weight = found / (pairs @ attacks.weights.sum(axis=0) + 1e-9)
+    ranks = [np.argsort(-by, kind="stable").argsort() for by in (found, for_weight)]
+    return pairs[np.argsort(np.minimum(*ranks), kind="stable")]  # type: ignore[no-any-return]
+
+
+def _crossed(costs: Costs, attacks: AttackSet, known: np.ndarray) -> np.ndarray:
+    """Attacks that join the most harmful sets of heavy branches to the light ones of known attacks.
+
+    Of the light ones, the least harmful are spared until the rest fits. That finds cuts that do
+    harm only when whole, such as those around a plant.
+    """
+    weight = attacks.weights.sum(axis=0)
+    light = attacks.exposed & (weight <= weight[attacks.exposed].min(initial=np.inf) + 1e-6)
+    heavy, heavier = [np.zeros((1, len(light)), dtype=bool)], attacks.without(np.flatnonzero(light))
+    rows = heavy[0]
+    while len(rows := _additions(heavier, rows)):
+        ranks = [np.argsort(-costs(x), kind="stable").argsort() for x in (rows, rows | light)]
+        heavy.append(rows := rows[np.minimum(*ranks) < _HEAVY])
+    found = []
+    for attack in [light, *(np.vstack(heavy) | (known.any(axis=0) & light))]:
+        while (attack @ attacks.weights.T > attacks.limits).any():
+            smaller = _without_each(attack, light)
+            attack = smaller[costs(smaller).argmax()]
+        found += [attack, *_without_each(attack, light)]
+    return np.unique(found, axis=0)
+
+
+def _without_each(attack: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """The attack less one branch, for each of its branches among these."""
+    return attack & (np.arange(len(attack)) != np.flatnonzero(attack & among)[:, None])  # type: ignore[no-any-return]
 
 
 def _worst(costs: Costs, attacks: AttackSet, starts: np.ndarray) -> tuple[np.ndarray, float]:
@@ -71,7 +106,7 @@ def _worst(costs: Costs, attacks: AttackSet, starts: np.ndarray) -> tuple[np.nda
         weight = (rows @ attacks.weights.sum(axis=0)).astype(int)
         kept = []
         for own in np.unique(weight).tolist():
-            here = np.flatnonzero((weight == own) & (found > 0.9 * reached[own]))
+            here = np.flatnonzero((weight == own) & (found > 0.7 * reached[own]))
             kept += here[np.argsort(-found[here], kind="stable")[:_BEAM]].tolist()
             reached[own:] = np.maximum(reached[own:], found[weight == own].max())
         rows = _additions(attacks, rows[kept])
@@ -90,7 +125,7 @@ class _Pool:
 
     def add(self, attack: np.ndarray) -> None:
         members = np.flatnonzero(attack)
-        spared = self._costs(attack & (np.arange(len(attack)) != members[:, None]))
+        spared = self._costs(_without_each(attack, attack))
         members = members[np.argsort(spared, kind="stable")[:_MEMBERS]]
         bits = np.zeros(len(attack), dtype=np.float32)
         bits[members] = 2 ** np.arange(len(members))

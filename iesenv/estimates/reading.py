@@ -7,7 +7,15 @@ import numpy as np
 
 from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
 from iesenv.estimates.exchange import exchange, inject_all, keep_forest, strain
-from iesenv.estimates.outages import MESHED, RADIAL, average_hour, find_usable, hourly_cost, set_out
+from iesenv.estimates.outages import (
+    MESHED,
+    RADIAL,
+    average_hour,
+    coming_hour,
+    find_usable,
+    hourly_cost,
+    set_out,
+)
 from iesenv.estimates.repairs import improve_order, move, order_greedily, price
 from iesenv.estimates.sketch import LEVELS
 from iesenv.estimates.stores import allow, average_rates, set_points
@@ -37,14 +45,15 @@ def read_many(a: Bundle, batch: Bundle) -> None:
         _read_hour(a, seen)
         _spread_stores(a, work)
         _topologies(a, seen, totals, batch.with_ties[i], batch.balanced[i], batch.short[i])
-        average_hour(a.w, a.m)
         for k in range(len(batch.shortlist[i])):
             batch.shortlist[i][k] = -1
         choosing = 0 < round(seen[a.at.resources] * COUNT) < a.j.waiting
         if choosing:
+            coming_hour(a.w, a.m, seen[a.at.forecast : a.at.demand])
             order_greedily(a.w, a.m, a.j)
             improve_order(a.w, a.m, a.j)
             _describe_jobs(a, seen, batch.shortlist[i], batch.jobs[i])
+        average_hour(a.w, a.m)
         _spread_stores(a, 0.0)
         if not choosing:
             order_greedily(a.w, a.m, a.j)
@@ -139,11 +148,11 @@ def _topologies(
     keep_forest(w)
     copy_into(with_ties, w.conducts)
     totals[1], totals[2] = lost_value(w), 0.0
-    congested = w.congested > 0
+    congested = w.congested > w.tolerance * w.step[0]
     unserved(w, 0)
     for node in range(len(short)):
         short[node] = w.short[w.piece[node]] / max(w.piece_need[0][w.piece[node]], w.tolerance)
-    if a.exchanges and (congested or _is_tight(w)):
+    if a.exchanges and congested:
         inject_all(w)
         first = strain(w)
         # The search goes on from the last hour's topology, unless that is worse.
@@ -157,19 +166,6 @@ def _topologies(
         exchange(w, a.loop)
         totals[2] = first - strain(w)
     copy_into(balanced, w.conducts)
-
-
-@kernel
-def _is_tight(w: Bundle) -> bool:
-    """Whether branches would limit the supply if the units gave a tenth less of it."""
-    for i in range(w.buses):
-        node = w.order[i]
-        if w.parent[node] >= 0 and w.live[w.piece[node]]:
-            room = w.top[w.piece[node]] - w.lowest_voltage[node]
-            low = w.voltage[node] < w.lowest_voltage[node] + 0.1 * room
-            if low or w.mw[node] > 0.9 * w.most_in[node] or w.var[node] > 0.9 * w.most_var[node]:
-                return True
-    return False
 
 
 @kernel

@@ -13,7 +13,7 @@ from iesenv.estimates.sketch import LEVELS
 from iesenv.estimates.supply import close_ties, unserved, works
 
 #: A store takes this share of what seems to be spare. Chosen on the validation split.
-_MARGIN = 0.9
+_MARGIN = 0.98
 
 
 def make_sizes(network: Network) -> Bundle:

@@ -98,7 +98,7 @@ def works(w: Bundle, device: np.ndarray) -> bool:
 
 @kernel
 def lost_value(w: Bundle) -> float:
-    """The cost of an hour. Afterwards `w.congested` is the part of it that branches cause."""
+    """The cost of an hour. Afterwards `w.congested` is the part of it that lines cause."""
     total = congested = 0.0
     enough = False
     for k in range(w.classes):
@@ -181,7 +181,7 @@ def _convert(w: Bundle, c: int, k: int, if_needed: bool) -> None:
 def shed(w: Bundle, k: int, count: int) -> float:
     """The MW unserved at the first `count` nodes of the forest, with all units flat out.
 
-    Afterwards `w.short` has that by piece, and `w.congested` the MW that branches cause.
+    Afterwards `w.short` has that by piece, and `w.congested` the MW that lines cause.
     """
     need, take, give, var_need = w.need[k], w.take[k], w.give[k], w.var_need[k]
     for node in range(len(need)):
@@ -210,7 +210,8 @@ def shed(w: Bundle, k: int, count: int) -> float:
             eased = w.eased[root] if too_low and w.electric[root] else 0.0
             w.short[root] += max(lacking, eased)
             total += w.short[root]
-            congested += min(on_the_way, surplus) + max(eased - lacking, 0.0)
+            if w.electric[root]:
+                congested += min(on_the_way, surplus) + max(eased - lacking, 0.0)
     w.congested = congested
     return total
 

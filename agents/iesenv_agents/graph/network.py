@@ -85,7 +85,7 @@ class GraphNetwork:
         """The state of each node, shaped (nodes, batch, width), and that of the whole system."""
         if not self.layers:
             return None, seen["system"]
-        xp, parts = self.xp, seen["parts"].swapaxes(0, 1)
+        xp, parts = self.xp, self._floats(seen["parts"].swapaxes(0, 1))
         nodes = self._layer("nodes", self._sum(wiring.gather, parts))
         closed = parts[wiring.branches, :, _CLOSED_NOW, None]
         for i in range(self.layers):
@@ -168,7 +168,7 @@ class GraphNetwork:
         parts: np.ndarray,
     ) -> Array:
         """A state for some parts of some rows: from the part, its nodes and the whole system."""
-        inputs = [seen["parts"][rows, parts]]
+        inputs = [self._floats(seen["parts"][rows, parts])]
         inputs += [nodes[end[parts], rows] for end in wiring.ends] if self.layers else []
         if self.estimates and control == "storage":
             inputs.append(seen["stores"].reshape(*seen["stores"].shape[:2], -1))
@@ -186,6 +186,9 @@ class GraphNetwork:
     def _linear(self, name: str, x: Array) -> Array:
         flat = x.reshape(-1, x.shape[-1]) @ self.weights[f"{name}.weight"]
         return (flat + self.weights[f"{name}.bias"]).reshape(*x.shape[:-1], -1)
+
+    def _floats(self, x: Array) -> Array:
+        return x.astype(np.float32, order="C")
 
     def _relu(self, x: Array) -> Array:
         return np.maximum(x, 0)

@@ -84,15 +84,20 @@ class GraphPolicy(MaskableActorCriticPolicy):
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         spaces_ = {"observation_space": self.observation_space, "action_space": self.action_space}
-        optimiser = {"optimizer_class": self.optimizer_class, "optimizer_kwargs": self.optimizer_kwargs}
+        optimiser = {
+            "optimizer_class": self.optimizer_class,
+            "optimizer_kwargs": self.optimizer_kwargs,
+        }
         return spaces_ | optimiser | self._settings | {"lr_schedule": self._dummy_schedule}
 
     def _read(self, obs: Any, action_masks: Any) -> tuple[Actions, Tensor]:
-        seen = {name: x.cpu().float() if x.is_floating_point() else x.cpu() for name, x in obs.items()}
+        seen = {name: x.cpu() for name, x in obs.items()}
         nodes, whole = self.network.read(seen, wiring := wiring_of(seen))
         scores = self.network.scores(seen, wiring, nodes, whole)
         masks = action_masks.cpu() if isinstance(action_masks, Tensor) else action_masks
-        return Actions(scores, getattr(self, "log_std", None), masks), self.network.value(seen, whole)
+        return Actions(scores, getattr(self, "log_std", None), masks), self.network.value(
+            seen, whole
+        )
 
     def forward(
         self, obs: Any, deterministic: bool = False, action_masks: np.ndarray | None = None

@@ -37,6 +37,9 @@ class TorchGraphNetwork(GraphNetwork):
         weight, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
         return torch.addmm(bias, x.reshape(-1, x.shape[-1]), weight).view(*x.shape[:-1], -1)
 
+    def _floats(self, x: Tensor) -> Tensor:
+        return x.to(torch.float32, memory_format=torch.contiguous_format)
+
     def _relu(self, x: Tensor) -> Tensor:
         return torch.relu(x)
 
@@ -88,7 +91,7 @@ class Actions:
 
 
 def log_chances(scores: Scores, chosen: Tensor) -> tuple[Tensor, Tensor, Any]:
-    """By entry: the log-chances of its choices, the place of the one taken, and whether it counts."""
+    """By entry: its choices' log-chances, the place of the one taken, and whether it counts."""
     if scores.head.kind != "picks":
         return scores.values.log_softmax(2), chosen, 1.0
     named = (chosen[..., None] == 1 + torch.from_numpy(np.arange(scores.values.shape[1]))).long()

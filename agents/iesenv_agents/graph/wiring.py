@@ -84,5 +84,9 @@ _known = Memo[Wiring](64)
 def wiring_of(observations: Mapping[str, Any]) -> Wiring:
     """The wiring of a batch of graph observations, which must all be of one case."""
     first = {name: np.asarray(array[0]) for name, array in observations.items()}
-    fixed = [first[name].astype(np.int32).tobytes() for name in ("links", "assets", "entries") if name in first]
+    fixed = [
+        first[name].astype(np.int32).tobytes()
+        for name in ("links", "assets", "entries")
+        if name in first
+    ]
     return _known.get((first["parts"].shape, *fixed), lambda: Wiring(first))

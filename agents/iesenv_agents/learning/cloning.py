@@ -1,5 +1,6 @@
 """Fitting the network to labelled states."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,22 +22,24 @@ _WEIGHTS = {"switching": 0.3, "coupling": 0.1, "repair": 2.0}
 class Pool:
     """The samples of one case."""
 
+    featurise: Callable[[np.ndarray], np.ndarray]
     graph: Graph
     features: list[np.ndarray] = field(default_factory=list)
     regrets: list[Regrets] = field(default_factory=list)
 
-    def add(self, features: np.ndarray, regrets: Regrets) -> None:
-        self.features += list(features)
-        self.regrets += [{name: r[i] for name, r in regrets.items()} for i in range(len(features))]
+    def add(self, observations: np.ndarray, regrets: Regrets) -> None:
+        self.features += [self.featurise(seen).astype(np.float16) for seen in observations]
+        self.regrets += [{k: r[i] for k, r in regrets.items()} for i in range(len(observations))]
 
-    def batch(self, picks: np.ndarray) -> tuple[Tensor, dict[str, Tensor]]:
-        chosen = [self.regrets[i] for i in picks]
-        blank = {name: r * np.nan for labels in chosen for name, r in labels.items()}
-        regrets = {
-            name: torch.from_numpy(np.array([labels.get(name, none) for labels in chosen]))
-            for name, none in blank.items()
-        }
-        return torch.from_numpy(np.array([self.features[i] for i in picks])).float(), regrets
+
+def stack_regrets(regrets: list[Regrets], picks: np.ndarray) -> dict[str, Tensor]:
+    """The labels of some samples as one batch, with NaN where a sample has none."""
+    chosen = [regrets[i] for i in picks]
+    blank = {name: r * np.nan for labels in chosen for name, r in labels.items()}
+    return {
+        name: torch.from_numpy(np.array([labels.get(name, none) for labels in chosen]))
+        for name, none in blank.items()
+    }
 
 
 def regret_loss(logits: Tensor, regrets: Tensor) -> Tensor:
@@ -55,10 +58,31 @@ def regret_loss(logits: Tensor, regrets: Tensor) -> Tensor:
 def fit(
     model: PartNetwork, pools: list[Pool], epochs: int, rate: float, rng: np.random.Generator
 ) -> dict[str, float]:
-    """Train with a one-cycle schedule, and return the last epoch's mean loss for each control."""
-    counts = [-(-len(pool.features) // _BATCH) for pool in pools]
+    """Train, and return the last epoch's mean loss for each control."""
     learner = Trainable(model)
-    weights = list(learner.parameters)
+
+    def losses(index: int, picks: np.ndarray) -> dict[str, Tensor]:
+        pool = pools[index]
+        features = torch.from_numpy(np.array([pool.features[i] for i in picks])).float()
+        regrets, state = stack_regrets(pool.regrets, picks), learner.states(features, pool.graph)
+        logits = learner.logits(features, state, pool.graph, regrets)
+        return {control: regret_loss(logits[control], r) for control, r in regrets.items()}
+
+    sizes = [len(pool.features) for pool in pools]
+    return descend(list(learner.parameters), losses, sizes, epochs, rate, rng, _WEIGHTS)
+
+
+def descend(
+    weights: list[Tensor],
+    losses: Callable[[int, np.ndarray], dict[str, Tensor]],
+    sizes: list[int],
+    epochs: int,
+    rate: float,
+    rng: np.random.Generator,
+    importance: dict[str, float],
+) -> dict[str, float]:
+    """Minimise `losses(pool, samples)` over pools of these sizes, with a one-cycle schedule."""
+    counts = [-(-size // _BATCH) for size in sizes]
     optimiser = torch.optim.AdamW(weights, rate, weight_decay=0.05, foreach=True)
     updates = max(epochs * sum(counts), 20)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, updates, pct_start=0.15)
@@ -67,23 +91,19 @@ def fit(
         totals = {}
         batches = [
             (pool, picks)
-            for pool, count in zip(pools, counts, strict=True)
+            for pool, (size, count) in enumerate(zip(sizes, counts, strict=True))
             if count
-            for picks in np.array_split(rng.permutation(len(pool.features)), count)
+            for picks in np.array_split(rng.permutation(size), count)
         ]
         for i in rng.permutation(len(batches)):
             pool, picks = batches[i]
-            features, regrets = pool.batch(picks)
-            state = learner.states(features, pool.graph)
-            logits = learner.logits(features, state, pool.graph, regrets)
-            losses = {c: regret_loss(logits[c], r) / len(picks) for c, r in regrets.items()}
+            found = {c: loss / len(picks) for c, loss in losses(pool, picks).items()}
             optimiser.zero_grad()
-            torch.stack(
-                [_WEIGHTS.get(c, 1.0) * loss for c, loss in losses.items()]
-            ).sum().backward()
+            if any(loss.requires_grad for loss in found.values()):
+                torch.stack([importance.get(c, 1.0) * x for c, x in found.items()]).sum().backward()
             torch.nn.utils.clip_grad_norm_(weights, 2.0, foreach=True)
             optimiser.step()
             schedule.step()
-            for control, loss in losses.items():
+            for control, loss in found.items():
                 totals[control] = totals.get(control, 0.0) + loss.item() / len(batches)
     return totals

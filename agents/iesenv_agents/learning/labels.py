@@ -51,8 +51,14 @@ def imitate(env: DisasterEnv, command: Command) -> Regrets:
 class ActionTeacher:
     """Any expert. Its action is the one right choice."""
 
-    def __init__(self, env: DisasterEnv, expert: str, time_limit: float) -> None:
-        self.env, self.expert, self.time_limit = env, expert, time_limit
+    def __init__(
+        self,
+        env: DisasterEnv,
+        expert: str,
+        time_limit: float,
+        imitate: Callable[[DisasterEnv, Command], Regrets] = imitate,
+    ) -> None:
+        self.env, self.expert, self.time_limit, self._imitate = env, expert, time_limit, imitate
         self._playing: Callable[[np.ndarray], Command] | None = None
 
     def play(self, observation: np.ndarray) -> Command:
@@ -61,7 +67,7 @@ class ActionTeacher:
 
     def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
         if self._playing:
-            yield observation, imitate(self.env, taken)
+            yield observation, self._imitate(self.env, taken)
         elif due:
             asked = start_expert(self.expert, self.env, self.time_limit)(observation)
-            yield observation, imitate(self.env, asked)
+            yield observation, self._imitate(self.env, asked)

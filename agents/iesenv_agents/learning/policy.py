@@ -1,4 +1,4 @@
-"""A trained network as an agent."""
+"""A trained part network as an agent, and any policy file as one."""
 
 from collections.abc import Collection
 from functools import lru_cache
@@ -13,6 +13,7 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.state import Phase
 from iesenv.memo import Memo
 from iesenv.rules.rule import COUNT
+from iesenv_agents.graph.agent import GraphAgent
 from iesenv_agents.learning.features import Featuriser
 from iesenv_agents.learning.network import Graph, PartNetwork
 from iesenv_agents.learning.weights import Header, load_weights
@@ -97,11 +98,13 @@ class NeuralPolicy:
 
 
 @lru_cache(maxsize=8)
-def _load(path: Path, modified: int) -> tuple[PartNetwork, Header]:
+def _load(path: Path, modified: int) -> tuple[Any, Header]:
     return load_weights(path)
 
 
-def from_file(path: Path, env: gym.Env[Any, Any]) -> NeuralPolicy:
+def from_file(path: Path, env: gym.Env[Any, Any]) -> NeuralPolicy | GraphAgent:
     """The policy in a weights file."""
     model, header = _load(path, path.stat().st_mtime_ns)
-    return NeuralPolicy(env, model, header.controls)
+    if isinstance(model, PartNetwork):
+        return NeuralPolicy(env, model, header.controls)
+    return GraphAgent(env, model, header.actions, header.controls)

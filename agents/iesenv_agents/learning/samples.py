@@ -13,17 +13,8 @@ from iesenv.analysis.episodes import Setup
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.state import Phase
 from iesenv.files import atomic
-from iesenv_agents.experts import QUICK
-from iesenv_agents.learning.labels import ActionTeacher, Regrets, Sample, Teacher
-from iesenv_agents.learning.policy import from_file, prepare
-from iesenv_agents.learning.pricing import PRICES, PriceTeacher
-from iesenv_agents.learning.teacher import RollingTeacher
-
-#: The experts that can price every choice.
-_TEACHERS: dict[str, Callable[[DisasterEnv], Teacher]] = {
-    QUICK: RollingTeacher,
-    PRICES: PriceTeacher,
-}
+from iesenv_agents.learning.labels import Regrets, Sample, Teacher
+from iesenv_agents.learning.policy import from_file
 
 
 @dataclass(frozen=True)
@@ -31,12 +22,11 @@ class Collection:
     """How to gather samples on the train split."""
 
     setup: Setup
-    expert: str
+    teacher: Callable[[DisasterEnv], Teacher]
     #: The weights that play. Without any, the teacher plays.
     driver: Path | None
     #: The share of steps at which a label is due.
     label_share: float
-    time_limit: float
 
     def __call__(self, job: tuple[str, list[int]]) -> tuple[int, float]:
         """Play these scenarios into this file. Returns the process's id and the CPU time."""
@@ -47,8 +37,7 @@ class Collection:
 
     def _episode(self, env: DisasterEnv, number: int) -> Iterator[Sample]:
         observation, _ = env.reset(seed=number)
-        rng, own = np.random.default_rng(number), _TEACHERS.get(self.expert)
-        teacher = own(env) if own else ActionTeacher(env, self.expert, self.time_limit)
+        rng, teacher = np.random.default_rng(number), self.teacher(env)
         play = from_file(self.driver, env).command if self.driver else teacher.play
         drawn = False
         while env.state.t < env.scenario.horizon:
@@ -74,9 +63,7 @@ def save_samples(path: Path, samples: Iterable[Sample]) -> None:
         np.savez_compressed(scratch, observations=np.array([o for o, _ in samples]), **arrays)
 
 
-def load_samples(path: Path, env: DisasterEnv) -> tuple[np.ndarray, Regrets]:
-    """The samples' features, in half precision, and their regrets."""
-    featurise = prepare(env)[0]
+def load_samples(path: Path) -> tuple[np.ndarray, Regrets]:
+    """The samples' observations and their regrets."""
     with np.load(path, allow_pickle=False) as file:
-        features = np.array([featurise(o) for o in file["observations"]], dtype=np.float16)
-        return features, {name: file[name] for name in file if name != "observations"}
+        return file["observations"], {name: file[name] for name in file if name != "observations"}

@@ -1,10 +1,7 @@
-"""A training run: rounds of collecting and fitting, each validated and saved."""
+"""A training run: rounds of imitation or reinforcement, each validated and saved."""
 
-import os
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,81 +11,78 @@ from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Setup, run_episode
 from iesenv.analysis.evaluation import passive
 from iesenv.env.core import unwrap
-from iesenv.errors import InputError, suggest
+from iesenv.errors import InputError
 from iesenv.files import fingerprint
-from iesenv_agents.learning.cloning import Pool, fit
-from iesenv_agents.learning.labels import Sample, imitate
-from iesenv_agents.learning.network import PartNetwork
-from iesenv_agents.learning.policy import NeuralPolicy, prepare
-from iesenv_agents.learning.samples import Collection, load_samples, save_samples
+from iesenv_agents.graph.method import GraphMethod
+from iesenv_agents.graph.systems import training_system
+from iesenv_agents.learning.gathering import Gathering
+from iesenv_agents.learning.method import PartsMethod
+from iesenv_agents.learning.recipe import Recipe
+from iesenv_agents.learning.samples import load_samples
 from iesenv_agents.learning.weights import load_weights, save_weights
 
-ALGORITHMS = ("bc", "dagger", "ppo", "maskable-ppo")
-_CHUNK = 10
+#: The key of a generated system among a policy's inputs, before its number.
+GENERATED = "generated/"
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The options of `iesenv train`, which describes each."""
-
-    algorithm: str
-    expert: str
-    dataset: str | None
-    init: str | None
-    rounds: int
-    episodes: int
-    label_share: float
-    time_limit: float
-    epochs: int
-    steps: int
-    learning_rate: float
-    hidden: int
-    layers: int
-    validation: int
-    seed: int
+def setup_of(name: str) -> Setup:
+    """The setup that a key of a policy's inputs stands for, if it has no case of the user's."""
+    generated = name.startswith(GENERATED)
+    return training_system(int(name[len(GENERATED) :])) if generated else Setup(name, "train")
 
 
 class Training:
     """Each finished round leaves a file, so a run that is started again goes on from the last."""
 
-    def __init__(self, setups: list[Setup], recipe: Recipe, out: Path, runner: Runner) -> None:
-        if recipe.algorithm not in ALGORITHMS:
-            fix = suggest(recipe.algorithm, ALGORITHMS)
-            raise InputError(f"algorithm: unknown '{recipe.algorithm}'. {fix}")
-        self.setups, self.recipe, self.out, self.runner = setups, recipe, out, runner
-        self.envs = [unwrap(setup.make()) for setup in setups]
-        self.inputs = {setup.env_id: setup.fingerprint() for setup in setups}
-        start = (
-            Path(recipe.init).read_bytes().hex()
-            if recipe.init and Path(recipe.init).is_file()
-            else ""
+    def __init__(
+        self,
+        setups: list[Setup],
+        recipe: Recipe,
+        out: Path,
+        runner: Runner,
+        demonstrations: Path | None = None,
+    ) -> None:
+        generated = [f"{GENERATED}{number}" for number in range(recipe.tuning.systems)]
+        names = [*(setup.env_id for setup in setups), *generated]
+        self.setups, self._named = [*setups, *map(setup_of, generated)], len(setups)
+        self.recipe, self.out = recipe, out
+        self.envs = [unwrap(setup.make()) for setup in self.setups]
+        self.inputs = {name: s.fingerprint() for name, s in zip(names, self.setups, strict=True)}
+        self.method: Any = (GraphMethod if recipe.network == "graph" else PartsMethod)(
+            self.setups, recipe
         )
-        self._key = fingerprint(self.inputs, asdict(recipe) | {"rounds": 0}, start)
-        self.folder = out / f"rounds-{self._key}"
-        self._pools = [Pool(prepare(env)[1]) for env in self.envs]
+        init = Path(recipe.init) if recipe.init else None
+        start = init.read_bytes().hex() if init and init.is_file() else ""
+        self.folder = out / f"rounds-{fingerprint(self.inputs, recipe.identity(), start)}"
+        self._gathering = Gathering(recipe, self.method, self.folder, demonstrations, runner)
+        self._pools = [self.method.pool(env) for env in self.envs] if recipe.imitates else []
         self._loaded: set[str] = set()
-        self._worker_seconds = 0.0
 
-    def run(self, command: str, report: Callable[[dict[str, Any]], None]) -> list[dict[str, Any]]:
-        """Train, write the round that validates best to `policy.npz`, and return the curve."""
-        recipe = self.recipe
-        model = PartNetwork.untrained(recipe.hidden, recipe.layers, recipe.seed)
-        model = load_weights(Path(recipe.init))[0] if recipe.init else model
+    def run(
+        self,
+        command: str,
+        report: Callable[[dict[str, Any]], None],
+        progress: Callable[[int, dict[str, float]], None] = lambda *_: None,
+    ) -> list[dict[str, Any]]:
+        """Train, write the round that validates best to `policy.npz`, and return the curve.
+
+        `report` gets each round's row. `progress` gets PPO's steps so far, and its figures.
+        """
+        recipe, (model, earlier) = self.recipe, self._start()
         controls = tuple(dict.fromkeys(c for env in self.envs for c in env.view.layout))
         about: dict[str, Any] = {"command": command, "inputs": self.inputs, "controls": controls}
-        about["engine"] = self.envs[0].engine
-        idle = self._validation_costs(Agent("passive", passive))
+        about |= {"engine": self.envs[0].engine, **self.method.about}
+        idle = np.maximum([costs.sum() for costs in self._validate(_passive_costs)], 1e-9)
         curve: list[dict[str, Any]] = []
         for number in range(1 if recipe.algorithm == "bc" else recipe.rounds):
             if not self._weights(number).exists():
-                began = time.process_time() + self._worker_seconds
-                learn = self._imitate if recipe.algorithm in ("bc", "dagger") else self._reinforce
-                row = learn(model, number)
-                costs = self._validation_costs(Agent("", partial(NeuralPolicy, model=model)))
-                row["saved"] = float(np.mean(1 - costs / np.maximum(idle, 1e-9)))
-                row["validation_costs"] = costs.tolist()
-                spent = time.process_time() + self._worker_seconds - began
-                row["seconds"] = spent + (curve[-1]["seconds"] if curve else 0)
+                began, before = self._clock(), curve[-1] if curve else {"seconds": earlier}
+                if recipe.imitates:
+                    row = self._imitate(model, number)
+                else:
+                    row = self._reinforce(model, number, before.get("samples", 0), progress)
+                row |= self._judge(model, idle)
+                row["seconds"] = before["seconds"] + self._clock() - began
                 rows = [*curve, {"round": number + 1, **row}]
                 save_weights(self._weights(number), model, curve=rows, **about)
             model, header = load_weights(self._weights(number))
@@ -99,63 +93,68 @@ class Training:
             save_weights(self.out / "policy.npz", best, **totals, **about)
         return curve
 
+    def _start(self) -> tuple[Any, float]:
+        """The first weights, and the CPU time that went into them."""
+        model = self.method.untrained()
+        if not self.recipe.init:
+            return model, 0.0
+        given, header = load_weights(Path(self.recipe.init))
+        kinds = [(type(m), getattr(m, "estimates", True)) for m in (given, model)]
+        if kinds[0] != kinds[1]:
+            raise InputError(
+                f"init: {self.recipe.init} holds another kind of network. Give the --network and "
+                f"--observations that it was trained with: {header.command}"
+            )
+        return given, header.seconds * (header.version > 1)
+
+    def _clock(self) -> float:
+        return time.process_time() + self._gathering.worker_seconds
+
     def _weights(self, number: int) -> Path:
         return self.folder / f"round-{number + 1}.npz"
 
-    def _validation_costs(self, agent: Agent) -> np.ndarray:
-        envs = [Setup(setup.env_id, "validation", setup.options).make() for setup in self.setups]
-        numbers = range(self.recipe.validation)
-        return np.array([sum(run_episode(env, agent, n)["cost"] for n in numbers) for env in envs])
+    def _validate(self, costs: Callable[[Setup, int], np.ndarray]) -> list[np.ndarray]:
+        """Each setup's costs on the validation split. A generated one plays a tenth as many."""
+        count = self.recipe.validation
+        return [
+            costs(
+                Setup(s.env_id, "validation", s.options),
+                count if i < self._named else -(-count // 10),
+            )
+            for i, s in enumerate(self.setups)
+        ]
 
-    def _imitate(self, model: PartNetwork, number: int) -> dict[str, Any]:
-        for i, (env, pool) in enumerate(zip(self.envs, self._pools, strict=True)):
-            for earlier in range(number + 1):
-                for path in self._sample_files(i, earlier):
+    def _judge(self, model: Any, idle: np.ndarray) -> dict[str, Any]:
+        """The share of the passive cost that is saved. All generated systems count as one."""
+        found = self._validate(lambda setup, count: self.method.costs(model, setup, count))
+        totals = np.array([costs.sum() for costs in found])
+        named, generated = np.split(1 - totals / idle, [self._named])
+        saved = np.mean([*named, generated.mean()] if len(generated) else named)
+        row = {"saved": float(saved), "validation_costs": totals.tolist()}
+        if self.recipe.network == "graph":
+            row["episode_costs"] = [costs.round().tolist() for costs in found[: self._named]]
+        return row
+
+    def _reinforce(self, model: Any, number: int, done: int, progress: Any) -> dict[str, Any]:
+        steps = self.method.reinforce(model, number, lambda n, found: progress(done + n, found))
+        return {"samples": done + steps}
+
+    def _imitate(self, model: Any, number: int) -> dict[str, Any]:
+        init = Path(self.recipe.init) if self.recipe.init else None
+        for earlier in range(number + 1):
+            driver = self._weights(earlier - 1) if earlier else init
+            for i, pool in enumerate(self._pools):
+                for path in self._gathering.files(self.setups, i, earlier, driver):
                     if path not in self._loaded:
                         self._loaded.add(path)
-                        pool.add(*load_samples(Path(path), env))
+                        pool.add(*load_samples(Path(path)))
         if not (count := sum(len(pool.features) for pool in self._pools)):
             raise InputError("No state got a label. Raise --episodes or --label-share.")
         rng = np.random.default_rng([self.recipe.seed, number])
-        losses = fit(model, self._pools, self.recipe.epochs, self.recipe.learning_rate, rng)
+        losses = self.method.fit(model, self._pools, rng)
         return {"samples": count, **{f"loss_{control}": loss for control, loss in losses.items()}}
 
-    def _sample_files(self, index: int, number: int) -> list[str]:
-        recipe, setup = self.recipe, self.setups[index]
-        stem = self.folder / f"samples-{index}-{number + 1}"
-        if recipe.dataset and number == 0:
-            if not (path := Path(f"{stem}.npz")).exists():
-                save_samples(path, self._demonstrated(index))
-            return [str(path)]
-        first = (1000 * recipe.seed + number) * 10**6
-        numbers = list(range(first, first + recipe.episodes))
-        jobs = [
-            (f"{stem}-{i}.npz", numbers[i : i + _CHUNK]) for i in range(0, len(numbers), _CHUNK)
-        ]
-        driver = self._weights(number - 1) if number else Path(recipe.init) if recipe.init else None
-        task = Collection(setup, recipe.expert, driver, recipe.label_share, recipe.time_limit)
-        if missing := [job for job in jobs if not Path(job[0]).exists()]:
-            label = f"round {number + 1}, {setup.env_id}"
-            for process, seconds in self.runner.map(task, missing, label, self._key):
-                self._worker_seconds += seconds * (process != os.getpid())
-        return [path for path, _ in jobs]
 
-    def _demonstrated(self, index: int) -> Iterator[Sample]:
-        from iesenv_agents.demos import recorded_commands
-
-        env, names = self.envs[index], str(self.recipe.dataset).split(",")
-        if len(names) != len(self.envs):
-            raise InputError("dataset: give one for each environment, separated by commas.")
-        for scenario, commands in recorded_commands(names[index], env):
-            env.reset(options={"scenario": scenario})
-            for command in commands:
-                yield env.observe(), imitate(env, command)
-                env.apply(command)
-
-    def _reinforce(self, model: PartNetwork, number: int) -> dict[str, Any]:
-        from iesenv_agents.learning.reinforcement import make_learner
-
-        recipe, masked = self.recipe, self.recipe.algorithm == "maskable-ppo"
-        seed = 100 * (1000 * recipe.seed + number)
-        learner = make_learner(model, self.setups, masked, recipe.learning_rate, recipe.steps, seed)
-        return {"samples": learner.learn(recipe.steps).num_timesteps * (number + 1)}
+def _passive_costs(setup: Setup, count: int) -> np.ndarray:
+    env, agent = setup.make(), Agent("passive", passive)
+    return np.array([run_episode(env, agent, number)["cost"] for number in range(count)])

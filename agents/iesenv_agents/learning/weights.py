@@ -10,14 +10,20 @@ from pydantic import Field
 
 from iesenv.errors import InputError
 from iesenv.files import Record, atomic, parse
-from iesenv_agents.learning.network import PartNetwork, shapes
+from iesenv_agents.graph import network as graph
+from iesenv_agents.learning import network as parts
 
 
 class Header(Record):
     format: Literal["iesenv-policy"] = "iesenv-policy"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
+    """1 holds a part network, and 2 a graph network."""
     hidden: int = Field(ge=1, le=1024)
     layers: int = Field(ge=0, le=64)
+    actions: Literal["discrete", "guided"] = "discrete"
+    """The view whose choices it scores."""
+    estimates: bool = True
+    """Whether it reads the hand-made features."""
     command: str = ""
     """The command that trains it again."""
     inputs: dict[str, str] = Field(default={})
@@ -31,20 +37,23 @@ class Header(Record):
     curve: tuple[dict[str, Any], ...] = ()
 
 
-def save_weights(path: Path, model: PartNetwork, **about: Any) -> None:
+def save_weights(path: Path, model: parts.PartNetwork | graph.GraphNetwork, **about: Any) -> None:
     """Write a policy atomically."""
+    if isinstance(model, graph.GraphNetwork):
+        about |= {"version": 2, "estimates": model.estimates}
     header = Header(hidden=model.hidden, layers=model.layers, **about)
     with atomic(path) as scratch:
         np.savez_compressed(scratch, header=np.array(json.dumps(header.data())), **model.weights)
 
 
-def load_weights(path: Path) -> tuple[PartNetwork, Header]:
+def load_weights(path: Path) -> tuple[Any, Header]:
     """Read a policy. Nothing in the file is executed."""
     fix = "Give a file from `iesenv train`."
     try:
         with np.load(path, allow_pickle=False) as file:
             header = parse(Header, json.loads(str(file["header"])), path)
-            wanted = shapes(header.hidden, header.layers)
+            size, is_graph = (header.hidden, header.layers), header.version == 2
+            wanted = graph.shapes(*size, header.estimates) if is_graph else parts.shapes(*size)
             weights = {name: file[name].astype(np.float32) for name in wanted}
     except InputError:
         raise
@@ -53,4 +62,6 @@ def load_weights(path: Path) -> tuple[PartNetwork, Header]:
     for name, shape in wanted.items():
         if weights[name].shape != shape or not np.isfinite(weights[name]).all():
             raise InputError(f"{path}: {name}: is not {shape} finite numbers. {fix}")
-    return PartNetwork(weights), header
+    if header.actions == "guided" and not (is_graph and header.estimates):
+        raise InputError(f"{path}: actions: 'guided' needs a graph network with estimates. {fix}")
+    return (graph.GraphNetwork if is_graph else parts.PartNetwork)(weights), header

@@ -1,0 +1,62 @@
+"""A trained graph network as an agent. It decides in NumPy."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.actions import Command, View
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.forms import action_form
+from iesenv.env.graph import GraphObserver
+from iesenv.memo import Memo
+from iesenv_agents.graph.network import GraphNetwork, Scores, best_action
+from iesenv_agents.graph.wiring import wiring_of
+
+_forms = Memo[tuple[View, GraphObserver]](32)
+
+
+def forms_for(
+    env: DisasterEnv, actions: str, estimates: bool, controls: Collection[str] | None = None
+) -> tuple[View, GraphObserver]:
+    """The view and the observer that a network needs on this environment's case."""
+    used = tuple(c for c in env.view.layout if controls is None or c in controls)
+
+    def make() -> tuple[View, GraphObserver]:
+        view = action_form(actions, env.system, used, env.hazard)
+        return view, GraphObserver(env.system, view, env.hazard, "switching" in used, estimates)
+
+    hazard = type(env.hazard), env.hazard.crews, env.hazard.hardening_budget
+    return _forms.get((env.period.fingerprint, hazard, used, actions, estimates), make)
+
+
+def score(model: GraphNetwork, seen: Mapping[str, np.ndarray]) -> list[Scores]:
+    """The network's scores for a batch of graph observations."""
+    return model.scores(seen, wiring := wiring_of(seen), *model.read(seen, wiring))
+
+
+class GraphAgent:
+    """Takes the network's best choices. It reads only the flat observation, and calls no solver."""
+
+    def __init__(
+        self,
+        env: gym.Env[Any, Any],
+        model: GraphNetwork,
+        actions: str,
+        controls: Collection[str] | None = None,
+    ) -> None:
+        self.env, self.model = unwrap(env), model
+        self._idle = not any(controls is None or c in controls for c in self.env.view.layout)
+        if not self._idle:
+            self.view, self.present = forms_for(self.env, actions, model.estimates, controls)
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        return self.env.view.encode(self.command(observation))
+
+    def command(self, observation: np.ndarray) -> Command:
+        """The command for a flat observation."""
+        if self._idle:
+            return Command.passive(self.env.network)
+        action = best_action(score(self.model, self.present(observation[None])))[0]
+        return self.view.decode(action, observation)
