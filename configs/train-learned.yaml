@@ -1,19 +1,21 @@
-# Remakes the shipped `learned` policy: one network for both 33-20-32 environments.
+# Remakes the shipped `learned`: PPO goes on from each clone of configs/train-learned-clone.yaml.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
 command: train
 options:
   env: Windstorm33,Earthquake33
-  algorithm: dagger
-  rounds: 3
-  episodes: 50
-  label-share: 0.35
-  epochs: 8
-  layers: 2
-  validation: 30
+  systems: 12
+  algorithm: ppo
+  rounds: 10
+  steps: 73728
+  peers: 8
+  learning-rate: 0.001
+  decay: 0.87
+  entropy: 0.02
+  validation: 100
   out: results/learned
 runs:
-  seed-0: {seed: 0}
-  seed-1: {seed: 1}
-  seed-2: {seed: 2}
+  seed-0: {seed: 0, init: results/learned-clone/seed-0/policy.npz}
+  seed-1: {seed: 1, init: results/learned-clone/seed-1/policy.npz}
+  seed-2: {seed: 2, init: results/learned-clone/seed-2/policy.npz}

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from iesenv.analysis.evaluation import REFERENCE_NAMES
-from iesenv.env.actions import Command, make_view
+from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
+from iesenv.env.forms import action_form, observation_form
 from iesenv_agents.catalog import load_agent
 from iesenv_baselines import reference
 
@@ -22,9 +23,10 @@ def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np
     agent = load_agent(name)
     # The agent gets a twin that shares the episode's state, but has the agent's own view.
     twin = env.fork()
-    twin.view = make_view(
-        agent.actions, env.network, agent.controls or env.controls, env.hazard.crews
-    )
+    given = env.system, agent.controls or env.controls, env.hazard
+    twin.view = action_form(agent.actions, *given)
+    twin.present = observation_form(agent.observations, *given, twin.view)
     twin.action_space, twin.state = twin.view.space, env.state
+    twin.observation_space = (twin.present or twin.observer).space
     policy = agent.start(twin)
-    return lambda observation: twin.view.decode(policy(observation))
+    return lambda _: twin.decode(policy(twin.observe()))

@@ -1,15 +1,18 @@
 """Agents from files: iesenv's own weights, and models saved by Stable-Baselines3."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
-from iesenv.analysis.episodes import Agent
+from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
+from iesenv_agents.graph.agent import GraphAgent
 from iesenv_agents.learning.policy import from_file
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.sb3_agent import model_agent
@@ -25,6 +28,25 @@ def shipped(name: str, env: gym.Env[Any, Any]) -> Path:
     return own if own.exists() else WEIGHTS / f"{name}.npz"
 
 
+def shipped_agent(name: str) -> Any:
+    """The factory of the policies with these shipped weights."""
+
+    def agent(env: gym.Env[Any, Any]) -> Policy:
+        return from_file(shipped(name, env), env)
+
+    agent.load = partial(_warm_up, agent)  # type: ignore[attr-defined]
+    return agent
+
+
+def _warm_up(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any]) -> None:
+    """Load the weights and the compiled estimates, which is no part of the time to decide.
+
+    The observation is of no real hour, so that no decision is made ahead of the clock.
+    """
+    if isinstance(policy := start(env), GraphAgent):
+        policy.command(np.zeros(len(unwrap(env).observation_names), dtype=np.float32))
+
+
 def load_saved(path: Path) -> Agent:
     """An agent from a `.npz` of `iesenv train`, or from an SB3 `.zip`, which may run code."""
     if files := find_files(str(path)):
@@ -33,6 +55,5 @@ def load_saved(path: Path) -> Agent:
         raise InputError(f"agents: {path} does not exist. Check the path.")
     digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     begin = partial(from_file, path.resolve())
-    return Agent(
-        str(path), begin, fingerprint=digest, load=begin, engine=load_weights(path)[1].engine
-    )
+    load, engine = partial(_warm_up, begin), load_weights(path)[1].engine
+    return Agent(str(path), begin, fingerprint=digest, load=load, engine=engine)

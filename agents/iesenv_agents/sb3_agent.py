@@ -9,6 +9,9 @@ import numpy as np
 
 from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.guided import GuidedSpace
+from iesenv.env.state import Phase
+from iesenv.env.summary import CLOCK, LIMIT
 from iesenv.errors import InputError
 from iesenv_agents.sb3_files import ModelFiles, SavedModel, load_model, takes_masks
 
@@ -19,9 +22,19 @@ def model_agent(name: str, files: ModelFiles) -> Agent:
     """The agent that plays this model's deterministic actions."""
     settings = load_model(files).settings
     start = _Start(files, (settings["policy_class"], settings["policy_kwargs"]))
-    discrete = isinstance(settings["action_space"], gym.spaces.MultiDiscrete)
-    view = "discrete" if discrete else "box"
-    return Agent(name, start, view, fingerprint=files.digest, load=start)
+    view, form = _forms(settings["action_space"], settings["observation_space"])
+    return Agent(name, start, view, fingerprint=files.digest, load=start, observations=form)
+
+
+def _forms(actions: gym.Space[Any], seen: gym.Space[Any]) -> tuple[str, str]:
+    """The `actions` and `observations` that a model's spaces come from."""
+    view = "discrete" if isinstance(actions, gym.spaces.MultiDiscrete) else "box"
+    form = "flat"
+    if isinstance(seen, gym.spaces.Dict) and "parts" in seen.spaces:
+        form = "graph" if "jobs" in seen.spaces else "raw-graph"
+    elif isinstance(seen, gym.spaces.Box) and (seen.low == -LIMIT).all():
+        form = "summary"
+    return "guided" if isinstance(actions, GuidedSpace) else view, form
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +47,8 @@ class _Start:
         model, inner = load_model(self.files), unwrap(env)
         _check_spaces(self.files, model, env)
         _check_observations(self.files, model, inner)
-        masked, memory, first = takes_masks(type(model.policy)), None, True
+        discrete = isinstance(env.action_space, gym.spaces.MultiDiscrete)
+        masked, memory, first = discrete and takes_masks(type(model.policy)), None, True
 
         def act(observation: np.ndarray) -> Any:
             nonlocal memory, first
@@ -71,13 +85,18 @@ def _difference(saved: gym.Space[Any], ours: gym.Space[Any]) -> str:
     """The first thing in which two spaces differ, in words. Empty if they are the same."""
     if not isinstance(saved, type(ours)):
         return f"of type {type(saved).__name__}, and this environment {type(ours).__name__}"
+    if isinstance(saved, gym.spaces.Dict) and isinstance(ours, gym.spaces.Dict):
+        if set(saved) != set(ours):
+            return f"with the keys {sorted(saved)}, and this environment {sorted(ours)}"
+        found = ((key, _difference(saved[key], ours[key])) for key in ours)
+        return next((f"['{key}'] {text}" for key, text in found if text), "")
     for field in ("shape", "dtype"):
         if (theirs := getattr(saved, field)) != (own := getattr(ours, field)):
             return f"of {field} {theirs}, and this environment {own}"
     for field in ("low", "high") if isinstance(ours, gym.spaces.Box) else ("nvec", "start"):
         theirs, own = getattr(saved, field), getattr(ours, field)
         for i in np.flatnonzero(theirs != own):
-            return f"with {field}[{i}] = {theirs[i]}, and this environment {own[i]}"
+            return f"with {field}[{i}] = {theirs.flat[i]}, and this environment {own.flat[i]}"
     return ""
 
 
@@ -115,11 +134,16 @@ def _check_observations(files: ModelFiles, model: SavedModel, env: DisasterEnv) 
         )
 
 
-def _are_raw(observations: np.ndarray, env: DisasterEnv) -> bool:
+def _are_raw(observations: Any, env: DisasterEnv) -> bool:
     """Whether the environment could have given these: within bounds, and in exactly one phase."""
-    phase = observations[:, env.observation_layout["phase"]]
-    one_phase = np.isin(phase, (0, 1)).all() and (phase.sum(axis=1) == 1).all()
-    space = env.observation_space
+    space, at = env.observation_space, env.observation_layout["phase"]
+    if isinstance(observations, dict):
+        observations, space = observations["system"], space["system"]  # type: ignore[index]
+    if env.present:
+        at = slice(first := CLOCK.index("prepare"), first + len(Phase))
+    one_phase = (
+        np.isin(observations[:, at], (0, 1)).all() and (observations[:, at].sum(1) == 1).all()
+    )
     return bool(one_phase) and all(row.astype(space.dtype) in space for row in observations)
 
 

@@ -15,6 +15,7 @@ from iesenv.analysis.calling import Policy, Starter
 from iesenv.case import Case, bundled_cases, load_case
 from iesenv.env.actions import CONTROLS
 from iesenv.env.core import ENGINES, DisasterEnv, unwrap
+from iesenv.env.forms import ACTIONS
 from iesenv.env.registry import full_id
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
@@ -82,6 +83,7 @@ class Agent:
     load: Callable[[gym.Env[Any, Any]], object] | None = None
     #: The engine that it is played on, unless the setup names one.
     engine: str | None = None
+    observations: str = "flat"
 
     @classmethod
     def of(cls, name: str, target: Any, fingerprint: str = "", kind: str | None = None) -> "Agent":
@@ -91,8 +93,8 @@ class Agent:
             name: What results call it.
             target: Any callable of those forms, whatever its parameters are named. A factory,
                 such as a class, is called after each reset and returns the policy. Attributes
-                `actions` and `controls` on the target choose its view, `engine` its engine, and
-                `load` is kept.
+                `actions`, `controls` and `observations` on the target choose its view, `engine`
+                its engine, and `load` is kept.
             fingerprint: Identifies its code or weights, so that its results can be reused.
             kind: "policy", "policy_with_env" or "factory". By default it is the target's
                 attribute `agent_kind`, and without that it is found out.
@@ -107,11 +109,13 @@ class Agent:
         start = Starter(name, target, kind or getattr(target, "agent_kind", None))
         load, engine = getattr(target, "load", None), getattr(target, "engine", None)
         engine = engine if isinstance(engine, str) and engine in ENGINES else None
-        return cls(name, start, *_view_of(target), fingerprint, load, engine)
+        seen = getattr(target, "observations", None)  # which may be a list of its own
+        seen = seen if isinstance(seen, str) else "flat"
+        return cls(name, start, *_view_of(target), fingerprint, load, engine, seen)
 
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
-        options = {"actions": self.actions}
+        options = {"actions": self.actions, "observations": self.observations}
         if self.engine and "engine" not in setup.options:
             options["engine"] = self.engine
         if self.controls is None:
@@ -130,7 +134,7 @@ def _view_of(target: Any) -> tuple[str, Sequence[str] | None]:
     inner = target.func if isinstance(target, partial) else getattr(target, "__self__", None)
     actions, controls = ("box", None) if inner is None else _view_of(inner)
     # The object behind a method may use these names for something else, such as a list of actions.
-    if not (isinstance(actions, str) and actions in ("discrete", "dict")):
+    if not (isinstance(actions, str) and actions in ACTIONS):
         actions = "box"
     names = controls.split(",") if isinstance(controls, str) else controls
     if not (isinstance(names, list | tuple) and names and set(map(str, names)) <= set(CONTROLS)):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from iesenv.case.network import Network
 from iesenv.compiled import Bundle
 from iesenv.engine.observation import consecutive
 from iesenv.engine.system import System
@@ -19,6 +20,17 @@ from iesenv.rules.rule import COUNT, Phase
 
 #: The choices of topology.
 TOPOLOGIES = ("normal", "with_ties", "balanced")
+
+
+def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
+    """For each control that the view can have: its entries, and the choices of each."""
+    branches = len(network.ends)
+    return {
+        "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
+        "storage": (len(network.case.storages), 1 + LEVELS),
+        "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
+        "hardening": (min(math.ceil(hazard.hardening_budget), branches), 1 + branches),
+    }
 
 
 class GuidedSpace(spaces.MultiDiscrete):
@@ -36,15 +48,7 @@ class GuidedView(View):
     def __init__(self, system: System, controls: Iterable[str], hazard: Hazard) -> None:
         network, controls = system.period.network, tuple(controls)
         self.crews, self.switching = hazard.crews, "switching" in controls
-        shapes = {
-            "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
-            "storage": (len(network.case.storages), 1 + LEVELS),
-            "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
-            "hardening": (
-                min(math.ceil(hazard.hardening_budget), len(network.ends)),
-                1 + len(network.ends),
-            ),
-        }
+        shapes = guided_shapes(network, hazard)
         offered = {name: shapes[name] for name in controls if shapes.get(name, (0,))[0]}
         #: The view whose actions these choices stand for. It refuses a case without any.
         self.box = BoxView(system, offered)

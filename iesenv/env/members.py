@@ -1,10 +1,12 @@
 """Environments of one case that take their steps together, in one compiled call."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import compress, pairwise
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
@@ -13,7 +15,6 @@ from iesenv.compiled import Bundle, address
 from iesenv.engine.step import step_many
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import row_of
-from iesenv.env.wrappers import ShareScenarios
 
 
 class Members:
@@ -25,7 +26,7 @@ class Members:
 
     def __init__(
         self,
-        envs: list[ShareScenarios],
+        envs: Sequence[gym.Env[Any, Any]],
         mode: AutoresetMode,
         max_episode_steps: int | None,
         threads: int,
@@ -45,7 +46,7 @@ class Members:
             reports=np.zeros((count, len(first.system.blank.report))),
         )
         #: Each member's state and tables. The batch has their addresses, so they are kept alive.
-        self._noted: list[Any] = [None] * count
+        self._noted: list[Any] = [(None, None)] * count
         #: Whether each member's last step ended an episode.
         self._ended = np.zeros(count, dtype=bool)
         self._shares = list(pairwise(count * k // threads for k in range(threads + 1)))
@@ -56,6 +57,11 @@ class Members:
         for i in np.flatnonzero(chosen).tolist():
             self._reset(i, seed=seeds[i], options=options)
         return self._present(self._batch.observations), self._info(chosen)
+
+    def observe(self) -> Any:
+        """All observations. Members that are under way already need no reset."""
+        self._catch_up()
+        return self._present(self._batch.observations)
 
     def step(self, actions: Any) -> Any:
         """Step each member, or reset one whose episode has just ended."""

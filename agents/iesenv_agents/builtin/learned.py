@@ -1,18 +1,5 @@
-"""The shipped graph network, trained by DAgger. It calls no solver."""
+"""A graph network, cloned from the MILP and then trained by reward. It calls no solver."""
 
-from typing import Any
+from iesenv_agents.saved import shipped_agent
 
-import gymnasium as gym
-
-from iesenv.analysis.episodes import Policy
-from iesenv_agents.learning.policy import from_file
-from iesenv_agents.learning.weights import load_weights
-from iesenv_agents.saved import WEIGHTS, shipped
-
-
-def agent(env: gym.Env[Any, Any]) -> Policy:
-    return from_file(shipped("learned", env), env)
-
-
-agent.load = agent  # type: ignore[attr-defined]
-agent.engine = load_weights(WEIGHTS / "learned.npz")[1].engine  # type: ignore[attr-defined]
+agent = shipped_agent("learned")

@@ -10,6 +10,7 @@ from iesenv.env.actions import Command, View
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import action_form
 from iesenv.env.graph import GraphObserver
+from iesenv.env.guided import guided_shapes
 from iesenv.memo import Memo
 from iesenv_agents.graph.network import GraphNetwork, Scores, best_action
 from iesenv_agents.graph.wiring import wiring_of
@@ -21,7 +22,7 @@ def forms_for(
     env: DisasterEnv, actions: str, estimates: bool, controls: Collection[str] | None = None
 ) -> tuple[View, GraphObserver]:
     """The view and the observer that a network needs on this environment's case."""
-    used = tuple(c for c in env.view.layout if controls is None or c in controls)
+    used = _used(env, actions, controls)
 
     def make() -> tuple[View, GraphObserver]:
         view = action_form(actions, env.system, used, env.hazard)
@@ -29,6 +30,18 @@ def forms_for(
 
     hazard = type(env.hazard), env.hazard.crews, env.hazard.hardening_budget
     return _forms.get((env.period.fingerprint, hazard, used, actions, estimates), make)
+
+
+def _used(env: DisasterEnv, actions: str, controls: Collection[str] | None) -> tuple[str, ...]:
+    """The environment's controls that the network was trained on, and that its view has."""
+    used = [c for c in env.view.layout if controls is None or c in controls]
+    return tuple(c for c in used if _has(env, actions, c))
+
+
+def _has(env: DisasterEnv, actions: str, control: str) -> bool:
+    if actions == "guided":
+        return guided_shapes(env.network, env.hazard).get(control, (0,))[0] > 0
+    return control != "repair" or env.hazard.crews > 0
 
 
 def score(model: GraphNetwork, seen: Mapping[str, np.ndarray]) -> list[Scores]:
@@ -47,8 +60,9 @@ class GraphAgent:
         controls: Collection[str] | None = None,
     ) -> None:
         self.env, self.model = unwrap(env), model
-        self._idle = not any(controls is None or c in controls for c in self.env.view.layout)
-        if not self._idle:
+        #: Whether the environment offers nothing that the network can choose.
+        self.idle = not _used(self.env, actions, controls)
+        if not self.idle:
             self.view, self.present = forms_for(self.env, actions, model.estimates, controls)
 
     def __call__(self, observation: np.ndarray) -> Any:
@@ -56,7 +70,7 @@ class GraphAgent:
 
     def command(self, observation: np.ndarray) -> Command:
         """The command for a flat observation."""
-        if self._idle:
+        if self.idle:
             return Command.passive(self.env.network)
         action = best_action(score(self.model, self.present(observation[None])))[0]
         return self.view.decode(action, observation)
