@@ -5,13 +5,16 @@ version: 1
 command: train
 options:
   env: Harden33
+  network: graph
   algorithm: bc
-  expert: hindsight
-  episodes: 60
+  expert: reference
+  episodes: 40
   label-share: 1
-  time-limit: 600
-  epochs: 25
-  validation: 10
+  time-limit: 20
+  epochs: 40
+  layers: 1
+  validation: 20
+  demonstrations: results/demonstrations
   out: results/learned-harden33
 runs:
   seed-0: {seed: 0}

@@ -4,6 +4,8 @@ import re
 import runpy
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -30,3 +32,13 @@ def test_adding_a_constraint(capsys):
 def test_looking_ahead(capsys):
     in_order, looking_ahead = figures("look_ahead.py", capsys)
     assert looking_ahead < in_order
+
+
+def test_training_ppo(capsys, monkeypatch, tmp_path):
+    """A few updates show that the script runs, and close the ties."""
+    pytest.importorskip("stable_baselines3")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["train_ppo.py", "Windstorm33", "0", "9000"])
+    own, rule = figures("train_ppo.py", capsys, r"score (-?\d\.\d+)")
+    assert 0 < own < rule and list(tmp_path.glob("results/example/*/*/events.out.tfevents.*"))
+    assert len((EXAMPLES / "train_ppo.py").read_text("utf-8").splitlines()) < 40

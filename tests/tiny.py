@@ -35,6 +35,17 @@ def feeder(**changes):
     return Case(**({"name": "feeder", "nodes": [bus("a"), bus("b")], **parts} | changes))
 
 
+def spokes():
+    """Six fragile spokes with loads of very different value: only the order of repair matters."""
+    return feeder(
+        fragilities={"weak": {"wind": {"points": [[0, 0.3]]}, "repair_hours": 3}},
+        nodes=[bus(n, position=(i, i % 2)) for i, n in enumerate("abcdefg")],
+        branches=[line("a", n, fragility="weak") for n in "bcdefg"],
+        loads=[load(n, 1, value) for n, value in zip("bcdefg", (1, 30, 2, 3, 100, 1), strict=True)],
+        sources=[grid(fragility="none")],
+    )
+
+
 def start(case, damage=(), horizon=4, env=None, **scenario):
     """An environment at step 0 of a scenario whose damage is (part, step, repair steps)."""
     made = DisasterEnv(case, **(env or {}))

@@ -31,8 +31,9 @@ def load_agent(name: str) -> Agent:
     """The agent with this name. Only `module:callable` and SB3's own files run foreign code.
 
     Args:
-        name: A built-in agent, `module:callable`, a `.npz` of `iesenv train`, an SB3 `MODEL.zip`,
-            or `MODEL.zip+STATISTICS.pkl` for one that was trained under `VecNormalize`.
+        name: A built-in agent, `module:callable`, a `.npz` of `iesenv train`, `search+` before
+            such a file, an SB3 `MODEL.zip`, or `MODEL.zip+STATISTICS.pkl` for one that was trained
+            under `VecNormalize`.
 
     Returns:
         The agent.

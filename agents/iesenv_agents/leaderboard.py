@@ -14,11 +14,12 @@ from iesenv.analysis.episodes import Setup
 from iesenv.analysis.evaluation import REFERENCE_NAMES, evaluate, ratio_interval, worst_tenth
 from iesenv.env.core import unwrap
 from iesenv.env.registry import full_id
+from iesenv.errors import InputError
 from iesenv.files import Record, fingerprint, read_record, write_data
 from iesenv.physics import relative_gap
 from iesenv_agents.catalog import load_agent
 from iesenv_agents.learning.weights import load_weights
-from iesenv_agents.saved import shipped
+from iesenv_agents.saved import SEARCHING, shipped
 from iesenv_agents.sb3_files import find_files
 from iesenv_baselines import benchmark
 
@@ -37,6 +38,8 @@ class Board(Record):
     format: Literal["iesenv-leaderboard"] = "iesenv-leaderboard"
     version: Literal[1] = 1
     environments: dict[str, tuple[Entry, ...]]
+    pictures: tuple[str, ...] = ()
+    """The environments that the page's pictures show."""
 
 
 class Played(Record):
@@ -62,8 +65,11 @@ class Leaderboard:
     """Results are kept beside the list of entries, so that a new entry plays alone."""
 
     def __init__(self, path: Path) -> None:
-        entries = read_record(Board, path).environments
-        self.entries = {full_id(name): listed for name, listed in entries.items()}
+        board, self.path = read_record(Board, path), path
+        self.entries = {full_id(name): listed for name, listed in board.environments.items()}
+        self.pictured = [full_id(name) for name in board.pictures]
+        for env_id in (env_id for env_id in self.pictured if env_id not in self.entries):
+            raise InputError(f"{path}: pictures: {env_id} has no entries. List some, or drop it.")
         self._path = path.with_suffix(".results.json")
         self.played = dict(read_record(Results, self._path).played) if self._path.exists() else {}
 
@@ -107,14 +113,15 @@ def _plans(env_id: str, entry: Entry) -> tuple[benchmark.StoredPlan, ...]:
     return stored.plans[: entry.episodes] if stored else ()
 
 
-def _weights(env_id: str, agent: str) -> Path | None:
-    if agent == "learned":
-        return shipped(agent, unwrap(Setup(env_id).make()))
-    return Path(agent) if Path(agent).suffix == ".npz" else None
+def weights_of(env_id: str, agent: str) -> Path | None:
+    """The policy file that an agent plays on an environment, if it has one."""
+    if name := {"learned": "learned", "search": "learned", "ppo": "ppo"}.get(agent):
+        return shipped(name, unwrap(Setup(env_id).make()))
+    return Path(agent.removeprefix(SEARCHING)) if Path(agent).suffix == ".npz" else None
 
 
 def _inputs(env_id: str, entry: Entry, agent: str) -> str:
-    plans, path = _plans(env_id, entry), _weights(env_id, agent)
+    plans, path = _plans(env_id, entry), weights_of(env_id, agent)
     digest = hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else ""
     if model := find_files(agent):
         digest = model.digest
@@ -127,7 +134,7 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     numbers = range(len(_plans(env_id, entry)) or entry.episodes or benchmark.SCENARIOS)
     player: Any = agent if agent in REFERENCE_NAMES else replace(load_agent(agent), name=entry.name)
     result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
-    (scored,), path, seconds = result.agents.values(), _weights(env_id, agent), 0.0
+    (scored,), path, seconds = result.agents.values(), weights_of(env_id, agent), 0.0
     if path:
         seconds = load_weights(path)[1].seconds
     return Played(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from iesenv_agents.leaderboard import Leaderboard
+from iesenv_agents.leaderboard_pictures import PICTURES
 
 _HEAD = """\
 # Leaderboard
@@ -14,7 +15,7 @@ defines each column, and the [tutorial](tutorial.md) shows how to add an agent.
 
 def render(board: Leaderboard) -> str:
     """One table for each environment."""
-    lines = [_HEAD]
+    lines = [_HEAD, *(f"![{text}]({name})\n" for name, text in PICTURES.items() if board.pictured)]
     for env_id, rows in board.rows().items():
         paired = any("over_priority" in row for row in rows)
         carriers = " / ".join(rows[0]["served"])

@@ -13,12 +13,15 @@ from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv_agents.graph.agent import GraphAgent
+from iesenv_agents.graph.search import Search
 from iesenv_agents.learning.policy import from_file
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.sb3_agent import model_agent
 from iesenv_agents.sb3_files import find_files
 
 WEIGHTS = Path(__file__).with_name("weights")
+#: Before a policy file's name, this asks for `search` on that policy.
+SEARCHING = "search+"
 
 
 def shipped(name: str, env: gym.Env[Any, Any]) -> Path:
@@ -51,9 +54,21 @@ def load_saved(path: Path) -> Agent:
     """An agent from a `.npz` of `iesenv train`, or from an SB3 `.zip`, which may run code."""
     if files := find_files(str(path)):
         return model_agent(str(path), files)
+    name, path = str(path), Path(str(path).removeprefix(SEARCHING))
     if not path.is_file():
         raise InputError(f"agents: {path} does not exist. Check the path.")
-    digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-    begin = partial(from_file, path.resolve())
-    load, engine = partial(_warm_up, begin), load_weights(path)[1].engine
-    return Agent(str(path), begin, fingerprint=digest, load=load, engine=engine)
+    digest, header = hashlib.sha256(path.read_bytes()).hexdigest()[:16], load_weights(path)[1]
+    begin: Any = partial(from_file, path.resolve())
+    load = partial(_warm_up, begin)
+    if name.startswith(SEARCHING):
+        if header.actions != "guided":
+            raise InputError(
+                f"agents: {name}: needs a policy of the guided view. Give {path} alone."
+            )
+        begin, digest = partial(searching, begin), SEARCHING + digest
+    return Agent(name, begin, fingerprint=digest, load=load, engine=header.engine)
+
+
+def searching(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any]) -> Policy:
+    """The search on a policy. A part network has no guided choices, and plays as it is."""
+    return Search(env, policy.model) if isinstance(policy := start(env), GraphAgent) else policy

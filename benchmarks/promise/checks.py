@@ -172,7 +172,7 @@ def check_demand(case: Case, number: int) -> Iterator[str]:
 def check_fairness(case: Case, number: int) -> Iterator[str]:
     """Up to some hour two disasters look the same, so a fair agent must act the same in both."""
     dice = Dice(number, 5)
-    agents = ["priority", "greedy", "learned", "rolling", "rolling-quick"]
+    agents = ["priority", "greedy", "learned", "ppo", "search", "rolling", "rolling-quick"]
     if robust := dice.chance(0.15):
         case = black_start(case).replace(gas_segments=1)
     env = make_env(case, SUBSETS[-1] if dice.chance(0.5) else dice.pick(SUBSETS))

@@ -28,9 +28,12 @@ def command(
     from iesenv.files import write_text
     from iesenv_agents.leaderboard import Leaderboard
     from iesenv_agents.leaderboard_page import render
+    from iesenv_agents.leaderboard_pictures import draw
 
     standings = Leaderboard(board)
     runner = common.make_runner(workers, scheduler, out)
     standings.update(runner, common.items(env) or None, common.items(agents))
+    if standings.pictured:
+        draw(standings, page.parent, runner)
     write_text(page, render(standings))
     return Output({"page": str(page), "environments": standings.rows()}, [f"Saved {page}"])

@@ -50,7 +50,12 @@ class GuidedView(View):
         self.crews, self.switching = hazard.crews, "switching" in controls
         shapes = guided_shapes(network, hazard)
         offered = {name: shapes[name] for name in controls if shapes.get(name, (0,))[0]}
-        #: The view whose actions these choices stand for. It refuses a case without any.
+        if not offered:
+            raise InputError(
+                f"controls: the guided view has nothing for {list(controls)} to act on in case "
+                f"'{network.case.name}'. Add a control, or use another view."
+            )
+        #: The view whose actions these choices stand for.
         self.box = BoxView(system, offered)
         self.system, self.network, self.passive = system, network, self.box.passive
         self.layout = consecutive({name: shape[0] for name, shape in offered.items()})

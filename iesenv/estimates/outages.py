@@ -33,6 +33,7 @@ def make_memory(network: Network) -> Bundle:
         top=np.array([max(case.profiles.get(x.profile or "", [1.0])) for x in varying]) * sizes,
         asset_key=rng.integers(2**62, size=assets),
         store_key=rng.integers(2**62, size=(stores, 64)),
+        forecast_key=2 * rng.integers(2**31, size=2 * len(mean)) + 1,
         kind_key=rng.integers(2**62, size=3),
         # The assets that are out, and the key of those and of the stores' rates.
         out=np.zeros(assets, dtype=bool),
@@ -65,9 +66,8 @@ def coming_hour(w: Bundle, m: Bundle, forecasts: np.ndarray) -> None:
             w.demand[k] = mw
         else:
             w.offer[k - loads] = mw
-    for k in range(len(forecasts) - 2 * count, len(forecasts)):
-        m.key = (m.key ^ int(forecasts[k] * 2.0**40)) * 0x5851F42D4C957F2D
-        m.key ^= m.key >> 29
+    for k in range(2 * count):
+        m.key ^= int(forecasts[len(forecasts) - 1 - k] * 2.0**30) * m.forecast_key[k]
     m.key ^= m.kind_key[2]
     gather_demand(w)
 

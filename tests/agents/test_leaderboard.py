@@ -6,6 +6,7 @@ from iesenv.analysis.episodes import Setup, run_episode
 from iesenv_agents import load_agent
 from iesenv_agents.leaderboard import Leaderboard
 from iesenv_agents.leaderboard_page import render
+from iesenv_agents.leaderboard_pictures import stored_yardsticks
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,9 +25,14 @@ def test_the_page_is_current(board):
     ]
     assert stale == [], "Run: iesenv leaderboard"
     assert (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8") == render(board)
+    assert list(stored_yardsticks(board)) == board.pictured, "Run: iesenv leaderboard"
 
 
-@pytest.mark.parametrize("agent", ["passive", "priority", "learned"])
+def test_the_rows_of_an_environment_have_the_same_scenarios(board):
+    assert {row["episodes"] for rows in board.rows().values() for row in rows} == {100}
+
+
+@pytest.mark.parametrize("agent", ["passive", "priority", "ppo", "learned", "search"])
 @pytest.mark.parametrize("env_id", ["iesenv/Windstorm33-v0", "iesenv/Earthquake33-v0"])
 def test_recorded_costs_are_what_the_agents_cost_now(board, env_id, agent):
     player, recorded = load_agent(agent), board.played[f"{env_id} {agent}"].costs[:3]

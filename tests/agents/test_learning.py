@@ -1,5 +1,6 @@
 import json
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import gymnasium as gym
@@ -11,16 +12,18 @@ from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.case import save_case
 from iesenv.env.actions import CONTROLS
 from iesenv_agents import load_agent
+from iesenv_agents.learning.network import PartNetwork
 from iesenv_agents.learning.policy import prepare
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.saved import WEIGHTS
-from tiny import bus, feeder, line, load, three_carriers
+from tiny import spokes, three_carriers
 
 pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
 minari = pytest.importorskip("minari")
 
 from iesenv_agents.learning.trainable import Trainable  # noqa: E402
+from iesenv_agents.learning.training import setup_of  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 SHIPPED = sorted([*WEIGHTS.glob("*.npz"), *(ROOT / "benchmarks/policies").glob("*.npz")])
@@ -28,18 +31,15 @@ SHIPPED = sorted([*WEIGHTS.glob("*.npz"), *(ROOT / "benchmarks/policies").glob("
 
 @pytest.fixture
 def star(tmp_path, monkeypatch):
-    """Six fragile spokes with loads of very different value: only the order of repair matters."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "datasets"))
-    case = feeder(
-        fragilities={"weak": {"wind": {"points": [[0, 0.3]]}, "repair_hours": 3}},
-        nodes=[bus(n, position=(i, i % 2)) for i, n in enumerate("abcdefg")],
-        branches=[line("a", n, fragility="weak") for n in "bcdefg"],
-        loads=[load(n, 1, value) for n, value in zip("bcdefg", (1, 30, 2, 3, 100, 1), strict=True)],
-        sources=[feeder().sources[0].replace(fragility="none")],
-    )
-    save_case(case, "star.yaml")
+    save_case(spokes(), "star.yaml")
     return "star.yaml"
+
+
+@cache
+def fingerprint_of(name):
+    return setup_of(name).fingerprint()
 
 
 def saved_by(cli_json, *options):
@@ -56,14 +56,28 @@ def test_dagger_learns_a_tiny_case_from_a_policy_that_did_not_know_it(cli_json, 
     assert before < 0.7 and after > 0.95
 
 
+@pytest.mark.parametrize("network", ["parts", "graph"])
 @pytest.mark.parametrize("algorithm", ["dagger", "ppo", "maskable-ppo"])
-def test_a_resumed_run_ends_with_the_same_weights(cli_json, star, algorithm):
-    common = [star, "--algorithm", algorithm, "--episodes", 1, "--validation", 1, "--steps", 64]
+def test_a_resumed_run_ends_with_the_same_weights(cli_json, star, algorithm, network):
+    common = [
+        star,
+        "--algorithm",
+        algorithm,
+        "--episodes",
+        1,
+        "--validation",
+        1,
+        "--network",
+        network,
+    ]
+    common += ["--steps", 64] if network == "parts" else ["--steps", 192, "--members", 4]
+    common += ["--label-share", 1] * (network == "graph")
+    layer = "embed.weight" if network == "parts" else "repair.own.weight"
     saved_by(cli_json, *common, "--rounds", 2, "--out", "whole")
     saved_by(cli_json, *common, "--rounds", 1, "--out", "cut")
     saved_by(cli_json, *common, "--rounds", 2, "--out", "cut")
     first, whole, cut = (
-        np.load(next(Path(folder).glob(f"rounds-*/round-{n}.npz")))["embed.weight"]
+        np.load(next(Path(folder).glob(f"rounds-*/round-{n}.npz")))[layer]
         for folder, n in (("whole", 1), ("whole", 2), ("cut", 2))
     )
     assert np.array_equal(whole, cut) and not np.array_equal(first, whole)
@@ -125,8 +139,8 @@ def test_shipped_weights_are_small_fresh_and_free_of_pickle(path):
     header = load_weights(path)[1]
     assert path.stat().st_size < 2**21 and header.command.startswith("iesenv ")
     assert all(name.endswith(".npy") for name in zipfile.ZipFile(path).namelist())
-    for env_id, inputs in header.inputs.items():
-        assert Setup(env_id, "train").fingerprint() == inputs, f"Stale. Run: {header.command}"
+    for name, inputs in header.inputs.items():
+        assert fingerprint_of(name) == inputs, f"Stale. Run: {header.command}"
 
 
 @pytest.mark.parametrize("path", sorted(WEIGHTS.glob("*.npz")), ids=lambda path: path.name)
@@ -141,8 +155,8 @@ def test_a_policy_file_with_a_pickle_or_a_newer_version_is_refused(tmp_path):
         arrays = dict(file)
     header = json.loads(str(arrays["header"]))
     for change, message in (
-        ({"embed.bias": np.array([print])}, "is no iesenv policy"),
-        ({"header": np.array(json.dumps(header | {"version": 2}))}, "Upgrade iesenv"),
+        ({"nodes.bias": np.array([print])}, "is no iesenv policy"),
+        ({"header": np.array(json.dumps(header | {"version": 3}))}, "Upgrade iesenv"),
     ):
         np.savez(tmp_path / "bad.npz", **(arrays | change))
         with pytest.raises(InputError, match=message):
@@ -151,8 +165,8 @@ def test_a_policy_file_with_a_pickle_or_a_newer_version_is_refused(tmp_path):
 
 def test_a_policy_file_of_the_wrong_shape_is_refused(tmp_path):
     with np.load(WEIGHTS / "learned.npz") as file:
-        np.savez(tmp_path / "bad.npz", **(dict(file) | {"embed.bias": np.zeros(3)}))
-    with pytest.raises(InputError, match=r"bad\.npz: embed\.bias: is not"):
+        np.savez(tmp_path / "bad.npz", **(dict(file) | {"nodes.bias": np.zeros(3)}))
+    with pytest.raises(InputError, match=r"bad\.npz: nodes\.bias: is not"):
         load_weights(tmp_path / "bad.npz")
 
 
@@ -162,7 +176,7 @@ def test_a_batch_in_pytorch_gets_the_logits_that_numpy_gives_each_state():
     featurise, graph = prepare(env)
     seen = [env.step(np.zeros(env.action_space.shape))[0] for _ in range(20)]
     features = np.array([featurise(observation) for observation in seen[::6]])
-    model = load_weights(WEIGHTS / "learned.npz")[0]
+    model = PartNetwork.untrained(32, 2, seed=0)
     learner, batch = Trainable(model), torch.from_numpy(features)
     together = learner.logits(batch, learner.states(batch, graph), graph, CONTROLS)
     assert len({one[:, 0].max() for one in features}) > 1, "the states must differ in their pieces"
@@ -183,7 +197,10 @@ def test_learned_calls_no_solver_and_reads_only_the_observation(monkeypatch):
     assert np.array_equal([blind(observation) for observation in seen[:-1]], actions)
 
 
-def test_learned_runs_on_a_case_that_it_never_saw():
-    env = gym.make("iesenv/Windstorm118-v0", split="test")
-    costs = [run_episode(env, load_agent(name), 0)["cost"] for name in ("learned", "passive")]
-    assert costs[0] < costs[1]
+def test_learned_beats_the_rule_on_a_case_that_it_never_saw():
+    env = gym.make("iesenv/Windstorm118-v0", split="validation")
+    learned, rule = (
+        sum(run_episode(env, load_agent(name), number)["cost"] for number in range(4))
+        for name in ("learned", "priority")
+    )
+    assert learned < rule

@@ -164,6 +164,7 @@ class Curtailment(Rule):
     "Each source may be switched off."
     name = "curtailment"
 
+    def acts_on(self): return np.r_[self.network.sources]
     def passive(self): return np.zeros(len(self.case.sources), dtype=bool)
     def to_box(self, wanted): return np.where(wanted, 1, -1)
     def choices(self, crews): return len(self.case.sources), 2
