@@ -8,12 +8,12 @@ options:
   network: graph
   algorithm: bc
   expert: reference
-  episodes: 40
+  episodes: 30
   label-share: 1
   time-limit: 20
   epochs: 40
   layers: 1
-  validation: 20
+  validation: 15
   demonstrations: results/demonstrations
   out: results/learned-harden33
 runs:

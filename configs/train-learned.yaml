@@ -7,11 +7,11 @@ options:
   env: Windstorm33,Earthquake33
   systems: 12
   algorithm: ppo
-  rounds: 10
+  rounds: 8
   steps: 73728
   peers: 8
-  learning-rate: 0.001
-  decay: 0.87
+  learning-rate: 0.0008
+  decay: 0.8
   entropy: 0.02
   validation: 100
   out: results/learned

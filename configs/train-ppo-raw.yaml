@@ -7,7 +7,7 @@ options:
   algorithm: maskable-ppo
   observations: raw-graph
   actions: discrete
-  rounds: 12
+  rounds: 10
   steps: 61440
   layers: 2
   peers: 8

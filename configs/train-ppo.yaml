@@ -6,7 +6,7 @@ command: train
 options:
   env: Windstorm33,Earthquake33
   algorithm: ppo
-  rounds: 12
+  rounds: 10
   steps: 61440
   layers: 1
   peers: 8

@@ -46,6 +46,8 @@ def make_sketch(period: Period, switching: bool) -> Bundle:
         **dict.fromkeys(("too_low", "eased", "short", "needs_var", "piece_room", "room"), floats),
         running=np.zeros(len(network.case.converters)),
         congested=0.0,
+        # The piece whose store is being rationed, or -1.
+        rationed=-1,
     )
 
 
@@ -179,6 +181,14 @@ def _devices(network: Network, worth: np.ndarray) -> dict[str, object]:
         # For each converter and level, the level of the loads that come before it at its inputs.
         "yields_to": np.array(
             [worth.searchsorted(_gain(c) * worth) for c in converters], dtype=np.intp
+        ).reshape(-1, LEVELS),
+        # And the level of the loads for which it is worth a store's energy, or LEVELS for none.
+        "worth_it_from": np.array(
+            [
+                (_gain(c) * worth).searchsorted(0.95 * worth * (worth > worth[0]))
+                for c in converters
+            ],
+            dtype=np.intp,
         ).reshape(-1, LEVELS),
     }
 

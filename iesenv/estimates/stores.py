@@ -1,7 +1,8 @@
 """What a store gives or takes if its energy is kept for the loads of some level.
 
 At level k a store serves the classes from k up. It charges from spare supply, and from level 2 on
-by shedding the classes below k - 1 as well. `z` is the bundle of the stores' sizes.
+by shedding the classes below k - 1 as well. It feeds a converter only for the loads that are worth
+that after the conversion. `z` is the bundle of the stores' sizes.
 """
 
 import numpy as np
@@ -50,10 +51,11 @@ def rate_at(w: Bundle, s: int, level: int, most_in: float, most_out: float) -> f
     if not works(w, w.stores[s]):
         return 0.0
     level, before = min(level, w.classes - 1), w.rate[s]
+    w.rationed = w.piece[w.stores[s][1]]
     mw = _least(w, s, level, 0.0, most_out)
     if mw <= 0:
         mw = _least(w, s, max(level - 1, 0), -most_in / _MARGIN, 0.0) * _MARGIN
-    w.rate[s] = before
+    w.rate[s], w.rationed = before, -1
     return mw
 
 

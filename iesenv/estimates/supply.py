@@ -152,6 +152,10 @@ def _convert(w: Bundle, c: int, k: int, if_needed: bool) -> None:
     if not works(w, w.converters[c]):
         return
     most, needed = w.converter_mw[c] - w.running[c], 0.0
+    level = k
+    for port in range(w.first_port[c], w.first_port[c + 1]):
+        if w.port_ratio[port] < 0 and w.piece[w.port_node[port]] == w.rationed:
+            level = max(w.worth_it_from[c][k], k)
     for port in range(w.first_port[c], w.first_port[c + 1]):
         piece, ratio = w.piece[w.port_node[port]], w.port_ratio[port]
         if not w.live[piece]:
@@ -160,9 +164,10 @@ def _convert(w: Bundle, c: int, k: int, if_needed: bool) -> None:
             before_it = w.piece_need[w.yields_to[c][k]][piece] - w.piece_need[k][piece]
             most = min(most, (before_it - w.spare[piece]) / ratio)
         else:
-            needed = max(needed, -w.spare[piece] / ratio)
+            worthy = w.piece_need[level][piece] if level < w.classes else 0.0
+            needed = max(needed, (worthy - w.piece_need[k][piece] - w.spare[piece]) / ratio)
             most = min(most, w.room[piece] / ratio) if w.electric[piece] else most
-    more = min(most, needed) if if_needed else most
+    more = min(most, needed) if if_needed or level > k else most
     if more <= 0:
         return
     w.running[c] += more
