@@ -7,13 +7,13 @@ options:
   algorithm: maskable-ppo
   observations: raw-graph
   actions: discrete
-  rounds: 10
+  rounds: 12
   steps: 61440
   layers: 2
   peers: 8
   learning-rate: 0.002
   decay: 0.9
-  entropy: 0.002
+  entropy: 0.005
   validation: 100
   out: results/ppo-raw
 runs:

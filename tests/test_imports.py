@@ -10,7 +10,7 @@ FOLDERS = ("iesenv", "baselines/iesenv_baselines", "agents/iesenv_agents")
 #: Each may import those before it. Files that stand directly in `iesenv/` are not ranked.
 LAYERS = (
     *(f"iesenv.{room}" for room in ("case", "model", "compiled", "physics", "rules", "engine")),
-    *(f"iesenv.{room}" for room in ("attacker", "hazards", "env", "analysis")),
+    *(f"iesenv.{room}" for room in ("attacker", "hazards", "estimates", "env", "analysis")),
     *("iesenv_baselines", "iesenv_agents", "iesenv.scoring", "iesenv.cli"),
 )
 MODULES = {

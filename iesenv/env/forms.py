@@ -1,9 +1,7 @@
 """The forms that an environment's actions and observations can take, by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from iesenv.engine.system import System
 from iesenv.env.actions import View, make_view
@@ -26,7 +24,7 @@ def action_form(name: str, system: System, controls: Sequence[str], hazard: Haza
 
 def observation_form(
     name: str, system: System, controls: Sequence[str], hazard: Hazard, view: View
-) -> Callable[[np.ndarray], Any] | None:
+) -> Summary | GraphObserver | None:
     """What turns rows of flat observations into this form, with its `space`. None for flat."""
     if name not in OBSERVATIONS:
         raise InputError(f"observations: unknown '{name}'. {suggest(name, OBSERVATIONS)}")

@@ -105,7 +105,7 @@ def _nodes(network: Network) -> dict[str, object]:
     formers = [(p, node) for p, node, forms in network.injections(("electricity",)) if forms]
     formers.sort(key=lambda former: size(former[0]), reverse=True)
     starts = [(part, node, size(part)[0]) for part, node in formers]
-    starts += [(-1, node, False) for node in np.flatnonzero(electric)]
+    starts += [(-1, node, False) for node in np.flatnonzero(electric).tolist()]
     electric_starts = len(starts)
     others = [*network.node_of[network.sources], *range(len(electric))]
     starts += [(-1, node, False) for node in others if not electric[node]]

@@ -46,7 +46,8 @@ def _has(env: DisasterEnv, actions: str, control: str) -> bool:
 
 def score(model: GraphNetwork, seen: Mapping[str, np.ndarray]) -> list[Scores]:
     """The network's scores for a batch of graph observations."""
-    return model.scores(seen, wiring := wiring_of(seen), *model.read(seen, wiring))
+    wiring = wiring_of(seen)
+    return model.scores(seen, wiring, *model.read(seen, wiring))
 
 
 class GraphAgent:

@@ -34,10 +34,8 @@ def imitate_guided(env: DisasterEnv, command: Command) -> Regrets:
         labels["switching"] = (np.array([costs]) - min(costs)) / (_COST * env.cost_scale)
     if "storage" in view.layout:
         count, stores = view.counts[view.layout["storage"].start], env.case.storages
-        given = (
-            np.repeat(x, count, axis=0) for x in (advice.observations, command.switching[None])
-        )
-        shares = view.advisor.set_points(*given, np.arange(count)[:, None].repeat(len(stores), 1))
+        seen, closed = (x.repeat(count, 0) for x in (advice.observations, command.switching[None]))
+        shares = view.advisor.set_points(seen, closed, np.indices((count, len(stores)))[0])
         missed = np.abs([after(storage=own)[1] for own in shares] - after()[1]).T
         missed /= _STORED * np.array([[store.capacity_mwh or 1.0] for store in stores])
         labels["storage"] = missed - missed.min(axis=1, keepdims=True)

@@ -50,8 +50,7 @@ class GraphMethod:
 
     def costs(self, model: GraphNetwork, setup: Setup, count: int) -> np.ndarray:
         """What the first scenarios of a setup cost under the network's best choices."""
-        tuning = self.recipe.tuning
-        options = setup.options | {"actions": tuning.actions, "observations": tuning.observations}
+        options = setup.options | self.recipe.tuning.forms
         envs = gym.make_vec(setup.env_id, count, split=setup.split, **options)
         seen, costs, playing = envs.reset(seed=0)[0], np.zeros(count), np.ones(count, dtype=bool)
         while playing.any():

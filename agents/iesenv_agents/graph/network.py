@@ -22,10 +22,12 @@ CLOSED = -1e8
 #: The most choices or numbers that each control has for one part. Policy files rest on this table.
 _OUTPUTS = {"switching": 2, "storage": 18, "coupling": 6, "repair": 1, "hardening": 2, "pickup": 2}
 #: An untrained network makes the passive choice for a part with these odds, as a logarithm.
-_PASSIVE_ODDS = 3.0
+#: A tie has nearly even odds, since the environment refuses one that would do harm as a loop.
+_PASSIVE_ODDS, _TIE_ODDS = 3.0, 0.2
 #: The width of a node's state.
 _NODE = 16
 _CLOSED_NOW, _HARDENED, _WAITING = map(READINGS.index, ("state", "hardened", "queue_place"))
+_TIE = READINGS.index("tie")
 _PREPARE, _FREE, _BUDGET = map(CLOCK.index, ("prepare", "free_crews", "hardening_budget"))
 
 
@@ -36,7 +38,7 @@ class Scores(NamedTuple):
     #: The means of the numbers, or by entry the logits of the choices. Picks share one row.
     values: Array
     #: How many picks are to be made.
-    count: np.ndarray | None = None
+    due: np.ndarray | None = None
 
 
 def shapes(hidden: int, layers: int, estimates: bool) -> dict[str, tuple[int, ...]]:
@@ -130,8 +132,10 @@ class GraphNetwork:
         if head.kind == "numbers":
             numbers = out[..., : len(head.passive) // len(head.parts)]
             return numbers.reshape(len(whole), -1) + xp.asarray(head.passive)
-        passive = (np.arange(head.choices) == 0) * (_PASSIVE_ODDS + np.log(head.choices - 1))
-        return out[..., : head.choices] + xp.asarray(passive.astype(np.float32))
+        is_tie = np.asarray(seen["parts"][0])[head.parts, _TIE, None] > 0
+        odds = np.where(is_tie, _TIE_ODDS, _PASSIVE_ODDS + np.log(head.choices - 1))
+        passive = (odds * (np.arange(head.choices) == 0)).astype(np.float32)
+        return out[..., : head.choices] + xp.asarray(passive)
 
     def _picks(
         self, head: Head, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array

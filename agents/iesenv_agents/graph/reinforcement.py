@@ -57,7 +57,7 @@ def reinforce(
 
 def _learner(setup: Setup, recipe: Recipe, hours: int, rate: float, seed: int) -> Any:
     tuning = recipe.tuning
-    options = setup.options | {"actions": tuning.actions, "observations": tuning.observations}
+    options = setup.options | tuning.forms
     algorithm: Any = MaskablePPO if recipe.algorithm == "maskable-ppo" else PPO
     learner = algorithm(
         GraphPolicy,

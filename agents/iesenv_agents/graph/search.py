@@ -64,7 +64,7 @@ class Search(GraphAgent):
 
     def _job_trials(self, found: Scores) -> np.ndarray:
         """The sets of jobs with the highest scores, as overrides. The network's own comes first."""
-        values, count = found.values[0], int(found.count[0])  # type: ignore[index]
+        values, count = found.values[0], int(found.due[0])  # type: ignore[index]
         ranked = np.argsort(-values, kind="stable")[: (values > CLOSED / 2).sum()]
         sets = islice(combinations(ranked.tolist(), count), 200)
         best = sorted(sets, key=lambda jobs: -values[list(jobs)].sum())[: self.jobs]

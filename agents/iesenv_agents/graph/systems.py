@@ -17,8 +17,8 @@ def training_system(number: int) -> Setup:
     earthquakes. Crews, the storm's strength and the room on the lines vary.
     """
     rng, buses = Random(number), _BUSES[number % len(_BUSES)]
-    sizes = (max(round(buses * rng.uniform(*share)), 3) for share in ((0.3, 0.7), (0.4, 1.0)))
-    case = generate_case(buses, *sizes, seed=1000 + number, name=f"training-{number}")
+    gas, heat = (max(round(buses * rng.uniform(*share)), 3) for share in ((0.3, 0.7), (0.4, 1.0)))
+    case = generate_case(buses, gas, heat, seed=1000 + number, name=f"training-{number}")
     hazard = {"kind": "windstorm", "crews": max(round(buses / rng.uniform(12, 30)), 1)}
     if number % 3 == 1:
         case = _feeder_alone(case, rng)

@@ -24,6 +24,11 @@ class Tuning:
     entropy: float = 0.0
     decay: float = 1.0
 
+    @property
+    def forms(self) -> dict[str, Any]:
+        """The environment's arguments."""
+        return {"actions": self.actions, "observations": self.observations}
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -80,7 +80,7 @@ class Training:
                 if recipe.imitates:
                     row = self._imitate(model, number)
                 else:
-                    row = self._reinforce(model, number, before.get("samples", 0), progress)
+                    row = self._reinforce(model, number, int(before.get("samples", 0)), progress)
                 row |= self._judge(model, idle)
                 row["seconds"] = before["seconds"] + self._clock() - began
                 rows = [*curve, {"round": number + 1, **row}]
