@@ -1,11 +1,13 @@
-# A first policy in a few minutes.
+# A first policy from reward alone, in under a CPU minute.
 format: iesenv-config
 version: 1
 command: train
 options:
   env: Windstorm33
-  algorithm: dagger
-  rounds: 2
-  episodes: 20
-  validation: 10
+  algorithm: ppo
+  rounds: 3
+  steps: 30720
+  layers: 1
+  learning-rate: 0.002
+  entropy: 0.02
   out: results/quick

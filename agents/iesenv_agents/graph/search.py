@@ -16,7 +16,9 @@ from iesenv_agents.graph.network import CLOSED, GraphNetwork, Scores, best_actio
 
 #: An entry of an override that leaves the choice to the network.
 _FREE = -1
-_RESERVE = LEVEL.index("reserve")
+#: No level is held for more hours than this.
+_LONGEST = 6
+_COVERED = LEVEL.index("covered")
 
 
 class Search(GraphAgent):
@@ -28,21 +30,15 @@ class Search(GraphAgent):
         env: An environment after its reset.
         model: A network for the guided view.
         jobs: How many choices of jobs are tried whenever crews must choose.
-        hours: A store's level is held, and the levels are searched again, after so many hours.
-        futures: How many futures are imagined before the damage is assessed. Afterwards only
-            demand and weather are uncertain, and one is enough.
+        hours: A store's level is held, and the levels are searched again, after so many hours if
+            the scarce energy is worth an hour's total blackout. With less at stake it is longer.
     """
 
     def __init__(
-        self,
-        env: gym.Env[Any, Any],
-        model: GraphNetwork,
-        jobs: int = 5,
-        hours: int = 4,
-        futures: int = 1,
+        self, env: gym.Env[Any, Any], model: GraphNetwork, jobs: int = 6, hours: float = 1.5
     ) -> None:
         super().__init__(env, model, "guided")
-        self.jobs, self.hours, self.futures = jobs, hours, futures
+        self.jobs, self.hours = jobs, hours
         #: The stores' choices that override the network's, and the step at which that ends.
         self._held, self._until = np.full(0 if self.idle else self.view.size, _FREE), 0
 
@@ -73,37 +69,37 @@ class Search(GraphAgent):
         return trials
 
     def _search_levels(self, own: np.ndarray, picks: np.ndarray, stores: np.ndarray) -> None:
-        """Try each store that is needed at its neighbouring levels, and hold the best change."""
-        trials, first = [self._held], self.view.layout["storage"].start
-        for store in np.flatnonzero(stores[:, 0, _RESERVE] > 0).tolist():
-            level = max(own[first + store], 1)
-            for other in {max(level - 1, 1), min(level + 1, self.view.counts[first] - 1)} - {level}:
+        """Try each store that is scarce or held back at other levels, and hold the best change."""
+        env, trials, at = self.env, [self._held], self.view.layout["storage"]
+        levels, scarce = own[at].clip(min=1), stores[:, 0, _COVERED] < 1
+        for store in np.flatnonzero(scarce | (levels > 1)).tolist():
+            others = np.arange(1, 1 + len(set(self.view.advisor.worth)))
+            for other in others[(others != levels[store]) & (abs(others - levels[store]) <= 2)]:
                 trials.append(self._held.copy())
-                trials[-1][first + store] = other
+                trials[-1][at.start + store] = other
         if len(trials) > 1:
-            self._until = self.env.state.t + self.hours
+            stake = env.state.stored @ scarce * env.system.scale / env.cost_scale
+            self._until = env.state.t + min(
+                max(round(self.hours / (stake + 1e-9) ** 0.5), 1), _LONGEST
+            )
             self._held = trials[self._costs(picks[None], np.array(trials)).argmin()]
 
     def _costs(self, picks: np.ndarray, held: np.ndarray) -> np.ndarray:
         """The imagined cost of each trial. `picks` count now, and `held` until they end."""
         env, now, trials = self.env, self.env.state.t, max(len(picks), len(held))
-        futures = self.futures if env.state.phase < Phase.RESTORE else 1
-        forks = []
-        for seed in range(futures):
-            future = env.imagine(now * futures + seed)
-            future.view, future.present = self.view, self.present
-            forks += [future.fork() for _ in range(trials)]
-        members = Members(forks, AutoresetMode.DISABLED, None, 1)
-        seen, costs = members.observe(), np.zeros((futures, trials))
+        future = env.imagine(seed=now)
+        future.view, future.present = self.view, self.present
+        members = Members([future.fork() for _ in range(trials)], AutoresetMode.DISABLED, None, 1)
+        # A trial must gain more than rounding to replace the network's own choice, which is first.
+        seen, costs = members.observe(), 1e-6 * env.cost_scale * (np.arange(trials) > 0)
         for t in range(now, env.scenario.horizon):
-            actions = best_action(score(self.model, seen)).reshape(futures, trials, -1)
-            actions = _overridden(actions, *[picks] * (t == now), *[held] * (t < self._until))
-            seen, *_, info = members.step(actions.reshape(len(forks), -1))
-            costs += info["cost"].reshape(costs.shape)
+            overrides = [picks] * (t == now) + [held] * (t < self._until)
+            actions = _overridden(best_action(score(self.model, seen)), *overrides)
+            seen, *_, info = members.step(actions)
+            costs += info["cost"]
             if (info["phase"] == Phase.RECOVERED).all():
                 break
-        # A trial must gain more than rounding to replace the network's own choice, which is first.
-        return costs.mean(axis=0) + 1e-6 * env.cost_scale * (np.arange(trials) > 0)  # type: ignore[no-any-return]
+        return costs
 
 
 def _overridden(actions: np.ndarray, *overrides: np.ndarray) -> np.ndarray:
