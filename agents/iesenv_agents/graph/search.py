@@ -24,7 +24,8 @@ _COVERED = LEVEL.index("covered")
 class Search(GraphAgent):
     """Tries other jobs for the crews and other levels for the stores, and keeps what costs least.
 
-    Each trial is played on by the network until all is repaired. It knows no more than the agent.
+    Once the event is over, each trial is played on by the network until all is repaired, in a
+    future that is drawn from what the operator knows.
 
     Args:
         env: An environment after its reset.
@@ -44,7 +45,8 @@ class Search(GraphAgent):
 
     def command(self, observation: np.ndarray) -> Command:
         state = self.env.state
-        if self.idle or state.phase in (Phase.PREPARE, Phase.RECOVERED):
+        # While damage may still come, one imagined future misleads more than it helps.
+        if self.idle or state.phase not in (Phase.DEGRADED, Phase.RESTORE):
             return super().command(observation)
         seen = self.present(observation[None])
         scores = score(self.model, seen)
