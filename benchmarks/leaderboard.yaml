@@ -7,7 +7,7 @@ environments:
   - {name: passive}
   - {name: random}
   - name: ppo without estimates
-    agents: [benchmarks/policies/ppo-raw-0.npz, benchmarks/policies/ppo-raw-1.npz, benchmarks/policies/ppo-raw-2.npz]
+    agents: [benchmarks/policies/ppo-raw-0.npz]
   - {name: priority}
   - name: clone
     agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]

@@ -18,5 +18,3 @@ options:
   out: results/ppo-raw
 runs:
   seed-0: {seed: 0}
-  seed-1: {seed: 1}
-  seed-2: {seed: 2}

@@ -57,6 +57,11 @@ def evaluate(
     for name, number, least in (("episodes", episodes, 1), ("seed", seed, 0)):
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"{name}: is {number!r}. Give a whole number from {least} up.")
+    if "observations" in options:
+        raise InputError(
+            "observations: each agent has its own. Set that attribute on yours, as in "
+            "agent.observations = 'graph'."
+        )
     setup = setup_for(env, split, **options)
     default = ENVIRONMENTS[setup.env_id].get("agents", "passive,random,priority,hindsight")
     limits: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}

@@ -57,3 +57,13 @@ def test_evaluate_takes_a_case_and_names_its_mistakes():
     ):
         with pytest.raises(iesenv.InputError, match=message):
             iesenv.evaluate(*arguments)
+    with pytest.raises(iesenv.InputError, match=r"agent\.observations"):
+        iesenv.evaluate(observations="graph")
+
+
+def test_an_agent_gets_the_forms_that_it_names():
+    def close_ties(observation):
+        return [1, *[0] * (len(observation["entries"]) - 1)]
+
+    close_ties.actions, close_ties.observations = "guided", "graph"
+    assert iesenv.evaluate("Windstorm33", close_ties, 3).agents["close_ties"].score > 0.3

@@ -27,7 +27,7 @@ ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
 #: The columns of `entries`, which has a row for each entry of the action.
 ENTRY = ("control", "part", "choices", "passive", "guided")
 
-_plans = Memo[np.ndarray](256)
+_plans = Memo[np.ndarray](64)
 
 
 class GraphObserver:

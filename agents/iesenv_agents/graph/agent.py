@@ -67,7 +67,8 @@ class GraphAgent:
             self.view, self.present = forms_for(self.env, actions, model.estimates, controls)
 
     def __call__(self, observation: np.ndarray) -> Any:
-        return self.env.view.encode(self.command(observation))
+        flat = self.env.flat_observation() if self.env.present else observation
+        return self.env.view.encode(self.command(flat))
 
     def command(self, observation: np.ndarray) -> Command:
         """The command for a flat observation."""

@@ -199,7 +199,9 @@ class GraphNetwork:
 
     def _sum(self, matrix: Any, x: Array) -> Array:
         """A sparse matrix times `x`, along its first dimension."""
-        return (matrix @ x.reshape(len(x), np.prod(x.shape[1:]))).reshape(-1, *x.shape[1:])
+        return (matrix @ x.reshape(len(x), np.prod(x.shape[1:]))).reshape(
+            matrix.shape[0], *x.shape[1:]
+        )
 
 
 def best_action(scores: list[Scores]) -> np.ndarray:

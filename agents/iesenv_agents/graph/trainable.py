@@ -44,7 +44,7 @@ class TorchGraphNetwork(GraphNetwork):
         return torch.relu(x)
 
     def _sum(self, matrix: Any, x: Tensor) -> Tensor:
-        return _SparseProduct.apply(matrix, x.flatten(1)).view(-1, *x.shape[1:])  # type: ignore[no-any-return]
+        return _SparseProduct.apply(matrix, x.flatten(1)).view(matrix.shape[0], *x.shape[1:])  # type: ignore[no-any-return]
 
 
 class Actions:
