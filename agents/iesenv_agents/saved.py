@@ -71,4 +71,5 @@ def load_saved(path: Path) -> Agent:
 
 def searching(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any]) -> Policy:
     """The search on a policy. A part network has no guided choices, and plays as it is."""
-    return Search(env, policy.model) if isinstance(policy := start(env), GraphAgent) else policy
+    policy = start(env)
+    return Search(env, policy.model, policy.controls) if isinstance(policy, GraphAgent) else policy

@@ -60,7 +60,7 @@ class GraphAgent:
         actions: str,
         controls: Collection[str] | None = None,
     ) -> None:
-        self.env, self.model = unwrap(env), model
+        self.env, self.model, self.controls = unwrap(env), model, controls
         #: Whether the environment offers nothing that the network can choose.
         self.idle = not _used(self.env, actions, controls)
         if not self.idle:

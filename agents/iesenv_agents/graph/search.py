@@ -1,5 +1,6 @@
 """Improving a graph network's choices by playing them out in imagined futures."""
 
+from collections.abc import Collection
 from itertools import combinations, islice
 from typing import Any
 
@@ -30,15 +31,21 @@ class Search(GraphAgent):
     Args:
         env: An environment after its reset.
         model: A network for the guided view.
+        controls: Those that it was trained on. By default all.
         jobs: How many choices of jobs are tried whenever crews must choose.
         hours: A store's level is held, and the levels are searched again, after so many hours if
             the scarce energy is worth an hour's total blackout. With less at stake it is longer.
     """
 
     def __init__(
-        self, env: gym.Env[Any, Any], model: GraphNetwork, jobs: int = 6, hours: float = 1.5
+        self,
+        env: gym.Env[Any, Any],
+        model: GraphNetwork,
+        controls: Collection[str] | None = None,
+        jobs: int = 6,
+        hours: float = 1.5,
     ) -> None:
-        super().__init__(env, model, "guided")
+        super().__init__(env, model, "guided", controls)
         self.jobs, self.hours = jobs, hours
         #: The stores' choices that override the network's, and the step at which that ends.
         self._held, self._until = np.full(0 if self.idle else self.view.size, _FREE), 0
@@ -81,9 +88,8 @@ class Search(GraphAgent):
                 trials[-1][at.start + store] = other
         if len(trials) > 1:
             stake = env.state.stored @ scarce * env.system.scale / env.cost_scale
-            self._until = env.state.t + min(
-                max(round(self.hours / (stake + 1e-9) ** 0.5), 1), _LONGEST
-            )
+            hours = round(self.hours / (stake + 1e-9) ** 0.5)
+            self._until = env.state.t + min(max(hours, 1), _LONGEST)
             self._held = trials[self._costs(picks[None], np.array(trials)).argmin()]
 
     def _costs(self, picks: np.ndarray, held: np.ndarray) -> np.ndarray:
