@@ -46,6 +46,6 @@ environments:
   - {name: random}
   - {name: greedy}
   - name: learned, all seeds
-    agents: [HARDEN]
+    agents: [benchmarks/policies/learned-Harden33-0.npz, benchmarks/policies/learned-Harden33-1.npz, learned]
   - {name: learned, training: the best seed on validation}
   - {name: reference}

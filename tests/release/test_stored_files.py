@@ -17,7 +17,7 @@ from release.recorded import HERE, RELEASES, each, read_json
 from release.values import key_paths, losses
 
 #: Formats that no recorded release has. Once one has, give it a file in `sample_files.py`.
-NEWER_FORMATS = set()
+NEWER_FORMATS = {"iesenv-yardsticks"}
 
 
 def files_of(format_name):
