@@ -12,13 +12,13 @@ environments:
   - name: clone
     agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]
   - name: ppo, all seeds
-    agents: [PPO]
+    agents: [ppo, benchmarks/policies/ppo-1.npz, benchmarks/policies/ppo-2.npz]
   - {name: ppo, training: the best seed on validation}
   - name: learned, all seeds
-    agents: [LEARNED]
+    agents: [benchmarks/policies/learned-0.npz, learned, benchmarks/policies/learned-2.npz]
   - {name: learned, training: the best seed on validation}
   - name: search, all seeds
-    agents: [SEARCH]
+    agents: [search+benchmarks/policies/learned-0.npz, search, search+benchmarks/policies/learned-2.npz]
   - {name: search, training: on the shipped learned}
   - {name: rolling}
   - {name: hindsight}
