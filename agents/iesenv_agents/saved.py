@@ -13,7 +13,7 @@ from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv_agents.graph.agent import GraphAgent
-from iesenv_agents.graph.search import Search
+from iesenv_agents.graph.search import Rollouts
 from iesenv_agents.learning.policy import from_file
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.sb3_agent import model_agent
@@ -72,4 +72,6 @@ def load_saved(path: Path) -> Agent:
 def searching(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any]) -> Policy:
     """The search on a policy. A part network has no guided choices, and plays as it is."""
     policy = start(env)
-    return Search(env, policy.model, policy.controls) if isinstance(policy, GraphAgent) else policy
+    return (
+        Rollouts(env, policy.model, policy.controls) if isinstance(policy, GraphAgent) else policy
+    )

@@ -15,8 +15,8 @@ from iesenv.case import save_case
 from iesenv_agents import load_agent
 from iesenv_agents.graph.agent import GraphAgent, score
 from iesenv_agents.graph.network import CLOSED, GraphNetwork, Scores
-from iesenv_agents.graph.search import Search
-from iesenv_agents.graph.wiring import Head
+from iesenv_agents.graph.search import Rollouts
+from iesenv_agents.graph.wiring import ActionHead
 from iesenv_agents.learning.weights import load_weights
 from iesenv_agents.saved import WEIGHTS
 from iesenv_agents.sb3 import make_vec_env
@@ -91,7 +91,7 @@ def test_an_untrained_policy_takes_the_passive_action(actions):
 
 def test_picks_are_drawn_without_replacement_and_as_often_as_their_chance_says():
     torch.manual_seed(0)
-    head = Head("repair", "picks", slice(0, 3), np.arange(4), 5, np.zeros(3))
+    head = ActionHead("repair", "picks", slice(0, 3), np.arange(4), 5, np.zeros(3))
     logits = torch.tensor([[1.0, 0.0, CLOSED, -0.5]])
     draws = Actions([Scores(head, logits.expand(4000, 4), np.full(4000, 2))], None).get_actions()
     counted, weight = Counter(map(tuple, draws.tolist())), np.exp([0, 1, 0, -np.inf, -0.5])
@@ -179,7 +179,7 @@ def test_a_clone_on_generated_systems_shares_its_demonstrations_and_goes_on_by_r
 def test_search_finds_the_best_repairs_that_its_network_misses():
     damage = [("a-b", 0, 4), ("a-c", 0, 3), ("a-e", 0, 1), ("a-f", 0, 2)]
     model, costs = GraphNetwork.untrained(8, 0, True, seed=1), []
-    for agent in (lambda env: GraphAgent(env, model, "guided"), lambda env: Search(env, model)):
+    for agent in (lambda env: GraphAgent(env, model, "guided"), lambda env: Rollouts(env, model)):
         env = start(spokes(), damage, horizon=12, env={"hazard": {"kind": "windstorm", "crews": 1}})
         policy = agent(env)
         costs.append(sum(env.step(policy(env.observe()))[4]["cost"] for _ in range(12)))

@@ -13,7 +13,7 @@ from iesenv.env.graph import ESTIMATES, READINGS
 from iesenv.env.guided import TOPOLOGIES
 from iesenv.env.summary import CLOCK, JOB, LEVEL, SYSTEM
 from iesenv.estimates.sketch import LEVELS
-from iesenv_agents.graph.wiring import Head, Wiring
+from iesenv_agents.graph.wiring import ActionHead, Wiring
 
 #: A NumPy array or a PyTorch tensor, with a batch dimension in front.
 Array = Any
@@ -34,7 +34,7 @@ _PREPARE, _FREE, _BUDGET = map(CLOCK.index, ("prepare", "free_crews", "hardening
 class Scores(NamedTuple):
     """What the network says of one control."""
 
-    head: Head
+    head: ActionHead
     #: The means of the numbers, or by entry the logits of the choices. Picks share one row.
     values: Array
     #: How many picks are to be made.
@@ -120,7 +120,12 @@ class GraphNetwork:
         return found
 
     def _each(
-        self, head: Head, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array
+        self,
+        head: ActionHead,
+        seen: Mapping[str, Array],
+        wiring: Wiring,
+        nodes: Array,
+        whole: Array,
     ) -> Array:
         xp, control, rows = self.xp, head.control, np.arange(len(whole))[:, None]
         hidden = self._hidden(control, seen, wiring, nodes, whole, rows, head.parts[None])
@@ -138,7 +143,12 @@ class GraphNetwork:
         return out[..., : head.choices] + xp.asarray(passive)
 
     def _picks(
-        self, head: Head, seen: Mapping[str, Array], wiring: Wiring, nodes: Array, whole: Array
+        self,
+        head: ActionHead,
+        seen: Mapping[str, Array],
+        wiring: Wiring,
+        nodes: Array,
+        whole: Array,
     ) -> Scores:
         """Candidates are scored only in the steps in which there is something to pick."""
         parts, clock = np.asarray(seen["parts"]), np.asarray(seen["system"])

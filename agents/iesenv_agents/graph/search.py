@@ -22,7 +22,7 @@ _LONGEST = 6
 _COVERED = LEVEL.index("covered")
 
 
-class Search(GraphAgent):
+class Rollouts(GraphAgent):
     """Tries other jobs for the crews and other levels for the stores, and keeps what costs least.
 
     Once the event is over, each trial is played on by the network until all is repaired, in a

@@ -18,7 +18,7 @@ from iesenv.memo import Memo
 Kind = Literal["numbers", "each", "levels", "one", "picks"]
 
 
-class Head(NamedTuple):
+class ActionHead(NamedTuple):
     """One control's entries of the action."""
 
     control: str
@@ -75,7 +75,7 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
         elif guided:
             kind = {"storage": "levels", "switching": "one", "hardening": "picks"}[control]  # type: ignore[assignment]
             parts = branches if kind == "picks" else parts
-        yield Head(control, kind, entries, parts, int(choices), passive.astype(np.float32))
+        yield ActionHead(control, kind, entries, parts, int(choices), passive.astype(np.float32))
 
 
 _known = Memo[Wiring](64)
