@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from iesenv.env.actions import Command
+from iesenv.env.graph import READINGS
 from iesenv.env.members import Members
 from iesenv.env.state import Phase
 from iesenv.env.summary import LEVEL
@@ -19,14 +20,15 @@ from iesenv_agents.graph.network import CLOSED, GraphNetwork, Scores, best_actio
 _FREE = -1
 #: No level is held for more hours than this.
 _LONGEST = 6
-_COVERED = LEVEL.index("covered")
+_STORED, _COVERED = map(LEVEL.index, ("stored", "covered"))
+_REPAIRS = [READINGS.index(name) for name in ("in_repair", "repair_hours")]
 
 
 class Rollouts(GraphAgent):
     """Tries other jobs for the crews and other levels for the stores, and keeps what costs least.
 
-    Once the event is over, each trial is played on by the network until all is repaired, in a
-    future that is drawn from what the operator knows.
+    Each trial is played on by the network, in a future that is drawn from what the operator knows,
+    until all is repaired or the trials no longer differ.
 
     Args:
         env: An environment after its reset.
@@ -52,8 +54,7 @@ class Rollouts(GraphAgent):
 
     def command(self, observation: np.ndarray) -> Command:
         state = self.env.state
-        # While damage may still come, one imagined future misleads more than it helps.
-        if self.idle or state.phase not in (Phase.DEGRADED, Phase.RESTORE):
+        if self.idle or state.phase in (Phase.PREPARE, Phase.RECOVERED):
             return super().command(observation)
         seen = self.present(observation[None])
         scores = score(self.model, seen)
@@ -83,6 +84,8 @@ class Rollouts(GraphAgent):
         levels, scarce = own[at].clip(min=1), stores[:, 0, _COVERED] < 1
         for store in np.flatnonzero(scarce | (levels > 1)).tolist():
             others = np.arange(1, 1 + len(set(self.view.advisor.worth)))
+            if env.state.phase == Phase.EVENT:  # a trial meets no further damage, and would spend
+                others = others[others > levels[store]]
             for other in others[(others != levels[store]) & (abs(others - levels[store]) <= 2)]:
                 trials.append(self._held.copy())
                 trials[-1][at.start + store] = other
@@ -96,6 +99,9 @@ class Rollouts(GraphAgent):
         """The imagined cost of each trial. `picks` count now, and `held` until they end."""
         env, now, trials = self.env, self.env.state.t, max(len(picks), len(held))
         future = env.imagine(seed=now)
+        # One draw of further damage would mislead more than it helps, so there is none.
+        seen_so_far = [damage for damage in future.scenario.damage if damage.step <= now]
+        future.system.foresee(future.state.episode(), future.scenario.replace(damage=seen_so_far))
         future.view, future.present = self.view, self.present
         members = Members([future.fork() for _ in range(trials)], AutoresetMode.DISABLED, None, 1)
         # A trial must gain more than rounding to replace the network's own choice, which is first.
@@ -105,9 +111,19 @@ class Rollouts(GraphAgent):
             actions = _overridden(best_action(score(self.model, seen)), *overrides)
             seen, *_, info = members.step(actions)
             costs += info["cost"]
-            if (info["phase"] == Phase.RECOVERED).all():
+            if (info["phase"] == Phase.RECOVERED).all() or (t + 1 >= self._until and _alike(seen)):
                 break
         return costs
+
+
+def _alike(seen: dict[str, np.ndarray]) -> bool:
+    """Whether all trials have come to the same repairs, and to the same or ample stores."""
+    hours = seen["parts"][:, :, _REPAIRS]
+    if "stores" in seen:
+        stored, covered = seen["stores"][:, :, 0, _STORED], seen["stores"][:, :, 0, _COVERED]
+        if ((np.ptp(stored, axis=0) > 0.01) & (covered < 1).any(axis=0)).any():
+            return False
+    return bool((hours == hours[0]).all())
 
 
 def _overridden(actions: np.ndarray, *overrides: np.ndarray) -> np.ndarray:
