@@ -47,5 +47,5 @@ environments:
   - {name: greedy}
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-Harden33-0.npz, benchmarks/policies/learned-Harden33-1.npz, learned]
-  - {name: learned, training: the best seed on validation}
+  - {name: learned, training: "the best seed on validation, after 2.6 min of demonstrations"}
   - {name: reference}

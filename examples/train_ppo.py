@@ -1,4 +1,4 @@
-"""Train Stable-Baselines3's PPO from reward alone, in about two minutes, and print its score.
+"""Train Stable-Baselines3's PPO from reward alone, in about three minutes, and print its score.
 
 python examples/train_ppo.py [ENV] [SEED] [STEPS]
 tensorboard --logdir results/example

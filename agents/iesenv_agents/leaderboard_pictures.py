@@ -78,7 +78,7 @@ def draw(board: Leaderboard, folder: Path, runner: Runner) -> None:
             panel.grid(alpha=0.25)
     panels[0][0].set_ylabel("Gap to the proven bound, on test")
     panels[1][0].set_ylabel(f"Score on {SCENARIOS} validation scenarios")
-    panels[1][-1].legend(loc="lower right", fontsize=8)
+    panels[1][0].legend(loc="lower right", fontsize=8)
     for figure, name in zip(figures, PICTURES, strict=True):
         save_figure(figure, folder / name)
 
