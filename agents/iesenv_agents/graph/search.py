@@ -10,6 +10,7 @@ from gymnasium.vector import AutoresetMode
 
 from iesenv.env.actions import Command
 from iesenv.env.graph import READINGS
+from iesenv.env.guided import GuidedView
 from iesenv.env.members import Members
 from iesenv.env.state import Phase
 from iesenv.env.summary import LEVEL
@@ -38,6 +39,8 @@ class Rollouts(GraphAgent):
         hours: A store's level is held, and the levels are searched again, after so many hours if
             the scarce energy is worth an hour's total blackout. With less at stake it is longer.
     """
+
+    view: GuidedView
 
     def __init__(
         self,
