@@ -73,16 +73,12 @@ class GuidedView(View):
     def lowered(self, actions: Any, observations: np.ndarray) -> np.ndarray:
         """The box actions for rows of choices, each after its flat observation."""
         choices = self.flat(actions, len(observations)).astype(np.intp)
-        return self.follow(choices, self.advisor.advise(observations))
-
-    def follow(self, choices: np.ndarray, advice: Advice) -> np.ndarray:
-        """The same for valid choices, and the advice on their observations."""
+        advice = self.advisor.advise(observations)
         rows, network = np.arange(len(choices)), self.network
         box, into = np.zeros((len(rows), self.box.size)), self.box.layout
         picked = {name: choices[:, at] for name, at in self.layout.items()}
-        closed = self.topologies(advice)[
-            rows, picked["switching"][:, 0] if "switching" in picked else 0
-        ]
+        topology = picked["switching"][:, 0] if "switching" in picked else 0
+        closed = self.topologies(advice)[rows, topology]
         if "switching" in picked:
             box[:, into["switching"]] = 2 * closed[:, network.switches] - 1
         if "storage" in picked:
@@ -109,7 +105,7 @@ class GuidedView(View):
     def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
         seen, at = np.array([e.observation for e in episodes]), self.system.observer.layout
         listed = self.advisor.advise(seen).shortlist >= 0
-        free, budget = np.rint(COUNT * seen[:, at["resources"]].T * 1e3)[:, :, None, None] / 1e3
+        free, budget = (COUNT * seen[:, at["resources"]].T[:, :, None, None]).round(3)
         first = self.system.constants.first_branch_asset
         exposed = seen[:, at["hardened"]][:, None, first : first + len(self.network.ends)] == 0
         in_time = seen[:, at["phase"].start + Phase.PREPARE, None, None] > 0

@@ -40,10 +40,11 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 def test_ppo_learns_a_tiny_case_from_a_seed_whose_untrained_policy_fails_it():
     """With nothing hand-made, so the network must find out that value and repair time matter."""
     options = {"case": spokes(), "observations": "raw-graph", "actions": "discrete"}
-    envs = make_vec_env("Windstorm33", 16, peers=4, **options)
-    model = sb3.PPO(GraphPolicy, envs, 3e-3, n_steps=48, batch_size=256, n_epochs=4, seed=0)
+    envs = make_vec_env("Windstorm33", 32, peers=8, **options)
+    settings = {"n_steps": 48, "batch_size": 512, "n_epochs": 4, "ent_coef": 0.01}
+    model = sb3.PPO(GraphPolicy, envs, 5e-3, seed=0, **settings)
     model.save("before.zip")
-    model.learn(12_000, CompareWithPeers()).save("after.zip")
+    model.learn(40_000, CompareWithPeers()).save("after.zip")
     before, after = iesenv.evaluate(spokes(), ["before.zip", "after.zip"], 8).agents.values()
     assert before.score < 0.5 and after.score > 0.9
 

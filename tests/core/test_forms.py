@@ -22,7 +22,9 @@ def make(name="Earthquake33", **options):
 
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
 def test_every_environment_passes_the_checker_as_a_graph(env_id):
-    check_env(gym.make(env_id, observations="graph", actions="guided").unwrapped, True)
+    check_env(
+        gym.make(env_id, observations="graph", actions="guided").unwrapped, skip_render_check=True
+    )
 
 
 def test_the_graph_shows_the_state_and_the_case():
