@@ -7,6 +7,7 @@ from typing import Any
 from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.case.importers.draft import Draft, Fields
+from iesenv.case.importers.widening import USUAL_BAND, impedance, widen_limits
 
 #: The reactance, in ohms at 1 kV, that stands in where DC flow needs one.
 _LEAST_REACTANCE = 1e-7
@@ -16,7 +17,7 @@ def add_bus(draft: Draft, bus: str, base_kv: float, low: Any, high: Any, name: A
     """Add a bus. Limits of 0 and 2 p.u. are how files say that there are none."""
     if not low or not high or high >= 2:
         draft.assumed.add("Voltages may range from 0.9 to 1.1 p.u. where no limit is given")
-    limits = (low or 0.9, high if high and high < 2 else 1.1)
+    limits = (low or USUAL_BAND[0], high if high and high < 2 else USUAL_BAND[1])
     draft.add("nodes", bus, name, carrier="electricity", base_kv=base_kv, voltage_pu=limits)
 
 
@@ -95,6 +96,7 @@ def finish_feeder(draft: Draft, power_flow: str | None) -> None:
             kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
             branch["x_ohm"] = _LEAST_REACTANCE * kv**2
     _rate(draft)
+    widen_limits(draft)
     draft.dropped.add("Losses, line charging, magnetising currents and phase shifts")
 
 
@@ -115,12 +117,6 @@ def _parallel(draft: Draft) -> list[list[Fields]]:
     return list(groups.values())
 
 
-def _impedance(draft: Draft, branch: Fields) -> complex:
-    """In ohms at 1 kV, and never quite zero."""
-    kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
-    return complex(branch["r_ohm"], branch["x_ohm"]) / kv**2 or 1e-15j  # type: ignore[no-any-return]
-
-
 def _loop_closers(draft: Draft) -> list[Fields]:
     """The branches outside the tree that prefers those without a switch, then the strongest."""
     trees = DisjointSet(draft.parts["nodes"])
@@ -128,14 +124,14 @@ def _loop_closers(draft: Draft) -> list[Fields]:
     for bus in infeeds[1:]:
         trees.merge(infeeds[0], bus)
     branches = [group[0] for group in _parallel(draft)]
-    branches.sort(key=lambda b: (b.get("switchable", False), abs(_impedance(draft, b))))
+    branches.sort(key=lambda b: (b.get("switchable", False), abs(impedance(draft, b))))
     return [b for b in branches if not trees.merge(b["from_node"], b["to_node"])]
 
 
 def _merge_parallel(draft: Draft) -> None:
     """One equivalent branch, rated at the flow that brings its first circuit to the limit."""
     for group in (group for group in _parallel(draft) if len(group) > 1):
-        first, admittances = group[0], [1 / _impedance(draft, branch) for branch in group]
+        first, admittances = group[0], [1 / impedance(draft, branch) for branch in group]
         shares = [abs(y / sum(admittances)) for y in admittances]
         taps = [
             b.get("tap_ratio", 1.0) ** (1 if b["from_node"] == first["from_node"] else -1)
