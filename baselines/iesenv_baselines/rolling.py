@@ -12,7 +12,7 @@ from iesenv.rules.crews import Outage
 from iesenv_baselines.foresight.horizon import HorizonDispatch
 from iesenv_baselines.foresight.ordering import OrderSearch
 from iesenv_baselines.foresight.problem import Problem
-from iesenv_baselines.foresight.realise import relaxed_parts
+from iesenv_baselines.foresight.relaxed import relaxed_parts
 from iesenv_baselines.foresight.solve import solve
 from iesenv_baselines.foresight.switching import SwitchSearch
 

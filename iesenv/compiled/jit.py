@@ -46,9 +46,10 @@ def entry(function: Function) -> Function:
 def _sources(folder: Path) -> str:
     """The fingerprint of every file whose compiled code a function in this folder may call."""
     own = Path(__file__).parents[1]
-    names = [*_ENGINE, *["estimates"] * (folder.name == "estimates")]
-    files = sorted(file for name in names for file in own.glob(f"{name}/*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    folders = {folder, *(own / name for name in _ENGINE)}
+    sources = [file.read_bytes() for each in sorted(folders) for file in sorted(each.glob("*.py"))]
+    compiled = [source for source in sources if b"iesenv.compiled" in source or b"numba" in source]
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
 
 
 class _Announcer(event.Listener):

@@ -25,6 +25,7 @@ def solve_dispatch(
     deadline: float = np.inf,
     basis: Basis | None = None,
     solver: str | None = None,
+    last: float = np.inf,
 ) -> Solution:
     """The best solution in which no store charges and discharges in the same hour.
 
@@ -38,14 +39,18 @@ def solve_dispatch(
         deadline: A `time.monotonic()` reading, after which a search ends with its best solution.
         basis: A feasible basis to start from.
         solver: Another solver than HiGHS.
+        last: When it is given up without any solution. The status is then `limit`.
     """
 
     def solve(**options: Any) -> Solution:
         options |= _EXACT | {"gap": gap, "solver": solver}
-        left = deadline - time.monotonic() if model.integer.any() else np.inf
+        searching = model.integer.any()
+        left = (deadline if searching else last) - time.monotonic()
         found = solve_segmented(model, hours, time_limit=left, **options)
+        if found.status == "limit" and not searching:
+            return replace(found, cost=np.inf, x=np.zeros(0))
         if found.status == "limit" and not len(found.x):  # any solution is worth waiting for
-            found = model.solve(mip_max_improving_sols=1, **options)
+            found = model.solve(last - time.monotonic(), mip_max_improving_sols=1, **options)
         return found
 
     losing = storage.lossy(hours.period.network)
@@ -63,7 +68,7 @@ def solve_dispatch(
         if not close and (time.monotonic() < deadline or not len(best.x)):
             storage.one_direction(model, hours)
             searched = model.solve(
-                deadline - time.monotonic() if len(best.x) else np.inf,
+                (deadline if len(best.x) else last) - time.monotonic(),
                 gap,
                 (np.arange(len(best.x)), best.x) if len(best.x) else None,
                 solver=solver,

@@ -101,6 +101,10 @@ class Solver:
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
 
+    def allow(self, seconds: float) -> None:
+        """Let the LPs from now on take so long in all. HiGHS counts from its first solve."""
+        self.configure(time_limit=self.highs.getRunTime() + max(seconds, 0.0))
+
     def stop_at(self, cost: float) -> None:
         """End a MILP's search as soon as it has a solution of this cost."""
         self.configure(objective_target=cost / self._cost_unit)

@@ -181,6 +181,11 @@ class Model:
         self.row_names.append(names.within(self._scope))
         return np.arange(start, self.rows)
 
+    def rows_of(self, name: str) -> np.ndarray:
+        """The numbers of the rows that `require` has added under this name."""
+        named = [getattr(names, "name", None) == name for names in self.row_names]
+        return np.flatnonzero(np.repeat(named, [limits.shape[1] for limits in self._limits]))
+
     def matrix(self) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
         """The constraint matrix, with the rows' lower and upper limits."""
         empty = (np.zeros(0, dtype=int),) * 3
@@ -252,7 +257,7 @@ class Model:
             highs.configure(simplex_strategy=_PRIMAL_SIMPLEX)
             highs.basis = basis
         status = highs.run()
-        if warm and status != "optimal":
+        if warm and status not in ("optimal", "limit"):
             return self.solve(gap=gap, **options)
         if status in (None, "infeasible") and options.get("presolve") != "off":
             # Presolve is what most often errs.
@@ -263,9 +268,8 @@ class Model:
         if status != "optimal" and not highs.has_solution:
             bound = np.inf if status == "infeasible" else highs.bound
             return Solution(status, np.inf, bound, np.zeros(0), self.floor)
-        return Solution(
-            status, highs.cost, min(highs.bound, highs.cost), highs.values(), self.floor
-        )
+        bound, duals = min(highs.bound, highs.cost), np.zeros(0) if integer else highs.duals()
+        return Solution(status, highs.cost, bound, highs.values(), self.floor, duals)
 
     def to_pyomo(self, name: str = "iesenv") -> "pyo.ConcreteModel":
         """The same model in Pyomo, with an indexed component for each family and `cost` as goal."""

@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -29,6 +29,8 @@ class Solution:
     x: np.ndarray
     #: See `relative_gap`.
     floor: float = 1.0
+    #: What one more unit of each row's limit would cost, if HiGHS has solved an LP.
+    duals: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @property
     def gap(self) -> float:

@@ -178,7 +178,7 @@ def _take_job(queue: np.ndarray, waiting: int, priority: np.ndarray) -> int:
 
 
 @entry
-def _schedule(w: Bundle) -> None:
+def schedule(w: Bundle) -> None:
     """Play the crews' rule through all steps, and write when each repair starts."""
     waiting = failed = 0
     for t in range(w.first, len(w.free)):
@@ -227,14 +227,14 @@ class Workload:
 
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
         """When each repair starts, if these assets come first and those do not fail."""
-        w = self._unscheduled.copy()
+        w = self.unscheduled.copy()
         w.priority[list(order)], w.spared[list(hardened)] = np.arange(len(order), 0, -1), True
-        _schedule(w)
+        schedule(w)
         starts = zip(w.assets.tolist(), w.start[w.assets].tolist(), strict=True)
         return {asset: t for asset, t in starts if t >= 0}
 
     @cached_property
-    def _unscheduled(self) -> Bundle:
+    def unscheduled(self) -> Bundle:
         assets, fails, length = np.array(self.outages, dtype=np.intp).reshape(-1, 3).T
         each = np.zeros(len(self.network.assets), dtype=np.intp)
         repair_steps = each.copy()
@@ -275,6 +275,8 @@ class Repairs(NamedTuple):
     begun: Variables
     #: For each part: nothing that it depends on is damaged.
     usable: Variables
+    #: The model's row that limits the crews, or −1.
+    staffing: np.ndarray
 
 
 def send_crews(
@@ -301,7 +303,7 @@ def send_crews(
     working, free = (begun - done).sum(axis=1), np.array([work.free_crews(t) for t in steps])
 
     model.require("stays_begun", begun[:-1] <= begun[1:], steps[1:], jobs, where=open_[1:])
-    model.require("enough_crews", working <= free, steps)
+    staffing = model.require("enough_crews", working <= free, steps)
     model.require("mends_only_damage", begun[-1] + hardened <= 1, jobs, where=hardened.free)
     due, waiting = (earliest <= t) & (begun.constant == 0), 1 - begun - hardened
     if not idling:
@@ -319,7 +321,8 @@ def send_crews(
     intact = spared.where(spared.free, done).where(struck, constant(1.0))
     every = constant(~work.damaged({}, assets.tolist())).replaced(np.s_[:, assets], intact)
     asset, part = _dependence(network)
-    return Repairs(begun, all_of(model, "usable", every[:, asset], part, steps, network.ids))
+    usable = all_of(model, "usable", every[:, asset], part, steps, network.ids)
+    return Repairs(begun, usable, staffing)
 
 
 def _windows(

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from iesenv.case import Converter, Source
 from iesenv.case.network import Network
@@ -124,7 +123,7 @@ class Topology:
         """
         t = self.arrays.copy()
         t.active, t.wanted, t.live = usable, wanted, True if live_before is None else live_before
-        _resolve(t)
+        resolve_layout(t)
         return Layout(t.active.copy(), t.live.copy())
 
     def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -134,12 +133,12 @@ class Topology:
             np.argsort(-np.where(fixed, np.inf, weight)[t.edges[:, 0]], kind="stable")
         ]
         t.active, t.wanted, t.live = usable, True, True
-        _resolve(t)
+        resolve_layout(t)
         return t.active[self.network.branches] | fixed  # type: ignore[no-any-return]
 
 
 @entry
-def _resolve(t: Bundle) -> None:
+def resolve_layout(t: Bundle) -> None:
     """Cut `t.active` down from the usable parts, and replace `t.live`, that of the step before."""
     closed = t.active[len(t.live) :]  # the branches come after the nodes
     for b in range(len(t.wanted)):
@@ -250,7 +249,7 @@ class Switching(Rule):
         copy_into(e.topology.active, e.usable)
         copy_into(e.topology.wanted, e.command.switching)
         copy_into(e.topology.live, e.live)
-        _resolve(e.topology)
+        resolve_layout(e.topology)
         _energise(e.topology)
         copy_into(e.energised, e.topology.energised)
 
@@ -281,6 +280,11 @@ class Switched(NamedTuple):
 
     active: Variables
     live: Variables
+    #: The trees, if the rule was stated: each node that is a root, and each of `Topology.edges`
+    #: that feeds its end or its start.
+    root: Variables = constant([])
+    down: Variables = constant([])
+    up: Variables = constant([])
 
 
 def switch(
@@ -311,8 +315,8 @@ def switch(
     active = _devices(model, topology, steps, usable, live, before)
     closed = _branches(model, topology, steps, active, before, chosen)
     active = active.replaced(np.s_[:, network.branches], closed)
-    _trees(model, topology, steps, active, live, network.switchable & chosen)
-    return Switched(active, live)
+    trees = _trees(model, topology, steps, active, live, network.switchable & chosen)
+    return Switched(active, live, *trees)
 
 
 def _before(
@@ -413,7 +417,7 @@ def _trees(
     active: Variables,
     live: Variables,
     free: np.ndarray,
-) -> None:
+) -> tuple[Variables, Variables, Variables]:
     """Each live node is a root or has one parent, and draws a unit that only roots supply.
 
         root_i + Σ_j parent_ji = live_i,   parent_ij + parent_ji ≤ closed_ij,   root_i ≤ Σ formers
@@ -453,28 +457,7 @@ def _trees(
     infeeds = [network.ids[p] for p in part]
     model.require("infeed_is_a_root", root[:, home] >= active[:, part], steps, infeeds)
     _reach(model, "tree", topology, steps, active, live * covered, root, covered.sum())
-
-
-def allow_islands(
-    model: Model, topology: Topology, steps: Sequence[int], active: Variables, where: ArrayLike
-) -> Variables:
-    """A relaxation of `switch` without binaries: a device runs only if a former can reach it.
-
-    Returns `active`, with new variables for those devices in the hours `where` it is asked for.
-    """
-    network, (part, node) = topology.network, _pairs(topology.followers)
-    rows = np.flatnonzero(np.broadcast_to(where, len(steps)))
-    hours, usable, nodes = np.asarray(steps)[rows], active[rows], network.ids[network.nodes]
-    fed = model.variables("fed", hours, nodes, where=np.isin(np.arange(len(nodes)), node))
-    follows = np.isin(np.arange(len(network.parts)), part) & usable.possible
-    running = model.variables("may_run", hours, network.ids, where=follows)
-    devices = [(network.ids[p], nodes[n]) for p, n in topology.followers]
-    model.require("may_run_if_fed", running[:, part] <= fed[:, node], hours, devices)
-    model.require("may_run_if_usable", running <= usable, hours, network.ids, where=follows)
-    former, home = _pairs(topology.formers)
-    formers = usable[:, former] @ incidence(home, len(nodes))
-    _reach(model, "island", topology, hours, usable, fed, formers, len(topology.followers))
-    return active.replaced(rows, running.where(follows, usable))
+    return root, down, up
 
 
 def _reach(

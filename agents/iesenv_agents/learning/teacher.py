@@ -11,7 +11,7 @@ from iesenv_agents.builtin.priority import Priority
 from iesenv_agents.learning.labels import Regrets, Sample, imitate
 from iesenv_agents.learning.policy import prepare
 from iesenv_baselines.foresight.ordering import OrderSearch
-from iesenv_baselines.foresight.realise import relaxed_parts
+from iesenv_baselines.foresight.relaxed import relaxed_parts
 from iesenv_baselines.rolling import Rolling, believed
 
 #: A loss that matters, as a share of the cost of an hour's total blackout.

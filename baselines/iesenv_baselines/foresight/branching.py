@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from iesenv.model import Model
-from iesenv_baselines.foresight.cuts import Cut, ZoneCuts
+from iesenv.physics.hours import Hours
+from iesenv_baselines.foresight.cuts import ZoneCuts
 
 #: Slack cuts are dropped once the LP holds this many.
 _MOST_CUTS = 600
@@ -28,50 +29,64 @@ class CutLP:
     a dispatch, so they tell an infeasible node from a failure of the solver.
     """
 
-    def __init__(self, model: Model, cuts: ZoneCuts, repairs: Model) -> None:
-        self.model, self._cuts = model, cuts
+    def __init__(self, model: Model, hours: Hours, cuts: list[ZoneCuts], repairs: Model) -> None:
+        self.model, self._hours, self._cuts = model, hours, cuts
         self._solver, self._rows = model.prepare(relaxed=True), model.rows
         self._repairs = repairs.prepare(relaxed=True)
-        self._added: list[Cut] = []
-        self.values = np.zeros(model.size)
+        self._added, self._limits = sparse.csr_array((0, model.size)), np.zeros(0)
+        #: Of the last optimum.
+        self.values, self.reduced_costs = np.zeros((2, model.size))
+        self.duals = np.zeros(model.rows)
+        #: Whether that may still violate a cut.
+        self.unfinished = True
 
-    def solve(self, rounds: int, deadline: float, cutoff: float = np.inf) -> float:
-        """Cut and solve again up to `rounds` times.
+    def solve(self, rounds: int, deadline: float, last: float, cutoff: float = np.inf) -> float:
+        """Cut and solve again up to `rounds` times. No round begins after `deadline`.
 
-        Returns a bound. It is infinite if the node is infeasible, and minus that if HiGHS fails.
+        Returns a bound. It is infinite if the node is infeasible, and minus that if HiGHS fails or
+        has not finished by `last`.
         """
         solver, bound = self._solver, -np.inf
+        solver.allow(last - time.monotonic())
         while True:
-            if solver.run() != "optimal":
-                if self._repairs.rerun() == "infeasible":
+            if (status := solver.run()) != "optimal":
+                if status != "limit" and self._repairs.rerun() == "infeasible":
                     return np.inf
-                if solver.rerun() != "optimal":
+                if status == "limit" or solver.rerun() != "optimal":
                     return bound
             bound, self.values = solver.cost, solver.values()
-            done = not rounds or bound >= cutoff or time.monotonic() > deadline
-            if done or not (found := self._cuts.violated(self.values)):
+            self.duals, self.reduced_costs = solver.duals(), solver.reduced_costs()
+            if not rounds or bound >= cutoff or time.monotonic() > deadline or not self._cut():
                 return bound
             rounds -= 1
-            self._drop_slack_cuts()
-            self._added += found
-            columns, coefficients, least = zip(*found, strict=True)
-            starts = np.cumsum([0, *map(len, columns)])
-            entries = np.concatenate(coefficients), np.concatenate(columns), starts
-            rows = sparse.csr_array(entries, shape=(len(found), len(self.values)))
-            solver.add_rows(rows, np.array(least), np.full(len(found), np.inf))
 
-    def binding_cuts(self) -> list[Cut]:
-        """The cuts that hold with equality in the last solution."""
-        return [cut for cut in self._added if not self._is_slack(cut)]
+    def _cut(self) -> bool:
+        """Add the violated cuts, if there are any."""
+        hours = self._hours
+        costs = hours.timeline.costs(hours.steps, self.values[hours.x])
+        # Long after the last loss, cuts are violated without end and raise nothing.
+        until = np.flatnonzero(costs >= 1e-3 * costs.max() - self.model.floor).max(initial=0) + 3
+        found = [cuts.violated(self.values, until) for cuts in self._cuts]
+        rows = sparse.vstack([rows for rows, _ in found], format="csr")
+        limits = np.concatenate([limits for _, limits in found])
+        self.unfinished = bool(len(limits))
+        if not self.unfinished:
+            return False
+        if len(self._limits) > _MOST_CUTS:
+            self._solver.delete_rows(self._rows + np.flatnonzero(self._slack()))
+            self._added, self._limits = self.binding_cuts()
+        self._solver.add_rows(rows, limits, np.full(len(limits), np.inf))
+        self._added = sparse.vstack([self._added, rows], format="csr")
+        self._limits = np.append(self._limits, limits)
+        return True
 
-    def _is_slack(self, cut: Cut) -> bool:
-        return bool(cut[1] @ self.values[cut[0]] > cut[2] + 1e-6 * self.model.unit_mw)
+    def binding_cuts(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """The cuts that hold with equality in the last solution, as rows·x ≥ limits."""
+        binding = ~self._slack()
+        return self._added[binding], self._limits[binding]
 
-    def _drop_slack_cuts(self) -> None:
-        if len(self._added) > _MOST_CUTS:
-            slack = [self._is_slack(cut) for cut in self._added]
-            self._solver.delete_rows(self._rows + np.flatnonzero(slack))
-            self._added = [cut for cut, gone in zip(self._added, slack, strict=True) if not gone]
+    def _slack(self) -> np.ndarray:
+        return np.asarray(self._added @ self.values > self._limits + 1e-6 * self.model.unit_mw)
 
     def fix(self, columns: np.ndarray, fixed: dict[int, float]) -> None:
         """Give these columns their own bounds again, except the ones in `fixed`."""
@@ -88,8 +103,8 @@ def branch_and_cut(
     incumbent: Callable[[np.ndarray | None], float],
     gap: float,
     deadline: float,
-) -> tuple[float, bool]:
-    """Raise `bound`, best node first. Returns the new bound, and whether the search finished.
+) -> float:
+    """Raise `bound`, best node first, and return it.
 
     `incumbent(values)` tries the schedule that an LP solution suggests, and returns the lowest cost
     known. Without values it only returns that.
@@ -100,12 +115,11 @@ def branch_and_cut(
     for visited in count():
         best = incumbent(None)
         cutoff = best - gap * max(abs(best), lp.model.floor)
-        finished = not nodes or nodes[0][0] >= cutoff
-        if finished or time.monotonic() > deadline:
+        if not nodes or nodes[0][0] >= cutoff or time.monotonic() > deadline:
             break
         bound, _, fixed = heapq.heappop(nodes)
         lp.fix(columns, fixed)
-        bound = max(bound, solved := lp.solve(1, deadline, cutoff))
+        bound = max(bound, solved := lp.solve(1, deadline, deadline, cutoff))
         column = _choose(jobs, lp.values) if -np.inf < solved and bound < cutoff else None
         if bound < cutoff and (column is None or visited % 3 == 0):
             incumbent(lp.values)
@@ -114,7 +128,7 @@ def branch_and_cut(
         else:
             for value in (0.0, 1.0):
                 heapq.heappush(nodes, (bound, -next(ticket), fixed | {column: value}))
-    return min(closed, best, nodes[0][0] if nodes else np.inf), finished
+    return min(closed, best, nodes[0][0] if nodes else np.inf)
 
 
 def _choose(jobs: list[Progress], values: np.ndarray) -> int | None:

@@ -69,8 +69,6 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
     hardened, repairs = add_repairs(model, problem, idling=not whole.any())
 
     active = repairs.usable.where(problem.closable, constant(0.0))
-    if problem.islanding:
-        active = switching.allow_islands(model, env.topology, steps, active, where=~whole)
     if exact_steps := np.compress(whole, steps).tolist():
         usable = protection.allow_trips(
             model, env.dispatcher.protection, exact_steps, active[whole]

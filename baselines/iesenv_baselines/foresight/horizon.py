@@ -7,7 +7,7 @@ from iesenv.errors import SolverError
 from iesenv.physics import Timeline
 from iesenv.physics.hours import add_hours, new_model
 from iesenv.rules.storage import carry_levels
-from iesenv_baselines.foresight.realise import NUDGE
+from iesenv_baselines.foresight.relaxed import NUDGE
 
 
 class HorizonDispatch:

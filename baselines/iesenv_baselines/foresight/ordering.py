@@ -1,13 +1,54 @@
-"""A quick search for good orders of repair, on the LP of one average hour."""
+"""Quick ways to a good order of repairs."""
 
 import time
 from collections.abc import Collection, Sequence
 from itertools import product
 
+import networkx as nx
 import numpy as np
 
+from iesenv.case import CARRIERS
 from iesenv.engine.simplex import Simplex
 from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.zones import Zones
+
+
+def along_paths(problem: Problem) -> list[int]:
+    """Again and again, mend the path from a supply that regains most value for each crew hour."""
+    env, work, timeline = problem.env, problem.work, problem.timeline
+    network, zones = env.network, Zones.of(env.period, problem.closable, problem.threatened)
+    loads = zones.of_node[network.node_of[network.loads]]
+    value = np.bincount(loads, timeline.demand.mean(axis=0) * env.period.value, zones.size + 1)
+    left = {outage.asset: outage.repair_steps for outage in work.outages}
+    needs = {part: [] for part in range(len(network.parts))}  # type: dict[int, list[int]]
+    for asset in left:
+        for part in network.dependants[asset]:
+            needs[part].append(asset)
+    graph, supply = nx.MultiGraph(), zones.size
+    graph.add_node(supply)
+    graph.add_edges_from((*ends, part) for ends, part in zip(zones.ends.tolist(), zones.links.tolist(), strict=True))
+    for part, node, _ in network.injections(CARRIERS):
+        electric = network.carrier[node] == CARRIERS.index("electricity")
+        if part < network.storages.start and (not electric or network.parts[part].kind == "grid"):
+            graph.add_edge(supply, zones.of_node[node], part)
+
+    def hours(part: int) -> int:
+        return sum(left.get(asset, 0) for asset in needs[part])
+
+    order: list[int] = []
+    room = work.crews * (problem.steps.stop - work.restore_start)
+    while room > 0:
+        spent, paths = nx.single_source_dijkstra(graph, supply, weight=lambda u, v, parts: min(map(hours, parts)))
+        value[[zone for zone in spent if not spent[zone]]] = 0
+        gains = {zone: value[paths[zone]].sum() / spent[zone] for zone in spent if spent[zone]}
+        if not any(gains.values()):
+            break
+        for near, far in nx.utils.pairwise(paths[max(gains, key=gains.__getitem__)]):
+            for asset in needs[min(graph[near][far], key=hours)]:
+                if asset in left:
+                    order.append(asset)
+                    room -= left.pop(asset)
+    return order + list(left)
 
 
 class OrderSearch:
@@ -15,7 +56,6 @@ class OrderSearch:
 
     Every usable switch is closed, flow laws are dropped, and each store spreads its energy evenly
     over the outage. That is no bound and no plan, but it ranks orders well, and quickly.
-    If the problem drops no laws, the switches close only as far as the environment lets them.
     """
 
     def __init__(self, problem: Problem, hardened: Collection[int] = ()) -> None:
@@ -49,8 +89,6 @@ class OrderSearch:
             damaged = np.zeros(len(env.network.assets), dtype=bool)
             damaged[list(out)] = True
             active = env.network.usable(damaged) & self.problem.closable
-            if not self.problem.dropped:
-                active = env.topology.resolve(active, active[env.network.branches]).active
             # Without a dispatch, protection acts. That is taken to shed everything.
             cost = self._constant + (self._lp.least_cost(*period.bounds(active, self._upper)) or 0)
             self._known[out] = round(cost / self._floor, 4) * self._floor

@@ -25,7 +25,7 @@ class Problem:
     work: Workload
     #: The families of rows that relaxations leave out.
     dropped: tuple[str, ...] = LAWS
-    #: Whether relaxations stop units in an island that nothing can form.
+    #: Whether relaxed dispatches stop units in an island that nothing can form.
     islanding: bool = False
     #: The relative gap at which a search for the plan may end.
     gap: float = 0.0
@@ -67,6 +67,58 @@ class Problem:
     def usable(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> np.ndarray:
         """Which parts can work in each step, under these priorities."""
         return self.work.usable(order if "repair" in self.env.controls else (), hardened)
+
+    def back(self, order: Sequence[int], hardened: Collection[int] = ()) -> np.ndarray:
+        """The step at which each job is back under these priorities, or 0 if it never fails."""
+        starts, stop = self.starts(order, hardened), self.steps.stop
+        ends = [
+            0 if asset in hardened else min(starts.get(asset, stop) + length, stop)
+            for asset, _, length in self.work.outages
+        ]
+        return np.array([*ends, *self.work.under_way.values()], dtype=np.intp)
+
+    def out(self, back: np.ndarray) -> np.ndarray:
+        """Which jobs are out in each step, given when they are back."""
+        t = np.array(self.steps)[:, None]
+        return np.asarray((self.fails <= t) & (t < back))
+
+    @cached_property
+    def jobs(self) -> list[int]:
+        """The assets of the outages, and then those that are under repair."""
+        return [outage.asset for outage in self.work.outages] + list(self.work.under_way)
+
+    @cached_property
+    def fails(self) -> np.ndarray:
+        """The step from which each job is out."""
+        steps = [outage.fails for outage in self.work.outages]
+        return np.array(steps + [0] * len(self.work.under_way), dtype=np.intp)
+
+    @cached_property
+    def soonest(self) -> np.ndarray:
+        """The step at which each job would be back if there were crews for all."""
+        work = self.work
+        ends = [max(work.restore_start, fails) + length for _, fails, length in work.outages]
+        return np.array([*ends, *work.under_way.values()], dtype=np.intp)
+
+    @property
+    def first_repair(self) -> int:
+        """The first step whose damage depends on the order of repairs."""
+        return int(self.soonest[: len(self.work.outages)].min(initial=self.steps.stop))
+
+    @cached_property
+    def threatened(self) -> np.ndarray:
+        """The parts that may be out at some time."""
+        network = self.env.network
+        return ~network.usable(np.isin(np.arange(len(network.assets)), self.jobs))
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """For each step, a number that it shares with all whose dispatch is the same problem."""
+        if self.env.case.storages:
+            return np.arange(len(self.steps))
+        timeline, numbers = self.timeline, dict[bytes, int]()
+        hours = np.c_[timeline.upper, timeline.cost, timeline.constant][self.steps]
+        return np.array([numbers.setdefault(hour.tobytes(), len(numbers)) for hour in hours])
 
     def outlook(self, usable: np.ndarray, wanted: np.ndarray | None = None) -> Outlook:
         """The steps to come with these usable parts, by default in the normal topology."""

@@ -1,5 +1,6 @@
 """From a schedule to a plan that the environment can follow exactly."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -7,18 +8,12 @@ import numpy as np
 
 from iesenv.engine.course import Course, Outlook
 from iesenv.engine.planned import solve_dispatch
-from iesenv.errors import SolverError
-from iesenv.model import Expression
-from iesenv.model.highs import PRECISE
-from iesenv.physics.hours import Hours, new_model
 from iesenv.rules.command import Command
-from iesenv.rules.operation import add_operation
+from iesenv_baselines.foresight.clock import OutOfTimeError
 from iesenv_baselines.foresight.myopic import myopic_basis
 from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.relaxed import energy_values, pose
 from iesenv_baselines.foresight.switching import SwitchSearch
-
-#: Among equal optima, prefer full stores and little cycling by this share of the top load value.
-NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,6 +25,8 @@ class Realisation:
     hardened: list[int]
     outlook: Outlook
     course: Course
+    #: The valuation of stored energy that its dispatch amounts to, if that was an LP.
+    values: np.ndarray | None = None
 
     @property
     def cost(self) -> float:
@@ -65,57 +62,47 @@ def realise(
     hardened: list[int],
     guide: np.ndarray,
     hints: Mapping[int, np.ndarray],
-    deadline: float,
+    search: SwitchSearch,
+    last: float = np.inf,
     improve: bool = False,
 ) -> Realisation:
-    """Find each hour's topology for this order of repairs, then dispatch all hours together."""
+    """Find each hour's topology for this order of repairs, then dispatch all hours together.
+
+    If that is not done by `last`, the stores follow the guide.
+    """
     env, network = problem.env, problem.env.network
     outlook = problem.outlook(problem.usable(order, hardened))
     if "switching" in env.controls:
-        search, layout, wanted = SwitchSearch(problem, deadline), env.state.layout, []
+        layout, wanted = env.state.layout, []
         for t, usable, guiding in zip(problem.steps, outlook.usable, guide, strict=True):
             starts = ([hints[t]] if t in hints else []) + search.hints(layout)
             layout = search.best(t, usable, layout.live, guiding, starts, improve)
             wanted.append(layout.active[network.branches] | ~network.switchable)
         outlook = replace(outlook, wanted=np.array(wanted))
-    if "storage" in env.controls or not env.case.storages:
-        course = outlook.best(lambda energised: dispatch(problem, energised, deadline))
-    else:
-        course = outlook.rehearse()
-    return Realisation(problem, order, hardened, outlook, course)
+    values = np.zeros((len(guide) - 1, len(env.case.storages)))
+    if "storage" not in env.controls or not env.case.storages:
+        return Realisation(problem, order, hardened, outlook, outlook.rehearse(), values)
+
+    def optimise(energised: np.ndarray) -> np.ndarray | None:
+        x, values[:] = dispatch(problem, energised, search.deadline, last)
+        return x
+
+    try:
+        course = outlook.best(optimise)
+    except OutOfTimeError:
+        course = outlook.rehearse(np.array([env.dispatcher.storage_shares(x) for x in guide]))
+    return Realisation(problem, order, hardened, outlook, course, values)
 
 
-def relaxed_parts(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
-    """The active parts at each step for this order of repairs, with every usable switch closed."""
-    topology, active = problem.env.topology, problem.usable(order, hardened) & problem.closable
-    for on in active if problem.islanding else ():
-        live = topology.resolve(on, on[problem.env.network.branches]).live
-        on[[part for part, node in topology.followers if not live[node]]] = False
-    return np.asarray(active)
-
-
-def relaxed_dispatch(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
-    """The dispatch of those parts in the relaxation, one row of values for each step."""
-    active, model = relaxed_parts(problem, order, hardened), new_model(problem.env.period)
-    relaxed = {"without": problem.dropped, "unsure": problem.unsure}
-    stored = problem.env.state.stored
-    hours = add_operation(model, problem.timeline, problem.steps, active, stored, **relaxed)
-    model.minimise(NUDGE * model.scale * _wear(hours))
-    found = model.solve(basis=myopic_basis(model, hours, problem.dropped), **PRECISE)
-    if not len(found.x):
-        raise SolverError(f"The dispatch of case '{problem.env.case.name}' is {found.status}.")
-    return found.x[hours.x]
-
-
-def dispatch(problem: Problem, active: np.ndarray, deadline: float = np.inf) -> np.ndarray | None:
-    """The best dispatch of all steps with these parts active, if there is one."""
-    model = new_model(problem.env.period)
-    hours = add_operation(model, problem.timeline, problem.steps, active, problem.env.state.stored)
-    model.minimise(NUDGE * model.scale * _wear(hours))
+def dispatch(
+    problem: Problem, active: np.ndarray, deadline: float = np.inf, last: float = np.inf
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """The best dispatch of all steps with these parts active, if there is one, and its values."""
+    if time.monotonic() > last:
+        raise OutOfTimeError
+    model, hours, rows = pose(problem, problem.timeline, active)
     gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, ())
-    found = solve_dispatch(model, hours, gap, deadline, basis)
-    return found.x[hours.x] if len(found.x) else None
-
-
-def _wear(hours: Hours) -> Expression:
-    return hours.discharge - hours.stored
+    found = solve_dispatch(model, hours, gap, deadline, basis, last=last)
+    if not len(found.x) and found.status == "limit":
+        raise OutOfTimeError
+    return found.x[hours.x[rows]] if len(found.x) else None, energy_values(problem, model, found)

@@ -1,35 +1,58 @@
 """The formulation with some hours relaxed, tightened by cuts. Its optimum is the bound."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from iesenv.model import Expression, Model
+from iesenv.physics import Timeline
+from iesenv_baselines.foresight.beam import Guide
 from iesenv_baselines.foresight.branching import CutLP, Progress
 from iesenv_baselines.foresight.cuts import ZoneCuts
+from iesenv_baselines.foresight.feeding import add_feeding
 from iesenv_baselines.foresight.formulation import add_repairs, formulate
 from iesenv_baselines.foresight.problem import Problem
-
-_ROOT_ROUNDS = 12
+from iesenv_baselines.foresight.valuations import valued
+from iesenv_baselines.foresight.zones import Zones
 
 
 class Relaxation:
-    """The model in which only the hours in `exact` are whole, and its LP."""
+    """The model of a timeline in which only the hours in `exact` are whole, and its LP."""
 
-    def __init__(self, problem: Problem, exact: Collection[int], deadline: float) -> None:
-        self.problem, self.stated = problem, formulate(problem, exact)
-        model, work = self.stated.model, problem.work
-        gates = np.where(problem.closable, self.stated.repairs.usable.column, -1)
-        ever_out = ~problem.env.network.usable(work.damaged({}).max(axis=0))
-        cut_off = set(np.flatnonzero(ever_out).tolist())
-        cuts = ZoneCuts(model, problem.env.period, self.stated.hours.x, gates, cut_off)
+    def __init__(self, problem: Problem, timeline: Timeline, exact: Collection[int] = ()) -> None:
+        self.problem, self._timeline = problem, timeline
+        self.stated = stated = formulate(replace(problem, timeline=timeline), exact)
+        active, cuts = stated.active, []
+        for reactive in (False, True):
+            zones = Zones.of(timeline.period, problem.closable, problem.threatened, reactive)
+            if not reactive:
+                add_feeding(stated.model, stated.hours, zones, active)
+            with stated.model.scope("reactive" if reactive else "real"):
+                cuts.append(ZoneCuts(stated.model, stated.hours, zones, active))
         add_repairs(repairs := Model(), problem, idling=not exact)
-        self.lp = CutLP(model, cuts, repairs)
-        #: The optimum of the LP relaxation, which is already a bound.
-        self.bound = self.lp.solve(_ROOT_ROUNDS, deadline)
-        for number, (columns, coefficients, least) in enumerate(self.lp.binding_cuts()):
-            with model.scope(number):
-                model.require("zone_cut", Expression(columns, coefficients, np.zeros(())) >= least)
+        self.lp = CutLP(stated.model, stated.hours, cuts, repairs)
+
+    def guide(self) -> Guide:
+        """The duals of the LP's last optimum, for a problem in which nothing is left to harden."""
+        problem, stated, lp = self.problem, self.stated, self.lp
+        model, begun, count = stated.model, stated.repairs.begun, len(problem.steps)
+        duals, matrix = lp.duals[: model.rows], model.matrix()[0]
+        values = -duals[model.rows_of("level_carries_over")]
+        values = values.reshape(count - 1, len(problem.env.case.storages))
+        # Apart from the crews' own rows, each `begun` stands only in the hour when that job is back.
+        crews_own = abs(matrix) @ ~np.isin(np.arange(model.size), begun.column) == 0
+        hourly = np.append(lp.reduced_costs + matrix.T @ (duals * crews_own), 0)[begun.column]
+        relief, back = np.zeros((2, *begun.shape))
+        for job, (_, _, length) in enumerate(problem.work.outages):
+            relief[length:, job] = -hourly[: max(count - length, 0), job]
+            back[length:, job] = begun.value(lp.values)[: max(count - length, 0), job]
+        prices = valued(problem, self._timeline, values).costs(problem.steps, lp.values[stated.hours.x])
+        rows = stated.repairs.staffing
+        allowed = np.vstack([begun.possible, np.ones(begun.shape[1], dtype=bool)])
+        allowed[1:] &= begun.constant == 0
+        wage = np.where(rows >= 0, -np.append(duals, 0)[rows], 0).clip(min=0)
+        return Guide(values, prices + (relief * back).sum(axis=1), relief, wage, allowed)
 
     def choices(self, costs: np.ndarray) -> list[Progress] | None:
         """What to branch on, given each step's cost, or None if there are other binaries too."""
@@ -45,3 +68,12 @@ class Relaxation:
             found.append((begun.column[open_, job], worth[back]))
         count = sum(len(columns) for columns, _ in found)
         return found if count == self.stated.model.integer.sum() else None
+
+    def with_cuts(self) -> Model:
+        """The model with the cuts that bind in the LP, for a search by HiGHS."""
+        model, (rows, limits) = self.stated.model, self.lp.binding_cuts()
+        for number, limit in enumerate(limits):
+            row = rows[[number]]
+            with model.scope(number):
+                model.require("zone_cut", Expression(row.indices, row.data, np.zeros(())) >= limit)
+        return model

@@ -1,84 +1,99 @@
-"""The two searches for the crews' schedule, each of which also raises the bound."""
+"""The orders of repair that have been tried, each priced by its relaxed dispatch."""
 
-import time
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from iesenv_baselines.foresight.branching import branch_and_cut
-from iesenv_baselines.foresight.ordering import OrderSearch
-from iesenv_baselines.foresight.realise import relaxed_dispatch
-from iesenv_baselines.foresight.relaxation import Relaxation
+from iesenv.case import CARRIERS
+from iesenv.physics import Timeline
+from iesenv.physics.period import GAS_LAWS, POWER_LAWS
+from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.ordering import along_paths
+from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.relaxed import Relaxed, relaxed_dispatch
+from iesenv_baselines.foresight.states import StatePrices
+from iesenv_baselines.foresight.valuations import Valuations
+from iesenv_baselines.foresight.zones import contract
 
 
-class Found(NamedTuple):
-    """What a search ends with."""
+class Schedules:
+    """Also holds the smallest model that has priced the best of them rightly.
 
-    #: The order of repairs, and the assets hardened.
-    decisions: tuple[list[int], list[int]]
-    #: Their relaxed dispatch, and the closed branches of each exact hour.
-    guide: np.ndarray
-    hints: dict[int, np.ndarray]
-    bound: float
-    finished: bool
+    That `timeline` has one node for each zone, but keeps every branch whose rating has mattered.
+    """
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self._clock = clock
+        self.problem, self.best = _with_laws(problem, along_paths(problem), clock)
+        self._kept = self.problem.threatened | self._congested(self.best)
+        self.valuations = Valuations(self.problem)
+        self._contract()
+        self._radial: StatePrices | None = None
+        #: By when each job is back. All but the best are dispatched in the small model.
+        self.tried = {self.key(self.best): self.best}
+
+    def key(self, found: Relaxed) -> bytes:
+        return self.problem.back(found.order, found.hardened).tobytes()
+
+    def consider(self, order: list[int], hardened: list[int]) -> Relaxed:
+        """Price these decisions, unless that has been done."""
+        if (key := self.problem.back(order, hardened).tobytes()) not in self.tried:
+            found = relaxed_dispatch(self.problem, order, hardened, self._clock.last, self.timeline)
+            self.tried[key] = found
+            if found.cost < self.best.cost - self.problem.env.period.cost_floor:
+                self.best = min(self.best, self.in_full(found), key=lambda relaxed: relaxed.cost)
+        return self.tried[key]
+
+    def in_full(self, found: Relaxed) -> Relaxed:
+        """The same decisions, dispatched with every branch. Those that matter are kept from now."""
+        if found.x.shape[1] == self.problem.timeline.cost.shape[1]:
+            return found
+        full = relaxed_dispatch(self.problem, found.order, found.hardened, self._clock.last)
+        self.tried[self.key(full)] = full
+        missed = self._congested(full) & ~self._kept
+        if missed.any() and self.problem.gap_between(full.cost, found.cost) > self.problem.gap / 10:
+            self._kept = self._kept | missed
+            self._contract()
+        return full
+
+    def _congested(self, found: Relaxed) -> np.ndarray:
+        return np.asarray(found.congestion > self.problem.gap / 10 * found.cost)
+
+    @property
+    def fine(self) -> StatePrices:
+        """The best prices there are."""
+        return self._radial or self.prices
+
+    def respect_voltages(self, effort: int, tolerance: float) -> None:
+        """From now on, the `fine` prices search the radial topologies."""
+        timeline = self._small([law for law in self.problem.dropped if law not in POWER_LAWS])
+        self._radial = StatePrices(self.problem, timeline, self.valuations, effort, tolerance)
+
+    def _contract(self) -> None:
+        self.timeline = self._small(self.problem.dropped)
+        self.prices = StatePrices(self.problem, self.timeline, self.valuations)
+
+    def _small(self, dropped: Sequence[str]) -> Timeline:
+        problem, network = self.problem, self.problem.env.network
+        laws = {"electricity": POWER_LAWS, "gas": GAS_LAWS}
+        lawful = [CARRIERS.index(name) for name, rows in laws.items() if rows[0] not in dropped]
+        kept = self._kept | ~problem.closable | np.isin(network.carrier, lawful)
+        merged = ~kept[network.branches] & [branch.kind != "feeder" for branch in network.case.branches]
+        apart = problem.threatened | network.case.whole_loads
+        return contract(problem.timeline, merged, apart, dropped)
 
 
-class CrewSearch:
-    """The best schedule tried so far, priced by its relaxed dispatch."""
-
-    def __init__(self, relaxation: Relaxation, deadline: float) -> None:
-        self.problem, self.relaxation = relaxation.problem, relaxation
-        self._tried: set[frozenset[tuple[int, int]]] = set()
-        self._searches: dict[tuple[int, ...], OrderSearch] = {}
-        self.decisions: tuple[list[int], list[int]] = ([], [])
-        self.guide, self.costs = np.zeros(0), np.array([np.inf])
-        self._consider(relaxation.lp.values, deadline)
-
-    def search(self, deadline: float) -> Found:
-        """Branch and cut on the crews. If there are other binaries too, HiGHS searches."""
-        relaxation = self.relaxation
-        if (choices := relaxation.choices(self.costs)) is None:
-            return self.search_milp(relaxation, set(), deadline)
-        consider = partial(self._consider, deadline=deadline)
-        bound, finished = branch_and_cut(
-            relaxation.lp, choices, relaxation.bound, consider, self.problem.gap / 2, deadline
-        )
-        return Found(self.decisions, self.guide, {}, bound, finished)
-
-    def search_milp(self, relaxation: Relaxation, exact: set[int], deadline: float) -> Found:
-        """HiGHS's own search of a relaxation with these exact hours, from the best schedule."""
-        stated, left = relaxation.stated, deadline - time.monotonic()
-        found = stated.model.solve(left, self.problem.gap / 2, stated.start(*self.decisions))
-        if not len(x := found.x):
-            # The best schedule is a solution, so "infeasible" is the solver's failure.
-            return Found(self.decisions, self.guide, {}, -np.inf, found.status == "infeasible")
-        closed = zip(self.problem.steps, stated.closed(x), strict=True)
-        hints = {t: branches for t, branches in closed if t in exact}
-        finished = found.status == "optimal"
-        return Found(stated.decisions(x), x[stated.hours.x], hints, found.bound, finished)
-
-    def _consider(self, values: np.ndarray | None, deadline: float) -> float:
-        """Try the order in an LP solution, and local searches. Returns the lowest cost so far."""
-        problem = self.problem
-        if values is not None:
-            order, hardened = self.relaxation.stated.decisions(values)
-            self._price(order, hardened)
-            open_ = problem.gap_between(self.costs.sum(), self.relaxation.bound) > problem.gap / 2
-            if open_ and "repair" in problem.env.controls:
-                starts = [order]
-                if (key := tuple(hardened)) not in self._searches:
-                    self._searches[key] = OrderSearch(problem, hardened)
-                    starts.insert(0, self._searches[key].greedy())
-                for start in starts:
-                    self._price(self._searches[key].improve(start, deadline), hardened)
-        return float(self.costs.sum())
-
-    def _price(self, order: list[int], hardened: list[int]) -> None:
-        problem = self.problem
-        starts = problem.starts(order, hardened) | dict.fromkeys(hardened, -1)
-        if (key := frozenset(starts.items())) not in self._tried:
-            self._tried.add(key)
-            guide = relaxed_dispatch(problem, order, hardened)
-            if (costs := problem.timeline.costs(problem.steps, guide)).sum() < self.costs.sum():
-                self.decisions, self.guide, self.costs = (order, hardened), guide, costs
+def _with_laws(problem: Problem, order: list[int], clock: Clock) -> tuple[Problem, Relaxed]:
+    """The problem with the laws that need no binaries, if they bind, and this order's dispatch."""
+    env, found = problem.env, relaxed_dispatch(problem, order, [], clock.last)
+    # A law says nothing at a branch that may be open, and segments would need binaries.
+    unsure = env.network.carrier[env.network.branches][problem.unsure[env.network.branches]]
+    if CARRIERS.index("gas") in unsure or env.topology.stepwise or env.period.integer.any():
+        return problem, found
+    dropped = POWER_LAWS if CARRIERS.index("electricity") in unsure else ()
+    if not np.isin(env.period.row_family, list({*problem.dropped} - {*dropped})).any():
+        return problem, found
+    raised = relaxed_dispatch(tighter := replace(problem, dropped=dropped), order, [], clock.last)
+    binds = problem.gap_between(raised.cost, found.cost) > problem.gap / 2
+    return (tighter, raised) if binds else (problem, found)

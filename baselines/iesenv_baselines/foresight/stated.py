@@ -6,6 +6,7 @@ from dataclasses import replace
 from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import Realisation, passive, realise
+from iesenv_baselines.foresight.switching import SwitchSearch
 
 
 def solve_stated(
@@ -21,5 +22,6 @@ def solve_stated(
     # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
     hints = dict(zip(problem.steps, stated.closed(found.x), strict=True))
     decisions, guide = stated.decisions(found.x), found.x[stated.hours.x]
-    best = realise(replace(problem, gap=gap), *decisions, guide, hints, time.monotonic())
+    search = SwitchSearch(problem, time.monotonic())
+    best = realise(replace(problem, gap=gap), *decisions, guide, hints, search)
     return best, found.bound, found.status == "limit"

@@ -1,7 +1,8 @@
 """The search for one hour's radial topology, by branch exchange on the environment's own LP."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import takewhile
 
 import networkx as nx
 import numpy as np
@@ -17,6 +18,8 @@ class SwitchSearch:
         self.problem, self.deadline = problem, deadline
         self.network, self.topology = problem.env.network, problem.env.topology
         self.dispatcher = problem.env.dispatcher.for_search()
+        #: Without stores, the layouts that a whole search has ended with, by kind and state.
+        self._known: dict[tuple[int, bytes], Layout] = {}
 
     def hints(self, before: Layout) -> list[np.ndarray]:
         """Where to start: the normal topology, that of the hour before, and everything closed."""
@@ -29,7 +32,7 @@ class SwitchSearch:
         usable: np.ndarray,
         live: np.ndarray,
         guide: np.ndarray,
-        hints: Iterable[np.ndarray],
+        hints: list[np.ndarray],
         improve: bool = False,
     ) -> Layout:
         """The best layout found from the hints, which are wanted states of all branches.
@@ -62,15 +65,25 @@ class SwitchSearch:
         def finished() -> bool:
             return best is not None and best[0] <= enough + tolerance
 
+        def in_time(*_: object) -> bool:
+            return time.monotonic() < self.deadline
+
+        hour = self.problem.kinds[t - self.problem.steps.start], usable.tobytes()
+        if (known := self._known.get(hour)) is not None:
+            attempt(known.active[self.network.branches])
+            if not attempt(hints[0]):
+                return known
         for wanted in hints:
             if not finished():
                 attempt(wanted)
         if not finished():
             attempt(self._heaviest_forest(usable, guide))
         assert best is not None
-        while not finished() and time.monotonic() < self.deadline:
-            if not any(map(attempt, self._neighbours(usable, best[1]))):
+        while not finished() and in_time():
+            if not any(map(attempt, takewhile(in_time, self._neighbours(usable, best[1])))):
                 break
+        if in_time() and not (len(stored) or self.topology.stepwise):
+            self._known[hour] = best[1]
         return best[1]
 
     def _graph(self, usable: np.ndarray, branches: np.ndarray) -> nx.MultiGraph:

@@ -15,7 +15,7 @@ from iesenv.model import relative_gap
 from iesenv.physics.hours import new_model
 from iesenv.rules.command import Command
 from iesenv.rules.operation import add_operation
-from iesenv_baselines.foresight.realise import NUDGE
+from iesenv_baselines.foresight.relaxed import NUDGE
 from iesenv_baselines.foresight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.planning.disasters import classes_of, outlook_of

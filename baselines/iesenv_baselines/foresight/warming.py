@@ -1,0 +1,39 @@
+"""Compiles the search, or loads it from the cache, so that this does not count against a limit."""
+
+from functools import cache
+
+import numpy as np
+
+from iesenv.case import Case
+from iesenv.env.core import DisasterEnv
+from iesenv.hazards import Scenario
+from iesenv_baselines.foresight import beam
+from iesenv_baselines.foresight.annealing import anneal
+from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.relaxation import Relaxation
+from iesenv_baselines.foresight.schedules import Schedules
+
+
+@cache
+def compile_search() -> None:
+    """Call each compiled part once, on two broken lines."""
+    lines = [{"id": bus, "from_node": "a", "to_node": f"{bus}-end"} for bus in "bc"]
+    case = Case(
+        name="two lines",
+        power_flow="transport",
+        nodes=[{"id": bus, "carrier": "electricity"} for bus in ("a", "b-end", "c-end")],
+        branches=[line | {"kind": "line", "capacity_mw": 1} for line in lines],
+        loads=[{"id": f"{bus}-load", "node": f"{bus}-end", "peak_mw": 1} for bus in "bc"],
+        sources=[{"id": "grid", "node": "a", "kind": "grid", "capacity_mw": 2}],
+    )
+    damage = [{"part": bus, "step": 0, "repair_steps": 1} for bus in "bc"]
+    scenario = Scenario(horizon=3, event_start=0, event_end=0, restore_start=0, crews=1, damage=damage)
+    env = DisasterEnv(case)
+    env.reset(options={"scenario": scenario})
+    schedules = Schedules(Problem.clairvoyant(env), Clock(np.inf, 0))
+    problem, prices = schedules.problem, schedules.prices
+    anneal(problem, prices, schedules.best, 0, 1, np.inf, np.random.default_rng(0))
+    relaxation = Relaxation(problem, schedules.timeline)
+    relaxation.lp.solve(1, np.inf, np.inf)
+    beam.search(problem, (prices, prices), relaxation.guide(), np.inf, 1, np.inf)
