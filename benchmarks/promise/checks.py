@@ -15,12 +15,16 @@ from benchmarks.promise.episodes import (
     random_action,
     random_scenario,
 )
+from benchmarks.promise.feeders import random_feeder, random_storm
 from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Damage, Scenario
 from iesenv_agents import load_agent
 from iesenv_baselines import Plan, demand, hindsight
+from iesenv_baselines.foresight.problem import foreseen
+from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.hardening import harden, trilevel
+from iesenv_baselines.plan import encode
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
 from iesenv_baselines.restoration.setting import black_start, start
 from iesenv_baselines.restoration.study import restore
@@ -67,6 +71,19 @@ def check_hindsight(case: Case, number: int) -> Iterator[str]:
     dice = Dice(number, 1)
     env = _begun(case, dice, SUBSETS[number % len(SUBSETS)])
     yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice)
+
+
+def check_voltages(_: Case, number: int) -> Iterator[str]:
+    """A feeder of its own on which voltages and ratings bind, against the stated model's plan."""
+    dice, case = Dice(number, 6), random_feeder(number)
+    env = make_env(case, ("switching", "repair", "storage"))
+    env.reset(options={"scenario": random_storm(case, dice)})
+    for _hour in range(dice.pick([0, 0, 0, 2])):
+        env.step(random_action(env, dice))
+    plan = hindsight(env, _TIME_LIMIT, gap=dice.pick([1e-6, 1e-3]))
+    yield from _plan(env, plan, dice)
+    other = solve_stated(foreseen(env), _TIME_LIMIT / 5, 1e-6, "highs")[0]
+    yield from _unbeaten(env, play(env, encode(env, other.commands())), plan.bound)
 
 
 def check_hardening(case: Case, number: int) -> Iterator[str]:
@@ -196,6 +213,7 @@ def check_fairness(case: Case, number: int) -> Iterator[str]:
 
 CHECKS: dict[str, Callable[[Case, int], Iterator[str]]] = {
     "hindsight": check_hindsight,
+    "voltages": check_voltages,
     "hardening": check_hardening,
     "restoration": check_restoration,
     "demand": check_demand,

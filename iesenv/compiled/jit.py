@@ -22,6 +22,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_
 _OPTIONS["no_rewrites"] = True  # they are for array expressions, and take long to find none
 _njit: Any = numba.njit
 _ENGINE = ("compiled", "rules", "engine")
+_PARTS = {"iesenv.estimates": "estimates", "iesenv_baselines": "search", "iesenv.": "engine"}
 
 
 def kernel(function: Function) -> Function:
@@ -48,8 +49,7 @@ def _sources(folder: Path) -> str:
     own = Path(__file__).parents[1]
     folders = {folder, *(own / name for name in _ENGINE)}
     sources = [file.read_bytes() for each in sorted(folders) for file in sorted(each.glob("*.py"))]
-    compiled = [source for source in sources if b"iesenv.compiled" in source or b"numba" in source]
-    return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
 class _Announcer(event.Listener):
@@ -59,8 +59,8 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__
-        what = "estimates" if module.startswith("iesenv.estimates") else "engine"
-        if module.startswith("iesenv.") and module != __name__ and what not in self.said:
+        what = next((part for start, part in _PARTS.items() if module.startswith(start)), None)
+        if what and module != __name__ and what not in self.said:
             self.said |= {what}
             print(f"iesenv: compiling the {what}, which is done only once ...", file=sys.stderr)
 

@@ -5,10 +5,12 @@ load, and refills to its initial level from spare energy.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, entry, kernel
@@ -167,6 +169,39 @@ def one_direction(model: Model, hours: Hours, charging: Variables | None = None)
         either = (model.upper[charge.column] > 0) & (model.upper[discharge.column] > 0)
         charging = directions(model, network, hours.steps, lossy(network) & either)
     either_or(model, charge, discharge, charging, axes=(hours.steps, network.ids[network.storages]))
+
+
+def with_direction_limits(period: Period) -> Period:
+    """The period with what `one_direction` implies for each lossy store, without binaries.
+
+        charge / P_in + discharge / P_out ≤ 1
+        discharge / η_d ≤ E_max − E_after,   discharge / η_d ≤ (1 − σ)·E_before
+
+    That leaves a relaxation less room to be rid of power by charging while it discharges.
+    """
+    network, rows, limits, parts = period.network, [], [], []
+    for part in np.arange(len(network.parts))[network.storages][lossy(network)]:
+        store, families = network.parts[part], ("charge", "discharge", "stored_before", "stored")
+        charge, discharge, before, after = (period.column(family)[part] for family in families)
+        if (most_in := period.upper[charge]) and (most_out := period.upper[discharge]):
+            rows.append({charge: most_out / most_in, discharge: 1})
+            rows.append({discharge: 1 / store.discharge_efficiency, after: 1})
+            rows.append(
+                {discharge: 1 / store.discharge_efficiency, before: store.self_discharge_per_h - 1}
+            )
+            limits += [most_out, store.capacity_mwh, 0]
+            parts += [part] * 3
+    added = sparse.lil_array((len(rows), len(period.part)))
+    for number, row in enumerate(rows):
+        added[number, list(row)] = list(row.values())
+    return replace(
+        period,
+        matrix=sparse.vstack([period.matrix, added], format="csc"),
+        row_lower=np.append(period.row_lower, np.full(len(rows), -np.inf)),
+        row_upper=np.append(period.row_upper, limits),
+        row_family=np.append(period.row_family, np.full(len(rows), "one_direction")),
+        row_part=np.append(period.row_part, np.array(parts, dtype=np.intp)),
+    )
 
 
 def either_or(

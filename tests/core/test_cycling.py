@@ -9,7 +9,8 @@ from iesenv.engine.planned import solve_dispatch
 from iesenv.model import Model, Solution
 from iesenv.physics.hours import new_model
 from iesenv.rules.operation import add_operation
-from iesenv_baselines.foresight import realise
+from iesenv_baselines.foresight import myopic, realise
+from iesenv_baselines.foresight import relaxed as relaxing
 from iesenv_baselines.foresight.problem import Problem
 from tiny import battery, feeder, grid, start, three_carriers
 
@@ -63,14 +64,14 @@ def test_a_search_that_calls_the_directions_infeasible_proves_nothing(monkeypatc
 @pytest.mark.parametrize("seed", range(3))
 def test_a_dispatch_costs_the_same_from_the_myopic_basis_as_from_none(seed, relaxed, monkeypatch):
     env = start(three_carriers(seed, storage=True), [("a-b", 1, 3), ("g1-g2", 2, 2)], horizon=7)
-    problem, bases, myopic = Problem.clairvoyant(env), [], realise.myopic_basis
+    problem, bases, basis_of = Problem.clairvoyant(env), [], myopic.myopic_basis
     active, costs = problem.outlook(problem.usable()).energised(), []
-    for make in (lambda *given: bases.append(myopic(*given)) or bases[-1], lambda *_: None):
-        monkeypatch.setattr(realise, "myopic_basis", make)
+    for make in (lambda *given: bases.append(basis_of(*given)) or bases[-1], lambda *_: None):
+        monkeypatch.setattr(relaxing if relaxed else realise, "myopic_basis", make)
         x = (
-            realise.relaxed_dispatch(problem, [], [])
+            relaxing.relaxed_dispatch(problem, [], []).x
             if relaxed
-            else realise.dispatch(problem, active)
+            else realise.dispatch(problem, active)[0]
         )
         costs.append(env.timeline.costs(problem.steps, x).sum())
     assert bases[0] is not None and costs[0] == pytest.approx(costs[1], rel=1e-7)

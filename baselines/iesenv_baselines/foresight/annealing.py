@@ -40,7 +40,9 @@ def anneal(
     work, began, first = problem.work, time.monotonic(), problem.first_repair - problem.steps.start
     if len(start.order) < 2 or first >= len(problem.steps):
         return start.order
-    valuation = prices.valuations.number(start.values.clip(min=_KEEPING * problem.env.dispatcher.scale))
+    valuation = prices.valuations.number(
+        start.values.clip(min=_KEEPING * problem.env.dispatcher.scale)
+    )
     floor = np.nan_to_num(prices.along(valuation, problem.out(problem.soonest)))[first:]
     crews = work.unscheduled.copy()
     crews.spared[start.hardened] = True
@@ -75,7 +77,13 @@ def anneal(
 
 @entry
 def _walk(
-    s: Bundle, p: Bundle, lifts: Bundle, asked: np.ndarray, known: np.ndarray, dice: np.ndarray, heat: float
+    s: Bundle,
+    p: Bundle,
+    lifts: Bundle,
+    asked: np.ndarray,
+    known: np.ndarray,
+    dice: np.ndarray,
+    heat: float,
 ) -> None:
     """Try one move for each row of random numbers."""
     for move in range(len(dice)):

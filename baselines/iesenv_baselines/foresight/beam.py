@@ -78,7 +78,10 @@ def search(
     best = np.minimum.accumulate(starting[::-1])[::-1]
     (quick, fine), known = prices, prices[0].valuations
     first = known.number(guide.values)
-    valuations = [first, *(number for number in known.in_use if number != first or fine is not quick)]
+    valuations = [
+        first,
+        *(number for number in known.in_use if number != first or fine is not quick),
+    ]
     capacity = np.array([store.capacity_mwh for store in problem.env.case.storages])
     worth = np.array([known.values[number] for number in valuations]) * capacity
     least = guide.plane.sum() - guide.wage @ crews + best[0].sum()
@@ -101,7 +104,9 @@ def search(
         hopeful = np.flatnonzero(front.totals[:, 0] < front.cutoff)
         needed, which = np.unique(which[hopeful], return_inverse=True)
         if len(valuations) > 1:
-            found = np.array([fine.at(number, t, states[needed], deadline) for number in valuations[1:]])
+            found = np.array(
+                [fine.at(number, t, states[needed], deadline) for number in valuations[1:]]
+            )
             front.totals[hopeful, 1:] += np.fmax(found.T, -_NEVER)[which] - plane[hopeful, None]
         front.keep(hopeful)
         now = worth[:, row] if t + 1 < steps.stop else np.zeros((len(worth), 0))

@@ -18,6 +18,8 @@ from iesenv_baselines.foresight.cuts import ZoneCuts
 
 #: Slack cuts are dropped once the LP holds this many.
 _MOST_CUTS = 600
+#: From so many rows on, an interior point method finds the first optimum sooner than the simplex.
+_LARGE = 12_000
 #: A job's binaries in order of time, which never fall, and what each one's hour is worth.
 Progress = tuple[np.ndarray, np.ndarray]
 
@@ -32,6 +34,7 @@ class CutLP:
     def __init__(self, model: Model, hours: Hours, cuts: list[ZoneCuts], repairs: Model) -> None:
         self.model, self._hours, self._cuts = model, hours, cuts
         self._solver, self._rows = model.prepare(relaxed=True), model.rows
+        self._solver.configure(solver="ipx" if model.rows > _LARGE else "simplex")
         self._repairs = repairs.prepare(relaxed=True)
         self._added, self._limits = sparse.csr_array((0, model.size)), np.zeros(0)
         #: Of the last optimum.
@@ -49,7 +52,9 @@ class CutLP:
         solver, bound = self._solver, -np.inf
         solver.allow(last - time.monotonic())
         while True:
-            if (status := solver.run()) != "optimal":
+            status = solver.run()
+            solver.configure(solver="simplex")
+            if status != "optimal":
                 if status != "limit" and self._repairs.rerun() == "infeasible":
                     return np.inf
                 if status == "limit" or solver.rerun() != "optimal":
@@ -67,18 +72,22 @@ class CutLP:
         # Long after the last loss, cuts are violated without end and raise nothing.
         until = np.flatnonzero(costs >= 1e-3 * costs.max() - self.model.floor).max(initial=0) + 3
         found = [cuts.violated(self.values, until) for cuts in self._cuts]
-        rows = sparse.vstack([rows for rows, _ in found], format="csr")
-        limits = np.concatenate([limits for _, limits in found])
-        self.unfinished = bool(len(limits))
+        self.unfinished = any(len(limits) for _, limits in found)
         if not self.unfinished:
             return False
+        rows = sparse.vstack([rows for rows, _ in found], format="csr")
+        limits = np.concatenate([limits for _, limits in found])
         if len(self._limits) > _MOST_CUTS:
             self._solver.delete_rows(self._rows + np.flatnonzero(self._slack()))
             self._added, self._limits = self.binding_cuts()
+        self.add(rows, limits)
+        return True
+
+    def add(self, rows: sparse.csr_array, limits: np.ndarray) -> None:
+        """Add the cuts rows·x ≥ limits."""
         self._solver.add_rows(rows, limits, np.full(len(limits), np.inf))
         self._added = sparse.vstack([self._added, rows], format="csr")
         self._limits = np.append(self._limits, limits)
-        return True
 
     def binding_cuts(self) -> tuple[sparse.csr_array, np.ndarray]:
         """The cuts that hold with equality in the last solution, as rows·x ≥ limits."""

@@ -14,6 +14,8 @@ class Clock:
         self.limit, self._began = limit, began
         #: When the search ends, and when even its first LPs and its plan are given up.
         self.end, self.last = began + limit, began + 1.1 * limit + 1
+        #: Until then, the first bound is worth waiting for under any limit.
+        self.grace = began + 0.6
 
     def at(self, share: float) -> float:
         """When this share of the limit has passed."""

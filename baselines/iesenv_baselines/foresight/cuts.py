@@ -7,8 +7,8 @@ or more, and so for any split of the columns into A and B
     Σ_A (c_j − L_j·Z) + Σ_B U_j·(1 − Z) ≥ 0.
 
 At Z = 1 it holds because c_j ≥ L_j, and beyond that whenever Z's coefficient is not negative. Each
-way in may have that coefficient lowered to its own capacity. With all signs reversed, the same holds
-for the ways out.
+way in may have that coefficient lowered to its own capacity. With all signs reversed, the same
+holds for the ways out.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy import sparse
 
 from iesenv.compiled import Bundle, clear, entry, kernel
 from iesenv.model import Model, Variables
+from iesenv.physics import Timeline
 from iesenv.physics.hours import Hours
 from iesenv_baselines.foresight.zones import Zones
 
@@ -23,6 +24,16 @@ from iesenv_baselines.foresight.zones import Zones
 _MOSTLY = 0.7
 #: The zones up to which a set is grown, and the entries of all cuts that one round can hold.
 _MOST_MOVES, _ROOM = 12, 200_000
+
+
+def has_small_sources(zones: Zones, timeline: Timeline) -> bool:
+    """Whether something gives power that cannot serve its whole network. If not, no cut helps."""
+    entries = zones.injections.tocoo()
+    (zone, column), networks = entries.coords, zones.networks
+    ends = entries.data * [timeline.period.lower[column], timeline.upper.max(axis=0)[column]]
+    given, taken = ends.max(axis=0), -ends.min(axis=0).clip(max=0)
+    needed = np.bincount(networks[zone], taken * (given <= 0), zones.size)[networks[zone]]
+    return bool(len(zones.links) and ((given > 0) & (given < needed)).any())
 
 
 class ZoneCuts:

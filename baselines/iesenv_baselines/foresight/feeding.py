@@ -54,7 +54,9 @@ def add_feeding(model: Model, hours: Hours, zones: Zones, active: Variables) -> 
         model.require(f"fed_{side}", passes_on, steps, names, where=arc.free & ~sure[:, near])
 
     zone, column = zones.injections.tocoo().coords
-    labels = [(name, *index, k) for k, j in enumerate(column) for name, index in [period.column_names[j]]]
+    labels = [
+        (name, *index, k) for k, j in enumerate(column) for name, index in [period.column_names[j]]
+    ]
     most, device = model.upper[x[:, column]], period.family[column] != "flow"
     needs = Variables.at(x[:, column]) <= fed[:, zone] * most
     model.require("works_if_fed", needs, steps, labels, where=device & (most > 0) & ~sure[:, zone])

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iesenv.env.state import Phase
 from iesenv.model import Model, Variables, constant
 from iesenv.physics.hours import Hours, new_model
 from iesenv.rules import crews, hardening, protection, storage, switching
@@ -100,10 +99,9 @@ def add_repairs(model: Model, problem: Problem, idling: bool) -> tuple[Variables
     env, network = problem.env, problem.env.network
     parts = network.assets[[outage.asset for outage in problem.work.outages]]
     threatened = np.isin(np.arange(len(network.parts)), parts)[network.branches]
-    in_time = "hardening" in env.controls and env.state.phase == Phase.PREPARE
     price = hardening.prices(network, env.scenario.budget_by_cost)
     branches = hardening.within_budget(
-        model, network, price, env.state.budget_left, threatened & in_time
+        model, network, price, env.state.budget_left, threatened & problem.may_harden
     )
     hardened = constant(np.zeros(len(network.parts))).replaced(network.branches, branches)[parts]
     chosen = "repair" in env.controls

@@ -26,7 +26,9 @@ def along_paths(problem: Problem) -> list[int]:
             needs[part].append(asset)
     graph, supply = nx.MultiGraph(), zones.size
     graph.add_node(supply)
-    graph.add_edges_from((*ends, part) for ends, part in zip(zones.ends.tolist(), zones.links.tolist(), strict=True))
+    graph.add_edges_from(
+        (*ends, part) for ends, part in zip(zones.ends.tolist(), zones.links.tolist(), strict=True)
+    )
     for part, node, _ in network.injections(CARRIERS):
         electric = network.carrier[node] == CARRIERS.index("electricity")
         if part < network.storages.start and (not electric or network.parts[part].kind == "grid"):
@@ -38,7 +40,9 @@ def along_paths(problem: Problem) -> list[int]:
     order: list[int] = []
     room = work.crews * (problem.steps.stop - work.restore_start)
     while room > 0:
-        spent, paths = nx.single_source_dijkstra(graph, supply, weight=lambda u, v, parts: min(map(hours, parts)))
+        spent, paths = nx.single_source_dijkstra(
+            graph, supply, weight=lambda u, v, parts: min(map(hours, parts))
+        )
         value[[zone for zone in spent if not spent[zone]]] = 0
         gains = {zone: value[paths[zone]].sum() / spent[zone] for zone in spent if spent[zone]}
         if not any(gains.values()):

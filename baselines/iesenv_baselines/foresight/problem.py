@@ -1,7 +1,7 @@
 """The rest of an episode as an optimisation problem: what is known, and what may be relaxed."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,12 @@ import numpy as np
 
 from iesenv.engine.course import Outlook
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.physics import Timeline, relative_gap
 from iesenv.physics.period import LAWS
 from iesenv.rules.crews import Outage, Workload
+from iesenv.rules.storage import with_direction_limits
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,14 @@ class Problem:
         return np.array([*ends, *work.under_way.values()], dtype=np.intp)
 
     @property
+    def may_harden(self) -> bool:
+        """Whether it is still time to harden, and a budget is left."""
+        env, state = self.env, self.env.state
+        return (
+            "hardening" in env.controls and state.phase == Phase.PREPARE and state.budget_left > 0
+        )
+
+    @property
     def first_repair(self) -> int:
         """The first step whose damage depends on the order of repairs."""
         return int(self.soonest[: len(self.work.outages)].min(initial=self.steps.stop))
@@ -110,6 +120,11 @@ class Problem:
         """The parts that may be out at some time."""
         network = self.env.network
         return ~network.usable(np.isin(np.arange(len(network.assets)), self.jobs))
+
+    @cached_property
+    def tight(self) -> Timeline:
+        """The timeline with further rows that every episode satisfies, for the LPs."""
+        return replace(self.timeline, period=with_direction_limits(self.timeline.period))
 
     @cached_property
     def kinds(self) -> np.ndarray:

@@ -27,6 +27,7 @@ class Exact(NamedTuple):
     #: The best topology found, as its closed branches, and its cost.
     closed: np.ndarray | None
     cost: float
+    timed_out: bool
 
 
 def solve_hour(
@@ -56,11 +57,18 @@ def solve_hour(
     state = layout.active[0, env.network.branches]
     start = state.column[state.free], closed[state.free] * 1.0
     enough = tolerance / (model.scale * model.unit_mw)
-    found = model.solve(time_limit, 0, start if len(start[0]) else None, mip_abs_gap=enough, **_PROVING)
+    found = model.solve(
+        time_limit, 0, start if len(start[0]) else None, mip_abs_gap=enough, **_PROVING
+    )
     if not len(found.x):
         # Every hour has a solution, so "infeasible" is the solver's failure.
-        return Exact(-np.inf if found.status == "infeasible" else found.bound, None, np.inf)
-    return Exact(found.bound, state.value(found.x) > 0.5, found.cost)
+        return Exact(
+            -np.inf if found.status == "infeasible" else found.bound,
+            None,
+            np.inf,
+            found.status == "limit",
+        )
+    return Exact(found.bound, state.value(found.x) > 0.5, found.cost, found.status == "limit")
 
 
 def add_directions(model: Model, topology: Topology, hour: Hours, layout: Switched) -> None:
@@ -91,7 +99,9 @@ def add_directions(model: Model, topology: Topology, hour: Hours, layout: Switch
     def weight(columns: np.ndarray) -> np.ndarray:
         return laws[law_of, columns] * lawful if laws.shape[0] else np.zeros(len(parts))
 
-    def copy(name: str, arc: Variables, least: np.ndarray, most: np.ndarray, **options: bool) -> Variables:
+    def copy(
+        name: str, arc: Variables, least: np.ndarray, most: np.ndarray, **options: bool
+    ) -> Variables:
         limits = {"lower": least.clip(max=0), "upper": most.clip(min=0)}
         share = model.variables(name, names, where=arc.free, **limits, **options)
         model.require(f"{name}_least", share >= least * arc, names, where=arc.free & (least != 0))
@@ -99,14 +109,19 @@ def add_directions(model: Model, topology: Topology, hour: Hours, layout: Switch
         return share
 
     sides = [
-        [copy(f"{way}_{at}", arc, low[bus], high[bus]) for at, bus in (("start", start), ("end", end))]
+        [
+            copy(f"{way}_{at}", arc, low[bus], high[bus])
+            for at, bus in (("start", start), ("end", end))
+        ]
         for way, arc in zip(("down", "up"), arcs, strict=True)
     ]
     drops = [weight(voltage[start]) * near + weight(voltage[end]) * far for near, far in sides]
     for family, (back, out) in zip(("flow", "reactive_flow"), reach, strict=True):
         columns = period.column(family)[parts]
         least, most = (limit[x[columns]] * (columns >= 0) for limit in (model.lower, model.upper))
-        down = copy(f"down_{family}", arcs[0], least.clip(min=-back), most.clip(max=out), in_mw=True)
+        down = copy(
+            f"down_{family}", arcs[0], least.clip(min=-back), most.clip(max=out), in_mw=True
+        )
         up = copy(f"up_{family}", arcs[1], least.clip(min=-out), most.clip(max=back), in_mw=True)
         whole = Variables.at(np.where(columns >= 0, x[columns], -1))
         model.require(f"{family}_split", whole == down + up, names, where=used)

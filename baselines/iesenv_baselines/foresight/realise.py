@@ -2,18 +2,25 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from iesenv.engine.course import Course, Outlook
 from iesenv.engine.planned import solve_dispatch
+from iesenv.model import Model
+from iesenv.model.highs import PRECISE, Basis
+from iesenv.physics.hours import Hours
+from iesenv.rules import storage
 from iesenv.rules.command import Command
 from iesenv_baselines.foresight.clock import OutOfTimeError
 from iesenv_baselines.foresight.myopic import myopic_basis
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import energy_values, pose
 from iesenv_baselines.foresight.switching import SwitchSearch
+
+#: The columns up to which a MILP chooses the directions of stores that would go both ways.
+_SMALL = 3000
 
 
 @dataclass(frozen=True)
@@ -25,8 +32,8 @@ class Realisation:
     hardened: list[int]
     outlook: Outlook
     course: Course
-    #: The valuation of stored energy that its dispatch amounts to, if that was an LP.
-    values: np.ndarray | None = None
+    #: The valuation of stored energy that its dispatch amounts to. Without an LP it is all zeros.
+    values: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @property
     def cost(self) -> float:
@@ -100,9 +107,30 @@ def dispatch(
     """The best dispatch of all steps with these parts active, if there is one, and its values."""
     if time.monotonic() > last:
         raise OutOfTimeError
-    model, hours, rows = pose(problem, problem.timeline, active)
+    model, hours, rows = pose(problem, problem.tight, active)
     gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, ())
+    if basis is not None and model.size > _SMALL:
+        basis = _choose_directions(model, hours, basis, last)
     found = solve_dispatch(model, hours, gap, deadline, basis, last=last)
     if not len(found.x) and found.status == "limit":
         raise OutOfTimeError
     return found.x[hours.x[rows]] if len(found.x) else None, energy_values(problem, model, found)
+
+
+def _choose_directions(model: Model, hours: Hours, basis: Basis, last: float) -> Basis:
+    """Hold each store that goes both ways to one, hour by hour, so that later hours can adapt."""
+    losing = storage.lossy(hours.period.network)
+    ways = np.stack([hours.charge.column[:, losing], hours.discharge.column[:, losing]])
+    solver = model.prepare(simplex_strategy=0, **PRECISE)
+    solver.basis = basis
+    solver.allow(last - time.monotonic())
+    while solver.run() == "optimal":
+        basis, flows = solver.basis, solver.values()[ways]
+        hour, store = np.nonzero(flows.min(axis=0) > 1e-8 * model.unit_mw)
+        if not len(hour):
+            break
+        hour, store = hour[0], store[hour == hour[0]]
+        held = ways[flows[:, hour, store].argmin(axis=0), hour, store]
+        model.upper[held] = 0
+        solver.set_bounds(held, model.lower[held], model.upper[held])
+    return basis

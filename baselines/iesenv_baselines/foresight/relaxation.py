@@ -4,12 +4,13 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from iesenv.model import Expression, Model
 from iesenv.physics import Timeline
 from iesenv_baselines.foresight.beam import Guide
 from iesenv_baselines.foresight.branching import CutLP, Progress
-from iesenv_baselines.foresight.cuts import ZoneCuts
+from iesenv_baselines.foresight.cuts import ZoneCuts, has_small_sources
 from iesenv_baselines.foresight.feeding import add_feeding
 from iesenv_baselines.foresight.formulation import add_repairs, formulate
 from iesenv_baselines.foresight.problem import Problem
@@ -21,15 +22,16 @@ class Relaxation:
     """The model of a timeline in which only the hours in `exact` are whole, and its LP."""
 
     def __init__(self, problem: Problem, timeline: Timeline, exact: Collection[int] = ()) -> None:
-        self.problem, self._timeline = problem, timeline
+        self.problem, self.timeline = problem, timeline
         self.stated = stated = formulate(replace(problem, timeline=timeline), exact)
         active, cuts = stated.active, []
         for reactive in (False, True):
             zones = Zones.of(timeline.period, problem.closable, problem.threatened, reactive)
             if not reactive:
                 add_feeding(stated.model, stated.hours, zones, active)
-            with stated.model.scope("reactive" if reactive else "real"):
-                cuts.append(ZoneCuts(stated.model, stated.hours, zones, active))
+            if has_small_sources(zones, timeline):
+                with stated.model.scope("reactive" if reactive else "real"):
+                    cuts.append(ZoneCuts(stated.model, stated.hours, zones, active))
         add_repairs(repairs := Model(), problem, idling=not exact)
         self.lp = CutLP(stated.model, stated.hours, cuts, repairs)
 
@@ -40,19 +42,30 @@ class Relaxation:
         duals, matrix = lp.duals[: model.rows], model.matrix()[0]
         values = -duals[model.rows_of("level_carries_over")]
         values = values.reshape(count - 1, len(problem.env.case.storages))
-        # Apart from the crews' own rows, each `begun` stands only in the hour when that job is back.
+        # But for the crews' own rows, each `begun` stands only in the hour when its job is back.
         crews_own = abs(matrix) @ ~np.isin(np.arange(model.size), begun.column) == 0
         hourly = np.append(lp.reduced_costs + matrix.T @ (duals * crews_own), 0)[begun.column]
         relief, back = np.zeros((2, *begun.shape))
         for job, (_, _, length) in enumerate(problem.work.outages):
             relief[length:, job] = -hourly[: max(count - length, 0), job]
             back[length:, job] = begun.value(lp.values)[: max(count - length, 0), job]
-        prices = valued(problem, self._timeline, values).costs(problem.steps, lp.values[stated.hours.x])
+        prices = valued(problem, self.timeline, values).costs(
+            problem.steps, lp.values[stated.hours.x]
+        )
         rows = stated.repairs.staffing
         allowed = np.vstack([begun.possible, np.ones(begun.shape[1], dtype=bool)])
         allowed[1:] &= begun.constant == 0
         wage = np.where(rows >= 0, -np.append(duals, 0)[rows], 0).clip(min=0)
         return Guide(values, prices + (relief * back).sum(axis=1), relief, wage, allowed)
+
+    def add_lift(self, values: np.ndarray, row: int, price: float) -> None:
+        """Add that a step has at least this price under a valuation, whatever the schedule."""
+        timeline, t = valued(self.problem, self.timeline, values), self.problem.steps[row]
+        model, columns = self.stated.model, self.stated.hours.x[row]
+        entries = timeline.cost[t] / model.scale, columns, [0, len(columns)]
+        cut = sparse.csr_array(entries, shape=(1, model.size), copy=True)
+        cut.eliminate_zeros()
+        self.lp.add(cut, np.array([(price - timeline.constant[t]) / model.scale]))
 
     def choices(self, costs: np.ndarray) -> list[Progress] | None:
         """What to branch on, given each step's cost, or None if there are other binaries too."""

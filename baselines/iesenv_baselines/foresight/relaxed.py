@@ -31,6 +31,8 @@ class Relaxed(NamedTuple):
     values: np.ndarray
     #: For each part: what would be saved if its flow could be twice as large.
     congestion: np.ndarray
+    #: Whether `x` has all columns of the problem's own timeline.
+    whole: bool
 
     @property
     def cost(self) -> float:
@@ -54,7 +56,7 @@ def relaxed_dispatch(
     timeline: Timeline | None = None,
 ) -> Relaxed:
     """The LP of those parts, by default in the problem's own timeline."""
-    timeline = timeline or problem.timeline
+    timeline = timeline or problem.tight
     period, relaxed = timeline.period, {"without": problem.dropped, "unsure": problem.unsure}
     model, hours, rows = pose(problem, timeline, relaxed_parts(problem, order, hardened), **relaxed)
     model.integer[:] = False
@@ -64,7 +66,10 @@ def relaxed_dispatch(
         raise OutOfTimeError
     if not len(found.x):
         raise SolverError(f"The dispatch of case '{problem.env.case.name}' is {found.status}.")
-    x, reduced = found.x[hours.x[rows]], (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]]
+    x, reduced = (
+        found.x[hours.x[rows]],
+        (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]],
+    )
     saved = np.abs(reduced * x).sum(axis=0) * np.char.endswith(period.family, "flow")
     return Relaxed(
         order,
@@ -74,6 +79,7 @@ def relaxed_dispatch(
         hours.stored_before.value(found.x)[rows],
         energy_values(problem, model, found),
         np.bincount(period.part, saved, len(period.network.parts)),
+        timeline is problem.tight,
     )
 
 

@@ -1,13 +1,13 @@
 """The orders of repair that have been tried, each priced by its relaxed dispatch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from iesenv.case import CARRIERS
 from iesenv.physics import Timeline
-from iesenv.physics.period import GAS_LAWS, POWER_LAWS
+from iesenv.physics.period import GAS_LAWS, LAWS, POWER_LAWS
 from iesenv_baselines.foresight.clock import Clock
 from iesenv_baselines.foresight.ordering import along_paths
 from iesenv_baselines.foresight.problem import Problem
@@ -31,14 +31,14 @@ class Schedules:
         self._contract()
         self._radial: StatePrices | None = None
         #: By when each job is back. All but the best are dispatched in the small model.
-        self.tried = {self.key(self.best): self.best}
+        self.tried = {self._key(self.best.order, []): self.best}
 
-    def key(self, found: Relaxed) -> bytes:
-        return self.problem.back(found.order, found.hardened).tobytes()
+    def _key(self, order: list[int], hardened: list[int]) -> bytes:
+        return self.problem.back(order, hardened).tobytes()
 
     def consider(self, order: list[int], hardened: list[int]) -> Relaxed:
         """Price these decisions, unless that has been done."""
-        if (key := self.problem.back(order, hardened).tobytes()) not in self.tried:
+        if (key := self._key(order, hardened)) not in self.tried:
             found = relaxed_dispatch(self.problem, order, hardened, self._clock.last, self.timeline)
             self.tried[key] = found
             if found.cost < self.best.cost - self.problem.env.period.cost_floor:
@@ -47,23 +47,70 @@ class Schedules:
 
     def in_full(self, found: Relaxed) -> Relaxed:
         """The same decisions, dispatched with every branch. Those that matter are kept from now."""
-        if found.x.shape[1] == self.problem.timeline.cost.shape[1]:
+        if found.whole:
             return found
         full = relaxed_dispatch(self.problem, found.order, found.hardened, self._clock.last)
-        self.tried[self.key(full)] = full
+        self.tried[self._key(full.order, full.hardened)] = full
         missed = self._congested(full) & ~self._kept
         if missed.any() and self.problem.gap_between(full.cost, found.cost) > self.problem.gap / 10:
             self._kept = self._kept | missed
             self._contract()
         return full
 
+    def least(self, found: Relaxed) -> float:
+        """What a schedule costs at least, by all that is known of its states' prices."""
+        out, end = self.problem.out(self.problem.back(found.order, found.hardened)), self._clock.end
+        numbers = {*self.valuations.lifted, *[0] * bool(self._radial)}
+        return float(
+            np.nanmax([found.cost, *(self.fine.along(n, out, end).sum() for n in numbers)])
+        )
+
+    def most_promising(self, among: Iterable[Relaxed], cutoff: float) -> Relaxed | None:
+        """The schedule with the lowest `least`, if that is below `cutoff`."""
+        best = None
+        for found in sorted(among, key=lambda found: found.cost):
+            if found.cost < cutoff and (least := self.least(found)) < cutoff:
+                best, cutoff = found, least
+        return best
+
+    def topologies(self, found: Relaxed) -> dict[int, np.ndarray]:
+        """The closed branches that the search over trees has for each new state of a schedule."""
+        problem, hints = self.problem, {}
+        out = problem.out(problem.back(found.order, found.hardened))
+        changed = np.diff(np.c_[out, problem.kinds], axis=0, prepend=-1).any(axis=1)
+        for row in np.flatnonzero(changed).tolist():
+            if self._radial and self._clock.left > 0:
+                hints[problem.steps[row]] = self._radial.topology(0, problem.steps[row], out[row])
+        return hints
+
     def _congested(self, found: Relaxed) -> np.ndarray:
         return np.asarray(found.congestion > self.problem.gap / 10 * found.cost)
+
+    def floor(self) -> float:
+        """A weak bound that is quick to find: crews for every job, and stores that never empty."""
+        problem = self.problem
+        # Under a law, a branch that is mended can cost more.
+        if np.isin(self.timeline.period.row_family, LAWS).any():
+            return -np.inf
+        back = problem.soonest * (not problem.may_harden)
+        return float(
+            np.nan_to_num(
+                self.prices.along(0, problem.out(back), self._clock.last).sum(), nan=-np.inf
+            )
+        )
 
     @property
     def fine(self) -> StatePrices:
         """The best prices there are."""
         return self._radial or self.prices
+
+    @property
+    def suits_trees(self) -> bool:
+        """Whether the search over trees holds here, and has only one valuation to price."""
+        env = self.problem.env
+        plain = not (env.topology.stepwise or env.dispatcher.protection.trippable.any())
+        radial = env.case.power_flow == "lindistflow" and "switching" in env.controls
+        return plain and radial and not env.case.storages
 
     def respect_voltages(self, effort: int, tolerance: float) -> None:
         """From now on, the `fine` prices search the radial topologies."""
@@ -79,9 +126,11 @@ class Schedules:
         laws = {"electricity": POWER_LAWS, "gas": GAS_LAWS}
         lawful = [CARRIERS.index(name) for name, rows in laws.items() if rows[0] not in dropped]
         kept = self._kept | ~problem.closable | np.isin(network.carrier, lawful)
-        merged = ~kept[network.branches] & [branch.kind != "feeder" for branch in network.case.branches]
+        merged = ~kept[network.branches] & [
+            branch.kind != "feeder" for branch in network.case.branches
+        ]
         apart = problem.threatened | network.case.whole_loads
-        return contract(problem.timeline, merged, apart, dropped)
+        return contract(problem.tight, merged, apart, dropped)
 
 
 def _with_laws(problem: Problem, order: list[int], clock: Clock) -> tuple[Problem, Relaxed]:

@@ -14,6 +14,7 @@ from iesenv_baselines.foresight.problem import Problem, foreseen
 from iesenv_baselines.foresight.realise import Realisation, passive
 from iesenv_baselines.foresight.schedules import Schedules
 from iesenv_baselines.foresight.search import Search
+from iesenv_baselines.foresight.standing import Standing
 from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.foresight.warming import compile_search
 from iesenv_baselines.plan import Plan, make_plan
@@ -32,8 +33,8 @@ def hindsight(
 
     Args:
         env: An environment at any step of an episode. It is left untouched.
-        time_limit: About so many seconds. The LPs that give a first plan and bound always run to
-            their end.
+        time_limit: In seconds. A solve takes at most a fifth and 2 s more, apart from compiling
+            the search, which is done once. With too little time, plan and bound are simple ones.
         gap: The relative gap at which the search ends.
         solver: The name of a solver that Pyomo knows, which then gets the whole of `build_model`.
             By default our own search solves that model with HiGHS, which is much faster.
@@ -61,8 +62,9 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     """The best plan and the highest bound that can be found in this time."""
     compile_search()
     clock, problem = Clock(time_limit, time.monotonic()), replace(problem, gap=gap, islanding=True)
-    plans, search = Plans(problem, clock), None
+    plans, standing = Plans(problem, clock), None
     with suppress(OutOfTimeError):
-        search = Search(Schedules(problem, clock), plans, clock)
-        search.run()
-    return Result(plans.best, search.bound if search else -np.inf, clock.left <= plans.seconds)
+        schedules = Schedules(problem, clock)
+        Search(standing := Standing(clock, schedules, plans, schedules.floor())).run()
+    timed_out = time.monotonic() + plans.seconds > clock.at(0.8)
+    return Result(plans.best, standing.bound if standing else -np.inf, timed_out)

@@ -40,11 +40,15 @@ class StatePrices:
         env, period, steps = problem.env, timeline.period, problem.steps
         network, scale, stores = env.network, env.dispatcher.scale, len(env.case.storages)
         self.valuations, self._network = valuations, network
-        needs = [(j, part) for j, asset in enumerate(problem.jobs) for part in network.dependants[asset]]
+        needs = [
+            (j, part) for j, asset in enumerate(problem.jobs) for part in network.dependants[asset]
+        ]
         job, part = np.array(needs, dtype=np.intp).reshape(-1, 2).T
         lines = [network.assets[asset] - network.branches.start for asset in problem.jobs]
         ends = [
-            network.ends[b] if 0 <= b < len(network.ends) and len(network.dependants[asset]) == 1 else (-1, -1)
+            network.ends[b]
+            if 0 <= b < len(network.ends) and len(network.dependants[asset]) == 1
+            else (-1, -1)
             for b, asset in zip(lines, problem.jobs, strict=True)
         ]
         basis = simplex.make_basis(matrix := simplex.make_matrix(period))
@@ -92,14 +96,22 @@ class StatePrices:
         p.values[1:-1] = self.valuations.values[valuation] / p.scale
         return p
 
-    def at(self, valuation: int, t: int, states: np.ndarray, deadline: float = np.inf) -> np.ndarray:
+    def at(
+        self, valuation: int, t: int, states: np.ndarray, deadline: float = np.inf
+    ) -> np.ndarray:
         """The price of some `packed` states in one step. It is NaN where none was found in time."""
-        p, found, states = self.use(valuation), np.full(len(states), np.nan), np.ascontiguousarray(states)
+        p, found, states = (
+            self.use(valuation),
+            np.full(len(states), np.nan),
+            np.ascontiguousarray(states),
+        )
         size = max(_LPS_BETWEEN_CLOCKS // p.trees.effort, 1)
         for start in range(0, len(states), size):
             if time.monotonic() > deadline:
                 break
-            _price_states(p, *self.memory, t, states[start : start + size], found[start : start + size])
+            _price_states(
+                p, *self.memory, t, states[start : start + size], found[start : start + size]
+            )
         return found
 
     def along(self, valuation: int, out: np.ndarray, deadline: float = np.inf) -> np.ndarray:
@@ -128,7 +140,9 @@ def _ranges(problem: Problem, timeline: Timeline) -> dict[str, np.ndarray]:
         "off_upper": off[1],
     }
     for bounds in found.values():
-        bounds[0, period.column("stored_before")[period.network.storages]] = problem.env.state.stored
+        bounds[0, period.column("stored_before")[period.network.storages]] = (
+            problem.env.state.stored
+        )
     return found
 
 
@@ -158,7 +172,9 @@ def price(p: Bundle, lifts: Bundle, asked: np.ndarray, known: np.ndarray, t: int
     place, same = _look_up(p, asked, p.hour[row], levels)
     if not same:
         _find_live(p)
-        twin, same = _look_up(p, asked, p.hour[row], levels) if p.trees.effort > 1 else (place, False)
+        twin, same = (
+            _look_up(p, asked, p.hour[row], levels) if p.trees.effort > 1 else (place, False)
+        )
         if not same:
             known[twin, 0] = _solve(p, row)
             for k in range(len(p.levels)):
@@ -194,7 +210,7 @@ def _look_up(p: Bundle, asked: np.ndarray, hour: int, levels: int) -> tuple[int,
 
 @kernel
 def _find_live(p: Bundle) -> None:
-    """The parts that can work with every switch closed. A branch in a dead area is `seen` as out."""
+    """The parts that work with every switch closed. A branch in a dead area is `seen` as out."""
     t = p.topology
     copy_into(t.energised, p.closable)
     for k in range(len(p.needed_job)):

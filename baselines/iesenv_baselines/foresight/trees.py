@@ -44,7 +44,11 @@ def highest_voltage(topology: Topology, timeline: Timeline) -> float:
     network = topology.network
     buses, lines, formers = (
         [part for part in parts if network.carrier_of(part.id) == "electricity"]
-        for parts in (network.case.nodes, network.case.branches, [network.parts[part] for part, _ in topology.formers])
+        for parts in (
+            network.case.nodes,
+            network.case.branches,
+            [network.parts[part] for part, _ in topology.formers],
+        )
     )
     held = [(isinstance(former, Source) and former.voltage_pu) or np.inf for former in formers]
     if any(line.kind == "feeder" for line in lines):

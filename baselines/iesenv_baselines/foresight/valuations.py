@@ -51,6 +51,8 @@ class Valuations:
         #: Those under which the dynamic programme adds up its totals, and those that have lifts.
         self.in_use: list[int] = []
         self.lifted: list[int] = []
+        #: The lifts of the steps before the first repair: values, row and price.
+        self.early: list[tuple[np.ndarray, int, float]] = []
         self._levels: list[np.ndarray] = []
 
         may_stay_open = np.zeros(len(network.parts), dtype=bool)
@@ -69,8 +71,13 @@ class Valuations:
         """The number of a valuation, which may be a new one."""
         same = (n for n, known in enumerate(self.values) if np.array_equal(known, values))
         if (found := next(same, len(self.values))) == len(self.values):
-            padded, known = np.vstack([0 * self._capacity, values, 0 * self._capacity]), self._hour_numbers
-            keys = map(np.ndarray.tobytes, np.c_[self._problem.kinds, padded[:-1], padded[1:]] + 0.0)
+            padded, known = (
+                np.vstack([0 * self._capacity, values, 0 * self._capacity]),
+                self._hour_numbers,
+            )
+            keys = map(
+                np.ndarray.tobytes, np.c_[self._problem.kinds, padded[:-1], padded[1:]] + 0.0
+            )
             self.values.append(values)
             self.hours.append(np.array([known.setdefault(key, len(known) + 1) for key in keys]))
         return found
@@ -103,13 +110,17 @@ class Valuations:
             values[alike] = known[alike]
         return self.number(values)
 
-    def lift(self, number: int, row: int, out: np.ndarray, price: float) -> None:
-        """Record that a state has at least this price in hours like that one.
+    def lift(self, number: int, rows: list[int], out: np.ndarray, price: float) -> None:
+        """Record that a state has at least this price in hours like those of these rows.
 
         So has each state with more damage, if that is only to branches which could stay open.
         """
+        problem = self._problem
+        if np.isfinite(price) and not problem.may_harden:
+            early = [row for row in rows if problem.steps[row] < problem.first_repair]
+            self.early += [(self.values[number], row, price) for row in early]
         for numbers in (self.lifted, self.in_use):
             numbers += [number] * (number not in numbers)
         if (place := self.lifts.count) < _MOST_LIFTS:
-            self.lifts.hour[place], self.lifts.price[place] = self.hours[number][row], price
+            self.lifts.hour[place], self.lifts.price[place] = self.hours[number][rows[0]], price
             self.lifts.out[place], self.lifts.count = packed(out), place + 1

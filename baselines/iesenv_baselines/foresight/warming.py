@@ -25,10 +25,12 @@ def compile_search() -> None:
         nodes=[{"id": bus, "carrier": "electricity"} for bus in ("a", "b-end", "c-end")],
         branches=[line | {"kind": "line", "capacity_mw": 1} for line in lines],
         loads=[{"id": f"{bus}-load", "node": f"{bus}-end", "peak_mw": 1} for bus in "bc"],
-        sources=[{"id": "grid", "node": "a", "kind": "grid", "capacity_mw": 2}],
+        sources=[{"id": "grid", "node": "a", "kind": "grid", "capacity_mw": 1}],
     )
     damage = [{"part": bus, "step": 0, "repair_steps": 1} for bus in "bc"]
-    scenario = Scenario(horizon=3, event_start=0, event_end=0, restore_start=0, crews=1, damage=damage)
+    scenario = Scenario(
+        horizon=3, event_start=0, event_end=0, restore_start=0, crews=1, damage=damage
+    )
     env = DisasterEnv(case)
     env.reset(options={"scenario": scenario})
     schedules = Schedules(Problem.clairvoyant(env), Clock(np.inf, 0))

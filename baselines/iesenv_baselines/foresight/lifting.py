@@ -1,0 +1,98 @@
+"""The search's step that brings radiality and voltages into the bound, where plans need it."""
+
+import time
+from collections import defaultdict
+
+import numpy as np
+
+from iesenv_baselines.foresight.radial import solve_hour
+from iesenv_baselines.foresight.realise import Realisation
+from iesenv_baselines.foresight.standing import Standing
+from iesenv_baselines.foresight.valuations import valued
+
+#: The LPs that a state's search over radial topologies may take.
+_EFFORT = 2000
+#: An hour's number under its valuation, and its state.
+_Hour = tuple[int, bytes]
+
+
+class Lifting:
+    """Solves exactly the hours in which a plan costs more than its relaxation.
+
+    That lifts their prices, or finds better topologies.
+    """
+
+    def __init__(self, standing: Standing) -> None:
+        self._standing = standing
+        #: Whether to take up the hours that promise little, and those that ran out of time.
+        self.thorough = False
+        #: For each hour solved: the tolerance, and the seconds that were too few, or 0.
+        self._solved: dict[_Hour, tuple[float, float]] = {}
+
+    def lift(self, widening: bool) -> bool:
+        """Work on the most promising plan that has loose hours. False if none has."""
+        standing, schedules, plans = self._standing, self._standing.schedules, self._standing.plans
+        if not plans.made:
+            return False
+        problem, cost, hope = standing.problem, plans.best.cost, plans.hope(schedules)
+        # The hours before the first repair are in every schedule. A later one counts only once the
+        # passes have brought the bound near its own.
+        near = self.thorough or (widening and hope - standing.bound < 2 * (cost - hope))
+        if near and schedules.suits_trees and schedules.fine is schedules.prices:
+            schedules.respect_voltages(_EFFORT, problem.gap * cost / 100)
+            return True
+        # What is small beside the gap can wait.
+        allowed = problem.gap / 2 * max(cost, problem.env.period.cost_floor)
+        allowed = max(allowed, (cost - standing.bound) / 8)
+        until = problem.steps.stop if near else problem.first_repair
+        least = {key: schedules.least(schedules.tried[key]) for key in plans.made}
+        hopeful = [
+            key for key in sorted(least, key=least.__getitem__) if least[key] < cost - allowed
+        ]
+        return any(self._lift_plan(plans.made[key], allowed, until) for key in hopeful)
+
+    def _lift_plan(self, plan: Realisation, allowed: float, until: int) -> bool:
+        """Lift some of the steps before `until`, leaving an excess of about `allowed` in all."""
+        standing, schedules, clock = self._standing, self._standing.schedules, self._standing.clock
+        problem, valuations, env = standing.problem, schedules.valuations, standing.problem.env
+        number, out = (
+            valuations.near(plan.values),
+            problem.out(problem.back(plan.order, plan.hardened)),
+        )
+        timeline = valued(problem, problem.tight, valuations.values[number])
+        planned = timeline.costs(problem.steps, plan.course.x)
+        excess = np.nan_to_num(planned - schedules.fine.along(number, out, clock.end))
+        tolerance = allowed / max((excess > allowed / len(excess)).sum(), 1)
+        loose: dict[_Hour, list[int]] = defaultdict(list)
+        for row in np.flatnonzero(excess[: until - problem.steps.start] > tolerance).tolist():
+            if self._is_due(hour := (valuations.hours[number][row], out[row].tobytes()), tolerance):
+                loose[hour].append(row)
+
+        def urgency(hour: _Hour) -> tuple[bool, float]:
+            return problem.steps[loose[hour][0]] >= problem.first_repair, -excess[loose[hour]].sum()
+
+        deadline, hints = clock.after(0.1), {}
+        for hour in sorted(loose, key=urgency):
+            rows, row = loose[hour], loose[hour][0]
+            share = 0.02 + 0.02 * min(excess[rows].sum() / allowed, 4)
+            seconds = min(
+                max(share * clock.limit, 3 * self._solved.get(hour, (0, 0))[1]), clock.left
+            )
+            closed = env.topology.energised(plan.course.layouts[row])[env.network.branches]
+            state = problem.steps[row], plan.outlook.usable[row], closed
+            exact = solve_hour(problem, timeline, *state, seconds, tolerance / 2)
+            self._solved[hour] = tolerance, seconds if exact.timed_out else 0
+            valuations.lift(number, rows, out[row], exact.bound)
+            if exact.closed is not None and exact.cost < planned[row] - tolerance / 2:
+                hints |= {problem.steps[each]: exact.closed for each in rows}
+            if time.monotonic() > deadline:
+                break
+        if hints:
+            wanted = dict(zip(problem.steps, plan.outlook.wanted, strict=True))
+            relaxed = schedules.consider(plan.order, plan.hardened)
+            standing.plans.realise(relaxed._replace(x=plan.course.x), wanted | hints)
+        return bool(loose)
+
+    def _is_due(self, hour: _Hour, tolerance: float) -> bool:
+        before, too_few = self._solved.get(hour, (np.inf, 0))
+        return self.thorough if too_few else tolerance < before / 3
