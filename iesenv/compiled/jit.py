@@ -49,6 +49,8 @@ def _sources(folder: Path) -> str:
     own = Path(__file__).parents[1]
     folders = {folder, *(own / name for name in _ENGINE)}
     sources = [file.read_bytes() for each in sorted(folders) for file in sorted(each.glob("*.py"))]
+    if folder.parent != own:  # a baseline's folder, most of which is plain Python
+        sources = [source for source in sources if b"iesenv.compiled" in source]
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 

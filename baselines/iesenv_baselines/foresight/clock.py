@@ -13,9 +13,9 @@ class Clock:
     def __init__(self, limit: float, began: float) -> None:
         self.limit, self._began = limit, began
         #: When the search ends, and when even its first LPs and its plan are given up.
-        self.end, self.last = began + limit, began + 1.1 * limit + 1
+        self.end, self.last = began + limit, began + 1.1 * limit + 0.7
         #: Until then, the first bound is worth waiting for under any limit.
-        self.grace = began + 0.6
+        self.grace = began + 0.5
 
     def at(self, share: float) -> float:
         """When this share of the limit has passed."""

@@ -2,16 +2,18 @@
 
 import time
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from iesenv_baselines.foresight.radial import solve_hour
 from iesenv_baselines.foresight.realise import Realisation
 from iesenv_baselines.foresight.standing import Standing
+from iesenv_baselines.foresight.states import StatePrices
 from iesenv_baselines.foresight.valuations import valued
 
-#: The LPs that a state's search over radial topologies may take.
-_EFFORT = 2000
+#: With stores, every state is searched for its best tree only once so many have been, so quickly.
+_ENOUGH_TREES, _QUICK_SECONDS = 30, 0.02
 #: An hour's number under its valuation, and its state.
 _Hour = tuple[int, bytes]
 
@@ -19,7 +21,8 @@ _Hour = tuple[int, bytes]
 class Lifting:
     """Solves exactly the hours in which a plan costs more than its relaxation.
 
-    That lifts their prices, or finds better topologies.
+    That lifts their prices, or finds better topologies. The search over trees comes first, as it is
+    far quicker. An hour that stays loose goes to the MILP, which knows every rule.
     """
 
     def __init__(self, standing: Standing) -> None:
@@ -28,18 +31,34 @@ class Lifting:
         self.thorough = False
         #: For each hour solved: the tolerance, and the seconds that were too few, or 0.
         self._solved: dict[_Hour, tuple[float, float]] = {}
+        #: The seconds that each hour's search over trees took.
+        self._searched: dict[_Hour, float] = {}
+        #: The seconds of the solves that explained little of their hour's excess.
+        self._wasted = 0.0
+
+    @cached_property
+    def _trees(self) -> StatePrices | None:
+        standing = self._standing
+        return standing.schedules.trees(standing.problem.gap * standing.plans.best.cost / 100)
 
     def lift(self, widening: bool) -> bool:
         """Work on the most promising plan that has loose hours. False if none has."""
         standing, schedules, plans = self._standing, self._standing.schedules, self._standing.plans
-        if not plans.made:
+        if not plans.made or (self._wasted > 0.1 * standing.clock.limit and not self.thorough):
             return False
         problem, cost, hope = standing.problem, plans.best.cost, plans.hope(schedules)
         # The hours before the first repair are in every schedule. A later one counts only once the
         # passes have brought the bound near its own.
         near = self.thorough or (widening and hope - standing.bound < 2 * (cost - hope))
-        if near and schedules.suits_trees and schedules.fine is schedules.prices:
-            schedules.respect_voltages(_EFFORT, problem.gap * cost / 100)
+        times = list(self._searched.values())
+        quick = len(times) >= _ENOUGH_TREES and np.mean(times) < _QUICK_SECONDS
+        if (
+            near
+            and (quick or not problem.env.case.storages)
+            and not schedules.radial
+            and self._trees
+        ):
+            schedules.radial = self._trees
             return True
         # What is small beside the gap can wait.
         allowed = problem.gap / 2 * max(cost, problem.env.period.cost_floor)
@@ -78,13 +97,22 @@ class Lifting:
             seconds = min(
                 max(share * clock.limit, 3 * self._solved.get(hour, (0, 0))[1]), clock.left
             )
-            closed = env.topology.energised(plan.course.layouts[row])[env.network.branches]
-            state = problem.steps[row], plan.outlook.usable[row], closed
-            exact = solve_hour(problem, timeline, *state, seconds, tolerance / 2)
-            self._solved[hour] = tolerance, seconds if exact.timed_out else 0
-            valuations.lift(number, rows, out[row], exact.bound)
-            if exact.closed is not None and exact.cost < planned[row] - tolerance / 2:
-                hints |= {problem.steps[each]: exact.closed for each in rows}
+            t, began = problem.steps[row], time.monotonic()
+            if hour not in self._searched and self._trees:
+                bound, closed = self._trees.search(number, t, out[row], seconds)
+                self._searched[hour], better = time.monotonic() - began, bound
+            else:
+                start = env.topology.energised(plan.course.layouts[row])[env.network.branches]
+                state = t, plan.outlook.usable[row], start
+                bound, closed, better, late = solve_hour(
+                    problem, timeline, *state, seconds, tolerance / 2
+                )
+                self._solved[hour] = tolerance, seconds if late else 0
+            valuations.lift(number, rows, out[row], bound)
+            if better < planned[row] - tolerance / 2:
+                hints |= {problem.steps[each]: closed for each in rows}
+            if not bound > planned[row] - 0.8 * excess[row]:
+                self._wasted += time.monotonic() - began
             if time.monotonic() > deadline:
                 break
         if hints:

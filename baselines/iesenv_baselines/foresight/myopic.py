@@ -1,5 +1,6 @@
 """A starting basis for the dispatch of many hours, from solving them one after another."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,8 +10,12 @@ from iesenv.model.highs import AT_LOWER, BASIC, PRECISE, Basis, make_basis
 from iesenv.physics.hours import Hours
 
 
-def myopic_basis(model: Model, hours: Hours, without: Sequence[str]) -> Basis | None:
+def myopic_basis(
+    model: Model, hours: Hours, without: Sequence[str], deadline: float = np.inf
+) -> Basis | None:
     """A feasible basis, or None if the model is more than these hours and their storage links.
+
+    It is None too once the deadline has passed.
 
     Only the stores tie the hours together, so from here the primal simplex needs about a hundred
     pivots, which on Windstorm118 is three times as fast as starting from nothing.
@@ -27,7 +32,7 @@ def myopic_basis(model: Model, hours: Hours, without: Sequence[str]) -> Basis | 
         lower[before] = upper[before] = levels
         solver.set_bounds(every, lower, upper)
         solver.set_costs(every, model.cost[hour])
-        if solver.run() != "optimal":
+        if time.monotonic() > deadline or solver.run() != "optimal":
             return None
         found, levels = solver.basis, solver.values()[after]
         column_status += found.col_status

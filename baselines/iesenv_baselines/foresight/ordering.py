@@ -1,6 +1,7 @@
 """Quick ways to a good order of repairs."""
 
 import time
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import product
 
@@ -20,7 +21,7 @@ def along_paths(problem: Problem) -> list[int]:
     loads = zones.of_node[network.node_of[network.loads]]
     value = np.bincount(loads, timeline.demand.mean(axis=0) * env.period.value, zones.size + 1)
     left = {outage.asset: outage.repair_steps for outage in work.outages}
-    needs = {part: [] for part in range(len(network.parts))}  # type: dict[int, list[int]]
+    needs: dict[int, list[int]] = defaultdict(list)
     for asset in left:
         for part in network.dependants[asset]:
             needs[part].append(asset)

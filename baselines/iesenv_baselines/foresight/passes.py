@@ -68,7 +68,8 @@ class Passes:
             self._standing.problem,
         )
         hope, prices = standing.plans.hope(schedules), (schedules.prices, schedules.fine)
-        cutoff = min(standing.cutoff, hope - 0.2 * problem.gap * abs(hope))
+        # A quick pass can afford to close the gap altogether.
+        cutoff = min(standing.cutoff, hope - 0.2 * problem.gap * abs(hope)) if proving else hope
         found = beam.search(problem, prices, guide, cutoff, width, standing.clock.end, proving)
         standing.prove(found.bound)
         if found.order is not None:

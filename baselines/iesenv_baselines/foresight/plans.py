@@ -27,6 +27,8 @@ class Plans:
         #: The best plan of each schedule that has been realised, and what the last one took.
         self.made: dict[bytes, Realisation] = {}
         self.seconds = 0.0
+        #: What all of them took.
+        self.spent = 0.0
         self._switches = SwitchSearch(problem, clock.end)
 
     def realise(self, relaxed: Relaxed, hints: Mapping[int, np.ndarray]) -> None:
@@ -45,6 +47,7 @@ class Plans:
         key = problem.back(*decisions).tobytes()
         self.latest = self.made[key] = min(found, self.made.get(key, found), key=_COST)
         self.best, self.seconds = min(self.best, found, key=_COST), time.monotonic() - began
+        self.spent += self.seconds
 
     def realise_next(self, schedules: Schedules, cutoff: float) -> bool:
         """Realise the most promising of the other schedules, if it may cost less than `cutoff`."""

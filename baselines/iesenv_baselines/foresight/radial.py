@@ -25,7 +25,7 @@ _PROVING = {
 class Exact(NamedTuple):
     bound: float
     #: The best topology found, as its closed branches, and its cost.
-    closed: np.ndarray | None
+    closed: np.ndarray
     cost: float
     timed_out: bool
 
@@ -64,7 +64,7 @@ def solve_hour(
         # Every hour has a solution, so "infeasible" is the solver's failure.
         return Exact(
             -np.inf if found.status == "infeasible" else found.bound,
-            None,
+            closed,
             np.inf,
             found.status == "limit",
         )

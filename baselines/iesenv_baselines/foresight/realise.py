@@ -108,7 +108,9 @@ def dispatch(
     if time.monotonic() > last:
         raise OutOfTimeError
     model, hours, rows = pose(problem, problem.tight, active)
-    gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, ())
+    gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, (), last)
+    if time.monotonic() > last:
+        raise OutOfTimeError
     if basis is not None and model.size > _SMALL:
         basis = _choose_directions(model, hours, basis, last)
     found = solve_dispatch(model, hours, gap, deadline, basis, last=last)

@@ -60,7 +60,9 @@ def relaxed_dispatch(
     period, relaxed = timeline.period, {"without": problem.dropped, "unsure": problem.unsure}
     model, hours, rows = pose(problem, timeline, relaxed_parts(problem, order, hardened), **relaxed)
     model.integer[:] = False
-    basis = myopic_basis(model, hours, problem.dropped)
+    basis = myopic_basis(model, hours, problem.dropped, deadline)
+    if time.monotonic() > deadline:
+        raise OutOfTimeError
     found = model.solve(deadline - time.monotonic(), basis=basis, **PRECISE)
     if found.status == "limit":
         raise OutOfTimeError

@@ -16,6 +16,9 @@ from iesenv_baselines.foresight.states import StatePrices
 from iesenv_baselines.foresight.valuations import Valuations
 from iesenv_baselines.foresight.zones import contract
 
+#: The LPs that a state's search over radial topologies takes at most, unless it is given time.
+_EFFORT = 2000
+
 
 class Schedules:
     """Also holds the smallest model that has priced the best of them rightly.
@@ -29,16 +32,18 @@ class Schedules:
         self._kept = self.problem.threatened | self._congested(self.best)
         self.valuations = Valuations(self.problem)
         self._contract()
-        self._radial: StatePrices | None = None
+        #: Prices from `trees`, once they are worth finding for every state.
+        self.radial: StatePrices | None = None
         #: By when each job is back. All but the best are dispatched in the small model.
-        self.tried = {self._key(self.best.order, []): self.best}
+        self.tried = {self.key(self.best.order, []): self.best}
 
-    def _key(self, order: list[int], hardened: list[int]) -> bytes:
+    def key(self, order: list[int], hardened: list[int]) -> bytes:
+        """The same for all decisions under which each job is back at the same time."""
         return self.problem.back(order, hardened).tobytes()
 
     def consider(self, order: list[int], hardened: list[int]) -> Relaxed:
         """Price these decisions, unless that has been done."""
-        if (key := self._key(order, hardened)) not in self.tried:
+        if (key := self.key(order, hardened)) not in self.tried:
             found = relaxed_dispatch(self.problem, order, hardened, self._clock.last, self.timeline)
             self.tried[key] = found
             if found.cost < self.best.cost - self.problem.env.period.cost_floor:
@@ -50,7 +55,7 @@ class Schedules:
         if found.whole:
             return found
         full = relaxed_dispatch(self.problem, found.order, found.hardened, self._clock.last)
-        self.tried[self._key(full.order, full.hardened)] = full
+        self.tried[self.key(full.order, full.hardened)] = full
         missed = self._congested(full) & ~self._kept
         if missed.any() and self.problem.gap_between(full.cost, found.cost) > self.problem.gap / 10:
             self._kept = self._kept | missed
@@ -60,7 +65,7 @@ class Schedules:
     def least(self, found: Relaxed) -> float:
         """What a schedule costs at least, by all that is known of its states' prices."""
         out, end = self.problem.out(self.problem.back(found.order, found.hardened)), self._clock.end
-        numbers = {*self.valuations.lifted, *[0] * bool(self._radial)}
+        numbers = {*self.valuations.lifted, *[0] * bool(self.radial)}
         return float(
             np.nanmax([found.cost, *(self.fine.along(n, out, end).sum() for n in numbers)])
         )
@@ -75,12 +80,14 @@ class Schedules:
 
     def topologies(self, found: Relaxed) -> dict[int, np.ndarray]:
         """The closed branches that the search over trees has for each new state of a schedule."""
-        problem, hints = self.problem, {}
+        problem, number, hints = self.problem, self.valuations.near(found.values), {}
         out = problem.out(problem.back(found.order, found.hardened))
         changed = np.diff(np.c_[out, problem.kinds], axis=0, prepend=-1).any(axis=1)
         for row in np.flatnonzero(changed).tolist():
-            if self._radial and self._clock.left > 0:
-                hints[problem.steps[row]] = self._radial.topology(0, problem.steps[row], out[row])
+            if self.radial and self._clock.left > 0:
+                hints[problem.steps[row]] = self.radial.search(
+                    number, problem.steps[row], out[row]
+                )[1]
         return hints
 
     def _congested(self, found: Relaxed) -> np.ndarray:
@@ -102,20 +109,16 @@ class Schedules:
     @property
     def fine(self) -> StatePrices:
         """The best prices there are."""
-        return self._radial or self.prices
+        return self.radial or self.prices
 
-    @property
-    def suits_trees(self) -> bool:
-        """Whether the search over trees holds here, and has only one valuation to price."""
-        env = self.problem.env
+    def trees(self, tolerance: float) -> StatePrices | None:
+        """Prices that search the radial topologies, unless the case is beyond that search."""
+        problem, env = self.problem, self.problem.env
         plain = not (env.topology.stepwise or env.dispatcher.protection.trippable.any())
-        radial = env.case.power_flow == "lindistflow" and "switching" in env.controls
-        return plain and radial and not env.case.storages
-
-    def respect_voltages(self, effort: int, tolerance: float) -> None:
-        """From now on, the `fine` prices search the radial topologies."""
-        timeline = self._small([law for law in self.problem.dropped if law not in POWER_LAWS])
-        self._radial = StatePrices(self.problem, timeline, self.valuations, effort, tolerance)
+        if not (plain and env.case.power_flow == "lindistflow" and "switching" in env.controls):
+            return None
+        timeline = self._small([law for law in problem.dropped if law not in POWER_LAWS])
+        return StatePrices(problem, timeline, self.valuations, _EFFORT, tolerance)
 
     def _contract(self) -> None:
         self.timeline = self._small(self.problem.dropped)

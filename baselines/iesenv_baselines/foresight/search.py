@@ -74,12 +74,20 @@ class Search:
         return True
 
     def _realise(self) -> bool:
-        """Make a plan of the most promising order, unless annealing still improves on it."""
-        standing = self._standing
+        """Make a plan of the most promising order.
+
+        That waits while annealing still improves on it. Other orders than the relaxation's best get
+        only a part of the time.
+        """
+        standing, clock, schedules = self._standing, self._standing.clock, self._standing.schedules
         settling = self._runs and not self._failures and standing.schedule_is_open
-        return (
-            not (settling and time.monotonic() < standing.clock.at(0.4)) and standing.realise_next()
+        if settling and time.monotonic() < clock.at(0.4):
+            return False
+        is_new = (
+            schedules.key(schedules.best.order, schedules.best.hardened) not in standing.plans.made
         )
+        affordable = self._lifting.thorough or standing.plans.spent < 0.1 * clock.limit
+        return (is_new or affordable) and standing.realise_next()
 
     def _lift(self) -> bool:
         return self._linear.guide is not None and self._lifting.lift(self._passes.widening)

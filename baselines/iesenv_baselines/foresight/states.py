@@ -119,12 +119,24 @@ class StatePrices:
         states = enumerate(packed(out)[:, None], self.arrays.first)
         return np.concatenate([self.at(valuation, t, state, deadline) for t, state in states])
 
-    def topology(self, valuation: int, t: int, out: np.ndarray) -> np.ndarray:
-        """The branches that are closed in the best radial topology found for a state."""
-        p = self.use(valuation)
-        p.afresh = True
-        _price_states(p, *self.memory, t, packed(out[None]), np.zeros(1))
-        return closed_in_best(p.trees, self._network.branches)
+    def search(
+        self, valuation: int, t: int, out: np.ndarray, seconds: float = 0.0
+    ) -> tuple[float, np.ndarray]:
+        """A state's price afresh, and the closed branches of the best radial topology found.
+
+        The effort is raised for as long as that promises to end within `seconds`.
+        """
+        p, found, deadline = self.use(valuation), np.zeros(1), time.monotonic() + seconds
+        p.afresh, usual = True, p.trees.effort
+        while True:
+            began = time.monotonic()
+            _price_states(p, *self.memory, t, packed(out[None]), found)
+            growth = (deadline - time.monotonic()) / (time.monotonic() - began + 1e-9)
+            if p.trees.solved < p.trees.effort or growth < 2:
+                break
+            p.trees.effort = int(p.trees.effort * (growth if growth < 30 else 6))
+        p.trees.effort = usual
+        return float(found[0]), closed_in_best(p.trees, self._network.branches)
 
 
 def _ranges(problem: Problem, timeline: Timeline) -> dict[str, np.ndarray]:

@@ -83,6 +83,7 @@ def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: f
 
     return Bundle(
         effort=effort,
+        solved=0,
         tolerance=float(tolerance),
         part=parts,
         ends=ends,
@@ -116,20 +117,21 @@ def least_radial(r: Bundle, on: np.ndarray, a: Bundle, basis: Bundle, lp: Bundle
     """
     for k in range(len(r.voltages)):
         lp.upper[r.voltages[k]] = min(lp.upper[r.voltages[k]], r.cap)
+    clear(r.best)
     copy_into(r.lower, lp.lower)
     copy_into(r.upper, lp.upper)
     for e in range(len(r.part)):
         r.stack[0][e] = _OPEN if not on[r.part[e]] else _UNDECIDED if r.switchable[e] else _CLOSED
-    waiting, solved, best, least, r.bounds[0] = 1, 0, np.inf, np.inf, -np.inf
+    waiting, r.solved, best, least, r.bounds[0] = 1, 0, np.inf, np.inf, -np.inf
     while waiting:
         waiting -= 1
         bound = r.bounds[waiting]
-        if bound < best - r.tolerance and solved < r.effort and waiting + 2 < _DEEPEST:
+        if bound < best - r.tolerance and r.solved < r.effort and waiting + 2 < _DEEPEST:
             copy_into(r.status, r.stack[waiting])
             _span_stretches(r)
             _close_bridges(r)
             _limit(r, lp)
-            solved += 1
+            r.solved += 1
             if simplex.solve(a, basis, lp):
                 bound = 0.0
                 for j in range(len(lp.found)):

@@ -116,7 +116,9 @@ class Valuations:
         So has each state with more damage, if that is only to branches which could stay open.
         """
         problem = self._problem
-        if np.isfinite(price) and not problem.may_harden:
+        if not np.isfinite(price):
+            return
+        if not problem.may_harden:
             early = [row for row in rows if problem.steps[row] < problem.first_repair]
             self.early += [(self.values[number], row, price) for row in early]
         for numbers in (self.lifted, self.in_use):

@@ -11,8 +11,10 @@ from iesenv_baselines.foresight import beam
 from iesenv_baselines.foresight.annealing import anneal
 from iesenv_baselines.foresight.clock import Clock
 from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.foresight.realise import passive
 from iesenv_baselines.foresight.relaxation import Relaxation
 from iesenv_baselines.foresight.schedules import Schedules
+from iesenv_baselines.plan import replay
 
 
 @cache
@@ -33,6 +35,8 @@ def compile_search() -> None:
     )
     env = DisasterEnv(case)
     env.reset(options={"scenario": scenario})
+    replay(env, [env.view.encode(env.view.passive)])
+    passive(Problem.clairvoyant(env))
     schedules = Schedules(Problem.clairvoyant(env), Clock(np.inf, 0))
     problem, prices = schedules.problem, schedules.prices
     anneal(problem, prices, schedules.best, 0, 1, np.inf, np.random.default_rng(0))
