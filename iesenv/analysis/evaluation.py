@@ -23,6 +23,8 @@ from iesenv.physics import relative_gap
 REFERENCE_NAMES = ("reference", "hindsight")
 #: This many episodes keep what a map needs.
 TRACED = 5
+#: Where the bound lies further than this below the best plans, a score is given as a range.
+LOOSE = 0.05
 _RESAMPLES = 2000
 
 
@@ -68,10 +70,44 @@ class Evaluation(Record):
     """The status, cost, bound and gap of each episode's reference, and the passive cost."""
     agents: dict[str, AgentResult]
 
+    def score_range(self, name: str) -> tuple[float, float] | None:
+        """An agent's score against the bound and against the best plans, if those are far apart.
+
+        Its score against the true optimum lies between the two. A scenario's best plan is the
+        reference, or an agent's episode if that cost less.
+        """
+        agent, played = self.agents[name], self.agents.values()
+        costs = [[episode.cost for episode in result.episodes] for result in played]
+        best = float(np.min([[r["cost"] for r in self.references], *costs], axis=0).sum())
+        if agent.score is None or best - self.bound <= LOOSE * abs(best):
+            return None
+        saved, room = self.passive_cost - agent.cost, self.passive_cost - best
+        # If nothing better than passive is known, the optimum may be passive itself.
+        tied = room <= 1e-6 * self.passive_cost
+        other = (1.0 if saved >= -1e-6 * self.passive_cost else -np.inf) if tied else saved / room
+        return min(agent.score, other), max(agent.score, other)
+
+    def score_text(self, name: str, digits: int = 3, undefined: str = "-") -> str:
+        """An agent's score as it is printed: one number, or its range."""
+        score = self.agents[name].score
+        ends = self.score_range(name) or ([] if score is None else [score])
+        return " to ".join(dict.fromkeys(f"{end:z.{digits}f}" for end in ends)) or undefined
+
     def summary(self) -> dict[str, Any]:
         """The figures, without the case and the curves."""
         without: Any = {"case": True, "agents": {name: {"episodes"} for name in self.agents}}
-        return self.model_dump(mode="json", exclude=without)
+        data = self.model_dump(mode="json", exclude=without)
+        for name, agent in data["agents"].items():
+            ends = self.score_range(name)
+            agent["score_range"] = ends and [end if np.isfinite(end) else None for end in ends]
+        return data
+
+
+#: What a reader is told beside scores that are ranges.
+RANGES = (
+    f"The bound lies more than {LOOSE:.0%} below the best plans, so each score is a range: against "
+    "the bound, and against those plans. A longer --time-limit narrows it."
+)
 
 
 def load_evaluation(path: str | Path) -> Evaluation:

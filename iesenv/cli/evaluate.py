@@ -36,6 +36,7 @@ def command(
 ) -> Output:
     """Score agents between the passive operator (0) and the proven bound (1)."""
     from iesenv import ENVIRONMENTS, evaluate
+    from iesenv.analysis.evaluation import RANGES
     from iesenv.files import write_data
     from iesenv.physics import compile_period, relative_gap
     from iesenv.report.curves import save_curves
@@ -62,7 +63,7 @@ def command(
     rows = [
         [
             shown.get(name, name),
-            "-" if r.score is None else f"{r.score:.3f}",
+            result.score_text(name),
             f"{r.gap:.1%}",
             f"{r.cost:,.0f}",
         ]
@@ -82,6 +83,7 @@ def command(
             f"reference plans are within {gap:z.1%} of that "
             f"({proved} of {episodes} proved optimal).",
             "Score: 0 is passive, 1 is that bound. Carriers: share of load served.",
+            *[RANGES] * any(map(result.score_range, result.agents)),
             f"Saved {files['result']} and {files['picture']}",
         ],
     )

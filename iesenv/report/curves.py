@@ -41,8 +41,8 @@ def draw_curves(result: Evaluation) -> Figure:
             shade = 0.2 * count / len(first.episodes)
             panel.axvspan(t, t + 1, color="#D55E00", alpha=shade, linewidth=0)
         for name, share in shares.items():
-            score = result.agents[name].score
-            label = literal(name) + ("" if score is None else f" (score {score:.2f})")
+            score = result.score_text(name, digits=2, undefined="")
+            label = literal(name) + (score and f" (score {score})")
             style: dict[str, Any] = {"linewidth": 1.8, "color": colours.get(name)}
             style |= _STYLES.get(name, {})
             panel.stairs(share[:, CARRIERS.index(carrier)], baseline=None, label=label, **style)

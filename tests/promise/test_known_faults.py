@@ -13,7 +13,7 @@ from iesenv.model import Model, Solution
 from iesenv.model.highs import Solver
 from iesenv_agents.builtin import priority, rolling
 from iesenv_baselines import hindsight, replay
-from tiny import battery, bus, feeder, grid, line, load, start, three_carriers
+from tiny import battery, bus, feeder, grid, line, load, spokes, start
 
 REPAIR_ONLY = {"controls": ["repair"]}
 
@@ -153,10 +153,16 @@ def test_a_plan_scales_with_its_case(number):
 
 
 def storm():
-    return start(three_carriers(3), [("a-b", 0, 2), ("c-d", 0, 2), ("g1-g2", 0, 1)], horizon=6)
+    return start(spokes(), [("a-b", 0, 2), ("a-c", 0, 2), ("a-f", 0, 1)], horizon=6)
 
 
 def test_a_milp_that_is_wrongly_called_infeasible_gives_no_bound(monkeypatch):
+    def storm():
+        """Without the switching control, only a MILP knows which switch of the loop stays open."""
+        branches = [line("a", "b"), line("a", "c", capacity_mw=1), line("b", "c", switchable=True)]
+        case = feeder(nodes=[bus(n) for n in "abc"], branches=branches, loads=[load("c", 2)])
+        return start(case, env={"controls": ["pickup"]})
+
     best, solve = hindsight(storm(), gap=1e-7), Model.solve
     failed, asked = Solution("infeasible", np.inf, np.inf, np.zeros(0)), []
     monkeypatch.setattr(
@@ -169,15 +175,22 @@ def test_a_milp_that_is_wrongly_called_infeasible_gives_no_bound(monkeypatch):
 
 
 def test_an_lp_that_is_wrongly_called_infeasible_gives_no_bound(monkeypatch):
-    best, run, size = hindsight(storm(), gap=1e-7), Solver.run, storm().period.matrix.shape[1]
+    best, run, prepare = hindsight(storm(), gap=1e-7), Solver.run, Model.prepare
+    relaxations = []
+
+    def noting(model, *given, **options):
+        solver = prepare(model, *given, **options)
+        if len(model.rows_of("enough_crews")) and len(model.rows_of("works_if_fed")):
+            relaxations.append(solver)
+        return solver
 
     def failing(solver):
-        """All that is larger than the dispatch of the six hours is a relaxation."""
-        return "infeasible" if solver.highs.getNumCol() > 6 * size else run(solver)
+        return "infeasible" if solver in relaxations else run(solver)
 
+    monkeypatch.setattr(Model, "prepare", noting)
     monkeypatch.setattr(Solver, "run", failing)
     plan = hindsight(storm(), gap=1e-7)
-    assert plan.status == "feasible" and plan.bound == 0 and plan.cost >= best.cost * (1 - 1e-9)
+    assert plan.status == "feasible" and plan.bound < best.bound <= plan.cost * (1 + 1e-9)
 
 
 OWN_HIGHS = """

@@ -10,7 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from iesenv.analysis.evaluation import REFERENCE_NAMES, Episode, Evaluation
+from iesenv.analysis.evaluation import RANGES, REFERENCE_NAMES, Episode, Evaluation
 from iesenv.case import CARRIERS
 from iesenv.case.network import Network
 from iesenv.env.state import Phase
@@ -36,6 +36,7 @@ def render_page(result: Evaluation) -> str:
         "scenarios": f"{count} {result.split} scenario{'s' * (count != 1)}",
         "bound": f"{result.bound:,.0f} {result.case.currency}",
         "proved": f"{proved} of {count}",
+        "ranges": RANGES if any(map(result.score_range, result.agents)) else "",
         "versions": ", ".join(f"{name} {number}" for name, number in result.versions.items()),
         "fingerprint": result.fingerprint,
     }
@@ -65,7 +66,7 @@ def _leaderboard(result: Evaluation) -> str:
         interval = agent.score_interval if len(agent.episodes) > 1 else None
         cells = [
             name,
-            "–" if agent.score is None else f"{agent.score:z.3f}",
+            result.score_text(name, undefined="–"),
             "{:z.2f} to {:z.2f}".format(*interval) if interval else "–",
             f"{agent.gap:z.1%}",
             f"{agent.cost:,.0f}",
