@@ -28,6 +28,8 @@ class StoredStep(Record):
     repair: dict[str, float] = {}  # noqa: RUF012
     hardening: dict[str, float] = {}  # noqa: RUF012
     left_off: tuple[str, ...] = ()
+    rationing: dict[str, float] = {}  # noqa: RUF012
+    fleet: dict[str, float] = {}  # noqa: RUF012
 
 
 class StoredPlan(Record):
@@ -106,13 +108,18 @@ def solve_scenario(setup: Setup, limits: dict[str, float], number: int) -> dict[
     return pack(unwrap(env), reference(env, stored=False, **limits)).data()
 
 
+def _hookups(env: DisasterEnv) -> list[str]:
+    return [env.network.ids[part] for part in env.system.constants.routes.hookups]
+
+
 def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
     """A plan as plain data."""
     network = env.network
     branches, loads = np.array(network.ids[network.branches]), np.array(network.ids[network.loads])
 
-    def nonzero(names: Any, values: np.ndarray) -> dict[str, float]:
-        return {str(name): float(v) for name, v in zip(names, values, strict=True) if v}
+    def nonzero(names: Any, values: np.ndarray | None) -> dict[str, float]:
+        pairs = () if values is None else zip(names, values, strict=True)
+        return {str(name): float(value) for name, value in pairs if value}
 
     steps = [
         StoredStep(
@@ -122,6 +129,8 @@ def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
             repair=nonzero(network.asset_index, command.repair),
             hardening=nonzero(branches, command.hardening),
             left_off=loads[~command.pickup].tolist(),
+            rationing=nonzero(loads, command.rationing),
+            fleet=nonzero(_hookups(env), command.fleet),
         )
         for command in plan.commands
     ]
@@ -132,7 +141,7 @@ def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
 def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
     """A stored plan in the environment's view, with the cost that it replays at there."""
     network = env.network
-    branches = network.ids[network.branches]
+    branches, hookups = network.ids[network.branches], _hookups(env)
     commands = [
         Command(
             switching=network.normally_closed ^ np.isin(branches, step.reversed),
@@ -141,6 +150,8 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
             repair=np.array([step.repair.get(name, 0.0) for name in network.asset_index]),
             hardening=np.array([step.hardening.get(name, 0.0) for name in branches]),
             pickup=~np.isin(network.ids[network.loads], step.left_off),
+            rationing=np.array([step.rationing.get(load.id, 0.0) for load in env.case.loads]),
+            fleet=np.array([step.fleet.get(name, 0.0) for name in hookups]),
         )
         for step in plan.steps
     ]

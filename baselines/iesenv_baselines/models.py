@@ -11,6 +11,8 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv.model import Model
+from iesenv.rules.fleet import Routes
+from iesenv_baselines.foresight.commitments import Decisions, commands_for, play
 from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import Problem, foreseen
 from iesenv_baselines.foresight.realise import Realisation
@@ -66,7 +68,8 @@ def build_model(
 def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float = 0.0) -> Plan:
     """The solution in a model as actions, with the cost that they replay at.
 
-    Actions set switches, stores, converters, crews, hardening and pick-ups. The environment does
+    Actions set switches, stores, converters, crews, hardening, pick-ups and, in a case with
+    states, rationing and mobile generators. The environment does
     the rest at least cost, so it may not keep a constraint of yours on, say, a line's flow. Then
     `plan.cost` is below `plan.objective`.
 
@@ -101,6 +104,23 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
         waits[asset] = max(waits[asset], t + 1 if begun < 0.5 else 0)
     order = sorted((outage.asset for outage in problem.work.outages), key=waits.__getitem__)
 
+    if twin.case.states:
+        # An entry without a variable is a unit that is off, or a generator that has no choice.
+        whole = [
+            np.array(
+                [[found.get((name, t), 0) > 0.5 for name in names] for t in problem.steps], bool
+            )
+            for family, parts in (
+                ("running_unit", network.units),
+                ("parked", Routes.of(network).hookups),
+            )
+            for found, names in [(_values(model, family), [network.ids[part] for part in parts])]
+        ]
+        played = play(
+            problem, order, commands_for(problem, Decisions(order, hardened, *whole), wanted, x)
+        )
+        objective = float(problem.timeline.costs(problem.steps, x).sum())
+        return make_plan(twin, played.commands(), objective, bound, 0.0, False, began)
     outlook = problem.outlook(problem.usable(order, hardened), wanted)
     found = Realisation(problem, order, hardened, outlook, outlook.following(x))
     commands = found.commands()
@@ -139,4 +159,6 @@ def _inputs(env: DisasterEnv) -> str:
     state = env.state
     now = [state.t, state.budget_left, list(state.waiting), sorted(state.jobs.items())]
     now += [array.tolist() for array in (state.stored, state.hardened, state.layout.live)]
+    arrays = state.running, state.warm_hours, state.last_mw, state.sent_to, state.arrives_at
+    now += [array.tolist() for array in (*arrays, state.roster.place, state.roster.free_at)]
     return fingerprint(env.period.fingerprint, env.scenario, env.controls, now)

@@ -57,8 +57,11 @@ def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
     """A plan's commands as actions.
 
     The converters are left automatic. With the stores' set-points given, automatic dispatch is
-    optimal for them, whereas a set-point rounded to float32 would shed a little load.
+    optimal for them, whereas a set-point rounded to float32 would shed a little load. That does
+    not hold in a case with states.
     """
+    if env.case.states:
+        return [env.view.encode(command) for command in commands]
     automatic = np.full(len(env.case.converters), np.nan)
     return [env.view.encode(replace(command, coupling=automatic)) for command in commands]
 

@@ -106,6 +106,7 @@ class _Draft:
             return [0.0 if dice.chance(zeros) else dice.number(low, high) for _ in range(length)]
 
         curves = {"wind": {"points": [[10, 0.05], [40, 0.5]]}, "pga": {"per_km": [2.0, 1.5]}}
+        curves |= {"ice": {"points": [[10, 0], [40, 1]]}, "cold": {"points": [[5, 0], [30, 0.1]]}}
         return {
             "name": "random",
             "description": "A random case",

@@ -16,7 +16,9 @@ from benchmarks.promise.episodes import (
     random_scenario,
 )
 from benchmarks.promise.feeders import random_feeder, random_storm
+from benchmarks.promise.states import random_stateful_case
 from iesenv.case import Case
+from iesenv.env.actions import CONTROLS
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Damage, Scenario
 from iesenv_agents import load_agent
@@ -84,6 +86,14 @@ def check_voltages(_: Case, number: int) -> Iterator[str]:
     yield from _plan(env, plan, dice)
     other = solve_stated(foreseen(env), _TIME_LIMIT / 5, 1e-6, "highs")[0]
     yield from _unbeaten(env, play(env, encode(env, other.commands())), plan.bound)
+
+
+def check_states(_: Case, number: int) -> Iterator[str]:
+    """A case of its own with states, under all controls or a few."""
+    dice, case = Dice(number, 7), random_stateful_case(number)
+    controls = CONTROLS if dice.chance(0.6) else dice.some(CONTROLS, dice.whole(1, 6))
+    env = _begun(case, dice, tuple(controls))
+    yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice)
 
 
 def check_hardening(case: Case, number: int) -> Iterator[str]:
@@ -193,6 +203,8 @@ def check_fairness(case: Case, number: int) -> Iterator[str]:
     if robust := dice.chance(0.15):
         case = black_start(case).replace(gas_segments=1)
     env = make_env(case, SUBSETS[-1] if dice.chance(0.5) else dice.pick(SUBSETS))
+    if not robust and number % 4 == 3:
+        env = make_env(case := random_stateful_case(number), CONTROLS)
     real = random_scenario(case, dice)
     now = dice.whole(0, real.horizon - 1)
     for name in ["robust"] if robust else dice.some(agents, 2):
@@ -214,6 +226,7 @@ def check_fairness(case: Case, number: int) -> Iterator[str]:
 CHECKS: dict[str, Callable[[Case, int], Iterator[str]]] = {
     "hindsight": check_hindsight,
     "voltages": check_voltages,
+    "states": check_states,
     "hardening": check_hardening,
     "restoration": check_restoration,
     "demand": check_demand,

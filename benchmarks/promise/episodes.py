@@ -9,13 +9,19 @@ import numpy as np
 from benchmarks.promise.cases import Dice
 from iesenv import InputError
 from iesenv.case import Case
-from iesenv.env.actions import CONTROLS
+from iesenv.case.network import Network
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Damage, Scenario
 from iesenv.physics import compile_period
 
-#: Every set of controls that an environment can have.
+CONTROLS = ("switching", "storage", "coupling", "repair", "hardening", "pickup")
+#: Every set of the controls that any case can have.
 SUBSETS = [chosen for n in range(1, len(CONTROLS) + 1) for chosen in combinations(CONTROLS, n)]
+
+
+def breakable(network: Network) -> list[str]:
+    """The parts that a scenario may damage."""
+    return [name for name, asset in network.asset_index.items() if asset not in network.relit]
 
 
 def random_scenario(case: Case, dice: Dice, **fixed: Any) -> Scenario:
@@ -23,7 +29,7 @@ def random_scenario(case: Case, dice: Dice, **fixed: Any) -> Scenario:
     network, horizon = compile_period(case).network, dice.whole(2, 6)
     start = fixed.get("event_start", dice.whole(0, min(2, horizon - 1)))
     end = start + dice.whole(0, 1)
-    hit = dice.some(list(network.asset_index), dice.whole(0, 4))
+    hit = dice.some(breakable(network), dice.whole(0, 4))
     last = horizon - 1 if dice.chance(0.3) else min(end, horizon - 1)
     scaled = [*case.profiles, *network.ids[network.loads.start : network.sources.stop]]
     fields = {
@@ -59,7 +65,7 @@ def other_future(env: DisasterEnv, real: Scenario, now: int, dice: Dice) -> Scen
     if now < real.restore_start:
         damage = [hit.replace(repair_steps=hit.repair_steps + 2) for hit in damage]
     if (later := max(now + 1, times["event_start"])) < real.horizon:
-        spare = sorted(env.network.asset_index.keys() - {hit.part for hit in damage})
+        spare = sorted({*breakable(env.network)} - {hit.part for hit in damage})
         damage += [Damage(part=part, step=later, repair_steps=2) for part in dice.some(spare, 2)]
     # The error of a profile shows in the demand and the supply that it scales. That of a price
     # shows only afterwards, in what was dispatched.
@@ -115,7 +121,8 @@ def cheapest(env: DisasterEnv, dice: Dice, near: Sequence[Any] = (), allowed: An
             for action in map(allowed, [guide, passive, *tries]):
                 twin = here.fork()
                 total, state = cost + twin.step(action)[4]["cost"], twin.state
-                arrays = (state.stored, state.hardened, state.layout.live)
+                arrays = (state.stored, state.hardened, state.layout.live, state.damaged)
+                arrays += (state.running, state.warm_hours, state.last_mw, state.sent_to)
                 key = (*state.jobs.items(), *(array.tobytes() for array in arrays))
                 if total < reached.get(key, (np.inf,))[0]:
                     reached[key] = (total, twin, [*taken, action])

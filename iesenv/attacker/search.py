@@ -48,6 +48,7 @@ class Attacker:
     """Finds worst attacks on one system and day. What one search learns speeds up the next."""
 
     def __init__(self, period: Period, day: Day) -> None:
+        period.network.case.stateless("the attacker")
         self.operator = Operator(period, day)
         self.routes = Routes(self.operator)
         self.mean, self.hourly = (FractionalAttack(self.routes, each) for each in (False, True))

@@ -9,12 +9,14 @@ from iesenv.case.parts import (
     Branch,
     Candidate,
     Converter,
+    Crew,
     Drive,
     Load,
     Node,
     Part,
     Source,
     Storage,
+    Unit,
 )
 
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "Candidate",
     "Case",
     "Converter",
+    "Crew",
     "Curve",
     "Drive",
     "Fragility",
@@ -32,6 +35,7 @@ __all__ = [
     "Part",
     "Source",
     "Storage",
+    "Unit",
     "bundled_cases",
     "load_case",
     "save_case",

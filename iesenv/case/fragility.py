@@ -1,4 +1,4 @@
-"""Fragility curves: the chance that a part fails under a given wind or shaking."""
+"""Fragility curves: the chance that a part fails under wind, shaking, ice or cold."""
 
 from itertools import pairwise
 from typing import Annotated, Self
@@ -51,12 +51,18 @@ class Fragility(Record):
     """Per hour, against wind speed in m/s."""
     pga: Curve | None = None
     """Per shock, against peak ground acceleration in g."""
+    ice: Curve | None = None
+    """Per icing, against the radial ice in mm."""
+    cold: Curve | None = None
+    """Per hour, against the kelvin below a normal winter's temperature."""
     repair_hours: PositiveFloat = 2.0
 
 
 MPH = 0.44704  # m/s
 PGV_PER_PGA = 95.0  # cm/s per g; assumed, for firm soil
 _PIPE_FAULTS = 1e-4 * PGV_PER_PGA**2.25  # Hazus: 1e-4·PGV^2.25 repairs per km of brittle pipe
+_DUCTILE = Curve(per_km=(0.3 * _PIPE_FAULTS, 2.25))
+_FREEZING = Curve(points=((10, 0), (25, 0.02)))
 # Hazus 5.1, unanchored distribution circuits: four states, in which 4, 12, 50 and 80 % fail.
 _CIRCUITS = Curve(
     lognormal=((0.24, 0.25, 0.04), (0.33, 0.2, 0.12), (0.58, 0.15, 0.5), (0.89, 0.15, 0.8))
@@ -64,10 +70,12 @@ _CIRCUITS = Curve(
 
 # Wind curves, and the repair times of lines and substations, are from Bao et al. (2020); the last
 # point of the line curve is assumed. Substations and plants are anchored, and fail in Hazus's
-# "extensive" state. The other repair times are assumed.
+# "extensive" state. The other repair times are assumed, and so are the curves for ice and cold.
 BUILT_IN = {
     "overhead_line": Fragility(
-        wind=Curve(points=((20, 0.005), (31, 0.05), (36, 0.1), (41, 0.2), (60, 1.0))), pga=_CIRCUITS
+        wind=Curve(points=((20, 0.005), (31, 0.05), (36, 0.1), (41, 0.2), (60, 1.0))),
+        pga=_CIRCUITS,
+        ice=Curve(points=((12, 0), (60, 1))),
     ),
     "cable": Fragility(pga=_CIRCUITS, repair_hours=4),
     "substation": Fragility(
@@ -75,7 +83,8 @@ BUILT_IN = {
         pga=Curve(lognormal=((0.45, 0.45, 1.0),)),
         repair_hours=8,
     ),
-    "plant": Fragility(pga=Curve(lognormal=((0.48, 0.5, 1.0),)), repair_hours=4),
-    "ductile_pipe": Fragility(pga=Curve(per_km=(0.3 * _PIPE_FAULTS, 2.25)), repair_hours=4),
+    "plant": Fragility(pga=Curve(lognormal=((0.48, 0.5, 1.0),)), cold=_FREEZING, repair_hours=4),
+    "compressor": Fragility(pga=_DUCTILE, cold=_FREEZING, repair_hours=3),
+    "ductile_pipe": Fragility(pga=_DUCTILE, repair_hours=4),
     "brittle_pipe": Fragility(pga=Curve(per_km=(_PIPE_FAULTS, 2.25)), repair_hours=3),
 }

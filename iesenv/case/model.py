@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from iesenv.case.fragility import BUILT_IN, Fragility
-from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage
+from iesenv.case.parts import Branch, Converter, Crew, Load, Node, Part, Source, Storage
+from iesenv.errors import InputError
 from iesenv.files import Record
 
 GROUPS = ("nodes", "branches", "loads", "sources", "converters", "storages")
@@ -48,6 +49,8 @@ class Case(Record):
     """The live area of the electricity and gas networks grows by one branch a step."""
     whole_loads: bool = False
     """A load is served whole or not at all."""
+    rationing: bool = False
+    """The operator may cut a share of each load."""
     heat: Temperatures = Temperatures(supply=70, outlet=30, ambient=10)
     cooling: Temperatures = Temperatures(supply=6, outlet=14, ambient=20)
     profiles: dict[str, Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]] = Field(
@@ -61,6 +64,8 @@ class Case(Record):
     sources: tuple[Source, ...] = ()
     converters: tuple[Converter, ...] = ()
     storages: tuple[Storage, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    """If any are listed, they work in place of a scenario's number of crews, unless that is 0."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -74,6 +79,27 @@ class Case(Record):
     def parts(self) -> tuple[Part, ...]:
         """Every part, in the order that all arrays over parts use."""
         return tuple(part for group in GROUPS for part in getattr(self, group))
+
+    @property
+    def states(self) -> list[str]:
+        """The options in use under which an hour depends on more than damage and set-points."""
+        used = {
+            "converters with a unit": any(converter.unit for converter in self.converters),
+            "line pack or buildings": any(not store.has_set_point for store in self.storages),
+            "mobile generators": any(store.kind == "mobile" for store in self.storages),
+            "relight_hours": any(load.relight_hours for load in self.loads),
+            "crews": bool(self.crews),
+        }
+        return [name for name, in_use in used.items() if in_use]
+
+    def stateless(self, study: str) -> Self:
+        """This case, for a study that knows no `states`. Raises InputError if it has any."""
+        if self.states:
+            raise InputError(
+                f"case '{self.name}': has {', '.join(self.states)}, which {study} cannot model. "
+                "Give a case without."
+            )
+        return self
 
     def fragility_of(self, part: Part) -> Fragility | None:
         """The part's own fragility, or else the default for its kind."""

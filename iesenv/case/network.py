@@ -14,6 +14,10 @@ def _ints(values: object) -> np.ndarray:
     return np.fromiter(values, dtype=np.intp)  # type: ignore[call-overload,no-any-return]
 
 
+def _relight(part: Part) -> int | None:
+    return getattr(part, "relight_hours", None)
+
+
 class Network:
     """Every part has one index: nodes first, then branches, loads, sources, converters, stores.
 
@@ -39,16 +43,28 @@ class Network:
         #: The branches with a switch or a valve, as a mask and as positions in `case.branches`.
         self.switchable = np.array([b.switchable for b in case.branches], dtype=bool)
         self.switches = np.flatnonzero(self.switchable)
+        #: The branches by which mobile generators are connected. They have no switch.
+        self.hookups = np.array([b.kind == "hookup" for b in case.branches], dtype=bool)
         self.normally_closed = np.array([not b.normally_open for b in case.branches], dtype=bool)
+        self.normally_closed &= ~self.hookups
+        #: The converters that have a state, as parts.
+        self.units = self.converters.start + _ints(
+            k for k, c in enumerate(case.converters) if c.unit
+        )
         #: The branches that no hazard breaks, such as couplers indoors.
         self.sheltered = np.array([b.fragility == "none" for b in case.branches], dtype=bool)
         #: The parts that can fail: every branch, and any other part with a fragility.
         self.assets = _ints(
             i
             for i, part in enumerate(self.parts)
-            if isinstance(part, Branch) or part.repair_hours or case.fragility_of(part)
+            if isinstance(part, Branch)
+            or part.repair_hours
+            or case.fragility_of(part)
+            or _relight(part)
         )
         self.asset_index = {self.ids[part]: a for a, part in enumerate(self.assets)}
+        #: The assets that fail only by losing their gas pressure.
+        self.relit = _ints(a for a, part in enumerate(self.assets) if _relight(self.parts[part]))
         #: For each asset, the parts that are out of service while it is damaged.
         self.dependants: list[list[int]] = [[] for _ in self.assets]
         for i, part in enumerate(self.parts):
@@ -92,10 +108,14 @@ class Network:
         share[kept] -= self.case.loss_margin
         return share
 
+    def crew_count(self, given: int) -> int:
+        """The crews that work in a scenario which has so many."""
+        return given and (len(self.case.crews) or given)
+
     def repair_hours(self, part: Part) -> float:
         """The part's repair time in normal conditions."""
         fragility = self.case.fragility_of(part)
-        return part.repair_hours or (fragility.repair_hours if fragility else 2.0)
+        return _relight(part) or part.repair_hours or (fragility.repair_hours if fragility else 2.0)
 
     @cached_property
     def fingerprint(self) -> str:

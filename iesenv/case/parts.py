@@ -2,13 +2,15 @@
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from iesenv.files import Record
 
 Carrier = Literal["electricity", "gas", "heat", "cooling"]
 CARRIERS: tuple[Carrier, ...] = get_args(Carrier)
 THERMAL = ("heat", "cooling")
+SourceKind = Literal["grid", "gas", "generator", "wind", "pv", "heat"]
+Trade = Literal["line", "gas", "heat"]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -26,6 +28,32 @@ class Drive(Record):
     bus: str
     mw_per_mw: PositiveFloat
     """Electric power drawn per MW of gas, heat or cooling that the device delivers."""
+
+
+class Unit(Record):
+    """The state of a converter that cannot be switched on at will. Shares are of its capacity."""
+
+    start_hours: PositiveInt = 1
+    """The hours of start-up before its first output."""
+    minimum: float = Field(default=0.0, ge=0, le=1)
+    """The share below which it trips."""
+    ramp_per_h: float = Field(default=1.0, gt=0, le=1)
+    """The share by which its throughput may rise or fall in an hour."""
+    black_start: bool = False
+    """Can start without outside power."""
+    running: bool = True
+    """Before step 0."""
+
+
+class Crew(Record):
+    """A repair crew that mends only the parts of its trade, and has to drive there."""
+
+    id: str = Field(min_length=1)
+    trade: Trade
+    depot: tuple[float, float]
+    """East and north, in km."""
+    speed_kmh: PositiveFloat = 20.0
+    """In a straight line."""
 
 
 class Part(Record):
@@ -66,8 +94,9 @@ class Branch(Part):
 
     from_node: str
     to_node: str
-    kind: Literal["line", "cable", "transformer", "pipe", "compressor", "feeder"]
-    """Compressors and feeders carry flow one way only. A feeder has no voltage or pressure law."""
+    kind: Literal["line", "cable", "transformer", "pipe", "compressor", "feeder", "hookup"]
+    """Compressors and feeders carry flow one way only. A feeder has no voltage or pressure law.
+    A hook-up leads from a mobile generator's own bus to a bus at which it can be connected."""
     capacity_mw: NonNegativeFloat
     capacity_mvar: NonNegativeFloat | None = None
     """By default equal to `capacity_mw`."""
@@ -122,12 +151,14 @@ class Load(Attached):
     """Multiplies the cost of energy not served, for a building that recovers slowly."""
     sector: str | None = None
     service: str | None = None
+    relight_hours: PositiveInt | None = None
+    """For a gas area: what a crew needs to relight it once it has lost pressure."""
 
 
 class Source(Attached):
     """A supply from outside the system. Its output may be anything up to what is available."""
 
-    kind: Literal["grid", "gas", "generator", "wind", "pv", "heat"]
+    kind: SourceKind
     capacity_mw: NonNegativeFloat
     capacity_mvar: NonNegativeFloat = 0.0
     """Reactive power that it can give or take freely."""
@@ -165,6 +196,8 @@ class Converter(Part):
     """Reactive power that it can give or take per MW of electric output."""
     price_per_mvarh: NonNegativeFloat = 0.0
     drive: Drive | None = None
+    unit: Unit | None = None
+    """Gives it a start-up time, a minimum output and ramps."""
 
     @property
     def terminals(self) -> tuple[str, ...]:
@@ -172,10 +205,11 @@ class Converter(Part):
 
 
 class Storage(Attached):
-    """A battery, a tank, the content of a pipe or the inertia of a building."""
+    """A battery, a tank, the content of pipes, the heat in buildings, or a mobile generator."""
 
-    kind: Literal["battery", "tank", "pipe", "inertia"]
-    """Pipe content and inertia are reserves: they only discharge, and only from the event on."""
+    kind: Literal["battery", "tank", "pipe", "inertia", "line_pack", "building", "mobile"]
+    """Pipe content, inertia and a mobile generator's fuel are reserves: they only discharge, and
+    only from the event on. Line pack and buildings have no set-point, and refill to capacity."""
     capacity_mwh: NonNegativeFloat
     power_mw: NonNegativeFloat
     initial_mwh: NonNegativeFloat = 0.0
@@ -188,7 +222,13 @@ class Storage(Attached):
     branch: str | None = None
     """The pipe that holds the content. When it fails, the content is lost."""
     drive: Drive | None = None
+    speed_kmh: PositiveFloat = 20.0
+    """Of a mobile generator, in a straight line."""
 
     @property
     def is_reserve(self) -> bool:
-        return self.kind in ("pipe", "inertia")
+        return self.kind in ("pipe", "inertia", "mobile")
+
+    @property
+    def has_set_point(self) -> bool:
+        return self.kind not in ("line_pack", "building")

@@ -15,7 +15,7 @@ MAX_PARTS = 200_000
 MAX_PROFILE_HOURS = 10 * 8784
 _SHOWN = 10
 _KINDS = {
-    "electricity": ("line", "cable", "transformer", "feeder"),
+    "electricity": ("line", "cable", "transformer", "feeder", "hookup"),
     "gas": ("pipe", "compressor", "feeder"),
     "heat": ("pipe", "feeder"),
     "cooling": ("pipe", "feeder"),
@@ -50,6 +50,9 @@ def _names(case: Case) -> Iterator[str]:
     nodes = {node.id: node for node in case.nodes}
     branches = {branch.id for branch in case.branches}
     first: dict[str, str] = {}
+    for i, crew in enumerate(case.crews):
+        if first.setdefault(crew.id, place := f"crews[{i}] (id {crew.id})") != place:
+            yield f"{place}.id: already used by {first[crew.id]}. Rename one of them."
     for place, part in _placed(case):
         if first.setdefault(part.id, place) != place:
             yield f"{place}.id: already used by {first[part.id]}. Rename one of them."
@@ -61,6 +64,7 @@ def _contents(case: Case) -> Iterator[str]:
     for place, part in _placed(case):
         yield from (f"{place}.{found}" for found in _values(case, part, nodes))
     yield from _fixed_loops(case, nodes)
+    yield from _fleet(case)
 
 
 def _references(
@@ -98,6 +102,10 @@ def _values(case: Case, part: Part, nodes: dict[str, Node]) -> Iterator[str]:
     elif isinstance(part, Load):
         if part.peak_mvar and not part.peak_mw:
             yield "peak_mvar: reactive load is shed with active load. Give a peak_mw above 0."
+        if part.relight_hours and nodes[part.node].carrier != "gas":
+            yield "relight_hours: only a gas load has them. Remove the key."
+        elif part.relight_hours and (part.repair_hours or case.fragility_of(part)):
+            yield "relight_hours: no hazard breaks such a load. Remove fragility and repair_hours."
     elif isinstance(part, Source):
         low, high = nodes[part.node].voltage_pu
         if part.voltage_pu and not low <= part.voltage_pu <= high:
@@ -142,9 +150,28 @@ def _fixed_loops(case: Case, nodes: dict[str, Node]) -> Iterator[str]:
         trees.merge(grids[0], bus)
     for i, branch in enumerate(case.branches):
         fixed = radial.get(nodes[branch.from_node].carrier) and not branch.switchable
+        fixed = fixed and branch.kind != "hookup"
         if fixed and not trees.merge(branch.from_node, branch.to_node):
             yield (
                 f"branches[{i}] (id {branch.id}).switchable: closes a loop, or joins two grid "
                 "infeeds, with no switch in it. Add 'switchable: true', or allow meshes with "
                 "'power_flow: dc' or 'radial_gas: false'."
             )
+
+
+def _fleet(case: Case) -> Iterator[str]:
+    """A mobile generator has a bus to itself, from which only its hook-ups lead away."""
+    own = {store.node: store.id for store in case.storages if store.kind == "mobile"}
+    leaving = {branch.from_node for branch in case.branches if branch.kind == "hookup"}
+    for place, part in _placed(case):
+        if is_hookup := isinstance(part, Branch) and part.kind == "hookup":
+            if part.terminals[0] not in own:
+                yield f"{place}.from_node: has no mobile generator. Name the generator's own bus."
+            elif getattr(part, "switchable", False):
+                yield f"{place}.switchable: a hook-up closes by itself. Remove the key."
+        elif isinstance(part, Storage) and part.kind == "mobile" and part.node not in leaving:
+            yield f"{place}.node: has no hook-up. Add branches of 'kind: hookup' from that bus."
+        drive = getattr(part, "drive", None)
+        for node in (*part.terminals[is_hookup:], *([drive.bus] if drive else [])):
+            if own.get(node, part.id) != part.id:
+                yield f"{place}: '{node}' is the own bus of '{own[node]}'. Use another bus."

@@ -10,7 +10,7 @@ from iesenv.compiled import Bundle
 from iesenv.engine import simplex
 from iesenv.engine.hot_solver import HotSolver
 from iesenv.engine.segments import solve_segmented
-from iesenv.engine.step import pose
+from iesenv.engine.step import pose, prepare
 from iesenv.engine.system import system_of
 from iesenv.model import Model
 from iesenv.physics import Period, Timeline
@@ -88,7 +88,8 @@ class Dispatcher:
 
     def settle_episode(self, e: Bundle, timeline: Timeline) -> None:
         """Do for an episode's hour what the compiled step does before it concludes."""
-        switches = e.usable, e.command.switching, e.live
+        prepare(self.system.constants, e)
+        switches = e.ready, e.command.switching, e.live
         layout, x = self._settle(*switches, lambda on: self._solve(e, timeline, e.t, on))
         e.topology.active, e.topology.live = layout
         e.lp.lower = e.lp.upper = e.lp.found = x
@@ -116,6 +117,7 @@ class Dispatcher:
         """An episode of our own that stands for an hour with these levels and set-points."""
         hour = self._hour = self._hour or self.system.blank.copy()
         hour.stored, hour.command.storage, hour.command.coupling = stored, storage, coupling
+        hour.in_isolation = True
         hour.command.pickup = True if pickup is None else pickup
         return hour
 

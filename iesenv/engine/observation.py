@@ -9,7 +9,7 @@ from gymnasium import spaces
 from iesenv.compiled import Bundle, clear, copy_into, kernel
 from iesenv.memo import Memo
 from iesenv.physics.timeline import Changes, TimelineBuilder
-from iesenv.rules.rule import HOURS, Phase, Rule
+from iesenv.rules.rule import HOURS, Mechanism, Phase
 
 if TYPE_CHECKING:
     from iesenv.hazards import Scenario
@@ -31,7 +31,7 @@ class Observer:
     It reads the scenario's warning, and its present step only.
     """
 
-    def __init__(self, builder: TimelineBuilder, rules: Sequence[Rule]) -> None:
+    def __init__(self, builder: TimelineBuilder, rules: Sequence[Mechanism]) -> None:
         self.builder = builder
         period = builder.period
         self.network = network = period.network
@@ -52,7 +52,10 @@ class Observer:
             for group, entries in observed.items():
                 groups[group] = groups.get(group, []) + entries
         self.names = [f"{group}/{entry}" for group, entries in groups.items() for entry in entries]
-        self.layout = consecutive({group: len(entries) for group, entries in groups.items()})
+        self._places = consecutive({group: len(entries) for group, entries in groups.items()})
+        self.layout = {
+            name: at for name, at in self._places.items() if name in _ORDER or groups[name]
+        }
 
         #: The columns that the gauges read.
         self.gauges = np.concatenate(list(gauges.values()))
@@ -74,7 +77,7 @@ class Observer:
         """What `observe_common` and the rules read from the system."""
         period = self.builder.period
         low, high = period.lower[self.gauges], period.upper[self.gauges]
-        seen = Bundle(**{group: place.start for group, place in self.layout.items()})
+        seen = Bundle(**{group: place.start for group, place in self._places.items()})
         return {
             "seen": seen,
             "gauges": self.gauges,
@@ -87,9 +90,11 @@ class Observer:
         warning, layout, t = scenario.warning, self.layout, np.arange(scenario.horizon + 1)
         when = scenario.start_hour, scenario.horizon
         timed = self._clocks.get(when, lambda: self._clock(*when)).copy()
-        timed[:, layout["warning"].start] = warning.severity
-        hours_to = (np.array([warning.start, warning.end]) - t[:, None]) / HOURS
-        timed[:, layout["warning"].start + 1 : layout["warning"].stop] = hours_to
+        issued = [(0, warning.severity, warning.start, warning.end)]
+        issued += [(x.step, x.severity, x.start, x.end) for x in scenario.updates]
+        known = np.array(issued)
+        known = known[np.searchsorted(known[:, 0], t, side="right") - 1]
+        timed[:, layout["warning"]] = np.c_[known[:, 1], (known[:, 2:] - t[:, None]) / HOURS]
         power = timed[:, layout["demand"].start :]
         power[:-1] = np.concatenate([changes.demand, changes.available], axis=1) * self._per_size
         power[-1] = power[-2]

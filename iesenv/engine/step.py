@@ -9,7 +9,7 @@ from typing import Any
 from iesenv.compiled import Bundle, bundle_at, clear, copy_into, entry, in_turn, unrolled
 from iesenv.engine.observation import observe_common
 from iesenv.engine.simplex import solve
-from iesenv.rules.catalog import RULES
+from iesenv.rules.catalog import MECHANISMS, RULES
 from iesenv.rules.pickup import is_whole
 from iesenv.rules.rule import Phase
 from iesenv.rules.storage import hold_directions
@@ -20,7 +20,8 @@ _RECOVERED = int(Phase.RECOVERED)
 
 
 def _all(hook: str, parameters: str = "s, e") -> Any:
-    return in_turn([getattr(rule, hook) for rule in RULES if hasattr(rule, hook)], parameters)
+    working = [each for each in (*RULES, *MECHANISMS) if hasattr(each, hook)]
+    return in_turn([getattr(each, hook) for each in working], parameters)
 
 
 def _each(hook: str, parameters: str, line: str) -> Any:
@@ -33,7 +34,7 @@ _ITS_MASK = "if view.masks[{i}][1]: {kernel}(s, e, out[view.masks[{i}][0] : view
 _from_box, _from_choices = (_each(h, "s, view, c", _ITS_PART) for h in ("from_box", "from_choices"))
 _mask = _each("mask", "s, view, e, out", _ITS_MASK)
 _arrange, _limit, _conclude, _enter = map(_all, ("arrange", "limit", "conclude", "enter"))
-_observe = _all("observe", "s, e, out")
+_prepare, _observe = _all("prepare"), _all("observe", "s, e, out")
 
 
 @entry
@@ -47,6 +48,13 @@ def decode(s: Bundle, view: Bundle, c: Bundle) -> None:
         _from_choices(s, view, c)
     else:
         _from_box(s, view, c)
+
+
+@entry
+def prepare(s: Bundle, e: Bundle) -> None:
+    """Write `e.ready`: the usable parts that can work in this hour under `e.command`."""
+    copy_into(e.ready, e.usable)
+    _prepare(s, e)
 
 
 @entry
@@ -64,6 +72,7 @@ def pose(s: Bundle, e: Bundle) -> None:
 @entry
 def carry_out(s: Bundle, p: Bundle, e: Bundle) -> int:
     """Play one hour under `e.command`. If it needs HiGHS, nothing that counts has changed."""
+    prepare(s, e)
     _arrange(s, e)
     copy_into(e.lp.upper, s.upper)
     clear(e.lp.cost)

@@ -11,7 +11,7 @@ from iesenv.engine.simplex import make_basis, make_lp, make_matrix, solve, suits
 from iesenv.memo import Memo
 from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
-from iesenv.rules.catalog import RULES
+from iesenv.rules.catalog import MECHANISMS, RULES
 
 if TYPE_CHECKING:
     from iesenv.hazards import Scenario
@@ -23,8 +23,10 @@ class System:
     def __init__(self, period: Period) -> None:
         self.period, network = period, period.network
         self.rules = [rule(network) for rule in RULES]
+        #: The rules, and then all else that acts in a step.
+        self.mechanisms = [*self.rules, *(mechanism(network) for mechanism in MECHANISMS)]
         self.builder = TimelineBuilder(period)
-        self.observer = Observer(self.builder, self.rules)
+        self.observer = Observer(self.builder, self.mechanisms)
         #: The value of the most valuable load, by which a dispatch's costs are divided.
         self.scale = float(period.value.max())
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
@@ -50,7 +52,7 @@ class System:
         self.typical_cost[draw] = -period.value / self.scale
         matrix = make_matrix(period)
         self.constants = Bundle(
-            **_merged(rule.constants(period) for rule in self.rules),
+            **_merged(each.constants(period) for each in self.mechanisms),
             **self.observer.constants(),
             **{
                 name: getattr(period, name)
@@ -69,11 +71,14 @@ class System:
         loads = np.zeros(len(draw))
         #: An episode before its scenario is known.
         self.blank = Bundle(
-            **_merged(rule.state() for rule in self.rules),
+            **_merged(each.state() for each in self.mechanisms),
             **dict.fromkeys(("t", "phase", "event_start", "event_end", "restore_start"), 0),
             adaptive=False,
             command=self.command,
-            # The step under way: the parts that are dispatched, the LP, and its solver's answer.
+            # A search's own hour has no past, and gives every store a set-point.
+            in_isolation=False,
+            # The step under way: the parts that can work, those that are dispatched, and the LP.
+            ready=np.ones(len(network.parts), dtype=bool),
             energised=np.zeros(len(network.parts), dtype=bool),
             lp=make_lp(period, self.typical_cost),
             basis=make_basis(matrix),
@@ -107,8 +112,8 @@ class System:
         """A new episode, just before its first hour is entered."""
         e = self.blank.copy()
         e.demand, e.served = tables.demand[0], tables.demand[0] * (not scenario.blackout)
-        for rule in self.rules:
-            rule.begin(e, scenario)
+        for mechanism in self.mechanisms:
+            mechanism.begin(e, scenario)
         self.foresee(e, scenario)
         return e
 
@@ -116,8 +121,8 @@ class System:
         """Give an episode this scenario's future, in place of the one that it had."""
         for name in ("event_start", "event_end", "restore_start", "adaptive"):
             setattr(e, name, getattr(scenario, name))
-        for rule in self.rules:
-            rule.foresee(e, scenario)
+        for mechanism in self.mechanisms:
+            mechanism.foresee(e, scenario)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return system_of, (self.period,)

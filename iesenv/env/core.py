@@ -319,11 +319,13 @@ class DisasterEnv(gym.Env[Any, Any]):
         """
         twin, scenario, state = self.fork(), self.scenario, self.state
         names = list(self.network.asset_index)
+        issued = [update for update in scenario.updates if update.step <= state.t]
+        broken = [a for a in (*state.jobs, *state.waiting) if a not in self.network.relit]
         known = Knowledge(
-            given=scenario.model_dump(include=set(Knowledge.GIVEN)),
+            given=scenario.model_dump(include=set(Knowledge.GIVEN)) | {"updates": issued},
             t=state.t,
             phase=state.phase,
-            damage={names[a]: state.repair_steps.get(a) for a in (*state.jobs, *state.waiting)},
+            damage={names[a]: state.repair_steps.get(a) for a in broken},
             hardened=[names[a] for a in np.flatnonzero(state.hardened)],
             errors=self._errors_so_far(),
         )

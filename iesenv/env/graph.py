@@ -24,6 +24,8 @@ FIXED = (*GROUPS, "electricity", "gas", "thermal", "size", "worth", "tie", "form
 OF_ASSETS = ("risk", "hardened", "damaged", "in_repair", "repair_hours", "queue_place")
 READINGS = (*FIXED, *OF_ASSETS, "live", "state", "power", "gauge")
 ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
+#: The columns of `states`, which only a case with such parts has. Its rows are the parts.
+STATES = ("running", "started", "sent_to", "arrives_in", "travel_hours")
 #: The columns of `entries`, which has a row for each entry of the action.
 ENTRY = ("control", "part", "choices", "passive", "guided")
 
@@ -52,6 +54,9 @@ class GraphObserver:
         found = {name: box(*shape) for name, shape in shapes.items()}
         # Copying this array is much of the cost of training, so it has half precision.
         found["parts"] = spaces.Box(-LIMIT, LIMIT, self._sources.shape, np.float16)
+        self._states = _state_sources(system)
+        if (self._states >= 0).any():
+            found["states"] = spaces.Box(0, 1, self._states.shape, np.float16)
         numbers = {name: array.shape for name, array in self.fixed.items()}
         numbers |= {"shortlist": shapes["jobs"][:1]} if self.summary else {}
         most = max(len(network.parts), view.counts.max() + 1)
@@ -70,6 +75,10 @@ class GraphObserver:
         else:
             found = {"system": (observations[:, self._clock[0]] * self._clock[1]).astype("f4")}
         found["parts"] = np.hstack(pool, dtype=np.float16).take(self._sources, axis=1)
+        if "states" in self.space.spaces:
+            found["states"] = np.where(self._states >= 0, observations[:, self._states], 0).astype(
+                "f2"
+            )
         found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
         return {name: found[name] for name in self.space}
 
@@ -134,6 +143,16 @@ class GraphObserver:
         return lambda: protect(costs, attacks, budget)
 
 
+def _state_sources(system: System) -> np.ndarray:
+    """Where each entry of `states` lies in the flat observation, or −1."""
+    network, names = system.period.network, system.observer.names
+    sources = np.full((len(network.parts), len(STATES)), -1)
+    for column, group in enumerate(STATES):
+        for place in range(len(names))[system.observer.layout.get(group, slice(0))]:
+            sources[network.index[names[place].removeprefix(f"{group}/")], column] = place
+    return sources
+
+
 def _fixed(system: System) -> np.ndarray:
     """The columns `FIXED`. A size is relative to the demand for its carrier."""
     network, loads = system.period.network, system.period.network.case.loads
@@ -160,8 +179,9 @@ def _entries(system: System, view: View) -> np.ndarray:
         if not choices.any():
             parts, passive = parts.repeat(len(choices) // len(parts)), rule.to_box(rule.passive())
         else:
-            by_part = rule.name == "storage" or not (guided or rule.name == "repair")
-            parts = parts if by_part else np.full(len(choices), -1)
+            by_part = rule.name in ("storage", "fleet") or not (guided or rule.name == "repair")
+            parts = rule.chooses_for() if by_part else np.full(len(choices), -1)
+            parts = system.period.network.units if guided and rule.name == "coupling" else parts
             passive = np.zeros(len(choices))
         rows += [
             (CONTROLS.index(rule.name), *x, guided)

@@ -16,10 +16,15 @@ from iesenv.errors import InputError
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
 from iesenv.estimates.sketch import LEVELS
 from iesenv.hazards import Hazard
+from iesenv.rules.fleet import Fleet
 from iesenv.rules.rule import COUNT, Phase
 
 #: The choices of topology.
 TOPOLOGIES = ("normal", "with_ties", "balanced")
+#: What a unit is asked for. From `least` on, it rises from its minimum to its capacity.
+UNIT_STATES = ("automatic", "off", "least", "half", "most")
+#: The shares of a carrier's peak demand that can be cut, the least valuable loads first.
+CARRIER_CUTS = np.arange(9) / 10
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
@@ -27,9 +32,12 @@ def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]
     branches = len(network.ends)
     return {
         "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
-        "storage": (len(network.case.storages), 1 + LEVELS),
+        "storage": (sum(store.has_set_point for store in network.case.storages), 1 + LEVELS),
+        "coupling": (len(network.units), len(UNIT_STATES)),
         "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
         "hardening": (min(math.ceil(hazard.hardening_budget), branches), 1 + branches),
+        "rationing": (len(set(network.carrier[network.loads])), len(CARRIER_CUTS)),
+        "fleet": Fleet(network).choices(hazard.crews),
     }
 
 
@@ -40,6 +48,7 @@ class GuidedSpace(spaces.MultiDiscrete):
 class GuidedView(View):
     """One choice of topology, one for each store and crew, and one for each branch to be hardened.
 
+    A case with those options also has one for each unit, rationed carrier and mobile generator.
     Other controls stay automatic. What a choice does depends on the hour's observation.
     """
 
@@ -61,7 +70,7 @@ class GuidedView(View):
         self.layout = consecutive({name: shape[0] for name, shape in offered.items()})
         self.counts = np.concatenate([np.full(*shape) for shape in offered.values()])
         self.size, self.space = len(self.counts), GuidedSpace(self.counts)
-        self.arrays = self.box.arrays
+        self.arrays, self._cuts = self.box.arrays, _cuts(system)
 
     @property
     def advisor(self) -> Advisor:
@@ -75,6 +84,7 @@ class GuidedView(View):
         choices = self.flat(actions, len(observations)).astype(np.intp)
         advice = self.advisor.advise(observations)
         rows, network = np.arange(len(choices)), self.network
+        s = self.system.constants
         box, into = np.zeros((len(rows), self.box.size)), self.box.layout
         picked = {name: choices[:, at] for name, at in self.layout.items()}
         topology = picked["switching"][:, 0] if "switching" in picked else 0
@@ -82,7 +92,12 @@ class GuidedView(View):
         if "switching" in picked:
             box[:, into["switching"]] = 2 * closed[:, network.switches] - 1
         if "storage" in picked:
-            shares = self.advisor.set_points(advice.observations, closed, picked["storage"])
+            levels, settable = (
+                np.zeros((len(rows), len(network.case.storages)), np.intp),
+                s.settable,
+            )
+            levels[:, settable] = picked["storage"]
+            shares = self.advisor.set_points(advice.observations, closed, levels)[:, settable]
             box[:, into["storage"]][:, ::2] = ~np.isnan(shares)
             box[:, into["storage"]][:, 1::2] = np.where(np.isnan(shares), 0, shares)
         if "repair" in picked:
@@ -90,6 +105,19 @@ class GuidedView(View):
             _in_order(box[:, into["repair"]], listed[rows[:, None], picked["repair"]])
         if "hardening" in picked:
             _in_order(box[:, into["hardening"]], picked["hardening"] - 1)
+        if "coupling" in picked:
+            asked, least = picked["coupling"], s.units.minimum / s.units.capacity.clip(min=1e-300)
+            share = least.clip(min=1e-9) + (1 - least) * (asked - 2) / (len(UNIT_STATES) - 3)
+            box[:, into["coupling"].start + 2 * s.units.converter] = asked > 0
+            box[:, into["coupling"].start + 2 * s.units.converter + 1] = share * (asked > 1)
+        if "rationing" in picked:
+            box[:, into["rationing"]] = self._cuts[
+                np.arange(len(self._cuts)), picked["rationing"]
+            ].sum(axis=1)
+        if "fleet" in picked:
+            hookup = s.routes.first[:-1] + picked["fleet"] - 1
+            sent = (picked["fleet"] > 0) & (hookup < s.routes.first[1:])
+            box[np.nonzero(sent)[0], into["fleet"].start + hookup[sent]] = 1
         return box
 
     def topologies(self, advice: Advice) -> np.ndarray:
@@ -127,6 +155,22 @@ class GuidedView(View):
                 "environment with actions='box'."
             )
         return np.zeros(self.size, dtype=np.int64)
+
+
+def _cuts(system: System) -> np.ndarray:
+    """By carrier with loads, choice and load: the share that is cut. Equal values share alike."""
+    network, value = system.period.network, system.period.value
+    peak, carrier = (
+        np.array([x.peak_mw for x in network.case.loads]),
+        network.carrier[network.loads],
+    )
+    found = []
+    for own in (carrier == c for c in np.unique(carrier)):
+        levels, level = np.unique(value, return_inverse=True)
+        mw = np.bincount(level, peak * own, len(levels))
+        share = (CARRIER_CUTS[:, None] * mw.sum() - (mw.cumsum() - mw)) / mw.clip(min=1e-300)
+        found.append(share.clip(0, 1)[:, level] * own)
+    return np.array(found)
 
 
 def _in_order(priorities: np.ndarray, picks: np.ndarray) -> None:

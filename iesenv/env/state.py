@@ -38,6 +38,15 @@ class State:
     repair_steps: dict[int, int]
     #: For each asset under repair, the step at which it is back.
     jobs: dict[int, int]
+    #: For each of `Network.units`: whether it runs, its hours of start-up, and its last MW or NaN.
+    running: np.ndarray
+    warm_hours: np.ndarray
+    last_mw: np.ndarray
+    #: For each mobile generator: the hook-up that it is sent to or −1, and the step it is there.
+    sent_to: np.ndarray
+    arrives_at: np.ndarray
+    #: For crews by trade: `place` is where each is or drives to, and `free_at` when it is free.
+    roster: Bundle
     #: How many steps of this episode HiGHS has dispatched.
     steps_by_highs: int
 

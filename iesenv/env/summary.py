@@ -50,8 +50,15 @@ def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def state_columns(system: System) -> np.ndarray:
+    """Where the flat observation has the states of units, mobile generators and crews by trade."""
+    at, every = system.observer.layout, np.arange(len(system.observer.names))
+    groups = ("running", "started", "sent_to", "arrives_in", "busy_for")
+    return np.concatenate([every[at.get(group, slice(0))] for group in groups])
+
+
 class Summary:
-    """The observation `"summary"`: those three arrays in one vector, for an MLP."""
+    """The observation `"summary"`: those three arrays and the `state_columns`, for an MLP."""
 
     def __init__(self, system: System, crews: int, switching: bool) -> None:
         self.system, self._key = system, (crews, switching)
@@ -62,7 +69,8 @@ class Summary:
             **({"stores": (len(stores), LEVELS, len(LEVEL))} if stores else {}),
             "jobs": (shortlist_places(crews), len(JOB)),
         }
-        self.space = box(sum(int(np.prod(shape)) for shape in self.shapes.values()))
+        self._states = state_columns(system)
+        self.space = box(sum(int(np.prod(x)) for x in self.shapes.values()) + len(self._states))
         self._clock = clock_columns(system)
         self._capacity = np.array([store.capacity_mwh or 1.0 for store in stores])[:, None]
         self._loads = len(system.builder.value)
@@ -74,7 +82,8 @@ class Summary:
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         arrays = self.arrays(self.advisor.advise(observations))
-        return np.hstack([array.reshape(len(observations), -1) for array in arrays.values()])
+        flat = [array.reshape(len(observations), -1) for array in arrays.values()]
+        return np.hstack([*flat, observations[:, self._states]])
 
     def arrays(self, advice: Advice) -> dict[str, np.ndarray]:
         """The features of each observation that the advice is on."""

@@ -157,9 +157,9 @@ def _stock_hazard(kind: str) -> type[Hazard]:
 
 
 class Exposure:
-    """The assets that one kind of load, wind or shaking, can damage."""
+    """The assets that one kind of load, such as wind or shaking, can damage."""
 
-    def __init__(self, network: Network, load: Literal["wind", "pga"]) -> None:
+    def __init__(self, network: Network, load: Literal["wind", "pga", "ice", "cold"]) -> None:
         curves = {
             part: curve
             for part in network.assets.tolist()

@@ -26,7 +26,7 @@ _DONORS = 8
 class Knowledge:
     """All that the operator knows at a step."""
 
-    #: The fields of a scenario that are no secret.
+    #: The fields of a scenario that are no secret. `given` also has its `updates` so far.
     GIVEN: ClassVar[tuple[str, ...]] = (
         *("horizon", "start_hour", "crews", "hardening_budget", "budget_by_cost"),
         *("blackout", "warning"),

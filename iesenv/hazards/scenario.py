@@ -1,5 +1,6 @@
 """A scenario: one whole disaster, as versioned data."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -32,6 +33,15 @@ class Forecast(Record):
     """The chance that each part fails."""
 
 
+class Update(Record):
+    """What the warning says from a step on. Its risks stay as they were."""
+
+    step: PositiveInt
+    severity: Probability
+    start: NonNegativeInt
+    end: NonNegativeInt
+
+
 class Scenario(Record):
     """Everything that is random about an episode. A step is one hour."""
 
@@ -56,6 +66,8 @@ class Scenario(Record):
     """The hazard chooses the damage when the event starts, knowing what has been hardened."""
     damage: tuple[Damage, ...] = ()
     warning: Forecast = Forecast()
+    updates: tuple[Update, ...] = ()
+    """Later warnings, in order. The operator sees each from its step on."""
     factors: dict[str, tuple[NonNegativeFloat, ...]] = Field(default={})
     """Actual over forecast value at each step, for a profile, a load or a source."""
 
@@ -73,10 +85,18 @@ class Scenario(Record):
             if damage.part in seen:
                 raise ValueError(f"damage[{i}].part: '{damage.part}' fails twice. Remove one.")
             seen.add(damage.part)
+        if any(a.step >= b.step for a, b in pairwise(self.updates)):
+            raise ValueError("updates: give them in order of their steps, at most one for each.")
         for name, values in self.factors.items():
             if len(values) != self.horizon:
                 raise ValueError(f"factors.{name}: give {self.horizon} values, one for each step.")
         return self
+
+    def warning_at(self, t: int) -> Forecast:
+        """The warning as the operator has it in a step."""
+        issued = [update for update in self.updates if update.step <= t]
+        changes = issued[-1].model_dump(exclude={"step"}) if issued else {}
+        return self.warning.model_copy(update=changes)
 
     def check(self, network: Network, source: str | Path = "scenario") -> None:
         """Refuse a scenario that names parts or profiles which the case lacks."""
@@ -89,6 +109,12 @@ class Scenario(Record):
                     else suggest(name, network.asset_index)
                 )
                 raise InputError(f"{source}: {place}: '{name}' is no part that can fail. {fix}")
+        for i, damage in enumerate(self.damage):
+            if network.asset_index[damage.part] in network.relit:
+                raise InputError(
+                    f"{source}: damage[{i}].part: '{damage.part}' fails only by losing its gas "
+                    "pressure. Damage a pipe instead."
+                )
         scalable = [
             *network.case.profiles,
             *network.ids[network.loads.start : network.sources.stop],

@@ -46,6 +46,10 @@ def add_converters(block: Block) -> None:
         u = block.variable("throughput", converter.id, (0, most))
         for node, ratio in converter.inputs.items():
             block.inflow[node].append(-ratio * u)
+        if converter.unit:
+            # What a unit gives towards its floor, which its rule rewards.
+            held = block.variable("held", converter.id, (0, most))
+            block.require("held_throughput", converter.id, held <= u)
         pumped = 0.0
         buses = []
         for node, ratio in converter.outputs.items():

@@ -1,7 +1,19 @@
 """Every rule. Their order is that of the action's entries, and of their work within a step."""
 
-from iesenv.rules import coupling, crews, hardening, pickup, storage, switching
-from iesenv.rules.rule import Rule
+from iesenv.rules import (
+    coupling,
+    crews,
+    fleet,
+    hardening,
+    pickup,
+    rationing,
+    relighting,
+    storage,
+    switching,
+    trades,
+    units,
+)
+from iesenv.rules.rule import Mechanism, Rule
 
 #: A new rule goes last, so that the entries of the released actions stay where they are.
 RULES: tuple[type[Rule], ...] = (
@@ -11,5 +23,9 @@ RULES: tuple[type[Rule], ...] = (
     crews.Crews,
     hardening.Hardener,
     pickup.Pickup,
+    rationing.Rationing,
+    fleet.Fleet,
 )
 CONTROLS = tuple(rule.name for rule in RULES)
+#: What has no action of its own. It works after the rules.
+MECHANISMS: tuple[type[Mechanism], ...] = (units.Units, trades.Trades, relighting.Relighting)

@@ -10,6 +10,7 @@ from iesenv.case.network import Network
 from iesenv.rules.catalog import CONTROLS, RULES
 
 # Each rule has a field. One that is not described below may be left out, and is then passive.
+# `rationing` holds the share cut from each load, and `fleet` a number for each hook-up.
 _Fields: Any = make_dataclass("_Fields", [(name, np.ndarray, None) for name in CONTROLS])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from iesenv.compiled import Bundle, kernel
 from iesenv.physics import Period
-from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pairs
+from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
 LEVELS = np.array([np.nan, 0, 0.25, 0.5, 0.75, 1])
 
@@ -39,7 +39,8 @@ class Coupling(SetPoints):
     @staticmethod
     @kernel
     def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        read_pairs(values, 0.0, c.coupling)
+        for k in range(len(c.coupling)):
+            c.coupling[k] = read_pair(values, k, 0.0)
 
     @staticmethod
     @kernel

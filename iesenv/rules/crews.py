@@ -45,7 +45,7 @@ class Crews(Rule):
 
     def constants(self, period: Period) -> dict[str, Any]:
         asset, part = _dependence(self.network)
-        return {"needed_asset": asset, "needing_part": part}
+        return {"needed_asset": asset, "needing_part": part, "by_trade": bool(self.case.crews)}
 
     def state(self) -> dict[str, Any]:
         numbers = np.zeros(len(self.network.assets), dtype=np.intp)
@@ -65,7 +65,7 @@ class Crews(Rule):
         }
 
     def begin(self, e: Bundle, scenario: "Scenario") -> None:
-        e.crews = scenario.crews
+        e.crews = self.network.crew_count(scenario.crews)
 
     def foresee(self, e: Bundle, scenario: "Scenario") -> None:
         e.fails_at, e.repair_steps = -1, 0
@@ -110,7 +110,7 @@ class Crews(Rule):
     @staticmethod
     @kernel
     def conclude(s: Bundle, e: Bundle) -> None:
-        for _ in range(min(free_crews(e), e.waiting)):
+        for _ in range(0 if s.by_trade else min(free_crews(e), e.waiting)):
             asset = _take_job(e.queue, e.waiting, e.command.repair)
             e.waiting, e.back_at[asset] = e.waiting - 1, e.t + e.repair_steps[asset]
 
@@ -171,8 +171,14 @@ def _take_job(queue: np.ndarray, waiting: int, priority: np.ndarray) -> int:
     for place in range(1, waiting):
         if priority[queue[place]] > priority[queue[best]]:
             best = place
-    job = queue[best]
-    for place in range(best, waiting - 1):
+    return remove_job(queue, waiting, best)
+
+
+@kernel
+def remove_job(queue: np.ndarray, waiting: int, chosen: int) -> int:
+    """Take the job at this place out of the queue."""
+    job = queue[chosen]
+    for place in range(chosen, waiting - 1):
         queue[place] = queue[place + 1]
     return job  # type: ignore[no-any-return]
 
@@ -271,11 +277,12 @@ class Workload:
 class Repairs(NamedTuple):
     """0-1 variables, one row for each step."""
 
-    #: For each outage: a crew has started on it, in this step or before.
+    #: For each outage: a crew has started on it, in this step or before, and it is mended.
     begun: Variables
+    done: Variables
     #: For each part: nothing that it depends on is damaged.
     usable: Variables
-    #: The model's row that limits the crews, or −1.
+    #: The model's row that limits the number of crews, or −1.
     staffing: np.ndarray
 
 
@@ -292,19 +299,20 @@ def send_crews(
         idling: Let a crew wait while there is work, which is a relaxation and quicker to solve.
     """
     network, steps = work.network, work.steps
-    assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
+    assets = np.array([outage.asset for outage in work.outages], dtype=np.intp)
     jobs = [network.ids[part] for part in network.assets[assets]]
     t = np.array(steps)[:, None]
-    earliest, latest = _windows(work, hardened.free, chosen)
+    # Relighting takes crews away at times that the model does not know.
+    diverted = bool(len(network.relit))
+    chosen, idling = chosen or diverted, idling or diverted
+    earliest, latest = _windows(work, hardened.free | diverted, chosen)
     open_ = (earliest <= t) & (t < latest)
     begun = model.variables("begun", steps, jobs, binary=True, where=open_, otherwise=t >= latest)
-    back = t - length - steps.start
-    done = begun[back.clip(min=0), np.arange(len(jobs))].where(back >= 0, constant(0.0))
+    done = _done(work, begun)
     working, free = (begun - done).sum(axis=1), np.array([work.free_crews(t) for t in steps])
 
     model.require("stays_begun", begun[:-1] <= begun[1:], steps[1:], jobs, where=open_[1:])
     staffing = model.require("enough_crews", working <= free, steps)
-    model.require("mends_only_damage", begun[-1] + hardened <= 1, jobs, where=hardened.free)
     due, waiting = (earliest <= t) & (begun.constant == 0), 1 - begun - hardened
     if not idling:
         all_busy = working[:, None] >= free[:, None] * waiting
@@ -314,15 +322,31 @@ def send_crews(
         pairs = [(jobs[i], jobs[j]) for i, j in zip(first, second, strict=True)]
         in_order = begun[:, second] <= 1 - waiting[:, first]
         model.require("in_order_of_failure", in_order, steps, pairs)
+    return repairs_of(model, work, begun, hardened)._replace(staffing=staffing)
 
-    struck = t >= fails
+
+def _done(work: Workload, begun: Variables) -> Variables:
+    length = np.array([outage.repair_steps for outage in work.outages], dtype=np.intp)
+    row = np.arange(len(work.steps))[:, None] - length
+    return begun[row.clip(min=0), np.arange(len(length))].where(row >= 0, constant(0.0))
+
+
+def repairs_of(model: Model, work: Workload, begun: Variables, hardened: Variables) -> Repairs:
+    """What follows from the repairs' starts: a part is out from its failure until it is mended."""
+    network, steps, done = work.network, work.steps, _done(work, begun)
+    assets, fails, _ = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
+    jobs, struck = (
+        [network.ids[p] for p in network.assets[assets]],
+        np.array(steps)[:, None] >= fails,
+    )
+    model.require("mends_only_damage", begun[-1] + hardened <= 1, jobs, where=hardened.free)
     spared = model.variables("intact", steps, jobs, where=struck & hardened.free)
     model.require("intact_if_spared", spared == done + hardened, steps, jobs, where=spared.free)
     intact = spared.where(spared.free, done).where(struck, constant(1.0))
     every = constant(~work.damaged({}, assets.tolist())).replaced(np.s_[:, assets], intact)
     asset, part = _dependence(network)
     usable = all_of(model, "usable", every[:, asset], part, steps, network.ids)
-    return Repairs(begun, usable, staffing)
+    return Repairs(begun, done, usable, np.full(len(steps), -1))
 
 
 def _windows(

@@ -24,32 +24,60 @@ class Phase(IntEnum):
     RECOVERED = 4
 
 
-class Rule(ABC):
-    """One control: its entries in the action and the observation, and what it does in a step.
+class Mechanism:
+    """Something that happens in a step, with its state and its entries in the observation.
 
-    The step's part is compiled. A rule gives it as static methods under `@kernel`, with any of the
-    names below. They get bundles: `s` holds all rules' `constants`, `e` their `state` in this
-    episode, and `c`, which is also `e.command`, one array under each rule's name.
+    The step's part is compiled. It is given as static methods under `@kernel`, with any of the
+    names below. They get bundles: `s` holds all mechanisms' `constants`, and `e` their `state` in
+    this episode.
 
-    from_box(s, c, values)       Write its entry of the command from its part of a box action.
-    from_choices(s, c, picks)    The same from a discrete action. All zeros must be passive in both.
-    mask(s, e, allowed)          Mark the discrete choices that can have an effect, one row each.
+    prepare(s, e)                First: clear `e.ready` for each usable part that cannot work.
     arrange(s, e)                Before the dispatch: decide `e.energised`.
     limit(s, e)                  Then: narrow `e.lp.lower` and `e.lp.upper`, or change `e.lp.cost`.
     conclude(s, e)               After it: read `e.x`, update its state, and write to `e.report`.
     enter(s, e)                  When the next hour `e.t` begins.
     observe(s, e, out)           Write its entries, each from 0 to 1, from `s.seen.GROUP` on.
 
-    The same file states the rule as constraints, for the baselines.
+    Only `conclude` and `enter` may change its state. The same file states it as constraints, for
+    the baselines.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.case = network, network.case
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        """The numbers and arrays that its kernels read from `s`."""
+        return {}
+
+    def state(self) -> dict[str, Any]:
+        """The numbers and arrays that it keeps in `e`, as they are before any episode."""
+        return {}
+
+    def begin(self, e: Any, scenario: "Scenario") -> None:
+        """Write how a scenario begins into `e`."""
+
+    def foresee(self, e: Any, scenario: "Scenario") -> None:
+        """Write what it needs of a scenario's future into `e`. That may be replaced at any step."""
+
+    def observed(self) -> dict[str, list[str]]:
+        """The names of its entries in the observation, by group."""
+        return {}
+
+
+class Rule(Mechanism, ABC):
+    """A mechanism that is a control, and so has entries in the action.
+
+    It has three more kernels. `c`, which is also `e.command`, has an array under each rule's name.
+
+    from_box(s, c, values)       Write its entry of the command from its part of a box action.
+    from_choices(s, c, picks)    The same from a discrete action. All zeros must be passive in both.
+    mask(s, e, allowed)          Mark the discrete choices that can have an effect, one row each.
     """
 
     #: Its name in `controls`, in `Command` and in a dict action.
     name: ClassVar[str]
     #: Whether `info` has its `reported` entries even while it is not among the controls.
     always_reports: ClassVar[bool] = True
-
-    def __init__(self, network: Network) -> None:
-        self.network, self.case = network, network.case
 
     def offered(self, hazard: "Hazard") -> bool:
         """Whether an environment has this control by default."""
@@ -58,6 +86,10 @@ class Rule(ABC):
     @abstractmethod
     def acts_on(self) -> np.ndarray:
         """The parts that its entries of a box action are for, in order. Each may have several."""
+
+    def chooses_for(self) -> np.ndarray:
+        """The same for a discrete action."""
+        return self.acts_on()
 
     @abstractmethod
     def passive(self) -> np.ndarray:
@@ -74,24 +106,6 @@ class Rule(ABC):
     @abstractmethod
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
         """Its part of the discrete action that is nearest to this entry of a command."""
-
-    def constants(self, period: Period) -> dict[str, Any]:
-        """The numbers and arrays that its kernels read from `s`."""
-        return {}
-
-    def state(self) -> dict[str, Any]:
-        """The numbers and arrays that it keeps in `e`, as they are before any episode."""
-        return {}
-
-    def begin(self, e: Any, scenario: "Scenario") -> None:  # noqa: B027
-        """Write how a scenario begins into `e`."""
-
-    def foresee(self, e: Any, scenario: "Scenario") -> None:  # noqa: B027
-        """Write what it needs of a scenario's future into `e`. That may be replaced at any step."""
-
-    def observed(self) -> dict[str, list[str]]:
-        """The names of its entries in the observation, by group."""
-        return {}
 
     def reported(self) -> dict[str, np.ndarray]:
         """Its entries in `info`, as zeros. Each lies in `e.report` from `s.told.KEY` on."""

@@ -1,5 +1,6 @@
 """What stores and converters share: a set-point for each, or NaN to leave it automatic."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -17,31 +18,37 @@ class SetPoints(Rule):
     #: The shares that the discrete view offers. The first is NaN.
     levels: ClassVar[np.ndarray]
 
+    @cached_property
+    def settable(self) -> np.ndarray:
+        """The entries of the command that an action can set."""
+        return np.arange(len(self.passive()))
+
     def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        wanted = wanted[self.settable]
         manual, action = ~np.isnan(wanted), np.zeros(2 * len(wanted), dtype=np.float32)
         action[::2] = 2 * manual - 1
-        action[1::2][manual] = _round_up(wanted[manual].clip(-1, 1))
+        action[1::2][manual] = round_up(wanted[manual].clip(-1, 1))
         return action
 
     def choices(self, crews: int) -> tuple[int, int]:
-        return len(self.passive()), len(self.levels)
+        return len(self.settable), len(self.levels)
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        wanted = wanted[self.settable]
         nearest = 1 + np.abs(np.nan_to_num(wanted)[:, None] - self.levels[1:]).argmin(axis=1)
         return np.where(np.isnan(wanted), 0, nearest)
 
 
-def _round_up(shares: np.ndarray) -> np.ndarray:
+def round_up(shares: np.ndarray) -> np.ndarray:
     """To float32, upwards: a hair too little discharge, or too much charge, would shed load."""
     rounded = shares.astype(np.float32)
     return np.where(rounded < shares, np.nextafter(rounded, np.float32(1)), rounded)
 
 
 @kernel
-def read_pairs(values: np.ndarray, least: float, shares: np.ndarray) -> None:
-    """Write the shares that a box action's flags and values stand for."""
-    for k in range(len(shares)):
-        shares[k] = max(values[2 * k + 1], least) if values[2 * k] > 0 else np.nan
+def read_pair(values: np.ndarray, k: int, least: float) -> float:
+    """The share that one of a box action's flags and its value stand for."""
+    return max(values[2 * k + 1], least) if values[2 * k] > 0 else np.nan  # type: ignore[no-any-return]
 
 
 @kernel

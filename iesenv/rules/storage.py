@@ -1,11 +1,13 @@
 """Stores: each carries its level from hour to hour, and never charges while it discharges.
 
 A store follows its set-point as far as the physics allows. Left automatic, it discharges to save
-load, and refills to its initial level from spare energy.
+load, and refills to its initial level from spare energy. Line pack and buildings are always
+automatic, and refill to their capacity.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from iesenv.model import Model, Variables
 from iesenv.model.names import Axis
 from iesenv.physics import Period
 from iesenv.physics.hours import Hours
-from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pairs
+from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
 _RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
 LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
@@ -29,8 +31,12 @@ class Stores(SetPoints):
 
     name, levels = "storage", LEVELS
 
+    @cached_property
+    def settable(self) -> np.ndarray:
+        return np.flatnonzero([store.has_set_point for store in self.case.storages])
+
     def acts_on(self) -> np.ndarray:
-        return np.r_[self.network.storages]
+        return self.network.storages.start + self.settable
 
     def passive(self) -> np.ndarray:
         return np.full(len(self.case.storages), np.nan)
@@ -47,7 +53,10 @@ class Stores(SetPoints):
         return {family: period.column(family)[parts] for family in families} | {
             "stores": parts,
             "store_mw": each("power_mw"),
-            "normal_mwh": each("initial_mwh"),
+            "settable": self.settable,
+            "settable_parts": self.acts_on(),
+            "has_set_point": each("has_set_point") > 0,
+            "normal_mwh": np.where(each("has_set_point"), each("initial_mwh"), capacity),
             "kept_per_hour": 1 - each("self_discharge_per_h"),
             "charge_efficiency": each("charge_efficiency"),
             "per_capacity": 1 / np.where(capacity > 0, capacity, np.inf),
@@ -65,18 +74,19 @@ class Stores(SetPoints):
     @staticmethod
     @kernel
     def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        read_pairs(values, -1.0, c.storage)
+        for k in range(len(s.settable)):
+            c.storage[s.settable[k]] = read_pair(values, k, -1.0)
 
     @staticmethod
     @kernel
     def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
         for k in range(len(picks)):
-            c.storage[k] = LEVELS[int(picks[k])]
+            c.storage[s.settable[k]] = LEVELS[int(picks[k])]
 
     @staticmethod
     @kernel
     def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        allow_usable(e.usable, s.stores, allowed, len(LEVELS))
+        allow_usable(e.usable, s.settable_parts, allowed, len(LEVELS))
 
     @staticmethod
     @kernel
@@ -84,7 +94,7 @@ class Stores(SetPoints):
         for k in range(len(s.stores)):
             share, charge, discharge = e.command.storage[k], s.charge[k], s.discharge[k]
             e.lp.lower[s.stored_before[k]] = e.lp.upper[s.stored_before[k]] = e.stored[k]
-            if np.isnan(share):
+            if np.isnan(share) or not (s.has_set_point[k] or e.in_isolation):
                 room = max(s.normal_mwh[k] - s.kept_per_hour[k] * e.stored[k], 0.0)
                 e.lp.upper[charge] = min(e.lp.upper[charge], room / s.charge_efficiency[k])
             else:
@@ -101,7 +111,8 @@ class Stores(SetPoints):
         for k in range(len(s.stores)):
             e.stored[k] = e.x[s.stored[k]]
             missed = e.command.storage[k] * s.store_mw[k] - e.x[s.discharge[k]] + e.x[s.charge[k]]
-            e.report[s.told.clipped_storage_mw + k] = 0.0 if np.isnan(missed) else abs(missed)
+            followed = s.has_set_point[k] and not np.isnan(missed)
+            e.report[s.told.clipped_storage_mw + k] = abs(missed) if followed else 0.0
 
     @staticmethod
     @kernel

@@ -31,9 +31,9 @@ class Layout(NamedTuple):
 class Topology:
     """Closes branches in a fixed order, and refuses each that is damaged or would form a loop.
 
-    The order is: branches without a switch, normally closed switches, ties; each group as listed in
-    the case. Two grid infeeds count as joined. A node is live when closed branches connect it to a
-    device that can form an island, and other devices can feed only live nodes.
+    The order is: branches without a switch, normally closed switches, ties, hook-ups; each group as
+    listed in the case. Two grid infeeds count as joined. A node is live when closed branches
+    connect it to a device that can form an island, and other devices can feed only live nodes.
     """
 
     def __init__(self, network: Network) -> None:
@@ -45,7 +45,11 @@ class Topology:
         self.carriers = ("electricity", "gas") if self.stepwise else ("electricity",)
         order = sorted(
             range(len(case.branches)),
-            key=lambda b: (case.branches[b].switchable, case.branches[b].normally_open),
+            key=lambda b: (
+                network.hookups[b],
+                network.switchable[b],
+                not network.normally_closed[b],
+            ),
         )
         carriers = [network.carrier_of(branch.id) for branch in case.branches]
         #: The branches that the rule looks at.
@@ -246,7 +250,7 @@ class Switching(Rule):
     @staticmethod
     @kernel
     def arrange(s: Bundle, e: Bundle) -> None:
-        copy_into(e.topology.active, e.usable)
+        copy_into(e.topology.active, e.ready)
         copy_into(e.topology.wanted, e.command.switching)
         copy_into(e.topology.live, e.live)
         resolve_layout(e.topology)
@@ -315,7 +319,9 @@ def switch(
     active = _devices(model, topology, steps, usable, live, before)
     closed = _branches(model, topology, steps, active, before, chosen)
     active = active.replaced(np.s_[:, network.branches], closed)
-    trees = _trees(model, topology, steps, active, live, network.switchable & chosen)
+    trees = _trees(
+        model, topology, steps, active, live, network.switchable & chosen | network.hookups
+    )
     return Switched(active, live, *trees)
 
 
@@ -366,7 +372,10 @@ def _branches(
     """
     network = topology.network
     names, (start, end) = network.ids[network.branches], network.ends.T
-    free, refusable = network.switchable & chosen, topology.refusable & (not chosen)
+    free, refusable = (
+        network.switchable & chosen | network.hookups,
+        topology.refusable & (not chosen),
+    )
     usable = active[:, network.branches].where(free | network.normally_closed, constant(0.0))
     reached = before[:, start].constant + before[:, end].constant > 0
     possible = usable.possible & (before[:, start].possible | before[:, end].possible)

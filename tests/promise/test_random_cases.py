@@ -8,8 +8,9 @@ import pytest
 from benchmarks.promise import checks
 from benchmarks.promise.cases import random_case
 from benchmarks.promise.episodes import SUBSETS
+from benchmarks.promise.states import random_stateful_case
 from iesenv.analysis.episodes import Agent
-from iesenv.case import Case, Curve, Fragility
+from iesenv.case import Case, Crew, Curve, Fragility, Unit
 from iesenv.case.parts import Branch, Candidate, Converter, Drive, Load, Node, Source, Storage
 from iesenv.env.actions import View
 from iesenv.files import Record
@@ -48,6 +49,7 @@ def changed_fields(value):
 
 def test_the_cases_use_every_field_and_every_scale():
     cases = [random_case(number) for number in range(300)]
+    cases += map(random_stateful_case, range(60))
     used = {field for case in cases for field in changed_fields(case)}
     kinds = (
         Case,
@@ -61,6 +63,8 @@ def test_the_cases_use_every_field_and_every_scale():
         Candidate,
         Fragility,
         Curve,
+        Unit,
+        Crew,
     )
     unused = {(kind, name) for kind in kinds for name in kind.model_fields} - used
     assert unused == {(Case, "format"), (Case, "version")}

@@ -13,7 +13,7 @@ from iesenv.env.graph import GraphObserver
 from iesenv.env.guided import guided_shapes
 from iesenv.memo import Memo
 from iesenv_agents.graph.network import GraphNetwork, Scores, best_action
-from iesenv_agents.graph.wiring import wiring_of
+from iesenv_agents.graph.wiring import WITHOUT_HEAD, wiring_of
 
 _forms = Memo[tuple[View, GraphObserver]](32)
 
@@ -39,6 +39,8 @@ def _used(env: DisasterEnv, actions: str, controls: Collection[str] | None) -> t
 
 
 def _has(env: DisasterEnv, actions: str, control: str) -> bool:
+    if control in WITHOUT_HEAD or (actions, control) == ("guided", "coupling"):
+        return False
     if actions == "guided":
         return guided_shapes(env.network, env.hazard).get(control, (0,))[0] > 0
     return control != "repair" or env.hazard.crews > 0

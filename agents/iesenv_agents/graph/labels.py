@@ -38,7 +38,9 @@ def imitate_guided(env: DisasterEnv, command: Command) -> Regrets:
         shares = view.advisor.set_points(seen, closed, np.indices((count, len(stores)))[0])
         missed = np.abs([after(storage=own)[1] for own in shares] - after()[1]).T
         missed /= _STORED * np.array([[store.capacity_mwh or 1.0] for store in stores])
-        labels["storage"] = missed - missed.min(axis=1, keepdims=True)
+        labels["storage"] = (missed - missed.min(axis=1, keepdims=True))[
+            env.system.constants.settable
+        ]
     if "repair" in view.layout and (listed := advice.shortlist[0])[0] >= 0:
         taken = sorted(state.waiting, key=lambda asset: -command.repair[asset])[: env.free_crews]
         labels["repair"] = _picks(np.isin(listed, taken), listed >= 0)

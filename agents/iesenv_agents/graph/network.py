@@ -130,7 +130,9 @@ class GraphNetwork:
         xp, control, rows = self.xp, head.control, np.arange(len(whole))[:, None]
         hidden = self._hidden(control, seen, wiring, nodes, whole, rows, head.parts[None])
         if head.kind == "levels":
-            each = self._relu(hidden[:, :, None] + self._linear("level.own", seen["stores"]))
+            each = self._relu(
+                hidden[:, :, None] + self._linear("level.own", _stores(seen, head.parts))
+            )
             levels = self._linear("level.out", self._layer("level.mid", each))[..., 0]
             return xp.concatenate([self._linear("storage.out", hidden)[..., :1], levels], -1)
         out = self._linear(f"{control}.out", hidden)
@@ -185,7 +187,7 @@ class GraphNetwork:
         inputs = [self._floats(seen["parts"][rows, parts])]
         inputs += [nodes[end[parts], rows] for end in wiring.ends] if self.layers else []
         if self.estimates and control == "storage":
-            inputs.append(seen["stores"].reshape(*seen["stores"].shape[:2], -1))
+            inputs.append(_stores(seen, parts[0]).reshape(len(whole), parts.shape[1], -1))
         elif self.estimates and control == "repair":  # zeros for a job that is not listed
             listed = np.asarray(seen["shortlist"])[rows] == parts[..., None]
             found = self.xp.asarray(listed.any(axis=-1, keepdims=True))
@@ -212,6 +214,12 @@ class GraphNetwork:
         return (matrix @ x.reshape(len(x), np.prod(x.shape[1:]))).reshape(
             matrix.shape[0], *x.shape[1:]
         )
+
+
+def _stores(seen: Mapping[str, Array], parts: np.ndarray) -> Array:
+    """The estimates of these stores, which are the last of the parts."""
+    stores = seen["stores"]
+    return stores if len(parts) == stores.shape[1] else stores[:, parts - seen["parts"].shape[1]]
 
 
 def best_action(scores: list[Scores]) -> np.ndarray:

@@ -68,7 +68,7 @@ class Rollouts(GraphAgent):
             if found.head.control == "repair" and len(trials := self._job_trials(found)) > 1:
                 picks = trials[self._costs(trials, self._held[None]).argmin()]
         if due and "storage" in self.view.layout:
-            self._search_levels(own, picks, seen["stores"][0])
+            self._search_levels(own, picks, seen["stores"][0, self.env.system.constants.settable])
         return self.view.decode(_overridden(own, picks, self._held), observation)
 
     def _job_trials(self, found: Scores) -> np.ndarray:
@@ -93,7 +93,12 @@ class Rollouts(GraphAgent):
                 trials.append(self._held.copy())
                 trials[-1][at.start + store] = other
         if len(trials) > 1:
-            stake = env.state.stored @ scarce * env.system.scale / env.cost_scale
+            stake = (
+                env.state.stored[env.system.constants.settable]
+                @ scarce
+                * env.system.scale
+                / env.cost_scale
+            )
             hours = round(self.hours / (stake + 1e-9) ** 0.5)
             self._until = env.state.t + min(max(hours, 1), _LONGEST)
             self._held = trials[self._costs(picks[None], np.array(trials)).argmin()]

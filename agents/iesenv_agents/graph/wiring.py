@@ -16,6 +16,8 @@ from iesenv.memo import Memo
 #: part, "levels" is that for the guided stores, "one" is a single choice, and "picks" name several
 #: of the same candidates.
 Kind = Literal["numbers", "each", "levels", "one", "picks"]
+#: The controls for which the network has no weights.
+WITHOUT_HEAD = ("rationing", "fleet")
 
 
 class ActionHead(NamedTuple):
@@ -67,6 +69,8 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
     for number, rows in groupby(first["entries"].astype(np.intp).tolist(), lambda row: row[0]):
         _, parts, (choices, *_), passive, (guided, *_) = np.array(list(rows)).T
         control, entries = CONTROLS[number], slice(start, start := start + len(parts))
+        if control in WITHOUT_HEAD or (guided and control == "coupling"):
+            raise InputError(f"controls: the graph network cannot set '{control}'. Leave it out.")
         kind: Kind = "each"
         if not choices:
             kind, parts = "numbers", np.array(list(dict.fromkeys(parts.tolist())))

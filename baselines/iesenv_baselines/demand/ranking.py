@@ -92,7 +92,7 @@ def rank(
             f"class_a, class_b: are {class_a:g} and {class_b:g}. Give class_a ≥ class_b ≥ 0."
         )
     outage((), hours)
-    case = load_case(case)
+    case = load_case(case).stateless("the ranking of branches")
     days, period = DaySolver(case, time_limit, solver, runner or Runner()), compile_period(case)
     network, rounded = period.network, partial(round, ndigits=money_decimals(period))
     branches = [branch for branch in case.branches if not branch.normally_open]

@@ -146,6 +146,7 @@ def schedule(
         raise InputError(f"scheme: unknown '{scheme}'. {suggest(scheme, SCHEMES)}")
     check_search(time_limit, solver)
     env = DisasterEnv(case)
+    env.case.stateless("demand management")
     env.reset(options={"scenario": outage(damaged, hours)})
     course, status, bound = search(day_ahead(env, scheme), time_limit, solver)
     cost = max(course.cost, 0.0)

@@ -210,7 +210,7 @@ def run_study(
             f"settings: is {settings!r:.60}. Give options as keywords, such as samples=20."
         )
     chosen = parse(DemandOptions, dict(settings or {}) | options, "options")
-    case = load_case(case).replace(gas_segments=chosen.segments)
+    case = load_case(case).stateless("demand management").replace(gas_segments=chosen.segments)
     hours, limit, solver = range(chosen.hours), chosen.time_limit, chosen.solver
     days, network = DaySolver(case, limit, solver, runner or Runner()), compile_period(case).network
     if chosen.damage is None:

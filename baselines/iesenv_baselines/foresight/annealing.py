@@ -21,7 +21,8 @@ _COOLING = 0.01
 _HOPE = 0.25
 #: The least value of stored energy, as a share of the most valuable load's. It keeps stores full.
 _KEEPING = 1e-3
-_MOVES_BETWEEN_CLOCKS = 25
+#: The clock is read after so many moves, or after the LPs of so many full searches over trees.
+_MOVES_BETWEEN_CLOCKS, _SLOW_MOVE = 25, 8
 
 
 def anneal(
@@ -43,7 +44,11 @@ def anneal(
     valuation = prices.valuations.number(
         start.values.clip(min=_KEEPING * problem.env.dispatcher.scale)
     )
-    floor = np.nan_to_num(prices.along(valuation, problem.out(problem.soonest)))[first:]
+    floor = np.nan_to_num(prices.along(valuation, problem.out(problem.soonest), deadline))[first:]
+    if prices.arrays.trees.effort > 1:  # the first move is not timed, so its prices must be known
+        prices.along(valuation, problem.out(problem.back(start.order, start.hardened)), deadline)
+    if time.monotonic() > deadline:
+        return start.order
     crews = work.unscheduled.copy()
     crews.spared[start.hardened] = True
     s = Bundle(
@@ -86,6 +91,7 @@ def _walk(
     heat: float,
 ) -> None:
     """Try one move for each row of random numbers."""
+    enough, late = p.trees.in_all + _SLOW_MOVE * p.trees.effort, False
     for move in range(len(dice)):
         _propose(s, dice[move, 0], dice[move, 1], dice[move, 2])
         in_time = _finish_times(s)
@@ -99,9 +105,12 @@ def _walk(
             found = price(p, lifts, asked, known, t)
             s.trial_hourly[k] = (p.constant[t - p.first] if np.isnan(found) else found) - s.floor[k]
             excess, before = excess + s.trial_hourly[k], before + s.hourly[k]
-            if excess - before > allowed + _HOPE * (s.excess - before):
+            late = p.trees.effort > 1 and p.trees.in_all > enough
+            if late or excess - before > allowed + _HOPE * (s.excess - before):
                 excess = np.inf
                 break
+        if late:
+            return
         if excess <= s.excess + allowed:
             s.excess, s.in_time = excess, in_time
             copy_into(s.order, s.trial)

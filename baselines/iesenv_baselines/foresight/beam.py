@@ -23,6 +23,8 @@ from iesenv_baselines.foresight.valuations import packed
 
 #: The step at which a job is back that no crew has begun, and a cost that rules a choice out.
 _WAITING, _NEVER = 2**30, 1e30
+#: The schedules that are kept even when none of them can raise the bound.
+_FOR_A_PLAN = 300
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def search(
         cutoff: Schedules that cannot cost less are left out, so the bound is at most this.
         width: The schedules that are kept at a time.
         deadline: After it, the pass ends with the bound that it has reached.
-        proving: Also leave out all that cannot raise the bound. That may leave no schedule.
+        proving: Keep only a few of those that can no longer raise the bound.
     """
     work, steps, count = problem.work, problem.steps, len(problem.work.outages)
     assets, fails, length = np.array(work.outages, dtype=np.int32).reshape(-1, 3).T
@@ -213,10 +215,10 @@ class _Front:
         self.totals = np.minimum.reduceat(self.totals[order], first)
 
     def _best(self, total: np.ndarray, count: int) -> np.ndarray:
+        if self._proving:
+            count = min(count, max(int((total < self._dropped).sum()), _FOR_A_PLAN))
         if len(total) <= count:
             return np.arange(len(total))
         order = np.argpartition(total, count)
         self._dropped = min(self._dropped, total[order[count]])
-        if self._proving:
-            self.cutoff = min(self.cutoff, self._dropped)
         return order[:count]

@@ -28,14 +28,17 @@ class CutLP:
     """A model's LP relaxation, with the zone cuts found so far.
 
     `repairs` holds the model's first columns alone, with their constraints. Whatever they allow has
-    a dispatch, so they tell an infeasible node from a failure of the solver.
+    a dispatch, so they tell an infeasible node from a failure of the solver. Without them, an
+    infeasible LP is taken as a failure.
     """
 
-    def __init__(self, model: Model, hours: Hours, cuts: list[ZoneCuts], repairs: Model) -> None:
+    def __init__(
+        self, model: Model, hours: Hours, cuts: list[ZoneCuts], repairs: Model | None
+    ) -> None:
         self.model, self._hours, self._cuts = model, hours, cuts
         self._solver, self._rows = model.prepare(relaxed=True), model.rows
         self._solver.configure(solver="ipx" if model.rows > _LARGE else "simplex")
-        self._repairs = repairs.prepare(relaxed=True)
+        self._repairs = repairs and repairs.prepare(relaxed=True)
         self._added, self._limits = sparse.csr_array((0, model.size)), np.zeros(0)
         #: Of the last optimum.
         self.values, self.reduced_costs = np.zeros((2, model.size))
@@ -55,9 +58,13 @@ class CutLP:
             status = solver.run()
             solver.configure(solver="simplex")
             if status != "optimal":
-                if status != "limit" and self._repairs.rerun() == "infeasible":
+                if status != "limit" and self._repairs and self._repairs.rerun() == "infeasible":
                     return np.inf
-                if status == "limit" or solver.rerun() != "optimal":
+                if (
+                    status == "limit"
+                    or (status and not self._repairs)
+                    or solver.rerun() != "optimal"
+                ):
                     return bound
             bound, self.values = solver.cost, solver.values()
             self.duals, self.reduced_costs = solver.duals(), solver.reduced_costs()
@@ -101,7 +108,7 @@ class CutLP:
         """Give these columns their own bounds again, except the ones in `fixed`."""
         lower, upper = self.model.lower.copy(), self.model.upper.copy()
         lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
-        for solver in (self._solver, self._repairs):
+        for solver in filter(None, (self._solver, self._repairs)):
             solver.set_bounds(columns, lower[columns], upper[columns])
 
 

@@ -7,19 +7,23 @@ import networkx as nx
 import numpy as np
 
 from iesenv.case import CARRIERS
-from iesenv.model import Model, Variables
+from iesenv.model import Expression, Model, Variables
 from iesenv.physics.hours import Hours
 from iesenv.rules.logic import incidence
+from iesenv.rules.units import start_from_live
 from iesenv_baselines.foresight.zones import Zones
 
 
-def add_feeding(model: Model, hours: Hours, zones: Zones, active: Variables) -> None:
+def add_feeding(
+    model: Model, hours: Hours, zones: Zones, active: Variables, starting: Expression
+) -> None:
     """A zone is fed by a device of its own, or by one neighbour that another one feeds.
 
         fed_j = own_j + Σ_i feeds_ij ≤ 1,   feeds_ij + feeds_ji ≤ mended_ij, fed_i and fed_j
 
-    In a zone that is not fed, nothing gives or takes power. Every episode satisfies this, with the
-    arcs of any forest that grows from the devices which can form an island.
+    In a zone that is not fed, nothing gives or takes power, and no unit is `starting` from it.
+    Every episode satisfies this, with the arcs of any forest that grows from the devices which
+    can form an island.
     """
     network, period = hours.period.network, hours.period
     injections = [
@@ -53,6 +57,8 @@ def add_feeding(model: Model, hours: Hours, zones: Zones, active: Variables) -> 
         passes_on = down + up <= fed[:, near]
         model.require(f"fed_{side}", passes_on, steps, names, where=arc.free & ~sure[:, near])
 
+    with model.scope("zone"):
+        start_from_live(model, network, steps.tolist(), starting[rows], fed[:, zones.of_node])
     zone, column = zones.injections.tocoo().coords
     labels = [
         (name, *index, k) for k, j in enumerate(column) for name, index in [period.column_names[j]]

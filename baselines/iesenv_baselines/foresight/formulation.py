@@ -2,11 +2,12 @@
 
     minimise    Σ_t  value of lost load + purchases + curtailment
     subject to  the hardening budget, the crews, the switching rule, the stores, whole loads,
-                and the physics of each hour
+                the units, the mobile generators, and the physics of each hour
 
 It states the environment and follows no one paper. Two things are relaxed, so that its optimum is
 then a bound and may not be reached: stores are free even without the `storage` control, and where
-protection can trip a part, the model may trip it at will.
+protection can trip a part, the model may trip it at will. In a case with states, each rule says
+what else it relaxes, and units and loads are free even without their controls.
 """
 
 from collections.abc import Collection
@@ -16,7 +17,8 @@ import numpy as np
 
 from iesenv.model import Model, Variables, constant
 from iesenv.physics.hours import Hours, new_model
-from iesenv.rules import crews, hardening, protection, storage, switching
+from iesenv.rules import crews, fleet, hardening, protection, storage, switching, trades, units
+from iesenv.rules.logic import all_of, joined
 from iesenv.rules.operation import add_operation
 from iesenv_baselines.foresight.problem import Problem
 
@@ -33,6 +35,13 @@ class Formulation:
     #: For each hour and part: it works.
     active: Variables
     hours: Hours
+    #: For each hour: the units' states, and whether a generator is parked at each hook-up.
+    commitment: units.Commitment
+    parked: Variables
+
+    @property
+    def on(self) -> Variables:
+        return self.commitment.on
 
     def decisions(self, x: np.ndarray) -> tuple[list[int], list[int]]:
         """The order of repairs, and the assets hardened, in a solution that may be fractional."""
@@ -66,8 +75,9 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
     whole = np.isin(steps, steps if exact is None else list(exact))
     model = new_model(env.period)
     hardened, repairs = add_repairs(model, problem, idling=not whole.any())
+    network, commitment, parked, ready = env.network, *add_states(model, problem, repairs.usable)
 
-    active = repairs.usable.where(problem.closable, constant(0.0))
+    active = ready.where(problem.closable, constant(0.0))
     if exact_steps := np.compress(whole, steps).tolist():
         usable = protection.allow_trips(
             model, env.dispatcher.protection, exact_steps, active[whole]
@@ -78,6 +88,7 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
         )
         layout = switching.switch(model, env.topology, exact_steps, usable, live_before, chosen)
         active = active.replaced(whole, layout.active)
+        units.start_from_live(model, network, exact_steps, commitment.starting[whole], layout.live)
 
     relaxed = {
         "without": problem.dropped,
@@ -91,7 +102,23 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
         model, env.network, steps, storage.lossy(env.network) & whole[:, None]
     )
     storage.one_direction(model, hours, charging)
-    return Formulation(problem, model, hardened, repairs, active, hours)
+    mw = hours.throughput[:, network.units - network.converters.start]
+    units.limit_output(model, network, steps, mw, commitment, env.state.last_mw)
+    return Formulation(problem, model, hardened, repairs, active, hours, commitment, parked)
+
+
+def add_states(
+    model: Model, problem: Problem, usable: Variables
+) -> tuple[units.Commitment, Variables, Variables]:
+    """The units and the mobile generators, and the usable parts that they leave ready to work."""
+    env, network, steps = problem.env, problem.env.network, problem.steps
+    commitment = units.commit(model, network, steps, usable[:, network.units], env.state)
+    parked = fleet.drive(model, network, steps, env.state, "fleet" in env.controls)
+    ready = usable.replaced(np.s_[:, network.units], commitment.on)
+    if len(hookups := fleet.Routes.of(network).hookups):
+        owners = np.append(np.arange(len(network.parts)), hookups)
+        ready = all_of(model, "ready", joined(ready, parked), owners, steps, network.ids)
+    return commitment, parked, ready
 
 
 def add_repairs(model: Model, problem: Problem, idling: bool) -> tuple[Variables, crews.Repairs]:
@@ -104,5 +131,7 @@ def add_repairs(model: Model, problem: Problem, idling: bool) -> tuple[Variables
         model, network, price, env.state.budget_left, threatened & problem.may_harden
     )
     hardened = constant(np.zeros(len(network.parts))).replaced(network.branches, branches)[parts]
+    if isinstance(problem.work, trades.TradeWork):
+        return hardened, trades.send_trades(model, problem.work, hardened)
     chosen = "repair" in env.controls
     return hardened, crews.send_crews(model, problem.work, hardened, chosen, idling and chosen)

@@ -27,8 +27,6 @@ class Lifting:
 
     def __init__(self, standing: Standing) -> None:
         self._standing = standing
-        #: Whether to take up the hours that promise little, and those that ran out of time.
-        self.thorough = False
         #: For each hour solved: the tolerance, and the seconds that were too few, or 0.
         self._solved: dict[_Hour, tuple[float, float]] = {}
         #: The seconds that each hour's search over trees took.
@@ -44,12 +42,14 @@ class Lifting:
     def lift(self, widening: bool) -> bool:
         """Work on the most promising plan that has loose hours. False if none has."""
         standing, schedules, plans = self._standing, self._standing.schedules, self._standing.plans
-        if not plans.made or (self._wasted > 0.1 * standing.clock.limit and not self.thorough):
+        if not plans.made or (
+            self._wasted > 0.1 * standing.clock.limit and not self._standing.thorough
+        ):
             return False
         problem, cost, hope = standing.problem, plans.best.cost, plans.hope(schedules)
         # The hours before the first repair are in every schedule. A later one counts only once the
         # passes have brought the bound near its own.
-        near = self.thorough or (widening and hope - standing.bound < 2 * (cost - hope))
+        near = self._standing.thorough or (widening and hope - standing.bound < 2 * (cost - hope))
         times = list(self._searched.values())
         quick = len(times) >= _ENOUGH_TREES and np.mean(times) < _QUICK_SECONDS
         if (
@@ -123,4 +123,4 @@ class Lifting:
 
     def _is_due(self, hour: _Hour, tolerance: float) -> bool:
         before, too_few = self._solved.get(hour, (np.inf, 0))
-        return self.thorough if too_few else tolerance < before / 3
+        return self._standing.thorough if too_few else tolerance < before / 3

@@ -56,7 +56,7 @@ class Passes:
         if found.capped and width == self._width:
             self._width *= 3
             helped = standing.bound - before > 0.02 * (standing.cutoff - before)
-            self.widening = helped or seconds < 0.03 * clock.limit
+            self.widening = helped or standing.thorough or seconds < 0.03 * clock.limit
         else:
             self._proved = known
         return True

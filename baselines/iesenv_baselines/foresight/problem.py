@@ -16,6 +16,7 @@ from iesenv.physics import Timeline, relative_gap
 from iesenv.physics.period import LAWS
 from iesenv.rules.crews import Outage, Workload
 from iesenv.rules.storage import with_direction_limits
+from iesenv.rules.trades import TradeWork
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,25 @@ class Problem:
         """The problem of someone who expects this timeline and these repairs."""
         state, scenario = env.state, env.scenario
         steps, first = range(state.t, scenario.horizon), max(restore_start, state.t)
-        work = Workload(env.network, steps, scenario.crews, first, dict(state.jobs), tuple(outages))
+        crews = env.network.crew_count(scenario.crews)
+        given = env.network, steps, crews, first, dict(state.jobs), tuple(outages)
+        work = TradeWork(*given, state.roster.copy()) if env.case.crews else Workload(*given)
         return cls(env, timeline, work)
 
     @classmethod
     def clairvoyant(cls, env: DisasterEnv) -> "Problem":
         """The problem of someone who knows the whole scenario."""
-        state, scenario = env.state, env.scenario
+        state, scenario, network = env.state, env.scenario, env.network
         outages = [
             Outage(asset, damage.step, damage.repair_steps)
             for damage in sorted(scenario.damage, key=lambda damage: damage.step)
             if (asset := env.network.asset_index[damage.part]) in state.waiting
             or (damage.step > state.t and not state.hardened[asset])
         ]
+        dark = [asset for asset in state.waiting if asset in network.relit]
+        hours = [network.repair_hours(network.parts[network.assets[asset]]) for asset in dark]
+        outages += [Outage(asset, state.t, int(h)) for asset, h in zip(dark, hours, strict=True)]
+        outages.sort(key=lambda outage: outage.fails)
         return cls.expecting(env, env.timeline, scenario.restore_start, outages)
 
     @property
@@ -69,6 +76,14 @@ class Problem:
     def usable(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> np.ndarray:
         """Which parts can work in each step, under these priorities."""
         return self.work.usable(order if "repair" in self.env.controls else (), hardened)
+
+    def islanded(self, active: np.ndarray) -> np.ndarray:
+        """Each step's active parts, less the devices in an island that nothing can form."""
+        topology, active = self.env.topology, active.copy()
+        for on in active if topology.followers else ():
+            live = topology.resolve(on, on[self.env.network.branches]).live
+            on[[part for part, node in topology.followers if not live[node]]] = False
+        return active
 
     def back(self, order: Sequence[int], hardened: Collection[int] = ()) -> np.ndarray:
         """The step at which each job is back under these priorities, or 0 if it never fails."""
@@ -119,7 +134,10 @@ class Problem:
     def threatened(self) -> np.ndarray:
         """The parts that may be out at some time."""
         network = self.env.network
-        return ~network.usable(np.isin(np.arange(len(network.assets)), self.jobs))
+        parts = ~network.usable(np.isin(np.arange(len(network.assets)), self.jobs))
+        parts[network.branches] |= network.hookups
+        parts[network.units] = True
+        return parts
 
     @cached_property
     def tight(self) -> Timeline:
@@ -129,7 +147,7 @@ class Problem:
     @cached_property
     def kinds(self) -> np.ndarray:
         """For each step, a number that it shares with all whose dispatch is the same problem."""
-        if self.env.case.storages:
+        if self.env.case.storages or self.env.case.states:
             return np.arange(len(self.steps))
         timeline, numbers = self.timeline, dict[bytes, int]()
         hours = np.c_[timeline.upper, timeline.cost, timeline.constant][self.steps]
@@ -148,7 +166,9 @@ class Problem:
         """All parts, less the ties if there is no control to close them."""
         network = self.env.network
         parts = np.ones(len(network.parts), dtype=bool)
-        parts[network.branches] = network.normally_closed | ("switching" in self.env.controls)
+        parts[network.branches] = (
+            network.normally_closed | network.hookups | ("switching" in self.env.controls)
+        )
         return parts
 
     @cached_property
@@ -161,7 +181,7 @@ class Problem:
         parts = env.dispatcher.protection.trippable.copy()
         parts[[part for part, _ in topology.followers]] = True
         opens = env.network.switchable if "switching" in env.controls else topology.refusable
-        parts[env.network.branches] |= opens | topology.stepwise
+        parts[env.network.branches] |= opens | env.network.hookups | topology.stepwise
         return parts
 
 

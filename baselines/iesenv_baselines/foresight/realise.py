@@ -77,15 +77,9 @@ def realise(
 
     If that is not done by `last`, the stores follow the guide.
     """
-    env, network = problem.env, problem.env.network
-    outlook = problem.outlook(problem.usable(order, hardened))
+    env, outlook = problem.env, problem.outlook(problem.usable(order, hardened))
     if "switching" in env.controls:
-        layout, wanted = env.state.layout, []
-        for t, usable, guiding in zip(problem.steps, outlook.usable, guide, strict=True):
-            starts = ([hints[t]] if t in hints else []) + search.hints(layout)
-            layout = search.best(t, usable, layout.live, guiding, starts, improve)
-            wanted.append(layout.active[network.branches] | ~network.switchable)
-        outlook = replace(outlook, wanted=np.array(wanted))
+        outlook = replace(outlook, wanted=search.all_hours(outlook.usable, guide, hints, improve))
     values = np.zeros((len(guide) - 1, len(env.case.storages)))
     if "storage" not in env.controls or not env.case.storages:
         return Realisation(problem, order, hardened, outlook, outlook.rehearse(), values)

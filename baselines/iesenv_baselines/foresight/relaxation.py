@@ -28,12 +28,14 @@ class Relaxation:
         for reactive in (False, True):
             zones = Zones.of(timeline.period, problem.closable, problem.threatened, reactive)
             if not reactive:
-                add_feeding(stated.model, stated.hours, zones, active)
+                add_feeding(stated.model, stated.hours, zones, active, stated.commitment.starting)
             if has_small_sources(zones, timeline):
                 with stated.model.scope("reactive" if reactive else "real"):
                     cuts.append(ZoneCuts(stated.model, stated.hours, zones, active))
         add_repairs(repairs := Model(), problem, idling=not exact)
-        self.lp = CutLP(stated.model, stated.hours, cuts, repairs)
+        self.lp = CutLP(
+            stated.model, stated.hours, cuts, None if problem.env.case.states else repairs
+        )
 
     def guide(self) -> Guide:
         """The duals of the LP's last optimum, for a problem in which nothing is left to harden."""

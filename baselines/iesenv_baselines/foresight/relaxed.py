@@ -41,11 +41,8 @@ class Relaxed(NamedTuple):
 
 def relaxed_parts(problem: Problem, order: list[int], hardened: list[int]) -> np.ndarray:
     """The active parts at each step for this order of repairs, with every usable switch closed."""
-    topology, active = problem.env.topology, problem.usable(order, hardened) & problem.closable
-    for on in active if problem.islanding and topology.followers else ():
-        live = topology.resolve(on, on[problem.env.network.branches]).live
-        on[[part for part, node in topology.followers if not live[node]]] = False
-    return np.asarray(active)
+    active = problem.usable(order, hardened) & problem.closable
+    return problem.islanded(active) if problem.islanding else np.asarray(active)
 
 
 def relaxed_dispatch(

@@ -17,7 +17,8 @@ from iesenv_baselines.foresight.valuations import Valuations
 from iesenv_baselines.foresight.zones import contract
 
 #: The LPs that a state's search over radial topologies takes at most, unless it is given time.
-_EFFORT = 2000
+#: It gets fewer if they have more rows and columns than this.
+_EFFORT, _USUAL_SIZE = 2000, 800
 
 
 class Schedules:
@@ -118,7 +119,8 @@ class Schedules:
         if not (plain and env.case.power_flow == "lindistflow" and "switching" in env.controls):
             return None
         timeline = self._small([law for law in problem.dropped if law not in POWER_LAWS])
-        return StatePrices(problem, timeline, self.valuations, _EFFORT, tolerance)
+        effort = _EFFORT * min(_USUAL_SIZE / sum(timeline.period.matrix.shape), 1) ** 2
+        return StatePrices(problem, timeline, self.valuations, max(round(effort), 10), tolerance)
 
     def _contract(self) -> None:
         self.timeline = self._small(self.problem.dropped)
@@ -129,9 +131,8 @@ class Schedules:
         laws = {"electricity": POWER_LAWS, "gas": GAS_LAWS}
         lawful = [CARRIERS.index(name) for name, rows in laws.items() if rows[0] not in dropped]
         kept = self._kept | ~problem.closable | np.isin(network.carrier, lawful)
-        merged = ~kept[network.branches] & [
-            branch.kind != "feeder" for branch in network.case.branches
-        ]
+        lossy = np.array([branch.kind == "feeder" for branch in network.case.branches], dtype=bool)
+        merged = ~(kept[network.branches] | lossy)
         apart = problem.threatened | network.case.whole_loads
         return contract(problem.tight, merged, apart, dropped)
 

@@ -27,6 +27,8 @@ class Search:
         self._standing, self._linear = standing, LinearSteps(standing)
         self._passes, self._lifting = Passes(standing, self._linear), Lifting(standing)
         self._rng, self._runs, self._failures = np.random.default_rng(0), 0, 0
+        #: Whether annealing has gone over to the prices that respect voltages.
+        self._radially = False
 
     def run(self) -> None:
         standing, linear = self._standing, self._linear
@@ -37,7 +39,7 @@ class Search:
         self._take(linear.branch)
         self._take(linear.make_exact)
         # What seemed hopeless is all that is left.
-        self._passes.widening = self._lifting.thorough = True
+        self._passes.widening = standing.thorough = True
         self._take_turns()
 
     def _take_turns(self) -> None:
@@ -61,16 +63,29 @@ class Search:
     def _anneal(self) -> bool:
         """Anneal from the best order, until that has been in vain a few times in a row."""
         standing, schedules = self._standing, self._standing.schedules
-        problem, best = standing.problem, schedules.best
-        patient = self._failures < 3 + len(best.order) // 10
-        if not (patient and standing.schedule_is_open and "repair" in problem.env.controls):
+        problem, prices, best = standing.problem, schedules.prices, schedules.best
+        least = best.cost
+        if schedules.radial and not problem.env.case.storages:
+            prices = schedules.radial
+            best = schedules.most_promising(schedules.tried.values(), np.inf) or best
+            least = schedules.least(best)
+        if (prices is schedules.radial) != self._radially:
+            self._runs, self._failures, self._radially = 0, 0, True
+        patient = self._failures < 3 + len(best.order) // 10 and "repair" in problem.env.controls
+        if not (patient and problem.gap_between(least, standing.bound) > problem.gap / 2):
             return False
         moves, heat = 4 * len(best.order) ** 2 * 2 ** min(self._runs, 2), _HEATS[self._runs % 2]
-        deadline = standing.clock.after(0.12)
-        order = anneal(problem, schedules.prices, best, heat, moves, deadline, self._rng)
-        schedules.consider(order, best.hardened)
-        better = problem.gap_between(best.cost, schedules.best.cost) > problem.gap
-        self._runs, self._failures = self._runs + 1, 0 if better else self._failures + 1
+        deadline = standing.clock.after(0.06 if self._radially else 0.12)
+        found = schedules.consider(
+            anneal(problem, prices, best, heat, moves, deadline, self._rng), best.hardened
+        )
+        better = problem.gap_between(
+            least, schedules.least(found) if self._radially else found.cost
+        )
+        self._runs, self._failures = (
+            self._runs + 1,
+            0 if better > problem.gap else self._failures + 1,
+        )
         return True
 
     def _realise(self) -> bool:
@@ -86,7 +101,7 @@ class Search:
         is_new = (
             schedules.key(schedules.best.order, schedules.best.hardened) not in standing.plans.made
         )
-        affordable = self._lifting.thorough or standing.plans.spent < 0.1 * clock.limit
+        affordable = standing.thorough or standing.plans.spent < 0.1 * clock.limit
         return (is_new or affordable) and standing.realise_next()
 
     def _lift(self) -> bool:

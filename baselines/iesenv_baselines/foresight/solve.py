@@ -9,9 +9,11 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
+from iesenv_baselines.foresight.commitments import Played
+from iesenv_baselines.foresight.diving import DivingSearch
 from iesenv_baselines.foresight.plans import Plans
 from iesenv_baselines.foresight.problem import Problem, foreseen
-from iesenv_baselines.foresight.realise import Realisation, passive
+from iesenv_baselines.foresight.realise import Realisation
 from iesenv_baselines.foresight.schedules import Schedules
 from iesenv_baselines.foresight.search import Search
 from iesenv_baselines.foresight.standing import Standing
@@ -21,7 +23,7 @@ from iesenv_baselines.plan import Plan, make_plan
 
 
 class Result(NamedTuple):
-    best: Realisation
+    best: Realisation | Played
     bound: float
     timed_out: bool
 
@@ -54,7 +56,6 @@ def hindsight(
         best, bound, timed_out = solve(problem, time_limit, gap)
     else:
         best, bound, timed_out = solve_stated(problem, time_limit, gap, str(solver))
-        best = min(best, passive(problem), key=lambda plan: plan.cost)
     return make_plan(problem.env, best.commands(), best.cost, bound, gap, timed_out, began)
 
 
@@ -62,6 +63,9 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     """The best plan and the highest bound that can be found in this time."""
     compile_search()
     clock, problem = Clock(time_limit, time.monotonic()), replace(problem, gap=gap, islanding=True)
+    if problem.env.case.states:
+        (found := DivingSearch(problem, clock)).run()
+        return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
     plans, standing = Plans(problem, clock), None
     with suppress(OutOfTimeError):
         schedules = Schedules(problem, clock)

@@ -16,6 +16,8 @@ class Standing:
     schedules: Schedules
     plans: Plans
     bound: float
+    #: Whether to go on with what promises little, since nothing else is left.
+    thorough: bool = False
 
     @property
     def problem(self) -> Problem:

@@ -3,6 +3,14 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
+from iesenv_baselines.foresight.commitments import (
+    Decisions,
+    Played,
+    play_passive,
+    realise_decisions,
+)
 from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import Realisation, passive, realise
@@ -11,17 +19,29 @@ from iesenv_baselines.foresight.switching import SwitchSearch
 
 def solve_stated(
     problem: Problem, time_limit: float, gap: float, solver: str
-) -> tuple[Realisation, float, bool]:
+) -> tuple[Realisation | Played, float, bool]:
     """Give the whole model to a solver. Returns its plan, its bound, and if it ran out of time."""
-    stated = formulate(problem)
+    stated, states = formulate(problem), problem.env.case.states
     found = stated.model.solve(time_limit, gap / 2, solver=solver)
-    if not len(found.x):
-        # The passive operator's episode is a solution, so "infeasible" proves nothing.
-        failed = found.status == "infeasible"
-        return passive(problem), 0.0 if failed else found.bound, not failed
-    # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
-    hints = dict(zip(problem.steps, stated.closed(found.x), strict=True))
-    decisions, guide = stated.decisions(found.x), found.x[stated.hours.x]
-    search = SwitchSearch(problem, time.monotonic())
-    best = realise(replace(problem, gap=gap), *decisions, guide, hints, search)
-    return best, found.bound, found.status == "limit"
+    plans: list[Realisation | Played | None] = [
+        play_passive(problem) if states else passive(problem)
+    ]
+    if len(found.x):
+        # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
+        hints = dict(zip(problem.steps, stated.closed(found.x), strict=True))
+        decisions, now, problem = (
+            stated.decisions(found.x),
+            time.monotonic(),
+            replace(problem, gap=gap),
+        )
+        if states:
+            whole = (x.value(found.x) > 0.5 for x in (stated.on, stated.parked))
+            plans.insert(
+                0, realise_decisions(problem, Decisions(*decisions, *whole), hints, now, np.inf)
+            )
+        else:
+            guide, search = found.x[stated.hours.x], SwitchSearch(problem, now)
+            plans.insert(0, realise(problem, *decisions, guide, hints, search))
+    # The passive operator's episode is a solution, so "infeasible" proves nothing.
+    bound = 0.0 if found.status == "infeasible" else found.bound
+    return min(filter(None, plans), key=lambda plan: plan.cost), bound, found.status == "limit"

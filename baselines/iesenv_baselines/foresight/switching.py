@@ -1,7 +1,7 @@
 """The search for one hour's radial topology, by branch exchange on the environment's own LP."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
 import networkx as nx
@@ -25,6 +25,21 @@ class SwitchSearch:
         """Where to start: the normal topology, that of the hour before, and everything closed."""
         kept = before.active[self.network.branches] | ~self.network.switchable
         return [self.network.normally_closed, kept, np.ones_like(kept)]
+
+    def all_hours(
+        self,
+        usable: np.ndarray,
+        guide: np.ndarray,
+        hints: Mapping[int, np.ndarray],
+        improve: bool = False,
+    ) -> np.ndarray:
+        """The branches wanted closed in each step, each found by `best` from the one before."""
+        layout, wanted = self.problem.env.state.layout, []
+        for t, working, guiding in zip(self.problem.steps, usable, guide, strict=True):
+            starts = ([hints[t]] if t in hints else []) + self.hints(layout)
+            layout = self.best(t, working, layout.live, guiding, starts, improve)
+            wanted.append(layout.active[self.network.branches] | ~self.network.switchable)
+        return np.array(wanted)
 
     def best(
         self,

@@ -73,7 +73,9 @@ def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: f
     low, high = period.lower[voltage], period.upper[voltage].clip(max=cap)
     anchor = (low > low[ends].min(initial=np.inf)) | (high < high[ends].max(initial=0))
     anchor[[node for _, node in topology.formers]] = True
-    anchor[ends[[network.parts[part].tap_ratio != 1 for part in parts]]] = True
+    anchor[
+        ends[np.array([network.case.branches[b].tap_ratio != 1 for b in branch], dtype=bool)]
+    ] = True
     # All anchors count as one further node, from which the search for loops starts.
     joined = np.where(anchor[ends], nodes, ends)
     by_node = np.argsort(joined.ravel(), kind="stable")
@@ -83,7 +85,9 @@ def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: f
 
     return Bundle(
         effort=effort,
+        # The LPs of the last search, and of all.
         solved=0,
+        in_all=0,
         tolerance=float(tolerance),
         part=parts,
         ends=ends,
@@ -131,7 +135,7 @@ def least_radial(r: Bundle, on: np.ndarray, a: Bundle, basis: Bundle, lp: Bundle
             _span_stretches(r)
             _close_bridges(r)
             _limit(r, lp)
-            r.solved += 1
+            r.solved, r.in_all = r.solved + 1, r.in_all + 1
             if simplex.solve(a, basis, lp):
                 bound = 0.0
                 for j in range(len(lp.found)):

@@ -135,7 +135,7 @@ def harden(
 def _load(case: Any) -> Case:
     if not isinstance(case, str | Path | Case):
         raise InputError(f"case: is {case!r:.60}. Give a bundled case's name, a path or a Case.")
-    if not (loaded := load_case(case)).branches:
+    if not (loaded := load_case(case).stateless("hardening")).branches:
         raise InputError(f"case '{loaded.name}': branches: there is none to harden. Add some.")
     return loaded
 

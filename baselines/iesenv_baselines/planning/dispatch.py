@@ -98,7 +98,7 @@ def expert(
     """
     began, inner, wanted = time.monotonic(), unwrap(env), load_limits(limits)
     free = hindsight(env, time_limit, _PLAN_GAP, solver)
-    if inner.state.t:
+    if inner.state.t or inner.case.states:
         return free
     applying = wanted.applying(inner.network, classes_of(inner, wanted))
     outlook, deadline = outlook_of(inner), time.monotonic() + time_limit

@@ -185,7 +185,8 @@ def plan(
         from iesenv.model.solvers import find_solver
 
         find_solver(str(chosen.solver))
-    given, wanted, hazard = load_case(case), load_limits(limits), read_hazard(hazard)
+    given = load_case(case).stateless("planning")
+    wanted, hazard = load_limits(limits), read_hazard(hazard)
     wanted = wanted if chosen.classes else wanted.without_classes()
     check_plannable(given, f"case '{given.name}'" if isinstance(case, Case) else str(case))
     doubt = misfit(given) if limits is _STRICT else None

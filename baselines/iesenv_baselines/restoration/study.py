@@ -92,6 +92,7 @@ def restore(
         changed = [name for name, value in fault.items() if value is not None]
         changed += ["coupling"] * (coupling != "both") + ["renewables"] * (renewables != 1)
         twin = _at_the_start(env, changed)
+        twin.case.stateless("a black start")
     else:
         source: Any = case if env is None else env
         twin = setting.start(setting.black_start(source, coupling, renewables), **fault)

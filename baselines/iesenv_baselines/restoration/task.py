@@ -55,6 +55,7 @@ class Task:
     @classmethod
     def clairvoyant(cls, env: DisasterEnv, hold: bool = False, traditional: bool = False) -> "Task":
         """The task of someone who knows the whole scenario. Repairs go in order of failure."""
+        env.case.stateless("a black start")
         known = env.scenario
         forecast = partial(
             env.builder.build, known.horizon, known.start_hour, known.event_start, known.factors
