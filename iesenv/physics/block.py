@@ -7,6 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from iesenv.case.network import Network
+from iesenv.case.parts import Branch, Storage
 
 Bounds = tuple[float, float]
 
@@ -64,6 +65,11 @@ class Block:
     def loadable(self, part: str, rating: float) -> float:
         """A rating, less the margin that lines and island-forming devices keep for losses."""
         return float(self.network.loadable[self.network.index[part]]) * rating
+
+    def generator_at(self, branch: Branch) -> Storage | None:
+        """A hook-up's mobile generator. Limiting it to that one's power tightens relaxations."""
+        stores = self.case.storages if branch.kind == "hookup" else ()
+        return next((store for store in stores if store.node == branch.from_node), None)
 
     def of(self, parts: Iterable[Any], *carriers: str) -> list[Any]:
         """The parts that belong to these carriers."""

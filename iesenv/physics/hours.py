@@ -25,7 +25,7 @@ class Hours:
     def period(self) -> Period:
         return self.timeline.period
 
-    def family(self, name: str, parts: slice) -> Variables:
+    def family(self, name: str, parts: slice | np.ndarray) -> Variables:
         """A family's variables for these parts, and 0 for a part that has none."""
         columns = self.period.column(name)[parts]
         return Variables.at(np.where(columns >= 0, self.x[:, columns], -1))

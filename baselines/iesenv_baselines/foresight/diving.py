@@ -5,19 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from iesenv_baselines.foresight.branching import CutLP
 from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
 from iesenv_baselines.foresight.commitments import Decisions, play_passive, realise_decisions
 from iesenv_baselines.foresight.formulation import Formulation
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxation import Relaxation
+from iesenv_baselines.foresight.rounding import Dive
 from iesenv_baselines.foresight.schedules import Schedules
 
 _ROUNDS = 8
 #: The whole model goes to HiGHS too if it has at most so many columns.
 _SMALL = 2000
-#: A dive fixes a binary together with its neighbours in time that are at least this share of it.
-_ALIKE = 0.7
 
 
 class DivingSearch:
@@ -56,8 +54,7 @@ class DivingSearch:
         self.bound = max(self.bound, root)
         order, hardened = stated.decisions(lp.values)
         fixed = dict(zip(*(x.tolist() for x in stated.start(order, hardened)), strict=True))
-        series = [*stated.parked.column.T, *stated.on.column.T]
-        x = dive(lp, series, fixed, max(clock.at(0.75), clock.grace))
+        x = Dive(lp, fixed, max(clock.at(0.75), clock.grace)).round(stated)
         self._realise(stated, x, order, hardened, exact=False)
         return x
 
@@ -84,36 +81,3 @@ class DivingSearch:
         if found := realise_decisions(self.problem, decisions, hints, deadline, clock.last):
             self.best = min(self.best, found, key=lambda played: played.cost)
         self.seconds = time.monotonic() - began
-
-
-def dive(
-    lp: CutLP, series: list[np.ndarray], fixed: dict[int, float], deadline: float
-) -> np.ndarray:
-    """Round an LP's binaries, given as columns in order of time, after those that are `fixed`.
-
-    The largest fraction and its like neighbours are set to 1 or to 0, whichever costs less.
-    Returns the last solution, which is whole unless time ran out or neither had a solution.
-    """
-    every = np.flatnonzero(lp.model.integer).astype(np.int32)
-
-    def solve(more: dict[int, float]) -> tuple[float, np.ndarray, dict[int, float]]:
-        lp.fix(every, fixed | more)
-        cost = lp.solve(1, deadline, deadline)
-        return cost if np.isfinite(cost) else np.inf, lp.values, fixed | more
-
-    cost, x, fixed = solve({})
-    while series and np.isfinite(cost):
-        values = np.where(np.array(series) >= 0, x[np.array(series)], 0)
-        values[(values < 1e-6) | (values > 1 - 1e-6)] = 0
-        if not values.any():
-            break
-        which, hour = np.unravel_index(values.argmax(), values.shape)
-        run = np.cumsum(values[which] < _ALIKE * values.max())
-        alike = series[which][
-            (run == run[hour]) & (values[which] >= _ALIKE * values.max())
-        ].tolist()
-        found = solve(dict.fromkeys(alike, 1.0))
-        if found[0] > cost + 1e-4 * abs(cost):
-            found = min(found, solve(dict.fromkeys(alike, 0.0)), key=lambda each: each[0])
-        cost, x, fixed = found if np.isfinite(found[0]) else (np.inf, x, fixed)
-    return x
