@@ -1,11 +1,13 @@
 """The MILP with only the operator's information, planning again as news arrives."""
 
+from functools import cached_property
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.expectation import expected_errors
 from iesenv.env.state import Phase
 from iesenv.rules.command import Command
 from iesenv.rules.crews import Outage
@@ -15,24 +17,26 @@ from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import relaxed_parts
 from iesenv_baselines.foresight.solve import solve
 from iesenv_baselines.foresight.switching import SwitchSearch
+from iesenv_baselines.hedging import Hedging
 
 #: Until they are known: the steps that assessment takes, and repair times over normal ones.
 ASSESSMENT_STEPS = 3
 SLOWDOWN = 2.0
-#: The share of the present forecast error that is expected to last into the next hour.
-PERSISTENCE = 0.8
+#: The futures that it hedges over in a case with states.
+FUTURES = 3
 
 
 def believed(env: DisasterEnv) -> Problem:
     """The problem as the operator sees it: the damage so far, the warning and the forecasts."""
     state, scenario, network, now = env.state, env.scenario, env.network, env.state.t
-    fading = PERSISTENCE ** np.maximum(np.arange(scenario.horizon) - now, 0)
-    errors = 1 + np.outer(fading, env.seen_errors() - 1)
+    errors = expected_errors(env)
     event = now if state.phase > Phase.PREPARE else max(scenario.warning.start, now + 1)
     timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, errors=errors)
+    # A warning that is updated is of a shortage, which outlasts the damage.
+    end = max(event if scenario.updates else scenario.warning.end, now + 1)
     restore_start = {
-        Phase.PREPARE: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
-        Phase.EVENT: max(scenario.warning.end, now + 1) + ASSESSMENT_STEPS,
+        Phase.PREPARE: end + ASSESSMENT_STEPS,
+        Phase.EVENT: end + ASSESSMENT_STEPS,
         Phase.DEGRADED: now + (ASSESSMENT_STEPS + 1) // 2,
     }.get(state.phase, now)
     outages = []
@@ -56,7 +60,11 @@ class Rolling:
         self.env, self.time_limit, self.gap = unwrap(env), time_limit, gap
         self.order: list[int] = []
         self._news: set[tuple[int, bool]] = set()
-        self.horizon = HorizonDispatch(self.env, believed(self.env).timeline)
+        self._hedging = Hedging(self.env, FUTURES if time_limit else 1)
+
+    @cached_property
+    def horizon(self) -> HorizonDispatch:
+        return HorizonDispatch(self.env, believed(self.env).timeline)
 
     def __call__(self, observation: np.ndarray) -> Any:
         return self.env.view.encode(self.command())
@@ -66,6 +74,9 @@ class Rolling:
         env, state, network = self.env, self.env.state, self.env.network
         problem, command = believed(env), Command.passive(network)
         self._schedule(problem)
+        if env.case.states:
+            command, self.order = self._hedging.command(problem, self.order)
+            return command
         if env.free_crews:
             command.repair_in_order(self.order)
         self.horizon.believe(problem.timeline, relaxed_parts(problem, self.order, []))
@@ -89,7 +100,7 @@ class Rolling:
         if news <= self._news:
             return
         self._news = news
-        if self.time_limit:
+        if self.time_limit and not self.env.case.states:
             self.order = solve(problem, self.time_limit, self.gap).best.order
         else:
             search = OrderSearch(problem)

@@ -261,12 +261,13 @@ class DisasterEnv(gym.Env[Any, Any]):
         demand = self.tables.demand[max(self.state.t - 1, 0)]
         return np.divide(self.state.served, demand, out=np.ones(len(demand)), where=demand > 0)
 
-    def seen_errors(self) -> np.ndarray:
+    def seen_errors(self, unseen: np.ndarray | float = 1.0) -> np.ndarray:
         """Actual over forecast MW of each load and then each source, as this step shows them.
 
-        Where the forecast is zero nothing can be seen, and the entry is 1.
+        Where the forecast is zero nothing can be seen, and the entry is `unseen`.
         """
-        return np.nan_to_num(self._errors_so_far()[-1], nan=1.0)
+        errors = self._errors_so_far()[-1]
+        return np.where(np.isnan(errors), unseen, errors)
 
     def _errors_so_far(self) -> np.ndarray:
         """The same with one row for each step up to this one, and NaN where nothing was seen."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from iesenv.case import CARRIERS
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle
 from iesenv.engine.observation import consecutive
@@ -14,6 +15,8 @@ from iesenv.engine.system import System
 from iesenv.env.actions import BoxView, Command, View, whole_numbers
 from iesenv.errors import InputError
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
+from iesenv.estimates.rationer import Prospect, Rationer
+from iesenv.estimates.scarcity import ASKED
 from iesenv.estimates.sketch import LEVELS
 from iesenv.hazards import Hazard
 from iesenv.rules.fleet import Fleet
@@ -21,22 +24,28 @@ from iesenv.rules.rule import COUNT, Phase
 
 #: The choices of topology.
 TOPOLOGIES = ("normal", "with_ties", "balanced")
-#: What a unit is asked for. From `least` on, it rises from its minimum to its capacity.
-UNIT_STATES = ("automatic", "off", "least", "half", "most")
-#: The shares of a carrier's peak demand that can be cut, the least valuable loads first.
-CARRIER_CUTS = np.arange(9) / 10
+#: Under `rationing`, how many times as long as seems needed a store is to last, by choice.
+#: Choice 0 leaves a store automatic, and a carrier without cuts.
+LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
+#: The choices that follow the estimates' plan as it is.
+AS_PLANNED = {"storage": 3, "rationing": 3, "coupling": ASKED.index("planned")}
+
+
+def has_plan(network: Network) -> bool:
+    """Whether the estimates plan for a shortage in this case."""
+    return bool(network.case.states or network.case.rationing)
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
     """For each control that the view can have: its entries, and the choices of each."""
-    branches = len(network.ends)
+    branches, case = len(network.ends), network.case
     return {
         "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
         "storage": (sum(store.has_set_point for store in network.case.storages), 1 + LEVELS),
-        "coupling": (len(network.units), len(UNIT_STATES)),
+        "coupling": (len(case.converters) * has_plan(network), len(ASKED)),
         "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
         "hardening": (min(math.ceil(hazard.hardening_budget), branches), 1 + branches),
-        "rationing": (len(set(network.carrier[network.loads])), len(CARRIER_CUTS)),
+        "rationing": (len(set(network.carrier[network.loads])), len(LASTING)),
         "fleet": Fleet(network).choices(hazard.crews),
     }
 
@@ -48,7 +57,7 @@ class GuidedSpace(spaces.MultiDiscrete):
 class GuidedView(View):
     """One choice of topology, one for each store and crew, and one for each branch to be hardened.
 
-    A case with those options also has one for each unit, rationed carrier and mobile generator.
+    A case with states or rationing also has one for each converter, carrier and mobile generator.
     Other controls stay automatic. What a choice does depends on the hour's observation.
     """
 
@@ -70,7 +79,9 @@ class GuidedView(View):
         self.layout = consecutive({name: shape[0] for name, shape in offered.items()})
         self.counts = np.concatenate([np.full(*shape) for shape in offered.values()])
         self.size, self.space = len(self.counts), GuidedSpace(self.counts)
-        self.arrays, self._cuts = self.box.arrays, _cuts(system)
+        self.arrays = self.box.arrays
+        plans = has_plan(network) or "rationing" in offered
+        self._rationer = Rationer(self.advisor, hazard) if plans else None
 
     @property
     def advisor(self) -> Advisor:
@@ -84,41 +95,55 @@ class GuidedView(View):
         choices = self.flat(actions, len(observations)).astype(np.intp)
         advice = self.advisor.advise(observations)
         rows, network = np.arange(len(choices)), self.network
-        s = self.system.constants
         box, into = np.zeros((len(rows), self.box.size)), self.box.layout
         picked = {name: choices[:, at] for name, at in self.layout.items()}
         topology = picked["switching"][:, 0] if "switching" in picked else 0
         closed = self.topologies(advice)[rows, topology]
         if "switching" in picked:
             box[:, into["switching"]] = 2 * closed[:, network.switches] - 1
-        if "storage" in picked:
-            levels, settable = (
-                np.zeros((len(rows), len(network.case.storages)), np.intp),
-                s.settable,
-            )
-            levels[:, settable] = picked["storage"]
-            shares = self.advisor.set_points(advice.observations, closed, levels)[:, settable]
-            box[:, into["storage"]][:, ::2] = ~np.isnan(shares)
-            box[:, into["storage"]][:, 1::2] = np.where(np.isnan(shares), 0, shares)
+        for name, shares in self._shares(advice.observations, closed, picked).items():
+            if name == "rationing":
+                box[:, into[name]] = shares
+            else:
+                box[:, into[name]][:, ::2] = ~np.isnan(shares)
+                box[:, into[name]][:, 1::2] = np.where(np.isnan(shares), 0, shares)
         if "repair" in picked:
             listed = np.hstack([np.full((len(rows), 1), -1), advice.shortlist])
             _in_order(box[:, into["repair"]], listed[rows[:, None], picked["repair"]])
         if "hardening" in picked:
             _in_order(box[:, into["hardening"]], picked["hardening"] - 1)
-        if "coupling" in picked:
-            asked, least = picked["coupling"], s.units.minimum / s.units.capacity.clip(min=1e-300)
-            share = least.clip(min=1e-9) + (1 - least) * (asked - 2) / (len(UNIT_STATES) - 3)
-            box[:, into["coupling"].start + 2 * s.units.converter] = asked > 0
-            box[:, into["coupling"].start + 2 * s.units.converter + 1] = share * (asked > 1)
-        if "rationing" in picked:
-            box[:, into["rationing"]] = self._cuts[
-                np.arange(len(self._cuts)), picked["rationing"]
-            ].sum(axis=1)
         if "fleet" in picked:
-            hookup = s.routes.first[:-1] + picked["fleet"] - 1
-            sent = (picked["fleet"] > 0) & (hookup < s.routes.first[1:])
+            first = self.system.constants.routes.first
+            hookup = first[:-1] + picked["fleet"] - 1
+            sent = (picked["fleet"] > 0) & (hookup < first[1:])
             box[np.nonzero(sent)[0], into["fleet"].start + hookup[sent]] = 1
         return box
+
+    def _shares(
+        self, observations: np.ndarray, closed: np.ndarray, picked: dict[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        """The set-points of the stores and the converters, and the loads' cuts."""
+        network, settable, found = self.network, self.system.constants.settable, {}
+        stores = np.zeros((len(closed), len(network.case.storages)), dtype=np.intp)
+        stores[:, settable] = picked.get("storage", 0)
+        if self._rationer and picked.keys() & {"rationing", "coupling"}:
+            carriers = np.zeros((len(closed), len(CARRIERS)), dtype=np.intp)
+            carriers[:, np.unique(network.carrier[network.loads])] = picked.get("rationing", 0)
+            own = LASTING[stores] if "rationing" in picked else 1
+            lasting = own * LASTING[carriers[:, network.carrier[network.storages]]]
+            asked = np.zeros((len(closed), len(network.case.converters)), dtype=np.intp)
+            asked[:] = picked.get("coupling", 0)
+            orders = self._rationer.orders(self.advisor, observations, closed, lasting, asked)
+            found["coupling"] = orders.coupling
+            found["rationing"] = orders.rationing * (carriers > 0)[:, network.carrier[network.loads]]
+            found["storage"] = np.where(stores > 0, orders.storage, np.nan)[:, settable]
+        if "storage" in picked and "rationing" not in picked:
+            found["storage"] = self.advisor.set_points(observations, closed, stores)[:, settable]
+        return {name: shares for name, shares in found.items() if name in picked}
+
+    def prospect(self, observations: np.ndarray) -> Prospect | None:
+        """What the plan for a shortage sees, if the case has one."""
+        return self._rationer.prospect(self.advisor, observations) if self._rationer else None
 
     def topologies(self, advice: Advice) -> np.ndarray:
         """By observation and choice, the branches wanted closed."""
@@ -155,22 +180,6 @@ class GuidedView(View):
                 "environment with actions='box'."
             )
         return np.zeros(self.size, dtype=np.int64)
-
-
-def _cuts(system: System) -> np.ndarray:
-    """By carrier with loads, choice and load: the share that is cut. Equal values share alike."""
-    network, value = system.period.network, system.period.value
-    peak, carrier = (
-        np.array([x.peak_mw for x in network.case.loads]),
-        network.carrier[network.loads],
-    )
-    found = []
-    for own in (carrier == c for c in np.unique(carrier)):
-        levels, level = np.unique(value, return_inverse=True)
-        mw = np.bincount(level, peak * own, len(levels))
-        share = (CARRIER_CUTS[:, None] * mw.sum() - (mw.cumsum() - mw)) / mw.clip(min=1e-300)
-        found.append(share.clip(0, 1)[:, level] * own)
-    return np.array(found)
 
 
 def _in_order(priorities: np.ndarray, picks: np.ndarray) -> None:

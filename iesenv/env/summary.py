@@ -98,11 +98,14 @@ class Summary:
 
     def _system(self, advice: Advice) -> list[np.ndarray]:
         seen, at = advice.observations, self.system.observer.layout
-        normal, with_ties, eased, to_go, work = advice.totals.T
+        normal, with_ties, eased, to_go, work, free = advice.totals.T
         before = (seen[:, at["demand"]] * (1 - seen[:, at["served"]]) * self._stake).sum(axis=1)
         costs = np.array([to_go / 20, with_ties, before, normal - with_ties, 10 * eased])
+        clock = seen[:, self._clock[0]] * self._clock[1]
+        if self.system.period.network.case.crews:  # only those of the trade that must choose
+            clock[:, CLOCK.index("free_crews")] = free / 4
         return [
-            *(seen[:, self._clock[0]] * self._clock[1]).T,
+            *clock.T,
             advice.shortlist[:, 0] >= 0,
             work / 24,
             to_go / (8 * self.system.cost_scale),

@@ -11,8 +11,12 @@ from iesenv.estimates import reading
 from iesenv.estimates.outages import hourly_costs, make_memory
 from iesenv.estimates.repairs import make_jobs
 from iesenv.estimates.sketch import LEVELS, make_sketch
+from iesenv.estimates.states import make_states
 from iesenv.estimates.stores import make_sizes
 from iesenv.memo import Memo
+
+#: In a case with states the warning's end is that of a shortage. Damage ends within these hours.
+_ICING = 3.0
 
 
 class Advice(NamedTuple):
@@ -41,15 +45,18 @@ class Advisor:
         #: How many jobs a shortlist holds.
         self.places = shortlist_places(crews)
         sketch = make_sketch(system.period, switching)
-        self._arrays = Bundle(
+        self.arrays = Bundle(
             w=sketch,
             m=make_memory(network),
             j=make_jobs(len(network.assets)),
             z=make_sizes(network),
+            x=make_states(network),
             at=system.constants.seen,
             full_scale=system.observer.full_scale,
             usual_hours=np.array([network.repair_hours(network.parts[p]) for p in network.assets]),
             crews=crews,
+            longest_event=_ICING if network.case.states else np.inf,
+            converter_mw=system.constants.converter_mw,
             exchanges=bool((sketch.radial & sketch.switchable & sketch.electric_branch).any()),
             loop=np.zeros(2 * len(network.ends), dtype=np.intp),
         )
@@ -72,7 +79,7 @@ class Advisor:
             jobs=np.zeros((rows, self.places * len(reading.JOB_FIGURES))),
             stores=np.zeros((rows, stores * LEVELS * len(reading.STORE_FIGURES))),
         )
-        reading.read_many(self._arrays, batch)
+        reading.read_many(self.arrays, batch)
         self._last = Advice(*(getattr(batch, name) for name in Advice._fields))._replace(
             jobs=batch.jobs.reshape(rows, self.places, -1),
             stores=batch.stores.reshape(rows, stores, LEVELS, len(reading.STORE_FIGURES)),
@@ -89,12 +96,12 @@ class Advisor:
             choices=np.asarray(choices, dtype=np.intp),
             shares=np.zeros(choices.shape),
         )
-        reading.set_points_many(self._arrays, batch)
+        reading.set_points_many(self.arrays, batch)
         return batch.shares  # type: ignore[no-any-return]
 
     def hourly_costs(self, out: np.ndarray, hours: float) -> np.ndarray:
         """An average hour's cost for rows of assets that are out, if full stores last so long."""
-        a, batch = self._arrays, Bundle(out=out, costs=np.zeros(len(out)))
+        a, batch = self.arrays, Bundle(out=out, costs=np.zeros(len(out)))
         a.w.rate = np.minimum(a.z.capacity * a.z.gain_out / hours, a.z.most_out)
         hourly_costs(a.w, a.m, batch)
         return batch.costs  # type: ignore[no-any-return]

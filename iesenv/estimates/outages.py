@@ -35,6 +35,11 @@ def make_memory(network: Network) -> Bundle:
         store_key=rng.integers(2**62, size=(stores, 64)),
         forecast_key=2 * rng.integers(2**31, size=2 * len(mean)) + 1,
         kind_key=rng.integers(2**62, size=3),
+        # What `states` has read: the parts that are absent, a factor on `mean`, and their key.
+        absent=np.zeros(len(network.parts), dtype=bool),
+        factor=np.ones(len(varying)),
+        state_key=rng.integers(2**56, size=len(network.parts)),
+        base_key=0,
         # The assets that are out, and the key of those and of the stores' rates.
         out=np.zeros(assets, dtype=bool),
         key=0,
@@ -50,7 +55,8 @@ def make_memory(network: Network) -> Bundle:
 def average_hour(w: Bundle, m: Bundle) -> None:
     """Take the demand and supply of an average hour."""
     copy_into(w.demand, m.mean[: len(w.demand)])
-    copy_into(w.offer, m.mean[len(w.demand) :])
+    for k in range(len(w.demand), len(m.mean)):
+        w.offer[k - len(w.demand)] = m.mean[k] * m.factor[k]
     gather_demand(w)
 
 
@@ -65,7 +71,7 @@ def coming_hour(w: Bundle, m: Bundle, forecasts: np.ndarray) -> None:
         if k < loads:
             w.demand[k] = mw
         else:
-            w.offer[k - loads] = mw
+            w.offer[k - loads] = mw * m.factor[k]
     for k in range(2 * count):
         m.key ^= int(forecasts[len(forecasts) - 1 - k] * 2.0**30) * m.forecast_key[k]
     m.key ^= m.kind_key[2]
@@ -83,7 +89,7 @@ def set_out(m: Bundle, asset: int, out: bool) -> None:
 def find_usable(w: Bundle, m: Bundle) -> None:
     """Mark the parts that can work while `m.out` are out."""
     for part in range(len(w.usable)):
-        w.usable[part] = True
+        w.usable[part] = not m.absent[part]
     for asset in range(len(m.out)):
         if m.out[asset]:
             for k in range(m.first_dependant[asset], m.first_dependant[asset + 1]):

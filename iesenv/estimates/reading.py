@@ -18,12 +18,13 @@ from iesenv.estimates.outages import (
 )
 from iesenv.estimates.repairs import improve_order, move, order_greedily, price
 from iesenv.estimates.sketch import LEVELS
+from iesenv.estimates.states import choosing_trade, read_states
 from iesenv.estimates.stores import allow, average_rates, set_points
 from iesenv.estimates.supply import close_ties, connect, gather_demand, lost_value, unserved
 from iesenv.rules.rule import COUNT, HOURS, Phase
 
 #: The numbers that are written for each observation, for each job, and for each store and level.
-TOTALS = ("lost_normal", "lost_with_ties", "strain_eased", "cost_to_go", "work_hours")
+TOTALS = ("lost_normal", "lost_with_ties", "strain_eased", "cost_to_go", "work_hours", "free")
 JOB_FIGURES = ("hours", "starts_in", "regret", "radial_regret", "gain_if_first", "harm_if_last")
 STORE_FIGURES = ("rate", "reserve")
 _JOB, _STORE = len(JOB_FIGURES), len(STORE_FIGURES)
@@ -41,13 +42,14 @@ def read_many(a: Bundle, batch: Bundle) -> None:
     """Write every estimate for each of `batch.observations`."""
     for i in range(len(batch.observations)):
         seen, totals = batch.observations[i], batch.totals[i]
-        totals[4] = work = _read_jobs(a, seen)
+        _read_jobs(a, seen, choosing_trade(a, seen))
+        totals[4], totals[5] = a.j.work, a.j.free
         _read_hour(a, seen)
-        _spread_stores(a, work)
+        _spread_stores(a, a.j.work)
         _topologies(a, seen, totals, batch.with_ties[i], batch.balanced[i], batch.short[i])
         for k in range(len(batch.shortlist[i])):
             batch.shortlist[i][k] = -1
-        choosing = 0 < round(seen[a.at.resources] * COUNT) < a.j.waiting
+        choosing = 0 < a.j.free < a.j.waiting
         if choosing:
             coming_hour(a.w, a.m, seen[a.at.forecast : a.at.demand])
             order_greedily(a.w, a.m, a.j)
@@ -66,14 +68,22 @@ def set_points_many(a: Bundle, batch: Bundle) -> None:
     """Write `batch.shares`, the stores' set-points for `batch.choices` under `batch.closed`."""
     for i in range(len(batch.observations)):
         _read_hour(a, batch.observations[i])
-        _close(a.w, batch.closed[i])
+        close_wanted(a.w, batch.closed[i])
         set_points(a.w, a.z, batch.choices[i], batch.shares[i])
+
+
+@kernel
+def read_present(a: Bundle, seen: np.ndarray) -> None:
+    """Take the hour, and the repairs of the first trade."""
+    _read_jobs(a, seen, 0)
+    _read_hour(a, seen)
 
 
 @kernel
 def _read_hour(a: Bundle, seen: np.ndarray) -> None:
     """Take this hour's damage, demand, supply and stores."""
     w = a.w
+    read_states(a, seen)
     for asset in range(len(a.m.out)):
         a.m.out[asset] = seen[a.at.damaged + asset] > 0
     find_usable(w, a.m)
@@ -87,35 +97,44 @@ def _read_hour(a: Bundle, seen: np.ndarray) -> None:
 
 
 @kernel
-def _read_jobs(a: Bundle, seen: np.ndarray) -> float:
-    """Take the repairs, in order of failure. Returns the hours until all should be done."""
-    j, work = a.j, 0.0
+def _read_jobs(a: Bundle, seen: np.ndarray, trade: int) -> None:
+    """Take a trade's repairs, in order of failure."""
+    j, work, queued = a.j, 0.0, 0
     j.busy = j.waiting = 0
     j.left = np.rint(seen[a.at.time + 1] * HOURS)
     for asset in range(len(j.hours)):
         if seen[a.at.damaged + asset] > 0:
             known = np.rint(seen[a.at.repair_hours + asset] * HOURS)
             j.hours[asset] = known if known else max(np.rint(_SLOWDOWN * a.usual_hours[asset]), 1.0)
-            work += j.hours[asset]
-            if seen[a.at.in_repair + asset] > 0:
-                j.under_way[j.busy], j.busy = asset, j.busy + 1
-            else:
+            if a.x.by_trade:
+                j.hours[asset] += np.rint(seen[a.at.travel_hours + asset] * HOURS)
+            work += j.hours[asset] * (a.x.needs[asset] == trade)
+            if seen[a.at.in_repair + asset] == 0:
                 j.order[round(1 / seen[a.at.queue_place + asset]) - 1] = asset
-                j.waiting += 1
-    phase = seen[a.at.phase :]
+                queued += 1
+            elif a.x.needs[asset] == trade:
+                j.under_way[j.busy], j.busy = asset, j.busy + 1
+    for place in range(queued):
+        if a.x.needs[j.order[place]] == trade:
+            j.order[j.waiting], j.waiting = j.order[place], j.waiting + 1
+    phase, j.free = seen[a.at.phase :], round(seen[a.at.resources] * COUNT)
+    crews = a.x.crews[trade] if a.x.by_trade and a.crews else a.crews
+    if a.x.by_trade and j.free:
+        j.free = crews - j.busy
     if phase[_RESTORE]:
-        j.delay, j.crews = 0.0, j.busy + round(seen[a.at.resources] * COUNT)
+        j.delay, j.crews = 0.0, j.busy + j.free
     else:
         event = 0.0 if phase[_DEGRADED] else max(np.rint(seen[a.at.warning + 2] * HOURS), 1.0)
-        j.delay, j.crews = event + (_ASSESSMENT if event else _ASSESSMENT - 1), a.crews
-    return min(j.delay + work / j.crews, j.left) if j.crews else j.left  # type: ignore[no-any-return]
+        event = min(event, a.longest_event)
+        j.delay, j.crews = event + (_ASSESSMENT if event else _ASSESSMENT - 1), crews
+    j.work = min(j.delay + work / j.crews, j.left) if j.crews else j.left
 
 
 @kernel
 def _spread_stores(a: Bundle, hours: float) -> None:
     """Let the stores spread their energy over most of so many hours or, given 0, as is typical."""
     m, z = a.m, a.z
-    m.key = 0
+    m.key = m.base_key
     clear(m.out)
     for s in range(len(z.stored)):
         if hours:
@@ -125,7 +144,8 @@ def _spread_stores(a: Bundle, hours: float) -> None:
 
 
 @kernel
-def _close(w: Bundle, wanted: np.ndarray) -> None:
+def close_wanted(w: Bundle, wanted: np.ndarray) -> None:
+    """Grow the forest over the usable branches among these."""
     for b in range(len(wanted)):
         w.conducts[b], w.preferred[b] = wanted[b] and w.usable[len(w.piece) + b], w.normal[b]
     connect(w, False)
@@ -142,7 +162,7 @@ def _topologies(
 ) -> None:
     """Close the ties that restore supply. Where branches then limit it, exchange them."""
     w = a.w
-    _close(w, w.normal)
+    close_wanted(w, w.normal)
     totals[0] = lost_value(w)
     close_ties(w, False)
     keep_forest(w)

@@ -15,9 +15,10 @@ def make_jobs(assets: int) -> Bundle:
     return Bundle(
         # The first `busy` of `under_way` have a crew, and the first `waiting` of `order` have none.
         **dict.fromkeys(("under_way", "order", "trial"), whole),
-        **dict.fromkeys(("busy", "waiting", "crews"), 0),
-        # Hours from now: until crews can start, and until the episode ends.
+        **dict.fromkeys(("busy", "waiting", "crews", "free"), 0),
+        # Hours from now: until crews can start, until they are done, and until the episode ends.
         delay=0.0,
+        work=0.0,
         left=0.0,
         # By asset: the hours of work left, and from now until its repair starts.
         hours=hours,

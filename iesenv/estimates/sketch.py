@@ -86,8 +86,8 @@ def _branches(period: Period, switching: bool) -> dict[str, object]:
         "rise": (var >= 0) * (np.array([b.tap_ratio for b in case.branches]) ** -2.0 - 1),
         "radial": Topology(network).radial,
         "electric_branch": network.carrier[network.branches] == 0,
-        "normal": network.normally_closed,
-        "closable": network.normally_closed | switching,
+        "normal": network.normally_closed | network.hookups,
+        "closable": network.normally_closed | network.hookups | switching,
         "switchable": network.switchable & switching,
     }
 

@@ -29,6 +29,7 @@ def make_sizes(network: Network) -> Bundle:
         power=each("power_mw"),
         most_in=each("power_mw") * (1 - each("is_reserve")),
         most_out=each("power_mw") * network.loadable[network.storages],
+        has_set_point=each("has_set_point") > 0,
         gain_in=each("charge_efficiency"),
         gain_out=each("discharge_efficiency"),
         largest_first=np.argsort(-each("capacity_mwh"), kind="stable"),

@@ -19,7 +19,7 @@ from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, fingerprint, parse
 from iesenv.hazards.imagination import MEMORY, Knowledge, imagine
-from iesenv.hazards.scenario import MAX_HORIZON, Scenario
+from iesenv.hazards.scenario import MAX_HORIZON, Forecast, Scenario
 from iesenv.user_code import class_fingerprint, import_callable
 
 #: The key under which the data of a user's hazard identify its code. It is no setting.
@@ -70,6 +70,10 @@ class Hazard(Record):
     def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
         """A scenario that agrees with all that the operator knows, and whose rest is drawn."""
         return imagine(network, known, partial(self.sample, network), rng)
+
+    def expected(self, network: Network, forecast: Forecast, horizon: int) -> np.ndarray:
+        """By step, the factor on each load and then each source if this forecast comes true."""
+        return np.ones((horizon, len(network.case.loads) + len(network.case.sources)))
 
     def scenario(self, **fields: Any) -> Scenario:
         """A scenario with this hazard's horizon, crews and budget."""

@@ -23,7 +23,7 @@ from iesenv.case.network import Network
 from iesenv.case.parts import Carrier, SourceKind
 from iesenv.hazards.base import ForecastHazard, Range, Steps, draw_steps, exposure
 from iesenv.hazards.imagination import Knowledge, imagine
-from iesenv.hazards.scenario import MAX_HORIZON, Scenario, Update
+from iesenv.hazards.scenario import MAX_HORIZON, Forecast, Scenario, Update
 from iesenv.rules.rule import Phase
 
 #: The hours over which the cold sets in, and over which it lifts after its end.
@@ -124,11 +124,20 @@ class ColdWave(ForecastHazard):
     ) -> dict[str, list[float]]:
         """The usual errors of the forecast, times what the cold does."""
         factors = self.factors(network, rng)
-        for name, is_demand, kind in _scaled(network):
-            change = self.demand_rise.get(kind, 0) if is_demand else -self.supply_loss.get(kind, 0)
+        for name, change in dict(zip(_scaled(network), self._changes(network), strict=True)).items():
             if change:
                 factors[name] = ((1 + change * chill) * factors.get(name, 1.0)).round(3).tolist()
         return factors
+
+    def _changes(self, network: Network) -> list[float]:
+        """The share by which each load and then each source changes at a severity of 1."""
+        loads, sources = network.case.loads, network.case.sources
+        rises = [self.demand_rise.get(network.carrier_of(load.id), 0) for load in loads]
+        return rises + [-self.supply_loss.get(source.kind, 0) for source in sources]
+
+    def expected(self, network: Network, forecast: Forecast, horizon: int) -> np.ndarray:
+        chill = Wave(forecast.severity, forecast.start, forecast.end).chill(horizon)
+        return 1 + np.outer(chill, self._changes(network))
 
     def _spread(self, wave: Wave, t: int | np.ndarray) -> np.ndarray:
         """The standard deviations of a forecast of the severity, the start and the end."""
@@ -176,8 +185,8 @@ class ColdWave(ForecastHazard):
 
 
 @lru_cache(maxsize=32)
-def _scaled(network: Network) -> list[tuple[str, bool, Any]]:
-    """What the cold scales: a name, whether it is demand, and its carrier or its kind of source.
+def _scaled(network: Network) -> list[str]:
+    """The name under which the cold scales each load and then each source.
 
     A profile stands for its loads if they are all of one carrier and nothing else follows it.
     """
@@ -188,12 +197,8 @@ def _scaled(network: Network) -> list[tuple[str, bool, Any]]:
     shared = {
         name for name, found in carriers.items() if name and name not in others and len(found) == 1
     }
-    demand = {
-        load.profile if load.profile in shared else load.id: network.carrier_of(load.id)
-        for load in case.loads
-    }
-    found = [(str(name), True, carrier) for name, carrier in demand.items()]
-    return found + [(source.id, False, source.kind) for source in case.sources]
+    loads = [str(load.profile if load.profile in shared else load.id) for load in case.loads]
+    return loads + [source.id for source in case.sources]
 
 
 HAZARD = ColdWave

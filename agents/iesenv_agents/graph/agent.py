@@ -78,3 +78,9 @@ class GraphAgent:
             return Command.passive(self.env.network)
         action = best_action(score(self.model, self.present(observation[None])))[0]
         return self.view.decode(action, observation)
+
+
+def guided_controls(env: DisasterEnv) -> tuple[str, ...]:
+    """The environment's controls for which the guided view has a choice."""
+    shapes = guided_shapes(env.network, env.hazard)
+    return tuple(control for control in env.view.layout if shapes.get(control, (0,))[0])

@@ -7,7 +7,7 @@ from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.rules.rule import HOURS
 from iesenv_agents.learning.merit import Fit, Merit, Prospect, carry, merit, paths
-from iesenv_baselines.rolling import PERSISTENCE
+from iesenv.hazards.imagination import MEMORY
 
 
 class Rationing:
@@ -144,4 +144,4 @@ class Rationing:
         timeline = self.builder.build(steps, hour)
         usual = np.hstack([timeline.demand, timeline.available])
         error = np.divide(power - usual[0], usual[0], out=np.zeros(len(power)), where=usual[0] > 0)
-        return np.asarray(usual * (1 + np.outer(PERSISTENCE ** np.arange(steps), error)))
+        return np.asarray(usual * (1 + np.outer(MEMORY ** np.arange(steps), error)))

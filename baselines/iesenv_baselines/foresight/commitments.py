@@ -12,16 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from iesenv.engine.planned import solve_dispatch
+from iesenv.env.core import DisasterEnv
 from iesenv.model import constant
+from iesenv.physics import Timeline
 from iesenv.rules import units
 from iesenv.rules.command import Command
 from iesenv.rules.fleet import Routes
+from iesenv_baselines.foresight.formulation import Formulation
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import pose
 from iesenv_baselines.foresight.switching import SwitchSearch
 
 #: A running unit's least set-point, since zero would stop it.
-_IDLING = 1e-9
+IDLING = 1e-9
 
 
 class Decisions(NamedTuple):
@@ -32,6 +35,11 @@ class Decisions(NamedTuple):
     #: Whether each unit runs, and whether a generator is parked at each hook-up.
     on: np.ndarray
     parked: np.ndarray
+
+    @classmethod
+    def of(cls, stated: Formulation, x: np.ndarray) -> "Decisions":
+        """Those in a whole solution."""
+        return cls(*stated.decisions(x), stated.on.value(x) > 0.5, stated.parked.value(x) > 0.5)
 
 
 @dataclass(frozen=True)
@@ -127,11 +135,24 @@ def _dispatch(
     return None
 
 
+def dispatch_command(
+    env: DisasterEnv, timeline: Timeline, t: int, x: np.ndarray, wanted: np.ndarray
+) -> Command:
+    """The command that sets every device as in this solution, and offers each load what it gets."""
+    command, dispatcher = Command.passive(env.network), env.dispatcher
+    command.switching, command.storage = wanted.copy(), dispatcher.storage_shares(x)
+    command.coupling, most = dispatcher.coupling_shares(x), timeline.upper[t, dispatcher.draw]
+    served = np.divide(x[dispatcher.draw], most, out=np.ones(len(most)), where=most > 0)
+    command.rationing = np.where(served < 1 - 1e-7, 1 - served.clip(min=0), 0)
+    command.pickup = served > 0.5 if env.case.whole_loads else command.pickup
+    return command
+
+
 def commands_for(
     problem: Problem, decisions: Decisions, wanted: np.ndarray, x: np.ndarray
 ) -> list[Command]:
     """The commands that ask for this dispatch of all steps, with these branches wanted closed."""
-    env, network, dispatcher = problem.env, problem.env.network, problem.env.dispatcher
+    env, network = problem.env, problem.env.network
     on, converters = decisions.on, network.units - network.converters.start
     starting = np.zeros_like(on)
     for k, hours in enumerate(units.UnitData.of(network).start_hours):
@@ -139,14 +160,9 @@ def commands_for(
             starting[max(row - hours, 0) : row, k] = True
     commands, owner = [], Routes.of(network).owner
     for row, t in enumerate(problem.steps):
-        command, most = Command.passive(network), problem.timeline.upper[t, dispatcher.draw]
-        command.switching, command.storage = wanted[row].copy(), dispatcher.storage_shares(x[row])
-        command.coupling = dispatcher.coupling_shares(x[row])
-        running = command.coupling[converters].clip(min=_IDLING)
-        command.coupling[converters] = np.where(on[row], running, starting[row] * _IDLING)
-        served = np.divide(x[row, dispatcher.draw], most, out=np.ones(len(most)), where=most > 0)
-        command.rationing = np.where(served < 1 - 1e-7, 1 - served.clip(min=0), 0)
-        command.pickup = served > 0.5 if env.case.whole_loads else command.pickup
+        command = dispatch_command(env, problem.timeline, t, x[row], wanted[row])
+        running = command.coupling[converters].clip(min=IDLING)
+        command.coupling[converters] = np.where(on[row], running, starting[row] * IDLING)
         # Each generator heads for the hook-up at which it is next parked.
         later = np.vstack([decisions.parked[row:], np.ones(len(owner), dtype=bool)]).argmax(axis=0)
         command.fleet = np.where(row + later < len(problem.steps), 1 / (1 + later), 0.0)

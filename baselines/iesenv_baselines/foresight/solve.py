@@ -10,7 +10,7 @@ import numpy as np
 
 from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
 from iesenv_baselines.foresight.commitments import Played
-from iesenv_baselines.foresight.diving import DivingSearch
+from iesenv_baselines.foresight.stateful import StatefulSearch
 from iesenv_baselines.foresight.plans import Plans
 from iesenv_baselines.foresight.problem import Problem, foreseen
 from iesenv_baselines.foresight.realise import Realisation
@@ -64,7 +64,7 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     compile_search()
     clock, problem = Clock(time_limit, time.monotonic()), replace(problem, gap=gap, islanding=True)
     if problem.env.case.states:
-        (found := DivingSearch(problem, clock)).run()
+        (found := StatefulSearch(problem, clock)).run()
         return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
     plans, standing = Plans(problem, clock), None
     with suppress(OutOfTimeError):

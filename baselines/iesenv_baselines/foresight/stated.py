@@ -29,19 +29,13 @@ def solve_stated(
     if len(found.x):
         # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
         hints = dict(zip(problem.steps, stated.closed(found.x), strict=True))
-        decisions, now, problem = (
-            stated.decisions(found.x),
-            time.monotonic(),
-            replace(problem, gap=gap),
-        )
+        now, problem = time.monotonic(), replace(problem, gap=gap)
         if states:
-            whole = (x.value(found.x) > 0.5 for x in (stated.on, stated.parked))
-            plans.insert(
-                0, realise_decisions(problem, Decisions(*decisions, *whole), hints, now, np.inf)
-            )
+            decisions = Decisions.of(stated, found.x)
+            plans.insert(0, realise_decisions(problem, decisions, hints, now, np.inf))
         else:
             guide, search = found.x[stated.hours.x], SwitchSearch(problem, now)
-            plans.insert(0, realise(problem, *decisions, guide, hints, search))
+            plans.insert(0, realise(problem, *stated.decisions(found.x), guide, hints, search))
     # The passive operator's episode is a solution, so "infeasible" proves nothing.
     bound = 0.0 if found.status == "infeasible" else found.bound
     return min(filter(None, plans), key=lambda plan: plan.cost), bound, found.status == "limit"

@@ -1,0 +1,56 @@
+"""An operator's rule for scarce fuel: make the stores last until the forecast says it is over."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.env.actions import Command
+from iesenv.env.core import unwrap
+from iesenv.env.guided import AS_PLANNED, TOPOLOGIES, GuidedView
+from iesenv.estimates.reading import JOB_FIGURES
+from iesenv_agents.graph.agent import guided_controls
+
+_STARTS_IN = JOB_FIGURES.index("starts_in")
+
+
+class Rationing:
+    """Follows the estimates in everything. It reads only the observation, and calls no solver."""
+
+    def __init__(self, env: gym.Env[Any, Any]) -> None:
+        self.env = env = unwrap(env)
+        controls = guided_controls(env)
+        self.view = GuidedView(env.system, controls, env.hazard) if controls else None
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        return self.env.view.encode(self.command())
+
+    def command(self) -> Command:
+        """The rule's command for the present step."""
+        if self.view is None:
+            return Command.passive(self.env.network)
+        seen = self.env.flat_observation()
+        return self.view.decode(advised(self.view, seen[None])[0], seen)
+
+
+def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
+    """The rule's action in the guided view, for rows of flat observations."""
+    actions, at = np.zeros((len(observations), view.size), dtype=np.intp), view.layout
+    # Without cuts, the stores themselves keep their energy for all but the least valuable loads.
+    usual = AS_PLANNED | {"switching": TOPOLOGIES.index("balanced")}
+    usual |= {} if "rationing" in at else {"storage": 2}
+    for control in usual.keys() & at.keys():
+        actions[:, at[control]] = usual[control]
+    if "repair" in at:
+        advice, crews = view.advisor.advise(observations), actions[:, at["repair"]]
+        starts = np.where(advice.shortlist >= 0, advice.jobs[..., _STARTS_IN], np.inf)
+        first = np.argsort(starts, axis=1, kind="stable")[:, : crews.shape[1]]
+        crews[:] = (1 + first) * (np.take_along_axis(starts, first, axis=1) == 0)
+    if "fleet" in at and (prospect := view.prospect(observations)):
+        routes = view.system.constants.routes
+        for k, own in enumerate(np.split(prospect.advised, routes.first[1:-1], axis=1)):
+            actions[:, at["fleet"].start + k] = own @ (1 + np.arange(own.shape[1]))
+    return actions
+
+
+agent = Rationing
