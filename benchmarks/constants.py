@@ -84,7 +84,9 @@ def main() -> None:
             for row in (0 * action, action)
         )
         bound = sum(plan.bound for plan in stored.plans)
-        print(f"{env_id}: the best constant action scores {(passive - cost) / (passive - bound):.3f}")
+        print(
+            f"{env_id}: the best constant action scores {(passive - cost) / (passive - bound):.3f}"
+        )
 
 
 if __name__ == "__main__":

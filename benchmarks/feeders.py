@@ -2,7 +2,7 @@
 
 python -m benchmarks.feeders [path/to/matpower/data/case70da.m ...]
 
-The bounds are loose on such feeders, so this compares costs, on 100 test storms.
+It compares costs on 100 test storms, and so needs no bounds.
 """
 
 import sys

@@ -11,7 +11,7 @@ import gymnasium as gym
 from benchmarks.constants import episode_costs
 from iesenv.env.core import unwrap
 from iesenv.estimates.scarcity import TUNED
-from iesenv_agents.builtin.rationing import advised
+from iesenv_agents.advice import advised
 
 _FACTORS = (0.0, 0.4, 0.7, 0.9, 1.1, 1.4, 2.5)
 

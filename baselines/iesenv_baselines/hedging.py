@@ -1,12 +1,12 @@
 """The rolling planner in a case with states, where it hedges over imagined futures."""
 
+import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from iesenv.env.core import DisasterEnv
 from iesenv.env.expectation import latest_forecast
-from iesenv.errors import SolverError
 from iesenv.rules.command import Command
 from iesenv.rules.fleet import DEPOT, Routes
 from iesenv.rules.units import UnitData
@@ -15,13 +15,12 @@ from iesenv_baselines.foresight.futures import HELD, Future, Intent
 from iesenv_baselines.foresight.present import PresentHour
 from iesenv_baselines.foresight.problem import Problem
 
-import os
 #: So many futures are drawn for each that is kept.
 _DRAWS = 3
 #: A change must save this share of an hour's total blackout.
-_WORTH_IT = float(os.environ.get("WORTH",2e-3))
+_WORTH_IT = float(os.environ.get("WORTH", 2e-3))
 #: When a crew is free, so many other jobs are tried for it.
-_JOBS = int(os.environ.get("JOBS",4))
+_JOBS = int(os.environ.get("JOBS", 4))
 
 
 class Hedging:
@@ -35,7 +34,7 @@ class Hedging:
         self.env, self._futures = env, [Future(env) for _ in range(futures)]
         self._units, self._routes = UnitData.of(env.network), Routes.of(env.network)
         self._middle, self._news = self._futures[futures // 2], ()
-        self._best = Intent([], np.zeros(0), np.zeros(0))
+        self._hour, self._best = PresentHour(env), Intent([], np.zeros(0), np.zeros(0))
 
     def command(self, believed: Problem, order: list[int]) -> tuple[Command, list[int]]:
         """The present step's command, and the order of repairs as the trials have left it."""
@@ -49,9 +48,8 @@ class Hedging:
             future.cost(intent)
             values.append(future.energy_values())
         ready = self._middle.ready(intent)[:1]
-        limits = self._middle.unit_limits(intent, ready[:, self._units.parts])
-        hour = PresentHour(believed, ready[0], np.mean(values, axis=0), *(x[0] for x in limits))
-        switching, x = hour.best()
+        limits = np.array(self._middle.unit_limits(intent, ready[:, self._units.parts]))[:, 0]
+        switching, x = self._hour.best(believed, ready[0], np.mean(values, axis=0), limits)
         command = dispatch_command(env, believed.timeline, state.t, x, switching)
         converters = env.network.units - env.network.converters.start
         command.coupling[converters] = command.coupling[converters].clip(min=IDLING) * intent.wanted
@@ -71,7 +69,9 @@ class Hedging:
         env, state = self.env, self.env.state
         wanted = state.running | (state.warm_hours > 0) | ("coupling" not in env.controls)
         sent = state.sent_to.copy()
-        if "fleet" in env.controls:  # at any hook-up, a generator is of use sooner than in its depot
+        if (
+            "fleet" in env.controls
+        ):  # at any hook-up, a generator is of use sooner than in its depot
             sent = np.where(sent == DEPOT, self._routes.first[1:] - 1, sent)
         self._best = Intent(order, wanted, sent)
         lowest = self._middle.cost(self._best)

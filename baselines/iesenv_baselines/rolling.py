@@ -60,7 +60,8 @@ class Rolling:
         self.env, self.time_limit, self.gap = unwrap(env), time_limit, gap
         self.order: list[int] = []
         self._news: set[tuple[int, bool]] = set()
-        self._hedging = Hedging(self.env, FUTURES if time_limit else 1)
+        futures = FUTURES if time_limit else 1
+        self._hedging = Hedging(self.env, futures) if self.env.case.states else None
 
     @cached_property
     def horizon(self) -> HorizonDispatch:
@@ -74,7 +75,7 @@ class Rolling:
         env, state, network = self.env, self.env.state, self.env.network
         problem, command = believed(env), Command.passive(network)
         self._schedule(problem)
-        if env.case.states:
+        if self._hedging:
             command, self.order = self._hedging.command(problem, self.order)
             return command
         if env.free_crews:
@@ -100,7 +101,7 @@ class Rolling:
         if news <= self._news:
             return
         self._news = news
-        if self.time_limit and not self.env.case.states:
+        if self.time_limit and not self._hedging:
             self.order = solve(problem, self.time_limit, self.gap).best.order
         else:
             search = OrderSearch(problem)

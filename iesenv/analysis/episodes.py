@@ -17,6 +17,7 @@ from iesenv.env.actions import CONTROLS
 from iesenv.env.core import ENGINES, DisasterEnv, unwrap
 from iesenv.env.forms import ACTIONS
 from iesenv.env.registry import full_id
+from iesenv.env.whereabouts import whereabouts
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.hazards.base import load_hazard, names_code
@@ -187,7 +188,7 @@ def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[s
     """What a map shows of the step just taken."""
     network, state = env.network, env.state
     assets, ids = np.array(list(network.asset_index)), np.array(network.ids)
-    return {
+    frame = {
         "damaged": assets[damaged].tolist(),
         "in_repair": assets[sorted(in_repair)].tolist(),
         "hardened": assets[state.hardened].tolist(),
@@ -195,6 +196,14 @@ def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[s
         "stored_mwh": state.stored.round(3).tolist(),
         "served": env.served_share.round(2).tolist(),
     }
+    if env.case.states:
+        now = whereabouts(network, state)
+        frame["notes"] = {network.ids[part]: note for part, note in now.notes.items()}
+        frame["buses"] = {network.ids[part]: network.ids[bus] for part, bus in now.buses.items()}
+        frame["awaited"] = ids[now.awaited].tolist()
+    if "rationing" in env.controls:
+        frame["rationed"] = ids[network.loads][state.episode().command.rationing > 0].tolist()
+    return frame
 
 
 def versions() -> dict[str, str]:

@@ -29,7 +29,7 @@ def observation_form(
     if name not in OBSERVATIONS:
         raise InputError(f"observations: unknown '{name}'. {suggest(name, OBSERVATIONS)}")
     if name == "summary":
-        return Summary(system, hazard.crews, "switching" in controls)
+        return Summary(system, hazard, "switching" in controls)
     if name == "flat":
         return None
     return GraphObserver(system, view, hazard, "switching" in controls, estimates=name == "graph")

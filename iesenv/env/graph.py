@@ -9,10 +9,11 @@ from iesenv.attacker.sets import INTENSITIES, AttackSet
 from iesenv.case.model import GROUPS
 from iesenv.engine.system import System
 from iesenv.env.actions import CONTROLS, View
-from iesenv.env.guided import GuidedView
+from iesenv.env.guided import AS_PLANNED, GuidedView
 from iesenv.env.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
 from iesenv.estimates.advisor import Advice
 from iesenv.estimates.protection import protect
+from iesenv.estimates.rationer import PIECE_FIGURES, Prospect, has_plan
 from iesenv.hazards import Hazard
 from iesenv.hazards.attack import Attacks
 from iesenv.memo import Memo
@@ -24,11 +25,13 @@ FIXED = (*GROUPS, "electricity", "gas", "thermal", "size", "worth", "tie", "form
 OF_ASSETS = ("risk", "hardened", "damaged", "in_repair", "repair_hours", "queue_place")
 READINGS = (*FIXED, *OF_ASSETS, "live", "state", "power", "gauge")
 ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
-#: The columns of `states`, which only a case with such parts has. Its rows are the parts.
+#: The columns of `states`, which only a case with states or rationing has. Its rows are the parts.
 STATES = ("running", "started", "sent_to", "arrives_in", "travel_hours")
+PLANNED = (*PIECE_FIGURES, "throughput", "gain", "fuel_value", "advised")
 #: The columns of `entries`, which has a row for each entry of the action.
 ENTRY = ("control", "part", "choices", "passive", "guided")
 
+_FOR_NO_PART = ("switching", "hardening")
 _plans = Memo[np.ndarray](64)
 
 
@@ -39,7 +42,7 @@ class GraphObserver:
         self, system: System, view: View, hazard: Hazard, switching: bool, estimates: bool
     ) -> None:
         self.system, self.network = system, (network := system.period.network)
-        self.summary = Summary(system, hazard.crews, switching) if estimates else None
+        self.summary = Summary(system, hazard, switching) if estimates else None
         self.columns = (*READINGS, *(ESTIMATES if estimates else ()))
         self._attacked = isinstance(hazard, Attacks) and "hardening" in view.layout
         self._clock, self._constants, self._sources = clock_columns(system), *self._wiring()
@@ -49,14 +52,16 @@ class GraphObserver:
             "links": np.array(links, dtype=np.int32),
             "assets": network.assets.astype(np.int32),
             "entries": _entries(system, view),
+            "hookups": _hookups(system),
         }
         shapes = self.summary.shapes if self.summary else {"system": (len(CLOCK),)}
         found = {name: box(*shape) for name, shape in shapes.items()}
         # Copying this array is much of the cost of training, so it has half precision.
         found["parts"] = spaces.Box(-LIMIT, LIMIT, self._sources.shape, np.float16)
-        self._states = _state_sources(system)
-        if (self._states >= 0).any():
-            found["states"] = spaces.Box(0, 1, self._states.shape, np.float16)
+        self._shown = _state_places(system)
+        if has_plan(network) or "rationing" in view.layout:
+            shape = len(network.parts), len(STATES) + len(PLANNED) * estimates
+            found["states"] = spaces.Box(-LIMIT, LIMIT, shape, np.float16)
         numbers = {name: array.shape for name, array in self.fixed.items()}
         numbers |= {"shortlist": shapes["jobs"][:1]} if self.summary else {}
         most = max(len(network.parts), view.counts.max() + 1)
@@ -67,8 +72,10 @@ class GraphObserver:
     def __call__(self, observations: np.ndarray) -> dict[str, np.ndarray]:
         rows = len(observations)
         pool = [observations, np.broadcast_to(self._constants, (rows, len(self._constants)))]
+        prospect = self.summary.prospect(observations) if self.summary else None
         if self.summary:
-            found = self.summary.arrays(advice := self.summary.advisor.advise(observations))
+            advice = self.summary.advisor.advise(observations)
+            found = self.summary.arrays(advice, prospect)
             found["shortlist"] = np.append(self.fixed["assets"], np.int32(-1))[advice.shortlist]
             pool += [advice.short.clip(0, 1), advice.with_ties, advice.balanced]
             pool += [self._protected(advice)]
@@ -76,11 +83,22 @@ class GraphObserver:
             found = {"system": (observations[:, self._clock[0]] * self._clock[1]).astype("f4")}
         found["parts"] = np.hstack(pool, dtype=np.float16).take(self._sources, axis=1)
         if "states" in self.space.spaces:
-            found["states"] = np.where(self._states >= 0, observations[:, self._states], 0).astype(
-                "f2"
-            )
+            found["states"] = self._states(observations, prospect)
         found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
         return {name: found[name] for name in self.space}
+
+    def _states(self, observations: np.ndarray, prospect: Prospect | None) -> np.ndarray:
+        network, (parts, columns, places) = self.network, self._shown
+        table = np.zeros((len(observations), *self.space["states"].shape), dtype=np.float16)  # type: ignore[misc]
+        table[:, parts, columns] = observations[:, places]
+        if prospect:
+            planned, hookups = table[..., len(STATES) :], self.system.constants.routes.hookups
+            planned[..., : len(PIECE_FIGURES)] = prospect.pieces.astype(np.float16)[
+                :, network.node_of
+            ]
+            planned[:, network.converters, -4:-2] = np.stack(prospect[1:3], axis=-1)
+            planned[:, hookups, -2:] = np.stack(prospect[3:], axis=-1)
+        return table
 
     def _wiring(self) -> tuple[np.ndarray, np.ndarray]:
         """The features that never change, and where each entry of `parts` is taken from.
@@ -143,14 +161,24 @@ class GraphObserver:
         return lambda: protect(costs, attacks, budget)
 
 
-def _state_sources(system: System) -> np.ndarray:
-    """Where each entry of `states` lies in the flat observation, or −1."""
+def _state_places(system: System) -> np.ndarray:
+    """For each entry of `STATES` that exists: its part, its column and its place when flat."""
     network, names = system.period.network, system.observer.names
-    sources = np.full((len(network.parts), len(STATES)), -1)
-    for column, group in enumerate(STATES):
-        for place in range(len(names))[system.observer.layout.get(group, slice(0))]:
-            sources[network.index[names[place].removeprefix(f"{group}/")], column] = place
-    return sources
+    found = [
+        (network.index[names[place].removeprefix(f"{group}/")], column, place)
+        for column, group in enumerate(STATES)
+        for place in range(len(names))[system.observer.layout.get(group, slice(0))]
+    ]
+    return np.array(found, dtype=np.intp).reshape(-1, 3).T
+
+
+def _hookups(system: System) -> np.ndarray:
+    """Each mobile generator's hook-ups as parts, and then -1."""
+    routes = system.constants.routes
+    counts = np.diff(routes.first)
+    table = np.full((len(counts), counts.max(initial=0)), -1, dtype=np.int32)
+    table[np.arange(table.shape[1]) < counts[:, None]] = routes.hookups
+    return table
 
 
 def _fixed(system: System) -> np.ndarray:
@@ -172,17 +200,22 @@ def _fixed(system: System) -> np.ndarray:
 
 
 def _entries(system: System, view: View) -> np.ndarray:
-    """`ENTRY` for each entry of the action. One that is for no single part has part -1."""
+    """`ENTRY` for each entry of the action. One that is for no single part has part -1.
+
+    Where the guided view plans for a shortage, `passive` is the choice that follows the plan.
+    """
     rows, guided = [], isinstance(view, GuidedView)
     for rule in (rule for rule in system.rules if rule.name in view.layout):
         choices, parts = view.counts[view.layout[rule.name]], rule.acts_on()
         if not choices.any():
             parts, passive = parts.repeat(len(choices) // len(parts)), rule.to_box(rule.passive())
         else:
-            by_part = rule.name in ("storage", "fleet") or not (guided or rule.name == "repair")
+            by_part = rule.name != "repair" and not (guided and rule.name in _FOR_NO_PART)
             parts = rule.chooses_for() if by_part else np.full(len(choices), -1)
-            parts = system.period.network.units if guided and rule.name == "coupling" else parts
-            passive = np.zeros(len(choices))
+            if guided and rule.name == "rationing":  # a carrier's first load stands for it
+                parts = parts[np.unique(system.period.network.carrier[parts], return_index=True)[1]]
+            plans = guided and (rule.name != "storage" or "rationing" in view.layout)
+            passive = np.full(len(choices), AS_PLANNED.get(rule.name, 0) * plans)
         rows += [
             (CONTROLS.index(rule.name), *x, guided)
             for x in zip(parts, choices, passive, strict=True)

@@ -15,7 +15,7 @@ from iesenv.engine.system import System
 from iesenv.env.actions import BoxView, Command, View, whole_numbers
 from iesenv.errors import InputError
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
-from iesenv.estimates.rationer import Prospect, Rationer
+from iesenv.estimates.rationer import Prospect, Rationer, has_plan
 from iesenv.estimates.scarcity import ASKED
 from iesenv.estimates.sketch import LEVELS
 from iesenv.hazards import Hazard
@@ -29,11 +29,6 @@ TOPOLOGIES = ("normal", "with_ties", "balanced")
 LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
 #: The choices that follow the estimates' plan as it is.
 AS_PLANNED = {"storage": 3, "rationing": 3, "coupling": ASKED.index("planned")}
-
-
-def has_plan(network: Network) -> bool:
-    """Whether the estimates plan for a shortage in this case."""
-    return bool(network.case.states or network.case.rationing)
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
@@ -135,7 +130,9 @@ class GuidedView(View):
             asked[:] = picked.get("coupling", 0)
             orders = self._rationer.orders(self.advisor, observations, closed, lasting, asked)
             found["coupling"] = orders.coupling
-            found["rationing"] = orders.rationing * (carriers > 0)[:, network.carrier[network.loads]]
+            found["rationing"] = (
+                orders.rationing * (carriers > 0)[:, network.carrier[network.loads]]
+            )
             found["storage"] = np.where(stores > 0, orders.storage, np.nan)[:, settable]
         if "storage" in picked and "rationing" not in picked:
             found["storage"] = self.advisor.set_points(observations, closed, stores)[:, settable]

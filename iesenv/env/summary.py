@@ -5,7 +5,9 @@ from gymnasium import spaces
 
 from iesenv.engine.system import System
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
+from iesenv.estimates.rationer import PIECE_FIGURES, Prospect, Rationer, has_plan
 from iesenv.estimates.sketch import LEVELS
+from iesenv.hazards import Hazard
 from iesenv.rules.rule import COUNT, HOURS, Phase
 
 #: No feature lies beyond this, either way. Nearly all lie between -1 and 1.
@@ -29,6 +31,7 @@ JOB = (
     *("listed", "hours", "in_time", "starts_now", "starts_in"),
     *("regret", "radial_regret", "gain_if_first", "harm_if_last"),
 )
+SHORTAGE = tuple(f"{c}_{name}" for c in ("electricity", "gas", "thermal") for name in PIECE_FIGURES)
 
 
 def box(*shape: int) -> spaces.Box:
@@ -58,22 +61,29 @@ def state_columns(system: System) -> np.ndarray:
 
 
 class Summary:
-    """The observation `"summary"`: those three arrays and the `state_columns`, for an MLP."""
+    """The observation `"summary"`: those arrays and the `state_columns`, for an MLP."""
 
-    def __init__(self, system: System, crews: int, switching: bool) -> None:
-        self.system, self._key = system, (crews, switching)
-        stores = system.period.network.case.storages
+    def __init__(self, system: System, hazard: Hazard, switching: bool) -> None:
+        network, crews = system.period.network, hazard.crews
+        self.system, self._key, stores = system, (crews, switching), network.case.storages
+        self._rationer = Rationer(self.advisor, hazard) if has_plan(network) else None
         #: Those of one observation. A case without stores has no such array.
         self.shapes = {
             "system": (len(SYSTEM),),
             **({"stores": (len(stores), LEVELS, len(LEVEL))} if stores else {}),
             "jobs": (shortlist_places(crews), len(JOB)),
+            **({"shortage": (len(SHORTAGE),)} if self._rationer else {}),
         }
         self._states = state_columns(system)
         self.space = box(sum(int(np.prod(x)) for x in self.shapes.values()) + len(self._states))
         self._clock = clock_columns(system)
         self._capacity = np.array([store.capacity_mwh or 1.0 for store in stores])[:, None]
         self._loads = len(system.builder.value)
+        # By carrier, each node's share of the peak demand.
+        peak = np.zeros((3, network.nodes.stop))
+        at = network.carrier[network.loads].clip(max=2), network.node_of[network.loads]
+        np.add.at(peak, at, [load.peak_mw for load in network.case.loads])
+        self._weights = peak / peak.sum(axis=1, keepdims=True).clip(min=1e-300)
         self._stake = system.builder.value * system.observer.full_scale[: self._loads]
 
     @property
@@ -81,13 +91,31 @@ class Summary:
         return advisor_for(self.system, *self._key)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
-        arrays = self.arrays(self.advisor.advise(observations))
+        arrays = self.arrays(self.advisor.advise(observations), self.prospect(observations))
         flat = [array.reshape(len(observations), -1) for array in arrays.values()]
         return np.hstack([*flat, observations[:, self._states]])
 
-    def arrays(self, advice: Advice) -> dict[str, np.ndarray]:
+    def prospect(self, observations: np.ndarray) -> Prospect | None:
+        """The plan for a shortage, if the case has one, with its figures scaled as features."""
+        if self._rationer is None:
+            return None
+        found, scale = self._rationer.prospect(self.advisor, observations), self.system.scale
+        most = self.system.constants.converter_mw.clip(min=1e-300)
+        return Prospect(
+            (found.pieces / [scale, 24, 1, 0.25]).clip(-2, 2),
+            found.converter_mw / most,
+            (4 * found.gain / (scale * most)).clip(-2, 2),
+            found.fuel_value / scale,
+            found.advised,
+        )
+
+    def arrays(self, advice: Advice, prospect: Prospect | None) -> dict[str, np.ndarray]:
         """The features of each observation that the advice is on."""
         make = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
+        if prospect:
+            make["shortage"] = lambda _: list(
+                np.hstack((self._weights @ prospect.pieces).swapaxes(0, 1)).T
+            )
         found = {}
         for name, shape in self.shapes.items():
             array = found[name] = np.empty((len(advice.observations), *shape), dtype=np.float32)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from iesenv.case.network import Network
 from iesenv.compiled import Bundle, entry
 from iesenv.estimates import scarcity
 from iesenv.estimates.advisor import Advisor
@@ -14,6 +15,11 @@ from iesenv.hazards import Forecast, Hazard
 #: The figures of each node's piece, in the plan's average hour.
 PIECE_FIGURES = ("price", "hours", "supplied", "stored_share")
 _PIECE = len(PIECE_FIGURES)
+
+
+def has_plan(network: Network) -> bool:
+    """Whether the estimates plan for a shortage in this case."""
+    return bool(network.case.states or network.case.rationing)
 
 
 class Prospect(NamedTuple):
@@ -42,7 +48,10 @@ class Rationer:
 
     def __init__(self, advisor: Advisor, hazard: Hazard) -> None:
         worst = hazard.expected(advisor.network, Forecast(severity=1, end=48), 24)[-1]
-        self._case, self._plan = advisor.network.case, scarcity.make_scarcity(advisor.network, worst - 1)
+        self._case, self._plan = (
+            advisor.network.case,
+            scarcity.make_scarcity(advisor.network, worst - 1),
+        )
         self._hookups = int(advisor.network.hookups.sum())
 
     def prospect(self, advisor: Advisor, observations: np.ndarray) -> Prospect:

@@ -20,22 +20,25 @@ from iesenv.rules.rule import HOURS, Phase
 ASKED = ("automatic", "planned", "off", "on")
 _AUTOMATIC, _, _OFF, _ON = range(len(ASKED))
 #: These were chosen on Winter33's validation split, by `python -m benchmarks.tuning`.
+#: Policy files of version 3 rest on them.
 TUNED = {
-    # A shortage is taken to last so many hours beyond the forecast's end,
-    "margin_h": 4.0,
-    # or so many times the crews' hours of work, if that is longer or the piece is cut off.
-    "work_factor": 1.0,
-    "island_factor": 0.7,
-    # The share of the cold's forecast effect that is reckoned with.
-    "caution": 1.0,
-    # A unit is stopped or started only for this share of its capacity, valued at the top load.
+    # A shortage is taken to last so many hours beyond the forecast's end.
+    "margin_h": 3.6,
+    # A piece stays cut off from the grid for this share of the crews' hours of work.
+    "island_factor": 0.44,
+    # There, a unit's reactive power is worth this share of its capacity, valued at the top load.
+    "support": 0.14,
+    # A unit is stopped or started only for so much, in the same terms.
     "reluctance": 0.02,
-    # The hours of full power that the stores keep back, so that no gas area loses its pressure.
-    "reserve_h": 0.1,
-    # The share of a surplus that a store is told to take.
-    "charging": 0.9,
+    # The share of the cold's forecast effect that is reckoned with.
+    "caution": 0.9,
+    # Batteries and tanks are told to take so many times a surplus, and to give this share of a
+    # deficit ahead of the other stores.
+    "charging": 1.33,
+    "spending_power": 0.5,
+    "spending_fuel": 0.9,
     # A generator is moved only for so many times the value of its fuel.
-    "moving": 1.3,
+    "moving": 1.8,
 }
 #: The steps in which a converter's throughput is searched, and the rounds over all converters.
 _STEPS, _ROUNDS = 8, 3
@@ -63,7 +66,7 @@ def make_scarcity(network: Network, change: np.ndarray) -> Bundle:
         mw=each,
         # By piece: the hours of its shortage, the MW that it has, and those from converters.
         **dict.fromkeys(("hours", "net", "converted", "wanted", "most_out", "most_in"), nodes),
-        is_short=nodes > 0,
+        **dict.fromkeys(("cut_off", "is_short"), nodes > 0),
         # By node, as the plan has it, and by load.
         was_short=nodes > 0,
         share=np.zeros(len(case.loads)),
@@ -78,19 +81,21 @@ def plan(a: Bundle, q: Bundle, seen: np.ndarray, lasting: np.ndarray, asked: np.
     cold = np.rint(seen[a.at.warning + 2] * HOURS)
     left, work = max(np.rint(seen[a.at.time + 1] * HOURS), 1.0), a.j.work
     cold = cold + q.tuned.margin_h if cold and q.warns_of_shortage else 0.0
-    hours = min(max(cold, q.tuned.work_factor * work, 1.0), left)
+    hours = min(max(cold if q.warns_of_shortage else work, 1.0), left)
     _average_hour(a, q, seen, hours, cold)
     _connect(a, q, seen, False)
     for piece in range(len(q.net)):
         q.net[piece], q.converted[piece], q.hours[piece] = w.piece_offered[piece], 0.0, hours
+        q.cut_off[piece] = w.electric[piece]
         if w.electric[piece]:
             q.hours[piece] = min(max(q.tuned.island_factor * work, 2.0), left)
     for k in range(len(w.starts)):
         if w.starts[k][2] and w.usable[w.starts[k][0]]:
-            q.hours[w.piece[w.starts[k][1]]] = hours
+            piece = w.piece[w.starts[k][1]]
+            q.hours[piece], q.cut_off[piece] = hours, False
     for s in range(len(q.rate)):
         piece = w.piece[w.stores[s][1]]
-        mwh = _spendable(q, z, s) * works(w, w.stores[s])
+        mwh = _spendable(z, s) * works(w, w.stores[s])
         q.rate[s] = min(mwh / min(max(q.hours[piece] * lasting[s], 1.0), left), z.most_out[s])
         q.net[piece] += q.rate[s]
     clear(q.mw)
@@ -108,9 +113,8 @@ def plan(a: Bundle, q: Bundle, seen: np.ndarray, lasting: np.ndarray, asked: np.
 
 
 @kernel
-def _spendable(q: Bundle, z: Bundle, s: int) -> float:
-    reserve = 0.0 if z.has_set_point[s] else q.tuned.reserve_h * z.most_out[s]
-    return max(z.stored[s] * z.gain_out[s] - reserve, 0.0)  # type: ignore[no-any-return]
+def _spendable(z: Bundle, s: int) -> float:
+    return z.stored[s] * z.gain_out[s]  # type: ignore[no-any-return]
 
 
 @kernel
@@ -198,13 +202,18 @@ def best_throughput(
             gain += served_value(w, piece, q.net[piece] + more)
             gain -= served_value(w, piece, q.net[piece])
             # What a converter gives cannot be vented.
-            gain -= w.worth[w.classes - 1] * max(q.converted[piece] + more - w.piece_need[0][piece], 0.0)
+            gain -= w.worth[w.classes - 1] * max(
+                q.converted[piece] + more - w.piece_need[0][piece], 0.0
+            )
         if gain > highest:
             best, highest = mw, gain
     needed = 0.0
     if unit >= 0:
         under_way = seen[a.at.running + unit] + seen[a.at.started + unit] > 0
-        needed = q.tuned.reluctance * most * w.worth[w.classes - 1] * (1 - 2 * under_way)
+        share = q.tuned.reluctance * (1 - 2 * under_way)
+        for port in range(w.first_port[c], w.first_port[c + 1]):
+            share -= q.tuned.support * q.cut_off[w.piece[w.port_node[port]]]
+        needed = share * most * w.worth[w.classes - 1]
     return best if asked == _ON or highest > needed else 0.0, highest
 
 
@@ -234,8 +243,10 @@ def fuel_value(a: Bundle, q: Bundle, hookup: int) -> float:
     s = routes.generators[routes.owner[hookup]] - q.first_store
     piece = w.piece[w.ends[routes.hookups[hookup] - len(w.piece)][1]]
     others = q.net[piece] - q.rate[s] * (piece == w.piece[w.stores[s][1]])
-    mw = min(max(_spendable(q, a.z, s), w.tolerance) / q.hours[piece], a.z.most_out[s])
-    return (served_value(w, piece, others + mw) - served_value(w, piece, others)) / mw if mw else 0.0
+    mw = min(max(_spendable(a.z, s), w.tolerance) / q.hours[piece], a.z.most_out[s])
+    return (
+        (served_value(w, piece, others + mw) - served_value(w, piece, others)) / mw if mw else 0.0
+    )
 
 
 @kernel
@@ -271,7 +282,7 @@ def carry_out(
     for s in range(len(storage)):
         if works(w, w.stores[s]):
             piece = w.piece[w.stores[s][1]]
-            q.most_out[piece] += min(z.most_out[s], _spendable(q, z, s))
+            q.most_out[piece] += min(z.most_out[s], _spendable(z, s))
             q.most_in[piece] += _room(z, s)
     for load in range(loads):
         piece = w.piece[w.load_node[load]]
@@ -279,7 +290,7 @@ def carry_out(
         if q.relit[load]:
             mw = min(mw, q.net[piece] + q.most_out[piece])
         cuts[load] = 1 - _share(w, load, mw)
-    _store_surplus(w, z, q, storage)
+    _balance_by_stores(w, z, q, storage)
 
 
 @kernel
@@ -291,10 +302,14 @@ def _set_point(a: Bundle, q: Bundle, seen: np.ndarray, c: int, asked: int) -> fl
         short |= q.is_short[w.piece[w.port_node[port]]]
     last = seen[a.at.throughput + _place(w, q, c)] * w.converter_mw[c]
     if unit >= 0 and mw:
-        mw = min(max(mw, last - units.ramp[unit]), max(last + units.ramp[unit], units.minimum[unit]))
+        mw = min(
+            max(mw, last - units.ramp[unit]), max(last + units.ramp[unit], units.minimum[unit])
+        )
     automatic = asked == _AUTOMATIC or not (short or asked == _OFF)
     _convert(w, q, c, max(mw, last * works(w, w.converters[c])) if automatic else mw)
-    return np.nan if automatic else max(mw / a.converter_mw[_place(w, q, c)], _IDLING * (planned > 0))
+    return (
+        np.nan if automatic else max(mw / a.converter_mw[_place(w, q, c)], _IDLING * (planned > 0))
+    )
 
 
 @kernel
@@ -303,13 +318,18 @@ def _room(z: Bundle, s: int) -> float:
 
 
 @kernel
-def _store_surplus(w: Bundle, z: Bundle, q: Bundle, storage: np.ndarray) -> None:
-    """In a piece that is short, what is left after the automatic stores goes to the others."""
+def _balance_by_stores(w: Bundle, z: Bundle, q: Bundle, storage: np.ndarray) -> None:
+    """In a piece that is short, the automatic stores take a surplus first, and give last."""
     for settable in range(2):
         for s in range(len(storage)):
             piece = w.piece[w.stores[s][1]]
             if q.is_short[piece] and z.has_set_point[s] == settable and works(w, w.stores[s]):
-                mw = min(max(q.net[piece] - q.wanted[piece], 0.0), _room(z, s))
-                q.net[piece] -= mw
-                charges = settable and mw > 0.01 * z.power[s]
-                storage[s] = -q.tuned.charging * mw / z.power[s] if charges else np.nan
+                surplus, mw = q.net[piece] - q.wanted[piece], 0.0
+                if surplus > 0:
+                    mw = -q.tuned.charging * min(surplus, _room(z, s))
+                elif settable and z.most_in[s]:
+                    share = q.tuned.spending_power if w.electric[piece] else q.tuned.spending_fuel
+                    mw = min(-share * surplus, z.most_out[s], _spendable(z, s))
+                q.net[piece] += mw
+                told = settable and abs(mw) > 0.01 * z.power[s]
+                storage[s] = mw / z.power[s] if told else np.nan

@@ -69,10 +69,10 @@ class ColdWave(ForecastHazard):
     )
     """By carrier, at a severity of 1."""
     supply_loss: dict[SourceKind, Probability] = Field(
-        {"gas": 0.6, "grid": 0.7, "wind": 0.6, "pv": 0.6}
+        {"gas": 0.7, "grid": 0.8, "wind": 0.6, "pv": 0.6}
     )
     """By kind of source: the share that freezes off or is cut, at a severity of 1."""
-    ice_mm: Range = (14.0, 24.0)
+    ice_mm: Range = (16.0, 26.0)
     """The radial ice on the lines."""
     icing: Steps = (3, 6)
     assessment: Steps = (1, 2)
@@ -80,7 +80,7 @@ class ColdWave(ForecastHazard):
     """The factor on each repair time."""
     severity_error: NonNegativeFloat = 0.2
     """The standard deviation of a forecast two days ahead."""
-    timing_error_h: NonNegativeFloat = 9.0
+    timing_error_h: NonNegativeFloat = 12.0
     update_every: PositiveInt = 3
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
@@ -124,7 +124,9 @@ class ColdWave(ForecastHazard):
     ) -> dict[str, list[float]]:
         """The usual errors of the forecast, times what the cold does."""
         factors = self.factors(network, rng)
-        for name, change in dict(zip(_scaled(network), self._changes(network), strict=True)).items():
+        for name, change in dict(
+            zip(_scaled(network), self._changes(network), strict=True)
+        ).items():
             if change:
                 factors[name] = ((1 + change * chill) * factors.get(name, 1.0)).round(3).tolist()
         return factors

@@ -14,11 +14,14 @@ from matplotlib.lines import Line2D
 from iesenv.case import CARRIERS, Converter
 from iesenv.case.network import Network
 from iesenv.env.state import State
+from iesenv.env.whereabouts import whereabouts
 from iesenv.report.figures import CARRIER_COLOURS, literal, new_figure
 
 _MARKS: dict[str, dict[str, Any]] = {
     "damaged": {"marker": "X", "color": "#D50000", "markeredgecolor": "white", "markersize": 11},
     "crew": {"marker": "o", "color": "#7B1FA2", "fillstyle": "none", "markersize": 17, "mew": 2},
+    "crew on its way": {"marker": "s", "color": "#7B1FA2", "fillstyle": "none", "markersize": 15},
+    "hook-up": {"marker": "s", "color": "#00897B", "fillstyle": "none", "markersize": 9},
     "hardened": {"marker": "D", "color": "#FFD600", "markeredgecolor": "black", "markersize": 8},
 }
 _NODES = {"served": "#444444", "partly served": "#FFAB91", "not served": "#D50000"}
@@ -31,18 +34,19 @@ def draw_map(
     marks: Mapping[str, Collection[int]],
     served: np.ndarray | None = None,
     notes: Mapping[int, str] | None = None,
+    moved: Mapping[int, int] | None = None,
 ) -> Figure:
     """One panel for each carrier.
 
     `marks` lists the parts that are "damaged", have a "crew" or are "hardened". `served` is each
-    load's share, and `notes` adds text to the labels of devices.
+    load's share, `notes` adds text to the labels of devices, and `moved` puts some at other nodes.
     """
     present = [c for c in range(len(CARRIERS)) if c in network.carrier[network.nodes]]
     figure = new_figure(max(5.2 * len(present), 9), 4.8)
     panels = figure.subplots(1, len(present), squeeze=False)[0]
     for panel, carrier in zip(panels, present, strict=True):
         _draw_network(panel, network, carrier, closed, served)
-        _label_devices(panel, network, carrier, notes or {})
+        _label_devices(panel, network, carrier, notes or {}, moved or {})
         for name, parts in marks.items():
             at = network.positions[[p for p in parts if network.carrier[p] == carrier]]
             panel.plot(*at.T, linestyle="none", zorder=5, **_MARKS[name])
@@ -60,7 +64,7 @@ def _draw_network(
     panel: Axes, network: Network, carrier: int, closed: np.ndarray, served: np.ndarray | None
 ) -> None:
     name, at = CARRIERS[carrier], network.positions
-    own = network.carrier[network.branches] == carrier
+    own = (network.carrier[network.branches] == carrier) & ~network.hookups
     styles: list[tuple[np.ndarray, dict[str, Any]]] = [
         (own & closed, {"color": CARRIER_COLOURS[name], "linewidth": 2}),
         (own & ~closed, {"color": "#999999", "linewidth": 1.2, "linestyle": ":"}),
@@ -68,6 +72,7 @@ def _draw_network(
     for chosen, style in styles:
         panel.add_collection(LineCollection(list(at[network.ends[chosen]]), **style))
     nodes = np.flatnonzero(network.carrier[network.nodes] == carrier)
+    nodes = np.setdiff1d(nodes, network.ends[network.hookups, 0])  # a generator's own bus
     home = network.node_of[network.loads]
     share = np.ones(len(home)) if served is None else served
     colours = []
@@ -85,11 +90,13 @@ def _draw_network(
     panel.margins(0.09, 0.12)
 
 
-def _label_devices(panel: Axes, network: Network, carrier: int, notes: Mapping[int, str]) -> None:
+def _label_devices(
+    panel: Axes, network: Network, carrier: int, notes: Mapping[int, str], moved: Mapping[int, int]
+) -> None:
     stacked: Counter[int] = Counter()
     for part in range(network.sources.start, len(network.parts)):
         device = network.parts[part]
-        for node in (network.index[name] for name in device.terminals):
+        for node in (moved.get(part, network.index[name]) for name in device.terminals):
             if network.carrier[node] == carrier and stacked[node] < 3:
                 face = "#FFF3C4" if isinstance(device, Converter) else "#E8E8E8"
                 panel.annotate(
@@ -104,18 +111,29 @@ def _label_devices(panel: Axes, network: Network, carrier: int, notes: Mapping[i
                 stacked[node] += 1
 
 
-def picture(network: Network, state: State, served: np.ndarray) -> np.ndarray:
-    """The present state as an RGB image. `served` is each load's share in the last step."""
+def state_map(network: Network, state: State, served: np.ndarray) -> Figure:
+    """The map of the present state. `served` is each load's share in the last step."""
+    now, at_work = whereabouts(network, state), network.assets[list(state.jobs)].tolist()
     marks = {
         "damaged": network.assets[state.damaged].tolist(),
-        "crew": network.assets[list(state.jobs)].tolist(),
+        "crew": [part for part in at_work if part not in now.awaited],
     }
+    if network.case.crews:
+        marks["crew on its way"] = now.awaited
+    if network.hookups.any():
+        marks["hook-up"] = network.ends[network.hookups, 1].tolist()
     if state.hardened.any():
         marks["hardened"] = network.assets[state.hardened].tolist()
     levels = zip(network.case.storages, state.stored, strict=True)
     notes = {network.index[s.id]: f"{e / (s.capacity_mwh or 1):.0%}" for s, e in levels}
+    notes |= {part: f"{notes.get(part, '')} {note}".strip() for part, note in now.notes.items()}
     closed = (state.layout.active & state.usable)[network.branches]
     title = f"{network.case.name}, hour {state.t}: {state.phase.name.lower()}"
-    canvas = FigureCanvasAgg(draw_map(network, title, closed, marks, served, notes))
+    return draw_map(network, title, closed, marks, served, notes, now.buses)
+
+
+def picture(network: Network, state: State, served: np.ndarray) -> np.ndarray:
+    """The same as an RGB image."""
+    canvas = FigureCanvasAgg(state_map(network, state, served))
     canvas.draw()
     return np.array(canvas.buffer_rgba())[..., :3]

@@ -5,11 +5,12 @@ import numpy as np
 from iesenv.case import CARRIERS
 from iesenv.case.network import Network
 from iesenv.env.state import State
+from iesenv.env.whereabouts import whereabouts
 
 
 def describe(network: Network, state: State, served: np.ndarray) -> str:
     """A paragraph for each carrier. `served` is each load's share in the last step."""
-    ids = np.array(network.ids)
+    ids, now = np.array(network.ids), whereabouts(network, state)
     closed = state.layout.active[network.branches]
     usable = state.usable[network.branches]
     lines = [f"{network.case.name}, hour {state.t}: {state.phase.name.lower()}"]
@@ -17,7 +18,7 @@ def describe(network: Network, state: State, served: np.ndarray) -> str:
         own = network.carrier == c
         if not own.any():
             continue
-        loads, branches = own[network.loads], own[network.branches]
+        loads, branches = own[network.loads], own[network.branches] & ~network.hookups
         faults = [a for a in np.flatnonzero(state.damaged).tolist() if own[network.assets[a]]]
         rows = {
             "damaged": [
@@ -25,6 +26,8 @@ def describe(network: Network, state: State, served: np.ndarray) -> str:
                 + (f" (crew, {state.jobs[a] - state.t} h left)" if a in state.jobs else "")
                 for a in faults
             ],
+            "crews on their way to": [ids[part] for part in now.awaited if own[part]],
+            "devices": [f"{ids[part]} {note}" for part, note in now.notes.items() if own[part]],
             "ties closed": ids[network.branches][branches & closed & ~network.normally_closed],
             "opened": ids[network.branches][branches & usable & ~closed & network.normally_closed],
             "stored": [

@@ -7,11 +7,8 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
-from iesenv.env.guided import AS_PLANNED, TOPOLOGIES, GuidedView
-from iesenv.estimates.reading import JOB_FIGURES
-from iesenv_agents.graph.agent import guided_controls
-
-_STARTS_IN = JOB_FIGURES.index("starts_in")
+from iesenv.env.guided import GuidedView, guided_shapes
+from iesenv_agents.advice import advised
 
 
 class Rationing:
@@ -19,7 +16,8 @@ class Rationing:
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         self.env = env = unwrap(env)
-        controls = guided_controls(env)
+        shapes = guided_shapes(env.network, env.hazard)
+        controls = [control for control in env.view.layout if shapes.get(control, (0,))[0]]
         self.view = GuidedView(env.system, controls, env.hazard) if controls else None
 
     def __call__(self, observation: np.ndarray) -> Any:
@@ -31,26 +29,6 @@ class Rationing:
             return Command.passive(self.env.network)
         seen = self.env.flat_observation()
         return self.view.decode(advised(self.view, seen[None])[0], seen)
-
-
-def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
-    """The rule's action in the guided view, for rows of flat observations."""
-    actions, at = np.zeros((len(observations), view.size), dtype=np.intp), view.layout
-    # Without cuts, the stores themselves keep their energy for all but the least valuable loads.
-    usual = AS_PLANNED | {"switching": TOPOLOGIES.index("balanced")}
-    usual |= {} if "rationing" in at else {"storage": 2}
-    for control in usual.keys() & at.keys():
-        actions[:, at[control]] = usual[control]
-    if "repair" in at:
-        advice, crews = view.advisor.advise(observations), actions[:, at["repair"]]
-        starts = np.where(advice.shortlist >= 0, advice.jobs[..., _STARTS_IN], np.inf)
-        first = np.argsort(starts, axis=1, kind="stable")[:, : crews.shape[1]]
-        crews[:] = (1 + first) * (np.take_along_axis(starts, first, axis=1) == 0)
-    if "fleet" in at and (prospect := view.prospect(observations)):
-        routes = view.system.constants.routes
-        for k, own in enumerate(np.split(prospect.advised, routes.first[1:-1], axis=1)):
-            actions[:, at["fleet"].start + k] = own @ (1 + np.arange(own.shape[1]))
-    return actions
 
 
 agent = Rationing

@@ -6,14 +6,14 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from iesenv.env.actions import Command, View
+from iesenv.env.actions import CONTROLS, Command, View
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import action_form
 from iesenv.env.graph import GraphObserver
 from iesenv.env.guided import guided_shapes
 from iesenv.memo import Memo
 from iesenv_agents.graph.network import GraphNetwork, Scores, best_action
-from iesenv_agents.graph.wiring import WITHOUT_HEAD, wiring_of
+from iesenv_agents.graph.wiring import wiring_of
 
 _forms = Memo[tuple[View, GraphObserver]](32)
 
@@ -28,7 +28,7 @@ def forms_for(
         view = action_form(actions, env.system, used, env.hazard)
         return view, GraphObserver(env.system, view, env.hazard, "switching" in used, estimates)
 
-    hazard = type(env.hazard), env.hazard.crews, env.hazard.hardening_budget
+    hazard = type(env.hazard), env.hazard.model_dump_json()
     return _forms.get((env.period.fingerprint, hazard, used, actions, estimates), make)
 
 
@@ -39,8 +39,6 @@ def _used(env: DisasterEnv, actions: str, controls: Collection[str] | None) -> t
 
 
 def _has(env: DisasterEnv, actions: str, control: str) -> bool:
-    if control in WITHOUT_HEAD or (actions, control) == ("guided", "coupling"):
-        return False
     if actions == "guided":
         return guided_shapes(env.network, env.hazard).get(control, (0,))[0] > 0
     return control != "repair" or env.hazard.crews > 0
@@ -62,6 +60,9 @@ class GraphAgent:
         actions: str,
         controls: Collection[str] | None = None,
     ) -> None:
+        if not model.states:
+            lacking = {"rationing", "fleet", *["coupling"] * (actions == "guided")}
+            controls = [c for c in (CONTROLS if controls is None else controls) if c not in lacking]
         self.env, self.model, self.controls = unwrap(env), model, controls
         #: Whether the environment offers nothing that the network can choose.
         self.idle = not _used(self.env, actions, controls)
@@ -78,9 +79,3 @@ class GraphAgent:
             return Command.passive(self.env.network)
         action = best_action(score(self.model, self.present(observation[None])))[0]
         return self.view.decode(action, observation)
-
-
-def guided_controls(env: DisasterEnv) -> tuple[str, ...]:
-    """The environment's controls for which the guided view has a choice."""
-    shapes = guided_shapes(env.network, env.hazard)
-    return tuple(control for control in env.view.layout if shapes.get(control, (0,))[0])

@@ -9,7 +9,8 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.analysis.episodes import Setup
-from iesenv.env.core import DisasterEnv
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.estimates.rationer import has_plan
 from iesenv_agents.graph.agent import forms_for, score
 from iesenv_agents.graph.cloning import GraphPool, fit_graph
 from iesenv_agents.graph.labels import imitate_guided
@@ -25,6 +26,8 @@ class GraphMethod:
     def __init__(self, setups: Sequence[Setup], recipe: Recipe) -> None:
         self.recipe, tuning = recipe, recipe.tuning
         self.estimates = tuning.observations == "graph"
+        envs = (unwrap(setup.make()) for setup in setups)
+        self.states = any(has_plan(env.network) or "rationing" in env.controls for env in envs)
         #: What a policy file must say beside the weights.
         self.about = {"actions": tuning.actions}
         self.imitate = imitate_guided if tuning.actions == "guided" else imitate
@@ -37,7 +40,8 @@ class GraphMethod:
 
     def untrained(self) -> GraphNetwork:
         recipe = self.recipe
-        return GraphNetwork.untrained(recipe.hidden, recipe.layers, self.estimates, recipe.seed)
+        size = recipe.hidden, recipe.layers
+        return GraphNetwork.untrained(*size, self.estimates, recipe.seed, self.states)
 
     def pool(self, env: DisasterEnv) -> GraphPool:
         return GraphPool(forms_for(env, self.recipe.tuning.actions, self.estimates)[1])

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from iesenv.env.graph import ESTIMATES, READINGS
+from iesenv.env.graph import ESTIMATES, PLANNED, READINGS, STATES
 from iesenv.env.guided import TOPOLOGIES
-from iesenv.env.summary import CLOCK, JOB, LEVEL, SYSTEM
+from iesenv.env.summary import CLOCK, JOB, LEVEL, SHORTAGE, SYSTEM
 from iesenv.estimates.sketch import LEVELS
 from iesenv_agents.graph.wiring import ActionHead, Wiring
 
@@ -21,9 +21,19 @@ Array = Any
 CLOSED = -1e8
 #: The most choices or numbers that each control has for one part. Policy files rest on this table.
 _OUTPUTS = {"switching": 2, "storage": 18, "coupling": 6, "repair": 1, "hardening": 2, "pickup": 2}
+#: The same for the heads that a network for cases with states has as well.
+_FURTHER = {
+    "rationing": 5,
+    "fleet": 1,
+    "planned_storage": 6,
+    "planned_coupling": 4,
+    "planned_rationing": 6,
+}
 #: An untrained network makes the passive choice for a part with these odds, as a logarithm.
 #: A tie has nearly even odds, since the environment refuses one that would do harm as a loop.
 _PASSIVE_ODDS, _TIE_ODDS = 3.0, 0.2
+#: It follows the plan for how long stores last with these odds against each other choice.
+_PLANNED_ODDS = 1.0
 #: The width of a node's state.
 _NODE = 16
 _CLOSED_NOW, _HARDENED, _WAITING = map(READINGS.index, ("state", "hardened", "queue_place"))
@@ -41,24 +51,41 @@ class Scores(NamedTuple):
     due: np.ndarray | None = None
 
 
-def shapes(hidden: int, layers: int, estimates: bool) -> dict[str, tuple[int, ...]]:
-    """The shape of each array of weights. A matrix has a row for each input."""
+def shapes(
+    hidden: int, layers: int, estimates: bool, states: bool = False
+) -> dict[str, tuple[int, ...]]:
+    """The shape of each array of weights. A matrix has a row for each input.
+
+    With `states` there are further arrays, and the others are as they are without.
+    """
     part = len(READINGS) + len(ESTIMATES) * estimates
     node, store = _NODE * (layers > 0), LEVELS * len(LEVEL) * estimates
     whole = len(SYSTEM if estimates else CLOCK) + node
     maps = {"nodes": (part, node)} if layers else {}
     maps |= {f"layers.{i}": (2 * node, node) for i in range(layers)}
     extra = {"storage": store, "repair": len(JOB) * estimates}
-    for control, outputs in _OUTPUTS.items():
-        maps[f"{control}.own"] = (part + 2 * node + extra.get(control, 0), hidden)
-        maps[f"{control}.whole"] = (whole, hidden)
-        maps |= {f"{control}.mid": (hidden, hidden), f"{control}.out": (hidden, outputs)}
+
+    def add_heads(heads: dict[str, int]) -> None:
+        for name, outputs in heads.items():
+            maps[f"{name}.own"] = (part + 2 * node + extra.get(name, 0), hidden)
+            maps[f"{name}.whole"] = (whole, hidden)
+            maps.update({f"{name}.mid": (hidden, hidden), f"{name}.out": (hidden, outputs)})
+
+    add_heads(_OUTPUTS)
     if estimates:
         maps |= {"topology.own": (whole, hidden), "topology.out": (hidden, len(TOPOLOGIES))}
         maps |= {"level.own": (len(LEVEL), hidden), "level.mid": (hidden, hidden)}
         maps |= {"level.out": (hidden, 1)}
     maps |= {"critic.own": (whole + store, 2 * hidden), "critic.mid": (2 * hidden, 2 * hidden)}
     maps |= {"critic.out": (2 * hidden, 1)}
+    if states:
+        add_heads(_FURTHER)
+        own = len(STATES) + len(PLANNED) * estimates
+        maps |= {f"{name}.states": (own, hidden) for name in _OUTPUTS | _FURTHER}
+    if states and estimates:
+        maps |= {f"{name}.shortage": (len(SHORTAGE), hidden) for name in (*_OUTPUTS, *_FURTHER)}
+        maps |= {"topology.shortage": (len(SHORTAGE), hidden)}
+        maps |= {"critic.shortage": (len(SHORTAGE), 2 * hidden)}
     found: dict[str, tuple[int, ...]] = {f"{name}.weight": shape for name, shape in maps.items()}
     return found | {f"{name}.bias": shape[1:] for name, shape in maps.items()}
 
@@ -73,15 +100,26 @@ class GraphNetwork:
         self.hidden: int = len(weights["repair.mid.bias"])
         self.layers = sum(name.startswith("layers.") for name in weights) // 2
         self.estimates = "level.own.bias" in weights
+        #: Whether it reads `states`, and can set rationing, generators and guided converters.
+        self.states = "fleet.out.bias" in weights
 
     @staticmethod
-    def untrained(hidden: int, layers: int, estimates: bool, seed: int) -> "GraphNetwork":
+    def untrained(
+        hidden: int, layers: int, estimates: bool, seed: int, states: bool = False
+    ) -> "GraphNetwork":
         """Random weights, under which all scores are nearly equal."""
         rng, weights = np.random.default_rng(seed), {}
-        for name, shape in shapes(hidden, layers, estimates).items():
+        for name, shape in shapes(hidden, layers, estimates, states).items():
             gain = 0.0 if name.endswith("bias") else 0.01 if ".out." in name else 2**0.5
             weights[name] = (gain * rng.normal(size=shape) / shape[0] ** 0.5).astype(np.float32)
         return GraphNetwork(weights)
+
+    def with_states(self, seed: int) -> "GraphNetwork":
+        """This network with untrained further heads. Its own heads decide as they did."""
+        added = self.untrained(self.hidden, self.layers, self.estimates, seed, True).weights
+        for name, array in added.items():
+            array *= name.partition(".")[0] in _FURTHER
+        return GraphNetwork(added | self.weights)
 
     def read(self, seen: Mapping[str, Array], wiring: Wiring) -> tuple[Array, Array]:
         """The state of each node, shaped (nodes, batch, width), and that of the whole system."""
@@ -101,7 +139,7 @@ class GraphNetwork:
             none = self.xp.zeros((len(whole), LEVELS * len(LEVEL)), dtype=whole.dtype)
             stores = seen["stores"].mean(1).reshape(none.shape) if "stores" in seen else none
             whole = self.xp.concatenate([whole, stores], -1)
-        hidden = self._layer("critic.mid", self._layer("critic.own", whole))
+        hidden = self._layer("critic.mid", self._relu(self._of_whole("critic.own", seen, whole)))
         return 10 * self._linear("critic.out", hidden)
 
     def scores(
@@ -111,8 +149,10 @@ class GraphNetwork:
         found = []
         for head in wiring.heads:
             if head.kind == "one":
-                logits = self._linear("topology.out", self._layer("topology.own", whole))
-                found.append(Scores(head, logits[:, None]))
+                hidden = self._relu(self._of_whole("topology.own", seen, whole))
+                found.append(Scores(head, self._linear("topology.out", hidden)[:, None]))
+            elif head.kind == "places":
+                found.append(Scores(head, self._places(head, seen, wiring, nodes, whole)))
             elif head.kind == "picks":
                 found.append(self._picks(head, seen, wiring, nodes, whole))
             else:
@@ -127,7 +167,7 @@ class GraphNetwork:
         nodes: Array,
         whole: Array,
     ) -> Array:
-        xp, control, rows = self.xp, head.control, np.arange(len(whole))[:, None]
+        xp, control, rows = self.xp, head.weights, np.arange(len(whole))[:, None]
         hidden = self._hidden(control, seen, wiring, nodes, whole, rows, head.parts[None])
         if head.kind == "levels":
             each = self._relu(
@@ -141,8 +181,29 @@ class GraphNetwork:
             return numbers.reshape(len(whole), -1) + xp.asarray(head.passive)
         is_tie = np.asarray(seen["parts"][0])[head.parts, _TIE, None] > 0
         odds = np.where(is_tie, _TIE_ODDS, _PASSIVE_ODDS + np.log(head.choices - 1))
-        passive = (odds * (np.arange(head.choices) == 0)).astype(np.float32)
-        return out[..., : head.choices] + xp.asarray(passive)
+        choices = np.arange(head.choices)
+        passive = odds * (choices == head.passive[:, None])
+        if control in ("planned_storage", "planned_rationing"):
+            passive = _PLANNED_ODDS * (passive > 0) - _PASSIVE_ODDS * (choices == 0)
+        return out[..., : head.choices] + xp.asarray(passive.astype(np.float32))
+
+    def _places(
+        self,
+        head: ActionHead,
+        seen: Mapping[str, Array],
+        wiring: Wiring,
+        nodes: Array,
+        whole: Array,
+    ) -> Array:
+        """Staying scores 0. An untrained network moves a generator where the estimates advise."""
+        xp, rows, hookups = self.xp, np.arange(len(whole))[:, None], head.parts.ravel()
+        out = self._linear(
+            "fleet.out", self._hidden("fleet", seen, wiring, nodes, whole, rows, hookups[None])
+        )[..., 0]
+        advised = np.asarray(seen["states"])[:, hookups, -1] * self.estimates
+        odds = np.where(hookups < 0, CLOSED, 2 * _PASSIVE_ODDS * (2.0 * advised - 1))
+        out = (out + xp.asarray(odds.astype(np.float32))).reshape(len(whole), *head.parts.shape)
+        return xp.concatenate([xp.zeros_like(out[..., :1]), out], -1)
 
     def _picks(
         self,
@@ -193,8 +254,17 @@ class GraphNetwork:
             found = self.xp.asarray(listed.any(axis=-1, keepdims=True))
             inputs.append(seen["jobs"][rows, listed.argmax(axis=-1)] * found)
         own = self._linear(f"{control}.own", self.xp.concatenate(inputs, -1))
-        joined = self._relu(own + self._linear(f"{control}.whole", whole)[rows])
+        if self.states and "states" in seen:
+            own = own + self._linear(f"{control}.states", self._floats(seen["states"][rows, parts]))
+        joined = self._relu(own + self._of_whole(f"{control}.whole", seen, whole)[rows])
         return self._layer(f"{control}.mid", joined)
+
+    def _of_whole(self, name: str, seen: Mapping[str, Array], whole: Array) -> Array:
+        """A head's linear map of the whole system, and of its shortage if it has one."""
+        found = self._linear(name, whole)
+        if self.states and "shortage" in seen:
+            found = found + self._linear(f"{name.partition('.')[0]}.shortage", seen["shortage"])
+        return found
 
     def _layer(self, name: str, x: Array) -> Array:
         return self._relu(self._linear(name, x))

@@ -67,7 +67,10 @@ class GraphPolicy(MaskableActorCriticPolicy):
         if isinstance(action_space, spaces.Box):
             self.log_std = nn.Parameter(torch.full(action_space.shape, float(log_std_init)))
         seed, estimates = int(torch.randint(2**31, ())), "jobs" in observation_space.spaces
-        self.adopt(TorchGraphNetwork(GraphNetwork.untrained(hidden, layers, estimates, seed)))
+        states = "states" in observation_space.spaces
+        self.adopt(
+            TorchGraphNetwork(GraphNetwork.untrained(hidden, layers, estimates, seed, states))
+        )
         self.optimizer = optimizer_class(self.parameters(), lr=lr_schedule(1), **options)
 
     def adopt(self, network: TorchGraphNetwork) -> None:

@@ -67,7 +67,7 @@ class Rollouts(GraphAgent):
         for found in scores:
             if found.head.control == "repair" and len(trials := self._job_trials(found)) > 1:
                 picks = trials[self._costs(trials, self._held[None]).argmin()]
-        if due and "storage" in self.view.layout:
+        if due and "storage" in self.view.layout and "rationing" not in self.view.layout:
             self._search_levels(own, picks, seen["stores"][0, self.env.system.constants.settable])
         return self.view.decode(_overridden(own, picks, self._held), observation)
 

@@ -13,11 +13,9 @@ from iesenv.errors import InputError
 from iesenv.memo import Memo
 
 #: How a control's entries are filled. "numbers" and "each" have numbers or one choice for each
-#: part, "levels" is that for the guided stores, "one" is a single choice, and "picks" name several
-#: of the same candidates.
-Kind = Literal["numbers", "each", "levels", "one", "picks"]
-#: The controls for which the network has no weights.
-WITHOUT_HEAD = ("rationing", "fleet")
+#: part, "levels" is that for the guided stores, "one" is a single choice, "picks" name several
+#: of the same candidates, and "places" are each generator's hook-ups.
+Kind = Literal["numbers", "each", "levels", "one", "picks", "places"]
 
 
 class ActionHead(NamedTuple):
@@ -28,9 +26,11 @@ class ActionHead(NamedTuple):
     entries: slice
     #: The part that each row of scores is for. Empty where the shortlist tells.
     parts: np.ndarray
-    #: How many choices each entry has, and in a box action the passive operator's numbers.
+    #: How many choices each entry has, and the numbers or choices that a new network prefers.
     choices: int
     passive: np.ndarray
+    #: The weights that score it. They have the control's name, but where choices change a plan.
+    weights: str
 
 
 class Wiring:
@@ -69,17 +69,22 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
     for number, rows in groupby(first["entries"].astype(np.intp).tolist(), lambda row: row[0]):
         _, parts, (choices, *_), passive, (guided, *_) = np.array(list(rows)).T
         control, entries = CONTROLS[number], slice(start, start := start + len(parts))
-        if control in WITHOUT_HEAD or (guided and control == "coupling"):
-            raise InputError(f"controls: the graph network cannot set '{control}'. Leave it out.")
         kind: Kind = "each"
+        weights = control
         if not choices:
             kind, parts = "numbers", np.array(list(dict.fromkeys(parts.tolist())))
         elif control == "repair":
             kind, parts = "picks", parts[:0] if guided else first["assets"].astype(np.intp)
+        elif control == "fleet":
+            kind, parts = "places", first["hookups"].astype(np.intp)
+        elif guided and passive.any():
+            weights = f"planned_{control}"
         elif guided:
             kind = {"storage": "levels", "switching": "one", "hardening": "picks"}[control]  # type: ignore[assignment]
             parts = branches if kind == "picks" else parts
-        yield ActionHead(control, kind, entries, parts, int(choices), passive.astype(np.float32))
+        yield ActionHead(
+            control, kind, entries, parts, int(choices), passive.astype(np.float32), weights
+        )
 
 
 _known = Memo[Wiring](64)
@@ -90,7 +95,7 @@ def wiring_of(observations: Mapping[str, Any]) -> Wiring:
     first = {name: np.asarray(array[0]) for name, array in observations.items()}
     fixed = [
         first[name].astype(np.int32).tobytes()
-        for name in ("links", "assets", "entries")
+        for name in ("links", "assets", "entries", "hookups")
         if name in first
     ]
     return _known.get((first["parts"].shape, *fixed), lambda: Wiring(first))

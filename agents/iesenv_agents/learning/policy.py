@@ -14,7 +14,6 @@ from iesenv.env.state import Phase
 from iesenv.memo import Memo
 from iesenv.rules.rule import COUNT
 from iesenv_agents.graph.agent import GraphAgent
-from iesenv_agents.graph.wiring import WITHOUT_HEAD
 from iesenv_agents.learning.features import Featuriser
 from iesenv_agents.learning.network import Graph, PartNetwork
 from iesenv_agents.learning.weights import Header, load_weights
@@ -39,7 +38,7 @@ class NeuralPolicy:
         # With everything repaired and served, nothing is left to gain unless energy has a price.
         priced = any(s.price_per_mwh or s.curtailment_per_mwh for s in self.env.case.sources)
         self._rests = not priced and not self.env.topology.stepwise
-        known = [c for c in self.env.view.layout if c not in WITHOUT_HEAD]
+        known = [c for c in self.env.view.layout if c not in ("rationing", "fleet")]
         self.controls = [c for c in known if controls is None or c in controls]
 
     def __call__(self, observation: np.ndarray) -> Any:

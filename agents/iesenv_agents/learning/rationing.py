@@ -5,9 +5,9 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
+from iesenv.hazards.imagination import MEMORY
 from iesenv.rules.rule import HOURS
 from iesenv_agents.learning.merit import Fit, Merit, Prospect, carry, merit, paths
-from iesenv.hazards.imagination import MEMORY
 
 
 class Rationing:

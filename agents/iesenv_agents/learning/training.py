@@ -105,6 +105,8 @@ class Training:
                 f"init: {self.recipe.init} holds another kind of network. Give the --network and "
                 f"--observations that it was trained with: {header.command}"
             )
+        if getattr(model, "states", False) and not given.states:
+            given = given.with_states(self.recipe.seed)
         return given, header.seconds * (header.version > 1)
 
     def _clock(self) -> float:

@@ -16,8 +16,8 @@ from iesenv_agents.learning import network as parts
 
 class Header(Record):
     format: Literal["iesenv-policy"] = "iesenv-policy"
-    version: Literal[1, 2] = 1
-    """1 holds a part network, and 2 a graph network."""
+    version: Literal[1, 2, 3] = 1
+    """1 holds a part network, 2 a graph network, and 3 one with heads for cases with states."""
     hidden: int = Field(ge=1, le=1024)
     layers: int = Field(ge=0, le=64)
     actions: Literal["discrete", "guided"] = "discrete"
@@ -40,7 +40,7 @@ class Header(Record):
 def save_weights(path: Path, model: parts.PartNetwork | graph.GraphNetwork, **about: Any) -> None:
     """Write a policy atomically."""
     if isinstance(model, graph.GraphNetwork):
-        about |= {"version": 2, "estimates": model.estimates}
+        about |= {"version": 2 + model.states, "estimates": model.estimates}
     header = Header(hidden=model.hidden, layers=model.layers, **about)
     with atomic(path) as scratch:
         np.savez_compressed(scratch, header=np.array(json.dumps(header.data())), **model.weights)
@@ -52,8 +52,9 @@ def load_weights(path: Path) -> tuple[Any, Header]:
     try:
         with np.load(path, allow_pickle=False) as file:
             header = parse(Header, json.loads(str(file["header"])), path)
-            size, is_graph = (header.hidden, header.layers), header.version == 2
-            wanted = graph.shapes(*size, header.estimates) if is_graph else parts.shapes(*size)
+            size, is_graph = (header.hidden, header.layers), header.version > 1
+            kind = header.estimates, header.version == 3
+            wanted = graph.shapes(*size, *kind) if is_graph else parts.shapes(*size)
             weights = {name: file[name].astype(np.float32) for name in wanted}
     except InputError:
         raise

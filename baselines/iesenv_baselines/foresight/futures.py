@@ -4,6 +4,7 @@ The networks are contracted to the zones that damage has left, with no limits in
 future tells what stored energy and a change of plan are worth, but gives no dispatch.
 """
 
+import os
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,9 +22,8 @@ from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import NUDGE
 from iesenv_baselines.foresight.zones import REACTIVE, contract
 
-import os
 #: The hours for which a unit is taken to keep running, or to stay off.
-HELD = int(os.environ.get("HELD",3))
+HELD = int(os.environ.get("HELD", 3))
 
 
 class Intent(NamedTuple):
@@ -52,7 +52,9 @@ class Future:
         lines = np.zeros(len(network.parts), dtype=bool)
         lines[network.branches] = network.carrier[network.branches] == CARRIERS.index("electricity")
         self._restore_start, fragile = known.work.restore_start, ~lines[network.assets]
-        self._outages = [x for x in known.work.outages if x.fails <= env.state.t or fragile[x.asset]]
+        self._outages = [
+            x for x in known.work.outages if x.fails <= env.state.t or fragile[x.asset]
+        ]
         kept = ~env.state.usable | ~known.closable | (known.threatened & ~lines)
         kept[network.branches] |= [b.kind != "line" and b.kind != "pipe" for b in env.case.branches]
         fresh = not len(self._kept) or (kept > self._kept)[network.branches].any()

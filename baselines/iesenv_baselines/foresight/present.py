@@ -2,57 +2,68 @@
 
 import numpy as np
 
+from iesenv.engine.hot_solver import HotSolver
+from iesenv.env.core import DisasterEnv
 from iesenv.errors import SolverError
-from iesenv.physics.period import LAWS
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import NUDGE
 from iesenv_baselines.foresight.switching import SwitchSearch
 
 
 class PresentHour:
-    """Takes the parts that are ready, each store's value, and the units' least and most MW."""
+    """Finds the switches and the dispatch of an environment's present step, hour after hour."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        ready: np.ndarray,
-        values: np.ndarray,
-        floor: np.ndarray,
-        most: np.ndarray,
-    ) -> None:
-        env, solved = problem.env, problem.env.dispatcher
-        self.problem, self._ready, self._limits = problem, ready, (floor, most)
-        self._cost = problem.timeline.cost[env.state.t].copy()
-        self._cost[solved.stored] -= values + 10 * NUDGE * solved.scale
-        self._cost[solved.discharge] += 10 * NUDGE * solved.scale
+    def __init__(self, env: DisasterEnv) -> None:
+        self.env, self._solver = env, HotSolver(env.period, env.system.typical_cost)
+        self._released = np.char.endswith(env.period.family, "release")
 
-    def best(self) -> tuple[np.ndarray, np.ndarray]:
-        """The branches to want closed, and the dispatch."""
-        problem, env, ready = self.problem, self.problem.env, self._ready
-        state, network = env.state, env.network
+    def best(
+        self, problem: Problem, ready: np.ndarray, values: np.ndarray, limits: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The branches to want closed, and the dispatch.
+
+        It takes the parts that are ready, what a MWh in each store is worth after the hour, and
+        the units' least and most MW.
+        """
+        env, state, network, solved = (
+            self.env,
+            self.env.state,
+            self.env.network,
+            self.env.dispatcher,
+        )
+        cost = problem.timeline.cost[state.t] / solved.scale
+        cost[solved.stored] -= values / solved.scale + 10 * NUDGE
+        cost[solved.discharge] += 10 * NUDGE
         wanted = network.normally_closed | network.hookups
+        guide = self._dispatch(problem, problem.islanded(ready[None])[0], cost, limits, False)
+        if guide is None:
+            raise SolverError(f"The forecast dispatch of '{env.case.name}' has no optimum.")
         if "switching" in env.controls:
-            guide = self._dispatch(problem.islanded(ready[None])[0], LAWS)
             search = SwitchSearch(problem, np.inf)
-            found = search.best(state.t, ready, state.layout.live, guide, search.hints(state.layout))
+            found = search.best(
+                state.t, ready, state.layout.live, guide, search.hints(state.layout)
+            )
             wanted = found.active[network.branches] | ~network.switchable
-        layout = env.topology.resolve(ready, wanted, state.layout.live)
-        return wanted, self._dispatch(env.topology.energised(layout), ())
+        active = env.topology.energised(env.topology.resolve(ready, wanted, state.layout.live))
+        # Without a dispatch, protection is about to change that layout.
+        x = self._dispatch(problem, active, cost, limits, True)
+        return wanted, guide if x is None else x
 
-    def _dispatch(self, active: np.ndarray, without: tuple[str, ...]) -> np.ndarray:
-        """If the units cannot hold their floors they may trip, and then the laws are dropped."""
-        env, period, (floor, most) = self.problem.env, self.problem.env.period, self._limits
-        lower, upper = self.problem.timeline.bounds(env.state.t, active)
+    def _dispatch(
+        self, problem: Problem, active: np.ndarray, cost: np.ndarray, limits: np.ndarray, laws: bool
+    ) -> np.ndarray | None:
+        """If the units cannot hold their floors, they may trip."""
+        env, period = self.env, self.env.period
+        lower, upper = problem.timeline.bounds(env.state.t, active)
+        if not laws:
+            lower[self._released] = period.off_lower[self._released]
+            upper[self._released] = period.off_upper[self._released]
         before = period.column("stored_before")[env.network.storages]
         lower[before] = upper[before] = env.state.stored
         units = period.column("throughput")[env.network.units]
-        upper[units] = np.minimum(upper[units], most)
-        solver = period.solver(self._cost, env.dispatcher.scale, without, presolve="off")
-        for held in (floor, 0):
-            lower[units] = np.minimum(held, upper[units])
-            solver.set_bounds(np.arange(len(lower)), lower, upper)
-            if solver.rerun() == "optimal":
-                return solver.values()
-        if without:
-            raise SolverError(f"The forecast dispatch of '{env.case.name}' has no optimum.")
-        return self._dispatch(active, LAWS)
+        upper[units] = np.minimum(upper[units], limits[1])
+        for floor in (limits[0], 0):
+            lower[units] = np.minimum(floor, upper[units])
+            if (x := self._solver.solve(lower, upper, cost)) is not None:
+                return x
+        return None

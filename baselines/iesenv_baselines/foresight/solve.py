@@ -10,7 +10,6 @@ import numpy as np
 
 from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
 from iesenv_baselines.foresight.commitments import Played
-from iesenv_baselines.foresight.stateful import StatefulSearch
 from iesenv_baselines.foresight.plans import Plans
 from iesenv_baselines.foresight.problem import Problem, foreseen
 from iesenv_baselines.foresight.realise import Realisation
@@ -18,6 +17,7 @@ from iesenv_baselines.foresight.schedules import Schedules
 from iesenv_baselines.foresight.search import Search
 from iesenv_baselines.foresight.standing import Standing
 from iesenv_baselines.foresight.stated import solve_stated
+from iesenv_baselines.foresight.stateful import StatefulSearch
 from iesenv_baselines.foresight.warming import compile_search
 from iesenv_baselines.plan import Plan, make_plan
 

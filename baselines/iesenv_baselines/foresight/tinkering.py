@@ -23,7 +23,10 @@ class Tinkering:
         self.problem, self._timeline, self.rehearsal = problem, timeline, Rehearsal(problem)
         hours = add_hours(model, timeline, problem.steps, np.ones(len(env.network.parts)))
         carry_levels(model, hours, env.state.stored)
-        self._x, self._solver = hours.x, model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1)
+        self._x, self._solver = (
+            hours.x,
+            model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1),
+        )
         self._bounds = np.full((2, *hours.x.shape), np.nan)
         self._known: dict[bytes, float] = {}
         self._rng = np.random.default_rng(0)
@@ -106,5 +109,7 @@ class Tinkering:
             rows = np.concatenate([self._events(wishes), edges, rng.integers(len(own), size=2)])
             start, stop = np.sort(rng.choice(rows, 2))
             start = min(max(start - rng.integers(2), 0), len(own) - 1)
-            own[start:stop] = not own[start] if kind == 1 else rng.integers(*routes.first[k : k + 2])
+            own[start:stop] = (
+                not own[start] if kind == 1 else rng.integers(*routes.first[k : k + 2])
+            )
         return wishes._replace(**{"wanted" if kind == 1 else "sent_to": table})

@@ -44,7 +44,9 @@ def rounded_wishes(stated: Formulation, x: np.ndarray) -> Wishes:
     if not np.allclose(used, used.round()):  # then go where the generator is used most
         mw, used = hours.period.upper[hours.period.column("flow")[routes.hookups]], 0.02 * used
         for family, weight in (("flow", 1), ("reactive_flow", 0.3)):
-            used += weight * abs(hours.family(family, routes.hookups).value(x)) / mw.clip(min=1e-300)
+            used += (
+                weight * abs(hours.family(family, routes.hookups).value(x)) / mw.clip(min=1e-300)
+            )
     for k in range(len(routes.generators)):
         own = slice(*routes.first[k : k + 2])
         way = best_way(used[:, own], routes.hours[own, own], _soonest(stated.problem, routes, k))
@@ -75,7 +77,9 @@ class Rehearsal:
         ready = self.problem.usable(wishes.order, wishes.hardened)
         ready[:, self.routes.hookups] &= self._parked(wishes.sent_to)
         running, warm = env.state.running.copy(), env.state.warm_hours.copy()
-        for now, wanted in zip(ready, wishes.wanted | ("coupling" not in env.controls), strict=True):
+        for now, wanted in zip(
+            ready, wishes.wanted | ("coupling" not in env.controls), strict=True
+        ):
             may = now[units.parts] & wanted
             now[units.parts] = running = running & may
             if (starting := may & ~running).any():

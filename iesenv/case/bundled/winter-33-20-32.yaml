@@ -11,12 +11,12 @@ notes:
 include:
 - case: ries-33-20-32
   change:
-    chp-1: {unit: {start_hours: 3, minimum: 0.5, ramp_per_h: 0.25}}
-    chp-2: {unit: {start_hours: 2, minimum: 0.4, ramp_per_h: 0.3, black_start: true}}
+    chp-1: {unit: {start_hours: 4, minimum: 0.6, ramp_per_h: 0.2}}
+    chp-2: {unit: {start_hours: 3, minimum: 0.5, ramp_per_h: 0.2, black_start: true}}
     g8-g9: {fragility: compressor}
     g17-g18: {fragility: compressor}
-    load-g*: {relight_hours: 3}
-    gas-store: {capacity_mwh: 30, power_mw: 3, initial_mwh: 10}
+    load-g*: {relight_hours: 2}
+    gas-store: {capacity_mwh: 24, power_mw: 3, initial_mwh: 20}
 rationing: true
 nodes:
 - {id: m1, carrier: electricity, base_kv: 12.66, position: [0.1, 1.75]}
@@ -29,7 +29,7 @@ branches:
 - {id: m2-e17, kind: hookup, from_node: m2, to_node: e17, capacity_mw: 1}
 - {id: m2-e22, kind: hookup, from_node: m2, to_node: e22, capacity_mw: 1}
 storages:
-- {id: line-pack, node: g14, kind: line_pack, capacity_mwh: 20, power_mw: 4, initial_mwh: 20}
+- {id: line-pack, node: g14, kind: line_pack, capacity_mwh: 30, power_mw: 4, initial_mwh: 30}
 - {id: buildings, node: h11, kind: building, capacity_mwh: 8, power_mw: 1.5, initial_mwh: 8}
 - {id: mobile-1, node: m1, kind: mobile, capacity_mwh: 4, power_mw: 0.5, initial_mwh: 4, capacity_mvar: 0.35, forms_island: true, speed_kmh: 5}
 - {id: mobile-2, node: m2, kind: mobile, capacity_mwh: 4, power_mw: 0.5, initial_mwh: 4, capacity_mvar: 0.35, forms_island: true, speed_kmh: 5}

@@ -98,7 +98,11 @@ def _replay(result: Evaluation) -> dict[str, Any]:
         "branches": [
             {"part": network.index[b.id], "ends": ends, "tie": b.normally_open}
             for b, ends in zip(case.branches, network.ends.tolist(), strict=True)
+            if b.kind != "hookup"
         ],
+        # Each joins a mobile generator's own bus, which is not drawn, to a bus that it can feed.
+        "hookups": network.ends[network.hookups].tolist(),
+        "trades": bool(case.crews),
         "loads": [{"node": network.index[x.node], "mw": x.peak_mw} for x in case.loads],
         "devices": [
             {"part": network.index[device.id], "node": network.index[node], "group": group}
@@ -118,6 +122,17 @@ def _replay(result: Evaluation) -> dict[str, Any]:
     }
 
 
+def _states(network: Network, frame: dict[str, Any]) -> dict[str, Any]:
+    """What only the frames of a case with states or rationing have."""
+    number, found = network.index, dict[str, Any]()
+    for key in frame.keys() & {"awaited", "rationed"}:
+        found[key] = [number[part] for part in frame[key]]
+    if "notes" in frame:
+        found["notes"] = {number[part]: str(note) for part, note in frame["notes"].items()}
+        found["buses"] = {number[part]: number[bus] for part, bus in frame["buses"].items()}
+    return dict(sorted(found.items()))
+
+
 def _episode(network: Network, episode: Episode) -> dict[str, Any]:
     try:
         frames = [
@@ -126,9 +141,10 @@ def _episode(network: Network, episode: Episode) -> dict[str, Any]:
                 key: [network.index[part] for part in frame[key]]
                 for key in ("damaged", "in_repair", "hardened", "open")
             }
+            | _states(network, frame)
             for frame in episode.trace
         ]
-    except (KeyError, TypeError) as error:
+    except (AttributeError, KeyError, TypeError) as error:
         raise InputError(
             f"scenario {episode.scenario}: trace: does not fit the case ({error}). "
             "Run iesenv evaluate again."

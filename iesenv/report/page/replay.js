@@ -22,9 +22,11 @@ const shapes = {
   node: (state) => svg("circle", { class: `node ${state}`, r: 3.6 }),
   damaged: () => svg("path", { class: "damaged", d: "M-5-5L5 5M-5 5L5-5" }),
   in_repair: () => svg("circle", { class: "in_repair", r: 10 }),
+  awaited: () => svg("circle", { class: "in_repair awaited", r: 10 }),
+  hookup: () => svg("rect", { class: "hookup", x: -6, y: -6, width: 12, height: 12 }),
   hardened: () => svg("path", { class: "hardened", d: "M0-5L5 0L0 5L-5 0Z" }),
   sources: () => svg("path", { class: "sources", d: "M0-5L5 4H-5Z" }),
-  converters: () => svg("path", { class: "converters", d: "M-4-4H4V4H-4Z" }),
+  converters: (state = "") => svg("path", { class: `converters ${state}`, d: "M-4-4H4V4H-4Z" }),
   store: (share) =>
     svg("g", {}, [
       svg("rect", { class: "store", x: -4, y: -8, width: 8, height: 16 }),
@@ -70,6 +72,8 @@ function servedByNode(frame) {
   return new Map([...nodes].map(([node, [served, peak]]) => [node, served / peak]));
 }
 
+const noted = (frame, part) => `${data.ids[part]} ${frame.notes?.[part] ?? ""}`.trim();
+
 function drawMap(network, frame, states, served) {
   const { at } = network;
   const own = (part) => data.carrier[part] === network.index;
@@ -79,7 +83,10 @@ function drawMap(network, frame, states, served) {
     const tip = svg("title", {}, [data.ids[branch.part]]);
     if (own(branch.part)) drawn.push(line(states[i], ...branch.ends.map(at), [tip]));
   });
-  for (const node of network.nodes) {
+  for (const [, bus] of data.hookups.filter(([depot]) => own(depot))) {
+    drawn.push(placed(at(bus), shapes.hookup(), `${data.ids[bus]}: hook-up`, size));
+  }
+  for (const node of network.nodes.filter((n) => !data.hookups.some(([depot]) => depot === n))) {
     const share = served.get(node);
     const known = share !== undefined;
     const state = !known ? "" : share > 0.995 ? "served" : share < 0.005 ? "unserved" : "partly";
@@ -96,14 +103,20 @@ function drawMap(network, frame, states, served) {
     spots.set(part, [x + 11 * size * before, y - 12 * size]);
     drawn.push(placed(spots.get(part), shape, tip, size));
   };
-  for (const device of data.devices) stand(device, shapes[device.group](), data.ids[device.part]);
-  data.stores.forEach((store, i) => {
-    const share = frame.stored_mwh[i] / (store.mwh || 1);
-    stand(store, shapes.store(share), `${data.ids[store.part]}: ${frame.stored_mwh[i]} MWh`);
+  for (const device of data.devices) {
+    // Of the notes, only these two words may become a class.
+    const state = ["off", "starting"].find((word) => word === frame.notes?.[device.part]);
+    stand(device, shapes[device.group](state), noted(frame, device.part));
+  }
+  data.stores.forEach(({ part, node, mwh }, i) => {
+    const tip = `${noted(frame, part)}: ${frame.stored_mwh[i]} MWh`;
+    const shape = shapes.store(frame.stored_mwh[i] / (mwh || 1));
+    stand({ part, node: frame.buses?.[part] ?? node }, shape, tip);
   });
   for (const mark of ["hardened", "damaged", "in_repair"]) {
     for (const part of frame[mark].filter(own)) {
-      drawn.push(placed(spots.get(part) ?? at(part), shapes[mark](), data.ids[part]));
+      const shape = mark === "in_repair" && frame.awaited?.includes(part) ? "awaited" : mark;
+      drawn.push(placed(spots.get(part) ?? at(part), shapes[shape](), data.ids[part]));
     }
   }
   return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, color: network.colour }, drawn);
@@ -140,12 +153,16 @@ function drawSide(agent, episode, hour) {
   const levels = data.stores.map(
     (store, i) => `${data.ids[store.part]} ${percent(frame.stored_mwh[i] / (store.mwh || 1))}`,
   );
+  const devices = Object.keys(frame.notes ?? {}).map((part) => noted(frame, part));
   return html("div", { class: "side" }, [
     html("h3", {}, [agent.name, html("span", {}, [standingOf(agent, episode)])]),
     html("div", { class: "maps" }, maps),
     html("p", { class: "facts small" }, [
       fact("Damaged", names(frame.damaged)),
-      fact("Crews at", names(frame.in_repair)),
+      fact("Crews at", names(frame.in_repair.filter((part) => !frame.awaited?.includes(part)))),
+      ...(data.trades ? [fact("On their way to", names(frame.awaited ?? []))] : []),
+      ...(devices.length ? [fact("Devices", devices)] : []),
+      ...(frame.rationed ? [fact("Rationed", names(frame.rationed))] : []),
       fact("Ties closed", inState("tied")),
       fact("Opened", inState("opened")),
       ...(levels.length ? [fact("Stored", levels)] : []),
@@ -181,6 +198,7 @@ function draw() {
 
 function drawKey() {
   const branch = (state) => line(state, [-11, 0], [11, 0]);
+  const hasUnits = data.devices.some(({ part }) => agents[0].episodes[0].frames[0].notes?.[part]);
   const entries = {
     "closed": branch("closed"),
     "open tie": branch("open"),
@@ -191,9 +209,12 @@ function drawKey() {
     "not served": shapes.node("unserved"),
     "damaged": shapes.damaged(),
     "crew": shapes.in_repair(),
+    ...(data.trades ? { "crew on its way": shapes.awaited() } : {}),
+    ...(data.hookups.length ? { "hook-up": shapes.hookup() } : {}),
     "hardened": shapes.hardened(),
     "source": shapes.sources(),
     "converter": shapes.converters(),
+    ...(hasUnits ? { "starting": shapes.converters("starting"), "off": shapes.converters("off") } : {}),
     "store": shapes.store(0.6),
   };
   for (const [label, shape] of Object.entries(entries)) {
