@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iesenv.env.guided import AS_PLANNED, TOPOLOGIES, GuidedView
+from iesenv.env.guided import TOPOLOGIES, GuidedView
 from iesenv.estimates.reading import JOB_FIGURES
 
 _STARTS_IN = JOB_FIGURES.index("starts_in")
@@ -10,12 +10,12 @@ _STARTS_IN = JOB_FIGURES.index("starts_in")
 
 def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
     """That action, for rows of flat observations."""
-    actions, at = np.zeros((len(observations), view.size), dtype=np.intp), view.layout
-    # Without cuts, the stores themselves keep their energy for all but the least valuable loads.
-    usual = AS_PLANNED | {"switching": TOPOLOGIES.index("balanced")}
-    usual |= {} if "rationing" in at else {"storage": 2}
-    for control in usual.keys() & at.keys():
-        actions[:, at[control]] = usual[control]
+    actions, at = np.tile(view.as_planned, (len(observations), 1)), view.layout
+    if "switching" in at:
+        actions[:, at["switching"]] = TOPOLOGIES.index("balanced")
+    if "storage" in at and "rationing" not in at:
+        # Without cuts, the stores themselves keep their energy from the least valuable loads.
+        actions[:, at["storage"]] = 2
     if "repair" in at:
         advice, crews = view.advisor.advise(observations), actions[:, at["repair"]]
         starts = np.where(advice.shortlist >= 0, advice.jobs[..., _STARTS_IN], np.inf)

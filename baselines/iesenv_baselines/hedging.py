@@ -1,6 +1,5 @@
 """The rolling planner in a case with states, where it hedges over imagined futures."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,9 +17,9 @@ from iesenv_baselines.foresight.problem import Problem
 #: So many futures are drawn for each that is kept.
 _DRAWS = 3
 #: A change must save this share of an hour's total blackout.
-_WORTH_IT = float(os.environ.get("WORTH", 2e-3))
+_WORTH_IT = 2e-3
 #: When a crew is free, so many other jobs are tried for it.
-_JOBS = int(os.environ.get("JOBS", 4))
+_JOBS = 4
 
 
 class Hedging:
@@ -33,7 +32,8 @@ class Hedging:
     def __init__(self, env: DisasterEnv, futures: int) -> None:
         self.env, self._futures = env, [Future(env) for _ in range(futures)]
         self._units, self._routes = UnitData.of(env.network), Routes.of(env.network)
-        self._middle, self._news = self._futures[futures // 2], ()
+        self._middle = self._futures[futures // 2]
+        self._news: object = None
         self._hour, self._best = PresentHour(env), Intent([], np.zeros(0), np.zeros(0))
 
     def command(self, believed: Problem, order: list[int]) -> tuple[Command, list[int]]:

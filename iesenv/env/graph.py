@@ -9,7 +9,7 @@ from iesenv.attacker.sets import INTENSITIES, AttackSet
 from iesenv.case.model import GROUPS
 from iesenv.engine.system import System
 from iesenv.env.actions import CONTROLS, View
-from iesenv.env.guided import AS_PLANNED, GuidedView
+from iesenv.env.guided import GuidedView
 from iesenv.env.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
 from iesenv.estimates.advisor import Advice
 from iesenv.estimates.protection import protect
@@ -214,8 +214,8 @@ def _entries(system: System, view: View) -> np.ndarray:
             parts = rule.chooses_for() if by_part else np.full(len(choices), -1)
             if guided and rule.name == "rationing":  # a carrier's first load stands for it
                 parts = parts[np.unique(system.period.network.carrier[parts], return_index=True)[1]]
-            plans = guided and (rule.name != "storage" or "rationing" in view.layout)
-            passive = np.full(len(choices), AS_PLANNED.get(rule.name, 0) * plans)
+            usual = view.as_planned if isinstance(view, GuidedView) else np.zeros(view.size)
+            passive = usual[view.layout[rule.name]]
         rows += [
             (CONTROLS.index(rule.name), *x, guided)
             for x in zip(parts, choices, passive, strict=True)

@@ -27,8 +27,7 @@ TOPOLOGIES = ("normal", "with_ties", "balanced")
 #: Under `rationing`, how many times as long as seems needed a store is to last, by choice.
 #: Choice 0 leaves a store automatic, and a carrier without cuts.
 LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
-#: The choices that follow the estimates' plan as it is.
-AS_PLANNED = {"storage": 3, "rationing": 3, "coupling": ASKED.index("planned")}
+_AS_NEEDED, _PLANNED = 3, ASKED.index("planned")
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
@@ -77,6 +76,19 @@ class GuidedView(View):
         self.arrays = self.box.arrays
         plans = has_plan(network) or "rationing" in offered
         self._rationer = Rationer(self.advisor, hazard) if plans else None
+
+    @property
+    def as_planned(self) -> np.ndarray:
+        """The action that follows the plan for a shortage, and is otherwise passive.
+
+        Converters without a state do better on their own than at the plan's average hour.
+        """
+        action, at = np.zeros(self.size, dtype=np.intp), self.layout
+        for control in at.keys() & {"storage", "rationing"} if "rationing" in at else ():
+            action[at[control]] = _AS_NEEDED
+        if "coupling" in at:
+            action[at["coupling"].start + self.system.constants.units.converter] = _PLANNED
+        return action
 
     @property
     def advisor(self) -> Advisor:

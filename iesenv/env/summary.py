@@ -1,5 +1,7 @@
 """The estimates as features: about the system, each store, and each job that a crew could take."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 
@@ -31,7 +33,8 @@ JOB = (
     *("listed", "hours", "in_time", "starts_now", "starts_in"),
     *("regret", "radial_regret", "gain_if_first", "harm_if_last"),
 )
-SHORTAGE = tuple(f"{c}_{name}" for c in ("electricity", "gas", "thermal") for name in PIECE_FIGURES)
+_KINDS = ("electricity", "gas", "thermal")
+SHORTAGE = tuple(f"{kind}_{x}" for kind in _KINDS for x in (*PIECE_FIGURES, "out", "mended_in"))
 
 
 def box(*shape: int) -> spaces.Box:
@@ -111,11 +114,8 @@ class Summary:
 
     def arrays(self, advice: Advice, prospect: Prospect | None) -> dict[str, np.ndarray]:
         """The features of each observation that the advice is on."""
-        make = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
-        if prospect:
-            make["shortage"] = lambda _: list(
-                np.hstack((self._weights @ prospect.pieces).swapaxes(0, 1)).T
-            )
+        make: dict[str, Any] = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
+        make["shortage"] = lambda advice: self._shortage(advice, prospect)
         found = {}
         for name, shape in self.shapes.items():
             array = found[name] = np.empty((len(advice.observations), *shape), dtype=np.float32)
@@ -153,6 +153,20 @@ class Summary:
             *(stored, worth, np.append(0, worth[:-1]), signed_log(50 * rate), rate > 0),
             *(signed_log(10 * reserve), covered, covered_below, np.log(cover) / 4),
         ]
+
+    def _shortage(self, advice: Advice, prospect: Any) -> np.ndarray:
+        """By carrier: the pieces' figures, the faults, and the hours that the longest will take."""
+        seen, at, network = (
+            advice.observations,
+            self.system.observer.layout,
+            self.system.period.network,
+        )
+        own = network.carrier[network.assets].clip(max=2) == np.arange(len(_KINDS))[:, None]
+        own[:, network.relit] = False
+        out = signed_log(4 * seen[:, at["damaged"]] @ own.T)
+        hours = 4 * (seen[:, None, at["repair_hours"]] * own).max(axis=2, initial=0)
+        found = np.dstack([self._weights @ prospect.pieces, 2 * out, hours])
+        return found.reshape(len(seen), -1).T
 
     def _jobs(self, advice: Advice) -> list[np.ndarray]:
         listed, figures = advice.shortlist >= 0, np.moveaxis(advice.jobs, -1, 0)

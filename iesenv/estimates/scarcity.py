@@ -23,13 +23,15 @@ _AUTOMATIC, _, _OFF, _ON = range(len(ASKED))
 #: Policy files of version 3 rest on them.
 TUNED = {
     # A shortage is taken to last so many hours beyond the forecast's end.
-    "margin_h": 3.6,
+    "margin_h": 6.3,
+    # While a pipe or compressor is out, its network plans for only this share of those hours.
+    "mending": 0.45,
     # A piece stays cut off from the grid for this share of the crews' hours of work.
-    "island_factor": 0.44,
+    "island_factor": 0.1,
     # There, a unit's reactive power is worth this share of its capacity, valued at the top load.
     "support": 0.14,
     # A unit is stopped or started only for so much, in the same terms.
-    "reluctance": 0.02,
+    "reluctance": 0.05,
     # The share of the cold's forecast effect that is reckoned with.
     "caution": 0.9,
     # Batteries and tanks are told to take so many times a surplus, and to give this share of a
@@ -38,7 +40,7 @@ TUNED = {
     "spending_power": 0.5,
     "spending_fuel": 0.9,
     # A generator is moved only for so many times the value of its fuel.
-    "moving": 1.8,
+    "moving": 4.5,
 }
 #: The steps in which a converter's throughput is searched, and the rounds over all converters.
 _STEPS, _ROUNDS = 8, 3
@@ -89,6 +91,9 @@ def plan(a: Bundle, q: Bundle, seen: np.ndarray, lasting: np.ndarray, asked: np.
         q.cut_off[piece] = w.electric[piece]
         if w.electric[piece]:
             q.hours[piece] = min(max(q.tuned.island_factor * work, 2.0), left)
+    for b in range(len(w.ends)):
+        for end in range(0 if w.electric_branch[b] or w.usable[len(w.piece) + b] else 2):
+            q.hours[w.piece[w.ends[b][end]]] = max(q.tuned.mending * hours, 1.0)
     for k in range(len(w.starts)):
         if w.starts[k][2] and w.usable[w.starts[k][0]]:
             piece = w.piece[w.starts[k][1]]

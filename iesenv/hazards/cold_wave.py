@@ -60,7 +60,7 @@ class ColdWave(ForecastHazard):
     crews: NonNegativeInt = 4
     severity: Annotated[Range, AfterValidator(_at_most_one)] = (0.55, 1.0)
     start: Steps = (8, 14)
-    duration: Steps = (28, 54)
+    duration: Steps = (20, 56)
     """From the start of the cold until it begins to lift."""
     coldest_k: PositiveFloat = 25.0
     """How far a severity of 1 is below a normal winter's temperature."""
@@ -80,7 +80,7 @@ class ColdWave(ForecastHazard):
     """The factor on each repair time."""
     severity_error: NonNegativeFloat = 0.2
     """The standard deviation of a forecast two days ahead."""
-    timing_error_h: NonNegativeFloat = 12.0
+    timing_error_h: NonNegativeFloat = 16.0
     update_every: PositiveInt = 3
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
@@ -134,7 +134,8 @@ class ColdWave(ForecastHazard):
     def _changes(self, network: Network) -> list[float]:
         """The share by which each load and then each source changes at a severity of 1."""
         loads, sources = network.case.loads, network.case.sources
-        rises = [self.demand_rise.get(network.carrier_of(load.id), 0) for load in loads]
+        rise: dict[Any, float] = self.demand_rise
+        rises = [rise.get(network.carrier_of(load.id), 0) for load in loads]
         return rises + [-self.supply_loss.get(source.kind, 0) for source in sources]
 
     def expected(self, network: Network, forecast: Forecast, horizon: int) -> np.ndarray:

@@ -29,7 +29,7 @@ class Timeline:
         """Fresh column bounds for step `t`, given which parts are active."""
         return self.period.bounds(active, self.upper[t])
 
-    def costs(self, steps: range, x: np.ndarray) -> np.ndarray:
+    def costs(self, steps: Sequence[int], x: np.ndarray) -> np.ndarray:
         """What each of these steps costs, given one row of solution values for each."""
         return np.asarray((self.cost[steps] * x).sum(axis=1) + self.constant[steps])
 

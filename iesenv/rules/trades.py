@@ -138,6 +138,10 @@ class TradeWork(Workload):
 # The same rule as constraints.
 
 
+def _drive(start: np.ndarray, end: np.ndarray, speed_kmh: float) -> int:
+    return travel_steps(end[0] - start[0], end[1] - start[1], speed_kmh)
+
+
 def send_trades(model: Model, work: TradeWork, hardened: Variables) -> Repairs:
     """The crews as a flow through time and between sites.
 
@@ -156,13 +160,13 @@ def send_trades(model: Model, work: TradeWork, hardened: Variables) -> Repairs:
     # The places are those of the crews now, and then the jobs.
     places = [*(network.case.crews[c].id for c in crews), *jobs]
     trips = [
-        (c, job, travel_steps(*(r.site[assets[job]] - r.place[c]), r.speed[c]))
+        (c, job, _drive(r.place[c], r.site[assets[job]], r.speed[c]))
         for c in crews
         for job in np.flatnonzero(r.needs[assets] == r.trade[c])
     ]
     fastest = {r.trade[c]: r.speed[r.trade == r.trade[c]].max() for c in crews}
     trips += [
-        (len(crews) + a, b, travel_steps(*(r.site[assets[b]] - r.site[assets[a]]), fastest[trade]))
+        (len(crews) + a, b, _drive(r.site[assets[a]], r.site[assets[b]], fastest[trade]))
         for a, trade in enumerate(r.needs[assets])
         for b in np.flatnonzero(r.needs[assets] == trade)
         if a != b and trade in fastest

@@ -38,7 +38,7 @@ class Priority:
         if state.phase <= Phase.EVENT:
             command.storage = self._charging()
         if state.waiting and env.free_crews:
-            command.repair_in_order(self._repairs(env.free_crews))
+            command.repair_in_order(job for x in self._choices() for job in self._repairs(*x))
         return command
 
     def _charging(self) -> np.ndarray:
@@ -54,10 +54,20 @@ class Priority:
                 shares[k] = -min(_MARGIN * spare[k] / store.power_mw, 1.0)
         return shares
 
-    def _repairs(self, crews: int) -> list[int]:
+    def _choices(self) -> list[tuple[list[int], int]]:
+        """The waiting jobs and the number of free crews, for each trade if there are such."""
+        env, state = self.env, self.env.state
+        if not env.case.crews:
+            return [(list(state.waiting), env.free_crews)]
+        needs, free = state.roster.needs, state.roster.trade[state.roster.free_at <= state.t]
+        return [
+            ([asset for asset in state.waiting if needs[asset] == trade], int(count))
+            for trade, count in zip(*np.unique(free, return_counts=True), strict=True)
+        ]
+
+    def _repairs(self, waiting: list[int], crews: int) -> list[int]:
         """Greedily, the jobs that regain most per crew hour, alone or with up to two others."""
         state = self.env.state
-        waiting = list(state.waiting)
         chosen: list[int] = []
         while waiting and len(chosen) < crews:
             largest = 3 if len(waiting) <= 10 else 2 if len(waiting) <= 25 else 1

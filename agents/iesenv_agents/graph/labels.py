@@ -6,7 +6,7 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
-from iesenv.env.guided import AS_PLANNED, LASTING, TOPOLOGIES, GuidedView
+from iesenv.env.guided import LASTING, TOPOLOGIES, GuidedView
 from iesenv.env.state import Phase
 from iesenv_agents.advice import advised
 from iesenv_agents.learning.labels import WRONG, Regrets
@@ -67,7 +67,10 @@ def _imitate_plan(env: DisasterEnv, view: GuidedView, command: Command) -> Regre
         left = []
         for choice in range(len(LASTING)):
             usual[at["rationing"]] = choice
-            shares = {k: getattr(view.decode(usual, seen), k) for k in AS_PLANNED}
+            shares = {
+                k: getattr(view.decode(usual, seen), k)
+                for k in ("storage", "coupling", "rationing")
+            }
             (twin := env.fork()).apply(replace(command, **shares))
             left.append(twin.state.stored - expert.state.stored)
         own = (
@@ -83,8 +86,8 @@ def _imitate_plan(env: DisasterEnv, view: GuidedView, command: Command) -> Regre
         labels["coupling"] = WRONG * (np.column_stack([always, planned, ~always, always]) != runs)
     if "fleet" in at:
         routes, sent = env.system.constants.routes, expert.state.sent_to
-        choice = np.where(sent == env.state.sent_to, 0, 1 + sent - routes.first[:-1])
-        labels["fleet"] = WRONG * (np.arange(view.counts[at["fleet"].start]) != choice[:, None])
+        right = np.where(sent == env.state.sent_to, 0, 1 + sent - routes.first[:-1])
+        labels["fleet"] = WRONG * (np.arange(view.counts[at["fleet"].start]) != right[:, None])
     return labels
 
 

@@ -200,7 +200,7 @@ class GraphNetwork:
         out = self._linear(
             "fleet.out", self._hidden("fleet", seen, wiring, nodes, whole, rows, hookups[None])
         )[..., 0]
-        advised = np.asarray(seen["states"])[:, hookups, -1] * self.estimates
+        advised = np.asarray(seen["states"])[:, hookups, -1].astype(np.float32) * self.estimates
         odds = np.where(hookups < 0, CLOSED, 2 * _PASSIVE_ODDS * (2.0 * advised - 1))
         out = (out + xp.asarray(odds.astype(np.float32))).reshape(len(whole), *head.parts.shape)
         return xp.concatenate([xp.zeros_like(out[..., :1]), out], -1)

@@ -77,7 +77,7 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
             kind, parts = "picks", parts[:0] if guided else first["assets"].astype(np.intp)
         elif control == "fleet":
             kind, parts = "places", first["hookups"].astype(np.intp)
-        elif guided and passive.any():
+        elif guided and (control == "coupling" or passive.any()):
             weights = f"planned_{control}"
         elif guided:
             kind = {"storage": "levels", "switching": "one", "hardening": "picks"}[control]  # type: ignore[assignment]

@@ -38,7 +38,7 @@ class CutLP:
         self.model, self._hours, self._cuts = model, hours, cuts
         self._solver, self._rows = model.prepare(relaxed=True), model.rows
         self._solver.configure(solver="ipx" if model.rows > _LARGE else "simplex")
-        self._repairs = repairs and repairs.prepare(relaxed=True)
+        self._repairs = repairs.prepare(relaxed=True) if repairs else None
         self._added, self._limits = sparse.csr_array((0, model.size)), np.zeros(0)
         #: Of the last optimum.
         self.values, self.reduced_costs = np.zeros((2, model.size))

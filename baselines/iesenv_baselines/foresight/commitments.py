@@ -156,8 +156,8 @@ def commands_for(
     on, converters = decisions.on, network.units - network.converters.start
     starting = np.zeros_like(on)
     for k, hours in enumerate(units.UnitData.of(network).start_hours):
-        for row in np.flatnonzero(on[1:, k] > on[:-1, k]) + 1:
-            starting[max(row - hours, 0) : row, k] = True
+        for first in np.flatnonzero(on[1:, k] > on[:-1, k]) + 1:
+            starting[max(first - hours, 0) : first, k] = True
     commands, owner = [], Routes.of(network).owner
     for row, t in enumerate(problem.steps):
         command = dispatch_command(env, problem.timeline, t, x[row], wanted[row])

@@ -66,7 +66,8 @@ class ZoneCuts:
             "whole": np.tile(mended.constant, 2),
             "capacity": np.hstack(limits),
         }
-        lossy = np.array([period.network.parts[link].efficiency < 1 for link in zones.links], bool)
+        efficiency = np.array([branch.efficiency for branch in period.network.case.branches])
+        lossy = efficiency[zones.links - period.network.branches.start] < 1
         self._work = Bundle(
             **{name: np.ascontiguousarray(values[rows]) for name, values in by_hour.items()},
             first=injections.indptr.astype(np.intp),

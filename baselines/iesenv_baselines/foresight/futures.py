@@ -4,7 +4,6 @@ The networks are contracted to the zones that damage has left, with no limits in
 future tells what stored energy and a change of plan are worth, but gives no dispatch.
 """
 
-import os
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,10 +19,10 @@ from iesenv.rules.storage import carry_levels
 from iesenv.rules.units import UnitData
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import NUDGE
-from iesenv_baselines.foresight.zones import REACTIVE, contract
+from iesenv_baselines.foresight.zones import contract
 
 #: The hours for which a unit is taken to keep running, or to stay off.
-HELD = int(os.environ.get("HELD", 3))
+HELD = 3
 
 
 class Intent(NamedTuple):
@@ -57,13 +56,14 @@ class Future:
         ]
         kept = ~env.state.usable | ~known.closable | (known.threatened & ~lines)
         kept[network.branches] |= [b.kind != "line" and b.kind != "pipe" for b in env.case.branches]
+        kept[network.branches] |= ~network.normally_closed
         fresh = not len(self._kept) or (kept > self._kept)[network.branches].any()
         self._kept = kept | self._kept if len(self._kept) else kept
         cost = twin.timeline.cost.copy()
         cost[:, env.dispatcher.draw] = -env.period.value  # so that loads of one value become one
         apart = np.isin(np.arange(len(kept)), network.assets[network.relit])
-        merged, without = ~self._kept[network.branches], (*LAWS, *REACTIVE)
-        self._timeline = contract(replace(twin.timeline, cost=cost), merged, apart, without)
+        merged = ~self._kept[network.branches]
+        self._timeline = contract(replace(twin.timeline, cost=cost), merged, apart, LAWS)
         if fresh or self._x.shape[1] != len(self._timeline.period.part):
             self._build(self._timeline)
 

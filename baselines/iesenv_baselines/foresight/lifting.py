@@ -90,7 +90,7 @@ class Lifting:
         def urgency(hour: _Hour) -> tuple[bool, float]:
             return problem.steps[loose[hour][0]] >= problem.first_repair, -excess[loose[hour]].sum()
 
-        deadline, hints = clock.after(0.1), {}
+        deadline, hints = clock.after(0.1), dict[int, np.ndarray]()
         for hour in sorted(loose, key=urgency):
             rows, row = loose[hour], loose[hour][0]
             share = 0.02 + 0.02 * min(excess[rows].sum() / allowed, 4)

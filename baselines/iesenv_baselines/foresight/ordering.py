@@ -32,7 +32,9 @@ def along_paths(problem: Problem) -> list[int]:
     )
     for part, node, _ in network.injections(CARRIERS):
         electric = network.carrier[node] == CARRIERS.index("electricity")
-        if part < network.storages.start and (not electric or network.parts[part].kind == "grid"):
+        if part < network.storages.start and (
+            not electric or getattr(network.parts[part], "kind", "") == "grid"
+        ):
             graph.add_edge(supply, zones.of_node[node], part)
 
     def hours(part: int) -> int:

@@ -1,6 +1,6 @@
 """One state of damage in one hour with the whole physics: a MILP over its radial topologies."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.trees import backflow, highest_voltage
 
 #: Branch exchange finds better topologies than these heuristics, and sooner.
-_PROVING = {
+_PROVING: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

@@ -112,4 +112,4 @@ class Tinkering:
             own[start:stop] = (
                 not own[start] if kind == 1 else rng.integers(*routes.first[k : k + 2])
             )
-        return wishes._replace(**{"wanted" if kind == 1 else "sent_to": table})
+        return wishes._replace(wanted=table) if kind == 1 else wishes._replace(sent_to=table)

@@ -42,19 +42,15 @@ def backflow(topology: Topology, timeline: Timeline) -> np.ndarray:
 def highest_voltage(topology: Topology, timeline: Timeline) -> float:
     """A squared voltage that no bus needs to pass. It is finite if every former has a set-point."""
     network = topology.network
-    buses, lines, formers = (
-        [part for part in parts if network.carrier_of(part.id) == "electricity"]
-        for parts in (
-            network.case.nodes,
-            network.case.branches,
-            [network.parts[part] for part, _ in topology.formers],
-        )
-    )
+    buses = [node for node in network.case.nodes if node.carrier == "electricity"]
+    lines = [x for x in network.case.branches if network.carrier_of(x.id) == "electricity"]
+    formers = [network.parts[part] for part, _ in topology.formers]
+    formers = [part for part in formers if network.carrier_of(part.id) == "electricity"]
     held = [(isinstance(former, Source) and former.voltage_pu) or np.inf for former in formers]
     if any(line.kind == "feeder" for line in lines):
         return np.inf
     mw, mvar = backflow(topology, timeline)[:, 0]
-    kv = {bus.id: bus.base_kv for bus in buses}
+    kv = {bus.id: bus.base_kv or 1.0 for bus in buses}
     rise = sum(2 * (x.r_ohm * mw + x.x_ohm * mvar) / kv[x.from_node] ** 2 for x in lines)
     taps = np.prod([max(line.tap_ratio, 1 / line.tap_ratio) for line in lines])
     start = max([*held, *(bus.voltage_pu[0] for bus in buses)], default=np.inf)

@@ -4,9 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
-from iesenv.hazards import Scenario
 from iesenv_baselines.foresight import beam
 from iesenv_baselines.foresight.annealing import anneal
 from iesenv_baselines.foresight.clock import Clock
@@ -21,20 +19,16 @@ from iesenv_baselines.plan import replay
 def compile_search() -> None:
     """Call each compiled part once, on two broken lines."""
     lines = [{"id": bus, "from_node": "a", "to_node": f"{bus}-end"} for bus in "bc"]
-    case = Case(
-        name="two lines",
-        power_flow="transport",
-        nodes=[{"id": bus, "carrier": "electricity"} for bus in ("a", "b-end", "c-end")],
-        branches=[line | {"kind": "line", "capacity_mw": 1} for line in lines],
-        loads=[{"id": f"{bus}-load", "node": f"{bus}-end", "peak_mw": 1} for bus in "bc"],
-        sources=[{"id": "grid", "node": "a", "kind": "grid", "capacity_mw": 1}],
-    )
+    parts = {
+        "nodes": [{"id": bus, "carrier": "electricity"} for bus in ("a", "b-end", "c-end")],
+        "branches": [line | {"kind": "line", "capacity_mw": 1} for line in lines],
+        "loads": [{"id": f"{bus}-load", "node": f"{bus}-end", "peak_mw": 1} for bus in "bc"],
+        "sources": [{"id": "grid", "node": "a", "kind": "grid", "capacity_mw": 1}],
+    }
     damage = [{"part": bus, "step": 0, "repair_steps": 1} for bus in "bc"]
-    scenario = Scenario(
-        horizon=3, event_start=0, event_end=0, restore_start=0, crews=1, damage=damage
-    )
-    env = DisasterEnv(case)
-    env.reset(options={"scenario": scenario})
+    times = {"horizon": 3, "event_start": 0, "event_end": 0, "restore_start": 0}
+    env = DisasterEnv({"name": "two lines", "power_flow": "transport"} | parts)
+    env.reset(options={"scenario": times | {"crews": 1, "damage": damage}})
     replay(env, [env.view.encode(env.view.passive)])
     passive(Problem.clairvoyant(env))
     schedules = Schedules(Problem.clairvoyant(env), Clock(np.inf, 0))

@@ -4,7 +4,7 @@ Within a zone, a relaxation seldom needs the branches. Summing the balances over
 much smaller LP, and whatever solves the physics solves that one too.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -93,7 +93,7 @@ def contract(
         return *place, timeline.cost[:, column].tobytes()
 
     columns = np.flatnonzero((np.diff(matrix.indptr) > 0) | timeline.cost.any(axis=0))
-    new_column, first = _groups([likeness(column) for column in columns])
+    new_column, first = _groups([likeness(column) for column in columns.tolist()])
     kept, total = columns[first], _summing(new_column, len(first)).T
     place = np.full(len(period.part) + 1, -1)
     place[kept] = np.arange(len(kept))
@@ -131,7 +131,7 @@ def _summing(group: np.ndarray, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(group)), places), shape=(count, len(group)))
 
 
-def _groups(keys: list[object]) -> tuple[np.ndarray, np.ndarray]:
+def _groups(keys: Sequence[object]) -> tuple[np.ndarray, np.ndarray]:
     """Each key's number among the different ones, and where each of those first stands."""
     numbers: dict[object, int] = {}
     group = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)

@@ -70,7 +70,7 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> Flow | N
         if not branch.get("normally_open"):
             graph.add_edge(branch["from_node"], branch["to_node"], branch=branch)
     hops = [(near, far, graph[near][far]["branch"]) for near, far in nx.bfs_edges(graph, root)]
-    voltage = dict.fromkeys((root, *(far for _, far, _ in hops)), infeed["voltage_pu"])
+    voltage = dict.fromkeys((root, *(far for _, far, _ in hops)), float(infeed["voltage_pu"]))
     for _ in range(_SWEEPS):
         taken, power, before = {bus: demand[bus] for bus in voltage}, {}, dict(voltage)
         for near, far, branch in reversed(hops):

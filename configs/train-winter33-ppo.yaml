@@ -1,0 +1,18 @@
+# Remakes the shipped `ppo` for Winter33: by reward alone, going on from the shipped `ppo`.
+format: iesenv-config
+version: 1
+command: train
+options:
+  env: Winter33
+  algorithm: ppo
+  init: agents/iesenv_agents/weights/ppo.npz
+  rounds: 8
+  steps: 147456
+  members: 128
+  batches: 4
+  peers: 8
+  learning-rate: 0.002
+  decay: 0.85
+  entropy: 0.0
+  validation: 100
+  out: results/winter33-ppo
