@@ -13,7 +13,9 @@ from iesenv.cli.common import Output
 def command(
     env: Annotated[str, typer.Argument(help="Environments, comma-separated.")] = "Windstorm33",
     algorithm: Annotated[str, Option(help="bc, dagger, ppo or maskable-ppo.")] = "dagger",
-    expert: Annotated[str, Option(help="hindsight, prices, or any agent.")] = "rolling-quick",
+    expert: Annotated[
+        str, Option(help="hindsight, prices, trials, or any agent.")
+    ] = "rolling-quick",
     dataset: Annotated[
         str | None,
         Option(help="Minari ids from `iesenv demos`, in place of the first round's play."),

@@ -156,7 +156,8 @@ class GuidedView(View):
 
     def topologies(self, advice: Advice) -> np.ndarray:
         """By observation and choice, the branches wanted closed."""
-        normal = np.broadcast_to(self.network.normally_closed, advice.balanced.shape)
+        normal = self.network.normally_closed | self.network.hookups
+        normal = np.broadcast_to(normal, advice.balanced.shape)
         return np.stack([normal, advice.with_ties, advice.balanced], axis=1)
 
     def decode(self, action: Any, observation: np.ndarray | None = None) -> Command:

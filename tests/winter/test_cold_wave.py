@@ -69,16 +69,17 @@ def test_the_operator_sees_each_update_from_its_step_on():
     assert env.observe()[at] == pytest.approx([update.severity, 0, (update.end - 20) / 48])
 
 
-def test_imagined_waves_end_around_the_forecast_and_closer_to_it_as_time_passes():
-    env, spreads = make(hazard={"kind": "cold_wave", "duration": [10, 60]}), []
+def test_imagined_waves_end_around_the_forecast_and_as_far_from_it_as_it_errs():
+    env = make(hazard={"kind": "cold_wave", "duration": [0, 60], "timing_error_h": 6})
     env.reset(seed=1)
     for _ in range(2):
-        wait(env, 15)
+        wait(env, 9)
         grid = np.array([env.imagine(seed).timeline.available[:, 0] for seed in range(30)])
-        ends = 72 - (grid[:, ::-1] <= grid.min(axis=1, keepdims=True) + 1e-9).argmax(axis=1)
+        # The grid is whole again five hours after the end.
+        ends = 72 - (grid[:, ::-1] < 4.999).argmax(axis=1) - 5
         assert np.median(ends) == pytest.approx(latest_forecast(env).end, abs=6)
-        spreads.append(ends.std())
-    assert spreads[0] > spreads[1] > 0
+        lead = max(latest_forecast(env).end - env.state.t, 0)
+        assert ends.std() == pytest.approx(6 * (lead / 48) ** 0.5, rel=0.3)
 
 
 def test_a_severity_beyond_one_names_its_fix():

@@ -44,7 +44,7 @@ def test_the_rule_keeps_the_line_pack_for_the_dear_load():
 def test_the_guided_view_cuts_more_the_longer_the_stores_are_to_last():
     env, cuts = dry_well(hours=4, actions="guided"), []
     for choice in range(6):
-        cuts.append(env.decode([choice]).rationing.sum())
+        cuts.append(env.decode([0, choice]).rationing.sum())
     assert cuts[0] == 0 and cuts[1] < cuts[2] < cuts[3] <= cuts[5] < 1
 
 

@@ -16,6 +16,7 @@ from iesenv_agents.graph.cloning import GraphPool, fit_graph
 from iesenv_agents.graph.labels import imitate_guided
 from iesenv_agents.graph.network import GraphNetwork, best_action
 from iesenv_agents.graph.reinforcement import Progress, reinforce
+from iesenv_agents.graph.trials import TRIALS, TrialTeacher
 from iesenv_agents.learning.labels import ActionTeacher, imitate
 from iesenv_agents.learning.recipe import Recipe
 
@@ -31,8 +32,15 @@ class GraphMethod:
         #: What a policy file must say beside the weights.
         self.about = {"actions": tuning.actions}
         self.imitate = imitate_guided if tuning.actions == "guided" else imitate
-        self.teacher = partial(
-            ActionTeacher, expert=recipe.expert, time_limit=recipe.time_limit, imitate=self.imitate
+        self.teacher: Any = (
+            TrialTeacher
+            if recipe.expert == TRIALS
+            else partial(
+                ActionTeacher,
+                expert=recipe.expert,
+                time_limit=recipe.time_limit,
+                imitate=self.imitate,
+            )
         )
         named, generated = setups[: len(setups) - tuning.systems], setups[-tuning.systems :]
         pairs = islice(zip(cycle(named), cycle(generated)), len(named) * tuning.systems)

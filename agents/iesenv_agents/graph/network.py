@@ -33,7 +33,7 @@ _FURTHER = {
 #: A tie has nearly even odds, since the environment refuses one that would do harm as a loop.
 _PASSIVE_ODDS, _TIE_ODDS = 3.0, 0.2
 #: It follows the plan for how long stores last with these odds against each other choice.
-_PLANNED_ODDS = 1.0
+_PLANNED_ODDS = 2.5
 #: The width of a node's state.
 _NODE = 16
 _CLOSED_NOW, _HARDENED, _WAITING = map(READINGS.index, ("state", "hardened", "queue_place"))

@@ -31,6 +31,8 @@ class Schedules:
         self._clock = clock
         self.problem, self.best = _with_laws(problem, along_paths(problem), clock)
         self._kept = self.problem.threatened | self._congested(self.best)
+        if problem.env.case.states:  # that search dispatches no other order in full
+            self._kept[problem.env.network.branches] |= ~problem.env.network.normally_closed
         self.valuations = Valuations(self.problem)
         self._contract()
         #: Prices from `trees`, once they are worth finding for every state.

@@ -16,7 +16,11 @@ from iesenv_baselines.foresight.wishes import Wishes, rounded_wishes, simple_wis
 _ROUNDS = 8
 #: HiGHS gets the relaxation as a MILP if it has at most so many columns, or so many seconds.
 #: Up to that size it then gets the whole model too.
-_SMALL, _LONG = 2000, 30.0
+_SMALL, _LONG = 2000, 60.0
+#: The seconds after which the first local search, and the first rounds of cuts, seldom gain much.
+_FIRST_PLAN, _FIRST_CUTS = 2.0, 6.0
+#: Above this gap the cuts go on.
+_WIDE = 0.15
 
 
 class StatefulSearch:
@@ -40,15 +44,19 @@ class StatefulSearch:
             schedules = Schedules(problem, clock)
             self.problem, self.bound = schedules.problem, schedules.floor()
             search = Tinkering(self.problem, schedules.timeline)
-            wishes = search.improve(simple_wishes(problem, schedules.best.order), clock.at(0.15))
+            began, wishes = time.monotonic(), simple_wishes(problem, schedules.best.order)
+            wishes = search.improve(wishes, min(clock.at(0.15), began + _FIRST_PLAN))
             self._realise(search.rehearsal.decisions(wishes))
             if clock.left < 0 and time.monotonic() > clock.grace:
                 return
             lp = (relaxation := Relaxation(self.problem, schedules.timeline)).lp
-            root = lp.solve(_ROUNDS, clock.at(0.45), max(clock.at(0.85), clock.grace))
-            self.bound = max(self.bound, root if np.isfinite(root) else -np.inf)
+            cutting = min(clock.at(0.45), began + _FIRST_CUTS)
+            root = lp.solve(_ROUNDS, cutting, max(clock.at(0.85), clock.grace))
+            self.bound = max(self.bound, root)
             starts = [rounded_wishes(relaxation.stated, lp.values)] * bool(np.isfinite(root))
             self._improve(search, [*starts, wishes])
+            if self._goes_on and problem.gap_between(self.best.cost, self.bound) > _WIDE:
+                self.bound = max(self.bound, lp.solve(_ROUNDS, clock.end, clock.end))
             if self._goes_on and (small or clock.left > _LONG):
                 self._search_milp(relaxation)
         if self._goes_on and small:
