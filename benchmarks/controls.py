@@ -1,21 +1,26 @@
 """What each control is worth: `python -m benchmarks.controls`.
 
 Replays the stored optimal plans with one control taken away, and prints the score that is lost.
+With the argument `Winter33` it also lets a planner adapt to the loss, which is the fairer measure.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from iesenv.analysis.episodes import Setup
+from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.actions import Command, DiscreteView
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv_agents import load_agent
 from iesenv_baselines import benchmark
 from iesenv_baselines.plan import encode
 
 CONTROLS = ("switching", "storage", "coupling", "repair")
+#: The planner that adapts, and the test scenarios that it plays.
+_PLANNER, _PLAYED = "rolling-quick", 20
 
 
 def cost(env: DisasterEnv, commands: list[Command], change: Callable[[Command], Command]) -> float:
@@ -39,7 +44,7 @@ def variants(env: DisasterEnv, plan: list[Command]) -> dict[str, float]:
     def fixed(control: str, value: np.ndarray) -> float:
         return cost(env, plan, lambda command: replace(command, **{control: value}))
 
-    for control in CONTROLS:
+    for control in env.controls:
         costs[f"{control} automatic"] = fixed(control, getattr(passive, control))
     for control, value in held.items():
         costs[f"{control} frozen"] = fixed(control, value)
@@ -64,7 +69,29 @@ def losses(env_id: str, episodes: int = benchmark.SCENARIOS) -> dict[str, float]
     }
 
 
-def main() -> None:
+def adapted_losses(env_id: str) -> dict[str, float]:
+    """The score that the planner loses in an environment without each control."""
+    stored, controls = benchmark.stored_plans(env_id), unwrap(Setup(env_id).make()).controls
+    assert stored
+
+    def total(agent: str, without: str = "") -> float:
+        env = Setup(env_id, options={"controls": [c for c in controls if c != without]}).make()
+        return sum(run_episode(env, load_agent(agent), n)["cost"] for n in range(_PLAYED))
+
+    room = total("passive") - sum(plan.bound for plan in stored.plans[:_PLAYED])
+    whole = total(_PLANNER)
+    return {control: (total(_PLANNER, control) - whole) / room for control in controls}
+
+
+def winter() -> None:
+    replayed, adapted = losses("iesenv/Winter33-v0"), adapted_losses("iesenv/Winter33-v0")
+    print(f"| Control left automatic | In the stored plans | For `{_PLANNER}` |\n|---|---:|---:|")
+    for control, lost in adapted.items():
+        print(f"| {control} | {replayed[f'{control} automatic']:z.3f} | {lost:z.3f} |")
+    print(f"\nRounding: {replayed['discrete']:.3f}")
+
+
+def storms() -> None:
     found = {name: losses(f"iesenv/{name}-v0") for name in ("Windstorm33", "Earthquake33")}
     columns = [(name, mode) for name in found for mode in ("frozen", "automatic")]
     print("| Control |", " | ".join(f"{name}, {mode}" for name, mode in columns), "|")
@@ -78,4 +105,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    winter() if sys.argv[1:] == ["Winter33"] else storms()

@@ -23,6 +23,15 @@ environments:
   - {name: rolling}
   - {name: hindsight}
   Earthquake33: *all
+  Winter33:
+  - {name: passive}
+  - {name: random}
+  - {name: priority}
+  - {name: rationing}
+  - {name: ppo, training: "1 seed, with the ppo that it starts from"}
+  - {name: learned, training: "1 seed, with the learned that it starts from"}
+  - {name: rolling}
+  - {name: hindsight}
   Windstorm118: &unseen
   - {name: passive}
   - {name: priority}

@@ -95,16 +95,24 @@ class Leaderboard:
                 kept = {key: played for key, played in self.played.items() if key in listed}
                 write_data(self._path, Results(played=kept).model_dump(mode="json"))
 
+    def rule(self, env_id: str) -> str:
+        """The operator's rule that an environment's other entries are compared with."""
+        listed = any(entry.name == "rationing" for entry in self.entries[env_id])
+        return "rationing" if listed else "priority"
+
     def rows(self) -> dict[str, list[dict[str, Any]]]:
         """Each environment's entries that have been played, with their figures."""
         rows: dict[str, list[dict[str, Any]]] = {}
         for env_id, entries in self.entries.items():
-            rule = self.played.get(f"{env_id} priority")
+            rule = self.played.get(f"{env_id} {self.rule(env_id)}")
             for entry in entries:
                 agents = entry.agents or [entry.name]
                 if all(self.is_current(env_id, entry, agent) for agent in agents):
                     seeds = [self.played[f"{env_id} {agent}"] for agent in agents]
-                    rows.setdefault(env_id, []).append(_row(env_id, entry, seeds, rule))
+                    rival = None if entry.name == self.rule(env_id) else rule
+                    rows.setdefault(env_id, []).append(
+                        _row(env_id, entry, seeds, rival, self.rule(env_id))
+                    )
         return rows
 
 
@@ -148,7 +156,9 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     )
 
 
-def _row(env_id: str, entry: Entry, seeds: list[Played], rule: Played | None) -> dict[str, Any]:
+def _row(
+    env_id: str, entry: Entry, seeds: list[Played], rule: Played | None, name: str
+) -> dict[str, Any]:
     """Costs are averaged over the seeds scenario by scenario, and the scenarios are resampled."""
     costs, passive = np.array([seed.costs for seed in seeds]), np.array(seeds[0].passive)
     bound = np.array([plan.bound for plan in _plans(env_id, entry)])
@@ -166,7 +176,7 @@ def _row(env_id: str, entry: Entry, seeds: list[Played], rule: Played | None) ->
         "training": entry.training,
         "training_seconds": float(np.mean([seed.training_seconds for seed in seeds])),
     }
-    if rule and entry.name != "priority" and len(rule.costs) >= len(cost):
+    if rule and len(rule.costs) >= len(cost):
         saved = np.array(rule.costs[: len(cost)]) - cost
-        row["over_priority"] = (float(saved.sum() / room.sum()), *ratio_interval(saved, room))
+        row[f"over_{name}"] = (float(saved.sum() / room.sum()), *ratio_interval(saved, room))
     return row

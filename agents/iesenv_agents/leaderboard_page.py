@@ -17,12 +17,13 @@ def render(board: Leaderboard) -> str:
     """One table for each environment."""
     lines = [_HEAD, *(f"![{text}]({name})\n" for name, text in PICTURES.items() if board.pictured)]
     for env_id, rows in board.rows().items():
-        paired = any("over_priority" in row for row in rows)
+        rule = board.rule(env_id)
+        paired = any(f"over_{rule}" in row for row in rows)
         carriers = " / ".join(rows[0]["served"])
-        columns = ["Agent", "Scenarios", "Score (95 %)", *["Over priority (95 %)"] * paired, "Gap"]
+        columns = ["Agent", "Scenarios", "Score (95 %)", *[f"Over {rule} (95 %)"] * paired, "Gap"]
         columns += ["Worst tenth", f"Served, %: {carriers}", "ms per step", "Training"]
         lines += [f"## {env_id}\n", _line(columns), _line(["---"] + ["---:"] * (len(columns) - 1))]
-        lines += [_line(_cells(row, paired)) for row in rows] + [""]
+        lines += [_line(_cells(row, paired, rule)) for row in rows] + [""]
     return "\n".join(lines)
 
 
@@ -30,18 +31,15 @@ def _line(cells: list[str]) -> str:
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
-def _cells(row: dict[str, Any], paired: bool) -> list[str]:
+def _cells(row: dict[str, Any], paired: bool, rule: str) -> list[str]:
     seeds, training = row["seed_scores"], row["training"] or ""
     if row["training_seconds"]:
         spread = f"{len(seeds)} seeds: {min(seeds):.3f} to {max(seeds):.3f}"
         minutes = row["training_seconds"] / 60
         about = training or (spread if len(seeds) > 1 else "1 seed")
         training = f"{minutes:.1f} CPU min; {about}"
-    lead = (
-        "{:+.3f} ({:+.3f} to {:+.3f})".format(*row["over_priority"])
-        if "over_priority" in row
-        else ""
-    )
+    over = row.get(f"over_{rule}")
+    lead = "{:+.3f} ({:+.3f} to {:+.3f})".format(*over) if over else ""
     return [
         row["name"],
         str(row["episodes"]),

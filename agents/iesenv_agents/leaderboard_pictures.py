@@ -92,8 +92,8 @@ def _gaps(panel: Any, rows: list[dict[str, Any]]) -> None:
         place = {"xytext": (-6 if left else 6, -3), "ha": "right" if left else "left"}
         panel.annotate(literal(row["name"]), at, textcoords="offset points", fontsize=9, **place)
     panel.set(xscale="log", yscale="log", xlabel="ms a decision", xlim=(0.03, 2000))
-    panel.set_yticks([0.02, 0.03, 0.05, 0.1, 0.2, 0.3], minor=False)
-    panel.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    panel.set_yticks([0.001, 0.003, 0.01, 0.03, 0.1, 0.3], minor=False)
+    panel.yaxis.set_major_formatter(PercentFormatter(1, 1))
     panel.tick_params(axis="y", which="minor", labelleft=False)
     panel.xaxis.set_major_formatter("{x:g}")
 

@@ -96,7 +96,7 @@ class TrialTeacher:
 
 
 def _between(regrets: np.ndarray) -> np.ndarray:
-    """Each time to last that was not tried lies between its neighbours, and none at all is worst."""
+    """A time to last that was not tried lies between its neighbours. None at all is worst."""
     regrets = np.where(np.isnan(regrets), 0.0, regrets)
     regrets[:, 2::2] = (regrets[:, 1:-1:2] + regrets[:, 3::2]) / 2
     regrets[:, 0] = regrets.max(axis=1) + 0.1
