@@ -1,4 +1,4 @@
-# Remakes the shipped `learned` for Winter33: the shipped `learned`, fitted to trials of each choice.
+# Remakes the shipped `learned` for Winter33, which is fitted to trials of each choice.
 format: iesenv-config
 version: 1
 command: train
@@ -6,11 +6,11 @@ options:
   env: Winter33
   algorithm: bc
   expert: trials
-  init: agents/iesenv_agents/weights/learned.npz
   episodes: 400
   label-share: 0.2
-  epochs: 12
-  learning-rate: 0.003
+  epochs: 4
+  layers: 1
+  learning-rate: 0.002
   validation: 100
   demonstrations: results/demonstrations
   out: results/winter33-learned

@@ -37,7 +37,7 @@ def command(
     workers: common.Workers = 1,
     network: Annotated[
         str | None,
-        Option(help="graph or parts. By default that of --init, or graph for PPO and else parts."),
+        Option(help="graph or parts. By default that of --init, or graph for PPO or states."),
     ] = None,
     actions: Annotated[
         str | None, Option(help="Graph: guided, or discrete, the default with whole loads.")
@@ -103,9 +103,10 @@ def _defaults(given: dict[str, Any], setups: list[Any]) -> dict[str, str]:
     """The network and the view, where they are not given."""
     from iesenv_agents.learning.weights import load_weights
 
-    graph = "ppo" in given["algorithm"]
+    cases = [setup.make().unwrapped.case for setup in setups]
+    graph = "ppo" in given["algorithm"] or any(case.states or case.rationing for case in cases)
     # The guided view has no choices for single loads, and rests on the estimates.
-    plain = any(setup.make().unwrapped.case.whole_loads for setup in setups)
+    plain = any(case.whole_loads for case in cases)
     actions = "discrete" if plain or given["observations"] != "graph" else "guided"
     if given["init"]:
         header = load_weights(Path(given["init"]))[1]

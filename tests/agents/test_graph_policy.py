@@ -92,7 +92,7 @@ def test_an_untrained_policy_takes_the_passive_action(actions):
 
 def test_picks_are_drawn_without_replacement_and_as_often_as_their_chance_says():
     torch.manual_seed(0)
-    head = ActionHead("repair", "picks", slice(0, 3), np.arange(4), 5, np.zeros(3))
+    head = ActionHead("repair", "picks", slice(0, 3), np.arange(4), 5, np.zeros(3), "repair")
     logits = torch.tensor([[1.0, 0.0, CLOSED, -0.5]])
     draws = Actions([Scores(head, logits.expand(4000, 4), np.full(4000, 2))], None).get_actions()
     counted, weight = Counter(map(tuple, draws.tolist())), np.exp([0, 1, 0, -np.inf, -0.5])

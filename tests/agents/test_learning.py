@@ -10,7 +10,6 @@ import pytest
 from iesenv import InputError
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.case import save_case
-from iesenv.env.actions import CONTROLS
 from iesenv_agents import load_agent
 from iesenv_agents.learning.network import PartNetwork
 from iesenv_agents.learning.policy import prepare
@@ -156,7 +155,7 @@ def test_a_policy_file_with_a_pickle_or_a_newer_version_is_refused(tmp_path):
     header = json.loads(str(arrays["header"]))
     for change, message in (
         ({"nodes.bias": np.array([print])}, "is no iesenv policy"),
-        ({"header": np.array(json.dumps(header | {"version": 3}))}, "Upgrade iesenv"),
+        ({"header": np.array(json.dumps(header | {"version": 4}))}, "Upgrade iesenv"),
     ):
         np.savez(tmp_path / "bad.npz", **(arrays | change))
         with pytest.raises(InputError, match=message):
@@ -178,10 +177,12 @@ def test_a_batch_in_pytorch_gets_the_logits_that_numpy_gives_each_state():
     features = np.array([featurise(observation) for observation in seen[::6]])
     model = PartNetwork.untrained(32, 2, seed=0)
     learner, batch = Trainable(model), torch.from_numpy(features)
-    together = learner.logits(batch, learner.states(batch, graph), graph, CONTROLS)
+    together = learner.logits(batch, learner.states(batch, graph), graph, graph.rows)
     assert len({one[:, 0].max() for one in features}) > 1, "the states must differ in their pieces"
     for i, one in enumerate(features):
-        for control, alone in model.logits(one, model.states(one, graph), graph, CONTROLS).items():
+        for control, alone in model.logits(
+            one, model.states(one, graph), graph, graph.rows
+        ).items():
             assert together[control][i].detach().numpy() == pytest.approx(alone, abs=1e-3)
 
 

@@ -64,7 +64,12 @@ def test_an_environments_own_hazard(cli_json, tmp_path, no_pictures):
     assert one["system"]["recovered_at_h"] > many["system"]["recovered_at_h"]
 
 
-@pytest.mark.parametrize("env_id", iesenv.ENVIRONMENTS)
+def test_a_case_with_states_is_refused(cli, tmp_path):
+    status, _, err = cli("assess", "Winter33", "--samples", 1, "--out", tmp_path)
+    assert status == 2 and "Give a case without" in " ".join(err.split())
+
+
+@pytest.mark.parametrize("env_id", [x for x in iesenv.ENVIRONMENTS if "Winter33" not in x])
 def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_path, no_pictures):
     found = cli_json("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
     last = pd.read_csv(found["files"]["curves"]).iloc[-1]

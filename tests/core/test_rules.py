@@ -77,7 +77,7 @@ def test_switching(number, chosen):
 
     model, variables = stated()
     x = any_solution(model, dice)
-    active, alive = (array.value(x) > 0.5 for array in variables)
+    active, alive = (array.value(x) > 0.5 for array in (variables.active, variables.live))
     lives, energised = stepped(active[:, network.branches])
     assert (lives == alive).all()
     assert (

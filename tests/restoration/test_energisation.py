@@ -59,7 +59,7 @@ def test_the_milp_admits_exactly_the_sequences_of_the_environment(name):
     stated, expected = master(task, []), produced(task)
     stated.model.cost[:] = 0
     assert len(expected) > 1
-    assert admitted(stated.model, joined(*stated.layout)) == expected
+    assert admitted(stated.model, joined(stated.layout.active, stated.layout.live)) == expected
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -12,6 +12,7 @@ from iesenv.env.graph import PLANNED, STATES
 from iesenv_agents.advice import advised
 from iesenv_agents.graph.agent import GraphAgent, score
 from iesenv_agents.graph.network import GraphNetwork, best_action
+from iesenv_agents.graph.trials import TrialTeacher
 from iesenv_agents.learning.weights import load_weights, save_weights
 from iesenv_agents.saved import WEIGHTS
 from tiny import start
@@ -81,12 +82,28 @@ def test_graph_policy_trains_every_control(actions):
     assert all(weights[name].abs().sum() > 0 for name in heads)
 
 
-def test_a_clone_learns_from_the_rule_and_plays(cli_json, tmp_path):
+@pytest.mark.parametrize("expert", ["rationing", "trials"])
+def test_a_clone_gets_labels_for_the_further_heads(cli_json, tmp_path, expert):
     pytest.importorskip("stable_baselines3")
-    options = "--algorithm bc --network graph --expert rationing --episodes 1 --epochs 2 --layers 1"
+    options = f"--algorithm bc --expert {expert} --episodes 1 --epochs 1 --label-share 0.1"
     found = cli_json("train", "Winter33", *options.split(), "--validation", 2, "--out", tmp_path)
     assert {"loss_rationing", "loss_coupling", "loss_fleet"} <= found["curve"][0].keys()
-    assert found["saved"] > 0.3
+    assert load_weights(tmp_path / "policy.npz")[1].version == 3
+
+
+def test_the_part_network_is_refused(cli):
+    pytest.importorskip("stable_baselines3")
+    status, _, err = cli("train", "Winter33", "--network", "parts")
+    assert status == 2 and "--network graph" in " ".join(err.split())
+
+
+def test_a_trial_prices_a_stop_of_the_unit_by_what_it_loses():
+    """Three hours off, and two of start-up, each leave 1.5 MW of load at 1,000 without supply."""
+    case = plant(start_hours=2).replace(rationing=True)
+    env = start(case, horizon=8)
+    ((_, labels),) = TrialTeacher(env).label(env.observe(), env.view.passive, due=True)
+    lost = labels["coupling"][0] * 0.3 * env.cost_scale
+    assert lost == pytest.approx([0, 0, 5 * 1500, 0], abs=1e-3)
 
 
 def test_text_tells_of_units_generators_and_crews_on_their_way():

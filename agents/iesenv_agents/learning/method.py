@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from iesenv.analysis.episodes import Agent, Setup, run_episode
-from iesenv.env.core import DisasterEnv
+from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.errors import InputError
+from iesenv.estimates.rationer import has_plan
 from iesenv_agents.experts import QUICK
 from iesenv_agents.learning.cloning import Pool, fit
 from iesenv_agents.learning.labels import ActionTeacher, Teacher, imitate
@@ -29,6 +31,12 @@ class PartsMethod:
     """What `Training` needs of a kind of network. `GraphMethod` has the same."""
 
     def __init__(self, setups: Sequence[Setup], recipe: Recipe) -> None:
+        for env in (unwrap(setup.make()) for setup in setups):
+            if has_plan(env.network):
+                raise InputError(
+                    f"network: parts cannot learn case '{env.case.name}', which has states or "
+                    "rationing. Give --network graph."
+                )
         self.setups, self.recipe = setups, recipe
         #: What a policy file must say beside the weights.
         self.about: dict[str, Any] = {}
