@@ -125,7 +125,8 @@ def test_invariants_hold_under_arbitrary_actions(env_id, blackout):
     env.reset(seed=1)
     if blackout:
         step = env.scenario.event_start
-        everything = [Damage(part=p, step=step, repair_steps=2) for p in env.network.asset_index]
+        breakable = np.delete(list(env.network.asset_index), env.network.relit).tolist()
+        everything = [Damage(part=p, step=step, repair_steps=2) for p in breakable]
         env.reset(options={"scenario": env.scenario.replace(damage=everything, adaptive=False)})
     done = False
     while not done:

@@ -7,7 +7,7 @@ import numpy as np
 from iesenv.env.core import DisasterEnv
 from iesenv.env.expectation import latest_forecast
 from iesenv.rules.command import Command
-from iesenv.rules.fleet import DEPOT, Routes
+from iesenv.rules.fleet import DEPOT, FleetRoutes
 from iesenv.rules.units import UnitData
 from iesenv_baselines.foresight.commitments import IDLING, dispatch_command
 from iesenv_baselines.foresight.futures import HELD, Future, Intent
@@ -31,7 +31,7 @@ class Hedging:
 
     def __init__(self, env: DisasterEnv, futures: int) -> None:
         self.env, self._futures = env, [Future(env) for _ in range(futures)]
-        self._units, self._routes = UnitData.of(env.network), Routes.of(env.network)
+        self._units, self._routes = UnitData.of(env.network), FleetRoutes.of(env.network)
         self._middle = self._futures[futures // 2]
         self._news: object = None
         self._hour, self._best = PresentHour(env), Intent([], np.zeros(0), np.zeros(0))

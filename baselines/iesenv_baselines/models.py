@@ -11,7 +11,7 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv.model import Model
-from iesenv.rules.fleet import Routes
+from iesenv.rules.fleet import FleetRoutes
 from iesenv_baselines.foresight.commitments import Decisions, commands_for, play
 from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import Problem, foreseen
@@ -112,7 +112,7 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
             )
             for family, parts in (
                 ("running_unit", network.units),
-                ("parked", Routes.of(network).hookups),
+                ("parked", FleetRoutes.of(network).hookups),
             )
             for found, names in [(_values(model, family), [network.ids[part] for part in parts])]
         ]

@@ -54,6 +54,7 @@ class Rolling:
     Whenever damage appears or is assessed, the MILP schedules the crews again. Every hour, the
     stores are dispatched again over the rest of the horizon and the switches are searched again.
     With `time_limit=0` a local search takes the MILP's place, which is ten times quicker.
+    In a case with states, `Hedging` decides, over one future if `time_limit` is 0.
     """
 
     def __init__(self, env: gym.Env[Any, Any], time_limit: float = 5.0, gap: float = 5e-3) -> None:

@@ -13,7 +13,7 @@ from iesenv.env.guided import GuidedView
 from iesenv.env.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
 from iesenv.estimates.advisor import Advice
 from iesenv.estimates.protection import protect
-from iesenv.estimates.rationer import PIECE_FIGURES, Prospect, has_plan
+from iesenv.estimates.rationer import PIECE_FIGURES, Shortfall, has_plan
 from iesenv.hazards import Hazard
 from iesenv.hazards.attack import Attacks
 from iesenv.memo import Memo
@@ -87,7 +87,7 @@ class GraphObserver:
         found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
         return {name: found[name] for name in self.space}
 
-    def _states(self, observations: np.ndarray, prospect: Prospect | None) -> np.ndarray:
+    def _states(self, observations: np.ndarray, prospect: Shortfall | None) -> np.ndarray:
         network, (parts, columns, places) = self.network, self._shown
         table = np.zeros((len(observations), *self.space["states"].shape), dtype=np.float16)  # type: ignore[misc]
         table[:, parts, columns] = observations[:, places]

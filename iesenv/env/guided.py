@@ -15,7 +15,7 @@ from iesenv.engine.system import System
 from iesenv.env.actions import BoxView, Command, View, whole_numbers
 from iesenv.errors import InputError
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
-from iesenv.estimates.rationer import Prospect, Rationer, has_plan
+from iesenv.estimates.rationer import Rationer, Shortfall, has_plan
 from iesenv.estimates.scarcity import ASKED
 from iesenv.estimates.sketch import LEVELS
 from iesenv.hazards import Hazard
@@ -150,7 +150,7 @@ class GuidedView(View):
             found["storage"] = self.advisor.set_points(observations, closed, stores)[:, settable]
         return {name: shares for name, shares in found.items() if name in picked}
 
-    def prospect(self, observations: np.ndarray) -> Prospect | None:
+    def prospect(self, observations: np.ndarray) -> Shortfall | None:
         """What the plan for a shortage sees, if the case has one."""
         return self._rationer.prospect(self.advisor, observations) if self._rationer else None
 

@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from iesenv.engine.system import System
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
-from iesenv.estimates.rationer import PIECE_FIGURES, Prospect, Rationer, has_plan
+from iesenv.estimates.rationer import PIECE_FIGURES, Rationer, Shortfall, has_plan
 from iesenv.estimates.sketch import LEVELS
 from iesenv.hazards import Hazard
 from iesenv.rules.rule import COUNT, HOURS, Phase
@@ -98,13 +98,13 @@ class Summary:
         flat = [array.reshape(len(observations), -1) for array in arrays.values()]
         return np.hstack([*flat, observations[:, self._states]])
 
-    def prospect(self, observations: np.ndarray) -> Prospect | None:
+    def prospect(self, observations: np.ndarray) -> Shortfall | None:
         """The plan for a shortage, if the case has one, with its figures scaled as features."""
         if self._rationer is None:
             return None
         found, scale = self._rationer.prospect(self.advisor, observations), self.system.scale
         most = self.system.constants.converter_mw.clip(min=1e-300)
-        return Prospect(
+        return Shortfall(
             (found.pieces / [scale, 24, 1, 0.25]).clip(-2, 2),
             found.converter_mw / most,
             (4 * found.gain / (scale * most)).clip(-2, 2),
@@ -112,7 +112,7 @@ class Summary:
             found.advised,
         )
 
-    def arrays(self, advice: Advice, prospect: Prospect | None) -> dict[str, np.ndarray]:
+    def arrays(self, advice: Advice, prospect: Shortfall | None) -> dict[str, np.ndarray]:
         """The features of each observation that the advice is on."""
         make: dict[str, Any] = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
         make["shortage"] = lambda advice: self._shortage(advice, prospect)

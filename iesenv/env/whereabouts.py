@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from iesenv.case.network import Network
 from iesenv.env.state import State
-from iesenv.rules.fleet import DEPOT, Routes
+from iesenv.rules.fleet import DEPOT, FleetRoutes
 from iesenv.rules.units import UnitData
 
 
@@ -22,7 +22,7 @@ class Whereabouts(NamedTuple):
 def whereabouts(network: Network, state: State) -> Whereabouts:
     """Empty in a case without such parts."""
     notes, buses, active = {}, {}, state.layout.active
-    units, routes = UnitData.of(network), Routes.of(network)
+    units, routes = UnitData.of(network), FleetRoutes.of(network)
     for k, part in enumerate(units.parts.tolist()):
         if active[part] and state.running[k]:
             notes[part] = "running"

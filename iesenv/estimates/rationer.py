@@ -22,7 +22,7 @@ def has_plan(network: Network) -> bool:
     return bool(network.case.states or network.case.rationing)
 
 
-class Prospect(NamedTuple):
+class Shortfall(NamedTuple):
     """The usual plan for some observations, one row each."""
 
     #: By node, `PIECE_FIGURES`. The price is the value of a further MWh.
@@ -54,7 +54,7 @@ class Rationer:
         )
         self._hookups = int(advisor.network.hookups.sum())
 
-    def prospect(self, advisor: Advisor, observations: np.ndarray) -> Prospect:
+    def prospect(self, advisor: Advisor, observations: np.ndarray) -> Shortfall:
         """What the plan sees if every choice is left to it."""
         case, rows = self._case, len(observations)
         batch = Bundle(
@@ -66,7 +66,7 @@ class Rationer:
             **dict.fromkeys(("fuel_value", "advised"), np.zeros((rows, self._hookups))),
         )
         _look_many(advisor.arrays, self._plan.copy(), batch)
-        found = Prospect(*(getattr(batch, name) for name in Prospect._fields))
+        found = Shortfall(*(getattr(batch, name) for name in Shortfall._fields))
         return found._replace(pieces=batch.pieces.reshape(rows, -1, _PIECE))
 
     def orders(

@@ -4,8 +4,7 @@ The stores spread their energy over the hours that the shortage should last. Con
 that an average one of those hours serves most value, which tells each load's share. The present
 hour then offers those shares, as far as the stores can make up the difference.
 
-`a` is an advisor's bundle, `q` that of `make_scarcity`, and `row` one observation's choices and
-results.
+`a` is an advisor's bundle, and `q` that of `make_scarcity`.
 """
 
 import numpy as np
@@ -46,7 +45,7 @@ TUNED = {
 _STEPS, _ROUNDS = 8, 3
 #: The forecasts in the observation stand for so many hours.
 _FORESEEN = 10.0
-_PREPARE, _RECOVERED = int(Phase.PREPARE), int(Phase.RECOVERED)
+_PREPARE = int(Phase.PREPARE)
 #: A unit's least set-point, since zero would stop it.
 _IDLING = 1e-6
 

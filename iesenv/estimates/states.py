@@ -4,7 +4,7 @@ import numpy as np
 
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, kernel
-from iesenv.rules.fleet import Routes
+from iesenv.rules.fleet import FleetRoutes
 from iesenv.rules.trades import TRADES, trade_of
 from iesenv.rules.units import UnitData
 
@@ -14,7 +14,7 @@ _STEPS = 8
 
 def make_states(network: Network) -> Bundle:
     """In a case without such parts, all jobs and crews are of one trade."""
-    case, routes = network.case, Routes.of(network)
+    case, routes = network.case, FleetRoutes.of(network)
     needs = [TRADES.index(trade_of(network, part)) * bool(case.crews) for part in network.assets]
     trades = np.array([TRADES.index(crew.trade) for crew in case.crews], dtype=np.intp)
     firm = [len(case.loads) + k for k, s in enumerate(case.sources) if not s.profile]

@@ -23,9 +23,9 @@ RULES: tuple[type[Rule], ...] = (
     crews.Crews,
     hardening.Hardener,
     pickup.Pickup,
-    rationing.Rationing,
+    rationing.LoadCuts,
     fleet.Fleet,
 )
 CONTROLS = tuple(rule.name for rule in RULES)
 #: What has no action of its own. It works after the rules.
-MECHANISMS: tuple[type[Mechanism], ...] = (units.Units, trades.Trades, relighting.Relighting)
+MECHANISMS: tuple[type[Mechanism], ...] = (units.UnitStates, trades.Trades, relighting.Relighting)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 DEPOT = -1
 
 
-class Routes(NamedTuple):
+class FleetRoutes(NamedTuple):
     """A case's mobile generators. Their hook-ups are numbered generator by generator."""
 
     generators: np.ndarray
@@ -35,7 +35,7 @@ class Routes(NamedTuple):
     hours: np.ndarray
 
     @classmethod
-    def of(cls, network: Network) -> "Routes":
+    def of(cls, network: Network) -> "FleetRoutes":
         stores = [s for s in network.case.storages if s.kind == "mobile"]
         parts = network.branches.start + np.flatnonzero(network.hookups)
         own = [parts[network.node_of[parts] == network.index[store.node]] for store in stores]
@@ -64,7 +64,7 @@ class Fleet(Rule):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self.routes = Routes.of(network)
+        self.routes = FleetRoutes.of(network)
 
     def offered(self, hazard: "Hazard") -> bool:
         return bool(len(self.routes.generators))
@@ -178,7 +178,7 @@ def drive(
 
     Without the choice, each generator stays where it is sent in the present `state`.
     """
-    routes, t = Routes.of(network), np.array(steps)[:, None]
+    routes, t = FleetRoutes.of(network), np.array(steps)[:, None]
     names, owner, count = (
         [network.ids[p] for p in routes.hookups],
         routes.owner,

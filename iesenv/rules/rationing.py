@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 CUTS = np.array([0, 0.25, 0.5, 0.75, 1])
 
 
-class Rationing(Rule):
+class LoadCuts(Rule):
     """The command holds the share of each load's demand that is cut. Any cut stops a whole load."""
 
     name, always_reports = "rationing", False

@@ -50,7 +50,7 @@ class UnitData(NamedTuple):
         return cls(parts, table[0], table[1], table[2], *table[3:].astype(np.intp))
 
 
-class Units(Mechanism):
+class UnitStates(Mechanism):
     """For the converters that have a `unit`. The `coupling` control commands them."""
 
     def constants(self, period: Period) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from benchmarks.promise.feeders import random_feeder, random_storm
 from iesenv_baselines import hindsight, replay
 from iesenv_baselines.foresight import beam
 from iesenv_baselines.foresight.annealing import anneal
-from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.clock import TimeLimit
 from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.foresight.radial import solve_hour
 from iesenv_baselines.foresight.relaxation import Relaxation
@@ -31,7 +31,7 @@ def storm(seed, stores=False):
 
 
 def schedules_of(env):
-    return Schedules(replace(foreseen(env), islanding=True), Clock(np.inf, time.monotonic()))
+    return Schedules(replace(foreseen(env), islanding=True), TimeLimit(np.inf, time.monotonic()))
 
 
 def every_topology(problem, t, usable):

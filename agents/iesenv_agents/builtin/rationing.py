@@ -11,7 +11,7 @@ from iesenv.env.guided import GuidedView, guided_shapes
 from iesenv_agents.advice import advised
 
 
-class Rationing:
+class RationingRule:
     """Follows the estimates in everything. It reads only the observation, and calls no solver."""
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
@@ -31,4 +31,4 @@ class Rationing:
         return self.view.decode(advised(self.view, seen[None])[0], seen)
 
 
-agent = Rationing
+agent = RationingRule

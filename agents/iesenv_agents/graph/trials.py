@@ -22,6 +22,8 @@ _HELD = 3
 #: Regrets are in this share of an hour's total blackout. That keeps them small, so the loss is
 #: nearly their mean, and one scenario's luck cancels against another's.
 _UNIT = 0.3
+#: This is added to every choice but the rule's, or the learner would follow noise.
+_DOUBT = 0.015
 
 
 class TrialTeacher:
@@ -57,7 +59,8 @@ class TrialTeacher:
             for control in view.layout.keys() & {"storage", "coupling", "rationing", "fleet"}:
                 at = view.layout[control]
                 own = regrets[at, : view.counts[at.start]]
-                labels[control] = _between(own) if control in ("storage", "rationing") else own
+                own = _between(own) if control in ("storage", "rationing") else own
+                labels[control] = own + _DOUBT * (np.arange(own.shape[1]) != usual[at, None])
         yield observation, dict(sorted(labels.items()))
 
     def _changes(self, usual: np.ndarray) -> Iterator[tuple[int, int]]:

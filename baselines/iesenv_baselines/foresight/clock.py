@@ -7,7 +7,7 @@ class OutOfTimeError(Exception):
     """An LP that the search needs could not be finished."""
 
 
-class Clock:
+class TimeLimit:
     """Deadlines are `time.monotonic()` readings."""
 
     def __init__(self, limit: float, began: float) -> None:

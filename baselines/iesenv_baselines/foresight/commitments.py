@@ -17,7 +17,7 @@ from iesenv.model import constant
 from iesenv.physics import Timeline
 from iesenv.rules import units
 from iesenv.rules.command import Command
-from iesenv.rules.fleet import Routes
+from iesenv.rules.fleet import FleetRoutes
 from iesenv_baselines.foresight.formulation import Formulation
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import pose
@@ -43,7 +43,7 @@ class Decisions(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Played:
+class Playthrough:
     """Commands, and what they have cost on a fork of the environment."""
 
     order: list[int]
@@ -54,7 +54,7 @@ class Played:
         return self.played
 
 
-def play(problem: Problem, order: list[int], commands: Iterable[Command]) -> Played:
+def play(problem: Problem, order: list[int], commands: Iterable[Command]) -> Playthrough:
     """Carry out these commands and this order of repairs, as far as the controls allow.
 
     Where a command rations, a gas area that would lose its pressure is offered only what it gets.
@@ -75,10 +75,10 @@ def play(problem: Problem, order: list[int], commands: Iterable[Command]) -> Pla
             step = (env := before).apply(command)
         played.append(command)
         cost += step["cost"]
-    return Played(order, played, cost)
+    return Playthrough(order, played, cost)
 
 
-def play_passive(problem: Problem) -> Played:
+def play_passive(problem: Problem) -> Playthrough:
     """What the passive operator does."""
     return play(problem, [], (Command.passive(problem.env.network) for _ in problem.steps))
 
@@ -89,12 +89,12 @@ def realise_decisions(
     hints: Mapping[int, np.ndarray],
     deadline: float,
     last: float,
-) -> Played | None:
+) -> Playthrough | None:
     """Find each hour's topology, dispatch all hours together, and play that. None if it is late."""
     env, network = problem.env, problem.env.network
     ready = problem.usable(decisions.order, decisions.hardened)
     ready[:, network.units] &= decisions.on
-    ready[:, Routes.of(network).hookups] &= decisions.parked
+    ready[:, FleetRoutes.of(network).hookups] &= decisions.parked
     decisions = decisions._replace(on=ready[:, network.units])
     outlook = problem.outlook(
         ready, np.tile(network.normally_closed | network.hookups, (len(ready), 1))
@@ -158,7 +158,7 @@ def commands_for(
     for k, hours in enumerate(units.UnitData.of(network).start_hours):
         for first in np.flatnonzero(on[1:, k] > on[:-1, k]) + 1:
             starting[max(first - hours, 0) : first, k] = True
-    commands, owner = [], Routes.of(network).owner
+    commands, owner = [], FleetRoutes.of(network).owner
     for row, t in enumerate(problem.steps):
         command = dispatch_command(env, problem.timeline, t, x[row], wanted[row])
         running = command.coupling[converters].clip(min=IDLING)

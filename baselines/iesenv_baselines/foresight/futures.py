@@ -14,7 +14,7 @@ from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
 from iesenv.physics.hours import add_hours, new_model
 from iesenv.physics.period import LAWS
-from iesenv.rules.fleet import DEPOT, Routes
+from iesenv.rules.fleet import DEPOT, FleetRoutes
 from iesenv.rules.storage import carry_levels
 from iesenv.rules.units import UnitData
 from iesenv_baselines.foresight.problem import Problem
@@ -42,7 +42,7 @@ class Future:
 
     def __init__(self, env: DisasterEnv) -> None:
         self.env = env
-        self._units, self._routes = UnitData.of(env.network), Routes.of(env.network)
+        self._units, self._routes = UnitData.of(env.network), FleetRoutes.of(env.network)
         self._kept = np.zeros(0, dtype=bool)
 
     def imagine(self, twin: DisasterEnv) -> None:

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.clock import TimeLimit
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import Realisation, passive, realise
 from iesenv_baselines.foresight.relaxed import Relaxed
@@ -21,7 +21,7 @@ _SHARE = 0.15
 class Plans:
     """Starts with the passive operator's plan."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: TimeLimit) -> None:
         self._problem, self._clock = problem, clock
         self.best = self.latest = passive(problem)
         #: The best plan of each schedule that has been realised, and what the last one took.

@@ -8,7 +8,7 @@ import numpy as np
 from iesenv.case import CARRIERS
 from iesenv.physics import Timeline
 from iesenv.physics.period import GAS_LAWS, LAWS, POWER_LAWS
-from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.clock import TimeLimit
 from iesenv_baselines.foresight.ordering import along_paths
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxed import Relaxed, relaxed_dispatch
@@ -27,7 +27,7 @@ class Schedules:
     That `timeline` has one node for each zone, but keeps every branch whose rating has mattered.
     """
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: TimeLimit) -> None:
         self._clock = clock
         self.problem, self.best = _with_laws(problem, along_paths(problem), clock)
         self._kept = self.problem.threatened | self._congested(self.best)
@@ -139,7 +139,7 @@ class Schedules:
         return contract(problem.tight, merged, apart, dropped)
 
 
-def _with_laws(problem: Problem, order: list[int], clock: Clock) -> tuple[Problem, Relaxed]:
+def _with_laws(problem: Problem, order: list[int], clock: TimeLimit) -> tuple[Problem, Relaxed]:
     """The problem with the laws that need no binaries, if they bind, and this order's dispatch."""
     env, found = problem.env, relaxed_dispatch(problem, order, [], clock.last)
     # A law says nothing at a branch that may be open, and segments would need binaries.

@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 _HEATS = (0.1, 0.02)
 
 
-class Search:
+class TurnTaking:
     """Works on a standing until its gap is closed, time is up, or nothing is left to try."""
 
     def __init__(self, standing: Standing) -> None:

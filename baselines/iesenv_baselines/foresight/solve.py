@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
-from iesenv_baselines.foresight.commitments import Played
+from iesenv_baselines.foresight.clock import OutOfTimeError, TimeLimit
+from iesenv_baselines.foresight.commitments import Playthrough
 from iesenv_baselines.foresight.plans import Plans
 from iesenv_baselines.foresight.problem import Problem, foreseen
 from iesenv_baselines.foresight.realise import Realisation
 from iesenv_baselines.foresight.schedules import Schedules
-from iesenv_baselines.foresight.search import Search
+from iesenv_baselines.foresight.search import TurnTaking
 from iesenv_baselines.foresight.standing import Standing
 from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.foresight.stateful import StatefulSearch
@@ -23,7 +23,7 @@ from iesenv_baselines.plan import Plan, make_plan
 
 
 class Result(NamedTuple):
-    best: Realisation | Played
+    best: Realisation | Playthrough
     bound: float
     timed_out: bool
 
@@ -62,13 +62,16 @@ def hindsight(
 def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     """The best plan and the highest bound that can be found in this time."""
     compile_search()
-    clock, problem = Clock(time_limit, time.monotonic()), replace(problem, gap=gap, islanding=True)
+    clock, problem = (
+        TimeLimit(time_limit, time.monotonic()),
+        replace(problem, gap=gap, islanding=True),
+    )
     if problem.env.case.states:
         (found := StatefulSearch(problem, clock)).run()
         return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
     plans, standing = Plans(problem, clock), None
     with suppress(OutOfTimeError):
         schedules = Schedules(problem, clock)
-        Search(standing := Standing(clock, schedules, plans, schedules.floor())).run()
+        TurnTaking(standing := Standing(clock, schedules, plans, schedules.floor())).run()
     timed_out = time.monotonic() + plans.seconds > clock.at(0.8)
     return Result(plans.best, standing.bound if standing else -np.inf, timed_out)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.clock import TimeLimit
 from iesenv_baselines.foresight.plans import Plans
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.schedules import Schedules
@@ -12,7 +12,7 @@ from iesenv_baselines.foresight.schedules import Schedules
 class Standing:
     """bound ≤ the best schedule's relaxed cost ≤ the best plan's cost, once that is realised."""
 
-    clock: Clock
+    clock: TimeLimit
     schedules: Schedules
     plans: Plans
     bound: float

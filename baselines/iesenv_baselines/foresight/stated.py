@@ -7,7 +7,7 @@ import numpy as np
 
 from iesenv_baselines.foresight.commitments import (
     Decisions,
-    Played,
+    Playthrough,
     play_passive,
     realise_decisions,
 )
@@ -19,11 +19,11 @@ from iesenv_baselines.foresight.switching import SwitchSearch
 
 def solve_stated(
     problem: Problem, time_limit: float, gap: float, solver: str
-) -> tuple[Realisation | Played, float, bool]:
+) -> tuple[Realisation | Playthrough, float, bool]:
     """Give the whole model to a solver. Returns its plan, its bound, and if it ran out of time."""
     stated, states = formulate(problem), problem.env.case.states
     found = stated.model.solve(time_limit, gap / 2, solver=solver)
-    plans: list[Realisation | Played | None] = [
+    plans: list[Realisation | Playthrough | None] = [
         play_passive(problem) if states else passive(problem)
     ]
     if len(found.x):

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from iesenv_baselines.foresight.clock import Clock, OutOfTimeError
+from iesenv_baselines.foresight.clock import OutOfTimeError, TimeLimit
 from iesenv_baselines.foresight.commitments import Decisions, play_passive, realise_decisions
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxation import Relaxation
@@ -26,7 +26,7 @@ _WIDE = 0.15
 class StatefulSearch:
     """`best` and `bound` hold at every moment."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: TimeLimit) -> None:
         self.problem, self._clock = problem, clock
         self.best, self.bound = play_passive(problem), -np.inf
         #: What making the last plan took.

@@ -7,7 +7,7 @@ import numpy as np
 from iesenv.env.core import DisasterEnv
 from iesenv_baselines.foresight import beam
 from iesenv_baselines.foresight.annealing import anneal
-from iesenv_baselines.foresight.clock import Clock
+from iesenv_baselines.foresight.clock import TimeLimit
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.realise import passive
 from iesenv_baselines.foresight.relaxation import Relaxation
@@ -31,7 +31,7 @@ def compile_search() -> None:
     env.reset(options={"scenario": times | {"crews": 1, "damage": damage}})
     replay(env, [env.view.encode(env.view.passive)])
     passive(Problem.clairvoyant(env))
-    schedules = Schedules(Problem.clairvoyant(env), Clock(np.inf, 0))
+    schedules = Schedules(Problem.clairvoyant(env), TimeLimit(np.inf, 0))
     problem, prices = schedules.problem, schedules.prices
     anneal(problem, prices, schedules.best, 0, 1, np.inf, np.random.default_rng(0))
     relaxation = Relaxation(problem, schedules.timeline)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iesenv.rules.fleet import DEPOT, Routes
+from iesenv.rules.fleet import DEPOT, FleetRoutes
 from iesenv.rules.units import UnitData
 from iesenv_baselines.foresight.commitments import Decisions
 from iesenv_baselines.foresight.formulation import Formulation
@@ -27,7 +27,7 @@ class Wishes(NamedTuple):
 def simple_wishes(problem: Problem, order: list[int]) -> Wishes:
     """Every unit runs whenever it can, and a generator in its depot goes to its last hook-up."""
     state, count = problem.env.state, len(problem.steps)
-    last = Routes.of(problem.env.network).first[1:] - 1
+    last = FleetRoutes.of(problem.env.network).first[1:] - 1
     sent = np.where(state.sent_to == DEPOT, last, state.sent_to)
     return Wishes(order, [], np.ones((count, len(state.running)), bool), np.tile(sent, (count, 1)))
 
@@ -40,7 +40,7 @@ def rounded_wishes(stated: Formulation, x: np.ndarray) -> Wishes:
     for k, start_hours in enumerate(UnitData.of(network).start_hours):
         soon = np.convolve(on[:, k], np.ones(1 + start_hours))[start_hours:] > 0
         wishes.wanted[:, k] = soon
-    routes, used = Routes.of(network), stated.parked.value(x)
+    routes, used = FleetRoutes.of(network), stated.parked.value(x)
     if not np.allclose(used, used.round()):  # then go where the generator is used most
         mw, used = hours.period.upper[hours.period.column("flow")[routes.hookups]], 0.02 * used
         for family, weight in (("flow", 1), ("reactive_flow", 0.3)):
@@ -56,7 +56,7 @@ def rounded_wishes(stated: Formulation, x: np.ndarray) -> Wishes:
     return wishes._replace(order=order, hardened=hardened)
 
 
-def _soonest(problem: Problem, routes: Routes, generator: int) -> np.ndarray:
+def _soonest(problem: Problem, routes: FleetRoutes, generator: int) -> np.ndarray:
     """The first row in which a generator can be at each of its hook-ups."""
     state, own = problem.env.state, np.arange(*routes.first[generator : generator + 2])
     here, wait = state.sent_to[generator], max(state.arrives_at[generator] - state.t, 0)
@@ -68,7 +68,11 @@ class Rehearsal:
 
     def __init__(self, problem: Problem) -> None:
         network = problem.env.network
-        self.problem, self.units, self.routes = problem, UnitData.of(network), Routes.of(network)
+        self.problem, self.units, self.routes = (
+            problem,
+            UnitData.of(network),
+            FleetRoutes.of(network),
+        )
         self._live: dict[bytes, np.ndarray] = {}
 
     def ready(self, wishes: Wishes) -> np.ndarray:

@@ -20,7 +20,7 @@ _SWEEPS, _SETTLED = 100, 1e-9
 _LOADABLE = 1 - Case.model_fields["loss_margin"].default
 
 
-class Flow(NamedTuple):
+class PeakFlow(NamedTuple):
     """A power flow: each bus's voltage in p.u., and the MVA of each branch and infeed."""
 
     voltage: dict[str, float]
@@ -59,7 +59,7 @@ def _net_demand(draft: Draft) -> dict[str, complex]:
     return demand
 
 
-def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> Flow | None:
+def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow | None:
     """The AC flow of an infeed's tree, by backward and forward sweeps, if they converge.
 
     Dispatch can curtail, so no power flows back towards the infeed.
@@ -87,7 +87,7 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> Flow | N
         if not all(0.3 < pu < 2 for pu in voltage.values()):
             return None
         if all(abs(voltage[bus] - before[bus]) < _SETTLED for bus in voltage):
-            return Flow(voltage, power | {infeed["id"]: _inwards(taken[root])})
+            return PeakFlow(voltage, power | {infeed["id"]: _inwards(taken[root])})
     return None
 
 
