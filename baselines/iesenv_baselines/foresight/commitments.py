@@ -104,9 +104,12 @@ def realise_decisions(
         relaxed = {"without": problem.dropped, "unsure": problem.unsure}
         if (guide := _dispatch(problem, meshed, decisions.on, deadline, last, **relaxed)) is None:
             return None
-        outlook = replace(
-            outlook, wanted=SwitchSearch(problem, deadline).all_hours(ready, guide, hints)
-        )
+        wanted = SwitchSearch(problem, deadline).all_hours(ready, guide, hints)
+        # While nothing is amiss, that search would only bend the feeder to fill a store sooner.
+        calm = np.array(problem.steps) < env.scenario.event_start
+        calm &= problem.timeline.costs(problem.steps, guide) <= env.period.cost_floor
+        wanted[calm] = outlook.wanted[calm] if not hints else wanted[calm]
+        outlook = replace(outlook, wanted=wanted)
     if (x := _dispatch(problem, outlook.energised(), decisions.on, deadline, last)) is None:
         return None
     return play(problem, decisions.order, commands_for(problem, decisions, outlook.wanted, x))

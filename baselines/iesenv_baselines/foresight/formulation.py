@@ -115,7 +115,7 @@ def add_states(
     commitment = units.commit(model, network, steps, usable[:, network.units], env.state)
     parked = fleet.drive(model, network, steps, env.state, "fleet" in env.controls)
     ready = usable.replaced(np.s_[:, network.units], commitment.on)
-    if len(hookups := fleet.Routes.of(network).hookups):
+    if len(hookups := fleet.FleetRoutes.of(network).hookups):
         owners = np.append(np.arange(len(network.parts)), hookups)
         ready = all_of(model, "ready", joined(ready, parked), owners, steps, network.ids)
     return commitment, parked, ready

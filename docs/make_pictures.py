@@ -1,0 +1,30 @@
+"""Draws the README's picture and Winter33's map: `python docs/make_pictures.py`."""
+
+from pathlib import Path
+
+import gymnasium as gym
+
+import iesenv
+from iesenv.env.core import unwrap
+from iesenv.report.curves import save_curves
+from iesenv.report.figures import save_figure
+from iesenv.report.maps import state_map
+from iesenv_agents import load_agent
+
+IMAGES = Path(__file__).with_name("images")
+
+
+def main() -> None:
+    agents = ["passive", "priority", "rationing", "hindsight"]
+    save_curves(iesenv.evaluate("Winter33", agents, episodes=20), IMAGES / "resilience.png")
+
+    env = unwrap(gym.make("iesenv/Winter33-v0", split="test"))
+    observation, _ = env.reset(seed=0)
+    policy = load_agent("rationing").start(env)
+    while env.state.t < env.scenario.restore_start + 8:
+        observation = env.step(policy(observation))[0]
+    save_figure(state_map(env.network, env.state, env.served_share), IMAGES / "winter-map.png")
+
+
+if __name__ == "__main__":
+    main()
