@@ -6,6 +6,8 @@ notes:
 - "Assumed: the units' start-up times, minimum outputs and ramps, the sizes of the line pack, the
   gas tank and the buildings' heat, the ties' ratings, the hours to relight each gas area, the crews, their depot,
   their speed on iced roads, and the points at which a generator can be connected."
+- "Three trunk pipes are rated 0.5 MW lower. Under rationing they run half full, where the chord of
+  Weymouth's law errs most, and that error grows with the square of the rating."
 - "Mobile generators: 500 kW with 8 hours of fuel. Arif et al.'s 123-bus data have that for each
   phase. Their four crews and one depot are kept too."
 include:
@@ -15,6 +17,9 @@ include:
     chp-2: {unit: {start_hours: 3, minimum: 0.5, ramp_per_h: 0.2, black_start: true}}
     g8-g9: {fragility: compressor}
     g17-g18: {fragility: compressor}
+    g4-g14: {capacity_mw: 4}
+    g11-g12: {capacity_mw: 4.5}
+    g12-g13: {capacity_mw: 4.5}
     load-g*: {relight_hours: 1}
     gas-store: {capacity_mwh: 40, power_mw: 3, initial_mwh: 40}
     e21-e8: {capacity_mw: 0.5, capacity_mvar: 0.3}
