@@ -1,6 +1,6 @@
 """Fitting the graph network to labelled states."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +15,8 @@ from iesenv_agents.learning.labels import Regrets
 
 #: Picks are rare and weighty.
 _PICKS = 4.0
+#: The regret that a difference of 1 in the scores stands for, where choices are priced.
+_SCORE = 0.05
 
 
 @dataclass
@@ -38,10 +40,29 @@ def picks_loss(scores: Tensor, regrets: Tensor) -> Tensor:
     return torch.nn.functional.softplus((others - scores)[is_open & (regrets == 0)]).sum()
 
 
+def priced_loss(scores: Tensor, regrets: Tensor) -> Tensor:
+    """Scores should differ as the regrets do, the other way round.
+
+    With least squares, one scenario's luck cancels against another's.
+    """
+    is_open = ~regrets.isnan() & (scores > CLOSED / 2)
+    errors = torch.where(is_open, scores + regrets.nan_to_num(0.0) / _SCORE, 0.0)
+    mean = errors.sum(-1, keepdim=True) / is_open.sum(-1, keepdim=True).clamp(min=1)
+    return (is_open * (_SCORE * (errors - mean)) ** 2).sum()
+
+
 def fit_graph(
-    model: GraphNetwork, pools: list[GraphPool], epochs: int, rate: float, rng: np.random.Generator
+    model: GraphNetwork,
+    pools: list[GraphPool],
+    epochs: int,
+    rate: float,
+    rng: np.random.Generator,
+    priced: Collection[str] = (),
 ) -> dict[str, float]:
-    """Train, and return the last epoch's mean loss for each control."""
+    """Train, and return the last epoch's mean loss for each control.
+
+    The labels of the `priced` controls are noisy costs. The others say which choices are right.
+    """
     learner = TorchGraphNetwork(model)
 
     def losses(index: int, picks: np.ndarray) -> dict[str, Tensor]:
@@ -50,9 +71,14 @@ def fit_graph(
         seen = {name: torch.from_numpy(np.array([x[name] for x in chosen])) for name in chosen[0]}
         wiring = wiring_of(seen)
         for head, values, _ in learner.scores(seen, wiring, *learner.read(seen, wiring)):
-            if (labels := regrets.get(head.control)) is not None and head.kind == "picks":
-                found[head.control] = _PICKS * picks_loss(values, labels[:, 0, 1:])
-            elif labels is not None:
+            if (labels := regrets.get(head.control)) is None:
+                continue
+            labels = labels[:, 0, 1:] if head.kind == "picks" else labels
+            if head.control in priced:
+                found[head.control] = priced_loss(values, labels)
+            elif head.kind == "picks":
+                found[head.control] = _PICKS * picks_loss(values, labels)
+            else:
                 found[head.control] = regret_loss(values, labels) / len(head.parts) ** 0.5
         return found
 

@@ -16,7 +16,7 @@ from iesenv_agents.graph.cloning import GraphPool, fit_graph
 from iesenv_agents.graph.labels import imitate_guided
 from iesenv_agents.graph.network import GraphNetwork, best_action
 from iesenv_agents.graph.reinforcement import Progress, reinforce
-from iesenv_agents.graph.trials import TRIALS, TrialTeacher
+from iesenv_agents.graph.trials import PRICED, TRIALS, TrialTeacher
 from iesenv_agents.learning.labels import ActionTeacher, imitate
 from iesenv_agents.learning.recipe import Recipe
 
@@ -55,7 +55,8 @@ class GraphMethod:
         return GraphPool(forms_for(env, self.recipe.tuning.actions, self.estimates)[1])
 
     def fit(self, model: GraphNetwork, pools: list[Any], rng: np.random.Generator) -> Any:
-        return fit_graph(model, pools, self.recipe.epochs, self.recipe.learning_rate, rng)
+        recipe, priced = self.recipe, PRICED if self.recipe.expert == TRIALS else ()
+        return fit_graph(model, pools, recipe.epochs, recipe.learning_rate, rng, priced)
 
     def reinforce(self, model: GraphNetwork, number: int, progress: Progress) -> int:
         return reinforce(model, self._turns, self.recipe, number, progress)

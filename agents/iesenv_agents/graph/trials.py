@@ -17,6 +17,8 @@ from iesenv_agents.learning.labels import Sample
 
 #: The name of this expert.
 TRIALS = "trials"
+#: The controls whose choices it tries.
+PRICED = ("storage", "coupling", "repair", "rationing", "fleet")
 #: A choice is held for so many hours.
 _HELD = 3
 #: Regrets are in this share of an hour's total blackout. That keeps them small, so the loss is
@@ -29,7 +31,7 @@ _DOUBT = 0.015
 class TrialTeacher:
     """Tries one entry of the guided action at a time, in the episode's true future.
 
-    Switches and crews are labelled as the `rationing` rule sets them.
+    Switches are labelled as the `rationing` rule sets them.
     """
 
     def __init__(self, env: DisasterEnv) -> None:
@@ -42,26 +44,47 @@ class TrialTeacher:
 
     def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
         env, view = self.env, self.view
-        choosing = view.advisor.advise(observation[None]).shortlist[0, 0] >= 0
-        if not (due or choosing):
-            return
-        labels = imitate_guided(env, self.play(observation))
-        labels = {control: labels[control] for control in labels.keys() & {"switching", "repair"}}
+        listed = view.advisor.advise(observation[None]).shortlist[0] >= 0
+        usual, labels = advised(view, observation[None])[0], {}
+        if listed.any() and "repair" in view.layout:
+            labels["repair"] = self._price_jobs(usual, listed)
         if due and env.state.phase > Phase.PREPARE:
-            usual = advised(view, observation[None])[0]
-            changes = [(0, usual[0]), *self._changes(usual)]
-            costs, regrets = self._costs(changes), np.full((view.size, view.counts.max()), np.nan)
-            regrets[np.arange(view.size), usual] = costs[0]
-            regrets[tuple(np.transpose(changes))] = costs
-            regrets = (regrets - np.nanmin(regrets, axis=1, keepdims=True)) / (
-                _UNIT * env.cost_scale
-            )
-            for control in view.layout.keys() & {"storage", "coupling", "rationing", "fleet"}:
-                at = view.layout[control]
-                own = regrets[at, : view.counts[at.start]]
-                own = _between(own) if control in ("storage", "rationing") else own
-                labels[control] = own + _DOUBT * (np.arange(own.shape[1]) != usual[at, None])
-        yield observation, dict(sorted(labels.items()))
+            labels |= self._price_entries(usual)
+        if (due or labels) and "switching" in view.layout:
+            labels["switching"] = imitate_guided(env, self.play(observation))["switching"]
+        if labels:
+            yield observation, dict(sorted(labels.items()))
+
+    def _price_jobs(self, usual: np.ndarray, listed: np.ndarray) -> np.ndarray:
+        """Swap each of the rule's jobs for each other one. A set's cost is split among its jobs."""
+        at, places = self.view.layout["repair"], 1 + np.flatnonzero(listed)
+        others = np.setdiff1d(places, usual[at])
+        changes = [(k, job) for k in range(at.start, at.stop) if usual[k] for job in others]
+        regrets = np.full((1, 1 + len(listed)), np.nan)
+        if changes:
+            sets = np.tile(usual, (1 + len(changes), 1))
+            sets[1 + np.arange(len(changes)), np.transpose(changes)[0]] = np.transpose(changes)[1]
+            holds = (sets[:, at, None] == places).any(axis=1)
+            shares = np.linalg.lstsq(1.0 * holds, self._costs(changes, 1), rcond=None)[0]
+            regrets[0, places] = shares - shares.min() + _DOUBT * ~holds[0]
+        return regrets
+
+    def _price_entries(self, usual: np.ndarray) -> dict[str, np.ndarray]:
+        """The regrets of the stores', converters', carriers' and generators' choices."""
+        view, changes, labels = self.view, list(self._changes(usual)), {}
+        costs, regrets = (
+            self._costs(changes, _HELD),
+            np.full((view.size, view.counts.max()), np.nan),
+        )
+        regrets[np.arange(view.size), usual] = costs[0]
+        regrets[tuple(np.transpose(changes))] = costs[1:]
+        regrets -= np.nanmin(regrets, axis=1, keepdims=True)
+        for control in view.layout.keys() & set(PRICED) - {"repair"}:
+            at = view.layout[control]
+            own = regrets[at, : view.counts[at.start]]
+            own = _between(own) if control in ("storage", "rationing") else own
+            labels[control] = own + _DOUBT * (np.arange(own.shape[1]) != usual[at, None])
+        return labels
 
     def _changes(self, usual: np.ndarray) -> Iterator[tuple[int, int]]:
         """Entries and their other choices. Of the times to last, only the extremes are tried."""
@@ -80,22 +103,22 @@ class TrialTeacher:
         store = self.env.system.constants.settable[settable]
         return bool(self.env.state.stored[store] > 0.2 * self.env.case.storages[store].capacity_mwh)
 
-    def _costs(self, changes: list[tuple[int, int]]) -> np.ndarray:
-        """The cost of the rest of the episode after each change. The first changes nothing."""
+    def _costs(self, changes: list[tuple[int, int]], held: int) -> np.ndarray:
+        """What the rest of the episode costs without a change, and then with each, in `_UNIT`s."""
         twin, now = self.env.fork(), self.env.state.t
         twin.view, twin.present = self.view, None
-        members = Members([twin.fork() for _ in changes], AutoresetMode.DISABLED, None, 1)
-        seen, costs, (entries, choices) = members.observe(), 0.0, np.transpose(changes[1:])
+        members = Members([twin, *(twin.fork() for _ in changes)], AutoresetMode.DISABLED, None, 1)
+        seen, costs, (entries, choices) = members.observe(), 0.0, np.transpose(changes)
         ends_in = twin.observation_layout["warning"].stop - 1
         for t in range(now, twin.scenario.horizon):
             actions = advised(self.view, seen)
-            if t < now + _HELD:
-                actions[np.arange(1, len(changes)), entries] = choices
+            if t < now + held:
+                actions[1 + np.arange(len(changes)), entries] = choices
             seen, *_, info = members.step(actions)
             costs += info["cost"]
-            if t >= now + _HELD and not (seen[0, ends_in] or info["cost"].any()):
+            if t >= now + held and not (seen[0, ends_in] or info["cost"].any()):
                 break
-        return np.asarray(costs)
+        return np.asarray(costs) / (_UNIT * self.env.cost_scale)
 
 
 def _between(regrets: np.ndarray) -> np.ndarray:
