@@ -7,9 +7,10 @@ options:
   env: Winter33
   algorithm: bc
   expert: trials
-  episodes: 800
-  label-share: 0.2
-  epochs: 8
+  episodes: 1600
+  label-share: 0.03
+  epochs: 5
+  hidden: 64
   layers: 1
   learning-rate: 0.002
   validation: 100

@@ -102,8 +102,18 @@ def test_a_trial_prices_a_stop_of_the_unit_by_what_it_loses():
     case = plant(start_hours=2).replace(rationing=True)
     env = start(case, horizon=8)
     ((_, labels),) = TrialTeacher(env).label(env.observe(), env.view.passive, due=True)
-    lost = (labels["coupling"][0] - [0.015, 0, 0.015, 0.015]) * 0.3 * env.cost_scale
+    lost = (labels["coupling"][0] - [0.1, 0, 0.1, 0.1]) * 0.3 * env.cost_scale
     assert lost == pytest.approx([0, 0, 5 * 1500, 0], abs=1e-3)
+
+
+def test_trials_price_the_order_of_jobs_by_the_load_that_waits():
+    """Each job takes 2 hours. The wrong one first makes 1,000 an hour wait, in place of 100."""
+    case = two_sites(rationing=True)
+    env = start(case, [("a-b", 0, 2), ("a-c", 0, 2)], horizon=8, crews=1, restore_start=1)
+    env.apply(env.view.passive)
+    ((_, labels),) = TrialTeacher(env).label(env.observe(), env.view.passive, due=False)
+    regrets = np.sort(labels["repair"][0])[:2]
+    assert (regrets - [0, 0.015]) * 0.3 * env.cost_scale == pytest.approx([0, 1800], abs=1e-3)
 
 
 def test_text_tells_of_units_generators_and_crews_on_their_way():

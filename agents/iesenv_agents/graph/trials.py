@@ -21,11 +21,11 @@ TRIALS = "trials"
 PRICED = ("storage", "coupling", "repair", "rationing", "fleet")
 #: A choice is held for so many hours.
 _HELD = 3
-#: Regrets are in this share of an hour's total blackout. That keeps them small, so the loss is
-#: nearly their mean, and one scenario's luck cancels against another's.
+#: Regrets are in this share of an hour's total blackout.
 _UNIT = 0.3
-#: This is added to every choice but the rule's, or the learner would follow noise.
-_DOUBT = 0.015
+#: These are added to each job and each other choice that is not the rule's, or the learner would
+#: follow noise. They were chosen on the validation split.
+_JOB_DOUBT, _DOUBT = 0.015, 0.1
 
 
 class TrialTeacher:
@@ -66,7 +66,7 @@ class TrialTeacher:
             sets[1 + np.arange(len(changes)), np.transpose(changes)[0]] = np.transpose(changes)[1]
             holds = (sets[:, at, None] == places).any(axis=1)
             shares = np.linalg.lstsq(1.0 * holds, self._costs(changes, 1), rcond=None)[0]
-            regrets[0, places] = shares - shares.min() + _DOUBT * ~holds[0]
+            regrets[0, places] = shares - shares.min() + _JOB_DOUBT * ~holds[0]
         return regrets
 
     def _price_entries(self, usual: np.ndarray) -> dict[str, np.ndarray]:
