@@ -13,7 +13,7 @@ from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup
 from iesenv.analysis.evaluation import REFERENCE_NAMES, evaluate, ratio_interval, worst_tenth
 from iesenv.env.core import unwrap
-from iesenv.env.registry import full_id
+from iesenv.env.registry import ENVIRONMENTS, full_id
 from iesenv.errors import InputError
 from iesenv.files import Record, fingerprint, read_record, write_data
 from iesenv.physics import relative_gap
@@ -97,8 +97,7 @@ class Leaderboard:
 
     def rule(self, env_id: str) -> str:
         """The operator's rule that an environment's other entries are compared with."""
-        listed = any(entry.name == "rationing" for entry in self.entries[env_id])
-        return "rationing" if listed else "priority"
+        return str(ENVIRONMENTS[env_id].get("rule", "priority"))
 
     def rows(self) -> dict[str, list[dict[str, Any]]]:
         """Each environment's entries that have been played, with their figures."""

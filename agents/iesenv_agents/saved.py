@@ -25,9 +25,13 @@ SEARCHING = "search+"
 
 
 def shipped(name: str, env: gym.Env[Any, Any]) -> Path:
-    """`NAME-ENV.npz` if this environment has its own weights, and otherwise `NAME.npz`."""
+    """`NAME-ENV.npz` if this environment has its own weights, and otherwise `NAME.npz`.
+
+    ENV has its version, unless that is 0.
+    """
     spec = unwrap(env).spec
-    own = WEIGHTS / f"{name}-{spec.name if spec else ''}.npz"
+    short = spec.id.removeprefix("iesenv/").removesuffix("-v0") if spec else ""
+    own = WEIGHTS / f"{name}-{short}.npz"
     return own if own.exists() else WEIGHTS / f"{name}.npz"
 
 

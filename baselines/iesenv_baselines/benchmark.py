@@ -30,6 +30,7 @@ class StoredStep(Record):
     left_off: tuple[str, ...] = ()
     rationing: dict[str, float] = {}  # noqa: RUF012
     fleet: dict[str, float] = {}  # noqa: RUF012
+    agreement: dict[str, float] = {}  # noqa: RUF012
 
 
 class StoredPlan(Record):
@@ -76,7 +77,7 @@ def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: Any) -> Pla
     name = ENVIRONMENTS.get(env_id, {}).get("reference", "foresight.solve:hindsight")
     module, function = name.split(":")
     solver = getattr(importlib.import_module(f"iesenv_baselines.{module}"), function)
-    return solver(env, **limits)  # type: ignore[no-any-return]
+    return solver(env, **ENVIRONMENTS.get(env_id, {}).get("reference_options", {}) | limits)  # type: ignore[no-any-return]
 
 
 def inputs(env: DisasterEnv) -> str:
@@ -131,6 +132,7 @@ def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
             left_off=loads[~command.pickup].tolist(),
             rationing=nonzero(loads, command.rationing),
             fleet=nonzero(_hookups(env), command.fleet),
+            agreement=nonzero(loads, command.agreement) if env.case.notice else {},
         )
         for command in plan.commands
     ]
@@ -142,6 +144,7 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
     """A stored plan in the environment's view, with the cost that it replays at there."""
     network = env.network
     branches, hookups = network.ids[network.branches], _hookups(env)
+    agreeing = env.case.loads if env.case.notice else ()
     commands = [
         Command(
             switching=network.normally_closed ^ np.isin(branches, step.reversed),
@@ -152,6 +155,7 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
             pickup=~np.isin(network.ids[network.loads], step.left_off),
             rationing=np.array([step.rationing.get(load.id, 0.0) for load in env.case.loads]),
             fleet=np.array([step.fleet.get(name, 0.0) for name in hookups]),
+            agreement=np.array([step.agreement.get(load.id, 0.0) for load in agreeing]),
         )
         for step in plan.steps
     ]

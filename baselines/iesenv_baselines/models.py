@@ -119,7 +119,7 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
         played = play(
             problem, order, commands_for(problem, Decisions(order, hardened, *whole), wanted, x)
         )
-        objective = float(problem.timeline.costs(problem.steps, x).sum())
+        objective = float(problem.outlook(problem.usable()).costs(x).sum())
         return make_plan(twin, played.commands(), objective, bound, 0.0, False, began)
     outlook = problem.outlook(problem.usable(order, hardened), wanted)
     found = Realisation(problem, order, hardened, outlook, outlook.following(x))
@@ -160,5 +160,6 @@ def _inputs(env: DisasterEnv) -> str:
     now = [state.t, state.budget_left, list(state.waiting), sorted(state.jobs.items())]
     now += [array.tolist() for array in (state.stored, state.hardened, state.layout.live)]
     arrays = state.running, state.warm_hours, state.last_mw, state.sent_to, state.arrives_at
+    arrays += state.had, state.agreed
     now += [array.tolist() for array in (*arrays, state.roster.place, state.roster.free_at)]
     return fingerprint(env.period.fingerprint, env.scenario, env.controls, now)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import Any, Literal
 
 import gymnasium as gym
@@ -66,6 +67,17 @@ def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
     return [env.view.encode(replace(command, coupling=automatic)) for command in commands]
 
 
+def _announced(env: DisasterEnv, commands: list[Command], actions: list[Any]) -> list[Command]:
+    """The commands, each with an agreement on what these actions shed once its notice is over."""
+    twin, cuts = env.fork(), []
+    for action in actions:
+        twin.apply(twin.decode(action))
+        cuts.append(np.where(twin.served_share < 1 - 1e-9, 1 - twin.served_share, 0.0))
+    hours = env.case.notice.hours if env.case.notice else 0
+    ahead = chain(cuts[hours:], repeat(env.view.passive.agreement))
+    return [replace(command, agreement=cut) for command, cut in zip(commands, ahead, strict=False)]
+
+
 def make_plan(
     env: DisasterEnv,
     commands: list[Command],
@@ -80,7 +92,13 @@ def make_plan(
 
     `began` is a `time.monotonic()` reading. With `converters`, the actions hold their set-points.
     """
-    actions = [env.view.encode(c) for c in commands] if converters else encode(env, commands)
+
+    def encoded() -> list[Any]:
+        return [env.view.encode(c) for c in commands] if converters else encode(env, commands)
+
+    if "agreement" in env.view.layout:
+        commands = _announced(env, commands, encoded())
+    actions = encoded()
     cost, floor = replay(env, actions), env.period.cost_floor
     if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
         raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")

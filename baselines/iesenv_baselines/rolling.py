@@ -8,6 +8,7 @@ import numpy as np
 
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.expectation import expected_errors
+from iesenv.env.shedding import expected_cuts
 from iesenv.env.state import Phase
 from iesenv.rules.command import Command
 from iesenv.rules.crews import Outage
@@ -93,6 +94,8 @@ class Rolling:
             layout = env.topology.resolve(state.usable, command.switching, state.layout.live)
         x = self.horizon.solve(env.topology.energised(layout))
         command.storage = env.dispatcher.storage_shares(x)
+        if "agreement" in env.view.layout:
+            command.agreement = expected_cuts(env.system, env.flat_observation(), command)
         return command
 
     def _schedule(self, problem: Problem) -> None:

@@ -27,7 +27,7 @@ def until_recovery(scenario: Scenario, network: Network) -> Scenario:
     """The scenario with a horizon that outlasts its repairs, in whatever order they are made."""
     if scenario.adaptive:
         raise InputError("hazard: it chooses damage instead of drawing it. Give a --wind.")
-    network.case.stateless("an assessment until recovery")
+    network.case.stateless("an assessment until recovery", "closings_per_step")
     jobs = [damage.repair_steps for damage in scenario.damage]
     if jobs and not scenario.crews:
         raise InputError("crews: with none, the system never recovers. Give --crews 1 or more.")

@@ -2,7 +2,7 @@
 
 from iesenv.case.fragility import Curve, Fragility
 from iesenv.case.io import bundled_cases, load_case, save_case
-from iesenv.case.model import Case
+from iesenv.case.model import Case, Notice
 from iesenv.case.parts import (
     CARRIERS,
     THERMAL,
@@ -32,6 +32,7 @@ __all__ = [
     "Fragility",
     "Load",
     "Node",
+    "Notice",
     "Part",
     "Source",
     "Storage",

@@ -19,6 +19,7 @@ _CARRIER_OF = {
     "power_flow": "electricity",
     "loss_margin": "electricity",
     "gas_segments": "gas",
+    "exact_pressures": "gas",
     "radial_gas": "gas",
     "heat": "heat",
     "cooling": "cooling",
@@ -121,6 +122,8 @@ def _prefixed(part: dict[str, Any], prefix: str, case: Case) -> dict[str, Any]:
     part |= {key: prefix + part[key] for key in names if key in part}
     for key in part.keys() & {"inputs", "outputs"}:
         part[key] = {prefix + node: ratio for node, ratio in part[key].items()}
+    if "sized_with" in part.get("candidate", ()):
+        part["candidate"]["sized_with"] = prefix + part["candidate"]["sized_with"]
     if "drive" in part:
         part["drive"]["bus"] = prefix + part["drive"]["bus"]
     return part

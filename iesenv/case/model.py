@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from iesenv.case.fragility import BUILT_IN, Fragility
 from iesenv.case.parts import Branch, Converter, Crew, Load, Node, Part, Source, Storage
@@ -27,6 +27,15 @@ class Temperatures(Record):
     ambient: float
 
 
+class Notice(Record):
+    """The terms on which loads agree to reduce. A load's value is then its subsidy."""
+
+    hours: int = Field(default=3, ge=1, le=48)
+    """How long before its hour a reduction must be agreed."""
+    unannounced_factor: float = Field(default=3.0, ge=1)
+    """What is shed beyond the agreement costs so many times the subsidy."""
+
+
 class Case(Record):
     """Coupled networks with their devices, profiles and modelling options."""
 
@@ -43,14 +52,22 @@ class Case(Record):
     """The share of each line's and island-forming device's rating kept free for electric losses."""
     gas_segments: int = Field(default=1, ge=1, le=200)
     """Pieces of the Weymouth curve between the two flow limits. More than one needs a MILP."""
+    exact_pressures: bool = False
+    """After each dispatch, pressures follow Weymouth's law itself wherever they then fit."""
     radial_gas: bool = False
     """Valves may not close a loop."""
     stepwise_energisation: bool = False
     """The live area of the electricity and gas networks grows by one branch a step."""
+    closings_per_step: PositiveInt | None = None
+    """Under stepwise energisation, only so many switches a step may close onto a dead node."""
+    drop_hours: NonNegativeFloat = 0.0
+    """Taking the supply from a load costs so many hours of its value, once."""
     whole_loads: bool = False
     """A load is served whole or not at all."""
     rationing: bool = False
     """The operator may cut a share of each load."""
+    notice: Notice | None = None
+    """The operator may agree on reductions ahead, and other shedding costs more."""
     heat: Temperatures = Temperatures(supply=70, outlet=30, ambient=10)
     cooling: Temperatures = Temperatures(supply=6, outlet=14, ambient=20)
     profiles: dict[str, Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]] = Field(
@@ -92,11 +109,15 @@ class Case(Record):
         }
         return [name for name, in_use in used.items() if in_use]
 
-    def stateless(self, study: str) -> Self:
-        """This case, for a study that knows no `states`. Raises InputError if it has any."""
-        if self.states:
+    def stateless(self, study: str, *known: str) -> Self:
+        """This case, for a study that knows no `states`. Raises InputError if it has any.
+
+        The same goes for the fields that tie an hour to the one before, but for those `known`.
+        """
+        ties = ("closings_per_step", "drop_hours", "notice")
+        if used := [*self.states, *(x for x in ties if getattr(self, x) and x not in known)]:
             raise InputError(
-                f"case '{self.name}': has {', '.join(self.states)}, which {study} cannot model. "
+                f"case '{self.name}': has {', '.join(used)}, which {study} cannot model. "
                 "Give a case without."
             )
         return self

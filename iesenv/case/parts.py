@@ -20,6 +20,8 @@ class Candidate(Record):
     cost_per_unit: NonNegativeFloat
     """Investment per MW of `capacity_mw`, or per MWh of a store's `capacity_mwh`."""
     lifetime_years: PositiveFloat
+    sized_with: str | None = None
+    """For a branch: the candidate whose rated output it carries, or the store that it charges."""
 
 
 class Drive(Record):
@@ -104,6 +106,8 @@ class Branch(Part):
     """Has a switch or a valve."""
     normally_open: bool = False
     """A tie."""
+    one_way: Literal["forward", "backward"] | None = None
+    """Its MW flow only from `from_node`, or only to it."""
     length_km: NonNegativeFloat | None = None
     """By default the distance between its nodes."""
     r_ohm: NonNegativeFloat = 0.0
@@ -125,6 +129,12 @@ class Branch(Part):
     @property
     def terminals(self) -> tuple[str, ...]:
         return (self.from_node, self.to_node)
+
+    @property
+    def ways(self) -> tuple[bool, bool]:
+        """Whether it can carry flow forward, and backward."""
+        directed = self.kind in ("compressor", "feeder", "hookup")
+        return self.one_way != "backward", not (directed or self.one_way == "forward")
 
 
 class Attached(Part):
@@ -232,3 +242,13 @@ class Storage(Attached):
     @property
     def has_set_point(self) -> bool:
         return self.kind not in ("line_pack", "building")
+
+
+def rated_flow(branch: Branch, device: Source | Converter | Storage) -> float | None:
+    """The MW that a branch carries away from a device at its rating, or takes in to charge it."""
+    if isinstance(device, Converter):
+        ratio = device.outputs.get(branch.from_node)
+        return None if ratio is None else ratio * device.capacity_mw
+    if isinstance(device, Source):
+        return device.capacity_mw if device.node == branch.from_node else None
+    return device.power_mw if device.node in branch.terminals else None

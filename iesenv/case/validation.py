@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.case.fragility import BUILT_IN
 from iesenv.case.model import GROUPS, Case
-from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage
+from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage, rated_flow
 from iesenv.errors import suggest
 
 MAX_NODES = 20_000
@@ -65,6 +65,29 @@ def _contents(case: Case) -> Iterator[str]:
         yield from (f"{place}.{found}" for found in _values(case, part, nodes))
     yield from _fixed_loops(case, nodes)
     yield from _fleet(case)
+    yield from _options(case)
+    yield from _sized_together(case)
+
+
+def _options(case: Case) -> Iterator[str]:
+    if case.closings_per_step and not case.stepwise_energisation:
+        yield "closings_per_step: needs 'stepwise_energisation: true'. Add that, or remove the key."
+    others = [*case.states, *(x for x in ("whole_loads", "drop_hours") if getattr(case, x))]
+    if case.notice and others:
+        yield f"notice: cannot be combined with {', '.join(others)}. Remove one or the other."
+
+
+def _sized_together(case: Case) -> Iterator[str]:
+    """A branch is sized with a candidate that feeds its start, or with a store at its end."""
+    devices = [x for x in (*case.sources, *case.converters, *case.storages) if x.candidate]
+    for place, part in _placed(case):
+        if not (part.candidate and (name := part.candidate.sized_with)):
+            continue
+        if not isinstance(part, Branch):
+            yield f"{place}.candidate.sized_with: only a branch has it. Remove the key."
+        elif name not in (beside := [x.id for x in devices if rated_flow(part, x) is not None]):
+            fix = suggest(name, beside) if beside else "Remove the key."
+            yield f"{place}.candidate.sized_with: '{name}' is no candidate that it serves. {fix}"
 
 
 def _references(
@@ -126,6 +149,8 @@ def _branch(case: Case, branch: Branch, start: Node, end: Node) -> Iterator[str]
         yield f"kind: {start.carrier} has no {branch.kind}. {suggest('', _KINDS[start.carrier])}"
     if branch.normally_open and not branch.switchable:
         yield "normally_open: it could never close. Add 'switchable: true'."
+    if not any(branch.ways):
+        yield f"one_way: a {branch.kind} carries flow forward only. Swap its nodes instead."
     if branch.efficiency < 1 and branch.kind != "feeder":
         yield "efficiency: only a feeder has one. Set 'kind: feeder', or remove the key."
     if branch.kind == "feeder":

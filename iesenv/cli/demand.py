@@ -8,6 +8,10 @@ import typer
 from iesenv.cli import common
 from iesenv.cli.common import Output
 
+_ONE_CLASS = (
+    "All lines are in one class. To fit the classes to this case, add --relative-classes.\n"
+)
+
 
 def command(
     case: common.CaseArgument = "ieds-33-20",
@@ -27,6 +31,12 @@ def command(
     ] = None,
     class_a: Annotated[float, typer.Option(min=0, help="Class A: subsidy above this.")] = 120_000,
     class_b: Annotated[float, typer.Option(min=0, help="Class B: subsidy above this.")] = 60_000,
+    relative_classes: Annotated[
+        bool, typer.Option(help="Scale both by the case's largest subsidy over the paper's.")
+    ] = False,
+    minimum: Annotated[
+        float, typer.Option(min=0, max=1, help="A running CHP unit's least share of its capacity.")
+    ] = 0.0,
     segments: Annotated[int, typer.Option(min=1, max=200, help="Pieces of Weymouth's curve.")] = 8,
     hours: Annotated[int, typer.Option(min=1, help="Hours to schedule, from midnight.")] = 24,
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds for each schedule.")] = 60.0,
@@ -55,6 +65,8 @@ def command(
         "damage": None if damage is None else common.items(damage),
         "class_a": class_a,
         "class_b": class_b,
+        "relative_classes": relative_classes,
+        "minimum": minimum,
         "segments": segments,
         "hours": hours,
         "time_limit": time_limit,
@@ -91,6 +103,7 @@ def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
 
     schemes = ["semi-emergency", "full emergency"]
     ranked = [[row["component"], row["class"], *both(row)] for row in data["ranking"]]
+    lines = {row["class"] for row in data["ranking"] if row["carrier"] == "electricity"}
     kept = [
         [i, f"{row['probability']:.3f}", len(row["damaged"]), *both(row)]
         for i, row in enumerate(data["scenarios"], 1)
@@ -106,6 +119,7 @@ def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
     drift = max(abs(day["replay_cost"] - day["cost"]) for day in days if "replay_cost" in day)
     return [
         common.table(f"Subsidy with one fault ({money})", ["branch", "class", *schemes], ranked),
+        *[_ONE_CLASS] * (len(lines) == 1 and not data["settings"]["relative_classes"]),
         common.table(
             f"Subsidy in the kept scenarios ({money})",
             ["scenario", "probability", "faults", *schemes],

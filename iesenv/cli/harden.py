@@ -40,6 +40,13 @@ def command(
         str | None, Option(help="Price this plan instead: branch ids, comma-separated.")
     ] = None,
     without: Annotated[str, Option(help="Leave out devices, by id or kind; comma-separated.")] = "",
+    generation: Annotated[
+        bool, Option(help="Keep wind, PV and generators; Wu et al. do not.")
+    ] = True,
+    stores_downstream: Annotated[
+        bool, Option(help="Batteries and gas stores feed only their own and child nodes.")
+    ] = False,
+    move: Annotated[str, Option(help="Put stores elsewhere: STORE=NODE, comma-separated.")] = "",
     horizon: Annotated[int, Option(min=1, max=8784, help="Hours, from midnight.")] = 24,
     event_hour: Annotated[int, Option(min=0, help="When the attack comes.")] = 8,
     gap: Annotated[float, Option(min=0, help="Stop at this relative gap.")] = 1e-4,
@@ -55,9 +62,13 @@ def command(
     from iesenv.files import parse, read_record, write_data
     from iesenv.physics import compile_period
     from iesenv_baselines.hardening import Threat, harden
-    from iesenv_baselines.hardening.pictures import save_bounds, save_map
+    from iesenv_baselines.hardening.pictures import save_bounds, save_map, save_stores
 
     system = variants.without(load_case(case), common.items(without))
+    sites = (item.partition("=") for item in common.items(move))
+    system = variants.moved(system, {store.strip(): node.strip() for store, _, node in sites})
+    system = system if generation else variants.without_generation(system)
+    system = variants.stores_downstream(system) if stores_downstream else system
     network = compile_period(system).network
     given = {
         "intensity": intensity,
@@ -91,12 +102,14 @@ def command(
     write_data(files["result"], data)
     save_map(network, result, files["map"])
     save_bounds(result, system.currency, files["bounds"])
+    if system.storages:
+        save_stores(result, files.setdefault("stores", out / "stores.png"))
     models = common.export_models(result, export)
     return Output(
         data | {"files": {name: str(path) for name, path in files.items()} | models},
         [
             *_shown(result, system.currency, plan is not None),
-            f"Saved the result, a map and the bounds in {out}",
+            f"Saved the result and its pictures in {out}",
             *(f"Saved a model as {path}" for path in models.values()),
         ],
     )

@@ -33,6 +33,10 @@ def command(
     classes: Annotated[bool, typer.Option(help="Limits by severity, or the loosest.")] = True,
     pipe_storage: Annotated[bool, typer.Option(help="Count on the content of pipes.")] = True,
     inertia: Annotated[bool, typer.Option(help="Count on the inertia of buildings.")] = True,
+    neglect: Annotated[
+        str, typer.Option(help="Drop the disasters in which these parts fail; comma-separated.")
+    ] = "",
+    shares: Annotated[bool, typer.Option(help="Find the reserves' shares of winter heat.")] = False,
     hazard: Annotated[
         str, typer.Option(help="A hazard's name, module:Class, or a file of settings.")
     ] = "shock",
@@ -78,6 +82,8 @@ def command(
             classes=classes,
             pipe_storage=pipe_storage,
             inertia=inertia,
+            neglect=common.items(neglect),
+            shares=shares,
             days=days,
             interest=interest,
             fresh=fresh,
@@ -94,7 +100,8 @@ def command(
     drawn = data["planning"]
     causes = ", ".join(f"{carrier} in {count}" for carrier, count in drawn["dropped_for"].items())
     shown = [
-        f"{drawn['scenarios']} disasters kept, and {drawn['dropped']} dropped because a carrier "
+        f"{drawn['scenarios']} disasters kept, and {drawn['dropped']} dropped because "
+        f"{'a neglected part failed or ' * bool(neglect)}a carrier "
         f"had no supply at all{f' ({causes})' if causes else ''}.",
         *(_design(data, decimals) if study.case else _diagnosis(data, unit, decimals + 1)),
         *([_curve(data, decimals)] if study.curve else []),
@@ -125,6 +132,11 @@ def _design(data: dict[str, Any], decimals: int) -> Iterator[Any]:
         f"{_STATUS[data['status']]} (gap {data['gap']:.0e}) after {data['rounds']} rounds, which "
         f"added {len(data['included'])} disasters.\n"
     )
+    if shares := data["shares"]:
+        yield (
+            f"In {shares['disasters']} winter disasters, pipe content gives {shares['pipe']:.1%} "
+            f"of the heat demand, and inertia {shares['inertia']:.1%}.\n"
+        )
     columns = {
         "eens_mwh": "EENS, MWh",
         "worst_ens_mwh": "worst, MWh",

@@ -41,6 +41,9 @@ def command(
     sample_budget: Annotated[
         float | None, Option(min=0, help="Their budget. By default --budget, or 3 if that is 0.")
     ] = None,
+    test: Annotated[
+        str, Option(help="The samples' errors: adverse, generators (the paper's) or outside.")
+    ] = "adverse",
     time_limit: Annotated[float, Option(min=0, help="Seconds for planning.")] = 120.0,
     gap: Annotated[
         float | None, Option(min=0, max=1, help="By default 0.001, or 1e-6 at budget 0.")
@@ -76,6 +79,7 @@ def command(
         samples=samples,
         sample_budget=sample_budget,
         seed=seed,
+        test=test,
         runner=common.make_runner(workers, scheduler, out),
     )
     files = [str(path) for path in figures.save(study, out)]
@@ -114,8 +118,13 @@ def _summary(data: dict[str, Any], currency: str, hold: bool) -> list[str]:
         f"restores more than {data['bound']:,.0f} (gap {data['gap']:.2%}, {data['status']}).",
     ]
     if data["samples"]:
+        drawn = {
+            "adverse": f"within budget {data['sample_budget']:g}",
+            "generators": "in which wind and PV err either way",
+            "outside": f"outside the set of budget {data['sample_budget']:g}",
+        }
         lines.append(
             f"No load was dropped in {data['success_rate']:.1%} of {data['samples']:,} outcomes "
-            f"within budget {data['sample_budget']:g}."
+            f"{drawn[data['test']]}."
         )
     return lines

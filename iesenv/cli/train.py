@@ -104,7 +104,9 @@ def _defaults(given: dict[str, Any], setups: list[Any]) -> dict[str, str]:
     from iesenv_agents.learning.weights import load_weights
 
     cases = [setup.make().unwrapped.case for setup in setups]
-    graph = "ppo" in given["algorithm"] or any(case.states or case.rationing for case in cases)
+    graph = "ppo" in given["algorithm"] or any(
+        case.states or case.rationing or case.notice for case in cases
+    )
     # The guided view has no choices for single loads, and rests on the estimates.
     plain = any(case.whole_loads for case in cases)
     actions = "discrete" if plain or given["observations"] != "graph" else "guided"

@@ -13,6 +13,7 @@ import numpy as np
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.physics import Timeline
 from iesenv.rules.command import Command
+from iesenv.rules.drops import drop_costs
 from iesenv.rules.switching import Layout
 
 
@@ -47,6 +48,8 @@ class Outlook:
     stored: np.ndarray
     #: The converters' set-points in all hours. By default they are automatic.
     coupling: np.ndarray | None = None
+    #: In a case with `drop_hours`: the share that each load was served before the first hour.
+    had: np.ndarray | None = None
 
     @cached_property
     def layouts(self) -> list[Layout]:
@@ -80,7 +83,7 @@ class Outlook:
             layouts.append(layout)
             solutions.append(x)
         x = np.array(solutions)
-        return Course(storage, pickup, layouts, x, self.timeline.costs(self.steps, x))
+        return Course(storage, pickup, layouts, x, self.costs(x))
 
     def following(self, x: np.ndarray, layouts: list[Layout] | None = None) -> Course:
         """The course that a solution of all hours stands for."""
@@ -88,8 +91,15 @@ class Outlook:
         if self.timeline.period.network.case.whole_loads:
             pickup = x[:, dispatcher.draw] > self.timeline.upper[self.steps][:, dispatcher.draw] / 2
         storage = np.array([dispatcher.storage_shares(hour) for hour in x])
-        return Course(
-            storage, pickup, layouts or self.layouts, x, self.timeline.costs(self.steps, x)
+        return Course(storage, pickup, layouts or self.layouts, x, self.costs(x))
+
+    def costs(self, x: np.ndarray) -> np.ndarray:
+        """What each hour of a solution costs."""
+        costs = self.timeline.costs(self.steps, x)
+        return (
+            costs
+            if self.had is None
+            else costs + drop_costs(self.timeline, self.steps, x, self.had)
         )
 
     def best(self, optimise: Callable[[np.ndarray], np.ndarray | None]) -> Course:

@@ -25,6 +25,7 @@ class View:
     """Translates between commands and actions. In every view, all zeros is the passive command.
 
     `shapes` gives each rule's entries in an action, and the choices of each, or 0 for a number.
+    `kept` names the entries that an action has of some rules. Their others stay passive.
     """
 
     space: spaces.Space[Any]
@@ -32,14 +33,20 @@ class View:
     needs_observation = False
 
     def __init__(
-        self, system: System, controls: Iterable[str], shapes: Mapping[str, tuple[int, int]]
+        self,
+        system: System,
+        controls: Iterable[str],
+        shapes: Mapping[str, tuple[int, int]],
+        kept: Mapping[str, np.ndarray] | None = None,
     ) -> None:
+        #: By rule, which of its entries an action has.
+        self.kept = {name: np.arange(shape[0]) for name, shape in shapes.items()} | dict(kept or {})
         self.system, self.network = system, system.period.network
         self.passive = Command.passive(self.network)
         for shared in vars(self.passive).values():
             shared.flags.writeable = False
         #: Where each control lies in the flat action.
-        self.layout = consecutive({name: shapes[name][0] for name in controls if shapes[name][0]})
+        self.layout = consecutive({name: n for name in controls if (n := len(self.kept[name]))})
         if not self.layout:
             raise InputError(
                 f"controls: case '{self.network.case.name}' has nothing for {list(controls)} to "
@@ -49,10 +56,10 @@ class View:
             (rule, self.layout[rule.name]) for rule in system.rules if rule.name in self.layout
         ]
         #: The number of choices of each entry, and of entries.
-        self.counts = np.concatenate([np.full(*shapes[name]) for name in self.layout])
+        self.counts = np.concatenate([np.full(*shapes[n])[self.kept[n]] for n in self.layout])
         self.size = len(self.counts)
         masks = consecutive({name: int(self.counts[at].sum()) for name, at in self.layout.items()})
-        places = [system.box[name].start + np.arange(shapes[name][0]) for name in self.layout]
+        places = [system.box[name].start + self.kept[name] for name in self.layout]
         #: The same for the compiled step.
         self.arrays = Bundle(
             discrete=bool(self.counts.any()),
@@ -94,9 +101,10 @@ class View:
         action = np.zeros(self.size, dtype=np.int64 if discrete else np.float32)
         for rule, at in self._rules:
             if (wanted := getattr(command, rule.name)) is not None:
-                action[at] = (
-                    rule.to_choices(wanted, at.stop - at.start) if discrete else rule.to_box(wanted)
-                )
+                if discrete:
+                    action[at] = rule.to_choices(wanted, at.stop - at.start)
+                else:
+                    action[at] = rule.to_box(wanted)[self.kept[rule.name]]
         return action
 
 
@@ -121,9 +129,12 @@ def _at(place: str, entry: list[int]) -> str:
 class BoxView(View):
     """One vector in [-1, 1]. Values beyond that are clipped."""
 
-    def __init__(self, system: System, controls: Iterable[str]) -> None:
+    def __init__(
+        self, system: System, controls: Iterable[str], repairable: np.ndarray | None = None
+    ) -> None:
+        shapes = {name: (at.stop - at.start, 0) for name, at in system.box.items()}
         super().__init__(
-            system, controls, {n: (at.stop - at.start, 0) for n, at in system.box.items()}
+            system, controls, shapes, None if repairable is None else {"repair": repairable}
         )
         self.space = spaces.Box(-1, 1, (self.size,), np.float32)
 
@@ -131,8 +142,10 @@ class BoxView(View):
 class DictView(BoxView):
     """The box view cut into one entry for each control. A control left out is passive."""
 
-    def __init__(self, system: System, controls: Iterable[str]) -> None:
-        super().__init__(system, controls)
+    def __init__(
+        self, system: System, controls: Iterable[str], repairable: np.ndarray | None = None
+    ) -> None:
+        super().__init__(system, controls, repairable)
         self.space = spaces.Dict(
             {
                 control: spaces.Box(-1, 1, (place.stop - place.start,), np.float32)
@@ -182,8 +195,14 @@ def whole_numbers(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return values
 
 
-def make_view(name: str, network: Network, controls: Iterable[str], crews: int) -> View:
-    """The view called `name`, over these controls."""
+def make_view(
+    name: str,
+    network: Network,
+    controls: Iterable[str],
+    crews: int,
+    repairable: np.ndarray | None = None,
+) -> View:
+    """The view called `name`, over these controls. For `repairable`, see `Hazard`."""
     system = system_of(compile_period(network.case))
     if name == "discrete":
         return DiscreteView(system, controls, crews)
@@ -191,4 +210,4 @@ def make_view(name: str, network: Network, controls: Iterable[str], crews: int) 
         raise InputError(
             f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'."
         )
-    return (BoxView if name == "box" else DictView)(system, controls)
+    return (BoxView if name == "box" else DictView)(system, controls, repairable)

@@ -13,6 +13,7 @@ from iesenv.compiled import Bundle
 from iesenv.engine import step
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.forms import action_form, observation_form, row_of
+from iesenv.env.registry import as_released
 from iesenv.env.state import Phase, State
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse
@@ -71,8 +72,9 @@ class DisasterEnv(gym.Env[Any, Any]):
         if engine not in ENGINES:
             raise InputError(f"engine: unknown '{engine}'. {suggest(engine, ENGINES)}")
         self.render_mode, self.engine = render_mode, engine
-        self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
         self.hazard = load_hazard(hazard)
+        case = as_released(case, self.hazard.data())
+        self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
         self.period = compile_period(self.case)
         self.network = network = self.period.network
         self.split = Split(split, network, self.hazard)
@@ -228,7 +230,7 @@ class DisasterEnv(gym.Env[Any, Any]):
             self.dispatcher.settle_episode(e, self.timeline)
             e.steps_by_highs += 1
             outcome = step.conclude(constants, self.tables, e)
-            if self.engine == "highs":
+            if self.engine == "highs" and not (self.case.drop_hours or self.case.notice):
                 self._add_up_as_released(e)
         if outcome == step.NEEDS_ATTACK:
             hardened = [self.network.ids[part] for part in self.network.assets[e.hardened]]

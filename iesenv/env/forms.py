@@ -19,7 +19,8 @@ def action_form(name: str, system: System, controls: Sequence[str], hazard: Haza
     """The view called `name`, over these controls."""
     if name == "guided":
         return GuidedView(system, controls, hazard)
-    return make_view(name, system.period.network, controls, hazard.crews)
+    network = system.period.network
+    return make_view(name, network, controls, hazard.crews, hazard.repairable(network))
 
 
 def observation_form(

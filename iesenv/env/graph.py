@@ -32,6 +32,7 @@ PLANNED = (*PIECE_FIGURES, "throughput", "gain", "fuel_value", "advised")
 ENTRY = ("control", "part", "choices", "passive", "guided")
 
 _FOR_NO_PART = ("switching", "hardening")
+_BY_CARRIER = ("rationing", "agreement")
 _plans = Memo[np.ndarray](64)
 
 
@@ -124,6 +125,8 @@ class GraphObserver:
         column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(
             len(observer.gauges)
         )
+        if "agreed" in at:  # the last hour that is agreed on
+            column["gauge"][network.loads] = at["agreed"][-len(network.case.loads) :]
         if self.summary:
             column["short"][:] = first + len(constants) + network.node_of
             start, branches = first + len(constants) + network.nodes.stop, len(network.ends)
@@ -208,11 +211,12 @@ def _entries(system: System, view: View) -> np.ndarray:
     for rule in (rule for rule in system.rules if rule.name in view.layout):
         choices, parts = view.counts[view.layout[rule.name]], rule.acts_on()
         if not choices.any():
-            parts, passive = parts.repeat(len(choices) // len(parts)), rule.to_box(rule.passive())
+            passive, kept = rule.to_box(rule.passive()), view.kept[rule.name]
+            parts, passive = parts.repeat(len(passive) // len(parts))[kept], passive[kept]
         else:
             by_part = rule.name != "repair" and not (guided and rule.name in _FOR_NO_PART)
             parts = rule.chooses_for() if by_part else np.full(len(choices), -1)
-            if guided and rule.name == "rationing":  # a carrier's first load stands for it
+            if guided and rule.name in _BY_CARRIER:  # its first load stands for it
                 parts = parts[np.unique(system.period.network.carrier[parts], return_index=True)[1]]
             usual = view.as_planned if isinstance(view, GuidedView) else np.zeros(view.size)
             passive = usual[view.layout[rule.name]]

@@ -13,6 +13,7 @@ from iesenv.compiled import Bundle
 from iesenv.engine.observation import consecutive
 from iesenv.engine.system import System
 from iesenv.env.actions import BoxView, Command, View, whole_numbers
+from iesenv.env.shedding import expected_cuts
 from iesenv.errors import InputError
 from iesenv.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
 from iesenv.estimates.rationer import Rationer, Shortfall, has_plan
@@ -27,20 +28,24 @@ TOPOLOGIES = ("normal", "with_ties", "balanced")
 #: Under `rationing`, how many times as long as seems needed a store is to last, by choice.
 #: Choice 0 leaves a store automatic, and a carrier without cuts.
 LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
+#: Under `agreement`, the demand over its forecast whose shedding is agreed on. Choice 0 is none.
+MARGINS = np.array([1, 0.9, 0.96, 1, 1.04, 1.1])
 _AS_NEEDED, _PLANNED = 3, ASKED.index("planned")
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
     """For each control that the view can have: its entries, and the choices of each."""
     branches, case = len(network.ends), network.case
+    carriers = len(set(network.carrier[network.loads]))
     return {
         "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
         "storage": (sum(store.has_set_point for store in network.case.storages), 1 + LEVELS),
         "coupling": (len(case.converters) * has_plan(network), len(ASKED)),
         "repair": (min(hazard.crews, len(network.assets)), 1 + shortlist_places(hazard.crews)),
         "hardening": (min(math.ceil(hazard.hardening_budget), branches), 1 + branches),
-        "rationing": (len(set(network.carrier[network.loads])), len(LASTING)),
+        "rationing": (carriers, len(LASTING)),
         "fleet": Fleet(network).choices(hazard.crews),
+        "agreement": (carriers * bool(case.notice), len(MARGINS)),
     }
 
 
@@ -52,6 +57,7 @@ class GuidedView(View):
     """One choice of topology, one for each store and crew, and one for each branch to be hardened.
 
     A case with states or rationing also has one for each converter, carrier and mobile generator.
+    One with a notice has one for each carrier's agreements.
     Other controls stay automatic. What a choice does depends on the hour's observation.
     """
 
@@ -86,6 +92,8 @@ class GuidedView(View):
         action, at = np.zeros(self.size, dtype=np.intp), self.layout
         for control in at.keys() & {"storage", "rationing"} if "rationing" in at else ():
             action[at[control]] = _AS_NEEDED
+        if "agreement" in at:
+            action[at["agreement"]] = _AS_NEEDED
         if "coupling" in at:
             action[at["coupling"].start + self.system.constants.units.converter] = _PLANNED
         return action
@@ -124,6 +132,14 @@ class GuidedView(View):
             hookup = first[:-1] + picked["fleet"] - 1
             sent = (picked["fleet"] > 0) & (hookup < first[1:])
             box[np.nonzero(sent)[0], into["fleet"].start + hookup[sent]] = 1
+        if "agreement" in picked:
+            carrier = np.unique(network.carrier[network.loads], return_inverse=True)[1]
+            for action, seen, own in zip(box, observations, picked["agreement"], strict=True):
+                if own.any():
+                    given = seen, self.box.decode(action), MARGINS[own[carrier]]
+                    action[into["agreement"]] = (
+                        expected_cuts(self.system, *given) * (own > 0)[carrier]
+                    )
         return box
 
     def _shares(

@@ -47,6 +47,10 @@ class State:
     arrives_at: np.ndarray
     #: For crews by trade: `place` is where each is or drives to, and `free_at` when it is free.
     roster: Bundle
+    #: With `drop_hours`: the share that each load was served in the step before.
+    had: np.ndarray
+    #: With a `notice`: the share that each load has agreed to give up, hour after hour from now.
+    agreed: np.ndarray
     #: How many steps of this episode HiGHS has dispatched.
     steps_by_highs: int
 

@@ -75,6 +75,10 @@ class Hazard(Record):
         """By step, the factor on each load and then each source if this forecast comes true."""
         return np.ones((horizon, len(network.case.loads) + len(network.case.sources)))
 
+    def repairable(self, network: Network) -> np.ndarray | None:
+        """The assets that a box action has a priority for, unless it has one for each."""
+        return None
+
     def scenario(self, **fields: Any) -> Scenario:
         """A scenario with this hazard's horizon, crews and budget."""
         return Scenario(**({name: getattr(self, name) for name in Hazard.model_fields} | fields))

@@ -58,6 +58,8 @@ class RegionalWind(Hazard):
     """From the storm's end to the first repair, in normal weather."""
     wind_error_ms: NonNegativeFloat = 2.0
     """Standard deviation of the warning's wind in each region."""
+    exposed_only: bool = False
+    """A box action has repair priorities only for the parts that wind can damage."""
 
     @model_validator(mode="after")
     def _equally_long(self) -> Self:
@@ -70,6 +72,10 @@ class RegionalWind(Hazard):
         """The length of the storm."""
         longest = max(map(len, self.wind_ms.values()), default=1)
         return longest if longest > 1 else self.duration
+
+    def repairable(self, network: Network) -> np.ndarray | None:
+        exposed = np.isin(network.assets, exposure(network, "wind").parts)
+        return np.flatnonzero(exposed) if self.exposed_only else None
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         exposed = exposure(network, "wind")

@@ -7,14 +7,15 @@ from iesenv.physics.block import Block
 
 
 def add_flows(block: Block) -> dict[str, Any]:
-    """|f| ≤ f_max. Compressors, feeders and hook-ups carry f ≥ 0, and a feeder delivers η·f."""
+    """|f| ≤ f_max. A branch that is one-way carries only that way, and a feeder delivers η·f."""
     flows = {}
     for branch in block.case.branches:
         most = block.loadable(branch.id, branch.capacity_mw)
         if generator := block.generator_at(branch):
             most = min(most, generator.power_mw)
-        lowest = 0 if branch.kind in ("compressor", "feeder", "hookup") else -most
-        flow = flows[branch.id] = block.variable("flow", branch.id, (lowest, most))
+        forward, backward = branch.ways
+        limits = -most if backward else 0, most if forward else 0
+        flow = flows[branch.id] = block.variable("flow", branch.id, limits)
         block.inflow[branch.from_node].append(-flow)
         block.inflow[branch.to_node].append(branch.efficiency * flow)
     return flows

@@ -1,11 +1,14 @@
 """Every rule. Their order is that of the action's entries, and of their work within a step."""
 
 from iesenv.rules import (
+    agreement,
     coupling,
     crews,
+    drops,
     fleet,
     hardening,
     pickup,
+    pressures,
     rationing,
     relighting,
     storage,
@@ -25,7 +28,14 @@ RULES: tuple[type[Rule], ...] = (
     pickup.Pickup,
     rationing.LoadCuts,
     fleet.Fleet,
+    agreement.Agreements,
 )
 CONTROLS = tuple(rule.name for rule in RULES)
 #: What has no action of its own. It works after the rules.
-MECHANISMS: tuple[type[Mechanism], ...] = (units.UnitStates, trades.Trades, relighting.Relighting)
+MECHANISMS: tuple[type[Mechanism], ...] = (
+    units.UnitStates,
+    trades.Trades,
+    relighting.Relighting,
+    drops.Drops,
+    pressures.Pressures,
+)

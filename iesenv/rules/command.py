@@ -11,6 +11,7 @@ from iesenv.rules.catalog import CONTROLS, RULES
 
 # Each rule has a field. One that is not described below may be left out, and is then passive.
 # `rationing` holds the share cut from each load, and `fleet` a number for each hook-up.
+# `agreement` holds the share that each load gives up once the case's notice has run out.
 _Fields: Any = make_dataclass("_Fields", [(name, np.ndarray, None) for name in CONTROLS])
 
 

@@ -34,12 +34,15 @@ class Topology:
     The order is: branches without a switch, normally closed switches, ties, hook-ups; each group as
     listed in the case. Two grid infeeds count as joined. A node is live when closed branches
     connect it to a device that can form an island, and other devices can feed only live nodes.
+    Where `closings_per_step` limits the switches that close onto a dead node, the first ones do.
     """
 
     def __init__(self, network: Network) -> None:
         self.network = network
         case = network.case
         self.stepwise = case.stepwise_energisation
+        #: How many switches may close onto a dead node in a step.
+        self.closings = case.closings_per_step or len(case.branches)
         radial = {"electricity": case.power_flow == "lindistflow", "gas": case.radial_gas}
         #: The carriers in which nodes can be dead.
         self.carriers = ("electricity", "gas") if self.stepwise else ("electricity",)
@@ -93,6 +96,8 @@ class Topology:
             node_of=network.node_of[: network.sources.start],
             tracked=np.isin(np.arange(nodes), self.tracked),
             stepwise=self.stepwise,
+            closings=self.closings,
+            switchable=network.switchable,
             root=np.zeros(nodes, dtype=np.intp),
             wanted=network.normally_closed,
             **dict.fromkeys(("active", "energised"), np.zeros(len(network.parts), dtype=bool)),
@@ -117,15 +122,25 @@ class Topology:
         """The branches that stepwise energisation lets conduct: those with an end that was live."""
         return np.asarray(live_before[self.network.ends].any(axis=1))
 
+    def frontier(self, live_before: np.ndarray) -> np.ndarray:
+        """The switches that count towards `closings`: those with one end that was live."""
+        return np.asarray(self.network.switchable & (live_before[self.network.ends].sum(1) == 1))
+
     def resolve(
-        self, usable: np.ndarray, wanted: np.ndarray, live_before: np.ndarray | None = None
+        self,
+        usable: np.ndarray,
+        wanted: np.ndarray,
+        live_before: np.ndarray | None = None,
+        limited: bool = True,
     ) -> Layout:
         """The layout for usable parts and branches wanted closed.
 
         With stepwise energisation a branch conducts only if one of its ends was live the step
-        before, and a converter starts only if its inputs were.
+        before, and a converter starts only if its inputs were. Unless `limited`, any number of
+        switches may close.
         """
         t = self.arrays.copy()
+        t.closings = self.closings if limited else len(wanted)
         t.active, t.wanted, t.live = usable, wanted, True if live_before is None else live_before
         resolve_layout(t)
         return Layout(t.active.copy(), t.live.copy())
@@ -148,6 +163,11 @@ def resolve_layout(t: Bundle) -> None:
     for b in range(len(t.wanted)):
         reached = not t.stepwise or t.live[t.ends[b][0]] or t.live[t.ends[b][1]]
         closed[b] &= t.wanted[b] and reached
+    left = t.closings
+    for k in range(len(t.edges) if left < len(t.wanted) else 0):
+        b = t.edges[k][0]
+        if closed[b] and t.switchable[b] and t.live[t.ends[b][0]] != t.live[t.ends[b][1]]:
+            closed[b], left = left > 0, left - 1
     for k in range(len(t.inputs) if t.stepwise else 0):
         t.active[t.inputs[k][0]] &= t.live[t.inputs[k][1]]
 
@@ -309,15 +329,20 @@ def switch(
         steps: Rising hours. After a gap in them, any nodes may have been live.
         usable: Whether each part can work in each of them.
         live_before: The nodes that were live before the first, if that is known.
-        chosen: Whether the operator sets the switches. Otherwise each is wanted as normal.
+        chosen: Whether the operator sets the switches. Otherwise each is wanted as normal, but
+            under a limit on closings the model is then a relaxation, and chooses them all the same.
     """
     network = topology.network
+    limited = topology.closings < len(network.ends)
+    chosen |= limited
     nodes = network.ids[network.nodes]
     mortal = np.isin(np.arange(len(nodes)), topology.tracked)
     live = model.variables("live", steps, nodes, binary=True, where=mortal, otherwise=1)
     before = _before(model, topology, steps, live, live_before)
     active = _devices(model, topology, steps, usable, live, before)
     closed = _branches(model, topology, steps, active, before, chosen)
+    if limited:
+        _few_closings(model, topology, steps, closed, before)
     active = active.replaced(np.s_[:, network.branches], closed)
     trees = _trees(
         model, topology, steps, active, live, network.switchable & chosen | network.hookups
@@ -390,6 +415,19 @@ def _branches(
         closes = closed >= usable + before[:, near] - 1 - loop
         model.require(f"closes_from_its_{side}", closes, steps, names, where=undecided & ~free)
     return closed
+
+
+def _few_closings(
+    model: Model, topology: Topology, steps: Sequence[int], closed: Variables, before: Variables
+) -> None:
+    """closing_ij ≥ closed_ij − before_i,   closing_ij ≥ closed_ij − before_j,   Σ closing ≤ most"""
+    network = topology.network
+    names, counts = network.ids[network.branches], network.switchable & closed.possible
+    closing = model.variables("closing", steps, names, where=counts)
+    for side, node in zip(("start", "end"), network.ends.T, strict=True):
+        energises = closing >= closed - before[:, node]
+        model.require(f"closes_onto_its_{side}", energises, steps, names, where=counts)
+    model.require("few_closings", closing.sum(axis=1) <= topology.closings, steps)
 
 
 def _loops(

@@ -8,6 +8,7 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
+from iesenv.env.shedding import expected_cuts
 from iesenv.env.state import Phase
 from iesenv_agents.estimates import SupplyEstimate
 
@@ -19,7 +20,7 @@ _MARGIN = 0.6
 
 
 class Priority:
-    """Reads only the operator's state, and calls no solver."""
+    """Reads only the operator's state. It calls no solver, but to foresee what to agree on."""
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         self.env = unwrap(env)
@@ -39,6 +40,8 @@ class Priority:
             command.storage = self._charging()
         if state.waiting and env.free_crews:
             command.repair_in_order(job for x in self._choices() for job in self._repairs(*x))
+        if "agreement" in env.view.layout:
+            command.agreement = expected_cuts(env.system, env.flat_observation(), command)
         return command
 
     def _charging(self) -> np.ndarray:

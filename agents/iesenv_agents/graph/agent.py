@@ -61,7 +61,7 @@ class GraphAgent:
         controls: Collection[str] | None = None,
     ) -> None:
         if not model.states:
-            lacking = {"rationing", "fleet", *["coupling"] * (actions == "guided")}
+            lacking = {"rationing", "fleet", "agreement", *["coupling"] * (actions == "guided")}
             controls = [c for c in (CONTROLS if controls is None else controls) if c not in lacking]
         self.env, self.model, self.controls = unwrap(env), model, controls
         #: Whether the environment offers nothing that the network can choose.

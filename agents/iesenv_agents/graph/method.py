@@ -28,7 +28,10 @@ class GraphMethod:
         self.recipe, tuning = recipe, recipe.tuning
         self.estimates = tuning.observations == "graph"
         envs = (unwrap(setup.make()) for setup in setups)
-        self.states = any(has_plan(env.network) or "rationing" in env.controls for env in envs)
+        self.states = any(
+            has_plan(env.network) or bool({"rationing", "agreement"} & {*env.controls})
+            for env in envs
+        )
         #: What a policy file must say beside the weights.
         self.about = {"actions": tuning.actions}
         self.imitate = imitate_guided if tuning.actions == "guided" else imitate

@@ -70,7 +70,8 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
         _, parts, (choices, *_), passive, (guided, *_) = np.array(list(rows)).T
         control, entries = CONTROLS[number], slice(start, start := start + len(parts))
         kind: Kind = "each"
-        weights = control
+        # An agreement is a cut too, so the same weights score it.
+        weights = "rationing" if control == "agreement" else control
         if not choices:
             kind, parts = "numbers", np.array(list(dict.fromkeys(parts.tolist())))
         elif control == "repair":
@@ -78,7 +79,7 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
         elif control == "fleet":
             kind, parts = "places", first["hookups"].astype(np.intp)
         elif guided and (control == "coupling" or passive.any()):
-            weights = f"planned_{control}"
+            weights = f"planned_{weights}"
         elif guided:
             kind = {"storage": "levels", "switching": "one", "hardening": "picks"}[control]  # type: ignore[assignment]
             parts = branches if kind == "picks" else parts

@@ -23,6 +23,8 @@ class Prospect(NamedTuple):
     #: The MWh that each piece's stores can give now, and when they are full.
     stored: np.ndarray
     capacity: np.ndarray
+    #: The branches that are wanted closed in the first step.
+    wanted: np.ndarray
 
 
 class Fit(NamedTuple):

@@ -32,10 +32,10 @@ class PartsMethod:
 
     def __init__(self, setups: Sequence[Setup], recipe: Recipe) -> None:
         for env in (unwrap(setup.make()) for setup in setups):
-            if has_plan(env.network):
+            if has_plan(env.network) or env.case.notice:
                 raise InputError(
-                    f"network: parts cannot learn case '{env.case.name}', which has states or "
-                    "rationing. Give --network graph."
+                    f"network: parts cannot learn case '{env.case.name}', which has states, "
+                    "rationing or a notice. Give --network graph."
                 )
         self.setups, self.recipe = setups, recipe
         #: What a policy file must say beside the weights.

@@ -38,7 +38,7 @@ class NeuralPolicy:
         # With everything repaired and served, nothing is left to gain unless energy has a price.
         priced = any(s.price_per_mwh or s.curtailment_per_mwh for s in self.env.case.sources)
         self._rests = not priced and not self.env.topology.stepwise
-        known = [c for c in self.env.view.layout if c not in ("rationing", "fleet")]
+        known = [c for c in self.env.view.layout if c not in ("rationing", "fleet", "agreement")]
         self.controls = [c for c in known if controls is None or c in controls]
 
     def __call__(self, observation: np.ndarray) -> Any:

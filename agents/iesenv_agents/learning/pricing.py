@@ -20,11 +20,13 @@ _MATTERS = 2e-3
 #: The share of the last hour's demand that is planned for, so that good loads remain to take a
 #: surplus. Chosen on the validation split.
 _LAST_HOUR = 0.8
+#: Where drops cost, the share of the later supply that is counted on. It was chosen likewise.
+_TRUSTED = 0.9
 _AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
 
 
 class PriceTeacher:
-    """Closes every switch, leaves the stores automatic, and prices each load and converter."""
+    """Switches as the features assume, leaves stores automatic, and prices the other parts."""
 
     def __init__(self, env: DisasterEnv) -> None:
         self.env, self.rationing = env, Rationing(env)
@@ -48,26 +50,30 @@ class PriceTeacher:
         """The best command for the present step, and the regret of each choice."""
         env, solved, t = self.env, self.env.dispatcher, self.env.state.t
         timeline, left = believed(env).timeline, env.scenario.horizon - t
-        widest = widest_layouts(env, np.tile(env.state.usable, (left, 1)))
+        seen, usable = env.observe(), np.tile(env.state.usable, (left, 1))
+        widest = widest_layouts(env, usable)
         active = np.array([layout.active for layout in widest])
+        working = widest[0].active & widest[0].live[env.network.node_of]
+        if env.case.closings_per_step:
+            working = (active := self.rationing.reachable(seen).copy())[0]
         # The LP would fill every limit with a part of a load, and so save too much for later.
-        active[1:, env.network.loads] &= self.rationing.fitting(env.observe())[1:]
-        if left > 1:
+        active[1:, env.network.loads] &= self.rationing.fitting(seen)[1:]
+        if env.case.drop_hours:
+            timeline.upper[t + 1 :, env.period.column("output")[env.network.sources]] *= _TRUSTED
+            self.horizon = HorizonDispatch(env, timeline, drops=True)
+        elif left > 1:
             timeline.upper[-1, solved.draw] *= _LAST_HOUR
         self.horizon.believe(timeline, active)
-        x = self.horizon.solve()
-        size = (
-            timeline.upper[t]
-            * (widest[0].active & widest[0].live[env.network.node_of])[env.period.part]
-        )
+        x, size = self.horizon.solve(), timeline.upper[t] * working[env.period.part]
         # The loss from running each column flat out instead of not at all. In the last step the
-        # environment's own choice is the best.
-        loss = self.horizon.reduced_costs() * size / (_MATTERS * env.cost_scale) * (left > 1)
+        # environment's own choice is the best, unless drops cost.
+        priced = left > 1 or env.case.drop_hours > 0
+        loss = self.horizon.reduced_costs() * size / (_MATTERS * env.cost_scale) * priced
         share = x / size.clip(1e-9 * env.period.units.mw)
 
         load = (
             loss[solved.draw] + 0.5 - share[solved.draw]
-            if left > 1
+            if priced
             else -WRONG * (size[solved.draw] > 0)
         )
         unit = loss[solved.throughput]
@@ -76,7 +82,7 @@ class PriceTeacher:
         coupling[unit > 0.1, _OFF] = coupling[unit < -0.1, _FULL] = 0
 
         command = Command.passive(env.network)
-        command.switching[:] = True
+        command.switching = self.rationing.switching(seen)
         command.pickup, command.coupling = load <= 0, COUPLING_LEVELS[coupling.argmin(axis=1)]
         own = {"pickup": np.column_stack([load, -load]).clip(0), "coupling": coupling}
         own["pickup"][size[solved.draw] == 0] = np.nan

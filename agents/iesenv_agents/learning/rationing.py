@@ -6,8 +6,11 @@ from scipy.cluster.hierarchy import DisjointSet
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards.imagination import MEMORY
+from iesenv.memo import Memo
 from iesenv.rules.rule import HOURS
+from iesenv.rules.switching import Layout
 from iesenv_agents.learning.merit import Fit, Merit, Prospect, carry, merit, paths
+from iesenv_agents.sequencing import next_closings, node_worth
 
 
 class Rationing:
@@ -32,13 +35,18 @@ class Rationing:
         self._homes = np.append(network.node_of[network.loads], self._from)
         self._ratio = np.array([end[3] / end[1] for end in ends])
         self._intake = np.array([c.capacity_mw for c in case.converters]) * [end[1] for end in ends]
+        self._last = Memo[Prospect](1)
 
     def _look(self, observation: np.ndarray) -> Prospect:
+        return self._last.get(observation.tobytes(), lambda: self._prospect(observation))
+
+    def _prospect(self, observation: np.ndarray) -> Prospect:
         network, seen = self.network, {name: observation[at] for name, at in self._layout.items()}
         steps = max(round(float(seen["time"][1]) * HOURS), 1)
         usable = network.usable(seen["damaged"] > 0)
-        on = self._reachable(usable, seen["live"] > 0, steps)
-        ahead = self._forecast(seen, steps) * on[:, network.loads.start : network.sources.stop]
+        forecast = self._forecast(seen, steps)
+        on, wanted = self._reachable(usable, seen, forecast)
+        ahead = forecast * on[:, network.loads.start : network.sources.stop]
         linked = DisjointSet(range(network.nodes.stop))
         for u, v in network.ends[usable[network.branches]].tolist():
             linked.merge(u, v)
@@ -48,8 +56,28 @@ class Rationing:
         stores = (self._yield * on[-1, network.storages])[:, None] * member[network.storages]
         demand, offer = np.hsplit(ahead, [loads])
         return Prospect(
-            on, piece, member, demand, offer, rated, seen["stored"] @ stores, stores.sum(axis=0)
+            on,
+            piece,
+            member,
+            demand,
+            offer,
+            rated,
+            seen["stored"] @ stores,
+            stores.sum(axis=0),
+            wanted,
         )
+
+    def switching(self, observation: np.ndarray) -> np.ndarray:
+        """The branches that the sums count on being wanted closed in the present step."""
+        return self._look(observation).wanted.copy()
+
+    def reachable(self, observation: np.ndarray) -> np.ndarray:
+        """The parts that they count on in each step to come."""
+        return self._look(observation).on
+
+    def merit(self, observation: np.ndarray) -> Merit:
+        """What is left for each load, and then for each converter."""
+        return self._ration(self._look(observation))[1]
 
     def charging(self, observation: np.ndarray, command: Command) -> np.ndarray:
         """Set-points that store what a command leaves spare.
@@ -91,6 +119,8 @@ class Rationing:
             np.full(len(rows), 2 / (1 + steps)),
         ]
         out[rows] = np.column_stack(columns)
+        if network.case.closings_per_step:
+            out[network.branches, 0] = 2 * prospect.wanted - 1
 
     def fitting(self, observation: np.ndarray) -> np.ndarray:
         """For each step to come, the loads that can be carried whole after more valuable ones."""
@@ -127,15 +157,28 @@ class Rationing:
             given = passed * self._ratio @ member[self._to]
         return alone, joint, fit
 
-    def _reachable(self, usable: np.ndarray, live: np.ndarray, steps: int) -> np.ndarray:
-        """The parts that work in each step to come, if every switch is closed."""
-        wanted = np.ones(len(self.network.ends), dtype=bool)
-        rows: list[np.ndarray] = []
+    def _reachable(
+        self, usable: np.ndarray, seen: dict[str, np.ndarray], forecast: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The parts that work in each step to come, and the branches wanted closed in the first.
+
+        Those are all of them, unless only a few may close in a step.
+        """
+        network, topology, steps = self.network, self.topology, len(forecast)
+        layout = Layout(usable.copy(), seen["live"] > 0)
+        layout.active[network.branches] &= seen["closed"] > 0
+        mw = forecast.mean(axis=0) * usable[network.loads.start : network.sources.stop]
+        worth, everything = node_worth(topology, self._value, mw), np.ones(len(network.ends), bool)
+        rows: list[tuple[np.ndarray, np.ndarray]] = []
         while len(rows) < steps:
-            layout = self.topology.resolve(usable, wanted, live)
-            settled, live = np.array_equal(layout.live, live), layout.live
-            rows += [layout.active & live[self.network.node_of]] * (steps if settled else 1)
-        return np.array(rows[:steps])
+            few, live = network.case.closings_per_step, layout.live
+            wanted = next_closings(topology, usable, layout, worth) if few else everything
+            layout = topology.resolve(usable, wanted, live)
+            settled = np.array_equal(layout.live, live)
+            rows += [(layout.active & layout.live[network.node_of], wanted)] * (
+                steps if settled else 1
+            )
+        return np.array([on for on, _ in rows[:steps]]), rows[0][1]
 
     def _forecast(self, seen: dict[str, np.ndarray], steps: int) -> np.ndarray:
         """The MW of each load and source in the steps to come. Present errors fade."""

@@ -96,7 +96,8 @@ def step_terms(env: gym.Env[Any, Any]) -> dict[str, float]:
         env: Any iesenv environment.
 
     Returns:
-        The cost by term, as `cost_terms` gives it.
+        The cost by term, as `cost_terms` gives it. With a notice there is also `unannounced`,
+        which is what shedding without an agreement costs beyond its subsidy.
 
     Raises:
         gymnasium.error.ResetNeeded: If no step has been taken.
@@ -112,4 +113,8 @@ def step_terms(env: gym.Env[Any, Any]) -> dict[str, float]:
     state = getattr(inner, "state", None)
     if state is None or state.t == 0:
         raise gym.error.ResetNeeded("No step has been taken. Call reset() and step() first.")
-    return cost_terms(inner.timeline, range(state.t - 1, state.t), state.x[None])
+    terms = cost_terms(inner.timeline, range(state.t - 1, state.t), state.x[None])
+    if inner.case.notice:
+        mw = state.episode().report[inner.system.told["unannounced_mw"]]
+        terms["unannounced"] = float(mw @ inner.system.constants.surcharge)
+    return terms

@@ -87,7 +87,7 @@ def save_ranges(study: DemandStudy, path: str | Path) -> None:
     figure = new_figure(max(5.5 * len(groups), 8), 1.8 + 0.2 * tallest)
     panels = figure.subplots(1, len(groups), squeeze=False)[0]
     legend: dict[str, Any] = {}
-    limits = {"A": (study.settings.class_a, "--"), "B": (study.settings.class_b, ":")}
+    limits = {"A": (study.class_limits[0], "--"), "B": (study.class_limits[1], ":")}
     for axes, (carrier, group) in zip(panels, groups, strict=True):
         shown = group.head(_MOST_BRANCHES)
         rows = np.arange(len(shown))

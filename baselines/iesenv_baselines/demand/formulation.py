@@ -6,36 +6,56 @@
                 Weymouth's law, in pieces                                           (19)-(32)
                 the heat balance and its demand response                            (33)-(34)
                 CHP units, heat pumps and boilers                                   (35)-(42)
-                in a full emergency, no electricity from gas
+                in a full emergency, gas for no more than each unit's minimum output
 
 Equations 2 to 42 are the environment's own physics. Demand response is the part of a load's demand
 that it does not `draw`. The paper has no stores and no whole loads: they follow their usual rules.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from iesenv.case import Converter
 from iesenv.case.network import Network
-from iesenv.engine.course import Outlook
+from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv
 from iesenv.model import Model, Variables, constant
 from iesenv.physics.hours import Hours, new_model
 from iesenv.rules import protection, storage, switching
+from iesenv.rules.command import Command
 from iesenv.rules.operation import add_operation
 from iesenv_baselines.foresight.problem import foreseen
 
-#: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it is off.
+#: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it runs short.
 SEMI, FULL = SCHEMES = ("semi-emergency", "full-emergency")
 
 
-def day_ahead(env: DisasterEnv, scheme: str) -> Outlook:
+@dataclass(frozen=True)
+class ScheduledDay(Outlook):
+    """In a full emergency, `coupling` holds the share that each gas-fired unit has gas for."""
+
+    #: The least throughput of each converter while it runs.
+    least_mw: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    def commands(self, course: Course) -> list[Command]:
+        """A unit that has a minimum needs its set-point, or it would run below that."""
+        commands, held = super().commands(course), self.least_mw > 0
+        for command, x in zip(commands, course.x, strict=True):
+            command.coupling[held] = self.dispatcher.coupling_shares(x)[held]
+        return commands
+
+
+def day_ahead(env: DisasterEnv, scheme: str, minimum: float = 0.0) -> ScheduledDay:
     """The day of an environment that has just been reset, in the normal topology."""
-    known, network = foreseen(env), env.network
-    off = [scheme == FULL and is_gas_fired(network, unit) for unit in env.case.converters]
-    return replace(known.outlook(known.usable()), coupling=np.where(off, 0.0, np.nan))
+    known, converters = foreseen(env), env.case.converters
+    fired = np.array([is_gas_fired(env.network, unit) for unit in converters], dtype=bool)
+    day = replace(
+        known.outlook(known.usable()), coupling=np.where(fired & (scheme == FULL), minimum, np.nan)
+    )
+    least_mw = minimum * fired * [unit.capacity_mw for unit in converters]
+    return ScheduledDay(**vars(day), least_mw=least_mw)
 
 
 def is_gas_fired(network: Network, converter: Converter) -> bool:
@@ -44,7 +64,7 @@ def is_gas_fired(network: Network, converter: Converter) -> bool:
     return "gas" in takes and "electricity" in gives
 
 
-def formulate(days: Sequence[Outlook], probabilities: Sequence[float]) -> Model:
+def formulate(days: Sequence[ScheduledDay], probabilities: Sequence[float]) -> Model:
     """Equation 1 over several scenarios. Their number, from 1, is the last index of each name."""
     model = new_model(days[0].timeline.period)
     for number, (day, probability) in enumerate(zip(days, probabilities, strict=True), 1):
@@ -53,14 +73,14 @@ def formulate(days: Sequence[Outlook], probabilities: Sequence[float]) -> Model:
     return model
 
 
-def formulate_day(day: Outlook) -> Model:
+def formulate_day(day: ScheduledDay) -> Model:
     """One scenario alone, with names that `plan_from` can read."""
     model = new_model(day.timeline.period)
     add_day(model, day)
     return model
 
 
-def add_day(model: Model, day: Outlook, probability: float = 1.0) -> None:
+def add_day(model: Model, day: ScheduledDay, probability: float = 1.0) -> None:
     """All hours of one scenario."""
     hours = add_schedule(model, day, day.steps, working_parts(model, day), probability)
     storage.one_direction(model, hours)
@@ -68,7 +88,7 @@ def add_day(model: Model, day: Outlook, probability: float = 1.0) -> None:
 
 def add_schedule(
     model: Model,
-    day: Outlook,
+    day: ScheduledDay,
     steps: Sequence[int],
     active: Variables | np.ndarray,
     probability: float = 1.0,
@@ -76,13 +96,19 @@ def add_schedule(
     """Equations 1 to 42 for some hours of a scenario, and the rule of its scheme."""
     network = day.timeline.period.network
     hours = add_operation(model, day.timeline, steps, active, day.stored, weight=probability)
-    if day.coupling is not None and (stopped := day.coupling == 0).any():
-        converters = network.ids[network.converters]
-        model.require("no_power_from_gas", hours.throughput <= 0, steps, converters, where=stopped)
+    names, mw, has_minimum = network.ids[network.converters], hours.throughput, day.least_mw > 0
+    if day.coupling is not None:
+        model.require("no_power_from_gas", mw <= 0, steps, names, where=day.coupling == 0)
+        model.require("short_of_gas", mw <= day.least_mw, steps, names, where=day.coupling > 0)
+    if has_minimum.any():  # (35), but a unit that cannot give its minimum may be off
+        runs = model.variables("runs", steps, names, binary=True, where=has_minimum)
+        most = model.upper[mw.column]
+        model.require("minimum_output", mw >= day.least_mw * runs, steps, names, where=has_minimum)
+        model.require("only_if_it_runs", mw <= most * runs, steps, names, where=has_minimum)
     return hours
 
 
-def working_parts(model: Model, day: Outlook) -> Variables | np.ndarray:
+def working_parts(model: Model, day: ScheduledDay) -> Variables | np.ndarray:
     """Which parts work in each hour. As a rule the damage settles that.
 
     Where a case's limits contradict each other, an operator can provoke a trip. The model may then

@@ -8,16 +8,18 @@ from typing import Any
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import versions
-from iesenv.case import Case, load_case
+from iesenv.case import Case
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.physics import compile_period
 from iesenv_baselines.demand.formulation import FULL, SEMI
 from iesenv_baselines.demand.rounding import money_decimals
-from iesenv_baselines.demand.scheduling import DAY, check_search, outage, schedule
+from iesenv_baselines.demand.scheduling import DAY, check_search, outage, schedule, scheduled_case
 
 #: The subsidies above which a component is in class A, and in class B.
 THRESHOLDS = (120_000.0, 60_000.0)
+#: The largest subsidy in the paper's ranking, to which it set those thresholds.
+_LARGEST = 232_100.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class DaySolver:
     time_limit: float
     solver: str | None
     runner: Runner
+    minimum: float = 0.0
 
     def __post_init__(self) -> None:
         check_search(self.time_limit, self.solver)
@@ -40,17 +43,33 @@ class DaySolver:
         """The summary of the schedule for each list of damaged parts. Repeats are solved once."""
         distinct = list(dict.fromkeys(map(tuple, damage)))
         physics, limit = compile_period(self.case).fingerprint, self.time_limit
-        inputs = fingerprint(physics, scheme, list(hours), limit, self.solver, versions())
-        task = partial(_solve_day, self.case, scheme, hours, limit, self.solver)
+        inputs = fingerprint(
+            physics, scheme, list(hours), limit, self.solver, self.minimum, versions()
+        )
+        task = partial(_solve_day, self.case, scheme, hours, limit, self.solver, self.minimum)
         found = self.runner.map(task, [list(parts) for parts in distinct], label, inputs)
         solved = dict(zip(distinct, found, strict=True))
         return [solved[tuple(parts)] for parts in damage]
 
 
 def _solve_day(
-    case: Case, scheme: str, hours: range, limit: float, solver: str | None, damaged: list[str]
+    case: Case,
+    scheme: str,
+    hours: range,
+    limit: float,
+    solver: str | None,
+    minimum: float,
+    damaged: list[str],
 ) -> dict[str, Any]:
-    return schedule(case, damaged, scheme, hours, limit, solver).summary()
+    return schedule(case, damaged, scheme, hours, limit, solver, minimum).summary()
+
+
+def class_limits(
+    thresholds: tuple[float, float], days: Sequence[dict[str, Any]], relative: bool
+) -> list[float]:
+    """The subsidies that part the classes, given the schedule of each single fault."""
+    scale = max(day["subsidy"] for day in days) / _LARGEST if relative else 1.0
+    return [scale * threshold for threshold in thresholds]
 
 
 def rank(
@@ -60,6 +79,8 @@ def rank(
     time_limit: float = 60.0,
     runner: Runner | None = None,
     solver: str | None = None,
+    minimum: float = 0.0,
+    relative: bool = False,
 ) -> list[dict[str, Any]]:
     """Break each normally closed branch in turn, and list them by falling subsidy.
 
@@ -70,10 +91,12 @@ def rank(
         time_limit: Seconds for each schedule.
         runner: Where the schedules are solved. By default in this process.
         solver: Any that Pyomo knows, in place of HiGHS.
+        minimum: As for `schedule`.
+        relative: Scale the thresholds by the case's largest subsidy over the paper's.
 
     Returns:
         A row for each branch: its `component`, `carrier` and `class`, and the summary of its
-        semi-emergency schedule. `full_emergency` has the same day without gas-fired generation.
+        semi-emergency schedule. `full_emergency` has the same day in the other scheme.
         `number` counts the branches of each carrier, in the case's order.
 
     Raises:
@@ -92,8 +115,11 @@ def rank(
             f"class_a, class_b: are {class_a:g} and {class_b:g}. Give class_a ≥ class_b ≥ 0."
         )
     outage((), hours)
-    case = load_case(case).stateless("the ranking of branches")
-    days, period = DaySolver(case, time_limit, solver, runner or Runner()), compile_period(case)
+    case = scheduled_case(case)
+    days, period = (
+        DaySolver(case, time_limit, solver, runner or Runner(), minimum),
+        compile_period(case),
+    )
     network, rounded = period.network, partial(round, ndigits=money_decimals(period))
     branches = [branch for branch in case.branches if not branch.normally_open]
     if not branches:
@@ -101,12 +127,13 @@ def rank(
     damage = [[branch.id] for branch in branches]
     semi, full = (days.summaries(damage, s, hours, f"Faults, {s}") for s in (SEMI, FULL))
     carriers = [network.carrier_of(branch.id) for branch in branches]
+    limits = class_limits((class_a, class_b), semi, relative)
     rows = [
         {
             "component": branch.id,
             "carrier": carriers[i],
             "number": carriers[: i + 1].count(carriers[i]),
-            "class": "CBA"[sum(rounded(semi[i]["subsidy"]) > x for x in (class_a, class_b))],
+            "class": "CBA"[sum(rounded(semi[i]["subsidy"]) > x for x in limits)],
             **semi[i],
             "full_emergency": full[i],
         }

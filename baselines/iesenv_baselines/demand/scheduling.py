@@ -9,14 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from iesenv.case import Case
-from iesenv.engine.course import Course, Outlook
+from iesenv.case import Case, load_case
+from iesenv.engine.course import Course
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, SolverError, suggest
 from iesenv.hazards import Scenario, load_scenario
 from iesenv.model import Model, relative_gap
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
-from iesenv_baselines.demand.formulation import SCHEMES, SEMI, day_ahead, formulate_day
+from iesenv_baselines.demand.formulation import (
+    SCHEMES,
+    SEMI,
+    ScheduledDay,
+    day_ahead,
+    formulate_day,
+)
 from iesenv_baselines.demand.search import search
 from iesenv_baselines.plan import replay
 
@@ -35,6 +41,7 @@ class Schedule:
         bound: A cost that no set-points and pick-ups within the scheme can go below.
         x: One solution of the period's physics for each hour.
         course: The set-points that lead to `x`. By default they are read from it.
+        minimum: The least output of a gas-fired unit that runs, as a share of its capacity.
 
     Example:
         >>> day = schedule("ieds-33-20", ["e17-e18"], hours=range(2))
@@ -49,6 +56,7 @@ class Schedule:
     bound: float
     x: np.ndarray
     course: Course | None = field(default=None, repr=False)
+    minimum: float = 0.0
 
     @property
     def gap(self) -> float:
@@ -66,11 +74,11 @@ class Schedule:
         return sum(self.terms.get(term, 0.0) for term in SUBSIDIES)
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def outlook(self) -> ScheduledDay:
         """The day as it lies ahead at its first hour, even if `env` has been stepped since."""
         env = self.env.fork()
         env.reset(options={"scenario": env.scenario})
-        return day_ahead(env, self.scheme)
+        return day_ahead(env, self.scheme, self.minimum)
 
     @property
     def actions(self) -> list[Any]:
@@ -114,6 +122,12 @@ def check_search(time_limit: Any, solver: Any) -> None:
         find_solver(str(solver))
 
 
+def scheduled_case(case: str | Path | Case) -> Case:
+    """The case without its notice, since all of a schedule's reductions are agreed in time."""
+    loaded = load_case(case).stateless("demand management", "notice")
+    return loaded.replace(notice=None) if loaded.notice else loaded
+
+
 def schedule(
     case: str | Path | Case,
     damaged: Iterable[str] = (),
@@ -121,16 +135,19 @@ def schedule(
     hours: range = DAY,
     time_limit: float = 60.0,
     solver: str | None = None,
+    minimum: float = 0.0,
 ) -> Schedule:
     """Co-optimise all carriers through one day, with some parts out throughout.
 
     Args:
         case: A bundled case's name, a case file or a `Case`.
         damaged: The ids of the parts that are out.
-        scheme: `semi-emergency`, or `full-emergency`, in which gas makes no electricity.
+        scheme: `semi-emergency`, or `full-emergency`, in which a gas-fired unit has gas for only
+            its minimum.
         hours: Consecutive hours of the case's profiles.
         time_limit: Seconds for the search. A first schedule is always waited for.
         solver: Any that Pyomo knows, in place of HiGHS.
+        minimum: A gas-fired unit gives at least this share of its capacity, or nothing.
 
     Returns:
         The schedule, with its status, cost, bound and gap.
@@ -145,11 +162,17 @@ def schedule(
     if scheme not in SCHEMES:
         raise InputError(f"scheme: unknown '{scheme}'. {suggest(scheme, SCHEMES)}")
     check_search(time_limit, solver)
-    env = DisasterEnv(case)
-    env.case.stateless("demand management")
+    if not (isinstance(minimum, Real) and 0 <= minimum <= 1):
+        raise InputError(f"minimum: is {minimum!r:.60}. Give a share from 0 to 1.")
+    env = DisasterEnv(scheduled_case(case))
+    if minimum and env.dispatcher.protection.trippable.any():
+        raise InputError(
+            f"minimum: cannot be held in case '{env.case.name}', whose voltage or pressure limits "
+            "contradict each other. Mend those limits, or give 0."
+        )
     env.reset(options={"scenario": outage(damaged, hours)})
-    course, status, bound = search(day_ahead(env, scheme), time_limit, solver)
+    course, status, bound = search(day_ahead(env, scheme, minimum), time_limit, solver)
     cost = max(course.cost, 0.0)
     if cost < bound - 1e-6 * (bound + env.cost_scale):
         raise SolverError(f"A schedule costs {cost}, which is below its own bound of {bound}.")
-    return Schedule(env, scheme, status, cost, min(bound, cost), course.x, course)
+    return Schedule(env, scheme, status, cost, min(bound, cost), course.x, course, minimum)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iesenv.engine.course import Course, Outlook
+from iesenv.engine.course import Course
 from iesenv.engine.planned import solve_dispatch
 from iesenv.model import Solution, relative_gap
 from iesenv.physics.hours import new_model
-from iesenv_baselines.demand.formulation import add_schedule, formulate_day
+from iesenv_baselines.demand.formulation import ScheduledDay, add_schedule, formulate_day
 
 #: The relative gap at which a schedule counts as optimal.
 GAP = 1e-6
@@ -25,7 +25,7 @@ class FoundDay(NamedTuple):
     bound: float
 
 
-def search(day: Outlook, time_limit: float, solver: str | None) -> FoundDay:
+def search(day: ScheduledDay, time_limit: float, solver: str | None) -> FoundDay:
     """The best course that can be found for a day, and a cost that no set-points can go below."""
     deadline, period = time.monotonic() + time_limit, day.timeline.period
     solutions: list[Solution] = []
@@ -41,7 +41,8 @@ def search(day: Outlook, time_limit: float, solver: str | None) -> FoundDay:
         if case.storages:
             yield solve(steps, energised, deadline)
             return
-        together = 1 if case.whole_loads or solver not in (None, "highs") else _TOGETHER
+        searched = case.whole_loads or day.least_mw.any()
+        together = 1 if searched or solver not in (None, "highs") else _TOGETHER
         for block in (steps[i : i + together] for i in range(0, len(steps), together)):
             if len(block) > 1 and (quick := solve(block, energised, 0.0))[0].status == "optimal":
                 yield quick

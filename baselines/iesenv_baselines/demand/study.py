@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import versions
-from iesenv.case import Case, load_case
+from iesenv.case import Case
 from iesenv.errors import InputError
 from iesenv.files import Record, parse
 from iesenv.hazards.base import Range
@@ -22,9 +22,9 @@ from iesenv.physics import TimelineBuilder, compile_period
 from iesenv_baselines.demand.costs import SUBSIDIES
 from iesenv_baselines.demand.disasters import find_disaster, sample_damage
 from iesenv_baselines.demand.formulation import SCHEMES, SEMI, formulate
-from iesenv_baselines.demand.ranking import THRESHOLDS, DaySolver, rank
+from iesenv_baselines.demand.ranking import THRESHOLDS, DaySolver, class_limits, rank
 from iesenv_baselines.demand.rounding import money_decimals
-from iesenv_baselines.demand.scheduling import Schedule, outage, schedule
+from iesenv_baselines.demand.scheduling import Schedule, outage, schedule, scheduled_case
 
 _BEST_FIRST = ("optimal", "feasible", "time_limit")
 
@@ -53,6 +53,10 @@ class DemandOptions(Record):
     """The subsidy above which a branch is in class A."""
     class_b: NonNegativeFloat = THRESHOLDS[1]
     """The same for class B."""
+    relative_classes: bool = False
+    """Scale both by the case's largest subsidy over the paper's, so that they fit any case."""
+    minimum: float = Field(default=0.0, ge=0, le=1)
+    """A gas-fired unit gives at least this share of its capacity, or nothing (equation 35)."""
     segments: PositiveInt = 8
     """Pieces of each pipe's Weymouth curve."""
     hours: int = Field(default=24, ge=1, le=MAX_HORIZON)
@@ -102,6 +106,12 @@ class DemandStudy:
     schedules: dict[str, list[Schedule]]
     replayed: dict[str, list[float]]
 
+    @property
+    def class_limits(self) -> list[float]:
+        """The subsidies above which a branch is in class A, and in class B."""
+        given = self.settings.class_a, self.settings.class_b
+        return class_limits(given, self.ranking, self.settings.relative_classes)
+
     def models(self) -> dict[str, Model]:
         """For each scheme, the kept scenarios in one model whose objective is the expected cost.
 
@@ -138,6 +148,7 @@ class DemandStudy:
             "settings": self.settings.model_dump(mode="json")
             | {"intensity": list(self.settings.intensity or kind.intensity)},
             "ranking": self.ranking,
+            "class_limits": self.class_limits,
             "normal": self.normal.summary(),
             "scenarios": [
                 {"sample": i, "probability": float(weight), "damaged": self.damage[i]}
@@ -210,25 +221,27 @@ def run_study(
             f"settings: is {settings!r:.60}. Give options as keywords, such as samples=20."
         )
     chosen = parse(DemandOptions, dict(settings or {}) | options, "options")
-    case = load_case(case).stateless("demand management").replace(gas_segments=chosen.segments)
+    case = scheduled_case(case).replace(gas_segments=chosen.segments)
     hours, limit, solver = range(chosen.hours), chosen.time_limit, chosen.solver
-    days, network = DaySolver(case, limit, solver, runner or Runner()), compile_period(case).network
+    days = DaySolver(case, limit, solver, runner or Runner(), chosen.minimum)
+    network, search = compile_period(case).network, (hours, limit, solver, chosen.minimum)
     if chosen.damage is None:
         draw = (chosen.disaster, chosen.samples, chosen.seed, chosen.intensity)
         damage = sample_damage(network, *draw)
     else:
         damage = [list(chosen.damage)]
         outage(damage[0], hours).check(network, "options")
-    ranking = rank(case, (chosen.class_a, chosen.class_b), hours, limit, runner, solver)
+    classes, relative = (chosen.class_a, chosen.class_b), chosen.relative_classes
+    ranking = rank(case, classes, hours, limit, runner, solver, chosen.minimum, relative)
     distances = scenario_distances(days, damage, chosen)
     reduction = reduce_scenarios(distances, min(chosen.keep, len(damage)))
     sampled = days.summaries(damage, SEMI, hours, "All samples")
     schedules = {
-        scheme: [schedule(case, damage[i], scheme, hours, limit, solver) for i in reduction.kept]
+        scheme: [schedule(case, damage[i], scheme, *search) for i in reduction.kept]
         for scheme in SCHEMES
     }
     replayed = {scheme: [day.replay() for day in kept] for scheme, kept in schedules.items()}
-    normal = schedule(case, (), SEMI, hours, limit, solver)
+    normal = schedule(case, (), SEMI, *search)
     return DemandStudy(
         case, chosen, ranking, normal, damage, sampled, reduction, schedules, replayed
     )

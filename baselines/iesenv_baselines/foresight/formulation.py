@@ -1,6 +1,6 @@
 """The rest of an episode as one MILP: the least cost that any actions can reach.
 
-    minimise    Σ_t  value of lost load + purchases + curtailment
+    minimise    Σ_t  value of lost load + purchases + curtailment + drops
     subject to  the hardening budget, the crews, the switching rule, the stores, whole loads,
                 the units, the mobile generators, and the physics of each hour
 
@@ -17,7 +17,17 @@ import numpy as np
 
 from iesenv.model import Model, Variables, constant
 from iesenv.physics.hours import Hours, new_model
-from iesenv.rules import crews, fleet, hardening, protection, storage, switching, trades, units
+from iesenv.rules import (
+    crews,
+    drops,
+    fleet,
+    hardening,
+    protection,
+    storage,
+    switching,
+    trades,
+    units,
+)
 from iesenv.rules.logic import all_of, joined
 from iesenv.rules.operation import add_operation
 from iesenv_baselines.foresight.problem import Problem
@@ -68,8 +78,8 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
     """State the problem. It is whole unless `exact` names only some of its hours.
 
     The others are then relaxed: every usable switch is closed, the problem's `dropped` laws are
-    left out, and a store may charge while it discharges. Each episode that the environment can
-    produce is a solution all the same, at its own cost.
+    left out, a store may charge while it discharges, and drops cost nothing. Each episode that the
+    environment can produce is a solution all the same, at no more than its own cost.
     """
     env, steps = problem.env, problem.steps
     whole = np.isin(steps, steps if exact is None else list(exact))
@@ -102,6 +112,8 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
         model, env.network, steps, storage.lossy(env.network) & whole[:, None]
     )
     storage.one_direction(model, hours, charging)
+    if exact is None:
+        drops.pay_for_drops(model, hours, env.state.had)
     mw = hours.throughput[:, network.units - network.converters.start]
     units.limit_output(model, network, steps, mw, commitment, env.state.last_mw)
     return Formulation(problem, model, hardened, repairs, active, hours, commitment, parked)

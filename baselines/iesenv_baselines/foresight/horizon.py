@@ -6,6 +6,7 @@ from iesenv.env.core import DisasterEnv
 from iesenv.errors import SolverError
 from iesenv.physics import Timeline
 from iesenv.physics.hours import add_hours, new_model
+from iesenv.rules.drops import pay_for_drops
 from iesenv.rules.storage import carry_levels
 from iesenv_baselines.foresight.relaxed import NUDGE
 
@@ -13,12 +14,15 @@ from iesenv_baselines.foresight.relaxed import NUDGE
 class HorizonDispatch:
     """Flow laws are released and every usable switch is closed, except in hours given a layout."""
 
-    def __init__(self, env: DisasterEnv, timeline: Timeline) -> None:
+    def __init__(self, env: DisasterEnv, timeline: Timeline, drops: bool = False) -> None:
+        """With `drops` they are paid for, and it serves only the present step."""
         self.env, self._first = env, env.state.t
         model, steps = new_model(env.period), range(self._first, env.scenario.horizon)
         # This is an LP, so whole loads and segments are relaxed.
         hours = add_hours(model, timeline, steps, np.ones(len(env.network.parts)), weight=0)
         self._x, self._links = hours.x, carry_levels(model, hours, env.state.stored)
+        if drops:
+            pay_for_drops(model, hours, env.state.had)
         self._released = np.char.endswith(env.period.family, "release")
         self._before = env.period.column("stored_before")[env.network.storages]
         self._solver = model.prepare(

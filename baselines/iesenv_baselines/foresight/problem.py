@@ -159,7 +159,9 @@ class Problem:
         if wanted is None:
             wanted = np.tile(env.network.normally_closed, (len(usable), 1))
         start = state.layout.live, state.stored
-        return Outlook(env.dispatcher, self.timeline, self.steps, usable, wanted, *start)
+        return Outlook(
+            env.dispatcher, self.timeline, self.steps, usable, wanted, *start, had=state.had
+        )
 
     @cached_property
     def closable(self) -> np.ndarray:

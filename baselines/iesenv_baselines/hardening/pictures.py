@@ -1,5 +1,6 @@
-"""The map of a hardening plan with its worst attack, and the bounds of its search."""
+"""A hardening plan's map, its stores' levels and its search's bounds, and many plans' costs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -43,4 +44,49 @@ def save_bounds(result: Hardening, currency: str, path: Path) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(lambda value, _: figure_text(value))
     axes.legend(frameon=False)
+    save_figure(figure, path)
+
+
+def save_stores(result: Hardening, path: Path) -> None:
+    """Each store's level through the day, with the worst attack and without: Wu et al.'s Fig. 5."""
+    env, (attacked, normal) = result.env, result.levels()
+    stores = env.case.storages[:6]
+    figure = new_figure(1 + 3 * len(stores), 3.2)
+    panels = figure.subplots(1, len(stores), squeeze=False)[0]
+    for k, (axes, store) in enumerate(zip(panels, stores, strict=True)):
+        days = {"worst attack": attacked, "normal day": normal}
+        for (label, levels), colour in zip(days.items(), PALETTE, strict=False):
+            axes.plot([store.initial_mwh, *levels[:, k]], color=colour, label=label)
+        axes.axvline(env.scenario.event_start, color="grey", linestyle=":", label="event")
+        axes.set(title=literal(store.id), xlabel="hour", ylim=(0, 1.05 * store.capacity_mwh or 1))
+    panels[0].set(ylabel="stored, MWh")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    save_figure(figure, path)
+
+
+def save_sweep(results: Sequence[Hardening], currency: str, path: Path) -> None:
+    """The worst case by budget and intensity, for each attack set: Wu et al.'s Fig. 6.
+
+    A band reaches from the bound to the ceiling, between which the best plan's worst case lies.
+    """
+    figure, kinds = new_figure(9, 4), sorted({x.threat.attack_set for x in results})
+    panels = figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0]
+    for axes, kind in zip(panels, kinds, strict=True):
+        own = sorted((x for x in results if x.threat.attack_set == kind), key=lambda x: x.budget)
+        for level, colour in zip(sorted({x.threat.intensity for x in own}), PALETTE, strict=False):
+            line = [
+                (x.budget, x.cost, x.bound, x.ceiling) for x in own if x.threat.intensity == level
+            ]
+            budget, cost, bound, ceiling = np.transpose(line)
+            axes.plot(budget, cost, marker=".", color=colour, label=f"intensity {level}")
+            axes.fill_between(budget, bound, ceiling, color=colour, alpha=0.2, linewidth=0)
+        axes.set(title=f"attack set: {kind}", xlabel="branches hardened", ylim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panels[0].set(ylabel=literal(f"cost of the worst attack, {currency}"))
+    panels[0].yaxis.set_major_formatter(lambda value, _: figure_text(value))
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
     save_figure(figure, path)

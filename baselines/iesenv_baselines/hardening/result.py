@@ -29,6 +29,8 @@ class Solved:
     energised: np.ndarray
     means: formulation.Means
     costs: dict[Attack, float]
+    #: The MWh in each store as each hour ends: under that attack, and without any.
+    levels: tuple[np.ndarray, np.ndarray]
 
     def start(self) -> DisasterEnv:
         """A new environment at the start of the day."""
@@ -95,6 +97,14 @@ class Hardening(Record):
             InputError: If the result was read from a file.
         """
         return self._study("environment").env
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The MWh in each store as each hour ends: under `attack`, and on a day without any.
+
+        Raises:
+            InputError: If the result was read from a file.
+        """
+        return self._study("levels").levels
 
     def models(self) -> dict[str, Model]:
         """The study's models, stated anew at each call. `build_model` gives them in Pyomo.

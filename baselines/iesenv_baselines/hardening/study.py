@@ -108,7 +108,9 @@ def harden(
     if ceiling - bound <= gap * ceiling + 3 * attacker.precision:
         status = "optimal"
     scenario, energised = struck(network, day, attack), outlook.energised(course.layouts)
-    solved = Solved(case, scenario, energised, defence.master.means, defence.master.costs)
+    stored, master = operator.dispatcher.stored, defence.master
+    levels = course.x[:, stored], operator.outlook(()).rehearse().x[:, stored]
+    solved = Solved(case, scenario, energised, master.means, master.costs, levels)
     env, spent = solved.start(), prices[list(hardened)].sum()
     result = Hardening(
         case=case.name,

@@ -8,7 +8,7 @@ import numpy as np
 from iesenv.errors import InputError, SolverError
 from iesenv.model import Solution, constant
 from iesenv.physics.hours import Hours, new_model
-from iesenv_baselines.planning.formulation import add_day, add_disaster, keep_limits
+from iesenv_baselines.planning.formulation import add_day, add_disaster, keep_limits, size_together
 from iesenv_baselines.planning.limits import CLASSES, Limits
 from iesenv_baselines.planning.operation import least_excess, no_dispatch, trippable
 from iesenv_baselines.planning.precision import magnitude, rounded_up, tolerance
@@ -97,6 +97,7 @@ def _short_days(problem: SizingProblem) -> list[dict[str, Any]]:
     sizing, period, model = problem.sizing, problem.period, new_model(problem.period)
     capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
     days = []
+    size_together(model, sizing, capacity)
     for day in problem.days:
         with model.scope(day.name):
             days.append(add_day(model, sizing, day, capacity))

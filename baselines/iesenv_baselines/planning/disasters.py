@@ -1,6 +1,7 @@
 """Disasters as the planner sees them: what is demanded, and what works, in each hour."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from iesenv.engine.course import Outlook
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError
+from iesenv.errors import InputError, suggest
 from iesenv.hazards import Scenario
 from iesenv.physics import Timeline
 from iesenv_baselines.foresight.problem import Problem
@@ -59,16 +60,18 @@ class Draw(NamedTuple):
 
     scenarios: list[Scenario]
     dropped: int
-    #: How many of the dropped left each carrier with no supply. One may count for several.
+    #: How many of the dropped lost each neglected part, or left each carrier with no supply.
     dropped_for: dict[str, int]
 
 
-def draw(env: DisasterEnv, count: int, first: int = 0) -> Draw:
+def draw(env: DisasterEnv, count: int, first: int = 0, neglect: Sequence[str] = ()) -> Draw:
     """`count` scenarios of the split, from number `first` on, each cut at its last repair.
 
     As in Huang et al., one that leaves a carrier with no supply at all is dropped: no capacity
-    could help there.
+    could help there. So is one in which a part that is named under `neglect` fails.
     """
+    for name in set(neglect) - (assets := env.network.asset_index).keys():
+        raise InputError(f"neglect: '{name}' is no part that can fail. {suggest(name, assets)}")
     scenarios: list[Scenario] = []
     dropped, causes = 0, Counter[str]()
     while len(scenarios) < count:
@@ -76,9 +79,12 @@ def draw(env: DisasterEnv, count: int, first: int = 0) -> Draw:
         scenario = env.scenario
         if scenario.adaptive:
             raise InputError("hazard: it chooses its damage late. Plan against a sampled hazard.")
-        if dead := Supply(env.network, [hit.part for hit in scenario.damage]).dead_carriers():
+        broken = {hit.part for hit in scenario.damage}
+        if dead := broken.intersection(neglect) or Supply(env.network, broken).dead_carriers():
             dropped += 1
             causes.update(dead)
+            if dropped > 200 * (len(scenarios) + 1) and dead <= broken:
+                raise InputError("neglect: leaves hardly any disaster. Name fewer parts.")
             if dropped > 200 * (len(scenarios) + 1):
                 raise InputError(
                     f"case '{env.case.name}': nearly every disaster leaves "

@@ -4,6 +4,7 @@
     subject to, on each normal day and in each disaster,
                 balances, converters, stores, feeders and purchases                 (14)-(21), (25)
                 each part within its capacity C_i                                   (22)-(24)
+                feeders and pipes sized with their plants and tanks
     on each normal day,
                 all load is served, and stores end the day as they began it
     in each disaster,
@@ -43,6 +44,7 @@ class SizingMaster:
         #: The hours of each day and disaster, by the last index of their names.
         self.blocks: dict[str, Hours] = {}
         model.minimise(sizing.annual_costs(problem.interest) * self.capacity)
+        size_together(model, sizing, self.capacity)
         for day in problem.days:
             with model.scope(day.name):
                 self.blocks[day.name] = hours = add_day(model, sizing, day, self.capacity)
@@ -90,6 +92,14 @@ def least_passing(model: Model, hours: Hours, limits: Sequence[LoadLimit]) -> Va
     keep_limits(model, hours, limits, excess)
     model.minimise(model.scale * excess)
     return excess
+
+
+def size_together(model: Model, sizing: Sizing, capacity: Variables) -> None:
+    """C_branch = the rated flow of the device that it serves  (section IV-B)"""
+    if sizing.ties:
+        branch, device, ratio = map(np.array, zip(*sizing.ties, strict=True))
+        names = [sizing.ids[i] for i in branch]
+        model.require("sized_with", capacity[branch] == ratio * capacity[device], names)
 
 
 def add_day(model: Model, sizing: Sizing, day: NormalDay, capacity: Variables) -> Hours:

@@ -28,6 +28,10 @@ class PlanningOptions(Record):
     """Whether to count on the content of pipes."""
     inertia: bool = True
     """Whether to count on the inertia of buildings."""
+    neglect: tuple[str, ...] = ()
+    """Drop the disasters in which any of these parts fails, as too extreme to plan for."""
+    shares: bool = False
+    """Also find the share of heat that pipe content and inertia give in winter."""
     days: PositiveInt = 8
     """Representative days, besides the peak days."""
     interest: Annotated[float, Field(ge=0, le=1)] = 0.06

@@ -4,6 +4,7 @@ Every listed part counts, whatever its capacity, so that a class does not depend
 """
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 
 import networkx as nx
 import numpy as np
@@ -23,9 +24,8 @@ class Supply:
         self._graph.add_nodes_from(network.ids[network.nodes])
         for branch in network.case.branches:
             if branch.id in self._usable and not branch.normally_open:
-                self._graph.add_edge(*branch.terminals)
-                if branch.kind not in ("feeder", "compressor"):
-                    self._graph.add_edge(*reversed(branch.terminals))
+                ends = branch.terminals, branch.terminals[::-1]
+                self._graph.add_edges_from(compress(ends, branch.ways))
 
     def _reach(self, with_stores: bool) -> dict[str, set[str]]:
         """The nodes that each unit can feed. A converter needs all its inputs fed."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from iesenv.case import Branch, Case, Load, Node, Part, Storage
 from iesenv.case.model import GROUPS
+from iesenv.case.parts import rated_flow
 from iesenv.errors import InputError
 from iesenv.physics import Period
 from iesenv_baselines.planning.precision import tidy
@@ -63,12 +64,24 @@ class Sizing:
         self.parts: list[Any] = [part for part in network.parts if part.candidate]
         self.ids = [part.id for part in self.parts]
         self.units = ["MWh" if isinstance(part, Storage) else "MW" for part in self.parts]
-        #: The capacity that the case gives each candidate, which is the most that may be built.
+        #: The most that may be built of each: the case's capacity, as far as the `ties` allow it.
         self.largest = np.array(
-            [p.capacity_mwh if isinstance(p, Storage) else p.capacity_mw for p in self.parts]
+            [p.capacity_mwh if isinstance(p, Storage) else p.capacity_mw for p in self.parts],
+            dtype=float,
         )
         self.per_largest = 1 / np.where(self.largest > 0, self.largest, 1)
         place = {name: i for i, name in enumerate(self.ids)}
+        #: Each branch that is sized with a device, that device, and its MW for each unit of it.
+        self.ties = [
+            (i, k, (rated_flow(part, self.parts[k]) or 0.0) * self.per_largest[k])
+            for i, part in enumerate(self.parts)
+            if (k := place.get(part.candidate.sized_with)) is not None
+        ]
+        for branch, device, ratio in self.ties:
+            if ratio * self.largest[device] > self.largest[branch]:
+                self.largest[device] = self.largest[branch] / ratio
+        for branch, device, ratio in self.ties:
+            self.largest[branch] = ratio * self.largest[device]
         #: For each part, the candidate that it grows with, or -1.
         self.of_part = np.array(
             [place.get(p.id, place.get(getattr(p, "branch", ""), -1)) for p in network.parts]

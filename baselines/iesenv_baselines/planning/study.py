@@ -24,6 +24,7 @@ from iesenv_baselines.planning.options import PlanningOptions, read_hazard
 from iesenv_baselines.planning.outcomes import outcomes, summarise
 from iesenv_baselines.planning.precision import shown
 from iesenv_baselines.planning.problem import Design, SizingProblem
+from iesenv_baselines.planning.reserves import winter_shares
 from iesenv_baselines.planning.sizing import Sizing, check_plannable, with_zero_size
 from iesenv_baselines.planning.solve import solve
 
@@ -48,6 +49,7 @@ class PlanningStudy:
         outcomes: What each of them loses when it is replayed, under the same keys.
         curve: The cost and the expected loss under each multiple of the limits.
         warnings: What the user should check, such as default limits on another case.
+        shares: If asked for, the winter disasters and the reserves' shares of their heat.
 
     Example:
         >>> study = plan("district-hub", "relaxed", scenarios=2, days=1, fresh=0)
@@ -63,6 +65,7 @@ class PlanningStudy:
     outcomes: dict[str, list[dict[str, Any]]]
     curve: list[dict[str, Any]]
     warnings: tuple[str, ...] = ()
+    shares: dict[str, float] | None = None
 
     @cached_property
     def env(self) -> DisasterEnv:
@@ -120,6 +123,7 @@ class PlanningStudy:
             "days": [{"first": d.members[0] + 1, "weight": d.weight} for d in problem.days],
             "curve": self.curve,
             "warnings": list(self.warnings),
+            "shares": self.shares,
         }
         for name, drawn in self.draws.items():
             data[name] = {
@@ -197,9 +201,10 @@ def plan(
     env = DisasterEnv(given, hazard)
     wanted.members(env.network, str(limits) if isinstance(limits, str | Path) else "limits")
 
-    draws = {"planning": draw(env, chosen.scenarios, chosen.seed)}
+    draws = {"planning": draw(env, chosen.scenarios, chosen.seed, chosen.neglect)}
     if count := chosen.scenarios if chosen.fresh is None else chosen.fresh:
-        draws["fresh"] = draw(DisasterEnv(given, hazard, split="validation"), count, chosen.seed)
+        unseen = DisasterEnv(given, hazard, split="validation")
+        draws["fresh"] = draw(unseen, count, chosen.seed, chosen.neglect)
     problem = pose(env, draws["planning"], wanted, chosen)
     design, built, tried = solve(problem), None, {}
     if design.exists:
@@ -225,7 +230,8 @@ def plan(
             rows = outcomes(other, draws[judge].scenarios, scaled, runner, f"limits × {factor:g}")
         curve.append(_point(factor, found, rows, env.period))
     diagnosis, doubts = None if built else diagnose(problem), (doubt,) if doubt else ()
-    return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts)
+    shares = winter_shares(built, draws["planning"].scenarios) if built and chosen.shares else None
+    return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts, shares)
 
 
 def _checked(runner: Any) -> Runner:

@@ -72,7 +72,7 @@ def _covers(env: DisasterEnv) -> bool:
     state, scenario = env.state, env.scenario
     return (
         env.topology.stepwise
-        and not env.case.states
+        and not (env.case.states or env.case.notice)
         and "switching" in env.controls
         and state.t < scenario.horizon
         and not ("repair" in env.controls and scenario.crews)

@@ -19,7 +19,7 @@ from iesenv.model import Model, Variables, constant
 from iesenv.physics import Timeline
 from iesenv.physics.hours import Hours, add_hours, new_model
 from iesenv.physics.period import LAWS
-from iesenv.rules import pickup, protection, storage, switching
+from iesenv.rules import drops, pickup, protection, storage, switching
 from iesenv.rules.logic import joined
 from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import uncertain_columns
@@ -107,6 +107,8 @@ def master(
             storage.carry_levels(model, hours, env.state.stored)  # (12-13), (22-25)
             storage.one_direction(model, hours, charging)  # (9-10)
             pickup.serve(model, hours, picked_up)  # the right-hand sides of (2-3) and (14)
+            if priced and number == 0:
+                drops.pay_for_drops(model, hours, env.state.had)
 
     if not priced:
         model.minimise(-task.worth * picked_up)  # (1)

@@ -29,6 +29,7 @@ class Restoration:
         worst: The plan in the outcome of that set with the largest shortfall found.
         samples: A row for each sample: the budget that it uses, its success, the value restored.
         env: An environment at the start of the fault, in which the plan's actions replay.
+        test: How the samples were drawn.
 
     Example:
         >>> from iesenv_baselines.restoration import restore
@@ -46,6 +47,7 @@ class Restoration:
     worst: Trial
     samples: np.ndarray
     env: DisasterEnv
+    test: str = "adverse"
 
     def models(self) -> dict[str, Model]:
         """The study's models, for `build_model` and `--export`.
@@ -116,6 +118,7 @@ class Restoration:
             "loads": loads[by_load > 0].tolist(),
             "replay_restored": float(self.forecast.restored.sum()),
             "replay_cost": self.forecast.cost,
+            "test": self.test,
             "sample_budget": self.tried.budget,
             "samples": len(success),
             "success_rate": _mean(success),

@@ -50,7 +50,7 @@ def black_start(case: str | Path | Case, coupling: str = "both", renewables: flo
         raise InputError(
             f"case: found {case!r:.60}. Give a bundled case's name, a case file or a Case."
         )
-    case = load_case(case).stateless("a black start")
+    case = load_case(case).stateless("a black start", "closings_per_step", "drop_hours")
     if not (isinstance(renewables, Real) and 0 <= float(renewables) < math.inf):
         raise InputError(f"renewables: found {renewables!r:.60}. Give a number from 0 up.")
     if str(coupling) not in COUPLINGS:

@@ -12,7 +12,7 @@ import gymnasium as gym
 from iesenv.analysis.batch import Runner
 from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError
+from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Scenario
 from iesenv_baselines.foresight.problem import foreseen
@@ -21,7 +21,7 @@ from iesenv_baselines.restoration.adversary import Adversary
 from iesenv_baselines.restoration.results import Restoration
 from iesenv_baselines.restoration.task import Task
 from iesenv_baselines.restoration.trials import Trials, sample
-from iesenv_baselines.restoration.uncertainty import Uncertainty
+from iesenv_baselines.restoration.uncertainty import TESTS, Uncertainty
 
 
 def restore(
@@ -44,6 +44,7 @@ def restore(
     sample_budget: float | None = None,
     seed: int = 0,
     runner: Runner = Runner(),  # noqa: B008
+    test: str = "adverse",
 ) -> Restoration:
     """Plan a step-by-step restoration that drops no load when the forecasts are wrong.
 
@@ -69,6 +70,7 @@ def restore(
         sample_budget: Their budget. By default the plan's own, or 3 if that is 0.
         seed: The samples' random seed.
         runner: Where the samples run.
+        test: How they are drawn: "adverse", "generators" as in the paper, or "outside" the set.
 
     Returns:
         The plan, its bound, and what became of it in the environment.
@@ -85,6 +87,8 @@ def restore(
     if (env is None) == (case is None):
         raise InputError("case: give one case, such as restore('iegs-13-6').")
     _check_numbers(time_limit, gap, samples, sample_budget, seed)
+    if test not in TESTS:
+        raise InputError(f"test: unknown '{test}'. {suggest(str(test), TESTS)}")
     given = dict(uncertainty) if isinstance(uncertainty, Mapping) else uncertainty
     errors = parse(Uncertainty, given, "uncertainty")
     fault: dict[str, Any] = {"scenario": scenario, "damage": damage, "hour": hour, "steps": steps}
@@ -92,7 +96,7 @@ def restore(
         changed = [name for name, value in fault.items() if value is not None]
         changed += ["coupling"] * (coupling != "both") + ["renewables"] * (renewables != 1)
         twin = _at_the_start(env, changed)
-        twin.case.stateless("a black start")
+        twin.case.stateless("a black start", "closings_per_step", "drop_hours")
     else:
         source: Any = case if env is None else env
         twin = setting.start(setting.black_start(source, coupling, renewables), **fault)
@@ -112,9 +116,18 @@ def restore(
         worse, more, _ = adversary.worst(time_limit / 10)
         g = worse if more > missing + adversary.tolerance else g
     trials = Trials(task, result.schedule, tried)
-    drawn = sample(task, result.schedule, tried, samples, seed, runner)
+    drawn = sample(task, result.schedule, tried, samples, seed, runner, test)
     return Restoration(
-        task, errors, result, seconds, trials.play(), tried, trials.play(g), drawn, twin.fork()
+        task,
+        errors,
+        result,
+        seconds,
+        trials.play(),
+        tried,
+        trials.play(g),
+        drawn,
+        twin.fork(),
+        test,
     )
 
 
@@ -137,6 +150,8 @@ def _at_the_start(env: gym.Env[Any, Any], changed: list[str]) -> DisasterEnv:
             "env: is not at the start of a black start, which needs stepwise_energisation and the "
             "pickup control. Give its case in its place, or make it with setting.start."
         )
+    if twin.case.closings_per_step and "switching" not in twin.controls:
+        raise InputError("env: closings_per_step needs the switching control. Add it.")
     return twin
 
 

@@ -55,7 +55,7 @@ class Task:
     @classmethod
     def clairvoyant(cls, env: DisasterEnv, hold: bool = False, traditional: bool = False) -> "Task":
         """The task of someone who knows the whole scenario. Repairs go in order of failure."""
-        env.case.stateless("a black start")
+        env.case.stateless("a black start", "closings_per_step", "drop_hours")
         known = env.scenario
         forecast = partial(
             env.builder.build, known.horizon, known.start_hour, known.event_start, known.factors
@@ -106,7 +106,9 @@ class Task:
         if "switching" not in env.controls:
             wanted = np.tile(env.network.normally_closed, (len(wanted), 1))
         start = env.state.layout.live, env.state.stored
-        return Outlook(env.dispatcher, timeline, self.steps, self.usable, wanted, *start)
+        return Outlook(
+            env.dispatcher, timeline, self.steps, self.usable, wanted, *start, had=env.state.had
+        )
 
     def rehearse(self, outlook: Outlook, planned: Course) -> Course:
         """What the environment makes of a course, as far as its controls can ask for it."""
@@ -123,7 +125,7 @@ def widest_layouts(env: DisasterEnv, usable: np.ndarray) -> list[Layout]:
     branches, topology = env.network.branches, env.topology
     found, before = [], env.state.layout.live
     for working in usable:
-        layout = topology.resolve(working, working[branches], before)
+        layout = topology.resolve(working, working[branches], before, limited=False)
         layout.active[branches] = working[branches] & topology.reached(before)
         found.append(layout)
         before = layout.live

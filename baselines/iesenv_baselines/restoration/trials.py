@@ -13,7 +13,7 @@ from iesenv.files import fingerprint
 from iesenv_baselines.restoration.recourse import Redispatch
 from iesenv_baselines.restoration.rehearsal import kept
 from iesenv_baselines.restoration.task import FirstStage, Task
-from iesenv_baselines.restoration.uncertainty import Uncertainty
+from iesenv_baselines.restoration.uncertainty import Uncertainty, budget_used
 
 #: Samples in one batch task.
 _BATCH = 100
@@ -67,6 +67,7 @@ def sample(
     count: int,
     seed: int,
     runner: Runner,
+    test: str = "adverse",
 ) -> np.ndarray:
     """A row for each sampled outcome: the budget that it uses, success, and the value restored."""
     batches = [[first, min(first + _BATCH, count)] for first in range(0, count, _BATCH)]
@@ -75,23 +76,28 @@ def sample(
     ]
     env = task.env
     inputs = fingerprint(
-        env.period.fingerprint, env.scenario, decisions, uncertainty, seed, versions()
+        env.period.fingerprint, env.scenario, decisions, uncertainty, seed, test, versions()
     )
     found = runner.map(
-        partial(_batch, task, schedule, uncertainty, seed), batches, "samples", inputs
+        partial(_batch, task, schedule, uncertainty, seed, test), batches, "samples", inputs
     )
     return np.array([row for batch in found for row in batch]).reshape(-1, 3)
 
 
 def _batch(
-    task: Task, schedule: FirstStage, uncertainty: Uncertainty, seed: int, numbers: list[int]
+    task: Task,
+    schedule: FirstStage,
+    uncertainty: Uncertainty,
+    seed: int,
+    test: str,
+    numbers: list[int],
 ) -> list[list[float]]:
     trials = Trials(task, schedule, uncertainty)
 
     def rows() -> Iterator[list[float]]:
         for number in range(*numbers):
-            g = uncertainty.sample(task.env.case, np.random.default_rng([seed, number]))
+            g = uncertainty.sample(task.env.case, np.random.default_rng([seed, number]), test)
             trial = trials.play(g)
-            yield [float(g.sum()), float(not trial.dropped.any()), float(trial.restored.sum())]
+            yield [budget_used(g), float(not trial.dropped.any()), float(trial.restored.sum())]
 
     return list(rows())

@@ -1,5 +1,6 @@
 """The budgeted uncertainty set of Chen et al., equations 37-40."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,11 @@ from pydantic import Field, NonNegativeFloat
 from iesenv.case import Case
 from iesenv.files import Record
 from iesenv.physics import Timeline
+
+#: The Monte Carlo tests of a plan. `Uncertainty.sample` describes them.
+TESTS = ("adverse", "generators", "outside")
+#: How far the errors of the test `outside` reach, as a multiple of the set's.
+_BEYOND = 1.5
 
 
 class Uncertainty(Record):
@@ -49,7 +55,7 @@ class Uncertainty(Record):
 
     def factors(self, case: Case, g: np.ndarray | float) -> np.ndarray:
         """Actual over forecast MW of each load and source, as `TimelineBuilder.build` takes it."""
-        return np.asarray(1 + self.errors(case) * g)
+        return np.asarray(1 + self.errors(case) * g).clip(min=0)
 
     def outcome(self, timeline: Timeline, g: np.ndarray) -> Timeline:
         """The timeline with the limits of this outcome. Its costs stay those of the forecast."""
@@ -57,16 +63,35 @@ class Uncertainty(Record):
         upper[:, uncertain_columns(timeline)] += self.changes(timeline) * g
         return replace(timeline, upper=upper)
 
-    def sample(self, case: Case, rng: np.random.Generator) -> np.ndarray:
-        """An outcome in the set: uniform in the box, and scaled down if it exceeds the budget."""
-        uncertain = self.errors(case) != 0
-        g = rng.random(len(uncertain)) * uncertain
+    def sample(self, case: Case, rng: np.random.Generator, test: str = "adverse") -> np.ndarray:
+        """An outcome to try a plan in. A g below 0 is an error for the better.
+
+        Args:
+            case: Whose loads and sources it is for.
+            rng: What it is drawn with. Each error is uniform.
+            test: "adverse" has only errors for the worse, scaled down to the budget. "generators"
+                is the paper's: wind and PV err either way, and loads do not. In "outside" all err
+                either way by up to half as much again as the set allows, and the set lacks it.
+        """
+        errors = self.errors(case)
+        if test == "generators":
+            return rng.uniform(-1, 1, len(errors)) * (errors < 0)
+        while test == "outside" and errors.any():
+            g = rng.uniform(-_BEYOND, _BEYOND, len(errors)) * (errors != 0)
+            if budget_used(g) > self.budget:
+                return g
+        g = rng.random(len(errors)) * (errors != 0)
         return g * (self.budget / g.sum()) if g.sum() > self.budget else g
 
     def vertex(self, gain: np.ndarray) -> np.ndarray:
         """The outcome that maximises gain·g."""
         rank = np.argsort(np.argsort(-gain, kind="stable"))
         return np.asarray((self.budget - rank).clip(0, 1) * (gain > 0))
+
+
+def budget_used(g: np.ndarray) -> float:
+    """The least budget whose set holds an outcome's errors for the worse, or the largest float."""
+    return float(g.clip(min=0).sum()) if g.max() <= 1 else sys.float_info.max
 
 
 def uncertain_columns(timeline: Timeline) -> np.ndarray:

@@ -7,8 +7,10 @@ notes:
   (Table 2), Weymouth constants (Table 3), gas loads and pressure limits (Table 4), compressors
   (Table 5), turbine and power-to-gas (Table 6), stores (Table 7), voltage limits, renewables at e6
   and e10, and 35,590 kJ/m³, by which all gas volumes are converted."
-- "Corrected: line 12 joins buses 7 and 13, not 7 and 12. The gas store holds 300 of 800 m³, not 800
-  of 300. Table 4's weights are garbled: its six entries with two decimals are taken, in order."
+- "Corrected: line 12 joins buses 7 and 13, not 7 and 12. The gas store starts with 800 m³, so its
+  printed capacity of 300 is taken as 800: section 4.2 speaks of gas that is left over."
+- "Inferred: Table 4 is garbled. Its five entries with four decimals are taken as the weights of g1
+  to g5. Assumed: their mean for g6."
 - "Assumed: a weight of 1 is 1 USD/kWh for both carriers. Per m³, the gas loads could be worth about
   6,000 in all, whereas Table 8 prints 19,385."
 - "Assumed: the compressor from g5 to g3 (Table 5) stands beside the pipe from g3 to g5 (Table 3),
@@ -19,6 +21,7 @@ notes:
   and the profiles, which are those of ries-33-20-32."
 - "Read from Table 9: the battery, the gas store and power-to-gas can energise a dead network, and
   the turbine and the renewables cannot."
+exact_pressures: true
 radial_gas: true
 stepwise_energisation: true
 whole_loads: true
@@ -80,12 +83,12 @@ loads:
 - {id: load-e11, node: e11, peak_mw: 0.2, peak_mvar: 0.12, profile: electricity, value_per_mwh: 1660, repair_hours: 4}
 - {id: load-e12, node: e12, peak_mw: 0.2, peak_mvar: 0.12, profile: electricity, value_per_mwh: 1680, repair_hours: 4}
 - {id: load-e13, node: e13, peak_mw: 0.04, peak_mvar: 0.03, profile: electricity, value_per_mwh: 1840, repair_hours: 4}
-- {id: load-g1, node: g1, peak_mw: 0.2946, profile: gas, value_per_mwh: 5820, repair_hours: 4}
-- {id: load-g2, node: g2, peak_mw: 0.1028, profile: gas, value_per_mwh: 5460, repair_hours: 4}
-- {id: load-g3, node: g3, peak_mw: 0.1246, profile: gas, value_per_mwh: 4830, repair_hours: 4}
-- {id: load-g4, node: g4, peak_mw: 0.1631, profile: gas, value_per_mwh: 7790, repair_hours: 4}
-- {id: load-g5, node: g5, peak_mw: 0.1087, profile: gas, value_per_mwh: 6410, repair_hours: 4}
-- {id: load-g6, node: g6, peak_mw: 0.1147, profile: gas, value_per_mwh: 5340, repair_hours: 4}
+- {id: load-g1, node: g1, peak_mw: 0.2946, profile: gas, value_per_mwh: 461, repair_hours: 4}
+- {id: load-g2, node: g2, peak_mw: 0.1028, profile: gas, value_per_mwh: 2839, repair_hours: 4}
+- {id: load-g3, node: g3, peak_mw: 0.1246, profile: gas, value_per_mwh: 2799.7, repair_hours: 4}
+- {id: load-g4, node: g4, peak_mw: 0.1631, profile: gas, value_per_mwh: 1419.7, repair_hours: 4}
+- {id: load-g5, node: g5, peak_mw: 0.1087, profile: gas, value_per_mwh: 2340.8, repair_hours: 4}
+- {id: load-g6, node: g6, peak_mw: 0.1147, profile: gas, value_per_mwh: 1972, repair_hours: 4}
 sources:
 - {id: substation, node: e1, kind: grid, capacity_mw: 2.0, capacity_mvar: 1.5}
 - {id: gas-supply, node: g1, kind: gas, capacity_mw: 3.0, repair_hours: 8}
@@ -96,4 +99,4 @@ converters:
 - {id: power-to-gas, kind: power_to_gas, inputs: {e9: 1.0}, outputs: {g5: 0.62}, capacity_mw: 0.3, forms_island: true}
 storages:
 - {id: battery, node: e1, kind: battery, capacity_mwh: 3.0, power_mw: 0.75, initial_mwh: 2.5, charge_efficiency: 0.95, discharge_efficiency: 0.95, forms_island: true, capacity_mvar: 1.5}
-- {id: gas-store, node: g1, kind: tank, capacity_mwh: 7.909, power_mw: 0.9886, initial_mwh: 2.966, forms_island: true}
+- {id: gas-store, node: g1, kind: tank, capacity_mwh: 7.909, power_mw: 0.9886, initial_mwh: 7.909, forms_island: true}

@@ -18,18 +18,21 @@ def check_gas(islands: list[Island], findings: Findings) -> None:
                 report_failure("no_solution", island, findings)
                 continue
             pressures, exact = solved
-            errors = {}
+            errors, of_band = {}, {}
             for node in island.nodes:
                 pressure, limits = pressures[node.id], node.pressure_bar or (0, math.inf)
                 linear = math.sqrt(state.get("pressure", node.id))
                 errors[node.id] = (linear - pressure) / (pressure or limits[1])
+                if band := limits[1] - limits[0]:
+                    of_band[node.id] = (linear - pressure) / band
                 findings.within("pressure", step, node.id, pressure, limits, rel=True)
             findings.note_worst("pressure_error_rel", step, errors)
+            findings.note_worst("pressure_error_of_band", step, of_band)
             findings.note_worst("gas_flow_error_mw", step, {b: exact[b] - flows[b] for b in flows})
             flows = exact
         for pipe in island.branches:
             flow, rating = flows[pipe.id], pipe.capacity_mw
-            limit = 0.0 if pipe.kind == "compressor" and flow < 0 else rating
+            limit = rating if pipe.ways[int(flow < 0)] else 0.0
             findings.limit("gas_pipe_rating", step, pipe.id, abs(flow), limit, per=rating)
 
 

@@ -1,0 +1,105 @@
+"""Agreements: a load's reduction is agreed some hours ahead, and shedding beyond it costs more.
+
+An agreed reduction costs the load's value, which is its subsidy, and happens whether or not it is
+needed by then. What a load loses beyond it costs `unannounced_factor` times that value.
+
+A plan can agree to just what it sheds, and so pays no more than the subsidies. That is why this
+rule adds no constraint. For the hours that it is too late to agree on, the model is a relaxation.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from iesenv.compiled import Bundle, kernel
+from iesenv.physics import Period
+from iesenv.rules.rationing import CUTS
+from iesenv.rules.rule import Rule
+from iesenv.rules.setpoints import round_up
+
+if TYPE_CHECKING:
+    from iesenv.hazards import Hazard
+
+
+class Agreements(Rule):
+    """The command holds the share that each load is to give up once the notice has run out."""
+
+    name, always_reports = "agreement", False
+
+    def offered(self, hazard: "Hazard") -> bool:
+        return self.case.notice is not None
+
+    def acts_on(self) -> np.ndarray:
+        return np.r_[self.network.loads] if self.case.notice else np.zeros(0, dtype=np.intp)
+
+    def passive(self) -> np.ndarray:
+        return np.zeros(len(self.acts_on()))
+
+    def to_box(self, wanted: np.ndarray) -> np.ndarray:
+        return round_up(wanted.clip(0, 1))
+
+    def choices(self, crews: int) -> tuple[int, int]:
+        return len(self.acts_on()), len(CUTS)
+
+    def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
+        return np.asarray(np.abs(wanted[:, None] - CUTS).argmin(axis=1))
+
+    def constants(self, period: Period) -> dict[str, Any]:
+        factor = self.case.notice.unannounced_factor if self.case.notice else 1.0
+        return {"surcharge": (factor - 1) * period.value[: len(self.acts_on())]}
+
+    def state(self) -> dict[str, Any]:
+        """Each load's share for this hour, then for the next, and so on."""
+        return {"agreed": np.zeros(len(self.observed()["agreed"]))}
+
+    def observed(self) -> dict[str, list[str]]:
+        hours = range(self.case.notice.hours if self.case.notice else 0)
+        return {"agreed": [f"{load.id}+{h}h" for h in hours for load in self.case.loads]}
+
+    def reported(self) -> dict[str, np.ndarray]:
+        return {"unannounced_mw": self.passive()}
+
+    @staticmethod
+    @kernel
+    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+        for k in range(len(values)):
+            c.agreement[k] = max(values[k], 0.0)
+
+    @staticmethod
+    @kernel
+    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+        for k in range(len(picks)):
+            c.agreement[k] = CUTS[int(picks[k])]
+
+    @staticmethod
+    @kernel
+    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+        for k in range(len(allowed)):
+            allowed[k] = True
+
+    @staticmethod
+    @kernel
+    def limit(s: Bundle, e: Bundle) -> None:
+        for k in range(len(s.surcharge)):
+            e.lp.upper[s.draw[k]] *= 1 - e.agreed[k]
+
+    @staticmethod
+    @kernel
+    def conclude(s: Bundle, e: Bundle) -> None:
+        loads = len(s.surcharge)
+        for k in range(loads):
+            mw = (1 - e.agreed[k]) * e.demand[k] - e.served[k]
+            mw = mw if mw > 1e-9 * s.unit_mw else 0.0
+            e.report[s.told.unannounced_mw + k] = mw
+            e.report[s.told.cost] += s.surcharge[k] * mw
+        later = len(e.agreed) - loads
+        for k in range(later):
+            e.agreed[k] = e.agreed[k + loads]
+        for k in range(loads):
+            e.agreed[later + k] = min(max(e.command.agreement[k], 0.0), 1.0)
+
+    @staticmethod
+    @kernel
+    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
+        for k in range(len(e.agreed)):
+            out[s.seen.agreed + k] = e.agreed[k]
