@@ -1,18 +1,23 @@
 """The best constant action that a search finds: `python -m benchmarks.constants Winter33`.
 
-It changes one group of the box action at a time, on validation scenarios, until nothing helps. The
-action that it ends with is scored on the test scenarios.
+It changes one group of the box action at a time, on validation scenarios, until nothing helps. For
+repairs it also tries the mean order of `learned`. The action that it ends with is scored on the test
+scenarios.
 """
 
 import sys
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from scipy.stats import rankdata
 
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.registry import full_id
+from iesenv.env.state import Phase
+from iesenv_agents import load_agent
 from iesenv_baselines import benchmark
 
 _SHARES = {
@@ -39,7 +44,7 @@ def moves(env: DisasterEnv, singly: bool) -> Iterator[tuple[np.ndarray, Any]]:
         if control in _SHARES:
             for pair in at.reshape(-1, 2):
                 yield from ((pair, x) for x in [(0, 0), *((1, x) for x in _SHARES[control])])
-        elif control == "rationing":
+        elif control in ("rationing", "agreement"):
             kinds = np.c_[network.carrier[network.loads], env.period.value]
             for kind in np.unique(kinds, axis=0):
                 yield from ((at[(kinds == kind).all(axis=1)], x) for x in (0, 0.25, 0.5, 0.75, 1))
@@ -49,9 +54,26 @@ def moves(env: DisasterEnv, singly: bool) -> Iterator[tuple[np.ndarray, Any]]:
         else:
             yield from ((at, x) for x in (0, 1))
         if singly and control == "repair":
-            at = at[env.tables.risk > 0]
+            at = at[env.tables.risk[env.view.kept["repair"]] > 0]
         if singly and control in ("switching", "repair", "hardening", "pickup"):
             yield from ((entry, x) for entry in at for x in (-1, 1))
+
+
+def usual_order(env: DisasterEnv, episodes: int = 200) -> np.ndarray:
+    """Each asset's priority: how much earlier than the other jobs `learned` starts it, on average."""
+    earlier, count = np.zeros((2, len(env.network.assets)))
+    for number in range(episodes):
+        seen, _ = env.reset(seed=number)
+        policy, started = load_agent("learned").start(env), dict[int, int]()
+        while env.state.t < env.scenario.horizon and env.state.phase != Phase.RECOVERED:
+            waiting, seen = set(env.state.waiting), env.step(policy(seen))[0]
+            started |= dict.fromkeys(waiting - set(env.state.waiting), env.state.t)
+        started |= dict.fromkeys(env.state.waiting, env.state.t)
+        if len(started) > 1:
+            jobs, ranks = list(started), rankdata(list(started.values()))
+            earlier[jobs] += 1 - 2 * (ranks - 1) / (len(jobs) - 1)
+            count[jobs] += 1
+    return np.asarray(earlier / (count + 1))[env.view.kept["repair"]]
 
 
 def best_constant(env_id: str, episodes: int = 32, rounds: int = 3, **options: Any) -> np.ndarray:
@@ -65,8 +87,10 @@ def best_constant(env_id: str, episodes: int = 32, rounds: int = 3, **options: A
 
     best = np.zeros(env.view.size)
     lowest = cost(best)
+    repairs = env.view.layout.get("repair")
+    ranked = [(np.r_[repairs], usual_order(env.fork()))] if repairs else []
     for number in range(rounds):
-        for entries, values in moves(env, singly=number == 1 < rounds - 1):
+        for entries, values in chain(ranked, moves(env, singly=number == 1 < rounds - 1)):
             trial = best.copy()
             trial[entries] = values
             if (trial != best).any() and (found := cost(trial)) < lowest:

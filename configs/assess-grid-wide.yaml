@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: assess
-options: {env: Hubs33, samples: 1000, out: results/assess-grid-wide}
+options: {env: hubs-33-20-v1, samples: 1000, out: results/assess-grid-wide}
 runs:
   coupled-31: {wind: 31}
   coupled-36: {wind: 36}

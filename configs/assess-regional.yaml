@@ -2,7 +2,7 @@
 format: iesenv-config
 version: 1
 command: assess
-options: {env: Hubs33, samples: 1000, out: results/assess-regional}
+options: {env: hubs-33-20-v1, samples: 1000, out: results/assess-regional}
 runs:
   A: {wind: "area-1=41,area-2=20,area-3=20"}
   B: {wind: "area-1=20,area-2=41,area-3=20"}

@@ -2,7 +2,8 @@
 format: iesenv-config
 version: 1
 command: demand
-options: {case: ieds-33-20, samples: 100, keep: 5, class_a: 120000, class_b: 60000, out: results/demand}
+# The paper gives no minimum output. A fifth of capacity is assumed.
+options: {case: ieds-33-20-v1, samples: 100, keep: 5, minimum: 0.2, relative_classes: true, out: results/demand}
 runs:
   surface: {disaster: surface}
   geological: {disaster: geological}

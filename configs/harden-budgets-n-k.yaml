@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: harden
-options: {case: ries-33-20-32, intensity: 3, attack_set: n-k, gap: 0.01, out: results/harden-budgets-n-k}
+options: {case: ries-33-20-32, generation: false, stores_downstream: true, intensity: 3, attack_set: n-k, gap: 0.01, out: results/harden-budgets-n-k}
 runs:
   budget-1: {budget: 1}
   budget-2: {budget: 2}

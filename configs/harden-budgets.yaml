@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: harden
-options: {case: ries-33-20-32, intensity: 3, gap: 0.01, out: results/harden-budgets}
+options: {case: ries-33-20-32, generation: false, stores_downstream: true, intensity: 3, gap: 0.01, out: results/harden-budgets}
 runs:
   budget-1: {budget: 1}
   budget-2: {budget: 2}

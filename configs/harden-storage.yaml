@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: harden
-options: {case: ries-33-20-32, budget: 3, gap: 0.01, out: results/harden-storage}
+options: {case: ries-33-20-32, generation: false, stores_downstream: true, budget: 3, gap: 0.01, out: results/harden-storage}
 runs:
   all-1: {intensity: 1}
   all-2: {intensity: 2}

@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: harden
-options: {case: ries-33-20-32, budget: 6, gap: 0.01, out: results/harden-uniform}
+options: {case: ries-33-20-32, generation: false, stores_downstream: true, budget: 6, gap: 0.01, out: results/harden-uniform}
 runs:
   p0.1-2: {intensity: 2, probability: 0.1}
   p0.1-3: {intensity: 3, probability: 0.1}

@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: harden
-options: {case: ries-33-20-32, budget: 0, out: results/harden-worst-cases}
+options: {case: ries-33-20-32, generation: false, stores_downstream: true, budget: 0, out: results/harden-worst-cases}
 runs:
   probability-1: {attack_set: probability, intensity: 1}
   probability-2: {attack_set: probability, intensity: 2}

@@ -3,9 +3,9 @@
 format: iesenv-config
 version: 1
 command: plan
-options: {case: district-hub, scenarios: 500, fresh: 0, curve: none, out: results/plan-methods}
+options: {case: district-hub-v1, neglect: grid-feeder, scenarios: 500, fresh: 0, curve: none, out: results/plan-methods}
 runs:
-  strict-both: {limits: strict}
+  strict-both: {limits: strict, shares: true}
   strict-pipes: {limits: strict, inertia: false}
   strict-inertia: {limits: strict, pipe_storage: false}
   strict-neither: {limits: strict, pipe_storage: false, inertia: false}
@@ -13,3 +13,4 @@ runs:
   relaxed-pipes: {limits: relaxed, inertia: false}
   relaxed-inertia: {limits: relaxed, pipe_storage: false}
   relaxed-neither: {limits: relaxed, pipe_storage: false, inertia: false}
+  grid-feeder-fails: {limits: relaxed, neglect: ""}

@@ -3,7 +3,7 @@
 format: iesenv-config
 version: 1
 command: plan
-options: {case: district-hub, scenarios: 500, curve: none, out: results/plan-power}
+options: {case: district-hub-v1, neglect: grid-feeder, scenarios: 500, curve: none, out: results/plan-power}
 runs:
   energy: {limits: strict}
   power: {limits: power}
