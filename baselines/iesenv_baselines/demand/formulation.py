@@ -12,7 +12,7 @@ Equations 2 to 42 are the environment's own physics. Demand response is the part
 that it does not `draw`. The paper has no stores and no whole loads: they follow their usual rules.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -92,19 +92,34 @@ def add_schedule(
     steps: Sequence[int],
     active: Variables | np.ndarray,
     probability: float = 1.0,
+    without: Collection[str] = (),
+    runs: np.ndarray | None = None,
 ) -> Hours:
-    """Equations 1 to 42 for some hours of a scenario, and the rule of its scheme."""
+    """Equations 1 to 42 for some hours of a scenario, and the rule of its scheme.
+
+    A search may leave out the families of rows in `without`, or say which unit `runs` when.
+    """
     network = day.timeline.period.network
-    hours = add_operation(model, day.timeline, steps, active, day.stored, weight=probability)
+    hours = add_operation(
+        model, day.timeline, steps, active, day.stored, weight=probability, without=without
+    )
     names, mw, has_minimum = network.ids[network.converters], hours.throughput, day.least_mw > 0
     if day.coupling is not None:
         model.require("no_power_from_gas", mw <= 0, steps, names, where=day.coupling == 0)
         model.require("short_of_gas", mw <= day.least_mw, steps, names, where=day.coupling > 0)
     if has_minimum.any():  # (35), but a unit that cannot give its minimum may be off
-        runs = model.variables("runs", steps, names, binary=True, where=has_minimum)
+        chosen = has_minimum & (runs is None)
+        on = model.variables(
+            "runs",
+            steps,
+            names,
+            binary=True,
+            where=chosen,
+            otherwise=runs if runs is not None else 0,
+        )
         most = model.upper[mw.column]
-        model.require("minimum_output", mw >= day.least_mw * runs, steps, names, where=has_minimum)
-        model.require("only_if_it_runs", mw <= most * runs, steps, names, where=has_minimum)
+        model.require("minimum_output", mw >= day.least_mw * on, steps, names, where=has_minimum)
+        model.require("only_if_it_runs", mw <= most * on, steps, names, where=has_minimum)
     return hours
 
 
