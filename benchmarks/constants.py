@@ -1,8 +1,8 @@
 """The best constant action that a search finds: `python -m benchmarks.constants Winter33`.
 
 It changes one group of the box action at a time, on validation scenarios, until nothing helps. For
-repairs it also tries the mean order of `learned`. The action that it ends with is scored on the test
-scenarios.
+repairs it also tries the mean order of `learned`. The action that it ends with is scored on the
+test scenarios.
 """
 
 import sys
@@ -60,7 +60,7 @@ def moves(env: DisasterEnv, singly: bool) -> Iterator[tuple[np.ndarray, Any]]:
 
 
 def usual_order(env: DisasterEnv, episodes: int = 200) -> np.ndarray:
-    """Each asset's priority: how much earlier than the other jobs `learned` starts it, on average."""
+    """Each asset's priority: how early among the jobs `learned` starts it, on average."""
     earlier, count = np.zeros((2, len(env.network.assets)))
     for number in range(episodes):
         seen, _ = env.reset(seed=number)

@@ -1,40 +1,58 @@
-"""The constants of the `rationing` rule: `python -m benchmarks.tuning`.
+"""The constants of a rule: `python -m benchmarks.tuning rationing`, or `sequence`.
 
-It changes one at a time on Winter33's validation scenarios, and prints what to write in
-`iesenv.estimates.scarcity.TUNED`. Policy files of version 3 rest on those.
+It changes one at a time on validation scenarios, and prints what to write in the rule's `TUNED`.
+Policy files of version 3 rest on those of `rationing`, which are in `iesenv.estimates.scarcity`.
 """
 
+import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
 
 from benchmarks.constants import episode_costs
+from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.core import unwrap
-from iesenv.estimates.scarcity import TUNED
+from iesenv.estimates import scarcity
+from iesenv_agents import load_agent
 from iesenv_agents.advice import advised
+from iesenv_agents.builtin import sequence
 
 _FACTORS = (0.0, 0.4, 0.7, 0.9, 1.1, 1.4, 2.5)
 
 
-def tune(episodes: int = 100, rounds: int = 2, **options: Any) -> tuple[dict[str, float], float]:
-    """The best constants found, and the mean cost under them."""
-    options |= {"split": "validation", "actions": "guided"}
+def tune(constants: dict[str, float], cost: Callable[[], float], rounds: int = 2) -> float:
+    """Change the constants in place while that lowers the cost, and return the lowest."""
+    lowest = cost()
+    for name in [*constants] * rounds:
+        best = constants[name]
+        for value in [round(factor * best, 3) for factor in _FACTORS if best]:
+            constants[name] = value
+            if (found := cost()) < lowest * (1 - 1e-3):
+                best, lowest = value, found
+        constants[name] = best
+    return lowest
 
-    def cost(constants: dict[str, float]) -> float:
-        TUNED.update(constants)
-        view: Any = unwrap(gym.make("iesenv/Winter33-v0", **options)).view
-        envs = gym.make_vec("iesenv/Winter33-v0", episodes, **options)
-        return float(episode_costs(envs, lambda seen: advised(view, seen)).mean())
 
-    best = dict(TUNED)
-    lowest = cost(best)
-    for name in [*best] * rounds:
-        for value in [round(factor * best[name], 3) for factor in _FACTORS if best[name]]:
-            if (found := cost(best | {name: value})) < lowest * (1 - 1e-3):
-                best, lowest = best | {name: value}, found
-    TUNED.update(best)
-    return best, lowest
+def rationing_cost(episodes: int = 100) -> float:
+    """The rule's mean cost on Winter33."""
+    options: dict[str, Any] = {"split": "validation", "actions": "guided"}
+    view: Any = unwrap(gym.make("iesenv/Winter33-v0", **options)).view
+    envs = gym.make_vec("iesenv/Winter33-v0", episodes, **options)
+    return float(episode_costs(envs, partial(advised, view)).mean())
+
+
+def sequence_cost(episodes: int = 50) -> float:
+    """The rule's mean cost on Restore13-v1."""
+    env, agent = Setup("iesenv/Restore13-v1", "validation").make(), load_agent("sequence")
+    return float(sum(run_episode(env, agent, n)["cost"] for n in range(episodes)) / episodes)
 
 
 if __name__ == "__main__":
-    print(*tune(), sep="\nMean cost: ")
+    rules = {
+        "rationing": (scarcity.TUNED, rationing_cost),
+        "sequence": (sequence.TUNED, sequence_cost),
+    }
+    tuned, measure = rules[sys.argv[1] if sys.argv[1:] else "rationing"]
+    print(f"Mean cost: {tune(tuned, measure)}\n{tuned}")

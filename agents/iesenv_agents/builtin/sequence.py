@@ -10,10 +10,11 @@ from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv_agents.learning.rationing import Rationing
 
-#: A load is picked up if the more valuable ones leave so many times its power now, and so many
-#: times its energy to the end. One that is on stays on down to the third figure. They were chosen
-#: on Restore13-v1's validation split, by `python -m benchmarks.tuning Restore13-v1`.
-TUNED = {"power": 1.0, "energy": 1.0, "kept": 0.5}
+#: In multiples of what a load or a converter needs, what the more valuable ones must leave: of the
+#: `power` now and the `energy` to the end for a load to be picked up, of that energy for it to be
+#: `kept`, and for a converter to be `run` flat out. They were chosen on Restore13-v1's validation
+#: split, by `python -m benchmarks.tuning sequence`.
+TUNED = {"power": 1.0, "energy": 1.0, "kept": 0.5, "run": 0.5}
 
 
 class SequenceRule:
@@ -39,9 +40,8 @@ class SequenceRule:
         fits = (left.power >= TUNED["power"]) & (left.share >= TUNED["energy"])
         command.switching = self.rationing.switching(seen)
         command.pickup = np.where(was_on, left.share[:loads] >= TUNED["kept"], fits[:loads])
-        command.coupling[left.share[loads:] <= 0] = 0
-        command.storage = self.rationing.charging(seen, command)
-        return command
+        command.coupling[left.share[loads:] >= TUNED["run"]] = 1
+        return self.rationing.balanced(seen, command)
 
 
 agent = SequenceRule

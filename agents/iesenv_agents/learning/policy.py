@@ -65,7 +65,7 @@ class NeuralPolicy:
             else:
                 command.pickup = logits[:, 1] <= 0
         if self.featurise.rationing and "storage" in self.controls:
-            command.storage = self.featurise.rationing.charging(observation, command)
+            return self.featurise.rationing.balanced(observation, command)
         return command
 
     def _logits(self, observation: np.ndarray, controls: list[str]) -> dict[str, np.ndarray]:

@@ -1,7 +1,6 @@
 """Labels for a black start, from the prices of an LP that knows no more than the agent."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +20,9 @@ _MATTERS = 2e-3
 #: surplus. Chosen on the validation split.
 _LAST_HOUR = 0.8
 #: Where drops cost, the share of the later supply that is counted on. It was chosen likewise.
-_TRUSTED = 0.9
+_TRUSTED = 0.85
+#: A converter is set to run if the LP has it above this share.
+_RUNS = 0.1
 _AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
 
 
@@ -34,8 +35,7 @@ class PriceTeacher:
         self._advice: dict[int, tuple[Command, Regrets]] = {}
 
     def play(self, observation: np.ndarray) -> Command:
-        command = self._advised()[0]
-        return replace(command, storage=self.rationing.charging(observation, command))
+        return self.rationing.balanced(observation, self._advised()[0])
 
     def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
         """Prices are quick to find, so each step gets a label."""
@@ -80,6 +80,10 @@ class PriceTeacher:
         coupling = np.full((len(unit), len(COUPLING_LEVELS)), WRONG) + np.abs(unit)[:, None]
         coupling[:, _AUTOMATIC] = np.abs(unit)
         coupling[unit > 0.1, _OFF] = coupling[unit < -0.1, _FULL] = 0
+        if env.case.drop_hours:  # there, a converter that is set gets only spare power anyway
+            wanted = (share[solved.throughput] > _RUNS) | (unit < -0.1)
+            coupling[:] = WRONG
+            coupling[wanted, _FULL] = coupling[~wanted, _AUTOMATIC] = 0
 
         command = Command.passive(env.network)
         command.switching = self.rationing.switching(seen)

@@ -1,5 +1,7 @@
 """Features for a black start, where the question is which loads the stored energy should go to."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -79,6 +81,12 @@ class Rationing:
         """What is left for each load, and then for each converter."""
         return self._ration(self._look(observation))[1]
 
+    def balanced(self, observation: np.ndarray, command: Command) -> Command:
+        """The command with spare power stored and, where drops cost, its converters in check."""
+        if self.network.case.drop_hours:
+            command = replace(command, coupling=self.converting(observation, command))
+        return replace(command, storage=self.charging(observation, command))
+
     def charging(self, observation: np.ndarray, command: Command) -> np.ndarray:
         """Set-points that store what a command leaves spare.
 
@@ -95,6 +103,23 @@ class Rationing:
         full = observation[self._layout["stored"]]
         beyond = full * self._capacity + share * self._power > self._initial
         return np.where(beyond & (share > 0), -share, command.storage)
+
+    def converting(self, observation: np.ndarray, command: Command) -> np.ndarray:
+        """A command's converter set-points, cut to the power that its loads leave spare.
+
+        A set-point is followed before any load, so a higher one would drop some. Stores count
+        with what they can give evenly to the end.
+        """
+        network = self.network
+        _, piece, member, demand, offer, rated, stored, *_ = self._look(observation)
+        spare = offer[0] @ member[network.sources] + np.minimum(rated[0], stored / len(offer))
+        spare -= demand[0] * command.pickup @ member[network.loads]
+        share = spare[piece[self._from]] / self._intake.clip(1e-9) - 1e-5
+        return np.where(
+            (share > 0) | (command.coupling == 0),
+            np.minimum(command.coupling, share.clip(0)),
+            np.nan,
+        )
 
     def fill(self, out: np.ndarray, observation: np.ndarray) -> None:
         """Write the features of loads and converters into their rows."""
