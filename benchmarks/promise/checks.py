@@ -1,6 +1,7 @@
 """The checks. Each takes a case and its number, and yields a line for each broken promise."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -17,6 +18,7 @@ from benchmarks.promise.episodes import (
 )
 from benchmarks.promise.feeders import random_feeder, random_storm
 from benchmarks.promise.states import random_stateful_case
+from benchmarks.promise.terms import random_case_with_terms, with_directions
 from iesenv.case import Case
 from iesenv.env.actions import CONTROLS
 from iesenv.env.core import DisasterEnv
@@ -94,6 +96,27 @@ def check_states(_: Case, number: int) -> Iterator[str]:
     controls = CONTROLS if dice.chance(0.6) else dice.some(CONTROLS, dice.whole(1, 6))
     env = _begun(case, dice, tuple(controls))
     yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice)
+
+
+def check_terms(case: Case, number: int) -> Iterator[str]:
+    """A case of its own with drop costs, few closings or a notice. Now and then one to harden."""
+    dice = Dice(number, 8)
+    if dice.chance(0.15):
+        yield from check_hardening(with_directions(case, dice), number)
+    case = random_case_with_terms(number)
+    controls = CONTROLS if dice.chance(0.6) else dice.some(CONTROLS, dice.whole(2, 7))
+    if not case.notice:
+        dark = {"blackout": True, "crews": 0, "hardening_budget": 0} if dice.chance(0.6) else {}
+        env = _begun(case, dice, tuple(controls), **dark)
+        yield from _plan(env, clairvoyant(env, _TIME_LIMIT, gap=1e-6), dice)
+        return
+    env = make_env(case, [*controls, "agreement"])
+    env.reset(options={"scenario": random_scenario(case, dice)})
+    plan, twin = hindsight(env, _TIME_LIMIT, gap=1e-6), env.fork()
+    # Only what is shed before an agreement can take effect may cost more than the solver says.
+    early = [twin.step(action)[4]["unannounced_mw"] for action in plan.actions[: case.notice.hours]]
+    surcharge = (case.notice.unannounced_factor - 1) * np.sum(early @ env.period.value)
+    yield from _plan(env, replace(plan, objective=plan.objective + surcharge), dice)
 
 
 def check_hardening(case: Case, number: int) -> Iterator[str]:
@@ -227,6 +250,7 @@ CHECKS: dict[str, Callable[[Case, int], Iterator[str]]] = {
     "hindsight": check_hindsight,
     "voltages": check_voltages,
     "states": check_states,
+    "terms": check_terms,
     "hardening": check_hardening,
     "restoration": check_restoration,
     "demand": check_demand,

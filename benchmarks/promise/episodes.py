@@ -123,6 +123,7 @@ def cheapest(env: DisasterEnv, dice: Dice, near: Sequence[Any] = (), allowed: An
                 total, state = cost + twin.step(action)[4]["cost"], twin.state
                 arrays = (state.stored, state.hardened, state.layout.live, state.damaged)
                 arrays += (state.running, state.warm_hours, state.last_mw, state.sent_to)
+                arrays += (state.had, state.agreed)
                 key = (*state.jobs.items(), *(array.tobytes() for array in arrays))
                 if total < reached.get(key, (np.inf,))[0]:
                     reached[key] = (total, twin, [*taken, action])

@@ -9,8 +9,9 @@ from benchmarks.promise import checks
 from benchmarks.promise.cases import random_case
 from benchmarks.promise.episodes import SUBSETS
 from benchmarks.promise.states import random_stateful_case
+from benchmarks.promise.terms import random_case_with_terms
 from iesenv.analysis.episodes import Agent
-from iesenv.case import Case, Crew, Curve, Fragility, Unit
+from iesenv.case import Case, Crew, Curve, Fragility, Notice, Unit
 from iesenv.case.parts import Branch, Candidate, Converter, Drive, Load, Node, Source, Storage
 from iesenv.env.actions import View
 from iesenv.files import Record
@@ -50,6 +51,7 @@ def changed_fields(value):
 def test_the_cases_use_every_field_and_every_scale():
     cases = [random_case(number) for number in range(300)]
     cases += map(random_stateful_case, range(60))
+    cases += map(random_case_with_terms, range(30))
     used = {field for case in cases for field in changed_fields(case)}
     kinds = (
         Case,
@@ -65,9 +67,11 @@ def test_the_cases_use_every_field_and_every_scale():
         Curve,
         Unit,
         Crew,
+        Notice,
     )
     unused = {(kind, name) for kind in kinds for name in kind.model_fields} - used
-    assert unused == {(Case, "format"), (Case, "version")}
+    # Only the planner reads `sized_with`, and its own tests cover that.
+    assert unused == {(Case, "format"), (Case, "version"), (Candidate, "sized_with")}
     peaks = [max(load.peak_mw for load in case.loads) for case in cases]
     assert min(peaks) < 0.002 and max(peaks) > 1000
     assert {case.power_flow for case in cases} == {"lindistflow", "dc", "transport"}
