@@ -11,6 +11,7 @@ from iesenv_baselines.foresight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.restoration.growth import idle
 from iesenv_baselines.restoration.recourse import Redispatch
+from iesenv_baselines.restoration.rehearsal import follows_any_dispatch
 from iesenv_baselines.restoration.search import Search
 from iesenv_baselines.restoration.task import Task
 
@@ -61,6 +62,9 @@ def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
     rehearsed = task.rehearse(outlook, planned)
     if task.automatic_stores:
         return min(rehearsed, outlook.rehearse(), key=lambda course: course.cost)
+    # The dispatch does not see what drops cost, so it may serve a load that the plan would not.
+    if task.env.case.drop_hours and not (task.env.case.whole_loads and follows_any_dispatch(task)):
+        return rehearsed
     # A search that ends with a gap may leave an hour which the environment dispatches better.
     if rehearsed.cost < planned.cost - 1e-7 * task.env.cost_scale:
         return planned._replace(x=rehearsed.x, costs=rehearsed.costs)
