@@ -28,8 +28,12 @@ environments:
   - {name: random}
   - {name: priority}
   - {name: rationing}
-  - {name: ppo, training: "1 seed, with the ppo that it starts from"}
-  - {name: learned, training: "1 seed, with the learned that it starts from"}
+  - name: ppo, all seeds
+    agents: [ppo, benchmarks/policies/ppo-Winter33-1.npz, benchmarks/policies/ppo-Winter33-2.npz]
+  - {name: ppo, training: "the best seed on validation, with the ppo that it starts from"}
+  - name: learned, all seeds
+    agents: [benchmarks/policies/learned-Winter33-0.npz, benchmarks/policies/learned-Winter33-1.npz, learned]
+  - {name: learned, training: "the best seed on validation, after its trials"}
   - {name: rolling}
   - {name: hindsight}
   Windstorm118: &unseen
