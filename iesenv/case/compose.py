@@ -58,6 +58,8 @@ class ProfileFile(Record):
         key = column_key(self.column or name)
         if key not in columns:
             raise InputError(f"column: {self.file} has no '{key}'. {suggest(key, columns)}")
+        if not len(columns[key]):
+            raise InputError(f"column: '{key}' of {self.file} is empty. Fill it, or remove it.")
         values, peak = columns[key], columns[key].max()
         if values.min() < 0:
             raise InputError(

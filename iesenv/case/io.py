@@ -7,7 +7,7 @@ from typing import Any
 
 from iesenv.case.compose import Head, ProfileFile, adapt, merge
 from iesenv.case.model import Case
-from iesenv.case.profiles import read_profiles
+from iesenv.case.profiles import read_columns
 from iesenv.decoding import located
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse, read_data, write_data
@@ -84,7 +84,7 @@ def _read(path: Path, chain: tuple[Path, ...], seen: list[str]) -> Case:
 
 
 def _read_columns(entries: dict[str, ProfileFile], folder: Path) -> dict[str, Any]:
-    read, profiles = cache(read_profiles), {}
+    read, profiles = cache(read_columns), {}
     for name, entry in entries.items():
         options = entry.model_dump(exclude={"file", "column", "divide_by"})
         with located(f"profiles.{name}"):

@@ -15,7 +15,7 @@ from iesenv.case.importers.tables import Net, unpack
 from iesenv.case.model import Case
 from iesenv.case.network import Network
 from iesenv.case.parts import Load
-from iesenv.case.profiles import read_profiles
+from iesenv.case.profiles import read_columns
 from iesenv.case.validation import MAX_NODES
 from iesenv.decoding import decode, located, read_bytes
 from iesenv.errors import InputError, suggest
@@ -63,7 +63,7 @@ def import_network(
     if profiles is None:
         draft.assumed.add("Loads and generation are constant, as no --profiles are given")
     else:
-        assign_profiles(draft, Path(profiles).name, read_profiles(profiles, **profile_options))
+        assign_profiles(draft, Path(profiles).name, read_columns(profiles, **profile_options))
     value = Load.model_fields["value_per_mwh"].default
     draft.assumed.add(f"Lost load costs {value:g} USD/MWh everywhere, and energy nothing")
     draft.assumed.add("Fragilities, repair times and hardening costs are the defaults")

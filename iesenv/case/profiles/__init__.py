@@ -1,18 +1,22 @@
 """Hourly profiles from CSV or Excel files, as people save them."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from iesenv.case.profiles.cells import Sheet, column_key, read_sheet
-from iesenv.case.profiles.clock import hourly, is_time, read_clock, time_role
+from iesenv.case.profiles.clock import hourly, read_clock
 from iesenv.case.profiles.numbers import decimal_mark, is_number, to_number
+from iesenv.case.profiles.stamps import is_time, time_role
 from iesenv.decoding import UNKNOWN, located
 from iesenv.errors import InputError
 
-__all__ = ["column_key", "read_profiles"]
+__all__ = ["column_key", "read_columns", "read_profiles"]
+#: Numbers under these names tell whose row it is.
+_OWNER = re.compile(r"(meter|site|station|feeder|customer|zähler)?.?(id|no|nr|number)?")
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|mean|average|max|min)\b", re.I)
 
 
@@ -30,8 +34,25 @@ def read_profiles(
     Shorter steps are averaged. Time and text columns are left out. The options settle what a file
     cannot show: its `sheet` if several hold a table, its code page, its `decimal` mark if every
     number looks like 1.234, and its step if it has no times (by default an hour). Without
-    `from_midnight`, the values start at the first row, whatever its time.
+    `from_midnight`, the values start at the first row, whatever its time. A named column that is
+    empty is left out with a warning.
     """
+    columns = read_columns(path, sheet, encoding, decimal, step_minutes, from_midnight)
+    for name in [name for name, values in columns.items() if not len(values)]:
+        warnings.warn(f"{path}: column '{name}' is empty. Fill it, or remove it.", stacklevel=2)
+        del columns[name]
+    return columns
+
+
+def read_columns(
+    path: str | Path,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    step_minutes: float | None = None,
+    from_midnight: bool = True,
+) -> dict[str, np.ndarray]:
+    """As `read_profiles`, but an empty column is there, without values."""
     if decimal not in (None, ".", ","):
         raise InputError(f"{path}: decimal: found {decimal!r}. Use '.' or ','.")
     if step_minutes is not None and not 1 / 60 <= step_minutes < 1440:
@@ -49,6 +70,9 @@ def _profiles(
     lines = [line for line, _ in rows]
     columns = [[cells[i] for _, cells in rows] for i in range(len(names))]
     kept = [i for i, cells in enumerate(columns) if i not in roles and _holds_values(cells)]
+    empty = [
+        name for name, cells in zip(names, columns, strict=True) if name and set(cells) <= {""}
+    ]
     if not kept:
         raise InputError("has no column of numbers besides its times. Add one, with a name.")
     for i in kept:
@@ -57,14 +81,21 @@ def _profiles(
         (pair for i in kept for pair in zip(lines, columns[i], strict=True)), table.delimiter
     )
     values = np.array([_values(names[i], columns[i], lines, mark) for i in kept]).T
-    clock = read_clock([(role, columns[i]) for i, role in roles.items()], lines, step_minutes)
+    labels = {
+        name: columns[i]
+        for i, name in enumerate(names)
+        if (i not in kept and i not in roles) or (name and _OWNER.fullmatch(name))
+    }
+    times = [(role, columns[i]) for i, role in roles.items()]
+    clock = read_clock(times, labels, lines, step_minutes)
     if not clock.timed and not step_minutes and len(lines) in (96, 35040, 35136):
         raise InputError(
             f"has no times, and its {len(lines)} rows may be hours or quarters of an hour. "
             "Set 'step_minutes' to 60 or 15."
         )
     hours = hourly(values, clock if from_midnight else clock._replace(start=0))
-    return dict(zip((names[i] for i in kept), hours.T.copy(), strict=True))
+    found = dict(zip((names[i] for i in kept), hours.T.copy(), strict=True))
+    return found | {name: np.zeros(0) for name in empty if name not in found}
 
 
 def _time_roles(table: Sheet) -> dict[int, str]:
@@ -73,7 +104,7 @@ def _time_roles(table: Sheet) -> dict[int, str]:
     for i, (name, first) in enumerate(zip(table.names, table.rows[0][1], strict=False)):
         role = time_role(name, first) if first != "" else None
         if i == 0 and not name and not role and is_number(first):
-            role = "count"  # the index that pandas writes
+            role = "row"  # the index that pandas writes
         if role not in (None, "time", "hour"):
             numbers = (to_number(str(row[i]).replace(",", "."), ".") for _, row in table.rows)
             if any(number % 1 for number in numbers if number):

@@ -1,36 +1,34 @@
-"""The time columns of a table, and the way from its steps to hours from midnight."""
+"""From the time columns of a table to hours from midnight.
+
+One rule decides: the columns together give each row a time, and those times must be evenly spaced.
+Where a table can be read in several ways, the plainest reading that meets the rule counts.
+"""
 
 import datetime as dt
-import re
-from functools import lru_cache
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from dateutil import parser
+from dateutil import tz
 
-from iesenv.case.profiles.numbers import to_number
+from iesenv.case.profiles.stamps import (
+    DATE_ORDERS,
+    DAY,
+    HOUR,
+    NO_YEAR,
+    Fields,
+    Unreadable,
+    read_fields,
+)
 from iesenv.errors import InputError
 
-HOUR, DAY = 3600, 86400
-_NAMES = {
-    "year": "year|jahr",
-    "month": "month|monat",
-    "day": "day|tag",
-    "hour": "hours?|hr|h|hour.?(of.?day|of.?year|ending|beginning)|stunde|heure|hora",
-    "minute": "minutes?|min",
-    "time": "t|(date.?)?time(.?stamp)?|date|datum|(uhr)?zeit|fecha|snapshots?",
-    "count": "(time.?)?step|period|interval|index|id|no|nr|#|unnamed: 0",
-}
-_TIME = re.compile(
-    r"T?(?<!\d)(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:Z|UTC|GMT|CES?T|Uhr)?(?:([-+])(\d\d):?(\d\d)?$)?",
-    re.IGNORECASE,
+#: Between them, these change their clocks on the days that most of the world does.
+_ZONES = (
+    "Europe/Berlin America/New_York America/Mexico_City America/Santiago America/Sao_Paulo "
+    "Australia/Sydney Pacific/Auckland Asia/Jerusalem"
 )
-_DATE = re.compile(
-    r"\d{1,4}([-/.] ?)\d{1,2}\1\d{1,4}|\d[-. ]*[a-z]{3,9}[-., ]+\d|[a-z] \d+, \d", re.I
-)
-_EXCEL_ZERO = dt.date(1899, 12, 30).toordinal()
-_UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
+_DAYS_BEFORE = np.cumsum([0, 0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 class Clock(NamedTuple):
@@ -43,172 +41,194 @@ class Clock(NamedTuple):
     timed: bool = True
 
 
-def time_role(name: str, first: Any) -> str | None:
-    """What a column says about time, judged by its first cell and its name. None if nothing."""
-    if isinstance(first, dt.date | dt.time | dt.timedelta):
-        return "time"
-    if to_number(first, ".") is None and (_TIME.search(first := str(first)) or _DATE.search(first)):
-        return "time"
-    bare, *unit = re.split(r"\s*[(\[]|[)\]]", name)
-    role, by_unit = (
-        next((role for role, words in _NAMES.items() if re.fullmatch(words, text)), None)
-        for text in (bare, "".join(unit))
-    )
-    return by_unit if role in ("time", "count") and by_unit in ("hour", "minute") else role
+class _Reading(NamedTuple):
+    """Each row's day and its seconds on that day, and the fields that they come from."""
 
-
-def is_time(cell: Any) -> bool:
-    """Could this cell stand in a time column? A total or a footnote could not."""
-    return to_number(cell, ".") is not None or time_role("-", cell) == "time"
+    days: np.ndarray
+    seconds: np.ndarray
+    fields: Fields
 
 
 def read_clock(
-    columns: list[tuple[str, list[Any]]], lines: list[int], step_minutes: float | None
+    columns: list[tuple[str, list[Any]]],
+    labels: dict[str, list[Any]],
+    lines: list[int],
+    step_minutes: float | None,
 ) -> Clock:
-    """The clock of a table from its (role, cells) time columns, which must be evenly spaced."""
-    given = round(60 * step_minutes) if step_minutes else None
-    failure = None
-    for day_first in (False, True):  # at most one order of day and month gives even steps
+    """The clock of a table, from its (role, cells) time columns. `labels` are its text columns."""
+    given, rows = round(60 * step_minutes) if step_minutes else None, np.arange(len(lines))
+    readings = list(_readings(columns, lines, given)) if len(lines) > 1 else []
+    if not readings:
+        return Clock(rows, given or HOUR, 0, timed=False)
+    faults = []
+    for arrangement in range(4):
+        for reading in readings:
+            times = reading.days * DAY + reading.seconds
+            by_day, by_time = (np.argsort(key, kind="stable") for key in (reading.days, times))
+            order = (rows, rows[::-1], by_day, by_time)[arrangement]
+            step, odd = _uneven(reading, order)
+            if step and not odd:
+                _check_labels(reading, labels, lines)
+                if given and given != step:
+                    raise InputError(
+                        f"step_minutes: is {step_minutes:g}, but the times are {step / 60:g} "
+                        "minutes apart. Remove the option."
+                    )
+                timed = not reading.fields.keys() <= {"period", "row"} or reading.days.any()
+                return Clock(order, step, int(times[order[0]] % DAY), bool(timed))
+            if order is by_time:
+                before, row = order[(odd or [0])[0] :][:2]
+                gap = times[row] - times[before]
+                faults.append((len(odd), _fault(lines[row], lines[before], gap, step)))
+    raise InputError(min(faults, key=lambda fault: fault[0])[1])
+
+
+def _readings(
+    columns: list[tuple[str, list[Any]]], lines: list[int], step: int | None
+) -> Iterator[_Reading]:
+    """Every order of day and month that fits all rows, in every calendar."""
+    spelt, errors = [], []
+    for order in DATE_ORDERS:
         try:
-            seconds, timed = _seconds(columns, lines, day_first, given)
-            if seconds is None or len(lines) == 1:
-                return Clock(np.arange(len(lines)), given or HOUR, 0, timed=False)
-            clock = _even(seconds, lines)._replace(timed=timed)
-        except _Unusable as error:
-            failure = max(failure or error, error, key=lambda found: found.line)
-            continue
-        if given and given != clock.step:
+            spelt.append(read_fields(columns, lines, order))
+        except Unreadable as error:
+            errors.append(error)
+    if not spelt:  # the order that got furthest is the file's
+        raise InputError(str(max(errors, key=lambda error: error.line)))
+    for fields in spelt:
+        if fields.keys() - {"year"}:
+            for days in _calendars(fields, lines):
+                yield _Reading(*_times(fields, days, lines, step), fields)
+
+
+def _calendars(fields: Fields, lines: list[int]) -> Iterator[np.ndarray | None]:
+    """Each row's day: as dated, without leap days, and in a typical year that mixes several."""
+    year = fields.get("year", np.full(len(lines), NO_YEAR)).astype(int)
+    if "month" not in fields or "day" not in fields:
+        # Days that are merely counted, or a typical day for each month, may start over.
+        count = fields.get("day", fields.get("month"))
+        if count is not None:
+            fall = -np.diff(count, prepend=count[0])
+            yield count + np.cumsum(np.where((fall > 5) & (count <= 1), fall + 1, 0))
+        else:
+            yield None
+        return
+    month, day = fields["month"].astype(int), fields["day"].astype(int)
+    for i in np.flatnonzero((month < 1) | (month > 12) | (day < 1) | (day > 31)):
+        raise InputError(f"line {lines[i]}: has month {month[i]} and day {day[i]}. Correct them.")
+    years = [year]
+    if (day[1:][np.diff(year) != 0] == 1).all():
+        years.append(NO_YEAR + np.cumsum(np.diff(month, prepend=month[0]) == -11))
+    for counted in years:
+        months = (12 * (counted - 1970) + month - 1).astype("datetime64[M]")
+        yield months.astype("datetime64[D]").astype(int) + day
+        yield 365 * counted + _DAYS_BEFORE[month] + day
+
+
+def _times(
+    fields: Fields, days: np.ndarray | None, lines: list[int], step: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's day and seconds. Numbered periods divide the hour or the day that they are in."""
+    none, number = np.zeros(len(lines)), fields.get("period")
+    clock = fields.get("clock")
+    if clock is None and fields.keys() & {"hour", "minute"}:
+        clock = fields.get("hour", none) * HOUR + fields.get("minute", none) * 60
+    if clock is not None and days is not None and np.ptp(clock) > DAY + HOUR:
+        clock, number = None, clock / HOUR  # hours of the year, or periods that are called hours
+    if clock is None:
+        number = fields.get("row") if number is None else number
+        if number is None:
+            return none if days is None else days, none
+        return _periods(number, days, lines, step)
+    # Times with a zone count in that of the earliest row.
+    offset = fields.get("offset", none)
+    clock = clock.round() - offset + offset[0 if days is None else days.argmin()]
+    if days is None:  # a new day then starts where the time falls by more than half a day
+        days = np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2)
+    if number is not None and 2 * len(np.unique(days * DAY + clock)) <= len(lines):
+        clock = clock + (number - number.min()) * HOUR // (np.ptp(number) + 1)
+        clock -= HOUR * (fields.get("hour", none).min() == 1)
+    return days, clock
+
+
+def _periods(
+    number: np.ndarray, days: np.ndarray | None, lines: list[int], step: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for rows that are numbered, through the table or within each day."""
+    number = number - number.min()
+    stride = number[number > 0].min(initial=np.inf)
+    place, repeats = number / stride, 2 * len(np.unique(number)) <= len(number) + 4
+    if days is None and repeats and (restart := np.diff(place, prepend=0) < -place.max() / 2).any():
+        days = np.cumsum(restart)
+    if days is None:
+        if stride not in (1, np.inf) and not step:
             raise InputError(
-                f"step_minutes: is {step_minutes:g}, but the times are {clock.step / 60:g} minutes "
-                "apart. Remove the option."
+                f"line {lines[1]}: the times rise by {stride:g}, in no unit. Set 'step_minutes'."
             )
-        return clock
-    raise InputError(str(failure))
+        return 0 * place, place * (step or HOUR)
+    own = [days == day for day in np.unique(days)]
+    for rows in () if repeats else own:
+        place[rows] -= place[rows].min()
+    in_a_day = 1 + int(np.median([place[rows].max() for rows in own]).round())
+    if in_a_day in (23, 25, 46, 47, 49, 50, 92, 94, 98, 100):  # on the day of a clock change
+        in_a_day = 24 * round(in_a_day / 24)
+    return days, place * (step or (HOUR if len(own) == 1 and in_a_day < 24 else DAY // in_a_day))
 
 
-class _Unusable(Exception):
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(f"line {line}: {message}")
-        self.line = line
+def _uneven(reading: _Reading, order: np.ndarray) -> tuple[int, list[int]]:
+    """The usual step, and the places in this order after which the next row is not a step later."""
+    gaps = np.diff((reading.days * DAY + reading.seconds)[order])
+    sizes, counts = np.unique(gaps[gaps > 0], return_counts=True)
+    step = int(sizes[counts.argmax()]) if len(sizes) else 0
+    odd = np.flatnonzero(gaps != step).tolist()
+    return step, [i for i in odd if not _clock_change(reading, order[i], gaps[i] - step)]
 
 
-def _seconds(
-    columns: list[tuple[str, list[Any]]], lines: list[int], day_first: bool, step: int | None
-) -> tuple[np.ndarray | None, bool]:
-    """Each row's time, and whether its step is known. The first date and the first time count."""
-    found: dict[str, np.ndarray] = {}
-    for role, cells in columns:
-        numbers = [to_number(c, ".") if "," not in str(c) else to_number(c, ",") for c in cells]
-        if None not in numbers:
-            values = np.array(numbers, dtype=float)
-            if role == "time":
-                role, values = _numeric_time(values)
-            found.setdefault(role, values)
-        elif role == "time":
-            stamps = [_stamp(c, line, day_first) for c, line in zip(cells, lines, strict=True)]
-            days, times, offsets = np.array(stamps, dtype=float).T
-            if not np.isnan(days).all():
-                if np.isnan(days[0]):
-                    raise _Unusable(lines[0], "has no date, but later rows do. Add it.")
-                dated = np.maximum.accumulate(np.where(np.isnan(days), 0, np.arange(len(days))))
-                found.setdefault("date", days[dated] * DAY)
-            if not np.isnan(times).all() and (np.nan_to_num(times).any() or len(columns) == 1):
-                found.setdefault("clock", np.nan_to_num(times) - offsets + offsets[0])
-    timed = True
-    if "clock" not in found and "hour" in found:
-        minutes = found.get("minute", np.zeros(1))
-        found["clock"] = found["hour"] * HOUR + minutes * 60
-    elif "clock" not in found and "minute" in found:
-        found["clock"] = found["minute"] * 60
-    elif "clock" not in found and "count" in found:
-        count, timed = found["count"] - found["count"].min(), False
-        stride = count[count > 0].min(initial=np.inf)
-        if len(count) > 1 and stride != 1 and not step:
-            raise _Unusable(
-                lines[1], f"the times rise by {stride:g}, in no unit. Set 'step_minutes'."
+def _clock_change(reading: _Reading, row: int, jump: float) -> bool:
+    """Does daylight saving make local time jump so far after this row?"""
+    fields, hour = reading.fields, reading.seconds[row] / HOUR
+    # Numbered hours and periods run on through the change, and so jump at the day's end.
+    at_night = hour <= 4 or hour >= (23 if "clock" in fields else 22)
+    if abs(jump) == HOUR and at_night and fields.keys() >= {"year", "month", "day"}:
+        with suppress(ValueError):
+            noon = dt.datetime(*(int(fields[key][row]) for key in ("year", "month", "day")), 12)
+            noon += dt.timedelta(days="clock" in fields and bool(hour > 12))
+            for zone in filter(None, map(tz.gettz, _ZONES.split())):
+                after, before = (zone.utcoffset(noon - dt.timedelta(days=d)) for d in (0, 1))
+                if after == (before or dt.timedelta()) + dt.timedelta(seconds=float(jump)):
+                    return True
+    return False
+
+
+def _check_labels(reading: _Reading, labels: dict[str, list[Any]], lines: list[int]) -> None:
+    """Times without dates that start over are the next day's, unless they are another meter's."""
+    if reading.fields.keys() & {"day", "month"}:
+        return
+    starts = np.flatnonzero(np.diff(reading.days)) + 1
+    for name, cells in labels.items():
+        changes = [i for i in range(1, len(cells)) if cells[i] != cells[i - 1]]
+        if changes and set(changes) <= set(starts.tolist()):
+            raise InputError(
+                f"line {lines[changes[0]]}: repeats the time of line {lines[0]} for another "
+                f"'{name}'. Give each a column of its own. If the rows are days, add their dates."
             )
-        found["clock"] = count / stride * (step or HOUR)
-    if "clock" not in found:
-        calendar = [found[role] * DAY for role in ("day", "month") if role in found]
-        return found.get("date", calendar[0] if calendar else None), True
-    clock = found["clock"].round()
-    if "date" in found:
-        return found["date"] + clock, True
-    # Without dates, a new day starts where the time falls by more than half a day.
-    return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2), timed
 
 
-def _numeric_time(values: np.ndarray) -> tuple[str, np.ndarray]:
-    """Plain numbers in a time column: Unix time, compact dates, Excel's days, or a count."""
-    first = values[0]
-    if 19e6 < first < 22e6:
-        return "date", DAY * np.array([_day(f"{value:.0f}", False) or 0 for value in values])
-    if 1e8 < first < 4e9 or 1e12 < first < 4e12:
-        return "clock", values / (1000 if first > 1e12 else 1) + _UNIX_ZERO * DAY
-    if 1e4 < first < 1e5:
-        seconds = ((values + _EXCEL_ZERO) * 1440).round() * 60
-        return ("clock" if (values % 1).any() else "date"), seconds
-    if values.max() <= 1:
-        return "clock", (values * 1440).round() * 60
-    return ("hour" if (values % 1).any() else "count"), values
-
-
-def _stamp(cell: Any, line: int, day_first: bool) -> tuple[float | None, float | None, float]:
-    """The day's number, the seconds since midnight and the zone's offset, as far as given."""
-    if isinstance(cell, dt.timedelta):
-        return None, cell.total_seconds(), 0
-    text, seconds, offset = str(cell), None, 0
-    if time := _TIME.search(text):
-        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
-        seconds = hour * HOUR + int(time[2]) * 60 + float((time[3] or "0").replace(",", "."))
-        if time[5] and text[: time.start()].strip():  # after a bare time it is a range's end
-            offset = int(f"{time[5]}1") * (int(time[6]) * HOUR + int(time[7] or 0) * 60)
-        after = text[time.end() :]
-        text = text[: time.start()].strip(" ,") or ("" if _TIME.search(after) else after.strip())
-    day = _day(text, day_first) if text else None
-    if text and day is None:
-        raise _Unusable(line, f"'{cell}' is no date or time. Write it like 2024-01-31 13:00.")
-    return day, seconds, offset
-
-
-@lru_cache(maxsize=4096)
-def _day(text: str, day_first: bool) -> int | None:
-    day_first = day_first and not text[:4].isdigit()
-    try:
-        return parser.parse(text, dayfirst=day_first, default=dt.datetime(2001, 1, 1)).toordinal()
-    except (ValueError, OverflowError):
-        return None
-
-
-def _even(seconds: np.ndarray, lines: list[int]) -> Clock:
-    """Rows are taken as they stand, or else sorted by time."""
-    for order in (np.arange(len(seconds)), np.argsort(seconds, kind="stable")):
-        times = seconds[order]
-        gaps = np.diff(times)
-        sizes, counts = np.unique(gaps[gaps > 0], return_counts=True)
-        step = int(sizes[counts.argmax()]) if len(sizes) else 0
-        odd = [
-            i for i in np.flatnonzero(gaps != step).tolist() if not _clock_change(times, i, step)
-        ]
-        if step and not odd:
-            return Clock(order, step, int(times[0] % DAY))
-    i = odd[0] if odd else 0
-    line, before = lines[order[i + 1]], lines[order[i]]
-    if not gaps[i]:
-        raise _Unusable(line, f"has the same time as line {before}. Give each row its own time.")
-    raise _Unusable(
-        line,
-        f"is {gaps[i] / 60:g} minutes after line {before}, but the step is {step / 60:g} minutes. "
-        "Add the missing rows, or correct the time.",
+def _fault(line: int, before: int, gap: float, step: int) -> str:
+    if not gap:
+        return (
+            f"line {line}: has the same time as line {before}. Give each row its own time, and "
+            "each meter a column of its own."
+        )
+    if gap > step and not (gap - step) % DAY:
+        return (
+            f"line {line}: {(gap - step) / DAY:g} day(s) are missing between line {before} and "
+            "this. Add their rows, or remove the dates to take the days as consecutive."
+        )
+    return (
+        f"line {line}: is {gap / 60:g} minutes after line {before}, but the step is {step / 60:g} "
+        "minutes. Add the missing rows, or correct the time."
     )
-
-
-def _clock_change(times: np.ndarray, i: int, step: int) -> bool:
-    """Daylight saving: local time jumps by an hour, early on a Sunday in spring or autumn."""
-    if abs(times[i + 1] - times[i] - step) != HOUR or not 1e5 < times[i + 1] / DAY < 1e6:
-        return False
-    day = dt.date.fromordinal(int(times[i + 1] // DAY))
-    return day.weekday() == 6 and day.month in (3, 4, 9, 10, 11) and times[i + 1] % DAY <= 5 * HOUR
 
 
 def hourly(values: np.ndarray, clock: Clock) -> np.ndarray:
