@@ -1,52 +1,129 @@
-"""Imported networks against the originals' AC power flow. Needs the `audit` extra.
+"""Imports every public example network: `python -m benchmarks.imports [MATPOWER/data] [X.dss ...]`.
 
-python benchmarks/imports.py [path/to/matpower/data/case69.m]
+For each it prints whether the intact case serves its load, or why not, and its error against the
+original's own flow. Needs the `audit` extra, and the `opendss` extra for .dss files.
 """
 
+import inspect
+import logging
 import re
 import sys
 import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandapipes
+import pandapipes.networks
 import pandapower
 import pandapower.networks
 from pandapower.converter.pypower import from_ppc
 
-from iesenv.analysis.intact import check_intact, describe
+from iesenv import InputError
+from iesenv.analysis.intact import check_intact, shortfall
+from iesenv.case import Case
 from iesenv.case.importers import import_network
+from iesenv.case.importers.matlab import read_fields
+
+#: Larger networks are transmission grids, and take minutes.
+_MOST_NODES = 3000
+#: MATPOWER's distribution cases, as its manual lists them, and its meshed test systems.
+_DISTRIBUTION = r"case(4_dist|18|22|69|85|141|1197|533mt_..|\d+(?!wp)[a-z]{2}|\d+nbr)"
+_LARGE = r"case\d{4}|GBnetwork"
 
 
-def case69(path: Path) -> pandapower.pandapowerNet:
-    """The original, read without the importer: its loads are in kW and its lines in ohms."""
-    text = re.sub("%.*", "", path.read_text(encoding="utf-8"))
-    data = {
-        name: np.loadtxt(body.replace(";", "").splitlines(), ndmin=2)
-        for name, body in re.findall(r"mpc\.(bus|gen|branch) = \[(.*?)\]", text, re.DOTALL)
-    }
-    data["bus"][:, 2:4] /= 1000
-    data["branch"][:, 2:4] /= 12.66**2 / 10
-    return from_ppc(data | {"baseMVA": 10, "version": "2"})
+class Outcome(NamedTuple):
+    name: str
+    #: Empty if all load is served.
+    why_not: str
+    #: The largest in p.u. of a bus's voltage, where both the case and the original have one.
+    error: float = np.nan
 
 
-def compare(net: pandapower.pandapowerNet, path: Path) -> None:
-    pandapower.runpp(net, numba=False)
-    case = import_network(path).case
-    intact = check_intact(case)
-    error = max(abs(intact.voltage_pu[f"e{bus}"] - v) for bus, v in net.res_bus.vm_pu.items())
-    print(*describe(case))
-    print(
-        f"  original: {len(net.bus)} buses, {len(net.line)} lines and ties, "
-        f"{net.res_load.p_mw.sum():g} MW; served {intact.served['electricity']:.0%}; "
-        f"largest voltage error {error:.4f} p.u."
-    )
+def examples(module: Any) -> Iterator[tuple[str, Callable[[], Any]]]:
+    """A library's networks that need no argument."""
+    for name, make in inspect.getmembers(module, inspect.isfunction):
+        needs = [
+            x
+            for x in inspect.signature(make).parameters.values()
+            if x.default is x.empty and x.kind != x.VAR_KEYWORD
+        ]
+        if make.__module__.startswith(module.__name__) and not needs and not re.match(_LARGE, name):
+            yield name, make
+
+
+def outcome(path: Path, voltages: Callable[[Case], dict[str, float]] | None = None) -> Outcome:
+    try:
+        case = import_network(path).case
+    except InputError as error:
+        return Outcome(path.stem, "refused: " + str(error).removeprefix(f"{path}: "))
+    intact = check_intact(case, peak_only=True)
+    exact = voltages(case) if voltages and intact.voltage_pu else {}
+    errors = [abs(v - intact.voltage_pu[b]) for b, v in exact.items() if b in intact.voltage_pu]
+    return Outcome(path.stem, shortfall(intact), max(errors, default=np.nan))
+
+
+def ac_voltages(net: Any) -> dict[str, float]:
+    try:
+        pandapower.runpp(net, numba=False, max_iteration=50)
+    except pandapower.LoadflowNotConverged:
+        return {}
+    return {f"e{bus}": pu for bus, pu in net.res_bus.vm_pu.dropna().items()}
+
+
+def matpower(path: Path) -> Outcome:
+    """The reference is pandapower's AC flow of the file's matrices."""
+    data = read_fields(path.read_text(encoding="utf-8", errors="replace"))
+    matrices = {key: data[key] for key in ("bus", "gen", "branch")}
+    matrices["branch"][:, 5] = 9999  # pandapower's converter fails on a rating of 0
+    matrices |= {"baseMVA": data["baseMVA"].item(), "version": "2"}
+    return outcome(path, lambda _: ac_voltages(from_ppc(matrices)))
+
+
+def opendss(path: Path) -> Outcome:
+    """The importer itself reports the error, against OpenDSS's phases."""
+    notes = " ".join(import_network(path).assumed)
+    found = re.search(r"differ from its phases by up to ([\d.]+) p.u.", notes)
+    return outcome(path)._replace(error=float(found[1]) if found else np.nan)
+
+
+def outcomes(paths: list[Path], folder: Path) -> Iterator[tuple[str, Outcome]]:
+    for path in paths:
+        if path.is_file():
+            yield "OpenDSS", opendss(path)
+        for file in sorted(path.glob("case*.m")):
+            if re.fullmatch(_DISTRIBUTION, file.stem):
+                yield "MATPOWER, distribution", matpower(file)
+            elif file.stat().st_size < 200_000:
+                yield "MATPOWER, transmission", outcome(file)
+    for name, make in examples(pandapower.networks):
+        pandapower.to_json(net := make(), str(file := folder / f"{name}.json"))
+        if len(net.bus) <= _MOST_NODES:
+            yield "pandapower", outcome(file, lambda _, net=net: ac_voltages(net))
+    for name, make in examples(pandapipes.networks):
+        pandapipes.to_json(make(), str(file := folder / f"{name}.json"))
+        yield "pandapipes", outcome(file)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    logging.disable(logging.ERROR)
+    found = defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder:
+        for source, one in outcomes([Path(x) for x in sys.argv[1:]], Path(folder)):
+            print(f"{source}: {one.name}: {one.why_not or 'served'}; {one.error:.4f}", flush=True)
+            found[source].append(one)
+    print("\n| Source | Networks | Serve their load | Largest voltage errors, p.u. | Median |")
+    print("|---|---:|---:|---|---:|")
+    for source, own in found.items():
+        known = sorted((x for x in own if x.error >= 0), key=lambda x: -x.error)
+        worst = ", ".join(f"`{x.name}` {x.error:.3f}" for x in known[:3])
+        median = f"{np.median([x.error for x in known]):.4f}" if known else ""
+        print(f"| {source} | {len(own)} | {sum(not x.why_not for x in own)} | {worst} | {median} |")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("case33bw", "mv_oberrhein"):
-            original, file = getattr(pandapower.networks, name)(), Path(folder, f"{name}.json")
-            pandapower.to_json(original, str(file))
-            compare(original, file)
-    for argument in sys.argv[1:]:
-        compare(case69(Path(argument)), Path(argument))
+    main()

@@ -22,6 +22,10 @@ class MissingExtraError(IesenvError, ImportError):
     """An optional dependency is not installed."""
 
 
+class ScoreWarning(UserWarning):
+    """An evaluation ran, but its scores may say little."""
+
+
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """The fix for a misspelt name: the nearest choice, or else a list of them."""
     names = list(choices)

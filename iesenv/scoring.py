@@ -1,5 +1,6 @@
 """`iesenv.evaluate`: the front door to scoring, which joins agents and baselines to the core."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from iesenv.analysis import evaluation
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, setup_for
 from iesenv.case import Case
-from iesenv.errors import InputError
+from iesenv.errors import InputError, ScoreWarning
 from iesenv_agents import load_agent
 from iesenv_baselines import reference
 
@@ -67,13 +68,16 @@ def evaluate(
     limits: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}
     if solver:
         limits |= {"solver": solver, "stored": False}
-    return evaluation.evaluate(
+    result = evaluation.evaluate(
         setup,
         _players(agents or default.split(",")),
         range(seed, seed + episodes),
         partial(reference, **limits) if limits else reference,
         runner or Runner(),
     )
+    for message in result.warnings():
+        warnings.warn(message, ScoreWarning, stacklevel=2)
+    return result
 
 
 def _players(agents: Any) -> list[Agent | str]:

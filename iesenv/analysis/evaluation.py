@@ -11,9 +11,11 @@ import numpy as np
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, Policy, Setup, following, run_episode, versions
+from iesenv.analysis.intact import warnings_about
 from iesenv.case import CARRIERS, Case
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
+from iesenv.env.registry import ENVIRONMENTS
 from iesenv.errors import SolverError
 from iesenv.files import Record, fingerprint, read_record
 from iesenv.physics import relative_gap
@@ -67,7 +69,8 @@ class Evaluation(Record):
     bound: float
     passive_cost: float
     references: tuple[dict[str, Any], ...]
-    """The status, cost, bound and gap of each episode's reference, and the passive cost."""
+    """The status, cost, bound and gap of each episode's reference, and the passive cost.
+    `faults` is the scenario's number of them, and `risk` the number that its warning expects."""
     agents: dict[str, AgentResult]
 
     def score_range(self, name: str) -> tuple[float, float] | None:
@@ -93,6 +96,15 @@ class Evaluation(Record):
         ends = self.score_range(name) or ([] if score is None else [score])
         return " to ".join(dict.fromkeys(f"{end:z.{digits}f}" for end in ends)) or undefined
 
+    def warnings(self) -> list[str]:
+        """Why these scores may say little: a case that sheds load intact, or no damage at all."""
+        own = self.case.name == ENVIRONMENTS.get(self.env, {}).get("case")
+        found = [] if own else warnings_about(self.case)
+        tied = all(agent.score is None for agent in self.agents.values())
+        if tied and all(r.get("faults") == 0 for r in self.references):
+            found.append(_undamaged(self.env, np.mean([r["risk"] for r in self.references])))
+        return found
+
     def summary(self) -> dict[str, Any]:
         """The figures, without the case and the curves."""
         without: Any = {"case": True, "agents": {name: {"episodes"} for name in self.agents}}
@@ -108,6 +120,20 @@ RANGES = (
     f"The bound lies more than {LOOSE:.0%} below the best plans, so each score is a range: against "
     "the bound, and against those plans. A longer --time-limit narrows it."
 )
+
+
+def _undamaged(env_id: str, expected_faults: float) -> str:
+    other = "Windstorm33" if "Earthquake" in env_id else "Earthquake33"
+    why = (
+        f"only {expected_faults:.2g} faults are expected in a scenario. Give more --episodes"
+        if expected_faults
+        else "no part has a fragility to this hazard, as cables and pipes have none to wind. "
+        "Give them one"
+    )
+    return (
+        f"Nothing was damaged, so there is nothing to score: {why}, or try another hazard: "
+        f"iesenv evaluate {other} --case YOUR_CASE"
+    )
 
 
 def load_evaluation(path: str | Path) -> Evaluation:
@@ -173,12 +199,14 @@ def _reference_task(
 ) -> dict[str, Any]:
     env = setup.make()
     env.reset(seed=number)
-    plan = reference(env)
+    plan, scenario = reference(env), unwrap(env).scenario
     follower = Agent("reference", partial(following, lambda _: plan))
     episode = run_episode(env, follower, number, number in traced)
     episode["decision_ms"] = 1e3 * plan.seconds / len(plan.actions)
     figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "gap", "seconds")}
     figures["passive"] = run_episode(env, Agent("passive", passive), number)["cost"]
+    figures["faults"] = len(scenario.damage)
+    figures["risk"] = sum(scenario.warning.risk.values())
     return {"episode": episode, "reference": {"scenario": number} | figures}
 
 

@@ -87,8 +87,11 @@ def describe(case: Case) -> list[str]:
     return [f"{case.name}: {counts}.", f"Peak load: {', '.join(peaks) or 'none'}."]
 
 
-def check_intact(case: Case) -> Intact:
-    """Dispatch every hour until the profiles repeat, for a day at least and a year at most."""
+def check_intact(case: Case, peak_only: bool = False) -> Intact:
+    """Dispatch every hour until the profiles repeat, for a day at least and a year at most.
+
+    With `peak_only`, just the hours of each carrier's highest and lowest demand.
+    """
     period = compile_period(case)
     network, builder, dispatcher = period.network, TimelineBuilder(period), Dispatcher(period)
     hours = min(math.lcm(_DAY, *map(len, case.profiles.values())), _YEAR)
@@ -100,9 +103,12 @@ def check_intact(case: Case) -> Intact:
     voltages, lowest = period.column("voltage")[buses], np.full(len(buses), np.inf)
     demand, lost = np.zeros((2, len(case.loads)))
     worst: tuple[int, np.ndarray, np.ndarray] = (0, np.zeros(len(case.loads)), stored)
-    for hour in range(hours):
-        if (t := hour % _DAY) == 0:
-            timeline = builder.build(_DAY, hour, event_start=_DAY)
+    checked, day = _extreme_hours(case, network, hours) if peak_only else range(hours), -1
+    for hour in checked:
+        if hour // _DAY != day:
+            day = hour // _DAY
+            timeline = builder.build(_DAY, day * _DAY, event_start=_DAY)
+        t = hour % _DAY
         if (x := dispatcher.solve(timeline, t, layout.active, stored, *automatic)) is None:
             x = np.zeros(len(period.lower))  # the limits contradict each other, whatever is shed
         short = timeline.demand[t] - x[dispatcher.draw] * timeline.delivered[t]
@@ -117,13 +123,41 @@ def check_intact(case: Case) -> Intact:
     if short.any():
         causes = _causes(case, hour, layout.active, stored)
     return Intact(
-        hours=hours,
+        hours=len(checked),
         served={CARRIERS[c]: 1 - missed[c] / asked[c] for c in np.flatnonzero(asked)},
         voltage_pu={network.ids[b]: v**0.5 for b, v in zip(buses, lowest, strict=True) if v},
         worst_hour=hour,
         unserved_mw={case.loads[i].id: short[i] for i in np.flatnonzero(short)},
         **causes,
     )
+
+
+def shortfall(intact: Intact) -> str:
+    """What keeps the intact system from serving its load, in a sentence. Empty if nothing does."""
+    if not intact.unserved_mw:
+        return ""
+    causes = [
+        f"{x.field} of {x.part} is {x.limit:.4g} and would need {x.needed:.4g}"
+        for x in intact.limits[:2]
+    ]
+    causes += [f"no supply can reach {load}" for load in intact.cut_off[:2]]
+    return (
+        f"Even without damage, {sum(intact.unserved_mw.values()):.4g} MW go unserved: "
+        f"{'; '.join(causes) or 'supply costs more than those loads are worth'}. "
+        "`iesenv check` lists every limit."
+    )
+
+
+def warnings_about(case: Case) -> list[str]:
+    """What a user should know before agents are scored on a case."""
+    return list(filter(None, [shortfall(check_intact(case, peak_only=True))]))
+
+
+def _extreme_hours(case: Case, network: Network, hours: int) -> list[int]:
+    demand = np.zeros((len(CARRIERS), hours))
+    for load, carrier in zip(case.loads, network.carrier[network.loads], strict=True):
+        demand[carrier] += load.peak_mw * np.resize(case.profiles.get(load.profile or "", 1), hours)
+    return sorted({*demand.argmax(axis=1).tolist(), *demand.argmin(axis=1).tolist()})
 
 
 def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`iesenv evaluate`"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from iesenv.cli import common
 from iesenv.cli.common import Output
+from iesenv.errors import ScoreWarning
 
 
 def command(
@@ -41,18 +43,20 @@ def command(
     from iesenv.physics import compile_period, relative_gap
     from iesenv.report.curves import save_curves
 
-    result = evaluate(
-        env,
-        common.items(agents),
-        episodes,
-        split=split,
-        seed=seed,
-        time_limit=time_limit,
-        solver=solver,
-        runner=common.make_runner(workers, scheduler, out),
-        case=case or None,
-        engine=engine,
-    )
+    with warnings.catch_warnings(action="ignore", category=ScoreWarning):  # they are shown below
+        result = evaluate(
+            env,
+            common.items(agents),
+            episodes,
+            split=split,
+            seed=seed,
+            time_limit=time_limit,
+            solver=solver,
+            runner=common.make_runner(workers, scheduler, out),
+            case=case or None,
+            engine=engine,
+        )
+    doubts = result.warnings()
     files = {"result": str(out / "evaluation.json"), "picture": str(out / "resilience.png")}
     write_data(files["result"], result.data())
     save_curves(result, files["picture"])
@@ -76,9 +80,10 @@ def command(
     best = sum(r["cost"] for r in result.references)
     gap = relative_gap(best, result.bound, compile_period(result.case).cost_floor)
     return Output(
-        result.summary() | {"files": files},
+        result.summary() | {"files": files, "warnings": doubts},
         [
             common.table(title, ["agent", "score", "gap", "cost", *carriers, "ms/step"], rows),
+            *(f"Warning: {doubt}" for doubt in doubts),
             f"No agent can cost less than {result.bound:,.0f} {result.case.currency}. The "
             f"reference plans are within {gap:z.1%} of that "
             f"({proved} of {episodes} proved optimal).",

@@ -14,7 +14,9 @@ def _option(help: str) -> typer.models.OptionInfo:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="pandapower or pandapipes JSON, or MATPOWER .m.")],
+    file: Annotated[
+        Path, typer.Argument(help="pandapower or pandapipes JSON, MATPOWER .m, or OpenDSS .dss.")
+    ],
     out: Annotated[
         Path | None, typer.Option(help="The case to write. By default the file's name with .yaml.")
     ] = None,
@@ -31,7 +33,7 @@ def command(
     step_minutes: Annotated[float | None, _option("The step of a file without times.")] = None,
 ) -> Output:
     """Convert a network to a case, and list what was assumed and what was dropped."""
-    from iesenv.analysis.intact import describe, summary
+    from iesenv.analysis.intact import describe, summary, warnings_about
     from iesenv.case import save_case
     from iesenv.case.importers import import_network
 
@@ -50,7 +52,10 @@ def command(
     shown = describe(case)
     for title, lines in (("Assumed", assumed), ("Dropped", dropped)):
         shown += [f"\n{title}:", *(f"- {line}" for line in lines)]
+    warnings = warnings_about(case)
+    shown += [f"\nWarning: {line}" for line in warnings]
+    notes = {"assumed": assumed, "dropped": dropped, "warnings": warnings}
     return Output(
-        summary(case) | {"assumed": assumed, "dropped": dropped, "files": {"case": str(target)}},
+        summary(case) | notes | {"files": {"case": str(target)}},
         [*shown, f"\nSaved {target}. Next: iesenv check {target}"],
     )

@@ -148,8 +148,8 @@ def _compile(network: Network) -> Period:
     # Pyomo takes a second to import, and is needed only here.
     from pyomo.repn import generate_standard_repn
 
+    from iesenv.case.losses import standing_losses
     from iesenv.physics.system import build_block
-    from iesenv.physics.thermal import standing_losses
 
     block = build_block(network)
     families, owners, variables, off = zip(*block.variables, strict=True)

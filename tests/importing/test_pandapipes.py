@@ -5,8 +5,8 @@ import pytest
 from iesenv.analysis.intact import check_intact
 from iesenv.case import load_case, save_case
 from iesenv.case.importers import import_network
+from iesenv.case.losses import standing_losses
 from iesenv.case.network import Network
-from iesenv.physics.thermal import standing_losses
 
 pp = pytest.importorskip("pandapipes")
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -91,3 +91,28 @@ def test_three_networks_become_one_system(tmp_path, small):
     chp = "{id: chp, inputs: {g1: 1}, outputs: {b: 0.35, h0: 0.5}, capacity_mw: 2}"
     path.write_text(f"{text}    converters: [{chp}]")
     assert check_intact(load_case(path)).served == {"electricity": 1, "gas": 1, "heat": 1}
+
+
+def test_a_control_that_is_switched_off_is_an_open_valve(tmp_path):
+    net = gas_net()
+    net.press_control["control_active"] = False
+    case = convert(net, tmp_path / "gas.json")
+    assert {node.pressure_bar[1] for node in case.nodes} == {4 + ATMOSPHERE}
+    assert {branch.kind for branch in case.branches} == {"pipe"}
+
+
+def test_a_pressure_below_the_assumed_band_widens_it(tmp_path):
+    net = gas_net()
+    net.sink["scaling"] = 1.0
+    case = convert(net, tmp_path / "gas.json")
+    pp.pipeflow(net, use_numba=False)
+    assert 0 < net.res_junction.p_bar[4] < 0.5 and not check_intact(case).unserved_mw
+
+
+def test_older_column_names(tmp_path):
+    expected, net = convert(heat_net(), tmp_path / "heat.json"), heat_net()
+    older = {"return_junction": "from_junction", "flow_junction": "to_junction", "t_flow_k": "t_k"}
+    net.circ_pump_pressure = net.circ_pump_pressure.rename(columns=older)
+    net.pipe["diameter_m"] = net.pipe.pop("inner_diameter_mm") / 1000
+    net.pipe["alpha_w_per_m2k"] = net.pipe.pop("u_w_per_m2k")
+    assert convert(net, tmp_path / "heat.json") == expected

@@ -119,3 +119,13 @@ def test_a_missing_value_is_named(tmp_path):
     net.line.loc[2, "r_ohm_per_km"] = np.nan
     with pytest.raises(InputError, match=r"net.json: line\[2\].r_ohm_per_km: is missing"):
         convert(net, tmp_path)
+
+
+def test_a_shunt_takes_its_step_from_its_table(tmp_path):
+    net = substation()
+    pp.create_shunt(net, 2, -9, step=2, max_step=2, step_dependency_table=True)
+    net.shunt["id_characteristic_table"] = 0
+    steps = {"id_characteristic": 0, "step": [1, 2], "q_mvar": [-0.2, -0.5], "p_mw": 0.0}
+    net["shunt_characteristic_table"] = type(net.shunt)(steps)
+    parts = {part.id: part for part in convert(net, tmp_path).case.parts}
+    assert parts["shunt-0"].capacity_mvar == 0.5

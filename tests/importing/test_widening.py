@@ -43,3 +43,19 @@ def test_a_rating_widens_to_carry_the_load_and_its_losses(tmp_path, limit, part)
     widened = next(x for x in case.parts if x.id == part).capacity_mw * (1 - case.loss_margin)
     # The load is at 0.9796 p.u., so 2 / 0.9796 MW are sent.
     assert widened == pytest.approx(2.0417, rel=5e-3) and f"({part})" in notes[0]
+
+
+def test_dc_flow_divides_by_the_tap_and_widens_what_it_breaks(tmp_path):
+    """Two lines with x = 0.1, one of them behind a tap of 0.5, share 3 MW as 1 to 2."""
+    (path := tmp_path / "dc.m").write_text("""function mpc = dc
+mpc.baseMVA = 1;
+mpc.bus = [1 3 0 0 0 0 1 1 0 10 1 1.1 0.9; 2 1 4 0 0 0 1 1 0 10 1 1.1 0.9];
+mpc.gen = [1 0 0 9 -9 1 1 1 1 0; 2 1 0 9 -9 1 1 1 0.5 0];
+mpc.branch = [1 2 0 0.1 0 1.5 0 0 0 0 1; 1 2 0 0.1 0 1.5 0 0 0.5 7 1];
+""")
+    case, _, dropped = import_network(path, power_flow="dc")
+    usable = 1 - case.loss_margin
+    assert [b.x_ohm for b in case.branches] == pytest.approx([10, 5])
+    assert [b.capacity_mw for b in case.branches] == pytest.approx([1.5, 2 / usable], rel=0.03)
+    assert case.sources[1].capacity_mw == 1 and "(branch-2)" in str(dropped)
+    assert check_intact(case).served == {"electricity": 1}

@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
 from iesenv.env.shedding import expected_cuts
@@ -20,11 +21,16 @@ _MARGIN = 0.6
 
 
 class Priority:
-    """Reads only the operator's state. It calls no solver, but to foresee what to agree on."""
+    """Reads only the operator's state.
+
+    It dispatches single hours to check a precaution, to see which lines of a meshed grid are
+    missed, and to foresee what to agree on. All else is by rules of thumb.
+    """
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         self.env = unwrap(env)
         self.estimate = SupplyEstimate(self.env)
+        self._dispatcher = Dispatcher(self.env.period)
 
     def __call__(self, observation: np.ndarray) -> Any:
         return self.env.view.encode(self.command())
@@ -32,17 +38,40 @@ class Priority:
     def command(self) -> Command:
         """The rule's command for the present step."""
         env, state = self.env, self.env.state
-        command = Command.passive(env.network)
+        command, self._trial = Command.passive(env.network), self._dispatcher.for_search()
         # The environment closes ties only as far as the feeders stay radial, and what they cannot
         # reach runs as an island around any unit that can form one.
         command.switching[:] = True
         if state.phase <= Phase.EVENT:
             command.storage = self._charging()
+        if not state.waiting and state.usable[env.network.assets].all():
+            self._do_no_harm(command)
         if state.waiting and env.free_crews:
             command.repair_in_order(job for x in self._choices() for job in self._repairs(*x))
         if "agreement" in env.view.layout:
             command.agreement = expected_cuts(env.system, env.flat_observation(), command)
         return command
+
+    def _cost(self, usable: np.ndarray, command: Command) -> float:
+        """What the present hour would cost, but for a constant."""
+        state, timeline = self.env.state, self.env.timeline
+        given = usable, command.switching, state.layout.live, state.stored, command.storage
+        x = self._trial.settle(timeline, state.t, *given, command.coupling)[1]
+        return float(timeline.cost[state.t] @ x)
+
+    def _do_no_harm(self, command: Command) -> None:
+        """While nothing is damaged, give up each precaution that would cost something."""
+        env, passive = self.env, Command.passive(self.env.network)
+        network, usable = env.network, env.state.usable
+        ties = network.carrier[network.branches][~network.normally_closed & ~network.hookups]
+        radial = env.case.power_flow == "lindistflow" and not ties.any()
+        if (radial or not len(ties)) and np.isnan(command.storage).all():
+            return
+        limit = self._cost(usable, passive) + 1e-9 * env.cost_scale
+        for control in ("storage", "switching"):
+            if self._cost(usable, command) <= limit:
+                return
+            setattr(command, control, getattr(passive, control))
 
     def _charging(self) -> np.ndarray:
         """Fill each store from the spare capacity of its network, while that has any."""
@@ -80,10 +109,25 @@ class Priority:
             )
             value = _TRUST_IN_TIES * with_ties + (1 - _TRUST_IN_TIES) * without
             gain = dict(zip(groups, value[1:] - value[0] + 1e-6, strict=True))
+            if self.env.case.power_flow == "dc":
+                gain |= self._gains_in_a_mesh(waiting)
             best = max(groups, key=lambda g: gain[g] / sum(state.repair_steps[a] for a in g))
             chosen.append(max(best, key=lambda a: (gain[a,], state.repair_steps[a])))
             waiting.remove(chosen[-1])
         return chosen
+
+    def _gains_in_a_mesh(self, waiting: list[int]) -> dict[tuple[int, ...], float]:
+        """There a line matters by the flow that it takes off others, which the estimate ignores."""
+        network = self.env.network
+        command, out = Command.passive(network), np.zeros(len(network.assets), dtype=bool)
+        command.switching[:] = out[waiting] = True
+        before = self._cost(network.usable(out), command)
+        return {
+            (job,): before
+            + 1e-6
+            - self._cost(network.usable(out & (np.arange(len(out)) != job)), command)
+            for job in waiting
+        }
 
 
 agent = Priority

@@ -1,4 +1,4 @@
-"""Cases from the files of pandapower, MATPOWER and pandapipes, which are read as data."""
+"""Cases from the files of pandapower, MATPOWER, OpenDSS and pandapipes, which are read as data."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from iesenv.case.importers.draft import Draft
 from iesenv.case.importers.gas import read_gas
 from iesenv.case.importers.heat import read_heat
 from iesenv.case.importers.matpower import read_matpower
+from iesenv.case.importers.opendss import read_opendss
 from iesenv.case.importers.pandapower import read_pandapower
 from iesenv.case.importers.positions import place_nodes
 from iesenv.case.importers.shapes import assign_profiles
@@ -26,7 +27,10 @@ __all__ = ["import_network"]
 
 MAX_MATPOWER_MB = 50
 _POWER_FLOWS = ("lindistflow", "dc", "transport")
-_FORMATS = "Give a pandapower or pandapipes network saved with to_json, or a MATPOWER .m file."
+_FORMATS = (
+    "Give a pandapower or pandapipes network saved with to_json, a MATPOWER .m file, or an OpenDSS "
+    "master file."
+)
 
 
 class Imported(NamedTuple):
@@ -46,7 +50,8 @@ def import_network(
     """Convert a network to a case.
 
     Args:
-        path: A pandapower or pandapipes network saved with `to_json`, or a MATPOWER .m file.
+        path: A pandapower or pandapipes network saved with `to_json`, a MATPOWER .m file, or
+            an OpenDSS master file, which needs the `opendss` extra.
         power_flow: "lindistflow", "dc" or "transport". By default it is chosen from the network.
         profiles: A CSV or Excel file of hourly loads and generation.
         **profile_options: Those of `iesenv.case.profiles.read_profiles`.
@@ -88,11 +93,13 @@ def import_network(
 
 def _read(path: Path, power_flow: str | None) -> Draft:
     suffix = path.suffix.lower()
-    if suffix not in (".json", ".m"):
+    if suffix not in (".json", ".m", ".dss"):
         raise InputError(f"{path}: cannot import a '{suffix}' file. {_FORMATS}")
     text = decode(read_bytes(path, MAX_MATPOWER_MB if suffix == ".m" else MAX_JSON_MB), path)
     with located(path):
         try:
+            if suffix == ".dss":
+                return read_opendss(path, power_flow)
             return (
                 read_matpower(text, power_flow) if suffix == ".m" else _read_net(text, power_flow)
             )

@@ -16,16 +16,17 @@ class Remarks:
     """Sentences, each with the elements that it is about."""
 
     def __init__(self) -> None:
-        self._about: dict[str, list[str]] = defaultdict(list)
+        self._about: dict[str, dict[str, None]] = defaultdict(dict)
         self._mw: dict[str, float] = defaultdict(float)
 
     def add(self, sentence: str, *names: str, mw: float = 0.0) -> None:
-        self._about[sentence] += names
+        self._about[sentence] |= dict.fromkeys(names)
         self._mw[sentence] += mw
 
     def lines(self) -> list[str]:
         lines = []
-        for sentence, names in self._about.items():
+        for sentence, found in self._about.items():
+            names = list(found)
             about = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
             about += f"; {self._mw[sentence]:.6g} MW" if self._mw[sentence] else ""
             lines.append(f"{sentence} ({about})." if about else f"{sentence}.")
@@ -42,6 +43,8 @@ class Draft:
     #: The file's own name for a part, and its own coordinates for a node.
     names: dict[str, str] = field(default_factory=dict)
     coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: The MW of each generator in the original's power flow, where that is not its capacity.
+    dispatch: dict[str, float] = field(default_factory=dict)
     assumed: Remarks = field(default_factory=Remarks)
     dropped: Remarks = field(default_factory=Remarks)
 

@@ -57,15 +57,40 @@ def add_grid(
 
 
 def add_generator(
-    draft: Draft, part: str, bus: str, mw: float, mvar: float, name: Any = None
+    draft: Draft, part: str, bus: str, mw: float, mvar: float, given: float, name: Any = None
 ) -> None:
-    """Add a generator that controls voltage in the original."""
+    """Add a generator that controls voltage in the original, where it gives `given` MW."""
+    if given > mw:
+        draft.assumed.add("A generator's limit is widened to what the original has it give", part)
+    if given < 0:
+        draft.dropped.add("What a generator consumes in the original", part, mw=-given)
+    draft.dispatch[part], mw = max(given, 0), max(mw, given)
     draft.assumed.add(
         "A generator is dispatched up to its limit, can form an island, and holds no set voltage",
         part,
     )
     fields = {"capacity_mw": max(mw, 0), "capacity_mvar": mvar, "forms_island": True}
     draft.add("sources", part, name, node=bus, kind="generator", **fields)
+
+
+def add_winding(
+    draft: Draft, part: str, ends: list[str], kv: list[float], per_mva: complex, **fields: Any
+) -> None:
+    """An ideal transformer at the first bus, and then the impedance, in per unit of 1 MVA."""
+    nodes = draft.parts["nodes"]
+    high, low = (rated / nodes[bus]["base_kv"] for rated, bus in zip(kv, ends, strict=True))
+    ohms = per_mva * (low * nodes[ends[0]]["base_kv"]) ** 2
+    fields |= {"from_node": ends[0], "to_node": ends[1], "r_ohm": ohms.real, "x_ohm": ohms.imag}
+    draft.add("branches", part, kind="transformer", tap_ratio=high / low, length_km=0.0, **fields)
+
+
+def add_star(draft: Draft, part: str, bus: str, kv: float) -> str:
+    """Add the bus at the centre of a three-winding transformer, beside its first one."""
+    draft.assumed.add("A three-winding transformer is a star with a bus at its centre", part)
+    add_bus(draft, star := f"{part}-star", kv, 0.7, 1.3)
+    if bus in draft.coordinates:
+        draft.coordinates[star] = draft.coordinates[bus]
+    return star
 
 
 def finish_feeder(draft: Draft, power_flow: str | None) -> None:
@@ -91,13 +116,20 @@ def finish_feeder(draft: Draft, power_flow: str | None) -> None:
             draft.assumed.add("A branch that closed a loop is an open tie", branch["id"])
             branch |= {"switchable": True, "normally_open": True}
     for branch in draft.all("branches") if power_flow == "dc" else ():
+        branch["x_ohm"] *= branch.pop("tap_ratio", 1.0)  # all that a tap does in DC flow
         if not branch["x_ohm"]:
             draft.assumed.add("A branch without reactance has a very small one", branch["id"])
             kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
             branch["x_ohm"] = _LEAST_REACTANCE * kv**2
     _rate(draft)
     widen_limits(draft)
-    draft.dropped.add("Losses, line charging, magnetising currents and phase shifts")
+    draft.dropped.add("Losses, line charging and magnetising currents")
+
+
+def drop_phase_shift(draft: Draft, part: str, degrees: float) -> None:
+    """A transformer's vector group shifts by a multiple of 30°, which steers no flow."""
+    if degrees % 30:
+        draft.dropped.add("Phase shifts, so flows in a loop follow the reactances alone", part)
 
 
 def switch_every_line(draft: Draft) -> None:

@@ -1,19 +1,27 @@
 """District heating from pandapipes. A case has one branch for each supply and return pair."""
 
 import math
+from collections import defaultdict
+from itertools import pairwise
 
 import networkx as nx
 
 from iesenv.case.importers import pandapipes
 from iesenv.case.importers.draft import Draft
 from iesenv.case.importers.tables import Element, Net
+from iesenv.case.losses import standing_losses
+from iesenv.case.model import Case
+from iesenv.case.network import Network
 from iesenv.errors import InputError
+from iesenv.files import parse
 
 _KELVIN = 273.15
 _MJ_PER_KG_K = 4.19e-3
 _KG_PER_M3 = 980.0
 _TOP_SPEED = 3.0  # m/s
 _ASSUMED_DROP = 30.0  # K
+#: Losses beyond this share of the load get a note.
+_MOST_LOSS = 0.5
 
 
 def read_heat(net: Net) -> Draft:
@@ -24,7 +32,7 @@ def read_heat(net: Net) -> Draft:
     plants, column = (pumps, "flow_junction") if pumps else (net["ext_grid"], "junction")
     if not plants:
         raise InputError("has no circulation pump and no ext_grid. Add the network's supply.")
-    supply = max(row.number("t_flow_k" if pumps else "t_k") for row in plants)
+    supply = _supply_k(net, draft, plants)
     returns = _return_side(net, pumps, users, {row.node("h", column) for row in plants})
     pandapipes.lay_pipes(net, draft, "heat", returns)
     if returns:
@@ -61,7 +69,7 @@ def read_heat(net: Net) -> Draft:
         if fields := draft.parts["branches"].get(f"heat-{pipe.id}"):
             inner = fields["diameter_mm"] / 1000
             outer = pipe.number("outer_diameter_mm", 0) / 1000 or inner
-            transfer = pipe.number("u_w_per_m2k", pipe.number("alpha_w_per_m2k", 0))
+            transfer = pipe.number("u_w_per_m2k", 0)
             kg_per_s = _TOP_SPEED * _KG_PER_M3 * math.pi * inner**2 / 4
             fields["capacity_mw"] = kg_per_s * _MJ_PER_KG_K * drop
             fields["loss_w_per_mk"] = transfer * math.pi * outer
@@ -70,8 +78,45 @@ def read_heat(net: Net) -> Draft:
     ample = pandapipes.add_supplies(draft, plants, "heat", column, loss_mw)
     for branch in draft.all("branches"):
         branch.setdefault("capacity_mw", ample)
+    _widen_pipes(draft)
+    if loss_mw > _MOST_LOSS * (demand := sum(load["peak_mw"] for load in draft.all("loads"))) > 0:
+        draft.assumed.add(
+            f"The pipes lose {loss_mw / demand:.0%} of the load. That is beyond a model of fixed "
+            "temperatures, in which the water never cools on its way, so the loss is overstated"
+        )
     net.report_unread(draft)
     return draft
+
+
+def _supply_k(net: Net, draft: Draft, plants: list[Element]) -> float:
+    """The hottest plant's temperature. One that only holds a pressure has none."""
+    given = {row.get("t_flow_k", row.get("t_k")) for row in plants if row.in_service} - {None}
+    if len(given) > 1:
+        draft.assumed.add("Every plant supplies at the temperature of the hottest")
+    return float(max(given or {row.positive("tfluid_k") for row in net["junction"]}))
+
+
+def _widen_pipes(draft: Draft) -> None:
+    """Let each load, with its share of the losses, come the shortest way from a supply."""
+    graph = nx.empty_graph(draft.parts["nodes"])
+    for pipe in sorted(draft.all("branches"), key=lambda pipe: pipe["capacity_mw"]):
+        if not pipe["normally_open"]:
+            graph.add_edge(pipe["from_node"], pipe["to_node"], weight=pipe["length_km"], pipe=pipe)
+    plants = {x["node"] for x in draft.all("sources") if "ext_grid" in x["id"] or "circ" in x["id"]}
+    if not plants or not draft.parts["loads"]:
+        return
+    paths, flow = (
+        nx.multi_source_dijkstra_path(graph, sorted(plants)),
+        defaultdict[str, float](float),
+    )
+    losses = standing_losses(Network(parse(Case, draft.data() | {"name": "heat"}, "the network")))
+    for load, loss in zip(draft.all("loads"), losses.tolist(), strict=True):
+        for hop in pairwise(paths.get(load["node"], ())):
+            flow[graph.edges[hop]["pipe"]["id"]] += load["peak_mw"] + loss
+    for part, mw in flow.items():
+        if mw > (pipe := draft.parts["branches"][part])["capacity_mw"]:
+            pipe["capacity_mw"] = float(f"{1.01 * mw:.4g}")
+            draft.assumed.add("A pipe's limit is widened to carry its loads and their losses", part)
 
 
 def _return_side(

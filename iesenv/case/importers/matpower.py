@@ -8,6 +8,7 @@ import numpy as np
 from iesenv.case.importers import feeder
 from iesenv.case.importers.draft import Draft
 from iesenv.case.importers.matlab import COLUMNS, read_fields
+from iesenv.case.importers.tables import EFFECTS
 from iesenv.errors import InputError
 
 _REFERENCE, _ISOLATED = 3, 4
@@ -28,7 +29,10 @@ def read_matpower(text: str, power_flow: str | None) -> Draft:
     _branches(draft, branches, base_mva.item())
     feeder.switch_every_line(draft)
     draft.assumed.add("Every line is overhead")
-    if unread := [name for name in fields if name not in (*COLUMNS, "baseMVA", "version")]:
+    if np.size(fields.get("dcline", ())):
+        draft.dropped.add(f"{EFFECTS['dcline']} (dcline)")
+    read = (*COLUMNS, "baseMVA", "version", "dcline")
+    if unread := [name for name in fields if name not in read]:
         draft.dropped.add("Fields that a case has no place for", *unread)
     feeder.finish_feeder(draft, power_flow)
     return draft
@@ -71,7 +75,7 @@ def _generators(draft: Draft, generators: list[Row], references: set[float]) -> 
             draft.assumed.add("A dispatchable load asks for its most", part, mw=-row["PMIN"])
             feeder.add_demand(draft, part, bus, -row["PMIN"], -(row["QMIN"] or row["QMAX"]))
         else:
-            feeder.add_generator(draft, part, bus, row["PMAX"], mvar)
+            feeder.add_generator(draft, part, bus, row["PMAX"], mvar, row["PG"])
 
 
 def _branches(draft: Draft, branches: list[Row], base_mva: float) -> None:
@@ -82,6 +86,7 @@ def _branches(draft: Draft, branches: list[Row], base_mva: float) -> None:
         kv, other_kv = (draft.parts["nodes"][bus]["base_kv"] for bus in ends)
         if is_open := not row["BR_STATUS"]:
             draft.assumed.add("A branch that is out of service is a tie that can be closed", part)
+        feeder.drop_phase_shift(draft, part, row["SHIFT"])
         draft.add(
             "branches",
             part,

@@ -47,8 +47,13 @@ def lay_pipes(net: Net, draft: Draft, carrier: str, without: Collection[str] = (
         else:
             draft.assumed.add("Valves and stations have no fragility, and resist no flow", part)
             fields |= INDOORS
+        if row.table == "flow_control" and row.get("control_active", True):
+            draft.dropped.add("The set flows of flow controls, which pass any flow here", part)
+        if row.table == "pipe" and row.get("qext_w"):
+            draft.dropped.add("Heat that is fed into a pipe or taken from it", part)
         draft.add("branches", part, from_node=ends[0], to_node=ends[1], kind="pipe", **fields)
-    draft.dropped.add("Heights")
+    if len({row.get("height_m", 0) for row in net["junction"]}) > 1:
+        draft.dropped.add("Heights, and the pressure that they add or take")
 
 
 def links(net: Net) -> list[Element]:

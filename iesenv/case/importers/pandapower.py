@@ -105,6 +105,8 @@ def _links(net: Net, draft: Draft) -> None:
             base = _kv(draft, ends[0]) ** 2 / row.positive("sn_mva")
             ohms = complex(row.number("rft_pu"), row.number("xft_pu")) * base
             link(row, ends, ohms, **_state(draft, row, []))
+            if any(row.get(f"{z}tf_pu", 0) != row.get(f"{z}ft_pu") for z in "rx"):
+                draft.assumed.add("An impedance is the same in both directions", row.id)
 
 
 def _short_circuit(row: Element, side: str = "") -> complex:
@@ -116,36 +118,50 @@ def _short_circuit(row: Element, side: str = "") -> complex:
 def _tapped_kv(draft: Draft, row: Element, side: str) -> float:
     """A winding's rated voltage at its present tap position."""
     kv = row.positive(f"vn_{side}_kv")
-    for tap in ("tap", "tap2"):
-        older = None if row.get(f"{tap}_phase_shifter", True) else "Ratio"
-        changes_ratio = row.get(f"{tap}_changer_type", older) in ("Ratio", "Symmetrical")
-        if changes_ratio and row.get(f"{tap}_side") == side:
-            draft.assumed.add("A tap changer stays in its position", row.id)
-            neutral = row.number(f"{tap}_neutral", 0)
-            steps = row.number(f"{tap}_pos", neutral) - neutral
-            angle = math.radians(row.number(f"{tap}_step_degree", 0))
-            change = cmath.rect(steps * row.number(f"{tap}_step_percent", 0) / 100, angle)
-            kv *= abs(1 + change) ** (-1 if row.get("tap_at_star_point") else 1)
+    for tap in (tap for tap in ("tap", "tap2") if row.get(f"{tap}_side") == side):
+        kind = row.get(f"{tap}_changer_type")
+        if f"{tap}_changer_type" not in row.columns:  # before format 3
+            kind = "Ideal" if row.get(f"{tap}_phase_shifter") else "Ratio"
+        neutral = row.number(f"{tap}_neutral", 0)
+        steps = row.number(f"{tap}_pos", neutral) - neutral
+        share, degrees = (row.number(f"{tap}_step_{key}", 0) for key in ("percent", "degree"))
+        if tap == "tap" and row.get("tap_dependency_table"):
+            ratio = cmath.rect(
+                row.positive("voltage_ratio"), math.radians(row.number("angle_deg", 0))
+            )
+        elif kind in ("Ratio", "Symmetrical"):
+            ratio = 1 + cmath.rect(steps * share / 100, math.radians(degrees))
+        elif kind == "Ideal":
+            ratio = cmath.rect(1, steps * (math.radians(degrees) or share / 100))
+        else:
+            if steps:
+                draft.dropped.add("Taps without a tap_changer_type, as in pandapower", row.id)
+            continue
+        draft.assumed.add("A tap changer stays in its position", row.id)
+        feeder.drop_phase_shift(draft, row.id, round(math.degrees(cmath.phase(ratio)), 6))
+        kv *= abs(ratio) ** (-1 if row.get("tap_at_star_point") else 1)
     return kv
 
 
-def _winding(
-    draft: Draft, part: str, ends: list[str], kv: list[float], per_mva: complex, **fields: Any
-) -> None:
-    """An ideal transformer at the first bus, and then the impedance, in per unit of 1 MVA."""
-    high, low = (rated / _kv(draft, bus) for rated, bus in zip(kv, ends, strict=True))
-    ohms = per_mva * (low * _kv(draft, ends[0])) ** 2
-    fields |= {"from_node": ends[0], "to_node": ends[1], "r_ohm": ohms.real, "x_ohm": ohms.imag}
-    draft.add("branches", part, kind="transformer", tap_ratio=high / low, length_km=0.0, **fields)
+def _at_its_tap(net: Net, draft: Draft, row: Element) -> Element:
+    """A transformer with the ratio and the impedances that its table gives, if it has one."""
+    for column in ("shift_degree", "shift_mv_degree", "shift_lv_degree"):
+        feeder.drop_phase_shift(draft, row.id, row.number(column, 0))
+    if not row.get("tap_dependency_table"):
+        return row
+    entry = net.at_step(row, "trafo_characteristic_table", "tap_pos")
+    given = [key for key in entry.columns if key.startswith(("vk", "voltage_ratio", "angle"))]
+    return row.with_cells({key: entry.get(key) for key in given if entry.get(key) is not None})
 
 
 def _transformers(net: Net, draft: Draft, switches: Switches) -> None:
     for row in net["trafo"]:
         if ends := _ends(draft, row, "hv_bus", "lv_bus"):
+            row = _at_its_tap(net, draft, row)
             rating, kv = row.positive("sn_mva"), [_tapped_kv(draft, row, s) for s in ("hv", "lv")]
             per_mva = _short_circuit(row) / rating / row.positive("parallel", 1)
             state = _state(draft, row, switches[row.id])
-            _winding(
+            feeder.add_winding(
                 draft, row.id, ends, kv, per_mva, capacity_mw=rating * _usable_share(row), **state
             )
 
@@ -155,11 +171,8 @@ def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
     for row in net["trafo3w"]:
         if not (buses := _ends(draft, row, *(f"{side}_bus" for side in _SIDES))):
             continue
-        star, star_kv = f"{row.id}-star", row.positive("vn_hv_kv")
-        draft.assumed.add("A three-winding transformer is a star with a bus at its centre", row.id)
-        feeder.add_bus(draft, star, star_kv, 0.7, 1.3)
-        if buses[0] in draft.coordinates:
-            draft.coordinates[star] = draft.coordinates[buses[0]]
+        row = _at_its_tap(net, draft, row)
+        star = feeder.add_star(draft, row.id, buses[0], star_kv := row.positive("vn_hv_kv"))
         ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
         # Measured from each winding to the next, on the smaller of their two ratings.
         pairs = [
@@ -173,7 +186,7 @@ def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
             if side == "hv":
                 ends, kv = ends[::-1], kv[::-1]
             fields = {"capacity_mw": ratings[i] * _usable_share(row), **_state(draft, row, own)}
-            _winding(draft, f"{row.id}-{side}", ends, kv, per_mva, **fields)
+            feeder.add_winding(draft, f"{row.id}-{side}", ends, kv, per_mva, **fields)
 
 
 def _demand(row: Element) -> tuple[float, float]:
@@ -196,14 +209,22 @@ def _loads(net: Net, draft: Draft) -> None:
             bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
             if draft.keeps(row.id, row.in_service, bus, mw=mw):
                 feeder.add_demand(draft, row.id, bus, mw, mvar, row.name)
+                if table == "xward":
+                    draft.dropped.add(
+                        "The voltage sources of extended wards, and their Mvar", row.id
+                    )
                 shares = (f"const_{kind}{of}_percent" for kind in "zi" for of in ("", "_p", "_q"))
                 if table != "load" or any(map(row.get, shares)):
                     draft.assumed.add("A load is balanced and draws constant power", row.id)
     for row in net["shunt"]:
         if draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
             kv = _kv(draft, bus)
-            size = row.number("step", 1) * (kv / row.positive("vn_kv", kv)) ** 2
-            feeder.add_shunt(draft, row.id, bus, *(size * power for power in _demand(row)))
+            size, given = (kv / row.positive("vn_kv", kv)) ** 2, row
+            if row.get("step_dependency_table"):
+                given = net.at_step(row, "shunt_characteristic_table", "step")
+            else:
+                size *= row.number("step", 1)
+            feeder.add_shunt(draft, row.id, bus, *(size * power for power in _demand(given)))
 
 
 def _reactive_limit(row: Element) -> float:
@@ -218,14 +239,17 @@ def _sources(net: Net, draft: Draft) -> None:
         if row.table == "ext_grid" or row.get("slack"):
             feeder.add_grid(draft, row.id, bus, row.positive("vm_pu", 1), most, mvar)
         else:
-            mw = most or row.scaled("p_mw")
-            feeder.add_generator(draft, row.id, bus, mw, mvar or math.inf, row.name)
+            given = row.scaled("p_mw")
+            feeder.add_generator(
+                draft, row.id, bus, most or given, mvar or math.inf, given, row.name
+            )
     for row in net["sgen"] + net["asymmetric_sgen"]:
         bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
         if not draft.keeps(row.id, row.in_service, bus):
             continue
         if row.get("controllable"):
-            mw, mvar = row.number("max_p_mw", mw), 0
+            draft.dispatch[row.id] = max(mw, 0)
+            mw, mvar = max(row.number("max_p_mw", mw), mw), 0
         if mw < 0 or (mvar and not mw):
             feeder.add_demand(draft, row.id, bus, -mw, -mvar, row.name)
             continue

@@ -11,6 +11,25 @@ from iesenv.decoding import located
 from iesenv.errors import InputError
 from iesenv.markup import parse_json
 
+_DC = "DC lines and converters, so their MW must take other ways"
+_MVAR = "Compensators, so the voltage that they hold is left free"
+#: What it does to the flow that such a table is left out.
+EFFECTS = {
+    **dict.fromkeys(("dcline", "line_dc", "vsc", "b2b_vsc", "bi_vsc"), _DC),
+    **dict.fromkeys(("load_dc", "source_dc"), "Loads and sources on DC buses"),
+    **dict.fromkeys(("svc", "ssc"), _MVAR),
+    "tcsc": "Series compensators, whose two buses are no longer joined",
+    "controller": "Controllers, so taps and set-points stay as the file has them",
+    "characteristic": "Characteristics, so an impedance does not depend on its tap",
+}
+#: pandapipes's earlier names for columns, by table.
+_PUMP = {"from_junction": "return_junction", "to_junction": "flow_junction", "t_k": "t_flow_k"}
+_RENAMED = {
+    "pipe": {"alpha_w_per_m2k": "u_w_per_m2k"},
+    "circ_pump_mass": _PUMP,
+    "circ_pump_pressure": _PUMP,
+}
+
 
 def unpack(value: Any) -> Any:
     """The content of a serialised object, which may be JSON text itself."""
@@ -26,8 +45,10 @@ class Element:
 
     def __init__(self, table: str, index: Any, cells: dict[str, Any]) -> None:
         self.table, self.index, self.id = table, index, f"{table}-{index}"
+        #: Empty ones too.
+        self.columns = cells.keys()
         self._cells = {
-            key: cell
+            _RENAMED.get(table, {}).get(key, key): cell
             for key, cell in cells.items()
             if cell is not None and (not isinstance(cell, float) or math.isfinite(cell))
         }
@@ -35,6 +56,9 @@ class Element:
 
     def get(self, column: str, default: Any = None) -> Any:
         return self._cells.get(column, default)
+
+    def with_cells(self, cells: dict[str, Any]) -> "Element":
+        return Element(self.table, self.index, dict.fromkeys(self.columns) | self._cells | cells)
 
     def number(self, column: str, default: float | None = None) -> float:
         """A cell that must be a number, unless there is a default."""
@@ -78,6 +102,17 @@ class Net:
             ]
         return self._tables[table]
 
+    def at_step(self, row: Element, table: str, column: str) -> Element:
+        """The row of a table of characteristics for an element's present tap or step."""
+        wanted = row.get("id_characteristic_table"), row.get(column)
+        for entry in self[table]:
+            if (entry.get("id_characteristic"), entry.get("step")) == wanted:
+                return entry
+        raise InputError(
+            f"{row.table}[{row.index}].{column}: {table} has no step {wanted[1]} for "
+            f"characteristic {wanted[0]}. Add that row."
+        )
+
     def locate(self, draft: Draft, table: str, prefix: str) -> None:
         """Note the nodes' coordinates, from GeoJSON or from the older table of geodata."""
         for row in self[f"{table}_geodata"]:
@@ -99,4 +134,5 @@ class Net:
             if is_table and not derived and table not in self._tables:
                 frame = unpack(value)
                 if rows := len(frame.get("data", frame)):
-                    draft.dropped.add("Tables that a case has no place for", f"{table}: {rows}")
+                    what = EFFECTS.get(table, "Tables that a case has no place for")
+                    draft.dropped.add(what, f"{table}: {rows}")

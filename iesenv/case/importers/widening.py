@@ -9,6 +9,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
+from scipy.sparse.linalg import spsolve
 
 from iesenv.case.importers.draft import Draft, Fields
 from iesenv.case.model import Case
@@ -32,11 +34,7 @@ def widen_limits(draft: Draft) -> None:
     infeeds = [source for source in draft.all("sources") if source["kind"] == "grid"]
     demand = _net_demand(draft)
     if draft.settings["power_flow"] != "lindistflow":
-        lacking = sum(demand.values()).real
-        for infeed in (
-            infeeds if lacking > _LOADABLE * sum(s["capacity_mw"] for s in infeeds) else ()
-        ):
-            _widen_rating(draft, infeed, complex(lacking))
+        _widen_for_dc_flow(draft)
         return
     for infeed in infeeds:
         if flow := _sweep(draft, infeed, demand):
@@ -44,6 +42,43 @@ def widen_limits(draft: Draft) -> None:
             _widen_rating(draft, infeed, flow.power.pop(infeed["id"]))
             for branch, power in flow.power.items():
                 _widen_rating(draft, draft.parts["branches"][branch], power)
+
+
+def _widen_for_dc_flow(draft: Draft) -> None:
+    """Each island with the original's dispatch, in which its infeeds make up the difference.
+
+    They take no power back, so a surplus lowers every generator by the same share.
+    """
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(draft.parts["nodes"])
+    for branch in draft.all("branches"):
+        if not branch.get("normally_open"):
+            weight = 1 / max(impedance(draft, branch).imag, 1e-9)
+            graph.add_edge(branch["from_node"], branch["to_node"], weight=weight, branch=branch)
+    for island in nx.connected_components(graph):
+        sources = [source for source in draft.all("sources") if source["node"] in island]
+        if not (infeeds := [source for source in sources if source["kind"] == "grid"]):
+            continue
+        given, taken = dict.fromkeys(sorted(island), 0.0), dict.fromkeys(sorted(island), 0.0)
+        for source in (source for source in sources if source["kind"] != "grid"):
+            mw = draft.dispatch.get(source["id"], source["capacity_mw"])
+            given[source["node"]] += min(mw, _LOADABLE * source["capacity_mw"])
+        for load in (load for load in draft.all("loads") if load["node"] in island):
+            taken[load["node"]] += load["peak_mw"]
+        share = min(sum(taken.values()) / (sum(given.values()) or 1), 1)
+        held = {source["node"] for source in infeeds}
+        free, angle = sorted(island - held), dict.fromkeys(held, 0.0)
+        if free:
+            matrix = nx.laplacian_matrix(graph.subgraph(island), [*free, *held])
+            net = np.array([share * given[bus] - taken[bus] for bus in free])
+            angle |= zip(free, spsolve(matrix[: len(free), : len(free)].tocsc(), net), strict=True)
+        fed = {bus: taken[bus] - share * given[bus] for bus in island}
+        for start, end, edge in graph.subgraph(island).edges(data=True):
+            mw = edge["weight"] * (angle[start] - angle[end])
+            fed[start], fed[end] = fed[start] + mw, fed[end] - mw
+            _widen_rating(draft, edge["branch"], complex(abs(mw)))
+        for infeed in infeeds:
+            _widen_rating(draft, infeed, complex(fed[infeed["node"]]))
 
 
 def _net_demand(draft: Draft) -> dict[str, complex]:
@@ -64,12 +99,7 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
 
     Dispatch can curtail, so no power flows back towards the infeed.
     """
-    graph, root = nx.Graph(), infeed["node"]
-    graph.add_node(root)
-    for branch in draft.all("branches"):
-        if not branch.get("normally_open"):
-            graph.add_edge(branch["from_node"], branch["to_node"], branch=branch)
-    hops = [(near, far, graph[near][far]["branch"]) for near, far in nx.bfs_edges(graph, root)]
+    hops = _hops(draft, root := infeed["node"])
     voltage = dict.fromkeys((root, *(far for _, far, _ in hops)), float(infeed["voltage_pu"]))
     for _ in range(_SWEEPS):
         taken, power, before = {bus: demand[bus] for bus in voltage}, {}, dict(voltage)
@@ -89,6 +119,29 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
         if all(abs(voltage[bus] - before[bus]) < _SETTLED for bus in voltage):
             return PeakFlow(voltage, power | {infeed["id"]: _inwards(taken[root])})
     return None
+
+
+def linear_voltages(draft: Draft, drawn: dict[str, complex]) -> dict[str, float]:
+    """LinDistFlow's voltages in p.u., if each bus draws so many MVA."""
+    squared, taken = {}, dict(drawn)
+    for infeed in (source for source in draft.all("sources") if source["kind"] == "grid"):
+        squared[infeed["node"]], hops = infeed["voltage_pu"] ** 2, _hops(draft, infeed["node"])
+        for near, far, _ in reversed(hops):
+            taken[near] = taken.get(near, 0) + taken.get(far, 0)
+        for near, far, branch in hops:
+            drop = 2 * (impedance(draft, branch) * taken.get(far, 0j).conjugate()).real
+            tap, forward = branch.get("tap_ratio", 1.0) ** 2, branch["from_node"] == near
+            squared[far] = squared[near] / tap - drop if forward else (squared[near] - drop) * tap
+    return {bus: math.sqrt(max(value, 0)) for bus, value in squared.items()}
+
+
+def _hops(draft: Draft, root: str) -> list[tuple[str, str, Fields]]:
+    """The closed branches from a bus outwards, each after its nearer and its farther end."""
+    graph = nx.empty_graph([root])
+    for branch in draft.all("branches"):
+        if not branch.get("normally_open"):
+            graph.add_edge(branch["from_node"], branch["to_node"], branch=branch)
+    return [(near, far, graph[near][far]["branch"]) for near, far in nx.bfs_edges(graph, root)]
 
 
 def _inwards(power: complex) -> complex:
