@@ -14,7 +14,7 @@ from iesenv_agents.learning.rationing import Rationing
 #: `power` now and the `energy` to the end for a load to be picked up, of that energy for it to be
 #: `kept`, and for a converter to be `run` flat out. They were chosen on Restore13-v1's validation
 #: split, by `python -m benchmarks.tuning sequence`.
-TUNED = {"power": 1.0, "energy": 1.0, "kept": 0.5, "run": 0.5}
+TUNED = {"power": 0.0, "energy": 1.1, "kept": 0.5, "run": 0.5}
 
 
 class SequenceRule:
