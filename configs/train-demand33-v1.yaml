@@ -1,20 +1,20 @@
-# Remakes the shipped `learned` for Demand33-v1: PPO goes on from the shipped `learned`.
+# Remakes the shipped `learned` for Demand33-v1, which is fitted to trials of each choice.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
 command: train
 options:
   env: Demand33-v1
-  algorithm: ppo
-  init: agents/iesenv_agents/weights/learned.npz
-  rounds: 2
-  steps: 49152
-  members: 64
-  peers: 8
-  learning-rate: 0.001
-  decay: 0.8
-  entropy: 0.005
+  algorithm: bc
+  expert: trials
+  episodes: 500
+  label-share: 0.04
+  epochs: 5
+  hidden: 64
+  layers: 1
+  learning-rate: 0.002
   validation: 100
+  demonstrations: results/demonstrations
   out: results/demand33-v1
 runs:
   seed-0: {seed: 0}

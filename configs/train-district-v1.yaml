@@ -1,20 +1,20 @@
-# Remakes the shipped `learned` for District-v1: PPO goes on from the shipped `learned`.
+# Remakes the shipped `learned` for District-v1, which is fitted to trials of each choice.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
 command: train
 options:
   env: District-v1
-  algorithm: ppo
-  init: agents/iesenv_agents/weights/learned.npz
-  rounds: 4
-  steps: 73728
-  members: 64
-  peers: 8
-  learning-rate: 0.001
-  decay: 0.8
-  entropy: 0.005
+  algorithm: bc
+  expert: trials
+  episodes: 800
+  label-share: 0.15
+  epochs: 5
+  hidden: 64
+  layers: 1
+  learning-rate: 0.002
   validation: 100
+  demonstrations: results/demonstrations
   out: results/district-v1
 runs:
   seed-0: {seed: 0}

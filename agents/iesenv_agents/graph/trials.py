@@ -1,6 +1,7 @@
-"""A teacher that prices each choice in a shortage by playing it out, with the rule going on."""
+"""A teacher that prices each choice by playing it out, with the rule going on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
@@ -18,7 +19,7 @@ from iesenv_agents.learning.labels import Sample
 #: The name of this expert.
 TRIALS = "trials"
 #: The controls whose choices it tries.
-PRICED = ("storage", "coupling", "repair", "rationing", "fleet")
+PRICED = ("storage", "coupling", "repair", "rationing", "fleet", "agreement")
 #: A choice is held for so many hours.
 _HELD = 3
 #: Regrets are in this share of an hour's total blackout.
@@ -26,6 +27,8 @@ _UNIT = 0.3
 #: These are added to each job and each other choice that is not the rule's, or the learner would
 #: follow noise. They were chosen on the validation split.
 _JOB_DOUBT, _DOUBT = 0.015, 0.1
+#: Without rationing less is at stake in an hour, so the regrets of a carrier count so many times.
+_ZOOM = 10
 
 
 class TrialTeacher:
@@ -36,8 +39,8 @@ class TrialTeacher:
 
     def __init__(self, env: DisasterEnv) -> None:
         self.env, self.view = env, GuidedView(env.system, env.controls, env.hazard)
-        if "rationing" not in self.view.layout:
-            raise InputError(f"expert: {TRIALS} needs the rationing control. Give another expert.")
+        if not self.view.layout.keys() & set(PRICED):
+            raise InputError(f"expert: {TRIALS} needs one of {', '.join(PRICED)} as a control.")
 
     def play(self, observation: np.ndarray) -> Command:
         return self.view.decode(advised(self.view, observation[None])[0], observation)
@@ -48,8 +51,11 @@ class TrialTeacher:
         usual, labels = advised(view, observation[None])[0], {}
         if listed.any() and "repair" in view.layout:
             labels["repair"] = self._price_jobs(usual, listed)
-        if due and env.state.phase > Phase.PREPARE:
+        if due and env.state.phase > Phase.PREPARE and "rationing" in view.layout:
             labels |= self._price_entries(usual)
+        elif due and env.state.damaged.any():
+            for control in view.layout.keys() & {"storage", "agreement"}:
+                labels[control] = self._price_by_carrier(usual, control)
         if (due or labels) and "switching" in view.layout:
             labels["switching"] = imitate_guided(env, self.play(observation))["switching"]
         if labels:
@@ -86,6 +92,19 @@ class TrialTeacher:
             labels[control] = own + _DOUBT * (np.arange(own.shape[1]) != usual[at, None])
         return labels
 
+    def _price_by_carrier(self, usual: np.ndarray, control: str) -> np.ndarray:
+        """A carrier's stores choose together, since one would make up for what another keeps."""
+        network, at = self.env.network, self.view.layout[control]
+        entries, count = np.arange(at.start, at.stop), self.view.counts[at.start]
+        stores = network.carrier[network.storages][self.env.system.constants.settable]
+        carriers, own = np.unique(stores if control == "storage" else entries, return_inverse=True)
+        changes = [(entries[own == c], x) for c in range(len(carriers)) for x in range(count)]
+        costs = self._costs(changes, _HELD)[1:].reshape(-1, count)
+        regrets = _ZOOM * (costs - costs.min(axis=1, keepdims=True))[own]
+        if control == "agreement":  # agreeing on nothing is so bad that it would drown the rest
+            regrets[:, 0] = regrets[:, 1:].max(axis=1) + 0.1
+        return np.asarray(regrets + _JOB_DOUBT * (np.arange(count) != usual[at, None]))
+
     def _changes(self, usual: np.ndarray) -> Iterator[tuple[int, int]]:
         """Entries and their other choices. Of the times to last, only the extremes are tried."""
         env, view = self.env, self.view
@@ -103,20 +122,22 @@ class TrialTeacher:
         store = self.env.system.constants.settable[settable]
         return bool(self.env.state.stored[store] > 0.2 * self.env.case.storages[store].capacity_mwh)
 
-    def _costs(self, changes: list[tuple[int, int]], held: int) -> np.ndarray:
+    def _costs(self, changes: Sequence[tuple[Any, int]], held: int) -> np.ndarray:
         """What the rest of the episode costs without a change, and then with each, in `_UNIT`s."""
         twin, now = self.env.fork(), self.env.state.t
         twin.view, twin.present = self.view, None
         members = Members([twin, *(twin.fork() for _ in changes)], AutoresetMode.DISABLED, None, 1)
-        seen, costs, (entries, choices) = members.observe(), 0.0, np.transpose(changes)
+        seen, costs = members.observe(), 0.0
         ends_in = twin.observation_layout["warning"].stop - 1
         for t in range(now, twin.scenario.horizon):
             actions = advised(self.view, seen)
-            if t < now + held:
-                actions[1 + np.arange(len(changes)), entries] = choices
+            for row, (entries, choice) in enumerate(changes if t < now + held else (), 1):
+                actions[row, entries] = choice
             seen, *_, info = members.step(actions)
             costs += info["cost"]
-            if t >= now + held and not (seen[0, ends_in] or info["cost"].any()):
+            mended = t > now + held and not seen[:, twin.observation_layout["damaged"]].any()
+            settled = not info["cost"].any() if "rationing" in self.view.layout else mended
+            if t >= now + held and settled and not seen[0, ends_in]:
                 break
         return np.asarray(costs) / (_UNIT * self.env.cost_scale)
 
