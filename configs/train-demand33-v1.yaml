@@ -6,6 +6,7 @@ command: train
 options:
   env: Demand33-v1
   algorithm: bc
+  network: graph
   expert: trials
   episodes: 500
   label-share: 0.04

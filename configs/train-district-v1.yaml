@@ -6,6 +6,7 @@ command: train
 options:
   env: District-v1
   algorithm: bc
+  network: graph
   expert: trials
   episodes: 800
   label-share: 0.15
