@@ -48,7 +48,7 @@ def variants(env: DisasterEnv, plan: list[Command]) -> dict[str, float]:
         costs[f"{control} automatic"] = fixed(control, getattr(passive, control))
     for control, value in held.items():
         costs[f"{control} frozen"] = fixed(control, value)
-    view = DiscreteView(env.network, env.controls, env.scenario.crews)
+    view = DiscreteView(env.system, env.controls, env.scenario.crews)
     costs["discrete"] = cost(env, plan, lambda command: view.decode(view.encode(command)))
     env.reset(options={"scenario": env.scenario.replace(crews=0)})
     costs["repair frozen"] = cost(env, plan, lambda c: c)
