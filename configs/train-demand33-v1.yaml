@@ -8,9 +8,9 @@ options:
   algorithm: bc
   network: graph
   expert: trials
-  episodes: 500
-  label-share: 0.04
-  epochs: 5
+  episodes: 400
+  label-share: 0.3
+  epochs: 10
   hidden: 64
   layers: 1
   learning-rate: 0.002

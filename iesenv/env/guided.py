@@ -28,8 +28,9 @@ TOPOLOGIES = ("normal", "with_ties", "balanced")
 #: Under `rationing`, how many times as long as seems needed a store is to last, by choice.
 #: Choice 0 leaves a store automatic, and a carrier without cuts.
 LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
-#: Under `agreement`, the demand over its forecast whose shedding is agreed on. Choice 0 is none.
-MARGINS = np.array([1, 0.9, 0.96, 1, 1.04, 1.1])
+#: Under `agreement`, by choice: the factors on the forecast demand and on the warned risk of
+#: further damage, for whose shedding reductions are agreed. Choice 0 is none.
+MARGINS, RISKS = np.array([1, 0.96, 1.04, 1, 1, 1]), np.array([0, 0, 0, 0, 1, 2])
 _AS_NEEDED, _PLANNED = 3, ASKED.index("planned")
 
 
@@ -135,11 +136,10 @@ class GuidedView(View):
         if "agreement" in picked:
             carrier = np.unique(network.carrier[network.loads], return_inverse=True)[1]
             for action, seen, own in zip(box, observations, picked["agreement"], strict=True):
-                if own.any():
-                    given = seen, self.box.decode(action), MARGINS[own[carrier]]
-                    action[into["agreement"]] = (
-                        expected_cuts(self.system, *given) * (own > 0)[carrier]
-                    )
+                for risk in np.unique(RISKS[own[own > 0]]):
+                    given = seen, self.box.decode(action), MARGINS[own[carrier]], risk
+                    asking = ((own > 0) & (RISKS[own] == risk))[carrier]
+                    action[into["agreement"]] += expected_cuts(self.system, *given) * asking
         return box
 
     def _shares(

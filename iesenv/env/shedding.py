@@ -10,19 +10,27 @@ from iesenv.hazards.imagination import MEMORY
 from iesenv.rules.command import Command
 from iesenv.rules.rule import COUNT, HOURS
 
+_DRAWS, _USUAL_EVENT_H = 12, 6
+
 
 def expected_cuts(
-    system: System, observation: np.ndarray, command: Command, demand: np.ndarray | float = 1.0
+    system: System,
+    observation: np.ndarray,
+    command: Command,
+    demand: np.ndarray | float = 1.0,
+    risk: float = 0.0,
 ) -> np.ndarray:
     """The share of each load that the dispatch would shed in that hour.
 
-    It counts on the repairs that are due by then, on the forecast, and on no further damage.
+    It counts on the repairs that are due by then, and on the forecast.
 
     Args:
         system: Of a case with a `notice`.
         observation: The flat one.
         command: The present step's. Its switches are kept, and free crews follow its priorities.
         demand: What each load's forecast is multiplied by.
+        risk: What the warned chance of further damage is multiplied by. Above 0, it tries some
+            draws of that damage, and gives the shares that cost least on average if agreed on.
     """
     network, passive = system.period.network, Command.passive(system.period.network)
     seen = {name: observation[at] for name, at in system.observer.layout.items()}
@@ -36,13 +44,30 @@ def expected_cuts(
     was_out = ~network.usable(seen["damaged"] > 0)[network.branches]
     wanted = command.switching | (was_out & network.normally_closed)
     stored = seen["stored"] * [store.capacity_mwh for store in network.case.storages]
-    switches = network.usable(out), wanted, np.ones(network.nodes.stop, dtype=bool)
+    live, whole = np.ones(network.nodes.stop, dtype=bool), timeline.upper[0]
     # A dispatcher without a past chooses the same among equally valuable loads every time.
-    dispatcher = _dispatcher(system).for_search()
-    _, x = dispatcher.settle(timeline, 0, *switches, stored, command.storage, passive.coupling)
-    whole = timeline.upper[0, dispatcher.draw]
-    cuts = 1 - np.divide(x[dispatcher.draw], whole, out=np.ones(len(whole)), where=whole > 0)
-    return np.asarray(cuts.round(6).clip(0, 1))
+    dispatcher, cuts = _dispatcher(system).for_search(), []
+    for hit in _further_damage(seen, ahead, risk):
+        switches = network.usable(out | hit), wanted, live
+        _, x = dispatcher.settle(timeline, 0, *switches, stored, command.storage, passive.coupling)
+        served, most = x[dispatcher.draw], whole[dispatcher.draw]
+        cuts.append(1 - np.divide(served, most, out=np.ones(len(most)), where=most > 0))
+    # A further share is worth agreeing on if its chance of being shed is above 1 / factor.
+    factor = network.case.notice.unannounced_factor if network.case.notice else 1
+    best = np.quantile(cuts, 1 - 1 / factor, axis=0, method="inverted_cdf")
+    return np.asarray(best.round(6).clip(0, 1))
+
+
+def _further_damage(seen: dict[str, np.ndarray], ahead: int, risk: float) -> np.ndarray:
+    """Draws of the assets that fail in so many hours, or just one in which none does."""
+    starts_in, ends_in = np.rint(HOURS * seen["warning"][1:3])
+    exposed = min(ahead + 1, ends_in) - max(starts_in, 1)
+    # Once an event has begun, the observation no longer tells its length.
+    share = risk * exposed / max(ends_in - starts_in, 1 if starts_in else _USUAL_EVENT_H)
+    if share <= 0:
+        return np.zeros((1, len(seen["risk"])), dtype=bool)
+    draws = np.random.default_rng(0).random((_DRAWS, len(seen["risk"])))
+    return np.asarray(draws < share * seen["risk"])
 
 
 @lru_cache(maxsize=8)

@@ -1,7 +1,6 @@
 """Tasks that workers can import, which note each call and misbehave on request."""
 
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -21,7 +20,7 @@ def square(folder, n, trouble=None):
     if what.endswith(" once") and (folder / "log").read_text().split().count(str(n)) == 1:
         what = what.removesuffix(" once")
     if what == "die":
-        os.kill(os.getpid(), signal.SIGKILL)
+        psutil.Process().kill()
     elif what == "hang":
         (folder / f"hanging-{os.getppid()}").touch()
         time.sleep(600)

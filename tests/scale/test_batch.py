@@ -177,7 +177,8 @@ print(json.dumps(Runner(workers=2, store=pathlib.Path("store")).map(task, range(
 """
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_script_leaves_no_workers_and_resumes(tmp_path, how):
     (tmp_path / "study.py").write_text(SCRIPT)
     (tmp_path / "hold").touch()
@@ -189,7 +190,7 @@ def test_a_killed_script_leaves_no_workers_and_resumes(tmp_path, how):
             tasks.wait_for(lambda: len((tmp_path / "log").read_text().split()) == 5)
             workers = run.children()
         finally:
-            run.send_signal(how)
+            run.send_signal(getattr(signal, how))
     assert len(workers) == 2
     tasks.wait_for(lambda: not any(map(tasks.is_alive, workers)))
     assert tasks.take_log(tmp_path) == [0, 1, 2, 3, 4]

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -72,7 +71,7 @@ def test_a_task_is_run_again_when_its_dask_worker_is_killed(scheduler, tmp_path)
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(Runner(scheduler=scheduler).map, task, range(4), "t", "")
         (marker,) = tasks.wait_for(lambda: list(tmp_path.glob("hanging-*")))
-        os.kill(int(marker.name.removeprefix("hanging-")), signal.SIGKILL)
+        psutil.Process(int(marker.name.removeprefix("hanging-"))).kill()
         assert running.result() == [0, 1, 4, 9]
     assert tasks.take_log(tmp_path).count(1) == 2
 

@@ -41,7 +41,7 @@ class Priority:
         command, self._trial = Command.passive(env.network), self._dispatcher.for_search()
         # The environment closes ties only as far as the feeders stay radial, and what they cannot
         # reach runs as an island around any unit that can form one.
-        command.switching[:] = True
+        command.switching |= "switching" in env.controls
         if state.phase <= Phase.EVENT:
             command.storage = self._charging()
         if not state.waiting and state.usable[env.network.assets].all():
@@ -109,7 +109,8 @@ class Priority:
             )
             value = _TRUST_IN_TIES * with_ties + (1 - _TRUST_IN_TIES) * without
             gain = dict(zip(groups, value[1:] - value[0] + 1e-6, strict=True))
-            if self.env.case.power_flow == "dc":
+            # Published scores on coupled systems rest on the estimate alone.
+            if self.env.case.power_flow == "dc" and not self.env.case.converters:
                 gain |= self._gains_in_a_mesh(waiting)
             best = max(groups, key=lambda g: gain[g] / sum(state.repair_steps[a] for a in g))
             chosen.append(max(best, key=lambda a: (gain[a,], state.repair_steps[a])))

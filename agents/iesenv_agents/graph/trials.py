@@ -53,7 +53,7 @@ class TrialTeacher:
             labels["repair"] = self._price_jobs(usual, listed)
         if due and env.state.phase > Phase.PREPARE and "rationing" in view.layout:
             labels |= self._price_entries(usual)
-        elif due and env.state.damaged.any():
+        elif due and (env.state.damaged.any() or env.state.phase <= Phase.EVENT):
             for control in view.layout.keys() & {"storage", "agreement"}:
                 labels[control] = self._price_by_carrier(usual, control)
         if (due or labels) and "switching" in view.layout:
@@ -99,7 +99,10 @@ class TrialTeacher:
         stores = network.carrier[network.storages][self.env.system.constants.settable]
         carriers, own = np.unique(stores if control == "storage" else entries, return_inverse=True)
         changes = [(entries[own == c], x) for c in range(len(carriers)) for x in range(count)]
-        costs = self._costs(changes, _HELD)[1:].reshape(-1, count)
+        # An agreement is for one hour, and that hour's cost is all that it changes.
+        notice = self.env.case.notice if control == "agreement" else None
+        given = (1, notice.hours + 1) if notice else (_HELD, None)
+        costs = self._costs(changes, *given)[1:].reshape(-1, count)
         regrets = _ZOOM * (costs - costs.min(axis=1, keepdims=True))[own]
         if control == "agreement":  # agreeing on nothing is so bad that it would drown the rest
             regrets[:, 0] = regrets[:, 1:].max(axis=1) + 0.1
@@ -122,14 +125,16 @@ class TrialTeacher:
         store = self.env.system.constants.settable[settable]
         return bool(self.env.state.stored[store] > 0.2 * self.env.case.storages[store].capacity_mwh)
 
-    def _costs(self, changes: Sequence[tuple[Any, int]], held: int) -> np.ndarray:
+    def _costs(
+        self, changes: Sequence[tuple[Any, int]], held: int, hours: int | None = None
+    ) -> np.ndarray:
         """What the rest of the episode costs without a change, and then with each, in `_UNIT`s."""
         twin, now = self.env.fork(), self.env.state.t
         twin.view, twin.present = self.view, None
         members = Members([twin, *(twin.fork() for _ in changes)], AutoresetMode.DISABLED, None, 1)
         seen, costs = members.observe(), 0.0
         ends_in = twin.observation_layout["warning"].stop - 1
-        for t in range(now, twin.scenario.horizon):
+        for t in range(now, twin.scenario.horizon)[:hours]:
             actions = advised(self.view, seen)
             for row, (entries, choice) in enumerate(changes if t < now + held else (), 1):
                 actions[row, entries] = choice
