@@ -6,5 +6,6 @@ options: {env: hubs-33-20-v1, wind: 41, samples: 1000, out: results/assess-readi
 runs:
   undivided: {env: configs/cases/hubs-undivided.yaml}
   undivided-chp: {env: configs/cases/hubs-undivided.yaml, without: "boiler,heat_pump"}
+  ample-pipes: {env: configs/cases/hubs-ample-pipes.yaml}
   firm-buses: {env: configs/cases/hubs-firm-buses.yaml}
   no-generators: {without: "chp,heat_pump,drives,generator"}

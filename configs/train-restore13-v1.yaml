@@ -6,7 +6,7 @@ options:
   env: Restore13-v1
   algorithm: dagger
   expert: prices
-  rounds: 2
+  rounds: 4
   episodes: 300
   epochs: 8
   layers: 1

@@ -1,15 +1,22 @@
-"""Draws the README's picture and Winter33's map: `python docs/make_pictures.py`."""
+"""Draws the README's picture and Winter33's map: `python docs/make_pictures.py`.
 
+With `sweep`, it draws the results of `configs/harden-sweep.yaml` instead.
+"""
+
+import sys
 from pathlib import Path
 
 import gymnasium as gym
 
 import iesenv
 from iesenv.env.core import unwrap
+from iesenv.files import read_record
 from iesenv.report.curves import save_curves
 from iesenv.report.figures import save_figure
 from iesenv.report.maps import state_map
 from iesenv_agents import load_agent
+from iesenv_baselines.hardening import Hardening
+from iesenv_baselines.hardening.pictures import save_sweep
 
 IMAGES = Path(__file__).with_name("images")
 
@@ -26,5 +33,10 @@ def main() -> None:
     save_figure(state_map(env.network, env.state, env.served_share), IMAGES / "winter-map.png")
 
 
+def sweep() -> None:
+    files = sorted(Path("results/harden-sweep").glob("*/hardening.json"))
+    save_sweep([read_record(Hardening, f) for f in files], "USD", IMAGES / "hardening-sweep.png")
+
+
 if __name__ == "__main__":
-    main()
+    sweep() if sys.argv[1:] == ["sweep"] else main()

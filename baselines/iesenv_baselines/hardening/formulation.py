@@ -20,6 +20,7 @@ So w counts in full unless the plan hardens one of its branches. What is left of
 attack, which joins the master when it matters.
 """
 
+import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from iesenv.attacker.formulation import formulate_operator
 from iesenv.attacker.sets import Attack, branch_names
 from iesenv.case.network import Network
 from iesenv.engine.course import Outlook
+from iesenv.engine.planned import solve_dispatch
 from iesenv.model import Model, Variables
 from iesenv.rules import hardening, storage
 
@@ -86,6 +88,14 @@ def operator(outlook: Outlook, energised: np.ndarray) -> Model:
     model, hours = formulate_operator(outlook, energised)  # equations 2 and 13-47
     storage.one_direction(model, hours)  # equation 48
     return model
+
+
+def fullest_stores(outlook: Outlook, energised: np.ndarray) -> np.ndarray | None:
+    """The stores' levels in that day. Of equally cheap dispatches, the one that keeps most."""
+    model, hours = formulate_operator(outlook, energised)
+    model.minimise(-1e-6 * model.scale * hours.stored)
+    found = solve_dispatch(model, hours, deadline=time.monotonic() + 5)
+    return hours.stored.value(found.x) if len(found.x) else None
 
 
 def members(network: Network, attacks: list[Attack]) -> np.ndarray:

@@ -23,6 +23,7 @@ from iesenv.rules import hardening
 from iesenv_baselines.hardening import arguments
 from iesenv_baselines.hardening.challenge import challenge
 from iesenv_baselines.hardening.defender import defend
+from iesenv_baselines.hardening.formulation import fullest_stores
 from iesenv_baselines.hardening.result import Hardening, Solved
 from iesenv_baselines.hardening.threat import Threat
 
@@ -109,7 +110,11 @@ def harden(
         status = "optimal"
     scenario, energised = struck(network, day, attack), outlook.energised(course.layouts)
     stored, master = operator.dispatcher.stored, defence.master
-    levels = course.x[:, stored], operator.outlook(()).rehearse().x[:, stored]
+    fullest = fullest_stores(outlook, energised)
+    levels = (
+        course.x[:, stored] if fullest is None else fullest,
+        operator.outlook(()).rehearse().x[:, stored],
+    )
     solved = Solved(case, scenario, energised, master.means, master.costs, levels)
     env, spent = solved.start(), prices[list(hardened)].sum()
     result = Hardening(
