@@ -2,6 +2,7 @@
 
 Replays the stored optimal plans with one control taken away, and prints the score that is lost.
 With the argument `Winter33` it also lets a planner adapt to the loss, which is the fairer measure.
+Any other arguments are environments, such as `Restore13-v1`.
 """
 
 import sys
@@ -14,6 +15,7 @@ import numpy as np
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.actions import Command, DiscreteView
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.registry import full_id
 from iesenv_agents import load_agent
 from iesenv_baselines import benchmark
 from iesenv_baselines.plan import encode
@@ -104,5 +106,16 @@ def storms() -> None:
     )
 
 
+def others(names: list[str]) -> None:
+    for name in names:
+        lost = losses(full_id(name))
+        print(name, ", ".join(f"{variant} {score:z.3f}" for variant, score in lost.items()))
+
+
 if __name__ == "__main__":
-    winter() if sys.argv[1:] == ["Winter33"] else storms()
+    if sys.argv[1:] == ["Winter33"]:
+        winter()
+    elif sys.argv[1:]:
+        others(sys.argv[1:])
+    else:
+        storms()
