@@ -107,6 +107,15 @@ def test_the_stored_design_is_fresh_and_keeps_its_limits(env):
     assert max(row["carriers"]["heat"]["ens_mwh"] for row in rows) == pytest.approx(500, abs=0.01)
 
 
+def test_the_design_of_district_v1_is_fresh():
+    env, options = (
+        DisasterEnv("district-hub-v1", "shock"),
+        PlanningOptions(neglect=("grid-feeder",)),
+    )
+    found = inputs(env, draw(env, 500, neglect=options.neglect), load_limits("relaxed"), options)
+    assert found in load_case("district-hub-v1-planned").notes[0], "Stale. See docs/planning.md."
+
+
 def test_the_year_is_what_the_script_makes_of_the_weather():
     """The file holds the two columns of NREL's TMY3 file 723170 that the script reads."""
     case = load_case("district-hub")
