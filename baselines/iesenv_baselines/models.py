@@ -160,6 +160,6 @@ def _inputs(env: DisasterEnv) -> str:
     now = [state.t, state.budget_left, list(state.waiting), sorted(state.jobs.items())]
     now += [array.tolist() for array in (state.stored, state.hardened, state.layout.live)]
     arrays = state.running, state.warm_hours, state.last_mw, state.sent_to, state.arrives_at
-    arrays += state.had, state.agreed
-    now += [array.tolist() for array in (*arrays, state.roster.place, state.roster.free_at)]
+    more = state.had, state.agreed, state.roster.place, state.roster.free_at
+    now += [array.tolist() for array in (*arrays, *more)]
     return fingerprint(env.period.fingerprint, env.scenario, env.controls, now)

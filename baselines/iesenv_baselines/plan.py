@@ -75,7 +75,8 @@ def _announced(env: DisasterEnv, commands: list[Command], actions: list[Any]) ->
         cuts.append(np.where(twin.served_share < 1 - 1e-9, 1 - twin.served_share, 0.0))
     hours = env.case.notice.hours if env.case.notice else 0
     ahead = chain(cuts[hours:], repeat(env.view.passive.agreement))
-    return [replace(command, agreement=cut) for command, cut in zip(commands, ahead, strict=False)]
+    changes: Any = ({"agreement": cut} for cut in ahead)
+    return [replace(command, **change) for command, change in zip(commands, changes, strict=False)]
 
 
 def make_plan(

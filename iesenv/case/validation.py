@@ -7,7 +7,16 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.case.fragility import BUILT_IN
 from iesenv.case.model import GROUPS, Case
-from iesenv.case.parts import Branch, Converter, Load, Node, Part, Source, Storage, rated_flow
+from iesenv.case.parts import (
+    Branch,
+    Converter,
+    Load,
+    Node,
+    Part,
+    Source,
+    Storage,
+    rated_flow,
+)
 from iesenv.errors import suggest
 
 MAX_NODES = 20_000
@@ -79,7 +88,8 @@ def _options(case: Case) -> Iterator[str]:
 
 def _sized_together(case: Case) -> Iterator[str]:
     """A branch is sized with a candidate that feeds its start, or with a store at its end."""
-    devices = [x for x in (*case.sources, *case.converters, *case.storages) if x.candidate]
+    every: list[Source | Converter | Storage] = [*case.sources, *case.converters, *case.storages]
+    devices = [x for x in every if x.candidate]
     for place, part in _placed(case):
         if not (part.candidate and (name := part.candidate.sized_with)):
             continue

@@ -95,7 +95,6 @@ def _errors(system: System, seen: dict[str, np.ndarray], hour: int, ahead: int) 
     now = np.append(seen["demand"], seen["available"]) * system.observer.full_scale
     forecast = np.append(usual.demand, usual.available)
     errors = np.divide(now, forecast, out=np.ones(len(now)), where=forecast > 0)
-    daily = [
-        len(case.profiles.get(x.profile or "", ())) <= 24 for x in (*case.loads, *case.sources)
-    ]
+    names = [x.profile for x in case.loads] + [x.profile for x in case.sources]
+    daily = [len(case.profiles.get(name or "", ())) <= 24 for name in names]
     return np.asarray(1 + (errors - 1) * np.where(daily, MEMORY**ahead, 1.0))

@@ -50,5 +50,7 @@ def test_fixed_actions_give_the_same_rewards_and_observations(release, env_id, r
 
 @pytest.mark.parametrize(("release", "name", "recorded"), each("cases.json"))
 def test_bundled_and_generated_cases(release, name, recorded):
+    # The data of iegs-13-6 were misread and have been corrected. They live on under another name.
+    name = {"iegs-13-6": "iegs-13-6-v0"}.get(name, name)
     case = generate_case(**recorded["generate"]) if "generate" in recorded else load_case(name)
     assert episodes.case_digest(case) == recorded["digest"]

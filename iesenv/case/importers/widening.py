@@ -61,7 +61,7 @@ def _widen_for_dc_flow(draft: Draft) -> None:
             continue
         given, taken = dict.fromkeys(sorted(island), 0.0), dict.fromkeys(sorted(island), 0.0)
         for source in (source for source in sources if source["kind"] != "grid"):
-            mw = draft.dispatch.get(source["id"], source["capacity_mw"])
+            mw = draft.dispatch.get(source["id"], math.inf)
             given[source["node"]] += min(mw, _LOADABLE * source["capacity_mw"])
         for load in (load for load in draft.all("loads") if load["node"] in island):
             taken[load["node"]] += load["peak_mw"]

@@ -134,7 +134,8 @@ def _times(
     if clock is None and fields.keys() & {"hour", "minute"}:
         clock = fields.get("hour", none) * HOUR + fields.get("minute", none) * 60
     if clock is not None and days is not None and np.ptp(clock) > DAY + HOUR:
-        clock, number = None, clock / HOUR  # hours of the year, or periods that are called hours
+        # These are hours of the year, or periods that are called hours.
+        return _periods(clock / HOUR, days, lines, step)
     if clock is None:
         number = fields.get("row") if number is None else number
         if number is None:
@@ -191,7 +192,8 @@ def _clock_change(reading: _Reading, row: int, jump: float) -> bool:
     at_night = hour <= 4 or hour >= (23 if "clock" in fields else 22)
     if abs(jump) == HOUR and at_night and fields.keys() >= {"year", "month", "day"}:
         with suppress(ValueError):
-            noon = dt.datetime(*(int(fields[key][row]) for key in ("year", "month", "day")), 12)
+            year, month, day = (int(fields[key][row]) for key in ("year", "month", "day"))
+            noon = dt.datetime(year, month, day, 12)
             noon += dt.timedelta(days="clock" in fields and bool(hour > 12))
             for zone in filter(None, map(tz.gettz, _ZONES.split())):
                 after, before = (zone.utcoffset(noon - dt.timedelta(days=d)) for d in (0, 1))

@@ -115,7 +115,8 @@ def _from_numbers(values: np.ndarray, lines: list[int]) -> Fields:
 def _from_stamps(cells: list[Any], lines: list[int], order: str) -> Fields:
     """A row without a date has that of the row above."""
     stamps = np.array([_stamp(*pair, order) for pair in zip(cells, lines, strict=True)])
-    found, undated = {}, np.isnan(stamps[:, 0])
+    found: Fields = {}
+    undated = np.isnan(stamps[:, 0])
     if not undated.all():
         if undated[0]:
             raise Unreadable(lines[0], "has no date, but later rows do. Add it.")
