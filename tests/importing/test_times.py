@@ -62,6 +62,10 @@ RIGHT = {
     "hours of the year": table(
         "Date,Hour", lambda t: f"{t:%F},{24 * int(f'{t:%j}') + t.hour}", DAYS
     ),
+    "a total of the periods": table("Date,Period", period(30), HALVES[:48]) + "Total,1176,23\n",
+    "merged cells": table(
+        "Day,Hour", lambda t: f"{'' if t.hour else t.day + 1},{t.hour}", by_day_reversed(YEAR[:48])
+    ),
     "hhmm": table("Date,Time", "%F,%H%M", HALVES),
     "newest day first": table(PARTS, "%Y,%m,%d,%H", by_day_reversed(DAYS)),
     "days of the year, newest first": table("DOY,HR", "%j,%H", by_day_reversed(DAYS)),
@@ -110,6 +114,7 @@ REFUSED = {
     "365 day(s) are missing": table("Time", "%F %H:%M", YEAR[:24] + stamps("2024-01-02", 24)),
     "line 4: is 120 minutes after": table("Time", "%F %H:%M", SUNDAY[:2] + SUNDAY[3:]),
     "line 7: is 60 minutes after": table("Date,Period", period(30), HALVES[:5] + HALVES[6:]),
+    "line 3: '#N/A' is no day": "Day,Hour,load\n2,0,1\n#N/A,1,1\n2,2,1\n",
     "line 2: has month 31": table(PARTS, "%Y,%d,%m,%H", DAYS),
 }
 

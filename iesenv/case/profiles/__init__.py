@@ -122,7 +122,8 @@ def _is_remark(cells: list[Any], roles: dict[int, str]) -> bool:
     if label.startswith("#") and not label[1:2].isupper():  # but #N/A is a missing value
         return True
     alone = len(filled) == 1 and len(cells) > 1 and not label[0].isdigit()
-    timed = any(is_time(cells[i]) for i in roles)
+    times = [cells[i] for i in roles]
+    timed = label not in times and any(map(is_time, times))
     return alone or (not timed and bool(_SUMMARY.match(label)))
 
 

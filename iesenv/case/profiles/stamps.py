@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,8 @@ def read_fields(columns: list[tuple[str, list[Any]]], lines: list[int], order: s
     """The fields of all (role, cells) columns. Where two give the same field, the first counts."""
     found: Fields = {}
     for role, cells in columns:
+        if role in ("year", "month", "day"):  # merged cells leave all but the first empty
+            cells = list(accumulate(cells, lambda above, cell: above if cell == "" else cell))
         numbers = [to_number(c, "," if "," in str(c) else ".") for c in cells]
         if role == "month":
             names = parser.parserinfo()
@@ -82,8 +85,13 @@ def read_fields(columns: list[tuple[str, list[Any]]], lines: list[int], order: s
         if None not in numbers:
             values = np.array(numbers, dtype=float)
             fields = _from_numbers(values, lines) if role == "time" else {role: values}
+        elif role == "time":
+            fields = _from_stamps(cells, lines, order)
+        elif role != "row" and 2 * numbers.count(None) <= len(numbers):
+            i = numbers.index(None)
+            raise Unreadable(lines[i], f"'{cells[i]!s:.40}' is no {role}. Write its number there.")
         else:
-            fields = _from_stamps(cells, lines, order) if role == "time" else {}
+            fields = {}  # names, such as those of weekdays
         if len(columns) > 1 and "day" in fields and not fields.get("clock", np.ones(1)).any():
             del fields["clock"]  # Excel gives a date the time 00:00
         # A whole date counts before a column of days, which may be those of the week.
