@@ -42,12 +42,44 @@ environments:
   - {name: ppo, training: not on this system}
   - {name: learned, training: not on this system}
   - {name: hindsight}
-  Hubs33: *unseen
-  Demand33: *unseen
-  District:
+  Hubs33-v1:
+  - {name: passive}
+  - {name: random-order}
+  - {name: priority}
+  - name: learned, all seeds
+    agents: [learned, benchmarks/policies/learned-Hubs33-v1-1.npz, benchmarks/policies/learned-Hubs33-v1-2.npz]
+  - {name: learned, training: the best seed on validation}
+  - {name: hindsight}
+  Demand33-v1:
+  - {name: passive}
+  - {name: scheduled}
+  - {name: priority}
+  - {name: rationing}
+  - name: learned, all seeds
+    agents: [learned, benchmarks/policies/learned-Demand33-v1-1.npz, benchmarks/policies/learned-Demand33-v1-2.npz]
+  - {name: learned, training: the best seed on validation}
+  - {name: hindsight}
+  District-v1:
+  - {name: passive}
+  - {name: rationing}
+  - name: learned, all seeds
+    agents: [benchmarks/policies/learned-District-v1-0.npz, learned, benchmarks/policies/learned-District-v1-2.npz]
+  - {name: learned, training: the best seed on validation}
+  - {name: reference}
+  Restore13-v1:
+  - {name: passive}
+  - {name: robust}
+  - {name: sequence}
+  - name: learned, all seeds
+    agents: [learned, benchmarks/policies/learned-Restore13-v1-1.npz, benchmarks/policies/learned-Restore13-v1-2.npz]
+  - {name: learned, training: the best seed on validation}
+  - {name: reference}
+  Hubs33-v0: *unseen
+  Demand33-v0: *unseen
+  District-v0:
   - {name: passive}
   - {name: reference}
-  Restore13:
+  Restore13-v0:
   - {name: passive}
   - {name: robust}
   - name: learned, all seeds

@@ -1,4 +1,4 @@
-# Remakes the shipped `learned` for Hubs33-v1, which is fitted to trials of each choice.
+# Remakes the shipped `learned` for Hubs33-v1: a part network, fitted to the regret of each job.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
@@ -6,14 +6,12 @@ command: train
 options:
   env: Hubs33-v1
   algorithm: bc
-  network: graph
-  expert: trials
-  episodes: 300
-  label-share: 0.0
-  epochs: 15
-  hidden: 64
-  layers: 2
-  learning-rate: 0.002
+  network: parts
+  expert: rolling-quick
+  episodes: 340
+  label-share: 0
+  epochs: 20
+  layers: 1
   validation: 100
   demonstrations: results/demonstrations
   out: results/hubs33-v1
