@@ -28,11 +28,10 @@ from iesenv.case import Case
 from iesenv.case.importers import import_network
 from iesenv.case.importers.matlab import read_fields
 
-#: Larger networks are transmission grids, and take minutes.
-_MOST_NODES = 3000
-#: MATPOWER's distribution cases, as its manual lists them, and its meshed test systems.
-_DISTRIBUTION = r"case(4_dist|18|22|69|85|141|1197|533mt_..|\d+(?!wp)[a-z]{2}|\d+nbr)"
-_LARGE = r"case\d{4}|GBnetwork"
+#: MATPOWER's distribution cases.
+_DISTRIBUTION = r"case(4_dist|18|22|69|85|141|1197|533mt_..|\d+(?!gs|ww|sp|wp)([a-z]{2}|nbr))"
+#: Transmission grids of over 1,000 buses are left out, as they take minutes.
+_LARGE = r"case\d{4}|case_(ACTIVSg(\d{4}|\d+k)|Synth)|GBnetwork"
 
 
 class Outcome(NamedTuple):
@@ -97,12 +96,11 @@ def outcomes(paths: list[Path], folder: Path) -> Iterator[tuple[str, Outcome]]:
         for file in sorted(path.glob("case*.m")):
             if re.fullmatch(_DISTRIBUTION, file.stem):
                 yield "MATPOWER, distribution", matpower(file)
-            elif file.stat().st_size < 200_000:
+            elif not re.match(_LARGE, file.stem):
                 yield "MATPOWER, transmission", outcome(file)
     for name, make in examples(pandapower.networks):
         pandapower.to_json(net := make(), str(file := folder / f"{name}.json"))
-        if len(net.bus) <= _MOST_NODES:
-            yield "pandapower", outcome(file, lambda _, net=net: ac_voltages(net))
+        yield "pandapower", outcome(file, lambda _, net=net: ac_voltages(net))
     for name, make in examples(pandapipes.networks):
         pandapipes.to_json(make(), str(file := folder / f"{name}.json"))
         yield "pandapipes", outcome(file)

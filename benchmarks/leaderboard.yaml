@@ -47,7 +47,7 @@ environments:
   - {name: random-order}
   - {name: priority}
   - name: learned, all seeds
-    agents: [learned, benchmarks/policies/learned-Hubs33-v1-1.npz, benchmarks/policies/learned-Hubs33-v1-2.npz]
+    agents: [benchmarks/policies/learned-Hubs33-v1-0.npz, benchmarks/policies/learned-Hubs33-v1-1.npz, learned]
   - {name: learned, training: the best seed on validation}
   - {name: hindsight}
   Demand33-v1:
