@@ -42,7 +42,9 @@ class Record(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
-        return parse(type(self), dict(self) | changes, type(self).__name__.lower())
+        # A cached property lies among the fields, but is none.
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return parse(type(self), fields | changes, type(self).__name__.lower())
 
 
 R = TypeVar("R", bound=BaseModel)

@@ -69,7 +69,17 @@ def test_a_case_with_states_is_refused(cli, tmp_path):
     assert status == 2 and "Give a case without" in " ".join(err.split())
 
 
-@pytest.mark.parametrize("env_id", [x for x in iesenv.ENVIRONMENTS if "Winter33" not in x])
+#: Their hours depend on those before, which an assessment cannot model.
+STATEFUL = ("iesenv/Winter33-v0", "iesenv/Restore13-v1", "iesenv/Demand33-v1")
+
+
+@pytest.mark.parametrize("env_id", STATEFUL)
+def test_what_cannot_be_assessed_is_refused(cli, env_id, tmp_path):
+    status, _, err = cli("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
+    assert status == 2 and "cannot model" in " ".join(err.split())
+
+
+@pytest.mark.parametrize("env_id", [x for x in iesenv.ENVIRONMENTS if x not in STATEFUL])
 def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_path, no_pictures):
     found = cli_json("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
     last = pd.read_csv(found["files"]["curves"]).iloc[-1]

@@ -136,13 +136,13 @@ def test_every_study_config_runs(cli_json, tmp_path, monkeypatch):
     """Their options, on a small system with the same stores."""
     from hardening.small_systems import small_case
 
-    for name in ("save_map", "save_bounds"):
+    for name in ("save_map", "save_bounds", "save_stores"):
         monkeypatch.setattr(f"iesenv_baselines.hardening.pictures.{name}", lambda *_: None)
     save_case(small_case(0), case := tmp_path / "small.yaml")
     short = ["--horizon", 3, "--event-hour", 1, "--tries", 0, "--budget", 0, "--out", tmp_path]
     configs = sorted((Path(__file__).parents[2] / "configs").glob("harden-*.yaml"))
-    assert len(configs) == 5
+    assert len(configs) == 7
     for config in configs:
-        runs = cli_json("harden", case, "--config", config, *short)["runs"]
+        runs = cli_json("harden", case, "--config", config, "--move", "", *short)["runs"]
         assert list(runs) == list(read_data(config)["runs"])
         assert all(run["status"] == "optimal" for run in runs.values())

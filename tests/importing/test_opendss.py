@@ -1,12 +1,16 @@
 """OpenDSS feeders: the equivalent against OpenDSS's own flow, and scripts that must do no harm."""
 
+import locale
+from importlib.util import find_spec
+
 import pytest
 
 from iesenv import InputError
 from iesenv.analysis.intact import check_intact
 from iesenv.case.importers import dss_script, import_network
+from iesenv.case.importers.dss_engine import load_dss
 
-dss = pytest.importorskip("dss")
+pytestmark = pytest.mark.skipif(not find_spec("dss"), reason="needs the opendss extra")
 
 FEEDER = """\
 Clear
@@ -35,7 +39,7 @@ def convert(folder, more="", end=END):
 
 def own_voltages(text):
     """What OpenDSS makes of the script as it stands: each bus's mean over its phases."""
-    engine = dss.DSS.NewContext()
+    engine = load_dss().DSS.NewContext()
     engine.Text.Commands(text.replace("/*", "!").replace("*/", ""))
     return {
         f"e{bus.Name}": float(bus.puVmagAngle[::2].mean()) for bus in engine.ActiveCircuit.Buses
@@ -100,6 +104,7 @@ def test_parts_ties_and_coordinates(tmp_path):
 
 def test_a_script_runs_nothing_loads_nothing_and_writes_nothing(tmp_path, monkeypatch):
     plain = convert(tmp_path)[0]
+    assert locale.setlocale(locale.LC_NUMERIC) == "C"
     monkeypatch.chdir(tmp_path)
     harm = f"""
         DOScmd touch {tmp_path}/ran

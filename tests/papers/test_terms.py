@@ -166,7 +166,9 @@ def test_the_audit_finds_the_black_starts_pressures_right():
     errors = []
     for version in range(2):
         env = gym.make(f"iesenv/Restore13-v{version}")
-        findings = audit_states(env.unwrapped.case, record(env, load_agent("priority"), seed=1)[-3:])
+        findings = audit_states(
+            env.unwrapped.case, record(env, load_agent("priority"), seed=1)[-3:]
+        )
         errors.append([findings.largest(f"pressure_error_{x}") for x in ("rel", "of_band")])
     assert min(errors[0]) > 0.02 and max(errors[1]) < 1e-6
 

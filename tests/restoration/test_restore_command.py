@@ -43,7 +43,7 @@ def test_the_papers_fault_is_solved_replayed_and_drawn(cli_json, tmp_path):
         "restore", "--budget", 0, "--samples", 3, "--time-limit", 1e6, "--out", tmp_path
     )
     assert data["status"] == "optimal" and data["bound"] == pytest.approx(data["restored"])
-    env = gym.make("iesenv/Restore13-v0")
+    env = gym.make("iesenv/Restore13-v0", case=load_case("iegs-13-6"))
     env.reset(options={"scenario": "paper"})
     assert replay(env, data["actions"]) == pytest.approx(data["demanded"] - data["restored"])
     # As in Table 9, nothing closes in step 1, and then only what touches the two stores.

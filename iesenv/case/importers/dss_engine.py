@@ -4,6 +4,7 @@ A script can start programs, load libraries and write files, under abbreviated n
 its lines goes to the engine. Each is read here, and what `dss_allowed` lists is written anew.
 """
 
+import locale
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,15 @@ _PLAIN = ("clear", "calcvoltagebases", "solve")
 _CHANGES = "makeposseq reduce reconductor rephase remove allocateloads distribute setloadandgenkv"
 
 
+def load_dss() -> Any:
+    """Import dss-python. That sets the process's locale, on which other libraries rely."""
+    before = locale.setlocale(locale.LC_ALL)
+    try:
+        return require("dss", "opendss")
+    finally:
+        locale.setlocale(locale.LC_ALL, before)
+
+
 def _context(dss: Any) -> Any:
     engine = dss.DSS.NewContext()
     engine.AllowEditor = engine.AllowDOScmd = engine.AllowForms = engine.AllowChangeDir = False
@@ -30,7 +40,7 @@ class Interpreter:
     """Reads a script into `engine`, and notes in the draft what it skips."""
 
     def __init__(self, draft: Draft) -> None:
-        self._dss = require("dss", "opendss")
+        self._dss = load_dss()
         self.draft, self.engine, self._files = draft, _context(self._dss), Files()
         known = self.engine.Executive
         self._commands = [known.Command(i + 1).lower() for i in range(known.NumCommands)]
