@@ -2,6 +2,7 @@
 
 import math
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -12,6 +13,7 @@ from iesenv.physics import Program, TimelineBuilder, compile_period
 from iesenv.physics.audit import Findings, Snapshot, audit_states
 from iesenv.physics.audit.hydraulics import solve_circuits
 from iesenv.physics.audit.islands import find_islands
+from iesenv_baselines import benchmark
 
 
 def at_peak(carrier, sources, node_changes=None):
@@ -122,3 +124,14 @@ def test_the_belgian_network_reaches_its_published_optimum_within_its_pressure_l
 @pytest.mark.parametrize("weaker", [{"segments": 1}, {"segments": 24, "max_ratio": 1}])
 def test_the_belgian_demand_needs_both_the_segments_and_the_compressors(weaker):
     assert cheapest_belgian_supply(**weaker)[1].status == "infeasible"
+
+
+def test_the_heat_flow_settles_where_two_plants_water_meets():
+    """In this plan's last hour one pipe carries next to nothing, in either direction."""
+    env = gym.make("iesenv/Winter33-v0", split="test").unwrapped
+    env.reset(seed=11)
+    for action in benchmark.reference(env).actions:
+        env.step(action)
+    findings = audit_states(env.case, [Snapshot.of(env)])
+    assert "no_solution" not in {breach.kind for breach in findings.breaches}
+    assert findings.largest("heat_error_rel") < 0.03

@@ -67,7 +67,7 @@ def solve_circuits(at: Temperatures, islands: list[Island]) -> list[Circuit] | N
     spread = at.supply - at.outlet
     nominal = HEAT_CAPACITY * abs(spread)
     mass = (power + system.first_guess) / nominal
-    for _ in range(100):
+    for attempt in range(100):
         # The slack carries what the other plants do not.
         signed = np.where(is_plant, -mass, mass) * ~is_slack
         mass[is_slack] = np.bincount(system.island, signed)
@@ -88,7 +88,9 @@ def solve_circuits(at: Temperatures, islands: list[Island]) -> list[Circuit] | N
         if np.all(np.abs(missing) <= _ACCURACY * power + NOISE / 10):
             return system.circuits(net, mass, exchanged, inlet)
         # A consumer's flow must carry its own power and what the water has lost on the way.
-        mass = np.where(is_plant, power / nominal / share.clip(0.1), mass + missing / nominal)
+        wanted = np.where(is_plant, power / nominal / share.clip(0.1), mass + missing / nominal)
+        # Where two plants' water meets, a pipe's flow can turn round at each full step.
+        mass = wanted if attempt < 20 else mass + (wanted - mass) / 4
     return None
 
 
