@@ -45,6 +45,8 @@ class DisasterEnv(gym.Env[Any, Any]):
         engine: "compiled" dispatches with our own simplex, checks its answer, and asks HiGHS only
             if that fails. "highs" always asks HiGHS.
         observations: "flat", "graph", "raw-graph" or "summary".
+        corrected: Whether `iegs-13-6` means the corrected case under the `blackout` hazard too,
+            rather than the data that Restore13-v0 was released with.
 
     Example:
         >>> env = DisasterEnv("ries-33-20-32", "earthquake")
@@ -66,6 +68,7 @@ class DisasterEnv(gym.Env[Any, Any]):
         render_mode: str | None = None,
         engine: str = "compiled",
         observations: str = "flat",
+        corrected: bool = False,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
@@ -73,7 +76,7 @@ class DisasterEnv(gym.Env[Any, Any]):
             raise InputError(f"engine: unknown '{engine}'. {suggest(engine, ENGINES)}")
         self.render_mode, self.engine = render_mode, engine
         self.hazard = load_hazard(hazard)
-        case = as_released(case, self.hazard.data())
+        case = case if corrected else as_released(case, self.hazard.data())
         self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
         self.period = compile_period(self.case)
         self.network = network = self.period.network

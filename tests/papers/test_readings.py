@@ -34,6 +34,15 @@ def test_restore13_v0_and_its_datasets_keep_the_misread_store():
     assert load_case("iegs-13-6").storages[1].initial_mwh == pytest.approx(800 * 0.009886, 1e-3)
 
 
+@pytest.mark.parametrize(
+    ("version", "options"),
+    [("v1", {}), ("v1", {"hazard": "blackout"}), ("v0", {"corrected": True})],
+)
+def test_elsewhere_the_name_means_the_corrected_case(version, options):
+    env = gym.make(f"iesenv/Restore13-{version}", case="iegs-13-6", **options)
+    assert env.unwrapped.case.storages[1].initial_mwh == pytest.approx(800 * 0.009886, 1e-3)
+
+
 def test_the_turbine_restores_more_in_the_corrected_case():
     """The figures are those that the erratum of the case gives."""
     none, turbine = (
