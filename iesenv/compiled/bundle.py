@@ -4,6 +4,7 @@ A step works on about a hundred arrays, which Numba would have to unpack at ever
 passed as one address, and is copied or pickled as one array.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -79,6 +80,10 @@ class Bundle:
         if type(target) is not np.ndarray:
             target = self._view(self._fields[name])
         target[...] = value._block if isinstance(value, Bundle) else value
+
+    def unpack(self, names: Iterable[str]) -> list[np.ndarray]:
+        """These fields at once, which is quicker than the first look at each attribute."""
+        return [self._view(self._fields[name]) for name in names]
 
     def copy(self) -> "Bundle":
         """An independent bundle with the same values."""

@@ -80,9 +80,10 @@ class View:
     def decode(self, action: Any, observation: np.ndarray | None = None) -> Command:
         """The command in an action. Only the guided view needs the flat observation."""
         found = self.system.command.copy()
-        found.given[: self.size] = self.flat(action)
+        given, *controls = found.unpack(("given", *CONTROLS))
+        given[: self.size] = self.flat(action)
         step.decode(self.system.constants, self.arrays, found)
-        return Command(*[getattr(found, name) for name in CONTROLS])
+        return Command(*controls)
 
     def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
         """For each episode, one flat mask of the discrete choices that can have an effect."""
