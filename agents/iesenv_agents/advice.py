@@ -3,9 +3,13 @@
 import numpy as np
 
 from iesenv.env.guided import TOPOLOGIES, GuidedView
-from iesenv.estimates.reading import JOB_FIGURES
+from iesenv.estimates.reading import JOB_FIGURES, TOTALS
+from iesenv.estimates.sketch import LEVELS
 
-_STARTS_IN = JOB_FIGURES.index("starts_in")
+_STARTS_IN, _WORK_HOURS = JOB_FIGURES.index("starts_in"), TOTALS.index("work_hours")
+#: Chosen on the validation split: the lowest level that a store serves, how many times the
+#: estimated shortfall it is to cover, and the choice of agreement that hedges at the warned risk.
+_LOWEST_LEVEL, _COVER, _HEDGED = 2, 2.0, 4
 
 
 def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
@@ -15,7 +19,10 @@ def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
         actions[:, at["switching"]] = TOPOLOGIES.index("balanced")
     if "storage" in at and "rationing" not in at:
         # Without cuts, the stores themselves keep their energy from the least valuable loads.
-        actions[:, at["storage"]] = 2
+        switched = len(view.network.switches) > 0
+        actions[:, at["storage"]] = _LOWEST_LEVEL if switched else _lasting(view, observations)
+    if "agreement" in at:
+        actions[:, at["agreement"]] = _HEDGED
     if "repair" in at:
         advice, crews = view.advisor.advise(observations), actions[:, at["repair"]]
         starts = np.where(advice.shortlist >= 0, advice.jobs[..., _STARTS_IN], np.inf)
@@ -26,3 +33,22 @@ def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
         for k, own in enumerate(np.split(prospect.advised, routes.first[1:-1], axis=1)):
             actions[:, at["fleet"].start + k] = own @ (1 + np.arange(own.shape[1]))
     return actions
+
+
+def _lasting(view: GuidedView, observations: np.ndarray) -> np.ndarray:
+    """By row and store, the lowest level that its carrier's stores can keep up until all is mended.
+
+    That pools a carrier's stores, which suits a hub. On a feeder they end up in different islands.
+    """
+    network, observer = view.network, view.system.observer
+    advice, classes = view.advisor.advise(observations), view.advisor.load_class
+    stores, loads = network.carrier[network.storages], network.carrier[network.loads]
+    # By store, level and load: whether the store serves that load at that level.
+    serves = (stores[:, None, None] == loads) & (classes >= np.arange(LEVELS)[:, None])
+    demand = observations[:, observer.layout["demand"]] * observer.full_scale[: len(loads)]
+    short_mw = demand * advice.short[:, network.node_of[network.loads]]
+    needed = _COVER * np.einsum("skl,rl,r->rsk", serves, short_mw, advice.totals[:, _WORK_HOURS])
+    capacity = [store.capacity_mwh for store in network.case.storages]
+    pooled = (observations[:, observer.layout["stored"]] * capacity) @ (stores[:, None] == stores)
+    level = np.minimum(1 + (needed > pooled[..., None]).sum(axis=2), serves.any(axis=2).sum(axis=1))
+    return np.maximum(level, _LOWEST_LEVEL)[:, view.system.constants.settable]

@@ -62,6 +62,8 @@ class Advisor:
         )
         #: The value of each level's lowest class.
         self.worth: np.ndarray = sketch.worth
+        #: Each load's class, from 0 for the least valuable.
+        self.load_class: np.ndarray = sketch.load_class
         self._last: Advice | None = None
 
     def advise(self, observations: np.ndarray) -> Advice:
