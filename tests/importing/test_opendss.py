@@ -102,6 +102,46 @@ def test_parts_ties_and_coordinates(tmp_path):
     assert parts["ec"].position == (2, 1.5) and "pvsystem.yearly" in notes
 
 
+def test_names_may_hold_parentheses(tmp_path):
+    more = """
+        New Line.l(r:d-x) bus1=d bus2=x linecode=wire
+        New SwtControl.s switchedobj=Line.l(r:d-x) state=open
+    """
+    assert convert(tmp_path, more)[1]["line-l(r:d-x)"].normally_open
+
+
+@pytest.mark.parametrize("device", ["Fuse.p rated=500", "Recloser.p phaset=900", "Relay.p"])
+@pytest.mark.parametrize(
+    "state", ["", "action=open", "\n~ state=open", "normal=open", "state=open action=close"]
+)
+def test_protection_leaves_its_line_as_in_opendss(tmp_path, device, state):
+    more = f"New {device} monitoredobj=Line.cd {state}"
+    is_dead = own_voltages(f"{FEEDER}{more}\n{END}")["ed"] < 0.5
+    assert convert(tmp_path, more)[1]["line-cd"].normally_open == is_dead
+
+
+@pytest.mark.parametrize("command", ["Set DataPath=New", "cd new"])
+def test_files_are_read_from_the_folder_that_the_script_enters(tmp_path, command):
+    (tmp_path / "New").mkdir()
+    (tmp_path / "New" / "loads.dss").write_text("Load.d.kw=100")
+    (tmp_path / "loads.dss").write_text("Load.d.kw=200")
+    assert convert(tmp_path, f"{command}\nRedirect loads.dss")[1]["load-d"].peak_mw == 0.1
+    _, parts, notes = convert(tmp_path, f"{command}er\nRedirect loads.dss")
+    assert parts["load-d"].peak_mw == 0.2 and "were not entered" in notes
+
+
+def test_a_level_behind_an_open_delta_has_its_windings_voltage(tmp_path):
+    """The earthed phase lifts the others, so OpenDSS takes this level for 11 kV."""
+    more = """
+        New Transformer.t1 phases=1 buses=[c.1.0 y.1.2] kvs=[6.351 6.6] kvas=[500 500]
+        New Transformer.t2 phases=1 buses=[c.2.0 y.2.3] kvs=[6.351 6.6] kvas=[500 500]
+        New Reactor.earth phases=1 bus1=y.3 kv=6.6 kvar=50
+        New Load.y bus1=y conn=delta kv=6.6 kw=100
+    """
+    case, parts, _ = convert(tmp_path, more, end=END.replace("11", "11 6.6"))
+    assert parts["ey"].base_kv == 6.6 and not check_intact(case).unserved_mw
+
+
 def test_a_script_runs_nothing_loads_nothing_and_writes_nothing(tmp_path, monkeypatch):
     plain = convert(tmp_path)[0]
     assert locale.setlocale(locale.LC_NUMERIC) == "C"

@@ -3,11 +3,13 @@
 import re
 
 #: A value is made of numbers, names and arithmetic. Without `=` it cannot name a file.
-VALUE = re.compile(r"[\w\s.,|+\-*/^%#$&:]*", re.ASCII)
+VALUE = re.compile(r"[\w\s.,|+\-*/^%#$&:()]*", re.ASCII)
 OPTIONS = (
     *("voltagebases", "loadmult", "genmult", "loadmodel", "controlmode", "algorithm", "tolerance"),
     *("earthmodel", "basefrequency", "defaultbasefrequency"),
 )
+#: These would trip in the engine, so only the state that they give their branch reaches it.
+PROTECTION = ("fuse", "relay", "recloser")
 #: The engine reserves memory by these, so they have a limit.
 COUNTS, MOST = ("phases", "nphases", "nconds", "windings", "numsteps"), 100
 

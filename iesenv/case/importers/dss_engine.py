@@ -6,17 +6,18 @@ its lines goes to the engine. Each is read here, and what `dss_allowed` lists is
 
 import locale
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from iesenv.case.importers.draft import Draft
-from iesenv.case.importers.dss_allowed import COUNTS, MOST, OPTIONS, PROPERTIES, VALUE
-from iesenv.case.importers.dss_script import Files, Statement, Word, complete, find
+from iesenv.case.importers.dss_allowed import COUNTS, MOST, OPTIONS, PROPERTIES, PROTECTION, VALUE
+from iesenv.case.importers.dss_script import Files, Statement, Word, complete, find, resolve
 from iesenv.decoding import located
 from iesenv.errors import InputError, require
 
-_NAME = re.compile(r"[\w.\-+#$&%:/]+", re.ASCII)
+_NAME = re.compile(r"[\w.\-+#$&%:/()]+", re.ASCII)
 _PLAIN = ("clear", "calcvoltagebases", "solve")
 _CHANGES = "makeposseq reduce reconductor rephase remove allocateloads distribute setloadandgenkv"
 
@@ -47,6 +48,7 @@ class Interpreter:
         self._options = [known.Option(i + 1).lower() for i in range(known.NumOptions)]
         self._properties: dict[str, list[str]] = {}
         self._variables: dict[str, str] = {}
+        self._protection: dict[tuple[str, str], dict[str, str]] = {}
         #: The object that `~` goes on with, as class and name.
         self._current = ("", "")
 
@@ -93,8 +95,10 @@ class Interpreter:
                 self.send(f"{command} {kind}.{self._name(name)} {self._numbers(rest[1:])}")
         elif command == "var":
             self._variables |= {word.name: word.value for word in rest}
+        elif command == "cd" and rest:
+            return self._enter(folder, rest[0].value)
         elif command == "set" or command in _PLAIN:
-            self._set(rest)
+            folder = self._set(rest, folder)
             if command == "solve":
                 self.solve()
             elif command in _PLAIN:
@@ -125,23 +129,41 @@ class Interpreter:
 
     def _edit(self, verb: str, words: list[Word]) -> None:
         kind, name = self._current
+        if kind in PROTECTION:
+            self._protect(words)
         if not self._is_allowed(kind):
             return
         head = f"{verb} {kind}.{self._name(name)}"
         if kind == "circuit":
             kind, name = self._current = "vsource", "source"
             head = head if verb == "new" else "Edit vsource.source"
-        names, at, given = self._names(kind), -1, []
+        given = []
+        for key, value in self._named(kind, words):
+            if key in PROPERTIES[kind]:
+                given.append(f'{key}="{self._value(key, value)}"')
+            else:
+                self.draft.dropped.add("Properties that a case has no place for", f"{kind}.{key}")
+        self.send(" ".join([head, *given]))
+
+    def _named(self, kind: str, words: list[Word]) -> Iterator[Word]:
+        """Each value with its property's full name."""
+        names, at = self._names(kind), -1
         for word in words:
             key = complete(word.name, names) if word.name else [*names, None][at + 1]
             if key is None:
                 raise InputError(f"a {kind} has no property '{word.name:.40}'. Correct it.")
             at = names.index(key)
-            if key in PROPERTIES[kind]:
-                given.append(f'{key}="{self._value(key, word.value)}"')
-            else:
-                self.draft.dropped.add("Properties that a case has no place for", f"{kind}.{key}")
-        self.send(" ".join([head, *given]))
+            yield Word(key, word.value)
+
+    def _protect(self, words: list[Word]) -> None:
+        """Open or close the branch of a fuse, relay or recloser, once both are known."""
+        known = self._protection.setdefault(self._current, {})
+        for key, value in self._named(self._current[0], words):
+            known["state" if key == "action" else key] = value.lower()
+        branch = known.get("switchedobj") or known.get("monitoredobj")
+        if branch and (state := known.pop("state", "")):
+            is_open = re.search(r"\b[ot]", state)  # "open" or "trip", in any phase
+            self.send(f"{'open' if is_open else 'close'} {self._name(branch)} 1")
 
     def _edit_all(self, words: list[Word]) -> None:
         """`BatchEdit`, for patterns of plain text with `.*`, `^` and `$`."""
@@ -158,12 +180,22 @@ class Interpreter:
                 self._current = kind, name
                 self._edit("Edit", words)
 
-    def _set(self, words: list[Word]) -> None:
+    def _set(self, words: list[Word], folder: Path) -> Path:
         for word in words:
             if (option := complete(word.name, self._options)) in OPTIONS:
                 self.send(f'Set {option}="{self._value(word.name, word.value)}"')
+            elif option == "datapath":
+                folder = self._enter(folder, word.value)
             elif option not in ("maxiterations", "maxcontroliter"):
                 self.draft.dropped.add("Options beyond one power flow were not set", str(option))
+        return folder
+
+    def _enter(self, folder: Path, name: str) -> Path:
+        """Scripts often name a folder of their author's computer. Then the present one stays."""
+        if (path := resolve(folder, name)).is_dir():
+            return path
+        self.draft.dropped.add("Folders that do not exist here were not entered", f"{name:.60}")
+        return folder
 
     def _locate(self, path: Path, swapped: bool) -> None:
         for row in self._files.statements(path):

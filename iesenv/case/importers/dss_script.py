@@ -82,8 +82,8 @@ class Files:
         self._open.pop()
 
 
-def find(folder: Path, name: str) -> Path:
-    """A file that a script names, with either slash and in any letter case, as on Windows."""
+def resolve(folder: Path, name: str) -> Path:
+    """A path that a script names, with either slash and in any letter case, as on Windows."""
     if name.startswith(("\\\\", "//")):
         raise InputError(f"'{name}' is on another computer. Copy it beside the script.")
     path = folder
@@ -92,6 +92,12 @@ def find(folder: Path, name: str) -> Path:
             alike = (x.name for x in sorted(path.iterdir()) if x.name.lower() == part.lower())
             part = next(alike, part)
         path /= part
+    return path
+
+
+def find(folder: Path, name: str) -> Path:
+    """A file that a script names. It may leave out `.dss`."""
+    path = resolve(folder, name)
     if not path.is_file() and not path.suffix:
         return find(folder, f"{name}.dss")
     if not path.is_file():

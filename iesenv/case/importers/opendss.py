@@ -1,11 +1,13 @@
 """The balanced equivalent of an OpenDSS feeder, at the taps and states of its own power flow."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.case.importers import feeder
 from iesenv.case.importers.draft import INDOORS, Draft, Fields
@@ -88,12 +90,34 @@ def _solved_voltages(script: Interpreter) -> dict[str, np.ndarray]:
         script.send(f"Set voltagebases=[{' '.join(f'{kv:.6g}' for kv in sorted(levels))}]")
         script.send("CalcVoltageBases")
         script.solve()
-    found = {}
+    found, floating = {}, _floating_levels(circuit)
     for bus in circuit.Buses if circuit.Solution.Converged else ():
-        own = np.array(bus.puVmagAngle[::2])[np.isin(bus.Nodes, (1, 2, 3))]
+        volts = np.array(bus.Voltages).view(complex)[np.isin(bus.Nodes, (1, 2, 3))]
+        own = np.abs(volts) / (1000 * bus.kVBase or np.inf)
+        if kv := floating.get(f"e{bus.Name.lower()}"):
+            own = np.abs(volts - np.roll(volts, 1)) / (1000 * kv)
         if (own > 0.1).any():
             found[f"e{bus.Name.lower()}"] = own[own > 0.1]
     return found
+
+
+def _floating_levels(circuit: Any) -> dict[str, float]:
+    """The rated kV of each bus whose level has only windings between phases, and no infeed.
+
+    Nothing ties it to earth. OpenDSS goes by voltages to earth, so it may give it any base.
+    """
+    levels = DisjointSet(f"e{name.lower()}" for name in circuit.AllBusNames)
+    for element in _each(circuit, "line", "reactor", "capacitor"):
+        if all(bus in levels for bus in element.buses):
+            levels.merge(element.buses[0], element.buses[-1])
+    rated, earthed = {}, {levels[x.buses[0]] for x in _each(circuit, "vsource") if x.api.Enabled}
+    for x in _each(circuit, "transformer", "autotrans"):
+        for winding, bus in enumerate(x.buses if x.api.Enabled else ()):
+            rated[levels[bus]] = _line_kv(x, winding)
+            if _meets_neutral(x, winding):
+                earthed.add(levels[bus])
+    floating = rated.keys() - earthed
+    return {bus: rated[levels[bus]] for bus in levels if levels[bus] in floating}
 
 
 def _close_all(script: Interpreter) -> set[str]:
@@ -114,8 +138,10 @@ def _close_all(script: Interpreter) -> set[str]:
 
 
 def _buses(draft: Draft, circuit: Any) -> None:
+    floating = _floating_levels(circuit)
     for bus in circuit.Buses:
-        feeder.add_bus(draft, f"e{bus.Name.lower()}", _ROOT_3 * bus.kVBase, 0, 0, bus.Name)
+        name = f"e{bus.Name.lower()}"
+        feeder.add_bus(draft, name, floating.get(name, _ROOT_3 * bus.kVBase), 0, 0, bus.Name)
 
 
 def _balanced_ohms(element: _Element) -> complex:
@@ -177,10 +203,15 @@ def _length_km(draft: Draft, circuit: Any, line: _Element) -> float:
     return line.number("length") * _KM.get(unit, 1)
 
 
+def _meets_neutral(element: _Element, winding: int) -> bool:
+    if element.phases > 1:
+        return re.findall(r"\w+", element.text("conns"))[winding] != "delta"
+    return sum(node in "123" for node in element.api.BusNames[winding].split(".")[1:3]) < 2
+
+
 def _line_kv(element: _Element, winding: int) -> float:
     """A winding's rating between two phases. That of a single phase may be to the neutral."""
-    nodes = element.api.BusNames[winding].split(".")[1:3]
-    to_neutral = element.phases == 1 and sum(node in "123" for node in nodes) < 2
+    to_neutral = element.phases == 1 and _meets_neutral(element, winding)
     return element.numbers("kvs")[winding] * (_ROOT_3 if to_neutral else 1)
 
 
