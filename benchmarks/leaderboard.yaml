@@ -63,7 +63,7 @@ environments:
   - {name: passive}
   - {name: rationing}
   - name: learned, all seeds
-    agents: [benchmarks/policies/learned-District-v1-0.npz, learned, benchmarks/policies/learned-District-v1-2.npz]
+    agents: [benchmarks/policies/learned-District-v1-0.npz, benchmarks/policies/learned-District-v1-1.npz, learned]
   - {name: learned, training: the best seed on validation}
   - {name: reference}
   Restore13-v1:

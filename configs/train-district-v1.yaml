@@ -8,9 +8,9 @@ options:
   algorithm: bc
   network: graph
   expert: trials
-  episodes: 800
+  episodes: 1600
   label-share: 0.15
-  epochs: 5
+  epochs: 100
   hidden: 64
   layers: 1
   learning-rate: 0.002
