@@ -56,7 +56,7 @@ environments:
   - {name: priority}
   - {name: rationing}
   - name: learned, all seeds
-    agents: [learned, benchmarks/policies/learned-Demand33-v1-1.npz, benchmarks/policies/learned-Demand33-v1-2.npz]
+    agents: [benchmarks/policies/learned-Demand33-v1-0.npz, learned, benchmarks/policies/learned-Demand33-v1-2.npz]
   - {name: learned, training: the best seed on validation}
   - {name: hindsight}
   District-v1:

@@ -8,9 +8,9 @@ options:
   algorithm: bc
   network: graph
   expert: trials
-  episodes: 400
+  episodes: 1400
   label-share: 0.3
-  epochs: 10
+  epochs: 20
   hidden: 64
   layers: 1
   learning-rate: 0.002
