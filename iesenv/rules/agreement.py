@@ -36,7 +36,8 @@ class Agreements(Rule):
         return np.zeros(len(self.acts_on()))
 
     def to_box(self, wanted: np.ndarray) -> np.ndarray:
-        return round_up(wanted.clip(0, 1))
+        """To float32, downwards: a hair too much off one load can cost others far more."""
+        return 0 - round_up(-wanted.clip(0, 1))
 
     def choices(self, crews: int) -> tuple[int, int]:
         return len(self.acts_on()), len(CUTS)
