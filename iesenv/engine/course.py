@@ -110,7 +110,11 @@ class Outlook:
         on the dispatch. In that case the course is a feasible one, but may not be the best.
         """
         if (x := optimise(self.energised())) is not None:
-            return self.following(x)
+            planned, case = self.following(x), self.timeline.period.network.case
+            # Drops depend on which of two equally valuable loads is cut, and the dispatch says so.
+            if case.drop_hours and not case.whole_loads:
+                return self.rehearse(planned.storage, planned.pickup)
+            return planned
         automatic = self.rehearse()
         if (x := optimise(self.energised(automatic.layouts))) is None:
             return automatic

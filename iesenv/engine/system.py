@@ -49,7 +49,7 @@ class System:
         draw, preference = period.column("draw")[network.loads], _preferences(period)
         #: The costs of the intact system at peak, whose basis every episode starts from.
         self.typical_cost = preference.copy()
-        self.typical_cost[draw] = -period.value / self.scale
+        self.typical_cost[draw] -= period.value / self.scale
         matrix = make_matrix(period)
         self.constants = Bundle(
             **_merged(each.constants(period) for each in self.mechanisms),
@@ -148,7 +148,8 @@ def _preferences(period: Period) -> np.ndarray:
     """Tie-breakers on each column, far below any load's value, with the most valuable worth 1.
 
     An automatic store refills from spare energy, and discharges to save load but not to save
-    purchases. Wind and sun come first.
+    purchases. Wind and sun come first. Where drops cost, it matters which of two equally valuable
+    loads is cut, so the first in the case is kept.
     """
     network, case, scale = period.network, period.network.case, float(period.value.max())
     least = float(period.value.min()) / scale
@@ -164,4 +165,7 @@ def _preferences(period: Period) -> np.ndarray:
     if not price:
         firm = [source.kind not in ("wind", "pv") for source in case.sources]
         preference[period.column("output")[network.sources][firm]] = 1e-6 * least
+    if case.drop_hours and not case.whole_loads:
+        later = np.arange(len(case.loads)) / len(case.loads)
+        preference[period.column("draw")[network.loads]] = 1e-4 * later * period.value / scale
     return preference

@@ -96,6 +96,16 @@ def test_a_drop_costs_its_hours_once(engine):
     assert costs(env, np.zeros((4, env.view.size))) == pytest.approx([0, 3000, 0, 0])
 
 
+@ENGINES
+@pytest.mark.parametrize("order", [1, -1])
+def test_where_drops_cost_the_first_of_two_equal_loads_is_kept(engine, order):
+    loads = [load("b", 1), load("b", 1) | {"id": "other"}][::order]
+    case = feeder(loads=loads, sources=[grid(capacity_mw=1.5)], drop_hours=2, loss_margin=0)
+    env = start(case, env={"engine": engine})
+    assert costs(env, np.zeros((2, env.view.size))) == pytest.approx([1500, 500])
+    assert env.state.served == pytest.approx([1, 0.5])
+
+
 @pytest.mark.parametrize(("hours", "best"), [(0.5, 1500), (2, 2000)])
 def test_the_best_plan_waits_if_a_drop_costs_more_than_the_hour_gains(hours, best):
     env = start(flickering(drop_hours=hours), blackout=True, crews=0)
