@@ -28,7 +28,8 @@ def test_the_promise_holds(name, first):
 #: The first case with gas segments, which are rare.
 SEGMENTED = 74
 #: Cases on which a long run has found a fault, by check.
-FOUND = [("restoration", 1102)] + [("terms", n) for n in (5286, 5426, 5753, 6677, 6785, 7470)]
+FOUND = [("restoration", 1102), ("fairness", 8136)]
+FOUND += [("terms", n) for n in (5286, 5426, 5753, 6677, 6785, 7470)]
 
 
 @pytest.mark.parametrize(("name", "number"), FOUND + [(x, SEGMENTED) for x in checks.CHECKS])

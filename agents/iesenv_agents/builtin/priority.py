@@ -11,6 +11,7 @@ from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
 from iesenv.env.shedding import expected_cuts
 from iesenv.env.state import Phase
+from iesenv.physics import Timeline
 from iesenv_agents.estimates import SupplyEstimate
 
 #: How much the estimate with ties closed counts against the one in the normal topology, which
@@ -54,10 +55,20 @@ class Priority:
 
     def _cost(self, usable: np.ndarray, command: Command) -> float:
         """What the present hour would cost, but for a constant."""
-        state, timeline = self.env.state, self.env.timeline
+        state, timeline = self.env.state, self._at_forecast_prices()
         given = usable, command.switching, state.layout.live, state.stored, command.storage
         x = self._trial.settle(timeline, state.t, *given, command.coupling)[1]
         return float(timeline.cost[state.t] @ x)
+
+    def _at_forecast_prices(self) -> Timeline:
+        """The timeline without the errors of profiles that only set prices, which are not seen."""
+        env, scenario = self.env, self.env.scenario
+        shown = {x.profile for x in env.case.loads} | {x.profile for x in env.case.sources}
+        if not (unseen := scenario.factors.keys() & env.case.profiles.keys() - shown):
+            return env.timeline
+        factors = {name: x for name, x in scenario.factors.items() if name not in unseen}
+        times = scenario.horizon, scenario.start_hour, scenario.event_start
+        return env.builder.build(*times, factors)
 
     def _do_no_harm(self, command: Command) -> None:
         """While nothing is damaged, give up each precaution that would cost something."""
