@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.attacker.operator import Operator
 from iesenv.attacker.search import attacker_for
 from iesenv.attacker.sets import Attack, branch_names, branch_numbers
@@ -18,9 +19,9 @@ from iesenv.hazards import Scenario
 from iesenv.hazards.attack import day_of, struck
 from iesenv.hazards.scenario import MAX_HORIZON
 from iesenv.model import relative_gap
+from iesenv.model.search_limits import check_search
 from iesenv.physics import compile_period
 from iesenv.rules import hardening
-from iesenv_baselines.hardening import arguments
 from iesenv_baselines.hardening.challenge import challenge
 from iesenv_baselines.hardening.defender import defend
 from iesenv_baselines.hardening.formulation import fullest_stores
@@ -76,7 +77,7 @@ def harden(
     budget = arguments.number("budget", budget, "a finite number from 0 up", 0, sys.float_info.max)
     tries = arguments.whole("tries", tries, "a whole number from 0 up")
     seed = seed if seed is None else arguments.whole("seed", seed, "a whole number from 0 up")
-    arguments.check_search(time_limit, gap, solver)
+    check_search(time_limit, gap, solver)
     day, period = _day(horizon, event_hour), compile_period(case)
     network, source = period.network, "threat"
     if isinstance(threat, str | Path):
@@ -84,7 +85,9 @@ def harden(
     threat = parse(Threat, threat, source)
     attacks = threat.attacks(network, source)
     prices = hardening.prices(network, arguments.flag("by_cost", by_cost))
-    given = () if plan is None else branch_numbers(network, arguments.ids("plan", plan), "plan")
+    if plan is not None:
+        plan = arguments.texts("plan", plan, "a list of branch ids, such as ['e1-e2']")
+    given = () if plan is None else branch_numbers(network, plan, "plan")
 
     attacker = attacker_for(period, day_of(day))
     to_spend = budget if plan is None else 0.0
