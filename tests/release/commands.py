@@ -90,3 +90,14 @@ def outline(line, expected_status=0):
         elif path.suffix == ".csv":
             files[path.name] = next(csv.reader(path.read_text("utf-8-sig").splitlines()), [])
     return {"printed": key_paths(printed), "files": files}
+
+
+def lost_keys(old, new):
+    """One line for each key and file of the outline `old` that the outline `new` lacks."""
+    found = [f"printed: {key}" for key in old["printed"] if key not in new["printed"]]
+    for file, keys in old["files"].items():
+        if file in new["files"]:
+            found += [f"{file}: {key}" for key in keys if key not in new["files"][file]]
+        else:
+            found.append(f"{file}: is not written")
+    return found

@@ -76,7 +76,7 @@ def describe_steps(env_id, view, number, **options):
     observation, info = env.reset(seed=number)
     observations, rewards, done = [observation], [], False
     while not done:
-        action = _patterned(env.action_space, len(rewards))
+        action = patterned(env.action_space, len(rewards))
         observation, reward, done, _, info = env.step(action)
         observations.append(observation)
         rewards.append(reward)
@@ -85,24 +85,24 @@ def describe_steps(env_id, view, number, **options):
         "return": float(sum(rewards)),
         "info_shapes": {key: plain(np.shape(value)) for key, value in info.items()},
         "observations": {
-            group: _weighted_sum(np.array(observations)[:, place])
+            group: weighted_sum(np.array(observations)[:, place])
             for group, place in env.unwrapped.observation_layout.items()
             if group not in SOLVER_READINGS
         },
     }
 
 
-def _patterned(space, step):
+def patterned(space, step):
     """An action that varies by entry and step, without a random generator that could change."""
     if isinstance(space, gym.spaces.Dict):
-        return {name: _patterned(part, step) for name, part in space.items()}
+        return {name: patterned(part, step) for name, part in space.items()}
     shares = ((np.arange(space.shape[0]) + 1) * 0.618034 + step * 0.414214) % 1
     if isinstance(space, gym.spaces.Box):
         return (2 * shares - 1).astype(space.dtype)
     return (shares * space.nvec).astype(space.dtype)
 
 
-def _weighted_sum(table):
+def weighted_sum(table):
     """One number for a table, which changes if its rows or columns change places."""
     rows, columns = (np.linspace(1, 2, size) for size in table.shape)
     return float(rows @ table @ columns)

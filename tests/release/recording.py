@@ -10,38 +10,10 @@ import iesenv
 from iesenv.analysis.episodes import versions
 from iesenv.case import bundled_cases, load_case
 from iesenv.case.generator import generate_case
-from release import commands, episodes, sample_files, signatures
-from release.examples import examples_in
-from release.recorded import HERE
-
-#: A small run of every command, in a copy of the stored files.
-RUNS = {
-    "assess": "assess village.yaml --wind 35 --samples 3 --out out",
-    "assess-config": "assess --config config.yaml",
-    "audit": "audit village.yaml --agents priority --episodes 1 --out out",
-    "audit-fails": "audit weak.yaml --agents passive --episodes 1 --strict --out out",
-    "benchmark": "benchmark Restore13 --episodes 1 --out out",
-    "check": "check village.yaml",
-    "check-fails": "check weak.yaml",
-    "demand": "demand village.yaml --samples 2 --keep 1 --hours 2 --out out",
-    "demos": "demos village.yaml --expert priority --episodes 1 --dataset new-v0 --out out",
-    "evaluate": "evaluate village.yaml --agents priority,hindsight --episodes 1 --out out",
-    "generate": "generate --buses 6 --gas-nodes 3 --heat-nodes 4 --out out/case.yaml",
-    "harden": "harden village.yaml --threat threat.yaml --budget 1 --horizon 4 --event-hour 1 "
-    "--tries 5 --out out",
-    "import": "import feeder.m --profiles meters.csv --out out/case.yaml",
-    "leaderboard": "leaderboard --board board.yaml --agents all --page out/page.md --out out",
-    "list": "list",
-    "plan": "plan hub.yaml --hazard shock.yaml --limits limits.yaml --scenarios 2 --days 1 "
-    "--fresh 1 --curve 2 --out out",
-    "plan-infeasible": "plan hub.yaml --hazard long-shock.yaml --limits limits.yaml --scenarios 1 "
-    "--days 1 --fresh 0 --curve none --out out",
-    "report": "report evaluation.json --out out",
-    "restore": "restore --steps 3 --budget 1 --samples 4 --out out",
-    "schema": "schema --out out/case.schema.json",
-    "train": "train village.yaml --algorithm bc --dataset village-v0 --epochs 1 --hidden 4 "
-    "--layers 1 --validation 1 --out out",
-}
+from release import commands, episodes, names, plays, sample_files
+from release.examples import doctests_in, examples_in
+from release.recorded import COMMITS, offered_by
+from release.runs import RUNS
 
 
 def scenarios_to_play(env_id):
@@ -49,22 +21,10 @@ def scenarios_to_play(env_id):
     return [1, 2] if "Harden33" in env_id else [0, 1, 2]
 
 
-def record_names():
-    described = {}
-    for line in (HERE / "names.txt").read_text().splitlines()[1:]:
-        module, names = line.split(": ")
-        for path in (f"{module}:{name}" for name in names.split()):
-            described[path] = signatures.describe(
-                signatures.find(path), signatures.example_of(path)
-            )
-    described["iesenv:__version__"] = {}  # it must exist, and its value will change
-    return described
-
-
-def record_runs(files):
-    assert {line.split()[0] for line in RUNS.values()} == set(commands.describe_commands())
+def record_runs(files, lines):
+    assert {line.split()[0] for line in lines.values()} == set(commands.describe_commands())
     runs = {}
-    for name, line in RUNS.items():
+    for name, line in lines.items():
         status = int(name.endswith("-fails"))
         with tempfile.TemporaryDirectory() as folder, commands.inside(folder):
             shutil.copytree(files, folder, dirs_exist_ok=True)
@@ -72,7 +32,8 @@ def record_runs(files):
     return runs
 
 
-def record_environment(env_id):
+def record_environment(env_id, commit):
+    on_highs = {} if commit == COMMITS[0] else {"engine": "highs"}  # the first has no other
     numbers = scenarios_to_play(env_id)
     drawn = [0, 1, 99, 100]  # the first 100 of the test split are stored, and the rest are drawn
     return {
@@ -85,7 +46,8 @@ def record_environment(env_id):
         "played": numbers,
         "costs": {name: episodes.play(env_id, name, numbers) for name in ("passive", "priority")},
         "steps": {
-            view: episodes.describe_steps(env_id, view, numbers[-1]) for view in episodes.VIEWS
+            view: episodes.describe_steps(env_id, view, numbers[-1], **on_highs)
+            for view in episodes.VIEWS
         },
     }
 
@@ -97,6 +59,18 @@ def record_cases():
         found = episodes.case_digest(generate_case(**arguments))
         cases[f"generated-{buses}"] = {"generate": arguments, "digest": found}
     return cases
+
+
+def record_additions(checkout, files):
+    """The recordings that the first release has not."""
+    with commands.inside(files):
+        return {
+            "exports.json": names.exports(),
+            "doctests.json": doctests_in(checkout / "docs/api.md"),
+            "forms.json": plays.record_forms(),
+            "agents.json": plays.record_agents(),
+            "benchmark.json": plays.record_benchmark(),
+        }
 
 
 def readable(data, indent=""):
@@ -129,19 +103,24 @@ def main(checkout, commit):
         f".venv/bin/python tests/release/record.py {copy} {commit}",
         "versions": versions(),
     }
+    lines = offered_by(commit, RUNS)
     recordings = {
         "release.json": about,
-        **sample_files.make(target / "files", checkout, RUNS),
-        "names.json": record_names(),
+        **sample_files.make(target / "files", checkout, commit),
+        "names.json": names.record_names(checkout, commit),
         "commands.json": commands.describe_commands(),
-        "runs.json": record_runs(target / "files"),
-        "environments.json": {env_id: record_environment(env_id) for env_id in iesenv.ENVIRONMENTS},
+        "runs.json": record_runs(target / "files", lines),
+        "environments.json": {
+            env_id: record_environment(env_id, commit) for env_id in iesenv.ENVIRONMENTS
+        },
         "cases.json": record_cases(),
         "examples.json": {
             page: [code.splitlines() for code in blocks]
             for page, blocks in examples_in(checkout).items()
         },
     }
+    if commit != COMMITS[0]:
+        recordings |= record_additions(checkout, target / "files")
     check_imports(checkout)
     for name, data in recordings.items():
         (target / name).write_text(readable(data) + "\n", "utf-8")

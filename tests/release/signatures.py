@@ -30,6 +30,8 @@ def example_of(path):
         return env
 
     makers = {
+        "iesenv:DisasterEnv": environment,
+        "iesenv.model:Model": lambda: find(path)(),
         "iesenv.env.core:DisasterEnv": environment,
         "iesenv.physics:Program": lambda: find(path)(),
         "iesenv.physics:TimelineBuilder": lambda: find(path)(environment().period),

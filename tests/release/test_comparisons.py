@@ -1,12 +1,19 @@
 """The comparisons themselves, on made-up changes: they pass growth and fail on breaks."""
 
+import importlib
 from dataclasses import dataclass, field, make_dataclass
 
+import numpy as np
 import pytest
 from pydantic import create_model
 
-from release.commands import command_breaks
-from release.examples import still_to_run
+from iesenv.env.core import DisasterEnv
+from release.commands import command_breaks, lost_keys
+from release.examples import doctest_failures, still_to_run
+from release.first_imports import failures, failures_when_first, forget
+from release.forms import describe_form
+from release.names import spelled_in
+from release.recorded import without_repeats
 from release.signatures import breaks, describe
 from release.values import digest, key_paths, losses
 
@@ -161,3 +168,82 @@ def test_a_digest_ignores_only_the_last_bits():
 def test_a_changed_example_runs_with_those_before_it():
     assert still_to_run(["a", "b", "c"], {"a", "b", "c"}) == []
     assert still_to_run(["a", "b", "c"], {"a", "c"}) == ["a", "b"]
+
+
+def test_lost_keys_and_files():
+    old = {"printed": ["cost"], "files": {"plan.json": ["gap"]}}
+    assert lost_keys(old, {"printed": ["cost", "x"], "files": {"plan.json": ["x", "gap"]}}) == []
+    assert lost_keys(old, old | {"printed": []}) == ["printed: cost"]
+    assert lost_keys(old, old | {"files": {"plan.json": []}}) == ["plan.json: gap"]
+    assert lost_keys(old, old | {"files": {}}) == ["plan.json: is not written"]
+
+
+def test_only_a_repeat_is_left_out():
+    found = [
+        ("first", "storm", {"cost": 0.3}),
+        ("same", "storm", {"cost": 0.1 + 0.2}),
+        ("other key", "quake", {"cost": 0.3}),
+        ("other value", "storm", {"cost": 0.30001}),
+        ("more", "storm", {"cost": 0.3, "gap": 0}),
+    ]
+    kept = [release for release, _, _ in without_repeats(found, lambda entry: entry)]
+    assert kept == ["first", "other key", "other value", "more"]
+
+
+def test_a_doctest_that_prints_something_else():
+    text = ">>> relative_gap(4.0, 3.0)\n"
+    assert doctest_failures("iesenv.model:relative_gap", text + "0.25\n") == ""
+    assert "Expected" in doctest_failures("iesenv.model:relative_gap", text + "0.5\n")
+
+
+def test_the_names_that_a_manual_spells():
+    text = "from iesenv.case import Case, Load\n`iesenv.files.fingerprint` of `iesenv.hazards`."
+    assert spelled_in(text) == {"iesenv.case:Case", "iesenv.case:Load", "iesenv.files:fingerprint"}
+
+
+@pytest.fixture
+def moved(tmp_path, monkeypatch):
+    """A package with a circle of imports, and a module that is named like a function."""
+    sources = {
+        "__init__.py": "def solve(): ...",
+        "solve.py": "",
+        "new.py": "Plan = 1\nfrom moved.old import Study",
+        "old.py": "from moved.new import Plan\nStudy = 2",
+    }
+    (tmp_path / "moved").mkdir()
+    for name, source in sources.items():
+        (tmp_path / "moved" / name).write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield
+    forget(["moved"])
+
+
+def test_a_path_that_fails_only_as_the_first_import(moved):
+    paths = ["moved.new:Plan", "moved.old:Plan"]
+    assert failures(paths) == []
+    (line,) = failures_when_first(paths, ["moved"])
+    assert line.startswith("moved.old:Plan: cannot import name 'Study'")
+
+
+def test_a_function_that_a_module_hides(moved):
+    assert failures(["moved:solve"]) == []
+    importlib.import_module("moved.solve")
+    assert failures(["moved:solve"]) == ["moved:solve: is now a module"]
+
+
+@pytest.mark.parametrize(
+    ("method", "change", "place"),
+    [
+        ("action_masks", np.flip, "/sums/masks"),
+        ("observe", lambda seen: seen | {"jobs": seen["jobs"][::-1]}, "/sums/observation/jobs"),
+        ("observe", lambda seen: seen | {"parts": seen["parts"][::-1]}, "/sums/observation/parts"),
+        ("apply", lambda info: info | {"cost": 1.001 * info["cost"]}, "/return"),
+    ],
+)
+def test_a_changed_form(method, change, place, monkeypatch):
+    arguments = ("iesenv/Windstorm33-v0", {"actions": "guided", "observations": "graph"}, 2)
+    old = describe_form(*arguments)
+    original = getattr(DisasterEnv, method)
+    monkeypatch.setattr(DisasterEnv, method, lambda *given: change(original(*given)))
+    found = losses(old, describe_form(*arguments), tolerance=1e-4)
+    assert any(line.startswith(place) for line in found)

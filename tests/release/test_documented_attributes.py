@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-from operator import attrgetter
 
 import gymnasium as gym
 import numpy as np
@@ -22,6 +21,7 @@ from iesenv_baselines.planning import plan
 from iesenv_baselines.restoration.setting import black_start, start
 from iesenv_baselines.restoration.study import restore
 from iesenv_baselines.restoration.uncertainty import Uncertainty
+from release.documented import require, village
 from release.recorded import HERE
 
 pytestmark = pytest.mark.usefixtures("stored_files")
@@ -30,17 +30,6 @@ pytestmark = pytest.mark.usefixtures("stored_files")
 @pytest.fixture
 def release():
     return HERE / "782b508"
-
-
-def village(**arguments):
-    env = gym.make("iesenv/Windstorm33-v0", case="village.yaml", **arguments)
-    env.reset(options={"scenario": "storm.yaml"})
-    return env
-
-
-def require(thing, names):
-    """Raises AttributeError for the first of these dotted names that is gone."""
-    attrgetter(*names.split())(thing)
 
 
 def test_the_environment():

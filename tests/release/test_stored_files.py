@@ -10,14 +10,16 @@ import minari
 import pytest
 
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.episodes import Setup
 from release import episodes, readers
 from release.commands import run
 from release.episodes import TOLERANCE
-from release.recorded import HERE, RELEASES, each, read_json
+from release.recorded import HERE, RELEASES, each, entries, read_json
+from release.signatures import find
 from release.values import key_paths, losses
 
 #: Formats that no recorded release has. Once one has, give it a file in `sample_files.py`.
-NEWER_FORMATS = {"iesenv-yardsticks"}
+NEWER_FORMATS = set()
 
 
 def files_of(format_name):
@@ -50,11 +52,24 @@ def test_a_policy_plays_as_it_did(release, name, recorded, stored_files):
     assert costs == pytest.approx(recorded["costs"], rel=TOLERANCE)
 
 
+def test_a_policy_of_each_version_is_played():
+    versions = set()
+    for release, _, play in entries("policies.json"):
+        files = read_json(release / "files.json")
+        if play["file"] in files:
+            versions.add(files[play["file"]]["opened"]["version"])
+    assert versions >= {1, 2, 3}
+
+
 @files_of("iesenv-demonstrations")
 def test_a_dataset_replays_to_its_rewards(release, name, recorded, stored_files):
     dataset = minari.load_dataset(Path(name).name)
     assert dataset.storage.metadata["iesenv"]["format"] == recorded["format"]
+    spec = json.loads(dataset.storage.metadata["env_spec"])
     env = dataset.recover_environment()
+    assert isinstance(env.unwrapped, find(spec["entry_point"]))
+    if spec.get("vector_entry_point"):
+        assert callable(find(spec["vector_entry_point"]))
     assert env.action_space == dataset.action_space
     assert env.observation_space == dataset.observation_space
     (episode,), (about,) = dataset.iterate_episodes(), dataset.storage.get_episode_metadata([0])
@@ -77,7 +92,7 @@ def test_each_scenario_of_a_set_starts_an_episode(release, name, recorded, store
 def test_a_stored_plan_replays_at_its_cost(release, name, recorded, stored_files):
     env = gym.make("iesenv/Windstorm33-v0", split="test")
     env.reset(seed=0)
-    (stored,) = readers.READERS[recorded["format"]](Path(name)).plans
+    (stored,) = readers.read(recorded["format"], name).plans
     cost = sum(env.step(x)[4]["cost"] for x in readers.unpack(env.unwrapped, stored).actions)
     assert cost == pytest.approx(recorded["opened"]["plans"][0]["cost"], rel=TOLERANCE)
 
@@ -89,6 +104,13 @@ def test_a_leaderboard_keeps_its_stored_results(release, name, recorded, stored_
     shown = [row["decision_ms"] for row in rows["iesenv/Windstorm33-v0"]]
     assert shown == [played["decision_ms"] for played in recorded["opened"]["played"].values()]
     assert losses(read_json(release / "files" / name), read_json(name)) == []
+
+
+@files_of("iesenv-yardsticks")
+def test_a_leaderboard_finds_its_yardsticks_current(release, name, recorded):
+    """Otherwise it would solve for them again, and overwrite the file."""
+    for env_id, yardstick in recorded["opened"]["environments"].items():
+        assert Setup(env_id, "validation").fingerprint() == yardstick["inputs"]
 
 
 @files_of("iesenv-task")
