@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat
 
 from iesenv.case.model import GROUPS, Case
 from iesenv.case.profiles import column_key
+from iesenv.case.profiles.table import Table
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, parse
 
@@ -52,12 +53,19 @@ class ProfileFile(Record):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     step_minutes: PositiveFloat | None = None
+    time_column: str | None = None
+    """The clock that counts, if the file has several. By default local time."""
+
+    def read(self, name: str, table: Table) -> list[float]:
+        """This profile. The table's other columns are not read."""
+        key = column_key(self.column or name)
+        if key not in table.names():
+            raise InputError(f"column: {self.file} has no '{key}'. {suggest(key, table.names())}")
+        return self.multipliers(name, {key: table.hourly(key)})
 
     def multipliers(self, name: str, columns: dict[str, np.ndarray]) -> list[float]:
-        """This profile, from the file's columns."""
+        """This profile, from hourly columns among which is its own."""
         key = column_key(self.column or name)
-        if key not in columns:
-            raise InputError(f"column: {self.file} has no '{key}'. {suggest(key, columns)}")
         if not len(columns[key]):
             raise InputError(f"column: '{key}' of {self.file} is empty. Fill it, or remove it.")
         values, peak = columns[key], columns[key].max()

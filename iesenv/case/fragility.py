@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.special import ndtr
 
+from iesenv.case.limits import Hours
 from iesenv.files import Record
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -55,7 +56,7 @@ class Fragility(Record):
     """Per icing, against the radial ice in mm."""
     cold: Curve | None = None
     """Per hour, against the kelvin below a normal winter's temperature."""
-    repair_hours: PositiveFloat = 2.0
+    repair_hours: Hours = 2.0
 
 
 MPH = 0.44704  # m/s

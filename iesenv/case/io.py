@@ -5,9 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from iesenv import arguments
+from iesenv.case import limits
 from iesenv.case.compose import Head, ProfileFile, adapt, merge
 from iesenv.case.model import Case
-from iesenv.case.profiles import read_columns
+from iesenv.case.paths import file_path
+from iesenv.case.profiles.table import Options, Table
 from iesenv.decoding import located
 from iesenv.errors import InputError, suggest
 from iesenv.files import parse, read_data, write_data
@@ -33,7 +36,8 @@ def load_case(case: str | Path | Case) -> Case:
     """
     if isinstance(case, Case):
         return case
-    return _load(str(case), Path(), (), [])
+    file_path("case", case, "a Case, the name of a bundled one, or the path of a case file")
+    return _load(os.fspath(case), Path(), (), [])
 
 
 def _load(name: str, folder: Path, chain: tuple[Path, ...], seen: list[str]) -> Case:
@@ -68,28 +72,45 @@ def _read(path: Path, chain: tuple[Path, ...], seen: list[str]) -> Case:
     first = {key: data[key] for key in Head.model_fields if key in data}
     head = parse(Head, first | {"profiles": in_files}, path)
     with located(path):
+        limits.check_sizes(data)
+        seen += [entry.case for entry in head.include]
+        if len(seen) > MAX_INCLUDES:
+            raise InputError(f"include: is past the limit of {MAX_INCLUDES} includes. Merge some.")
         listed = {name: values for name, values in profiles.items() if name not in in_files}
         if in_files:
-            data["profiles"] = listed | _read_columns(head.profiles, path.parent)
+            columns, notes = _read_columns(head.profiles, path.parent)
+            data["profiles"] = listed | columns
+            if notes and isinstance(data.get("notes", []), list):
+                data["notes"] = [*data.get("notes", []), *notes]
         data.pop("include", None)
         included = []
         for i, entry in enumerate(head.include):
-            seen.append(entry.case)
             with located(f"include[{i}]"):
-                if len(seen) > MAX_INCLUDES:
-                    raise InputError(f"is past the limit of {MAX_INCLUDES} includes. Merge some.")
                 included.append(adapt(_load(entry.case, path.parent, chain, seen), entry))
+                limits.check_sizes(data, *included)
         data = merge(data, included)
     return parse(Case, data, path)
 
 
-def _read_columns(entries: dict[str, ProfileFile], folder: Path) -> dict[str, Any]:
-    read, profiles = cache(read_columns), {}
+def _read_columns(
+    entries: dict[str, ProfileFile], folder: Path
+) -> tuple[dict[str, Any], list[str]]:
+    """The profiles, and a note on each file whose clocks disagree."""
+    read = cache(Table)
+    tables = {}
     for name, entry in entries.items():
-        options = entry.model_dump(exclude={"file", "column", "divide_by"})
         with located(f"profiles.{name}"):
-            profiles[name] = entry.multipliers(name, read(folder / entry.file, **options))
-    return profiles
+            options = Options(**entry.model_dump(exclude={"file", "column", "divide_by"}))
+            tables[name] = read(folder / entry.file, options)
+        limits.check_size(f"profiles.{name}", tables[name].hours, limits.MAX_PROFILE_HOURS)
+    values = sum(table.hours for table in tables.values())
+    limits.check_size("profiles", values, limits.MAX_PROFILE_VALUES)
+    profiles = {}
+    for name, table in tables.items():
+        with located(f"profiles.{name}"):
+            profiles[name] = entries[name].read(name, table)
+    notes = [f"{x.path.name}: {x.notes[0]}." for x in tables.values() if x.clocks_disagree]
+    return profiles, list(dict.fromkeys(notes))
 
 
 def save_case(case: Case, path: str | Path) -> None:
@@ -99,4 +120,5 @@ def save_case(case: Case, path: str | Path) -> None:
         case: What is written.
         path: A file that ends in .yaml, .yml or .json.
     """
-    write_data(path, case.data())
+    arguments.instance("case", case, Case, "a Case, such as load_case returns")
+    write_data(file_path("path", path, "a file that ends in .yaml, .yml or .json"), case.data())

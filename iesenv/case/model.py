@@ -1,15 +1,19 @@
 """The case: an integrated energy system as typed, versioned data."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from iesenv.case.fragility import BUILT_IN, Fragility
+from iesenv.case.limits import GROUPS as GROUPS
+from iesenv.case.limits import MAX_HOURS, check_sizes
 from iesenv.case.parts import Branch, Converter, Crew, Load, Node, Part, Source, Storage
 from iesenv.errors import InputError
 from iesenv.files import Record
 
-GROUPS = ("nodes", "branches", "loads", "sources", "converters", "storages")
+#: More than a case has switches, for those who mean no limit by it.
+_MAX_CLOSINGS = 10**9
 _FRAGILITY_BY_KIND = {
     "line": "overhead_line",
     "cable": "cable",
@@ -58,9 +62,9 @@ class Case(Record):
     """Valves may not close a loop."""
     stepwise_energisation: bool = False
     """The live area of the electricity and gas networks grows by one branch a step."""
-    closings_per_step: PositiveInt | None = None
+    closings_per_step: int | None = Field(default=None, gt=0, le=_MAX_CLOSINGS)
     """Under stepwise energisation, only so many switches a step may close onto a dead node."""
-    drop_hours: NonNegativeFloat = 0.0
+    drop_hours: float = Field(default=0.0, ge=0, le=MAX_HOURS)
     """Taking the supply from a load costs so many hours of its value, once."""
     whole_loads: bool = False
     """A load is served whole or not at all."""
@@ -83,6 +87,13 @@ class Case(Record):
     storages: tuple[Storage, ...] = ()
     crews: tuple[Crew, ...] = ()
     """If any are listed, they work in place of a scenario's number of crews, unless that is 0."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_too_large(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            check_sizes(data)
+        return data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

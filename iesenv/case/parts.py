@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from iesenv.case.limits import Coordinate, Hours, WholeHours
 from iesenv.files import Record
 
 Carrier = Literal["electricity", "gas", "heat", "cooling"]
@@ -35,7 +36,7 @@ class Drive(Record):
 class Unit(Record):
     """The state of a converter that cannot be switched on at will. Shares are of its capacity."""
 
-    start_hours: PositiveInt = 1
+    start_hours: WholeHours = 1
     """The hours of start-up before its first output."""
     minimum: float = Field(default=0.0, ge=0, le=1)
     """The share below which it trips."""
@@ -52,7 +53,7 @@ class Crew(Record):
 
     id: str = Field(min_length=1)
     trade: Trade
-    depot: tuple[float, float]
+    depot: tuple[Coordinate, Coordinate]
     """East and north, in km."""
     speed_kmh: PositiveFloat = 20.0
     """In a straight line."""
@@ -63,13 +64,13 @@ class Part(Record):
 
     id: str = Field(min_length=1)
     """Unique among all parts of the case."""
-    position: tuple[float, float] | None = None
+    position: tuple[Coordinate, Coordinate] | None = None
     """East and north, in km. By default that of the part's nodes."""
     region: str | None = None
     """Weather region. By default that of the part's first node."""
     fragility: str | None = None
     """A name from the case's `fragilities`, a built-in one, or `none`. By default, by kind."""
-    repair_hours: PositiveFloat | None = None
+    repair_hours: Hours | None = None
     """Repair time in normal conditions. By default that of its fragility."""
     hardening_cost: NonNegativeFloat = 1.0
     candidate: Candidate | None = None
@@ -161,7 +162,7 @@ class Load(Attached):
     """Multiplies the cost of energy not served, for a building that recovers slowly."""
     sector: str | None = None
     service: str | None = None
-    relight_hours: PositiveInt | None = None
+    relight_hours: WholeHours | None = None
     """For a gas area: what a crew needs to relight it once it has lost pressure."""
 
 

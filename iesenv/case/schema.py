@@ -3,8 +3,8 @@
 from typing import Any
 
 from iesenv.case.compose import Head
+from iesenv.case.limits import MAX_CREWS, MAX_NODES, MAX_PROFILE_HOURS
 from iesenv.case.model import Case
-from iesenv.case.validation import MAX_NODES, MAX_PROFILE_HOURS
 
 
 def case_schema() -> dict[str, Any]:
@@ -14,6 +14,7 @@ def case_schema() -> dict[str, Any]:
     fields = schema["properties"]
     fields["$schema"] = {"type": "string"}
     fields["nodes"]["maxItems"] = MAX_NODES
+    fields["crews"]["maxItems"] = MAX_CREWS
     entry = {"anyOf": [{"type": "string"}, head["properties"]["include"]["items"]]}
     fields["include"] = {"anyOf": [entry, {"type": "array", "items": entry}]}
     listed = fields["profiles"]["additionalProperties"] | {"maxItems": MAX_PROFILE_HOURS}

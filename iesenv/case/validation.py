@@ -6,10 +6,13 @@ from itertools import islice
 from scipy.cluster.hierarchy import DisjointSet
 
 from iesenv.case.fragility import BUILT_IN
+from iesenv.case.limits import MAX_HOURS, check_sizes
+from iesenv.case.limits import MAX_NODES as MAX_NODES
 from iesenv.case.model import GROUPS, Case
 from iesenv.case.parts import (
     Branch,
     Converter,
+    Crew,
     Load,
     Node,
     Part,
@@ -19,9 +22,8 @@ from iesenv.case.parts import (
 )
 from iesenv.errors import suggest
 
-MAX_NODES = 20_000
-MAX_PARTS = 200_000
-MAX_PROFILE_HOURS = 10 * 8784
+#: A case without positions is laid out within so many km of the origin.
+_LAID_OUT_KM = 4.0
 _SHOWN = 10
 _KINDS = {
     "electricity": ("line", "cable", "transformer", "feeder", "hookup"),
@@ -33,20 +35,12 @@ _KINDS = {
 
 def problems(case: Case) -> Iterator[str]:
     """The first few inconsistencies. Each stage runs once those before it are sound."""
-    for stage in (_sizes, _names, _contents):
+    # Arrays and generators have become tuples by now, and so can be counted.
+    check_sizes(vars(case))
+    for stage in (_names, _contents):
         if found := list(islice(stage(case), _SHOWN)):
             return iter(found)
     return iter(())
-
-
-def _sizes(case: Case) -> Iterator[str]:
-    for place, count, limit in (
-        ("nodes", len(case.nodes), MAX_NODES),
-        ("parts", len(case.parts), MAX_PARTS),
-        *((f"profiles.{name}", len(v), MAX_PROFILE_HOURS) for name, v in case.profiles.items()),
-    ):
-        if count > limit:
-            yield f"{place}: has {count:,} entries. Reduce them to the limit of {limit:,}."
 
 
 def _placed(case: Case) -> Iterator[tuple[str, Part]]:
@@ -74,8 +68,29 @@ def _contents(case: Case) -> Iterator[str]:
         yield from (f"{place}.{found}" for found in _values(case, part, nodes))
     yield from _fixed_loops(case, nodes)
     yield from _fleet(case)
+    yield from _speeds(case)
     yield from _options(case)
     yield from _sized_together(case)
+
+
+def _speeds(case: Case) -> Iterator[str]:
+    """No drive may take more than MAX_HOURS, wherever the nodes without a position are put."""
+    drivers: list[tuple[str, Crew | Storage]] = [
+        (f"crews[{i}]", crew) for i, crew in enumerate(case.crews)
+    ]
+    drivers += [(f"storages[{i}]", x) for i, x in enumerate(case.storages) if x.kind == "mobile"]
+    if not drivers:
+        return
+    points = [part.position for part in case.parts if part.position]
+    points += [crew.depot for crew in case.crews]
+    farthest = max([_LAID_OUT_KM, *(abs(km) for point in points for km in point)])
+    slowest = 3 * farthest / MAX_HOURS  # the diagonal of a square around the origin, rounded up
+    for place, driver in drivers:
+        if driver.speed_kmh < slowest:
+            yield (
+                f"{place} (id {driver.id}).speed_kmh: a drive could take over the limit of "
+                f"{MAX_HOURS:,} hours. Give at least {slowest:.3g}, or check the positions."
+            )
 
 
 def _options(case: Case) -> Iterator[str]:

@@ -21,7 +21,10 @@ def command(
     from iesenv.case.generator import generate_case
     from iesenv.errors import InputError
 
-    feeder = int(buses) if buses.removeprefix("-").isdecimal() else buses
+    try:
+        feeder: int | str = int(buses)
+    except ValueError:
+        feeder = buses
     case = generate_case(feeder, gas_nodes, heat_nodes, seed, name)
     target = out or Path(f"{case.name}.yaml")
     if out is None and target.exists():

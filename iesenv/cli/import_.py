@@ -1,12 +1,15 @@
 """`iesenv import`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from iesenv.cli.common import Output
 from iesenv.errors import InputError
+
+if TYPE_CHECKING:
+    from iesenv.analysis.intact import Intact
 
 
 def _option(help: str) -> typer.models.OptionInfo:
@@ -27,13 +30,18 @@ def command(
         str | None,
         typer.Option(help="lindistflow, dc or transport. By default dc if there are closed loops."),
     ] = None,
+    keep_limits: Annotated[
+        bool,
+        typer.Option("--keep-limits", help="Widen no limit, even if load is then shed undamaged."),
+    ] = False,
     sheet: Annotated[str | None, _option("The Excel sheet.")] = None,
     encoding: Annotated[str | None, _option("The code page, such as cp1252.")] = None,
     decimal: Annotated[str | None, _option("The decimal mark: . or ,")] = None,
     step_minutes: Annotated[float | None, _option("The step of a file without times.")] = None,
+    time_column: Annotated[str | None, _option("The clock that counts, of several.")] = None,
 ) -> Output:
     """Convert a network to a case, and list what was assumed and what was dropped."""
-    from iesenv.analysis.intact import describe, summary, warnings_about
+    from iesenv.analysis.intact import check_intact, describe, shortfall, summary
     from iesenv.case import save_case
     from iesenv.case.importers import import_network
 
@@ -44,18 +52,35 @@ def command(
         raise InputError(
             f"{target}: exists, and may hold your edits. To replace it: --out {target}"
         )
-    options = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    options = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "time_column": time_column}
     case, assumed, dropped = import_network(
-        file, power_flow, profiles, step_minutes=step_minutes, **options
+        file, power_flow, profiles, keep_limits=keep_limits, step_minutes=step_minutes, **options
     )
+    intact = check_intact(case, peak_only=True)
+    if keep_limits:
+        assumed.append(_shedding(intact))
+        case = case.replace(notes=[*case.notes, f"Assumed: {assumed[-1]}"])
     save_case(case, target)
     shown = describe(case)
     for title, lines in (("Assumed", assumed), ("Dropped", dropped)):
         shown += [f"\n{title}:", *(f"- {line}" for line in lines)]
-    warnings = warnings_about(case)
+    warnings = [shortfall(intact)] if intact.unserved_mw else []
     shown += [f"\nWarning: {line}" for line in warnings]
     notes = {"assumed": assumed, "dropped": dropped, "warnings": warnings}
     return Output(
-        summary(case) | notes | {"files": {"case": str(target)}},
+        summary(case) | notes | {"unserved_mw": intact.unserved_mw, "files": {"case": str(target)}},
         [*shown, f"\nSaved {target}. Next: iesenv check {target}"],
     )
+
+
+def _shedding(intact: "Intact") -> str:
+    """What the intact system sheds under the limits that were kept, and where."""
+    from iesenv.case.importers.draft import Remarks
+
+    if not intact.unserved_mw:
+        return "With its limits kept, the intact system serves its peak load."
+    sentence = f"With its limits kept, the intact system sheds load in hour {intact.worst_hour}"
+    loads = sorted(intact.unserved_mw, key=intact.unserved_mw.__getitem__, reverse=True)
+    remarks = Remarks()
+    remarks.add(sentence, *loads, mw=sum(intact.unserved_mw.values()))
+    return remarks.lines()[0]

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from iesenv import InputError, files
-from iesenv.case import bundled_cases, io, load_case, save_case, validation
+from iesenv.case import bundled_cases, io, limits, load_case, save_case
 from iesenv.case.schema import case_schema
 from iesenv.hazards import load_hazard
 
@@ -67,9 +67,11 @@ def test_limits_on_size_nodes_and_horizon(small, monkeypatch):
         load_case(huge)
     with pytest.raises(InputError, match=r"horizon.*8784"):
         load_hazard({"kind": "windstorm", "horizon": 8785})
-    monkeypatch.setattr(validation, "MAX_NODES", 2)
-    monkeypatch.setattr(validation, "MAX_PROFILE_HOURS", 1)
-    with pytest.raises(InputError, match=r"nodes: has 3 entries.*\n.*profiles.day: has 2"):
+    monkeypatch.setattr(limits, "MAX_PROFILE_HOURS", 1)
+    with pytest.raises(InputError, match=r"profiles.day: has 2"):
+        load_case(small())
+    monkeypatch.setattr(limits, "MAX_NODES", 2)
+    with pytest.raises(InputError, match="nodes: has 3 entries"):
         load_case(small())
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.case.generator import pipes
 from iesenv.case.generator.feeder import (
     MARGIN,
@@ -19,6 +20,7 @@ from iesenv.case.generator.feeder import (
 )
 from iesenv.case.generator.forest import Forest, rounded, spread
 from iesenv.case.io import load_case
+from iesenv.case.limits import MAX_NODES
 from iesenv.case.model import Case
 from iesenv.errors import InputError
 from iesenv.files import parse
@@ -46,12 +48,20 @@ def generate_case(
         seed: One seed always gives the same system.
         name: The case's name. By default it is made from the other arguments.
     """
-    least = {"gas_nodes": (gas_nodes, 1), "heat_nodes": (heat_nodes, 1), "seed": (seed, 0)}
-    least |= {} if isinstance(buses, str) else {"buses": (buses, 2)}
-    for field, (given, lowest) in least.items():
-        if not isinstance(given, Integral) or given < lowest:
-            raise InputError(f"{field}: is {given!r}. Give a whole number from {lowest} up.")
-    rng = Random(int(seed))
+    if not isinstance(buses, str):
+        buses = arguments.count("buses", buses, 2)
+    gas_nodes = arguments.count("gas_nodes", gas_nodes)
+    heat_nodes = arguments.count("heat_nodes", heat_nodes)
+    seed = arguments.count("seed", seed, 0)
+    arguments.instance("name", name, str | Integral | None, "a text")
+    nodes = gas_nodes + heat_nodes
+    nodes += len(published_feeder(buses).buses) if isinstance(buses, str) else buses
+    if nodes > MAX_NODES:
+        raise InputError(
+            f"buses, gas_nodes and heat_nodes: are {nodes:,} nodes together. "
+            f"Reduce them to the limit of {MAX_NODES:,}."
+        )
+    rng = Random(seed)
     feeder = published_feeder(buses) if isinstance(buses, str) else random_feeder(buses, rng)
     system = _System(feeder, pipes.gas_forest(feeder.forest.points, gas_nodes, rng), rng)
     districts = min(round(heat_nodes / _NODES_PER_DISTRICT), len(feeder.buses) // 8)

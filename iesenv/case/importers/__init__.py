@@ -1,8 +1,11 @@
 """Cases from the files of pandapower, MATPOWER, OpenDSS and pandapipes, which are read as data."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from iesenv import arguments
+from iesenv.case import limits
 from iesenv.case.importers import pandapipes
 from iesenv.case.importers.draft import Draft
 from iesenv.case.importers.gas import read_gas
@@ -11,15 +14,15 @@ from iesenv.case.importers.matpower import read_matpower
 from iesenv.case.importers.opendss import read_opendss
 from iesenv.case.importers.pandapower import read_pandapower
 from iesenv.case.importers.positions import place_nodes
-from iesenv.case.importers.shapes import assign_profiles
+from iesenv.case.importers.spreadsheet import add_profiles
 from iesenv.case.importers.tables import Net, unpack
 from iesenv.case.model import Case
 from iesenv.case.network import Network
 from iesenv.case.parts import Load
-from iesenv.case.profiles import read_columns
-from iesenv.case.validation import MAX_NODES
+from iesenv.case.paths import file_path
+from iesenv.case.profiles.table import Options, Table
 from iesenv.decoding import decode, located, read_bytes
-from iesenv.errors import InputError, suggest
+from iesenv.errors import InputError
 from iesenv.files import MAX_JSON_MB, parse
 from iesenv.markup import parse_json
 
@@ -27,6 +30,13 @@ __all__ = ["import_network"]
 
 MAX_MATPOWER_MB = 50
 _POWER_FLOWS = ("lindistflow", "dc", "transport")
+#: What each flow model leaves out of an electric network.
+_LEFT_OUT = {
+    "dc": "Voltage limits, Mvar and resistances, as the flow is DC",
+    "transport": "Voltage limits, Mvar, impedances and taps, as the flow is transport",
+}
+#: The tables of pandapower and pandapipes that grow with a network, and whose rows become parts.
+_PART_TABLES = ("bus", "line", "trafo", "load", "sgen", "junction", "pipe", "sink", "heat_consumer")
 _FORMATS = (
     "Give a pandapower or pandapipes network saved with to_json, a MATPOWER .m file, or an OpenDSS "
     "master file."
@@ -45,6 +55,8 @@ def import_network(
     path: str | Path,
     power_flow: str | None = None,
     profiles: str | Path | None = None,
+    *,
+    keep_limits: bool = False,
     **profile_options: Any,
 ) -> Imported:
     """Convert a network to a case.
@@ -54,21 +66,28 @@ def import_network(
             an OpenDSS master file, which needs the `opendss` extra.
         power_flow: "lindistflow", "dc" or "transport". By default it is chosen from the network.
         profiles: A CSV or Excel file of hourly loads and generation.
+        keep_limits: Widen no limit, even if the intact system then sheds load.
         **profile_options: Those of `iesenv.case.profiles.read_profiles`.
 
     Returns:
         The `case`, and the lists of what was `assumed` and `dropped`.
     """
-    if power_flow not in (None, *_POWER_FLOWS):
-        raise InputError(f"power_flow: unknown '{power_flow}'. {suggest(power_flow, _POWER_FLOWS)}")
-    path = Path(path)
+    path = file_path("path", path, "the path of a .json, .m or .dss file")
+    if power_flow is not None:
+        arguments.choice("power_flow", power_flow, _POWER_FLOWS)
+    keep_limits = arguments.flag("keep_limits", keep_limits)
+    table = _open_profiles(profiles, profile_options)
     draft = _read(path, power_flow)
     if not draft.parts["loads"]:
         raise InputError(f"{path}: has no load in service. Add the demand to be served.")
-    if profiles is None:
+    if keep_limits:
+        draft.restore_limits()
+    if draft.settings.get("power_flow") in _LEFT_OUT:
+        draft.dropped.add(_LEFT_OUT[draft.settings["power_flow"]])
+    if table is None:
         draft.assumed.add("Loads and generation are constant, as no --profiles are given")
     else:
-        assign_profiles(draft, Path(profiles).name, read_columns(profiles, **profile_options))
+        add_profiles(draft, table)
     value = Load.model_fields["value_per_mwh"].default
     draft.assumed.add(f"Lost load costs {value:g} USD/MWh everywhere, and energy nothing")
     draft.assumed.add("Fragilities, repair times and hardening costs are the defaults")
@@ -76,7 +95,8 @@ def import_network(
     unplaced = [node for node in draft.all("nodes") if "position" not in node]
     if unplaced:
         draft.assumed.add("Missing positions are laid out", *(node["id"] for node in unplaced))
-    assumed, dropped = draft.assumed.lines(), draft.dropped.lines()
+    assumed = draft.assumed.lines() + draft.widened.lines()
+    dropped = draft.dropped.lines()
     draft.settings |= {
         "name": path.stem,
         "description": f"Imported from the {draft.origin} file {path.name}",
@@ -89,6 +109,19 @@ def import_network(
             node["position"] = network.positions[network.index[node["id"]]].tolist()
         case = parse(Case, draft.data(), path)
     return Imported(case, assumed, dropped)
+
+
+def _open_profiles(profiles: str | Path | None, options: dict[str, Any]) -> Table | None:
+    """The spreadsheet, if there is one. Its options are checked in any case."""
+    known = ["keep_limits", *(field.name for field in fields(Options))]
+    for name in options:
+        arguments.choice("profile_options", name, known)
+    checked = Options(**options)
+    if profiles is None:
+        return None
+    table = Table(file_path("profiles", profiles, "the path of a CSV or Excel file"), checked)
+    limits.check_size(f"{profiles}: hours", table.hours, limits.MAX_PROFILE_HOURS)
+    return table
 
 
 def _read(path: Path, power_flow: str | None) -> Draft:
@@ -117,8 +150,8 @@ def _read_net(text: str, power_flow: str | None) -> Draft:
     if not isinstance(content, dict) or not content.keys() & {"bus", "junction"}:
         raise InputError(f"has no table of buses or junctions. {_FORMATS}")
     net = Net(content)
-    if (count := len(net["bus"]) + len(net["junction"])) > MAX_NODES:
-        raise InputError(f"has {count:,} nodes. Reduce them to the limit of {MAX_NODES:,}.")
+    limits.check_size("nodes", net.count("bus", "junction"), limits.MAX_NODES)
+    limits.check_size("parts", net.count(*_PART_TABLES), limits.MAX_PARTS)
     if net["bus"]:
         return read_pandapower(net, power_flow)
     return read_gas(net) if pandapipes.fluid(net).get("is_gas") else read_heat(net)

@@ -47,6 +47,9 @@ class Draft:
     dispatch: dict[str, float] = field(default_factory=dict)
     assumed: Remarks = field(default_factory=Remarks)
     dropped: Remarks = field(default_factory=Remarks)
+    #: Why limits were widened, and by part what those limits were before.
+    widened: Remarks = field(default_factory=Remarks)
+    stated: dict[str, Fields] = field(default_factory=dict)
 
     def add(self, group: str, part: str, name: Any = None, **fields: Any) -> Fields:
         """Add a part. Fields that are None keep their default."""
@@ -66,6 +69,37 @@ class Draft:
         else:
             return True
         return False
+
+    def widen(self, part: Fields, why: str, **limits: Any) -> None:
+        """Give a part wider limits, in a way that `restore_limits` can undo."""
+        before = {key: part[key] for key in limits if part[key] != limits[key]}
+        if before:
+            part.update(limits)
+            self.widened_from(part, why, **before)
+
+    def widened_from(self, part: Fields, why: str, **limits: Any) -> None:
+        """Record that a part has wider limits than these."""
+        self.stated[part["id"]] = limits | self.stated.get(part["id"], {})
+        self.widened.add(why, part["id"])
+
+    def restore_limits(self) -> None:
+        """Undo every widening. An infeed then holds the nearest voltage that its bus allows."""
+        for parts in self.parts.values():
+            for name in parts.keys() & self.stated.keys():
+                for key, limit in self.stated[name].items():
+                    # A rating that was too large to be plausible has been lowered since.
+                    is_band = isinstance(limit, tuple)
+                    parts[name][key] = limit if is_band else min(limit, parts[name][key])
+        if self.stated:
+            self.assumed.add("Limits are kept that an import otherwise widens", *self.stated)
+        self.widened = Remarks()
+        self.stated = {}
+        for source in self.all("sources"):
+            if "voltage_pu" in source:
+                low, high = self.parts["nodes"][source["node"]]["voltage_pu"]
+                if not low <= source["voltage_pu"] <= high:
+                    source["voltage_pu"] = min(max(source["voltage_pu"], low), high)
+                    self.assumed.add("An infeed's voltage is held to its bus's limit", source["id"])
 
     def all(self, group: str) -> list[Fields]:
         return list(self.parts[group].values())

@@ -54,6 +54,9 @@ def read_gas(net: Net) -> Draft:
                 pipe["weymouth"] = (area * mj_per_kg) ** 2 * per_bar * 1e5 / drag
             top = draft.parts["nodes"][pipe["from_node"]]["pressure_bar"][1]
             mw_per_speed[pipe["id"]] = area * per_bar * top * mj_per_kg
+    for row in net["ext_grid"]:
+        if row.get("type") == "t":
+            draft.dropped.add("External grids that only set a temperature", f"gas-{row.id}")
     rate_pipes(draft, zones, mw_per_speed, ample)
     net.report_unread(draft)
     return draft
@@ -116,6 +119,9 @@ def _pressures(net: Net, draft: Draft) -> list[set[str]]:
     for node, gauge in held:
         if node in zone_of and gauge is not None:
             tops[zone_of[node]] = max(tops.get(zone_of[node], 0), gauge + ATMOSPHERE)
+    for node, gauge in held:
+        if node in zone_of and gauge is not None and gauge + ATMOSPHERE < tops[zone_of[node]]:
+            draft.dropped.add("Set pressures below the highest in their zone", node)
     lows = {z: (top + ATMOSPHERE) / 2 for z, top in tops.items()}
     for _ in stations:  # as often as compressors can stand in a row
         for row, branch in stations:
@@ -134,6 +140,7 @@ def _pressures(net: Net, draft: Draft) -> list[set[str]]:
             draft.assumed.add(
                 "A compressor or pump needs no power; a pump's ratio is 1.5", branch["id"]
             )
+            draft.assumed.add("A compressor takes any ratio from 1 up to its own", branch["id"])
             branch |= {"kind": "compressor", "max_ratio": _ratio(row)}
     for branch in branches.values():
         start, end = (nodes[branch[key]]["pressure_bar"] for key in ("from_node", "to_node"))

@@ -65,18 +65,24 @@ def rate_pipes(
         ).all():
             break
     draft.assumed.add(
-        f"A pipe carries gas at up to {speed:g} m/s, and at least {margin:g} times its peak flow. "
+        f"A pipe carries gas at up to {speed:g} m/s, or up to {_SPEEDS[0]:g} m/s if {margin:g} "
+        "times its peak flow needs that. "
         "One on standby is as fast as the fastest in its zone. The linear gas model then "
         f"understates peak-load pressure by up to {(true - pressure).max():.2g} bar"
     )
     for branch, mw in zip(branches, limit.tolist(), strict=True):
         branch["capacity_mw"] = float(f"{mw:.4g}")
+        fastest = float(f"{_SPEEDS[0] * mw_per_speed.get(branch['id'], math.inf):.4g}")
+        if branch["capacity_mw"] > fastest:
+            why = f"A pipe's limit is widened beyond {_SPEEDS[0]:g} m/s to carry the peak load"
+            draft.widened_from(branch, why, capacity_mw=fastest)
     for zone in network.zones:
         # Where the exact pressure runs out, the original has no solution either.
         if (lowest := 0.99 * pressure[zone].min()) < nodes[zone[0]]["pressure_bar"][0] and lowest:
             for node in (nodes[i] for i in zone):
-                node["pressure_bar"] = (float(f"{lowest:.3g}"), node["pressure_bar"][1])
-                draft.assumed.add("A lowest pressure is widened to that at peak load", node["id"])
+                band = (float(f"{lowest:.3g}"), node["pressure_bar"][1])
+                why = "A lowest pressure is widened to that at peak load"
+                draft.widen(node, why, pressure_bar=band)
 
 
 def _with_standby(

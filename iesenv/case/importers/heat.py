@@ -38,6 +38,7 @@ def read_heat(net: Net) -> Draft:
     if returns:
         draft.assumed.add("The return pipes mirror the supply pipes, and fail with them")
         draft.dropped.add("Return junctions, with their pipes", *sorted(returns))
+        _report_return_side(net, draft, returns)
 
     duties = {row.id: _duty(row, supply) for row in users}
     known = [duties[row.id] for row in users if row.in_service and min(duties[row.id]) > 0]
@@ -52,6 +53,8 @@ def read_heat(net: Net) -> Draft:
             if row.node("h", "junction") not in returns:
                 mw = sign * row.scaled("mdot_kg_per_s") * _MJ_PER_KG_K * drop
                 pandapipes.add_exchange(draft, row, "heat", "junction", mw)
+            else:
+                draft.dropped.add("Sinks and sources on the return side", f"heat-{row.id}")
 
     ground = [pipe.number("text_k") for pipe in net["pipe"] if pipe.get("text_k")]
     ambient = sum(ground) / len(ground) if ground else _KELVIN + 10
@@ -63,7 +66,15 @@ def read_heat(net: Net) -> Draft:
     )
     draft.assumed.add(f"A pipe carries water at up to {_TOP_SPEED:g} m/s")
     draft.assumed.add("Pumps need no electricity until a source is given a drive")
+    draft.assumed.add(
+        f"The fluid is water of {_KG_PER_M3:g} kg/m³ and {1000 * _MJ_PER_KG_K:g} kJ/(kg K)"
+    )
+    if len(set(ground)) != 1:
+        draft.assumed.add(f"Every pipe's surroundings are at {at['ambient']:g} °C")
     draft.dropped.add("Water pressures")
+    for pump in pumps:
+        if pump.get("mdot_flow_kg_per_s"):
+            draft.dropped.add("The set flows of circulation pumps", f"heat-{pump.id}")
     loss_mw = 0.0
     for pipe in net["pipe"]:
         if fields := draft.parts["branches"].get(f"heat-{pipe.id}"):
@@ -115,8 +126,8 @@ def _widen_pipes(draft: Draft) -> None:
             flow[graph.edges[hop]["pipe"]["id"]] += load["peak_mw"] + loss
     for part, mw in flow.items():
         if mw > (pipe := draft.parts["branches"][part])["capacity_mw"]:
-            pipe["capacity_mw"] = float(f"{1.01 * mw:.4g}")
-            draft.assumed.add("A pipe's limit is widened to carry its loads and their losses", part)
+            why = "A pipe's limit is widened to carry its loads and their losses"
+            draft.widen(pipe, why, capacity_mw=float(f"{1.01 * mw:.4g}"))
 
 
 def _return_side(
@@ -132,6 +143,22 @@ def _return_side(
     graph.add_nodes_from(seeds := sorted(hot | cold))
     paths = nx.multi_source_dijkstra_path(graph, seeds)
     return {junction for junction, path in paths.items() if path[0] not in hot}
+
+
+def _report_return_side(net: Net, draft: Draft, returns: set[str]) -> None:
+    """Name what touches the return side, and is no mirror of a supply pipe."""
+    for row in pandapipes.links(net):
+        inside = [end in returns for end in pandapipes.ends_of(row, "h")]
+        part = f"heat-{row.id}"
+        if any(inside) and not all(inside):
+            draft.dropped.add("Bypasses from the supply to the return side", part)
+        elif all(inside) and (row.table != "pipe" or not row.in_service):
+            draft.dropped.add("Valves, stations and shut pipes on the return side", part)
+    for row in net["valve"]:
+        if row.get("et") == "pi" and row.node("h", "junction") in returns:
+            draft.dropped.add(
+                "Valves, stations and shut pipes on the return side", f"heat-{row.id}"
+            )
 
 
 def _duty(row: Element, supply_k: float) -> tuple[float, float]:

@@ -31,6 +31,8 @@ def lay_pipes(net: Net, draft: Draft, carrier: str, without: Collection[str] = (
     for row in net["valve"]:
         if row.get("et") == "pi":
             valves[row.node("pipe-", "element")].append(row.get("opened", True))
+            if row.get("loss_coefficient"):
+                draft.dropped.add("The resistance of valves in pipes", f"{carrier}-{row.id}")
     for row in links(net):
         ends = ends_of(row, prefix)
         part = f"{carrier}-{row.id}"
@@ -80,6 +82,7 @@ def add_exchange(draft: Draft, row: Element, carrier: str, column: str, mw: floa
     if mw >= 0:
         draft.add("loads", part, row.name, node=node, peak_mw=mw)
     else:
+        draft.assumed.add("A fixed injection may be curtailed", part, mw=-mw)
         draft.add("sources", part, row.name, node=node, kind=carrier, capacity_mw=-mw)
 
 

@@ -5,13 +5,29 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from iesenv.case.importers import feeder
+from iesenv.case.importers import angles, feeder, supplies
 from iesenv.case.importers.draft import INDOORS, Draft
+from iesenv.case.importers.supplies import Range
 from iesenv.case.importers.tables import Element, Net
 from iesenv.errors import InputError
 
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _SIDES = ("hv", "mv", "lv")
+_WARM_LINES = "The temperatures of lines, so resistances are those at 20 °C"
+_SLACK_WEIGHTS = "Slack weights, as the dispatch shares the load"
+#: What is lost of an element of the table that has a value in one of the columns.
+_UNUSED = (
+    ("switch", ("in_ka",), "The ratings of switches"),
+    ("line", ("tdpf",), _WARM_LINES),
+    ("impedance", ("gf_pu", "bf_pu", "gt_pu", "bt_pu"), "The shunts of impedances"),
+    ("load", ("controllable",), "The ranges of controllable loads, which ask for their set power"),
+    ("gen", ("min_vm_pu", "max_vm_pu"), "Generators' own voltage limits, so their buses' hold"),
+    ("gen", ("slack_weight",), _SLACK_WEIGHTS),
+    ("ext_grid", ("controllable",), "An infeed's freedom to choose its voltage"),
+    ("storage", ("q_mvar", "min_q_mvar", "max_q_mvar"), "The Mvar of stores"),
+)
+#: In °C: the temperature at which a line has its resistance.
+_LINE_TEMPERATURE = 20
 #: The switches at each line or transformer, by its id.
 Switches = dict[str, list[Element]]
 
@@ -39,9 +55,28 @@ def read_pandapower(net: Net, power_flow: str | None) -> Draft:
     _loads(net, draft)
     _sources(net, draft)
     _storages(net, draft)
+    _report_unused(net, draft)
     net.report_unread(draft)
     feeder.finish_feeder(draft, power_flow)
     return draft
+
+
+def _report_unused(net: Net, draft: Draft) -> None:
+    """Name the columns that bear on the original's solution, and that a case has no place for."""
+    for table, columns, lost in _UNUSED:
+        for row in net[table]:
+            if row.in_service and any(map(row.get, columns)):
+                draft.dropped.add(lost, row.id)
+    for row in net["line"]:
+        if row.get("temperature_degree_celsius", _LINE_TEMPERATURE) != _LINE_TEMPERATURE:
+            draft.dropped.add(_WARM_LINES, row.id)
+    for row in net["shunt"]:
+        if row.in_service and row.number("max_step", 1) > row.number("step", 1):
+            draft.dropped.add("The steps of a shunt above its present one", row.id)
+    infeeds = [row for row in net["ext_grid"] if row.in_service]
+    angles.drop_infeed_angles(draft, {row.id: row.number("va_degree", 0) for row in infeeds})
+    if len({row.get("slack_weight") for row in infeeds}) > 1:
+        draft.dropped.add(_SLACK_WEIGHTS, *(row.id for row in infeeds))
 
 
 def _kv(draft: Draft, bus: str) -> float:
@@ -138,7 +173,7 @@ def _tapped_kv(draft: Draft, row: Element, side: str) -> float:
                 draft.dropped.add("Taps without a tap_changer_type, as in pandapower", row.id)
             continue
         draft.assumed.add("A tap changer stays in its position", row.id)
-        feeder.drop_phase_shift(draft, row.id, round(math.degrees(cmath.phase(ratio)), 6))
+        angles.drop_shift(draft, row.id, round(math.degrees(cmath.phase(ratio)), 6))
         kv *= abs(ratio) ** (-1 if row.get("tap_at_star_point") else 1)
     return kv
 
@@ -146,7 +181,7 @@ def _tapped_kv(draft: Draft, row: Element, side: str) -> float:
 def _at_its_tap(net: Net, draft: Draft, row: Element) -> Element:
     """A transformer with the ratio and the impedances that its table gives, if it has one."""
     for column in ("shift_degree", "shift_mv_degree", "shift_lv_degree"):
-        feeder.drop_phase_shift(draft, row.id, row.number(column, 0))
+        angles.drop_shift(draft, row.id, row.number(column, 0))
     if not row.get("tap_dependency_table"):
         return row
     entry = net.at_step(row, "trafo_characteristic_table", "tap_pos")
@@ -227,22 +262,25 @@ def _loads(net: Net, draft: Draft) -> None:
             feeder.add_shunt(draft, row.id, bus, *(size * power for power in _demand(given)))
 
 
-def _reactive_limit(row: Element) -> float:
-    return max(abs(row.number(f"{end}_q_mvar", 0)) for end in ("min", "max"))
+def _range(row: Element, column: str) -> Range:
+    """An element's limits on `p_mw` or `q_mvar`."""
+    keys = (f"min_{column}", f"max_{column}")
+    return Range(*(None if row.get(key) is None else row.number(key) for key in keys))
 
 
 def _sources(net: Net, draft: Draft) -> None:
     for row in net["ext_grid"] + net["gen"]:
         if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
             continue
-        most, mvar = row.number("max_p_mw", 0), _reactive_limit(row)
+        active = _range(row, "p_mw")
+        reactive = _range(row, "q_mvar")
         if row.table == "ext_grid" or row.get("slack"):
-            feeder.add_grid(draft, row.id, bus, row.positive("vm_pu", 1), most, mvar)
+            supplies.add_infeed(draft, row.id, bus, row.positive("vm_pu", 1), active, reactive)
         else:
             given = row.scaled("p_mw")
-            feeder.add_generator(
-                draft, row.id, bus, most or given, mvar or math.inf, given, row.name
-            )
+            # pandapower takes a generator without limits in Mvar to have any.
+            free = reactive.reach or math.inf
+            supplies.add_generator(draft, row.id, bus, given, active, reactive, free, row.name)
     for row in net["sgen"] + net["asymmetric_sgen"]:
         bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
         if not draft.keeps(row.id, row.in_service, bus):
@@ -258,24 +296,29 @@ def _sources(net: Net, draft: Draft) -> None:
         draft.assumed.add(
             "A static generator offers its scaled power, and cannot form an island", row.id, mw=mw
         )
-        draft.add(
+        if row.table == "asymmetric_sgen":
+            draft.assumed.add("A static generator is balanced", row.id)
+        source = draft.add(
             "sources",
             row.id,
             row.name,
             node=bus,
             kind="pv" if "pv" in label or "solar" in label else "wind" if is_wind else "generator",
             capacity_mw=mw,
-            capacity_mvar=_reactive_limit(row) if row.get("controllable") else 0,
+            capacity_mvar=_range(row, "q_mvar").reach if row.get("controllable") else 0,
             mvar_per_mw=mvar / mw if mw else 0,
         )
+        if row.get("controllable"):
+            supplies.note_output(draft, source, _range(row, "p_mw"))
+            supplies.note_ranges(draft, source, _range(row, "p_mw"), _range(row, "q_mvar"))
 
 
 def _storages(net: Net, draft: Draft) -> None:
     for row in net["storage"]:
         if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
             continue
-        power = max(abs(row.number(key, 0)) for key in ("max_p_mw", "min_p_mw"))
-        power = power or row.number("sn_mva", 0) or abs(row.scaled("p_mw"))
+        drawn = _range(row, "p_mw")
+        power = drawn.reach or row.number("sn_mva", 0) or abs(row.scaled("p_mw"))
         full, floor = row.number("max_e_mwh", 2 * power), row.number("min_e_mwh", 0)
         if row.get("max_e_mwh") is None:
             draft.assumed.add("A store without max_e_mwh holds two hours of its power", row.id)
@@ -284,7 +327,7 @@ def _storages(net: Net, draft: Draft) -> None:
             "unless the file says otherwise",
             row.id,
         )
-        draft.add(
+        store = draft.add(
             "storages",
             row.id,
             node=bus,
@@ -293,3 +336,8 @@ def _storages(net: Net, draft: Draft) -> None:
             power_mw=power,
             initial_mwh=max(full * row.number("soc_percent", 50) / 100 - floor, 0),
         )
+        if drawn.high is not None and drawn.low != -drawn.high:
+            draft.dropped.add("Limits on charging, so a store may take what it may give", row.id)
+        if drawn.low is not None and max(-drawn.low, 0) < power:
+            why = "A store's limit on discharging is widened to its power"
+            draft.widened_from(store, why, power_mw=max(-drawn.low, 0.0))

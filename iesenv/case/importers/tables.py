@@ -20,6 +20,8 @@ EFFECTS = {
     **dict.fromkeys(("svc", "ssc"), _MVAR),
     "tcsc": "Series compensators, whose two buses are no longer joined",
     "controller": "Controllers, so taps and set-points stay as the file has them",
+    **dict.fromkeys(("poly_cost", "pwl_cost"), "Costs of generation, so energy is free"),
+    "q_capability_curve_table": "Capability curves, so Mvar do not depend on MW",
     "characteristic": "Characteristics, so an impedance does not depend on its tap",
 }
 #: pandapipes's earlier names for columns, by table.
@@ -92,15 +94,23 @@ class Net:
 
     def __getitem__(self, table: str) -> list[Element]:
         if table not in self._tables:
-            with located(table):
-                frame = unpack(self.content.get(table)) or {"columns": [], "index": [], "data": []}
-                if not isinstance(frame, dict) or not {"columns", "index", "data"} <= frame.keys():
-                    raise InputError("is no table. Save the network again with to_json.")
+            frame = self._frame(table)
             self._tables[table] = [
                 Element(table, index, dict(zip(frame["columns"], row, strict=True)))
                 for index, row in zip(frame["index"], frame["data"], strict=True)
             ]
         return self._tables[table]
+
+    def count(self, *tables: str) -> int:
+        """The rows of these tables, which do not count as read for it."""
+        return sum(len(self._frame(table)["index"]) for table in tables)
+
+    def _frame(self, table: str) -> dict[str, Any]:
+        with located(table):
+            frame = unpack(self.content.get(table)) or {"columns": [], "index": [], "data": []}
+            if not isinstance(frame, dict) or not {"columns", "index", "data"} <= frame.keys():
+                raise InputError("is no table. Save the network again with to_json.")
+        return frame
 
     def at_step(self, row: Element, table: str, column: str) -> Element:
         """The row of a table of characteristics for an element's present tap or step."""
@@ -136,3 +146,6 @@ class Net:
                 if rows := len(frame.get("data", frame)):
                     what = EFFECTS.get(table, "Tables that a case has no place for")
                     draft.dropped.add(what, f"{table}: {rows}")
+        options = unpack(self.content.get("user_pf_options"))
+        if isinstance(options, dict) and options.keys() - {"hyd_flag"}:  # which marks a result
+            draft.dropped.add("Options for the original's solver", *options)

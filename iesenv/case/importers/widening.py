@@ -1,7 +1,7 @@
 """Limits that the original network ignores or breaks in its own power flow are widened.
 
 A power flow enforces no limit, so files often hold placeholders. Kept as they are, those would shed
-load from the intact system, and every agent would then tie.
+load from the intact system, and every agent would then tie. `Draft.restore_limits` undoes it.
 """
 
 import math
@@ -170,25 +170,21 @@ def _widen_band(draft: Draft, voltage: dict[str, float]) -> None:
         top = max(top, math.ceil(100 * max(levels)) / 100)
         for bus, node in nodes.items():
             if node["voltage_pu"] == (low, high) and bus not in held:
-                node["voltage_pu"] = (bottom, top)
-                draft.assumed.add(
+                why = (
                     f"The original's own power flow leaves the band of {low:g} to {high:g} p.u., "
-                    f"so it is widened to {bottom:g} to {top:g}",
-                    bus,
+                    f"so it is widened to {bottom:g} to {top:g}"
                 )
+                draft.widen(node, why, voltage_pu=(bottom, top))
 
 
 def _widen_rating(draft: Draft, part: Fields, power: complex) -> None:
     """A branch without a limit in Mvar has the same as in MW."""
     reactive = "capacity_mvar" if "capacity_mvar" in part else "capacity_mw"
-    before = dict(part)
+    why = (
+        "A power flow ignores ratings and the slack's limits, so each that the peak load "
+        "would break is widened to carry it"
+    )
     for field, needed in (("capacity_mw", power.real), (reactive, power.imag)):
         if needed > _LOADABLE * part[field]:
             digit = 10.0 ** (math.floor(math.log10(needed / _LOADABLE)) - 2)
-            part[field] = math.ceil(needed / _LOADABLE / digit) * digit
-    if part != before:
-        draft.assumed.add(
-            "A power flow ignores ratings and the slack's limits, so each that the peak load "
-            "would break is widened to carry it",
-            part["id"],
-        )
+            draft.widen(part, why, **{field: math.ceil(needed / _LOADABLE / digit) * digit})

@@ -51,7 +51,7 @@ def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
         rows, delimiter = _excel_rows(raw, path, sheet), ""
     else:
         rows, delimiter = _csv_rows(decode(raw, path, encoding), path)
-    found = _find_header(rows[:_HEAD])
+    found = _find_header(rows[:_HEAD]) if delimiter else _find_excel_header(rows[:_HEAD])
     if found is None:
         raise InputError(
             f"{path}: found no header with numbers below it. Put a row of column names above "
@@ -60,14 +60,24 @@ def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
     header, start = rows[found[0]][1], found[1]
     # Files that were joined end to end repeat their header.
     body = [(line, cells) for line, cells in rows[start:] if cells != header]
+    regular = next((cells for _, cells in body if len(cells) <= len(header)), None)
     for line, cells in body:
-        if delimiter and len(cells) > len(header):
+        if delimiter and len(cells) > len(header) and not _ends_in_remark(cells, regular):
             raise InputError(
                 f"{path}: line {line}: has {len(cells)} cells, but the header has {len(header)}. "
                 f"Name every column, and put quotes round a value that contains {delimiter!r}."
             )
         cells += [""] * (len(header) - len(cells))
     return Sheet([column_key(name) for name in header], body, delimiter)
+
+
+def _ends_in_remark(cells: list[Any], regular: list[Any] | None) -> bool:
+    """Does a long row have its numbers where a regular one does, so that none has shifted?"""
+
+    def numbers(row: list[Any]) -> list[int]:
+        return [i for i, cell in enumerate(row) if is_number(cell)]
+
+    return regular is not None and numbers(cells) == numbers(regular)
 
 
 def _tidy(rows: Iterable[tuple[int, Iterable[Any]]], path: Path) -> Iterator[Row]:
@@ -136,12 +146,10 @@ def _excel_rows(raw: bytes, path: Path, sheet: str | None) -> list[Row]:
                     fix = suggest(sheet, book.sheetnames)
                     raise InputError(f"{path}: sheet: there is no '{sheet}'. {fix}")
                 return list(rows_of(pages[column_key(sheet)]))
-            tables = [
-                page
-                for page in pages.values()
-                if page.sheet_state == "visible"
-                and _find_header(list(islice(rows_of(page), _HEAD)))
-            ]
+            visible = [page for page in pages.values() if page.sheet_state == "visible"]
+            heads = [(page, list(islice(rows_of(page), _HEAD))) for page in visible]
+            tables = [page for page, head in heads if _find_header(head)]
+            tables = tables or [page for page, head in heads if _find_excel_header(head)]
             if len(tables) > 1:
                 fix = suggest("", (page.title for page in tables))
                 raise InputError(f"{path}: several sheets hold a table. Set 'sheet'. {fix}")
@@ -176,6 +184,17 @@ def _find_header(rows: list[Row]) -> tuple[int, int] | None:
         elif header is not None and (first[0].isdigit() or all(numeric[i : i + 3])):
             below = range(header + 1, i + 1)
             return header, next(j for j in below if not _is_units(rows[j][1]))
+    return None
+
+
+def _find_excel_header(rows: list[Row]) -> tuple[int, int] | None:
+    """The same in a sheet, which may have cells without a name to the right of its table."""
+    widths = {len(cells) for _, cells in rows if len(cells) > 1}
+    for width in [None, *sorted(widths, reverse=True)]:
+        cut = [(line, cells[:width] if _filled(cells[:width]) else cells) for line, cells in rows]
+        found = _find_header(cut)
+        if found:
+            return found
     return None
 
 

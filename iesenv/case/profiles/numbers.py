@@ -34,21 +34,25 @@ def is_number(cell: Any) -> bool:
     return to_number(cell, ".") is not None or to_number(cell, ",") is not None
 
 
-def decimal_mark(cells: Iterable[tuple[int, Any]], delimiter: str) -> str:
-    """The mark that the first unmistakable number shows. `cells` are (line, cell) pairs."""
-    doubtful = None
+def shown_mark(cells: Iterable[Any]) -> str | None:
+    """The decimal mark that the first unmistakable number shows, if there is one."""
+    for cell in cells:
+        with_point = to_number(cell, ".") is not None
+        with_comma = to_number(cell, ",") is not None
+        if with_point != with_comma:
+            return "." if with_point else ","
+    return None
+
+
+def default_mark(cells: Iterable[tuple[int, Any]], delimiter: str) -> str:
+    """The mark of (line, cell) pairs that show none. Raises InputError if it matters."""
     for line, cell in cells:
-        point, comma = to_number(cell, "."), to_number(cell, ",")
-        if point != comma:
-            if point is None or comma is None:
-                return "," if point is None else "."
-            # Where commas separate the cells, a point is a decimal point.
-            if delimiter != "," or "," in cell:
-                doubtful = doubtful or (line, cell, point, comma)
-    if doubtful:
-        line, cell, point, comma = doubtful
-        raise InputError(
-            f"line {line}: '{cell}' may be {point:g} or {comma:g}. "
-            "Set 'decimal' to the file's decimal mark, '.' or ','."
-        )
+        point = to_number(cell, ".")
+        comma = to_number(cell, ",")
+        # Where commas separate the cells, a point is a decimal point.
+        if point != comma and (delimiter != "," or "," in cell):
+            raise InputError(
+                f"line {line}: '{cell}' may be {point:g} or {comma:g}. "
+                "Set 'decimal' to the file's decimal mark, '.' or ','."
+            )
     return "."

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from dateutil import parser
 
-from iesenv.case.profiles.numbers import to_number
+from iesenv.case.profiles.numbers import is_number, to_number
 from iesenv.errors import InputError
 
 HOUR, DAY = 3600, 86400
@@ -21,7 +22,7 @@ _NAMES = {
     "year": "year|yr|jahr",
     "month": "month|mo|monat",
     "day": "day|dy|tag|doy|day.?of.?(year|month|week)|week.?day|wochentag|day.?type|season",
-    "hour": "hours?|hr|h|hour.?(of.?day|of.?year|ending|beginning)|stunde|heure|hora",
+    "hour": "hours?|hr|h|he|hour.?(of.?day|of.?year|ending|beginning)|stunde|heure|hora",
     "minute": "minutes?|min",
     "time": "t|(date.?)?time(.?stamp)?|date|datum|(uhr)?zeit|fecha|snapshots?",
     "period": "(time.?)?(step|slot)|(settlement.?|trading.?)?(period|interval)|ptu|half.?hour",
@@ -39,7 +40,15 @@ _COMPACT = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[:T _-]?([0-2]\d):?([0-5]\d)?:?(\d\d)?)?"
     r"(Z|[-+]\d\d:?\d\d)?"
 )
+#: Words that say which clock a column follows, as in `hour_utc` or `Start time`.
+_QUALIFIER = re.compile(r"(?<![a-z])(utc|gmt|local|start|end)(?![a-z])")
+#: "Hour ending" and "hour beginning", as markets label their hours.
+_MARKET_HOUR = re.compile(r"H[EB] ?\d{1,2}", re.IGNORECASE)
+#: A number in a label, such as HE01, 7 pm or the start of 00-01.
+_LABEL = re.compile(r"[a-z ._]*(\d+)(?: ?[-–] ?\d+)? ?(?:([ap])\.?m\.?|[a-z*]*)", re.IGNORECASE)
 _EXCEL_ZERO, _UNIX_ZERO = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
+#: Smaller numbers in a time column count steps, and are no dates of Excel's.
+_LEAST_SERIAL = 1e4
 #: One number for each row, by role. `clock` is in seconds since midnight, and `offset` is its zone.
 Fields = dict[str, np.ndarray]
 
@@ -59,7 +68,13 @@ def time_role(name: str, first: Any) -> str | None:
     text = "" if to_number(first, ".") is not None else str(first)
     if _TIME.search(text) or _DATE.search(text) or _COMPACT.fullmatch(text):
         return "time"
+    return "hour" if _MARKET_HOUR.fullmatch(text) else named_role(name)
+
+
+def named_role(name: str) -> str | None:
+    """What a column's name alone says about time."""
     bare, *unit = re.split(r"\s*[(\[]|[)\]]", name)
+    bare = _QUALIFIER.sub("", bare).strip(" _-")
     role, by_unit = (
         next((role for role, words in _NAMES.items() if re.fullmatch(words, text)), None)
         for text in (bare, "".join(unit))
@@ -69,7 +84,52 @@ def time_role(name: str, first: Any) -> str | None:
 
 def is_time(cell: Any) -> bool:
     """Could this cell stand in a time column? A total or a footnote could not."""
-    return to_number(cell, ".") is not None or time_role("-", cell) == "time"
+    return to_number(cell, ".") is not None or time_role("-", cell) is not None
+
+
+def is_stamp(cell: Any) -> bool:
+    """Is the whole cell a date, a time of day or both?"""
+    return not is_number(cell) and _any_stamp(cell) is not None
+
+
+def has_date(cell: Any) -> bool:
+    """Does this cell of a time column give a date?"""
+    number = to_number(cell, ".")
+    if number is not None:
+        return number > _LEAST_SERIAL
+    stamp = _any_stamp(cell)
+    return stamp is not None and not np.isnan(stamp[0])
+
+
+def has_time_of_day(cells: list[Any]) -> bool:
+    """Does a time column tell the times within a day? Dates alone, or at midnight, do not."""
+    numbers = [to_number(cell, "," if "," in str(cell) else ".") for cell in cells]
+    if None in numbers:
+        stamps = filter(None, map(_any_stamp, cells))
+        return any(stamp[3] > 0 for stamp in stamps)
+    try:
+        fields = _from_numbers(np.array(numbers, dtype=float), list(range(len(cells))))
+    except Unreadable:  # it is refused with its line once it is read
+        return True
+    return "hour" in fields or ("clock" in fields and bool(fields["clock"].any()))
+
+
+def _any_stamp(cell: Any) -> tuple[float, ...] | None:
+    """The cell in the first order of day and month that fits it."""
+    for order in DATE_ORDERS:
+        with suppress(Unreadable):
+            return _stamp(cell, 0, order)
+    return None
+
+
+def _label_number(cell: Any) -> float | None:
+    """The number of an hour or a period that has a label."""
+    found = _LABEL.fullmatch(str(cell))
+    if not found:
+        return None
+    if found[2]:
+        return int(found[1]) % 12 + 12 * (found[2].lower() == "p")
+    return float(found[1])
 
 
 def read_fields(columns: list[tuple[str, list[Any]]], lines: list[int], order: str) -> Fields:
@@ -82,12 +142,17 @@ def read_fields(columns: list[tuple[str, list[Any]]], lines: list[int], order: s
         if role == "month":
             names = parser.parserinfo()
             numbers = [n or names.month(str(c)) for n, c in zip(numbers, cells, strict=True)]
+        if role in ("hour", "period") and None in numbers and len(set(cells)) > 1:
+            pairs = zip(numbers, cells, strict=True)
+            numbers = [_label_number(cell) if n is None else n for n, cell in pairs]
+        # Beside a date, hours that cannot be read would leave each day's rows at one time.
+        is_needed = role == "hour" and len(columns) > 1
         if None not in numbers:
             values = np.array(numbers, dtype=float)
             fields = _from_numbers(values, lines) if role == "time" else {role: values}
         elif role == "time":
             fields = _from_stamps(cells, lines, order)
-        elif role != "row" and 2 * numbers.count(None) <= len(numbers):
+        elif is_needed or (role != "row" and 2 * numbers.count(None) <= len(numbers)):
             i = numbers.index(None)
             raise Unreadable(lines[i], f"'{cells[i]!s:.40}' is no {role}. Write its number there.")
         else:
@@ -108,7 +173,7 @@ def _from_numbers(values: np.ndarray, lines: list[int]) -> Fields:
         return _from_stamps(stamps, lines, "ymd")
     if 1e8 < first < 4e9 or 1e12 < first < 4e12:
         zero, seconds = _UNIX_ZERO, values / (1000 if first > 1e12 else 1)
-    elif 1e4 < first < 1e5:
+    elif _LEAST_SERIAL < first < 1e5:
         zero, seconds = _EXCEL_ZERO, (values * 1440).round() * 60
     elif values.max() <= 1:
         return {"clock": (values * 1440).round() * 60}
