@@ -1,17 +1,22 @@
 """Typed records and their files: strict validation, errors with a place, atomic writes."""
 
+import errno
 import gzip
 import hashlib
 import json
 import os
+import platform
 import re
+import shutil
+import tempfile
 import typing
 import unicodedata
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -21,6 +26,8 @@ from iesenv.markup import format_yaml, parse_json, parse_yaml
 
 MAX_YAML_MB = 20
 MAX_JSON_MB = 500
+#: What a write fails with when a disk, a quota or the limit on a file's size is used up.
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Record(BaseModel):
@@ -146,20 +153,95 @@ def read_record(model: type[R], path: str | Path) -> R:
     return parse(model, read_data(path), path)
 
 
+class _Draft(NamedTuple):
+    """A file that is being written under another name, and the folders that it needs made."""
+
+    path: Path
+    scratch: Path
+    new_folders: list[Path]
+
+    def publish(self) -> None:
+        with _writing(self.path):
+            os.replace(self.scratch, self.path)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.scratch.unlink()
+        for folder in self.new_folders:
+            with suppress(OSError):  # it holds other files
+                folder.rmdir()
+
+
+#: The complete files that wait for the end of `all_or_none`.
+_waiting: ContextVar[list[_Draft] | None] = ContextVar("waiting", default=None)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fix = "Choose a place you can write to."
+        if error.errno in NO_ROOM:
+            fix = "Free some space, or choose another place."
+        raise InputError(f"{path}: {error.strerror or error}. {fix}") from None
+
+
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it replaces `path` once it is complete."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name or "\0" in str(path):
+        raise InputError(f"path: is {path!r:.60}. Give a file's name.")
     path = Path(path)
     scratch = path.with_name(f".{path.stem}-{uuid.uuid4().hex[:8]}{path.suffix}")
+    draft = _Draft(path, scratch, [up for up in path.parents if not os.path.exists(up)])
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with _writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
-            os.replace(scratch, path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Choose a place you can write to.") from None
+        waiting = _waiting.get()
+        if waiting is None:
+            draft.publish()
+        else:
+            waiting.append(draft)
+    except BaseException:
+        draft.discard()
+        raise
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """Hold back the files written within until all are complete, so that two runs never mix."""
+    drafts: list[_Draft] = []
+    token = _waiting.set(drafts)
+    try:
+        yield
+        for draft in drafts:
+            draft.publish()
+    except BaseException:
+        for draft in reversed(drafts):
+            draft.discard()
+        raise
+    finally:
+        _waiting.reset(token)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder. If this process is killed, `remove_scratch` finds it."""
+    with tempfile.TemporaryDirectory(prefix=_scratch_prefix(os.getpid())) as folder:
+        yield Path(folder)
+
+
+def remove_scratch(pid: int) -> None:
+    """Remove the temporary folders of a process that has ended."""
+    with suppress(OSError):  # there is no folder for temporary files
+        for folder in Path(tempfile.gettempdir()).glob(f"{_scratch_prefix(pid)}*"):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _scratch_prefix(pid: int) -> str:
+    return f"iesenv-{platform.node()}-{pid}-"  # a cluster's machines may share the folder
 
 
 def write_text(path: str | Path, text: str) -> None:

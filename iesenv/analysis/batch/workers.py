@@ -27,6 +27,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from iesenv.analysis.batch.job import BatchError, Job, Outcome
+from iesenv.files import remove_scratch
 
 #: How often a task is started before it counts as lost.
 ATTEMPTS = 2
@@ -106,11 +107,12 @@ class Worker:
                 self.process.kill()
 
     def close(self) -> None:
-        """End the process and free its pipes."""
+        """End the process and free its pipes and its temporary files."""
         self.kill()
         with suppress(OSError), self.process:
             pass
         self.process.wait()
+        remove_scratch(self.process.pid)
 
 
 class Session:
