@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from iesenv import arguments
+
 
 class Relation(NamedTuple):
     """lower ≤ expression ≤ upper, entry by entry. Each limit is 0 or infinite."""
@@ -162,4 +164,10 @@ def constant(values: ArrayLike) -> Variables:
     Args:
         values: An array of the shape that the variables would have.
     """
-    return Variables.at(np.full(np.shape(values), -1), values)
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.array(np.nan)
+    if np.isnan(numbers).any():
+        raise arguments.wrong("values", values, "a number, or an array of numbers")
+    return Variables.at(np.full(numbers.shape, -1), numbers)

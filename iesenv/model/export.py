@@ -1,5 +1,6 @@
 """A model in Pyomo, the way back from its solution, and model files."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,12 +11,16 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.opt import ProblemFormat
 from scipy import sparse
 
+from iesenv import arguments
 from iesenv.errors import InputError
 from iesenv.files import atomic
 from iesenv.model.model import Model
 from iesenv.model.names import Names
+
+_FORMATS = {"mps": ProblemFormat.mps, "lp": ProblemFormat.cpxlp}
 
 
 def _families(blocks: Iterable[Names]) -> dict[str, dict[Any, int]]:
@@ -24,7 +29,7 @@ def _families(blocks: Iterable[Names]) -> dict[str, dict[Any, int]]:
     for number, (name, index) in enumerate(chain.from_iterable(blocks)):
         key = index if len(index) > 1 else index[0] if index else None
         if families[name].setdefault(key, number) != number:
-            raise ValueError(f"The model has {name}{list(index)} twice.")
+            raise InputError(f"The model has {name}{list(index)} twice. Give each its own label.")
     return families
 
 
@@ -94,7 +99,8 @@ def write_model(model: pyo.ConcreteModel, path: str | Path) -> None:
         model: From `build_model` or from a study.
         path: A file that ends in `.mps` or `.lp`.
     """
-    kind = check_model_file(path)
+    arguments.instance("model", model, pyo.ConcreteModel, "a Pyomo model, as from `to_pyomo`")
+    kind = _FORMATS[check_model_file(path)]
     taken: dict[str, int] = {}
 
     def label(component: Any) -> str:
@@ -113,6 +119,8 @@ def write_model(model: pyo.ConcreteModel, path: str | Path) -> None:
 
 def check_model_file(path: str | Path) -> str:
     """The format of a model file, by its suffix."""
-    if (kind := Path(path).suffix.lower()[1:]) not in ("mps", "lp"):
+    arguments.instance("path", path, str | os.PathLike, "a file's name")
+    kind = Path(path).suffix.lower()[1:]
+    if kind not in _FORMATS:
         raise InputError(f"{path}: is no model file. Give a name that ends in .mps or .lp.")
     return kind

@@ -9,7 +9,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from iesenv.errors import SolverError
+from iesenv.errors import InputError, SolverError
+from iesenv.model import interruptible
 from iesenv.model.solution import Status
 
 #: Options under which a solution replays to the last digits.
@@ -32,10 +33,17 @@ _STATUS: dict[Any, Status] = {
     _Outcome.kUnboundedOrInfeasible: "infeasible",
 }
 _ERROR = highspy.HighsStatus.kError
+#: An LP with fewer entries in its matrix is solved within a second or two, so Ctrl-C can wait
+#: for it. A larger one takes milliseconds even from a basis, so it can afford to start a thread.
+_LONG_LP_ENTRIES = 20_000
 
 if hasattr(os, "register_at_fork"):
     # A child forked while HiGHS has worker threads would wait for them for ever.
     os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
+
+class OptionError(InputError, SolverError):
+    """HiGHS has no such option, or takes no such value for it."""
 
 
 class Units(NamedTuple):
@@ -71,7 +79,9 @@ class Solver:
         units: Units | None = None,
         **options: Any,
     ) -> None:
-        self.highs = highspy.Highs()
+        self._highs = highspy.Highs()
+        #: A solve that Ctrl-C has cut short, and the time limit that was in force before it.
+        self._interrupted: tuple[interruptible.Call, Any] | None = None
         self.configure(**_DEFAULTS | options)
         self._mw = units.mw if units else 1.0
         self._scaled, self._cost_unit = self._mw != 1, scale * self._mw
@@ -95,11 +105,28 @@ class Solver:
             chosen = np.flatnonzero(integer).astype(np.int32)
             self.highs.changeColsIntegrality(len(chosen), chosen, np.ones(len(chosen), np.uint8))
 
+    @property
+    def highs(self) -> highspy.Highs:
+        """HiGHS itself, once no interrupted solve is at work in it."""
+        if self._interrupted:
+            call, time_limit = self._interrupted
+            call.end()
+            self._highs.setOptionValue("time_limit", time_limit)
+            self._interrupted = None
+        return self._highs
+
     def configure(self, **options: Any) -> None:
         """Set options of HiGHS."""
         for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
+            try:
+                accepted = self.highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+            except TypeError:
+                accepted = False
+            if not accepted:
+                raise OptionError(
+                    f"{name}: HiGHS refused the option {name} = {value!r:.60}. "
+                    "Check its name and its value in HiGHS's list of options."
+                )
 
     def allow(self, seconds: float) -> None:
         """Let the LPs from now on take so long in all. HiGHS counts from its first solve."""
@@ -146,16 +173,28 @@ class Solver:
         self.highs.setSolution(len(columns), columns.astype(np.int32), given)
 
     def run(self) -> Status | None:
-        """Solve. None means that HiGHS failed, as `failure` tells."""
-        # The first solve fixes a process's thread count, and one that asks for another is refused.
-        # So we leave no count behind, and where the user's own solves have fixed one we take that.
-        if self.highs.run() == _ERROR:
-            self.configure(threads=0)
-            self.highs.run()
-            self.configure(threads=1)
+        """Solve. None means that HiGHS failed, as `failure` tells. Ctrl-C stops a long solve."""
+        highs = self.highs
+        may_be_long = self._integer or highs.getNumNz() >= _LONG_LP_ENTRIES
+        if may_be_long and interruptible.receives_signals():
+            # HiGHS reads its time limit as it goes. Its callbacks would slow every iteration.
+            call = interruptible.Call(self._solve, lambda: highs.setOptionValue("time_limit", 0.0))
+            self._interrupted = (call, highs.getOptionValue("time_limit")[1])
+            call.run()
+            self._interrupted = None
+        else:
+            self._solve()
+        return _STATUS.get(highs.getModelStatus())
+
+    def _solve(self) -> None:
+        # The first solve fixes a thread's count of workers, and one that asks for another is
+        # refused. So we leave no count behind, and take the one that the user's solves have fixed.
+        if self._highs.run() == _ERROR:
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+            self._highs.setOptionValue("threads", 1)
         else:
             highspy.Highs.resetGlobalScheduler(False)
-        return _STATUS.get(self.highs.getModelStatus())
 
     def rerun(self) -> Status | None:
         """Solve from the last basis and, unless that ends optimal, afresh."""

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from iesenv.errors import SolverError
+from iesenv import arguments
+from iesenv.errors import InputError, SolverError
+from iesenv.model import checks
 from iesenv.model.algebra import Expression, Relation, Variables
 from iesenv.model.highs import Basis, Solver, Units
 from iesenv.model.names import Axis, Family, Names
+from iesenv.model.search_limits import check_gap, check_solver
 from iesenv.model.solution import Solution
 
 if TYPE_CHECKING:
@@ -43,7 +46,8 @@ class Model:
     """
 
     def __init__(self, scale: float = 1.0, unit_mw: float = 1.0) -> None:
-        self.scale, self.unit_mw = scale, unit_mw
+        self.scale = checks.positive("scale", scale)
+        self.unit_mw = checks.positive("unit_mw", unit_mw)
         self.offset = 0.0
         #: The number of columns and of rows, and their names.
         self.size = self.rows = 0
@@ -103,8 +107,15 @@ class Model:
             where: The entries that are variables at all.
             otherwise: The value of the other entries.
         """
-        chosen = np.broadcast_to(where, [len(axis) for axis in axes])
-        fields = [np.broadcast_to(x, chosen.shape)[chosen] for x in (lower, upper, binary, in_mw)]
+        shape = checks.family_shape(name, axes)
+        chosen = checks.mask("where", where, shape)
+        fields = (
+            checks.spread("lower", lower, shape)[chosen],
+            checks.spread("upper", upper, shape)[chosen],
+            checks.mask("binary", binary, shape)[chosen],
+            checks.mask("in_mw", in_mw, shape)[chosen],
+        )
+        otherwise = checks.spread("otherwise", otherwise, shape)
         column = np.full(chosen.shape, -1)
         column[chosen] = self.extend(Family(name, axes, chosen), *fields)
         return Variables.at(column, otherwise)
@@ -123,8 +134,17 @@ class Model:
         Returns:
             Each constraint's row, or −1.
         """
-        shape = tuple(len(axis) for axis in axes)
-        row, body = np.full(shape, -1), relation.expression.broadcast(shape)
+        shape = checks.family_shape(name, axes)
+        arguments.instance("relation", relation, Relation, "a comparison of variables: x <= 1")
+        where = checks.mask("where", where, shape)
+        try:
+            body = relation.expression.broadcast(shape)
+        except ValueError:
+            raise InputError(
+                f"axes: have the lengths {shape}, but '{name}' has the shape "
+                f"{relation.expression.shape}. Give the labels along each of its axes."
+            ) from None
+        row = np.full(shape, -1)
         present = (body.columns >= 0) & (body.coefficients != 0)
         lower, upper = relation.lower - body.constant, relation.upper - body.constant
         chosen = np.asarray((present.any(axis=-1) | (lower > 1e-9) | (upper < -1e-9)) & where)
@@ -140,6 +160,7 @@ class Model:
 
     def minimise(self, cost: Expression) -> None:
         """Add the sum of these entries to the objective."""
+        arguments.instance("cost", cost, Expression, "an expression of the model's variables")
         present = cost.columns >= 0
         np.add.at(self.cost, cost.columns[present], cost.coefficients[present])
         self.offset += float(cost.constant.sum())
@@ -194,7 +215,22 @@ class Model:
         matrix = sparse.csc_array(entries, shape=(self.rows, self.size))
         matrix.eliminate_zeros()
         lower, upper, _ = np.concatenate([np.zeros((3, 0)), *self._limits], axis=1)
+        self._check_numbers(matrix, lower, upper)
         return matrix, lower, upper
+
+    def _check_numbers(
+        self, matrix: sparse.csc_array, lower: np.ndarray, upper: np.ndarray
+    ) -> None:
+        """A solver takes NaN without a word, and what it then returns means nothing."""
+        numbers = {
+            "lower": self.lower,
+            "upper": self.upper,
+            "cost": np.append(self.cost, self.offset),
+            "relation": np.concatenate([matrix.data, lower, upper]),
+        }
+        for name, values in numbers.items():
+            if np.isnan(values).any():
+                raise InputError(f"{name}: the model holds a NaN there. Give numbers only.")
 
     @property
     def units(self) -> Units:
@@ -234,20 +270,31 @@ class Model:
         known to exist, take that status as a failure, and never as a bound.
 
         Args:
-            time_limit: In seconds.
+            time_limit: In seconds. One below 0, as after a deadline, counts as 0.
             gap: The relative gap at which a MILP counts as solved.
             start: The (columns, values) of a known point of a MILP, or of a part of one.
             basis: A feasible basis of an LP, from which the primal simplex starts.
             enough: A MILP's search stops, with the status `limit`, at a solution of this cost.
             solver: Any that Pyomo knows. It gets only the time limit and the gap.
             options: For HiGHS, which is the default solver.
+
+        Raises:
+            InputError: If an argument is unusable, or the model holds a NaN.
+            SolverError: If the solver fails, or its licence does not cover the model.
         """
+        seconds = max(arguments.number("time_limit", time_limit, "seconds", -np.inf), 0.0)
+        gap = check_gap(gap)
+        enough = arguments.number("enough", enough, "a cost", -np.inf)
+        arguments.instance("basis", basis, Basis | None, "a basis of HiGHS, or None")
+        if start is not None:
+            start = checks.known_point(start, self.size)
+        checks.solver_options(options)
+        check_solver(solver)
         if solver not in (None, "highs"):
             from iesenv.model.solvers import solve_with
 
-            return solve_with(str(solver), self, time_limit, gap)
-        limits = {"time_limit": max(float(time_limit), 0.0), "mip_rel_gap": float(gap)}
-        options = {"mip_abs_gap": 1e-9} | limits | options
+            return solve_with(str(solver), self, seconds, gap)
+        options = {"mip_abs_gap": 1e-9, "time_limit": seconds, "mip_rel_gap": gap} | options
         highs, integer = self.prepare(**options), self.integer.any()
         if start is not None and integer:
             highs.start_from(*start)
@@ -275,4 +322,4 @@ class Model:
         """The same model in Pyomo, with an indexed component for each family and `cost` as goal."""
         from iesenv.model.export import to_pyomo
 
-        return to_pyomo(self, name)
+        return to_pyomo(self, arguments.instance("name", name, str, "a text"))

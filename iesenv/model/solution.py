@@ -1,9 +1,12 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+
+from iesenv import arguments
 
 Status = Literal["optimal", "limit", "infeasible"]
 
@@ -16,7 +19,15 @@ def relative_gap(cost: float, bound: float, floor: float = 1.0) -> float:
         bound: A cost that no solution goes below.
         floor: Smaller costs count as this much. A case's own is `Period.cost_floor`.
     """
-    return (cost - bound) / max(abs(cost), floor) if np.isfinite(cost) else np.inf
+    cost = arguments.number("cost", cost, "a number", -math.inf)
+    bound = arguments.number("bound", bound, "a number", -math.inf)
+    floor = arguments.number("floor", floor, "a number from 0 up")
+    if math.isinf(cost):
+        return math.inf
+    size = max(abs(cost), floor)
+    if not size:
+        return math.inf if bound < 0 else 0.0
+    return (cost - bound) / size
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,34 @@
 
 import logging
 import math
+import re
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.tempfiles import TempfileManager
 
 from iesenv.errors import InputError, MissingExtraError, SolverError, suggest
+from iesenv.files import scratch_folder
+from iesenv.model import solver_logs
 from iesenv.model.export import read_values, to_pyomo
 from iesenv.model.model import Model
 from iesenv.model.solution import Solution, Status
+
+#: A longer time limit counts as none: GLPK holds its own in milliseconds, in 32 bits.
+_LONGEST_SECONDS = 2_000_000
+#: CBC does not look at the clock in its first LP. It is ended this long after twice its limit.
+_GRACE_SECONDS = 3
+#: Solvers write an infinite bound as a number of this size or more.
+_INFINITE = 1e19
+#: A point that is off by more is no solution. The solvers' own tolerances are 1e-5 or tighter.
+_TOLERANCE = 1e-4
 
 
 class _Known(NamedTuple):
@@ -77,25 +95,131 @@ def find_solver(name: str) -> Any:
 
 def solve_with(name: str, model: Model, time_limit: float, gap: float) -> Solution:
     """As `model.solve`, with the solver of this name."""
-    solver, known, stated = find_solver(name), _known(name), to_pyomo(model, "iesenv", scaled=True)
-    seconds = math.ceil(max(time_limit, 1)) if np.isfinite(time_limit) else None
-    arguments: dict[str, Any] = {"timelimit": seconds}
-    if known:
-        options = {known.gap: gap} | ({known.time_limit: seconds} if seconds else {})
-        arguments = {"options": options}
-    results = solver.solve(stated, load_solutions=False, **arguments)
-    if (ended := results.solver.termination_condition) not in _STATUS:
-        raise SolverError(f"The solver '{name}' stopped with '{ended}'.")
-    status, bound = _STATUS[ended], results.problem.lower_bound
-    bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e19 else -np.inf
-    bound *= model.scale * model.unit_mw
-    if status == "infeasible" or not len(results.solution):
-        bound = np.inf if status == "infeasible" else bound
-        return Solution(status, np.inf, bound, np.zeros(0), model.floor)
+    stated = to_pyomo(model, "iesenv", scaled=True)
+    seconds = math.ceil(max(time_limit, 1)) if time_limit <= _LONGEST_SECONDS else None
+    began = time.monotonic()
+    try:
+        results, log = _run(name, stated, _limits(name, seconds, gap))
+    except subprocess.TimeoutExpired:
+        return _unsolved(model, "limit", -np.inf)
+    out_of_time = seconds is not None and time.monotonic() - began >= seconds
+
+    status, bound = _verdict(name, results, log)
+    if status in (None, "infeasible") and out_of_time:
+        # Without a solution by then, CBC may report the model infeasible, and CPLEX an error.
+        return _unsolved(model, "limit", -np.inf)
+    if status is None:
+        raise _failure(name, _how_it_ended(results))
+    if status == "infeasible":
+        return _unsolved(model, status, np.inf)
+    x = _solution(model, stated, results)
+    if x is None and status == "optimal":
+        raise SolverError(
+            f"The solver '{name}' calls a point optimal that is no solution. "
+            "Choose a solver for mixed-integer linear models."
+        )
+    cost = np.inf if x is None else float(model.cost @ x + model.offset)
+
+    cost_unit = model.scale * model.unit_mw
+    if not model.integer.any():
+        # Where a simplex was stopped, its objective bounds nothing.
+        bound = cost if status == "optimal" else -np.inf
+    elif name == "cbc":
+        bound = solver_logs.cbc_bound(log, status, cost / cost_unit) * cost_unit
+    else:
+        bound *= cost_unit
+    if x is None:
+        return _unsolved(model, status, bound)
+    return Solution(status, cost, min(bound, cost), x, model.floor)
+
+
+def _unsolved(model: Model, status: Status, bound: float) -> Solution:
+    return Solution(status, np.inf, bound, np.zeros(0), model.floor)
+
+
+def _limits(name: str, seconds: int | None, gap: float) -> dict[str, Any]:
+    """The arguments for Pyomo's `solve` that set a time limit and a gap."""
+    known = _known(name)
+    if known is None:
+        return {"timelimit": seconds}
+    options: dict[str, Any] = {known.gap: gap}
+    if seconds:
+        options[known.time_limit] = seconds
+    if name != "cbc":
+        return {"options": options}
+    # By default CBC counts CPU time, and passes over solutions that are better by less than 1e-5.
+    options |= {"timeMode": "elapsed", "increment": 1e-9}
+    return {"options": options, "timelimit": seconds and 2 * seconds + _GRACE_SECONDS}
+
+
+def _run(name: str, stated: pyo.ConcreteModel, limits: dict[str, Any]) -> tuple[Any, str]:
+    """Pyomo's results, and the solver's log if we read that ourselves."""
+    solver = find_solver(name)
+    try:
+        with _scratch() as folder, LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+            log = folder / "solver.log"
+            log.touch()
+            logging_to = {"logfile": str(log)} if name in ("glpk", "cbc") else {}
+            results = solver.solve(stated, load_solutions=False, **limits, **logging_to)
+            return results, log.read_text(errors="replace")
+    except subprocess.TimeoutExpired:
+        raise
+    except Exception as error:  # each solver's package has its own classes
+        raise _failure(name, str(error) or type(error).__name__) from error
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """A folder for Pyomo's files, which Pyomo would leave behind after an error or Ctrl-C."""
+    with scratch_folder() as folder:
+        usual = TempfileManager.tempdir
+        TempfileManager.tempdir = str(folder)
+        outermost = TempfileManager.push()
+        try:
+            yield folder
+        finally:
+            TempfileManager.tempdir = usual
+            while TempfileManager.pop() is not outermost:
+                pass
+
+
+def _failure(name: str, reason: str) -> SolverError:
+    reason = " ".join(reason.split()).rstrip(".")
+    fix = "Try another solver."
+    if re.search("licen[cs]e|community edition|size limit", reason, re.IGNORECASE):
+        fix = "Get a licence that covers this model, or leave the solver out to use HiGHS."
+    return SolverError(f"The solver '{name}' failed: {reason:.300}. {fix}")
+
+
+def _verdict(name: str, results: Any, log: str) -> tuple[Status | None, float]:
+    """How the solve ended, or None if it failed, and the solver's bound in its own units."""
+    ended = results.solver.termination_condition
+    if ended == _Ended.userInterrupt:  # the solver has caught Ctrl-C itself
+        raise KeyboardInterrupt
+    if name == "glpk":
+        return solver_logs.read_glpk(log)
+    bound = results.problem.lower_bound
+    is_finite = isinstance(bound, int | float) and abs(bound) < _INFINITE
+    return _STATUS.get(ended), float(bound) if is_finite else -np.inf
+
+
+def _how_it_ended(results: Any) -> str:
+    message = results.solver.termination_message
+    details = f" ({message})" if isinstance(message, str) else ""
+    return f"it stopped with '{results.solver.termination_condition}'{details}"
+
+
+def _solution(model: Model, stated: pyo.ConcreteModel, results: Any) -> np.ndarray | None:
+    """The solver's point, if it is a solution. At a limit, some return that of a relaxation."""
+    if not len(results.solution):
+        return None
     with LoggingIntercept(module="pyomo", level=logging.ERROR):  # it warns of a time limit
         stated.solutions.load_from(results)
     x = read_values(model, stated)
-    cost = float(model.cost @ x + model.offset)
-    if status == "optimal" and not model.integer.any():
-        bound = cost
-    return Solution(status, cost, min(bound, cost), x, model.floor)
+    matrix, lower, upper = model.matrix()
+    activity = matrix @ x
+    column_unit, row_unit = model.units.factors()
+    slack = _TOLERANCE * (abs(matrix) @ (abs(x) + column_unit) + row_unit)
+    within = (activity >= lower - slack) & (activity <= upper + slack)
+    whole = abs(x - x.round())[model.integer > 0] <= _TOLERANCE
+    return x if within.all() and whole.all() else None
