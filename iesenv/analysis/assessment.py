@@ -4,7 +4,6 @@ import math
 import os
 import uuid
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,9 @@ import pandas as pd
 from pydantic import NonNegativeInt, PositiveInt
 from scipy.special import stdtrit
 
+from iesenv import arguments
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.analysis.episodes import Agent, Setup, versions
 from iesenv.analysis.recovery import load_nodes
 from iesenv.analysis.resilience import NAMES
@@ -34,6 +35,8 @@ RANDOM_ORDER = "random-order"
 #: Samples in a task. The stopping rule is tried after each task, from LEAST_SAMPLES on.
 CHUNK, LEAST_SAMPLES = 25, 100
 DEFAULT_COV, MOST_SAMPLES = 0.05, 10_000
+#: Each sample's row is held in memory, and takes about 1 kB.
+MAX_SAMPLES = 10**7
 
 
 #: An earlier name.
@@ -121,7 +124,7 @@ def assess(
     Args:
         study: A bundled case's name, a case file or a `Case`, which meets the rules of Hubs33. Or
             an environment's name, by default Hubs33. Or an `AssessmentTask`, without any options.
-        samples: Stop after this many. By default 10,000.
+        samples: Stop after this many. By default 10,000, and without `cov` at most 10 million.
         cov: Stop once the coefficient of variation is at most this. By default 0.05 if `samples`
             is not given.
         runner: Where the samples are played. The result does not depend on it.
@@ -142,14 +145,12 @@ def assess(
         >>> len(assess("hubs-33-20", samples=3, wind=41, crews=4).samples)
         3
     """
-    if samples is not None and not (isinstance(samples, Integral) and samples >= 1):
-        raise InputError(f"samples: is {samples!r:.60}. Give 1 or more, as a whole number.")
-    if cov is not None and not (isinstance(cov, Real) and 0 < cov < 1):
-        raise InputError(
-            f"cov: is {cov!r:.60}. Give a share between 0 and 1, such as {DEFAULT_COV}."
-        )
-    if not isinstance(runner := runner or Runner(), Runner):
-        raise InputError(f"runner: is {runner!r:.60}. Give a Runner, such as Runner(2).")
+    if cov is not None:
+        share = f"a share between 0 and 1, such as {DEFAULT_COV}"
+        cov = arguments.number("cov", cov, share, math.nextafter(0, 1), math.nextafter(1, 0))
+    if samples is not None:
+        samples = arguments.count("samples", samples, 1, math.inf if cov else MAX_SAMPLES)
+    runner = check_runner(runner)
     if not isinstance(study, AssessmentTask):
         study = _task(_setup(study, case), parse(AssessmentOptions, options, "assess"))
     elif extra := [*options, *["case"] * (case is not None)]:
@@ -173,7 +174,7 @@ def assess(
                 return _summarise(study, chunks, "cov")
         if cov:
             # The coefficient falls with the root of the count. Few rounds keep the workers busy.
-            growth = min(1.1 * (variation(table) / cov) ** 2, 10)
+            growth = min(1.1 * min(variation(table) / cov, 10) ** 2, 10)
             wanted = min(math.ceil(len(rows) * growth), most)
     return _summarise(study, chunks, "samples")
 

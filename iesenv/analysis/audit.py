@@ -11,9 +11,10 @@ import gymnasium as gym
 import pandas as pd
 
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.analysis.episodes import Agent, Setup, following, versions
 from iesenv.env.core import unwrap
-from iesenv.errors import require
+from iesenv.errors import InputError, require
 from iesenv.files import fingerprint
 from iesenv.physics.audit import TOLERANCES, Breach, Snapshot, audit_states
 
@@ -80,6 +81,9 @@ def audit(
     runner: Runner = Runner(),  # noqa: B008
 ) -> Audit:
     """Audit these scenarios under every agent. A name stands for the plan of `reference(env)`."""
+    if not agents:
+        raise InputError("agents: there is none to audit. Name one, such as priority.")
+    runner = check_runner(runner)
     for tool in _TOOLS:
         require(tool, "audit")
     inputs, used = setup.fingerprint(), versions() | {tool: version(tool) for tool in _TOOLS}

@@ -8,6 +8,7 @@ import typer
 
 from iesenv.cli import common
 from iesenv.cli.common import Output
+from iesenv.files import all_or_none
 
 if TYPE_CHECKING:
     from iesenv.analysis.assessment import Assessment
@@ -68,7 +69,8 @@ def command(
     title = (
         f"{result.network.case.name}, {storm}, {result.operator}: {len(result.samples):,} samples"
     )
-    summary = result.summary() | {"files": save_assessment(result, out, title)}
+    with all_or_none():
+        summary = result.summary() | {"files": save_assessment(result, out, title)}
     return Output(
         summary, [title, *_describe(result, summary), f"Saved tables and pictures in {out}"]
     )

@@ -7,10 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
+from iesenv import arguments
 from iesenv.cli import common
 from iesenv.cli.common import Output
 
 _SHOWN_VIOLATIONS = 10
+#: The readings of every hour of every episode are held in memory.
+_MAX_EPISODES = 10**6
 
 
 def command(
@@ -39,11 +42,12 @@ def command(
     from iesenv.analysis.audit import audit
     from iesenv.analysis.evaluation import REFERENCE_NAMES
     from iesenv.env.core import unwrap
-    from iesenv.files import write_data
+    from iesenv.files import all_or_none, write_data
     from iesenv.report.tables import write_csv
     from iesenv_agents.catalog import load_agent
     from iesenv_baselines import reference
 
+    arguments.count("episodes", episodes, 1, _MAX_EPISODES)
     setup = common.make_setup(env, case, split)
     if gas_segments:
         finer = unwrap(setup.make()).case.replace(gas_segments=gas_segments)
@@ -63,9 +67,10 @@ def command(
         "readings": str(out / "readings.csv"),
         "breaches": str(out / "breaches.csv"),
     }
-    write_data(files["result"], summary)
-    write_csv(files["readings"], result.readings)
-    write_csv(files["breaches"], result.breaches)
+    with all_or_none():
+        write_data(files["result"], summary)
+        write_csv(files["readings"], result.readings)
+        write_csv(files["breaches"], result.breaches)
     title = f"{setup.env_id}, {result.states} hours of {' and '.join(names)}"
     shown = [*_tables(title, summary), f"Saved {', '.join(files.values())}"]
     return Output(summary | {"files": files}, shown, int(strict and not summary["passed"]))
@@ -91,6 +96,14 @@ def _tables(title: str, summary: dict[str, Any]) -> list[Any]:
             for x in violations[:_SHOWN_VIOLATIONS]
         ]
         shown.append(common.table("The largest violations", columns, rows))
-    missed = [name for name, target in targets.items() if (summary[name] or 0) > target]
-    errors = f"Above target: {', '.join(missed)}." if missed else "Every error is within target."
-    return [*shown, f"{errors} Violations: {len(violations)}."]
+    return [*shown, f"{_verdict(summary)} Violations: {len(violations)}."]
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    measured = [name for name in summary["targets"] if summary[name] is not None]
+    missed = [name for name in measured if summary[name] > summary["targets"][name]]
+    if missed:
+        return f"Above target: {', '.join(missed)}."
+    if not measured:
+        return "No error that has a target could be measured."
+    return "Every error is within target."

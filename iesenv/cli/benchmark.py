@@ -6,8 +6,12 @@ from typing import Annotated
 
 import typer
 
+from iesenv import arguments
 from iesenv.cli import common
 from iesenv.cli.common import Output
+
+#: A hundred times as many as are stored for any environment.
+_MAX_EPISODES = 10_000
 
 
 def command(
@@ -34,6 +38,8 @@ def command(
     from iesenv.files import fingerprint
     from iesenv_baselines import benchmark
 
+    if episodes is not None:
+        arguments.count("episodes", episodes, 1, _MAX_EPISODES)
     runner, limits = common.make_runner(workers, scheduler, out), {"time_limit": time_limit}
     data, problems = {}, []
     for env_id in [full_id(env)] if env else ENVIRONMENTS:

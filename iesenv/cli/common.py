@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +18,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from iesenv import arguments
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, parse, read_record
 
@@ -40,6 +42,10 @@ Export = Annotated[
 ]
 #: The running command's `--task-timeout` and `--time-limit`.
 _limits: ContextVar[tuple[float | None, float | None]] = ContextVar("limits", default=(None, None))
+
+
+class InterruptError(Exception):
+    """Carries Ctrl-C past Typer, whose versions each end the program in their own way."""
 
 
 class Output(NamedTuple):
@@ -133,7 +139,13 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
         timeout = _extra("task_timeout", Annotated[float | None, typer.Option(help=about)], None)
         signature = signature.replace(parameters=[*signature.parameters.values(), timeout])
 
-    def run(ctx: typer.Context, as_json: bool, config: Path | None, **given: Any) -> None:
+    def run(**given: Any) -> None:
+        try:
+            run_each(**given)
+        except KeyboardInterrupt:
+            raise InterruptError from None
+
+    def run_each(ctx: typer.Context, as_json: bool, config: Path | None, **given: Any) -> None:
         typed = {k: v for k, v in given.items() if ctx.get_parameter_source(k).name != "DEFAULT"}  # type: ignore[union-attr]
         runs = _configured(name, signature, config) if config else {"": {}}
         outputs = {}
@@ -152,7 +164,7 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
                     Console(markup=False, highlight=False, emoji=False).print(item)
         if as_json:
             data = {label: output.data for label, output in outputs.items()}
-            print(json.dumps(data.get("", {"runs": data}), allow_nan=False))
+            print(json.dumps(data.get("", {"runs": data}), allow_nan=False), flush=True)
         raise typer.Exit(max(output.exit_code for output in outputs.values()))
 
     as_json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
@@ -166,11 +178,14 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
 
 
 def _check_early(options: dict[str, Any]) -> None:
-    """Refuse a solver or a model file before a long run, and not after it."""
-    if options.get("solver") not in (None, "highs"):
-        from iesenv.model.solvers import find_solver
+    """Refuse a NaN, a solver or a model file before a long run, and not after it."""
+    for name, value in options.items():
+        if isinstance(value, float) and math.isnan(value):  # older Typers let it pass a range
+            raise arguments.wrong(name, value, f"a number for --{name.replace('_', '-')}")
+    if options.get("solver") is not None:
+        from iesenv.model.search_limits import check_solver
 
-        find_solver(options["solver"])
+        check_solver(options["solver"])
     if options.get("export"):
         from iesenv.model.export import check_model_file
 

@@ -48,7 +48,7 @@ def command(
     scheduler: common.Scheduler = None,
 ) -> Output:
     """Rank lines and pipes by subsidy, and schedule demand response for a disaster."""
-    from iesenv.files import write_data
+    from iesenv.files import all_or_none, write_data
     from iesenv.report.tables import write_csv
     from iesenv_baselines.demand import SCHEMES, run_study
     from iesenv_baselines.demand.figures import save_ranges, save_supply
@@ -82,14 +82,16 @@ def command(
         "supply": out / "supply.png",
         "ranges": out / "subsidy-ranges.png",
     }
-    write_data(files["result"], data)
-    write_csv(files["ranking"], ranking_table(study))
-    for scheme in SCHEMES:
-        write_csv(files[scheme], responses_table(study, scheme))
-    save_supply(study, files["supply"])
-    save_ranges(study, files["ranges"])
+    with all_or_none():
+        write_data(files["result"], data)
+        write_csv(files["ranking"], ranking_table(study))
+        for scheme in SCHEMES:
+            write_csv(files[scheme], responses_table(study, scheme))
+        save_supply(study, files["supply"])
+        save_ranges(study, files["ranges"])
+        models = common.export_models(study, export)
     saved = f"Saved in {out}: {', '.join(path.name for path in files.values())}"
-    period, models = study.normal.env.period, common.export_models(study, export)
+    period = study.normal.env.period
     shown = [*_show(data, money_format(period), money_decimals(period)), saved]
     shown += [f"Models: {', '.join(models.values())}"] if models else []
     return Output(data | {"files": {k: str(v) for k, v in files.items()} | models}, shown)
@@ -115,8 +117,14 @@ def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
         for term in expected["terms"]
     ] + [["total", *(f"{day['cost']:{form}}" for day in columns.values())]]
     paired = [*data["ranking"], *data["scenarios"]]
-    days = [*paired, *(row["full_emergency"] for row in paired), *data["samples"], data["normal"]]
+    kept_samples = {row["sample"] for row in data["scenarios"]}
+    others = [day for i, day in enumerate(data["samples"]) if i not in kept_samples]
+    days = [*paired, *(row["full_emergency"] for row in paired), *others, data["normal"]]
     drift = max(abs(day["replay_cost"] - day["cost"]) for day in days if "replay_cost" in day)
+    reduced = (
+        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:{form}} {money}. "
+        f"The reduced set's error is {data['reduction']['cost_error']:+z.2%}."
+    )
     return [
         common.table(f"Subsidy with one fault ({money})", ["branch", "class", *schemes], ranked),
         *[_ONE_CLASS] * (len(lines) == 1 and not data["settings"]["relative_classes"]),
@@ -126,8 +134,7 @@ def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
             kept,
         ),
         common.table(f"Expected cost ({money})", ["term", *columns], costs),
-        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:{form}} {money}. "
-        f"The reduced set's error is {data['reduction']['cost_error']:+.2%}.",
+        *([reduced] if data["settings"]["damage"] is None else []),
         f"{sum(day['status'] == 'optimal' for day in days)} of {len(days)} schedules are proved "
         f"optimal. The kept ones replay to within {drift:.{max(decimals, 0)}f} {money}.",
     ]

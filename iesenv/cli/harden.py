@@ -7,6 +7,7 @@ from typer import Option
 
 from iesenv.cli import common
 from iesenv.cli.common import Output
+from iesenv.report.numbers import amount, percent
 
 if TYPE_CHECKING:
     from iesenv_baselines.hardening import Hardening
@@ -59,7 +60,7 @@ def command(
 ) -> Output:
     """Choose the lines and pipes to protect against the worst attack, with a proof."""
     from iesenv.case import load_case, variants
-    from iesenv.files import parse, read_record, write_data
+    from iesenv.files import all_or_none, parse, read_record, write_data
     from iesenv.physics import compile_period
     from iesenv_baselines.hardening import Threat, harden
     from iesenv_baselines.hardening.pictures import save_bounds, save_map, save_stores
@@ -99,12 +100,13 @@ def command(
     )
     files = {"result": out / "hardening.json", "map": out / "map.png", "bounds": out / "bounds.png"}
     data = result.model_dump(mode="json")
-    write_data(files["result"], data)
-    save_map(network, result, files["map"])
-    save_bounds(result, system.currency, files["bounds"])
-    if system.storages:
-        save_stores(result, files.setdefault("stores", out / "stores.png"))
-    models = common.export_models(result, export)
+    with all_or_none():
+        write_data(files["result"], data)
+        save_map(network, result, files["map"])
+        save_bounds(result, system.currency, files["bounds"])
+        if system.storages:
+            save_stores(result, files.setdefault("stores", out / "stores.png"))
+        models = common.export_models(result, export)
     return Output(
         data | {"files": {name: str(path) for name, path in files.items()} | models},
         [
@@ -115,27 +117,33 @@ def command(
     )
 
 
-def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
-    from iesenv_baselines.hardening.pictures import figure_text
+def _worst_attack(result: "Hardening") -> str:
+    """Only a finished search shows that there is no worse attack."""
+    broken = ", ".join(result.attack)
+    if result.status == "optimal":
+        return f"Worst attack: {broken or 'none does any harm'}"
+    return f"Worst attack found: {broken or 'none so far'}"
 
+
+def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
     shortage = [
-        [carrier, figure_text(mwh), figure_text(result.shortage_value[carrier])]
+        [carrier, amount(mwh), amount(result.shortage_value[carrier])]
         for carrier, mwh in result.shortage_mwh.items()
     ]
     moves, last = [], None
     for number, step in enumerate(result.iterations):
-        if (bounds := [figure_text(step["bound"]), figure_text(step["ceiling"])]) != last:
+        if (bounds := [amount(step["bound"]), amount(step["ceiling"])]) != last:
             moves.append([number, f"{step['seconds']:.1f}", *(last := bounds)])
-    others = "" if given else f", and no plan's worst case less than {figure_text(result.bound)}"
+    others = "" if given else f", and no plan's worst case less than {amount(result.bound)}"
     return [
         common.table(
             "Iterations that moved a bound", ["iteration", "s", "bound", "ceiling"], moves
         ),
-        common.table("Shortage in the worst case", ["carrier", "MWh", currency], shortage),
+        common.table("Shortage in the worst case found", ["carrier", "MWh", currency], shortage),
         f"Harden: {', '.join(result.hardened) or 'nothing'}",
-        f"Worst attack: {', '.join(result.attack) or 'none does any harm'}",
-        f"It costs {figure_text(result.cost)} {currency}, and {figure_text(result.replay_cost)} "
+        _worst_attack(result),
+        f"The day costs {amount(result.cost)} {currency}, and {amount(result.replay_cost)} "
         f"when replayed in the environment. R = {result.resilience:.3f}",
         f"{_VERDICTS[result.status]}: no attack on this plan costs more than "
-        f"{figure_text(result.ceiling)}{others} (gap {result.gap:.2%}).",
+        f"{amount(result.ceiling)}{others} (gap {percent(result.gap, 2)}).",
     ]

@@ -12,6 +12,8 @@ import typer
 from iesenv.cli import common
 from iesenv.cli.common import Output
 from iesenv.errors import InputError
+from iesenv.files import all_or_none
+from iesenv.report.numbers import percent
 
 _SHOWN = 10
 _STATUS = {"optimal": "Optimal", "feasible": "Feasible", "time_limit": "Stopped at the time limit"}
@@ -92,17 +94,15 @@ def command(
             time_limit=time_limit,
             **given,
         )
-    saved, models = save_study(study, out), common.export_models(study, export)
+    with all_or_none():
+        saved = save_study(study, out)
+        models = common.export_models(study, export)
     data: dict[str, Any] = study.data() | {"files": saved | models}
     # Two decimals for loads of some hundred MW, and more for smaller ones.
     decimals = max(4 - round(math.log10(magnitude(study.problem.period))), 0)
     unit = study.problem.limits.unit
-    drawn = data["planning"]
-    causes = ", ".join(f"{carrier} in {count}" for carrier, count in drawn["dropped_for"].items())
     shown = [
-        f"{drawn['scenarios']} disasters kept, and {drawn['dropped']} dropped because "
-        f"{'a neglected part failed or ' * bool(neglect)}a carrier "
-        f"had no supply at all{f' ({causes})' if causes else ''}.",
+        _drawn(data["planning"], bool(neglect)),
         *(_design(data, decimals) if study.case else _diagnosis(data, unit, decimals + 1)),
         *([_curve(data, decimals)] if study.curve else []),
         f"Saved in {out}: {', '.join(Path(path).name for path in saved.values())}",
@@ -110,6 +110,26 @@ def command(
         *(f"Warning: {text}" for text in study.warnings),
     ]
     return Output(data, shown)
+
+
+def _drawn(drawn: dict[str, Any], neglecting: bool) -> str:
+    kept = f"{drawn['scenarios']} disasters kept"
+    if not drawn["dropped"]:
+        return f"{kept}, and none dropped."
+    reason = "a carrier had no supply at all"
+    if neglecting:
+        reason = f"a neglected part failed or {reason}"
+    causes = ", ".join(f"{cause} in {count}" for cause, count in drawn["dropped_for"].items())
+    return f"{kept}, and {drawn['dropped']} dropped because {reason} ({causes})."
+
+
+def _shares(shares: dict[str, float]) -> str:
+    if not shares["disasters"]:
+        return "No disaster with a heat demand came in winter, so the reserves have no shares.\n"
+    return (
+        f"In {shares['disasters']} winter disasters, pipe content gives {percent(shares['pipe'])} "
+        f"of the heat demand, and inertia {percent(shares['inertia'])}.\n"
+    )
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -132,11 +152,8 @@ def _design(data: dict[str, Any], decimals: int) -> Iterator[Any]:
         f"{_STATUS[data['status']]} (gap {data['gap']:.0e}) after {data['rounds']} rounds, which "
         f"added {len(data['included'])} disasters.\n"
     )
-    if shares := data["shares"]:
-        yield (
-            f"In {shares['disasters']} winter disasters, pipe content gives {shares['pipe']:.1%} "
-            f"of the heat demand, and inertia {shares['inertia']:.1%}.\n"
-        )
+    if data["shares"]:
+        yield _shares(data["shares"])
     columns = {
         "eens_mwh": "EENS, MWh",
         "worst_ens_mwh": "worst, MWh",
@@ -191,9 +208,9 @@ def _curve(data: dict[str, Any], decimals: int) -> Any:
         if x["status"] == "infeasible"
         else [
             f"{x['factor']:g}",
-            _money(x["annual_cost"]),
+            _money(x["annual_cost"]) + ("" if x["status"] == "optimal" else " (not proved)"),
             f"{sum(x['eens_mwh'].values()):{form}}",
-            f"{x['within_limits']:.1%}",
+            percent(x["within_limits"]),
         ]
         for x in data["curve"]
     ]

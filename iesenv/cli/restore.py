@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from iesenv import arguments
 from iesenv.cli import common
 from iesenv.cli.common import Output
-from iesenv.errors import InputError, suggest
+from iesenv.report.numbers import amount, percent
 
 _RULES = ("forest", "traditional")
 
@@ -56,11 +57,10 @@ def command(
     scheduler: common.Scheduler = None,
 ) -> Output:
     """Plan a robust step-by-step restoration after a blackout (Chen et al.)."""
-    from iesenv.files import parse
+    from iesenv.files import all_or_none, parse
     from iesenv_baselines.restoration import Uncertainty, figures, restore
 
-    if radiality not in _RULES:
-        raise InputError(f"radiality: unknown '{radiality}'. {suggest(radiality, _RULES)}")
+    arguments.choice("radiality", radiality, _RULES)
     errors = {"budget": budget, "load_error": load_error, "renewable_error": renewable_error}
     study = restore(
         case,
@@ -82,8 +82,9 @@ def command(
         test=test,
         runner=common.make_runner(workers, scheduler, out),
     )
-    files = [str(path) for path in figures.save(study, out)]
-    files += common.export_models(study, export).values()
+    with all_or_none():
+        files = [str(path) for path in figures.save(study, out)]
+        files += common.export_models(study, export).values()
     data = study.data()
     shown = [*_tables(data), *_summary(data, study.env.case.currency, hold), f"Saved in {out}"]
     return Output(data | {"coupling": coupling, "radiality": radiality, "files": files}, shown)
@@ -96,7 +97,7 @@ def _tables(data: dict[str, Any]) -> list[Any]:
         [s["step"], f"{s['hour']}:00", *(" ".join(s[k]) or "-" for k in kinds)] for s in steps
     ]
     bounds = [
-        [n, i["outcomes"], f"{i['restored']:,.0f}", f"{i['bound']:,.0f}", f"{i['seconds']:.1f}"]
+        [n, i["outcomes"], amount(i["restored"]), amount(i["bound"]), f"{i['seconds']:.1f}"]
         for n, i in enumerate(data["iterations"], 1)
     ]
     broken = ", ".join(d["part"] for d in data["scenario"].get("damage", ())) or "nothing"
@@ -110,21 +111,28 @@ def _tables(data: dict[str, Any]) -> list[Any]:
 
 
 def _summary(data: dict[str, Any], currency: str, hold: bool) -> list[str]:
-    parts = ", ".join(f"{name} {value:,.0f}" for name, value in data["by_carrier"].items())
+    parts = ", ".join(f"{name} {amount(value)}" for name, value in data["by_carrier"].items())
     lines = [
-        f"Restored {data['restored']:,.0f} of {data['demanded']:,.0f} {currency} ({parts}).",
-        f"Replayed in the environment: {data['replay_restored']:,.0f}.",
+        f"Restored {amount(data['restored'])} of {amount(data['demanded'])} {currency} ({parts}).",
+        f"Replayed in the environment: {amount(data['replay_restored'])}.",
         f"No plan for budget {data['uncertainty']['budget']:g}{' that only adds load' * hold} "
-        f"restores more than {data['bound']:,.0f} (gap {data['gap']:.2%}, {data['status']}).",
+        f"restores more than {amount(data['bound'])} "
+        f"(gap {percent(data['gap'], 2)}, {data['status']}).",
     ]
     if data["samples"]:
-        drawn = {
-            "adverse": f"within budget {data['sample_budget']:g}",
-            "generators": "in which wind and PV err either way",
-            "outside": f"outside the set of budget {data['sample_budget']:g}",
-        }
-        lines.append(
-            f"No load was dropped in {data['success_rate']:.1%} of {data['samples']:,} outcomes "
-            f"{drawn[data['test']]}."
-        )
+        lines.append(_trials(data))
     return lines
+
+
+def _trials(data: dict[str, Any]) -> str:
+    """In how many of the sampled outcomes the plan dropped load."""
+    drawn = {
+        "adverse": f"within budget {data['sample_budget']:g}",
+        "generators": "in which wind and PV err either way",
+        "outside": f"outside the set of budget {data['sample_budget']:g}",
+    }
+    outcomes = f"{data['samples']:,} outcomes {drawn[data['test']]}"
+    failures = round((1 - data["success_rate"]) * data["samples"])
+    if not failures:
+        return f"No load was dropped in any of {outcomes}."
+    return f"Load was dropped in {failures:,} of {outcomes}."

@@ -97,7 +97,7 @@ def test_given_damage_is_scheduled_in_place_of_samples(village, cli, tmp_path):
     save_case(village, tmp_path / "village.yaml")
     options = ["--damage", "e2-e3", "--hours", 2, "--out", tmp_path]
     status, shown, _ = cli("demand", tmp_path / "village.yaml", *options)
-    assert status == 0 and "10 of 10 schedules are proved optimal" in shown
+    assert status == 0 and "9 of 9 schedules are proved optimal" in shown
     asked = pd.read_csv(tmp_path / "response-semi-emergency.csv")
     columns = ["hour", "load", "reduction_mw", "reduction_mvar", "subsidy"]
     assert asked[columns].to_numpy().tolist() == [

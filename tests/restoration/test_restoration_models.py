@@ -88,7 +88,7 @@ def test_a_case_is_taken_by_path_or_itself_and_an_environment_as_before(tmp_path
         ({"uncertainty": {"budgt": 1}}, "uncertainty: .*'budget'"),
         ({"uncertainty": 3}, "uncertainty: "),
         ({"damage": "e2-e7"}, "damage: .*list"),
-        ({"steps": 0}, "horizon"),
+        ({"steps": 0}, "steps: is"),
         ({"renewables": -1}, "renewables: "),
         ({"samples": 2.5}, "samples: "),
         ({"time_limit": np.nan}, "time_limit: "),

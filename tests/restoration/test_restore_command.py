@@ -67,7 +67,7 @@ def test_a_case_file_with_a_scenario_file(cli, tmp_path):
     save_case(coupled(0), case)
     save_scenario(begin(coupled(0), 3, [("a-b", 0)]).scenario, scenario)
     status, out, _ = cli("restore", case, "--scenario", scenario, "--samples", 5, "--out", tmp_path)
-    assert status == 0 and "a-b out of service" in out and "100.0% of 5 outcomes" in out
+    assert status == 0 and "a-b out of service" in out and "any of 5 outcomes" in out
     status, _, err = cli("restore", case, "--scenario", scenario, "--hour", 3)
     assert status == 2 and "named scenarios only" in err
 
@@ -80,7 +80,7 @@ def test_a_case_file_with_a_scenario_file(cli, tmp_path):
         (["--damage", "e7-e99"], "damage: case 'iegs-13-6' has no 'e7-e99'"),
         (["--scenario", "papr"], "Did you mean 'paper'"),
         (["--budget", "nan"], "budget"),
-        (["--steps", 10**6], "horizon"),
+        (["--steps", 10**6], "steps: is"),
     ],
 )
 def test_bad_options_are_explained(cli, options, message):

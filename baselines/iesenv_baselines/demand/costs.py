@@ -5,7 +5,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.env.core import unwrap
+from iesenv.errors import InputError
 from iesenv.physics import Timeline
 
 #: In the paper's order, i to ix.
@@ -42,6 +44,28 @@ def subsidies(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndarr
     )
 
 
+def _solutions(timeline: Timeline, steps: Any, x: Any) -> np.ndarray:
+    """`x` as an array, if it has one solution for each of these steps."""
+    hours = len(timeline.cost)
+    wanted = f"some of the timeline's steps, such as range({hours})"
+    if isinstance(steps, range) and steps[hours:]:
+        raise arguments.wrong("steps", steps, wanted)
+    try:
+        chosen = np.arange(hours)[steps]
+    except (IndexError, TypeError, ValueError, OverflowError):
+        raise arguments.wrong("steps", steps, wanted) from None
+    if chosen.ndim != 1:
+        raise arguments.wrong("steps", steps, wanted)
+    shape = timeline.cost[chosen].shape
+    try:
+        solutions = np.asarray(x, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        solutions = np.zeros(0)
+    if solutions.shape != shape or not np.isfinite(solutions).all():
+        raise InputError(f"x: give finite numbers in the shape {shape}: a row for each of `steps`.")
+    return solutions
+
+
 def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, float]:
     """The cost of some steps, by term.
 
@@ -54,12 +78,17 @@ def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, flo
         The nine `TERMS`. A case with heat or cooling sources, or cooling loads, also has
         `heat_purchase`, `cooling_purchase` or `cooling_subsidy`, so that the sum is the whole cost.
 
+    Raises:
+        InputError: If the steps are not the timeline's, or `x` does not fit them.
+
     Example:
         >>> from iesenv_baselines.demand import schedule
         >>> day = schedule("ieds-33-20", hours=range(2))
         >>> cost_terms(day.env.timeline, range(1), day.x[:1])["heat_subsidy"]
         0.0
     """
+    arguments.instance("timeline", timeline, Timeline, "an environment's `timeline`")
+    x = _solutions(timeline, steps, x)
     period = timeline.period
     network, case = period.network, period.network.case
     terms = dict.fromkeys(TERMS, 0.0)

@@ -3,12 +3,13 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from pydantic import NonNegativeInt
+from pydantic import Field, NonNegativeInt
 
+from iesenv import arguments
 from iesenv.attacker.sets import worth_attacking
 from iesenv.case import Branch, Part, Source
 from iesenv.case.network import Network
-from iesenv.errors import InputError, suggest
+from iesenv.errors import InputError
 from iesenv.files import Record, parse
 from iesenv.hazards.base import Range, exposure
 from iesenv.hazards.earthquake import Earthquake
@@ -28,19 +29,19 @@ DISASTERS = {
     "surface": DisasterKind("wind", Windstorm.model_fields["peak_ms"].default, "m/s", False),
     "geological": DisasterKind("pga", Earthquake.model_fields["pga_g"].default, "g", True),
 }
+#: Each sample holds a draw for every part in memory.
+MAX_SAMPLES = 10**6
 
 
 class _Sampling(Record):
-    samples: NonNegativeInt
+    samples: int = Field(ge=0, le=MAX_SAMPLES)
     seed: NonNegativeInt
     intensity: Range | None
 
 
 def find_disaster(name: str) -> DisasterKind:
     """The disaster of this name."""
-    if str(name) not in DISASTERS:
-        raise InputError(f"disaster: unknown '{name}'. {suggest(name, DISASTERS)}")
-    return DISASTERS[name]
+    return DISASTERS[arguments.choice("disaster", name, DISASTERS)]
 
 
 def sample_damage(
@@ -59,7 +60,7 @@ def sample_damage(
     Args:
         network: That of any case, such as an environment's `network`.
         disaster: `surface` or `geological`.
-        samples: How many. More samples with the same seed extend the list.
+        samples: How many, at most a million. More samples with the same seed extend the list.
         seed: Of the draws.
         intensity: The ends of a uniform draw, in m/s or g. By default the usual range.
 

@@ -6,15 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from iesenv import arguments
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.analysis.episodes import versions
 from iesenv.case import Case
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
+from iesenv.model.search_limits import check_search
 from iesenv.physics import compile_period
 from iesenv_baselines.demand.formulation import FULL, SEMI
 from iesenv_baselines.demand.rounding import money_decimals
-from iesenv_baselines.demand.scheduling import DAY, check_search, outage, schedule, scheduled_case
+from iesenv_baselines.demand.scheduling import DAY, check_minimum, outage, schedule, scheduled_case
+from iesenv_baselines.demand.search import GAP
 
 #: The subsidies above which a component is in class A, and in class B.
 THRESHOLDS = (120_000.0, 60_000.0)
@@ -33,9 +37,8 @@ class DaySolver:
     minimum: float = 0.0
 
     def __post_init__(self) -> None:
-        check_search(self.time_limit, self.solver)
-        if not isinstance(self.runner, Runner):
-            raise InputError(f"runner: is {self.runner!r:.60}. Give a Runner, such as Runner(2).")
+        check_search(self.time_limit, GAP, self.solver)
+        check_minimum(self.minimum)
 
     def summaries(
         self, damage: Sequence[list[str]], scheme: str, hours: range, label: str
@@ -108,18 +111,19 @@ def rank(
     """
     try:
         class_a, class_b = map(float, thresholds)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"thresholds: is {thresholds!r:.60}. Give two subsidies.") from None
     if not class_a >= class_b >= 0:
         raise InputError(
-            f"class_a, class_b: are {class_a:g} and {class_b:g}. Give class_a ≥ class_b ≥ 0."
+            f"thresholds: class_a, class_b: are {class_a:g} and {class_b:g}. "
+            "Give class_a ≥ class_b ≥ 0."
         )
     outage((), hours)
+    runner = check_runner(runner)
+    relative = arguments.flag("relative", relative)
     case = scheduled_case(case)
-    days, period = (
-        DaySolver(case, time_limit, solver, runner or Runner(), minimum),
-        compile_period(case),
-    )
+    days = DaySolver(case, time_limit, solver, runner, minimum)
+    period = compile_period(case)
     network, rounded = period.network, partial(round, ndigits=money_decimals(period))
     branches = [branch for branch in case.branches if not branch.normally_open]
     if not branches:

@@ -3,18 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.case import Case, load_case
 from iesenv.engine.course import Course
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError, SolverError, suggest
+from iesenv.errors import InputError, SolverError
 from iesenv.hazards import Scenario, load_scenario
+from iesenv.hazards.scenario import MAX_HORIZON
 from iesenv.model import Model, relative_gap
+from iesenv.model.search_limits import check_search
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
 from iesenv_baselines.demand.formulation import (
     SCHEMES,
@@ -23,7 +25,7 @@ from iesenv_baselines.demand.formulation import (
     day_ahead,
     formulate_day,
 )
-from iesenv_baselines.demand.search import search
+from iesenv_baselines.demand.search import GAP, search
 from iesenv_baselines.plan import replay
 
 DAY = range(24)
@@ -104,6 +106,8 @@ def outage(damaged: Iterable[str], hours: range) -> Scenario:
     """The scenario in which these parts are out for all of these hours."""
     if not isinstance(hours, range) or not hours or hours.step != 1:
         raise InputError(f"hours: is {hours!r:.60}. Give consecutive hours, such as range(24).")
+    if hours.start < 0 or hours[MAX_HORIZON:]:
+        raise arguments.wrong("hours", hours, f"at most {MAX_HORIZON:,} hours, from hour 0 on")
     if not isinstance(damaged, Iterable):
         raise InputError(f"damaged: is {damaged!r:.60}. Give a list of ids, such as ['e1-e2'].")
     parts = dict.fromkeys([damaged] if isinstance(damaged, str) else map(str, damaged))
@@ -112,14 +116,9 @@ def outage(damaged: Iterable[str], hours: range) -> Scenario:
     return load_scenario({**timing, "event_start": 0, "event_end": 1, "crews": 0, "damage": damage})
 
 
-def check_search(time_limit: Any, solver: Any) -> None:
-    """Refuse a time limit or a solver before any work is done."""
-    if not isinstance(time_limit, Real) or np.isnan(float(time_limit)):
-        raise InputError(f"time_limit: is {time_limit!r:.60}. Give a number of seconds.")
-    if solver not in (None, "highs"):
-        from iesenv.model.solvers import find_solver
-
-        find_solver(str(solver))
+def check_minimum(minimum: Any) -> float:
+    """A gas-fired unit's least output, as a share of its capacity."""
+    return arguments.number("minimum", minimum, "a share from 0 to 1", 0, 1)
 
 
 def scheduled_case(case: str | Path | Case) -> Case:
@@ -159,18 +158,18 @@ def schedule(
         >>> schedule("ieds-33-20", ["e17-e18"], hours=range(2)).status
         'optimal'
     """
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme: unknown '{scheme}'. {suggest(scheme, SCHEMES)}")
-    check_search(time_limit, solver)
-    if not (isinstance(minimum, Real) and 0 <= minimum <= 1):
-        raise InputError(f"minimum: is {minimum!r:.60}. Give a share from 0 to 1.")
+    arguments.choice("scheme", scheme, SCHEMES)
+    check_search(time_limit, GAP, solver)
+    minimum = check_minimum(minimum)
+    scenario = outage(damaged, hours)
     env = DisasterEnv(scheduled_case(case))
     if minimum and env.dispatcher.protection.trippable.any():
         raise InputError(
             f"minimum: cannot be held in case '{env.case.name}', whose voltage or pressure limits "
             "contradict each other. Mend those limits, or give 0."
         )
-    env.reset(options={"scenario": outage(damaged, hours)})
+    scenario.check(env.network, "damaged")
+    env.reset(options={"scenario": scenario})
     course, status, bound = search(day_ahead(env, scheme, minimum), time_limit, solver)
     cost = max(course.cost, 0.0)
     if cost < bound - 1e-6 * (bound + env.cost_scale):

@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model
 from scipy.spatial.distance import cdist
 
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.analysis.episodes import versions
 from iesenv.case import Case
 from iesenv.errors import InputError
@@ -27,6 +28,8 @@ from iesenv_baselines.demand.rounding import money_decimals
 from iesenv_baselines.demand.scheduling import Schedule, outage, schedule, scheduled_case
 
 _BEST_FIRST = ("optimal", "feasible", "time_limit")
+#: The reduction holds the distance between each two samples, which for so many takes 20 GB.
+MAX_SAMPLES = 50_000
 
 
 class DemandOptions(Record):
@@ -41,7 +44,7 @@ class DemandOptions(Record):
     """A surface disaster damages lines and wind generators, and a geological one pipes too."""
     intensity: Range | None = None
     """The ends of a uniform draw, in m/s or g. By default that of the windstorm or earthquake."""
-    samples: PositiveInt = 100
+    samples: int = Field(default=100, gt=0, le=MAX_SAMPLES)
     """Monte Carlo scenarios."""
     keep: PositiveInt = 5
     """Scenarios that are left after the reduction."""
@@ -57,7 +60,7 @@ class DemandOptions(Record):
     """Scale both by the case's largest subsidy over the paper's, so that they fit any case."""
     minimum: float = Field(default=0.0, ge=0, le=1)
     """A gas-fired unit gives at least this share of its capacity, or nothing (equation 35)."""
-    segments: PositiveInt = 8
+    segments: int = Field(default=8, gt=0, le=200)
     """Pieces of each pipe's Weymouth curve."""
     hours: int = Field(default=24, ge=1, le=MAX_HORIZON)
     """Hours to schedule, from midnight."""
@@ -221,9 +224,10 @@ def run_study(
             f"settings: is {settings!r:.60}. Give options as keywords, such as samples=20."
         )
     chosen = parse(DemandOptions, dict(settings or {}) | options, "options")
+    runner = check_runner(runner)
     case = scheduled_case(case).replace(gas_segments=chosen.segments)
     hours, limit, solver = range(chosen.hours), chosen.time_limit, chosen.solver
-    days = DaySolver(case, limit, solver, runner or Runner(), chosen.minimum)
+    days = DaySolver(case, limit, solver, runner, chosen.minimum)
     network, search = compile_period(case).network, (hours, limit, solver, chosen.minimum)
     if chosen.damage is None:
         draw = (chosen.disaster, chosen.samples, chosen.seed, chosen.intensity)

@@ -9,12 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from iesenv.case.network import Network
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
 from iesenv.report.maps import draw_map
+from iesenv.report.numbers import amount
 from iesenv_baselines.hardening.result import Hardening
-
-
-def figure_text(value: float) -> str:
-    """A cost or an energy with at least four digits, whatever the size of the case."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def save_map(network: Network, result: Hardening, path: Path) -> None:
@@ -26,7 +22,7 @@ def save_map(network: Network, result: Hardening, path: Path) -> None:
     closed = network.normally_closed & ~np.isin(network.ids[network.branches], result.attack)
     title = (
         f"{result.case}: the worst attack after hardening {len(result.hardened)} branches costs "
-        f"{figure_text(result.cost)} {network.case.currency} (R = {result.resilience:.3f})"
+        f"{amount(result.cost)} {network.case.currency} (R = {result.resilience:.3f})"
     )
     served = np.array(list(result.served.values()))
     save_figure(draw_map(network, title, closed, marks, served), path)
@@ -42,7 +38,7 @@ def save_bounds(result: Hardening, currency: str, path: Path) -> None:
         axes.step(range(len(values)), values, where="post", marker=".", color=colour, label=label)
     axes.set(xlabel="iteration", ylabel=literal(f"cost of the day, {currency}"), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.yaxis.set_major_formatter(lambda value, _: figure_text(value))
+    axes.yaxis.set_major_formatter(lambda value, _: amount(value))
     axes.legend(frameon=False)
     save_figure(figure, path)
 
@@ -85,7 +81,7 @@ def save_sweep(results: Sequence[Hardening], currency: str, path: Path) -> None:
         axes.set(title=f"attack set: {kind}", xlabel="branches hardened", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     panels[0].set(ylabel=literal(f"cost of the worst attack, {currency}"))
-    panels[0].yaxis.set_major_formatter(lambda value, _: figure_text(value))
+    panels[0].yaxis.set_major_formatter(lambda value, _: amount(value))
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
     )

@@ -73,18 +73,21 @@ def harden(
         >>> result.status, len(result.hardened), len(result.attack)
         ('optimal', 1, 1)
     """
-    began, case = time.process_time(), _load(case)
+    began = time.process_time()
     budget = arguments.number("budget", budget, "a finite number from 0 up", 0, sys.float_info.max)
     tries = arguments.whole("tries", tries, "a whole number from 0 up")
     seed = seed if seed is None else arguments.whole("seed", seed, "a whole number from 0 up")
     check_search(time_limit, gap, solver)
-    day, period = _day(horizon, event_hour), compile_period(case)
+    by_cost = arguments.flag("by_cost", by_cost)
+    day = _day(horizon, event_hour)
+    case = _load(case)
+    period = compile_period(case)
     network, source = period.network, "threat"
     if isinstance(threat, str | Path):
         source, threat = str(threat), read_record(Threat, threat)
     threat = parse(Threat, threat, source)
     attacks = threat.attacks(network, source)
-    prices = hardening.prices(network, arguments.flag("by_cost", by_cost))
+    prices = hardening.prices(network, by_cost)
     if plan is not None:
         plan = arguments.texts("plan", plan, "a list of branch ids, such as ['e1-e2']")
     given = () if plan is None else branch_numbers(network, plan, "plan")

@@ -12,6 +12,7 @@ from iesenv.engine.course import Course, Outlook
 from iesenv.engine.planned import solve_dispatch
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.model import relative_gap
+from iesenv.model.search_limits import check_search
 from iesenv.physics.hours import new_model
 from iesenv.rules.command import Command
 from iesenv.rules.operation import add_operation
@@ -96,7 +97,9 @@ def expert(
         >>> len(expert(env).actions)
         72
     """
+    check_search(time_limit, _PLAN_GAP, solver)
     began, inner, wanted = time.monotonic(), unwrap(env), load_limits(limits)
+    wanted.members(inner.network)
     free = hindsight(env, time_limit, _PLAN_GAP, solver)
     if inner.state.t or inner.case.states:
         return free

@@ -9,6 +9,11 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
 from iesenv.files import Record, read_data
 from iesenv.hazards import Hazard, load_hazard
 
+#: Each disaster is held in memory with its timeline, which takes some 100 kB.
+MAX_SCENARIOS = 10**6
+#: A larger factor on the limits could overflow.
+MAX_FACTOR = 1e100
+
 
 class PlanningOptions(Record):
     """The options of `plan`, which takes each as a keyword.
@@ -18,7 +23,7 @@ class PlanningOptions(Record):
         8
     """
 
-    scenarios: PositiveInt = 500
+    scenarios: Annotated[int, Field(gt=0, le=MAX_SCENARIOS)] = 500
     """Disasters to plan for."""
     seed: NonNegativeInt = 0
     """The number of the first scenario."""
@@ -36,9 +41,9 @@ class PlanningOptions(Record):
     """Representative days, besides the peak days."""
     interest: Annotated[float, Field(ge=0, le=1)] = 0.06
     """The yearly rate for the annuities."""
-    fresh: NonNegativeInt | None = None
+    fresh: Annotated[int, Field(ge=0, le=MAX_SCENARIOS)] | None = None
     """Unseen scenarios to try the design on. By default as many as it was planned for."""
-    curve: tuple[NonNegativeFloat, ...] = ()
+    curve: tuple[Annotated[float, Field(ge=0, le=MAX_FACTOR)], ...] = ()
     """Also plan with all limits multiplied by each of these."""
     solver: str | None = None
     """Any solver that Pyomo knows, in place of HiGHS, for every model."""

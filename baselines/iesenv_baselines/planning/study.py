@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.case import Case, load_case
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError
 from iesenv.files import fingerprint, parse
 from iesenv.hazards import Hazard
 from iesenv.model import Model
+from iesenv.model.search_limits import check_solver
 from iesenv.physics import Period
 from iesenv.rules import storage
 from iesenv_baselines.planning.days import representative_days
@@ -184,11 +185,9 @@ def plan(
         >>> plan("district-hub", {"heat": 5000}, scenarios=2, days=1, fresh=0).design.status
         'optimal'
     """
-    chosen, runner = parse(PlanningOptions, options, "plan"), _checked(runner)
-    if chosen.solver not in (None, "highs"):
-        from iesenv.model.solvers import find_solver
-
-        find_solver(str(chosen.solver))
+    chosen = parse(PlanningOptions, options, "plan")
+    runner = check_runner(runner)
+    check_solver(chosen.solver)
     given = load_case(case).stateless("planning")
     wanted, hazard = load_limits(limits), read_hazard(hazard)
     wanted = wanted if chosen.classes else wanted.without_classes()
@@ -232,12 +231,6 @@ def plan(
     diagnosis, doubts = None if built else diagnose(problem), (doubt,) if doubt else ()
     shares = winter_shares(built, draws["planning"].scenarios) if built and chosen.shares else None
     return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts, shares)
-
-
-def _checked(runner: Any) -> Runner:
-    if not isinstance(runner, Runner | None):
-        raise InputError(f"runner: is {runner!r:.60}. Give a Runner, such as Runner(2).")
-    return runner or Runner()
 
 
 def _point(factor: float, design: Design, rows: Any, period: Period) -> dict[str, Any]:

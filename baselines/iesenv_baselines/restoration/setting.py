@@ -1,11 +1,10 @@
 """The environment in which a restoration is studied: any case, as a black start."""
 
-import math
 from collections.abc import Iterable, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from iesenv import arguments
 from iesenv.case import Case, Converter, load_case
 from iesenv.case.model import GROUPS
 from iesenv.case.network import Network
@@ -15,6 +14,7 @@ from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Scenario, load_hazard, load_scenario
 from iesenv.hazards.blackout import Fault
+from iesenv.hazards.scenario import MAX_HORIZON
 
 #: The directions, as (from, to), in which each coupling lets converters join the two networks.
 COUPLINGS = {
@@ -22,6 +22,8 @@ COUPLINGS = {
     "turbine": (("gas", "electricity"),),
     "both": (("gas", "electricity"), ("electricity", "gas")),
 }
+#: A larger factor on wind and PV gives capacities that a solver takes for infinite.
+_MOST_RENEWABLES = 1e9
 
 
 def black_start(case: str | Path | Case, coupling: str = "both", renewables: float = 1.0) -> Case:
@@ -50,11 +52,10 @@ def black_start(case: str | Path | Case, coupling: str = "both", renewables: flo
         raise InputError(
             f"case: found {case!r:.60}. Give a bundled case's name, a case file or a Case."
         )
+    factor = f"a number from 0 to {_MOST_RENEWABLES:g}"
+    renewables = arguments.number("renewables", renewables, factor, 0, _MOST_RENEWABLES)
+    arguments.choice("coupling", coupling, COUPLINGS)
     case = load_case(case).stateless("a black start", "closings_per_step", "drop_hours")
-    if not (isinstance(renewables, Real) and 0 <= float(renewables) < math.inf):
-        raise InputError(f"renewables: found {renewables!r:.60}. Give a number from 0 up.")
-    if str(coupling) not in COUPLINGS:
-        raise InputError(f"coupling: unknown '{coupling}'. {suggest(str(coupling), COUPLINGS)}")
     carrier = {node.id: node.carrier for node in case.nodes}
     barred = set(COUPLINGS["both"]) - set(COUPLINGS[coupling])
 
@@ -113,6 +114,10 @@ def start(
     if isinstance(damage, str) or not isinstance(damage, Iterable | None):
         raise InputError(f"damage: found {damage!r:.60}. Give a list of part ids.")
     damage = None if damage is None else [str(name) for name in damage]
+    if hour is not None:
+        hour = arguments.count("hour", hour, 0)
+    if steps is not None:
+        steps = arguments.count("steps", steps, 1, MAX_HORIZON)
     hazard: Any = load_hazard(ENVIRONMENTS["iesenv/Restore13-v0"]["hazard"])
     ids = [part.id for part in case.parts]
     for name in damage or ():

@@ -1,20 +1,22 @@
 """A whole restoration study: plan, replay, and try the plan in sampled outcomes."""
 
-import math
+import sys
 import time
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
+from iesenv import arguments
 from iesenv.analysis.batch import Runner
+from iesenv.analysis.batch.runner import check_runner
 from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
-from iesenv.errors import InputError, suggest
+from iesenv.errors import InputError
 from iesenv.files import parse
 from iesenv.hazards import Scenario
+from iesenv.model.search_limits import check_gap, check_solver
 from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.restoration import robust, setting
 from iesenv_baselines.restoration.adversary import Adversary
@@ -22,6 +24,9 @@ from iesenv_baselines.restoration.results import Restoration
 from iesenv_baselines.restoration.task import Task
 from iesenv_baselines.restoration.trials import Trials, sample
 from iesenv_baselines.restoration.uncertainty import TESTS, Uncertainty
+
+#: Each sample is an episode, and its row is held in memory.
+MAX_SAMPLES = 10**7
 
 
 def restore(
@@ -66,7 +71,7 @@ def restore(
         time_limit: About so many seconds for planning.
         gap: The relative gap at which the search ends. By default 0.001, or 1e-6 at a budget of 0.
         solver: The name of a solver that Pyomo knows, for the master problems. By default HiGHS.
-        samples: How many outcomes to try the plan in.
+        samples: How many outcomes to try the plan in, at most 10 million.
         sample_budget: Their budget. By default the plan's own, or 3 if that is 0.
         seed: The samples' random seed.
         runner: Where the samples run.
@@ -86,9 +91,21 @@ def restore(
     """
     if (env is None) == (case is None):
         raise InputError("case: give one case, such as restore('iegs-13-6').")
-    _check_numbers(time_limit, gap, samples, sample_budget, seed)
-    if test not in TESTS:
-        raise InputError(f"test: unknown '{test}'. {suggest(str(test), TESTS)}")
+    time_limit = arguments.seconds("time_limit", time_limit)
+    if gap is not None:
+        gap = check_gap(gap)
+    check_solver(solver)
+    samples = arguments.count("samples", samples, 0, MAX_SAMPLES)
+    if sample_budget is not None:
+        finite = "a finite number from 0 up"
+        sample_budget = arguments.number(
+            "sample_budget", sample_budget, finite, 0, sys.float_info.max
+        )
+    seed = arguments.count("seed", seed, 0)
+    hold = arguments.flag("hold", hold)
+    traditional = arguments.flag("traditional", traditional)
+    runner = check_runner(runner)
+    arguments.choice("test", test, TESTS)
     given = dict(uncertainty) if isinstance(uncertainty, Mapping) else uncertainty
     errors = parse(Uncertainty, given, "uncertainty")
     fault: dict[str, Any] = {"scenario": scenario, "damage": damage, "hour": hour, "steps": steps}
@@ -153,15 +170,3 @@ def _at_the_start(env: gym.Env[Any, Any], changed: list[str]) -> DisasterEnv:
     if twin.case.closings_per_step and "switching" not in twin.controls:
         raise InputError("env: closings_per_step needs the switching control. Add it.")
     return twin
-
-
-def _check_numbers(time_limit: Any, gap: Any, samples: Any, sample_budget: Any, seed: Any) -> None:
-    for name, value, kind, most, wanted in (
-        ("time_limit", time_limit, Real, math.inf, "seconds, from 0 up"),
-        ("gap", 0 if gap is None else gap, Real, 1, "a share from 0 to 1"),
-        ("samples", samples, Integral, math.inf, "a whole number from 0 up"),
-        ("sample_budget", sample_budget or 0, Real, 1e300, "a finite number from 0 up"),
-        ("seed", seed, Integral, math.inf, "a whole number from 0 up"),
-    ):
-        if not (isinstance(value, kind) and 0 <= float(value) <= most):
-            raise InputError(f"{name}: found {value!r:.60}. Give {wanted}.")

@@ -78,7 +78,7 @@ class Uncertainty(Record):
             return rng.uniform(-1, 1, len(errors)) * (errors < 0)
         while test == "outside" and errors.any():
             g = rng.uniform(-_BEYOND, _BEYOND, len(errors)) * (errors != 0)
-            if budget_used(g) > self.budget:
+            if g.max() > 1 or budget_used(g) > self.budget:
                 return g
         g = rng.random(len(errors)) * (errors != 0)
         return g * (self.budget / g.sum()) if g.sum() > self.budget else g

@@ -1,10 +1,13 @@
 """The runner: which tasks remain, where they run, and how far they are."""
 
 import json
+import os
+import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +15,20 @@ import cloudpickle
 from rich import progress
 from rich.console import Console
 
+from iesenv import arguments
 from iesenv.analysis.batch.cluster import run_on_cluster
 from iesenv.analysis.batch.job import BatchError, Job, Outcome, pack, to_json
 from iesenv.analysis.batch.store import Store
 from iesenv.analysis.batch.workers import ATTEMPTS, run_locally
 from iesenv.errors import InputError
+from iesenv.files import fingerprint
 
 #: Where there is no terminal for a bar, a line of progress is written at most this often.
 _LOG_SECONDS = 30.0
+#: More processes than any one machine has cores for.
+MAX_WORKERS = 4096
+#: The items and their results are all held in memory.
+MAX_ITEMS = 10**7
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Runner:
         progress: Whether to show progress on standard error.
 
     Raises:
-        InputError: If `workers` is not a whole number from 1 up, or `timeout` is not above 0.
+        InputError: If an argument is unusable, such as no `workers` or a `timeout` of 0.
 
     Example:
         >>> runner = Runner(workers=2, timeout=600)
@@ -51,10 +60,15 @@ class Runner:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.workers, int) or self.workers < 1:
-            raise InputError(f"workers: is {self.workers!r}. Give a whole number from 1 up.")
-        if self.timeout is not None and not self.timeout > 0:
-            raise InputError(f"timeout: is {self.timeout!r}. Give seconds above 0, or none.")
+        workers = arguments.count("workers", self.workers, 1, MAX_WORKERS)
+        object.__setattr__(self, "workers", workers)
+        arguments.instance("scheduler", self.scheduler, str | None, "a Dask scheduler's address")
+        arguments.instance("store", self.store, str | os.PathLike | None, "a folder, or None")
+        arguments.flag("progress", self.progress)
+        if self.timeout is not None:
+            least = sys.float_info.min
+            timeout = arguments.number("timeout", self.timeout, "seconds above 0, or none", least)
+            object.__setattr__(self, "timeout", timeout)
 
     def map(
         self, task: Callable[[Any], Any], items: Sequence[Any], label: str, inputs: str
@@ -79,15 +93,21 @@ class Runner:
         Raises:
             BatchError: If a task is lost twice, in which case all others finish first. Also if
                 the cluster drops the run, or one of its workers has another installation.
-            InputError: If the task cannot be sent to a worker or imported there, a result or a
-                stored item is not JSON data, or the scheduler cannot be reached.
+            InputError: If an argument is unusable, the task cannot be sent to a worker or imported
+                there, a result or a stored item is not JSON data, the store cannot be written, or
+                the scheduler cannot be reached.
             Exception: Whatever a task raises. It ends the run.
 
         Example:
             >>> Runner().map(lambda n: (n, n / 2), [3, 1], label="halves", inputs="")
             [[3, 1.5], [1, 0.5]]
         """
-        items, job = list(items), self._pack(task)
+        if not callable(task):
+            raise arguments.wrong("task", task, "a function of one item")
+        arguments.instance("label", label, str, "a text that names the work")
+        _check_inputs(inputs)
+        items = _listed(items)
+        job = self._pack(task)
         store = Store(self.store, label, inputs, job.code) if job and self.store else None
         results = store.read(items) if store else {}
         remaining = [index for index in range(len(items)) if index not in results]
@@ -136,6 +156,30 @@ class Runner:
             return pack(task, None) if self.store else None
         except InputError:
             return None
+
+
+def check_runner(runner: Any) -> Runner:
+    """A study's argument `runner`. None stands for this process."""
+    arguments.instance("runner", runner, Runner | None, "a Runner, such as Runner(2)")
+    return runner or Runner()
+
+
+def _check_inputs(inputs: Any) -> None:
+    try:
+        fingerprint(inputs)
+    except (AttributeError, TypeError, ValueError):
+        raise arguments.wrong("inputs", inputs, "a text that changes with the inputs") from None
+
+
+def _listed(items: Any) -> list[Any]:
+    wanted = f"a list or a range of at most {MAX_ITEMS:,} items"
+    arguments.instance("items", items, Iterable, wanted)
+    if isinstance(items, range) and items[MAX_ITEMS:]:
+        raise arguments.wrong("items", items, wanted)
+    listed = list(islice(items, MAX_ITEMS + 1))
+    if len(listed) > MAX_ITEMS:
+        raise InputError(f"items: are too many. Give {wanted}.")
+    return listed
 
 
 @contextmanager
