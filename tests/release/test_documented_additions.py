@@ -124,6 +124,12 @@ def test_the_names_in_a_model_with_states():
     require(model, "stays_gone begins_on_arrival")
 
 
+def test_the_names_in_a_model_of_a_black_start():
+    env = gym.make("iesenv/Restore13-v1", hazard={"kind": "blackout", "horizon": 6, "crews": 1})
+    env.reset(seed=0)
+    require(build_model(env), "picked_up serves_what_is_picked_up")
+
+
 def replayed(env, model):
     pyo.SolverFactory("appsi_highs").solve(model)
     return plan_from(env, model).cost

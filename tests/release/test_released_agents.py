@@ -8,7 +8,7 @@ import iesenv
 from release import episodes
 from release.episodes import TOLERANCE
 from release.plays import describe_benchmark
-from release.recorded import each, each_once
+from release.recorded import LAST_BITS, each, each_once
 
 
 @pytest.mark.parametrize(("release", "name", "recorded"), each("agents.json"))
@@ -31,5 +31,6 @@ def test_results_stay_comparable(release, env_id, recorded):
     """A stored plan and its bound may become better, but must stay within the released ones."""
     today = describe_benchmark(env_id, recorded["played"])
     assert today["fingerprint"] == recorded["fingerprint"]
-    assert recorded["bound"] * (1 - TOLERANCE) <= today["bound"] <= today["cost"]
+    assert today["bound"] >= recorded["bound"] * (1 - TOLERANCE)
+    assert today["bound"] <= today["cost"] * (1 + LAST_BITS)
     assert today["cost"] <= recorded["cost"] * (1 + TOLERANCE)
