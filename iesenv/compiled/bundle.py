@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from iesenv.compiled.checking import CHECKED, check_assignment
 from iesenv.compiled.lowering import WORDS, bundle_type, from_address
 from iesenv.memo import Memo
 
@@ -76,10 +77,32 @@ class Bundle:
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._fields:
             raise AttributeError(name)
+        field = self._fields[name]
+        if field.inner:
+            # Its block begins with the places and lengths that compiled code trusts.
+            if not (isinstance(value, Bundle) and value._fields == field.inner[0]):
+                raise ValueError(f"{name}: give a bundle with the same fields and shapes.")
+            value = value._block
+        elif CHECKED:
+            check_assignment(name, value, field.dtype)
         target = self.__dict__.get(name)
         if type(target) is not np.ndarray:
-            target = self._view(self._fields[name])
-        target[...] = value._block if isinstance(value, Bundle) else value
+            target = self._view(field)
+        target[...] = value
+
+    def is_like(self, other: "Bundle") -> bool:
+        """Whether both have the same fields and shapes, so that compiled code can take either."""
+        return self._fields is other._fields or self._fields == other._fields
+
+    def content(self) -> bytes:
+        """All values, to tell whether any has changed."""
+        return self._block.tobytes()  # type: ignore[no-any-return]
+
+    def lock(self) -> None:
+        """Refuse all changes from Python, to fields that are read from now on. Copies are free."""
+        self._block.flags.writeable = False
+        for name in self.__dict__.keys() & self._fields.keys():
+            del self.__dict__[name]
 
     def unpack(self, names: Iterable[str]) -> list[np.ndarray]:
         """These fields at once, which is quicker than the first look at each attribute."""

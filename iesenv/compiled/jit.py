@@ -1,11 +1,14 @@
 """How the step is compiled: Numba's decorators and their cache.
 
 With the environment variable NUMBA_DISABLE_JIT=1 all of it runs as plain Python, for a debugger.
+With IESENV_CHECKED=1 it is compiled with the checks of `checking.py`.
 """
 
 import hashlib
 import sys
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,13 +16,17 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload
+from numba.extending import is_jitted, overload
+
+from iesenv.compiled.cache import ForgivingCache
+from iesenv.compiled.checking import CHECKED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Without fast-math, results are the same bits wherever a kernel is inlined. Without Numba's runtime
 # a kernel counts no references, which is much quicker, and cannot make arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _OPTIONS["no_rewrites"] = True  # they are for array expressions, and take long to find none
+_OPTIONS["boundscheck"] = CHECKED  # for NumPy's arrays, which a few entries get
 _njit: Any = numba.njit
 _ENGINE = ("compiled", "rules", "engine")
 _PARTS = {"iesenv.estimates": "estimates", "iesenv_baselines": "search", "iesenv.": "engine"}
@@ -30,6 +37,11 @@ def kernel(function: Function) -> Function:
     return _njit(function, no_cpython_wrapper=True, **_OPTIONS)  # type: ignore[no-any-return]
 
 
+def is_kernel(function: Any) -> bool:
+    """Whether compiled code can call this function. With NUMBA_DISABLE_JIT it can call any."""
+    return bool(numba.config.DISABLE_JIT or is_jitted(function))  # type: ignore[attr-defined]
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, with all that it calls, and keep it on disk.
 
@@ -37,10 +49,13 @@ def entry(function: Function) -> Function:
     """
     # Numba would notice a change to this function's own file, but not to the kernels that it calls.
     function.__qualname__ += f"_{_sources(Path(function.__code__.co_filename).parent)}"
-    try:
-        return _njit(function, cache=True, nogil=True, **_OPTIONS)  # type: ignore[no-any-return]
-    except RuntimeError:  # no folder can be written to
-        return _njit(function, nogil=True, **_OPTIONS)  # type: ignore[no-any-return]
+    if CHECKED:
+        function.__qualname__ += "_checked"
+    compiled = _njit(function, nogil=True, **_OPTIONS)
+    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # no folder can be written to
+            compiled._cache = ForgivingCache(function)
+    return compiled  # type: ignore[no-any-return]
 
 
 @cache
@@ -70,7 +85,33 @@ class _Announcer(event.Listener):
         pass
 
 
+class _Stopwatch(event.Listener):
+    """Adds up the time in which Numba holds its lock, to compile or to load from the cache."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._depth = 0
+        self._began = 0.0
+
+    def on_start(self, started: Any) -> None:
+        if self._depth == 0:
+            self._began = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._began
+
+
+_stopwatch = _Stopwatch()
 event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _stopwatch)
+
+
+def clock_without_compiling() -> float:
+    """Seconds on a clock that stands still while code is compiled or loaded from the cache."""
+    return time.perf_counter() - _stopwatch.seconds
 
 
 def in_turn(kernels: Sequence[Callable[..., None]], parameters: str) -> Callable[..., None]:

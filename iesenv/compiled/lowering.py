@@ -2,7 +2,7 @@
 
 Its arrays are *spans*, which are just an address and lengths. They can be indexed from 0, sliced
 without a step, and given to `len`. That is all that kernels need, and it compiles in half the time
-of NumPy's arrays. As with those, compiled code does not check an index.
+of NumPy's arrays. Compiled code checks an index only in the mode that `checking.py` describes.
 """
 
 import hashlib
@@ -15,6 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
 from numba.extending import (
     NativeValue,
@@ -25,6 +26,8 @@ from numba.extending import (
     register_model,
     unbox,
 )
+
+from iesenv.compiled.checking import CHECKED, check_conversion, check_index, check_slice
 
 #: A bundle's block starts with so many words for each field: where it lies, and up to two lengths.
 WORDS = 3
@@ -99,6 +102,24 @@ class _Attributes(AttributeTemplate):
         return kind.fields.get(name)
 
 
+def _keep_assigned_types() -> None:
+    """Numba converts a value before it is assigned to a field. To be checked, it must not."""
+    typing = cpu_target.typing_context
+    resolve = typing.resolve_setattr
+
+    def resolve_setattr(target: Any, name: str, value: Any) -> Any:
+        found = resolve(target, name, value)
+        if found is not None and isinstance(target, BundleType):
+            return signature(types.void, target, value)
+        return found
+
+    typing.resolve_setattr = resolve_setattr
+
+
+if CHECKED:
+    _keep_assigned_types()
+
+
 def _word(builder: Any, kind: BundleType, block: Any, name: str, word: int) -> Any:
     """One of a field's words. They never change, so LLVM may read them once for a whole loop."""
     place = _WORD(WORDS * list(kind.fields).index(name) + word)
@@ -128,7 +149,14 @@ def _get_field(context: Any, builder: Any, kind: BundleType, block: Any, name: s
 @lower_setattr_generic(BundleType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (kind, given), (block, value) = signature.args, arguments
-    field, pointer = kind.fields[name], _pointer(context, builder, kind, block, name)
+    pointer = _pointer(context, builder, kind, block, name)
+    _store(context, builder, value, given, kind.fields[name], pointer)
+
+
+def _store(context: Any, builder: Any, value: Any, given: Any, field: Any, pointer: Any) -> None:
+    """Write a value of type `given` to a place of type `field`."""
+    if CHECKED:
+        check_conversion(context, builder, value, given, field)
     context.pack_value(builder, field, context.cast(builder, value, given, field), pointer)
 
 
@@ -161,13 +189,16 @@ class _GetItem(AbstractTemplate):
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
-        span, index, _ = arguments
+        span, index, value = arguments
         fits = (
             isinstance(span, _SpanType)
             and span.dimensions == 1
             and isinstance(index, types.Integer)
         )
-        return signature(types.none, span, types.int64, span.item) if fits else None
+        if not fits:
+            return None
+        # To be checked, the value must arrive as it is.
+        return signature(types.none, span, types.int64, value if CHECKED else span.item)
 
 
 @lower_builtin(len, _SpanType)
@@ -179,6 +210,8 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (span, index), kind = arguments, signature.args[0]
     data = builder.extract_value(span, 0)
+    if CHECKED:
+        check_index(context, builder, index, builder.extract_value(span, 1))
     if kind.dimensions == 1:
         item = context.unpack_value(builder, kind.item, builder.gep(data, [index], inbounds=True))
         return context.cast(builder, item, kind.item, signature.return_type)
@@ -191,11 +224,15 @@ def _get_slice(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     data, length = (builder.extract_value(arguments[0], member) for member in (0, 1))
     start, stop = (builder.extract_value(arguments[1], member) for member in (0, 1))
     stop = builder.select(builder.icmp_signed("<", stop, length), stop, length)
+    if CHECKED:
+        check_slice(context, builder, start, stop)
     return cgutils.pack_struct(builder, [builder.gep(data, [start]), builder.sub(stop, start)])
 
 
 @lower_builtin(operator.setitem, _SpanType, types.Integer, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     span, index, value = arguments
+    if CHECKED:
+        check_index(context, builder, index, builder.extract_value(span, 1))
     pointer = builder.gep(builder.extract_value(span, 0), [index], inbounds=True)
-    context.pack_value(builder, signature.args[0].item, value, pointer)
+    _store(context, builder, value, signature.args[2], signature.args[0].item, pointer)
