@@ -1,22 +1,28 @@
 """`iesenv.evaluate`: the front door to scoring, which joins agents and baselines to the core."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from iesenv import ENVIRONMENTS
+import gymnasium as gym
+
+from iesenv import ENVIRONMENTS, arguments
 from iesenv.analysis import evaluation
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Agent, setup_for
 from iesenv.case import Case
+from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, ScoreWarning
+from iesenv.model.search_limits import check_search
 from iesenv_agents import load_agent
 from iesenv_baselines import reference
 
+#: A result keeps the curves of each episode, which take about 10 kB for each agent.
+MAX_EPISODES = 1_000_000
 #: A built-in agent's name, `module:callable`, a file, a callable, or an `Agent`.
 Player = str | Path | Callable[..., Any] | Agent
 
@@ -55,9 +61,12 @@ def evaluate(
         >>> result.agents["passive"].score
         0.0
     """
-    for name, number, least in (("episodes", episodes, 1), ("seed", seed, 0)):
-        if not isinstance(number, Integral) or number < least:
-            raise InputError(f"{name}: is {number!r}. Give a whole number from {least} up.")
+    episodes = arguments.count("episodes", episodes, high=MAX_EPISODES)
+    seed = arguments.count("seed", seed, 0)
+    check_search(time_limit or 0, 0, solver or None)
+    arguments.instance("runner", runner, Runner | None, "a Runner of iesenv.analysis.batch")
+    for name in options:
+        arguments.choice("evaluate", name, _KEYWORDS)
     if "observations" in options:
         raise InputError(
             "observations: each agent has its own. Set that attribute on yours, as in "
@@ -78,6 +87,14 @@ def evaluate(
     for message in result.warnings():
         warnings.warn(message, ScoreWarning, stacklevel=2)
     return result
+
+
+#: Its own arguments, and those that it passes on to `gym.make` and to the environment.
+_KEYWORDS = [
+    name
+    for function in (evaluate, gym.make, DisasterEnv)
+    for name in inspect.signature(function).parameters
+]
 
 
 def _players(agents: Any) -> list[Agent | str]:

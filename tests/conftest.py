@@ -29,3 +29,20 @@ def cli_json(cli):
         return json.loads(out)
 
     return run
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "checked: CI runs it again with IESENV_CHECKED=1")
+
+
+#: Between them these run every kernel: of the engine, the estimates and the searches.
+CHECKED = (
+    *("safety/test_bad_input.py", "safety/test_vector_copies.py", "winter/test_operators.py"),
+    *("core/test_rules.py", "core/test_estimates.py", "core/test_tight_bounds.py"),
+    "promise/test_random_cases.py::test_the_promise_holds[0-",
+)
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.removeprefix("tests/").startswith(CHECKED):
+        item.add_marker("checked")

@@ -28,5 +28,5 @@ def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np
     twin.present = observation_form(agent.observations, *given, twin.view)
     twin.action_space, twin.state = twin.view.space, env.state
     twin.observation_space = (twin.present or twin.observer).space
-    policy = agent.start(twin)
+    policy = agent.watched(twin)
     return lambda _: twin.decode(policy(twin.observe()))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 from gymnasium.vector import AutoresetMode
 
+from iesenv import arguments
 from iesenv.env.registry import full_id
-from iesenv.env.wrappers import check_count
 from iesenv.errors import InputError, require
 
 if TYPE_CHECKING:
@@ -50,8 +50,8 @@ def make_vec_env(
         >>> from stable_baselines3 import PPO
         >>> model = PPO("MlpPolicy", make_vec_env("iesenv/Windstorm33-v0", 4, seed=0))
     """
-    check_count("n_envs", n_envs)
-    check_count("peers", peers)
+    arguments.count("n_envs", n_envs)
+    arguments.count("peers", peers)
     if n_envs % peers:
         raise InputError(
             f"peers: is {peers}. Give a number that divides n_envs, which is {n_envs}."

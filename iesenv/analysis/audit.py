@@ -115,7 +115,7 @@ def audit(
 def record(env: gym.Env[Any, Any], agent: Agent, **reset: Any) -> list[Snapshot]:
     """Play one episode, begun with these arguments to `reset`, and return each hour's state."""
     observation, _ = env.reset(**reset)
-    policy, states, done = agent.start(env), [], False
+    policy, states, done = agent.watched(env), [], False
     while not done:
         observation, _, done, _, _ = env.step(policy(observation))
         states.append(Snapshot.of(unwrap(env)))

@@ -1,6 +1,5 @@
 """One agent through one episode."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,6 +11,7 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.analysis.calling import Policy, Starter
+from iesenv.analysis.watching import WatchedPolicy
 from iesenv.case import Case, bundled_cases, load_case
 from iesenv.env.actions import CONTROLS
 from iesenv.env.core import ENGINES, DisasterEnv, unwrap
@@ -114,6 +114,10 @@ class Agent:
         seen = seen if isinstance(seen, str) else "flat"
         return cls(name, start, *_view_of(target), fingerprint, load, engine, seen)
 
+    def watched(self, env: gym.Env[Any, Any]) -> WatchedPolicy:
+        """`start(env)`, as a policy that raises InputError if the agent tampers with `env`."""
+        return WatchedPolicy(self.name, self.start, env)
+
     def make_env(self, setup: Setup) -> gym.Env[Any, Any]:
         """The setup's environment in this agent's view."""
         options = {"actions": self.actions, "observations": self.observations}
@@ -157,14 +161,10 @@ def run_episode(
     inner, infos, frames = unwrap(env), [], []
     if agent.load:
         agent.load(env)
-    began = time.perf_counter()
-    policy = agent.start(env)
-    deciding = time.perf_counter() - began
+    policy = agent.watched(env)
     done = False
     while not done:
-        began = time.perf_counter()
         action = policy(observation)
-        deciding += time.perf_counter() - began
         damaged = inner.state.damaged.copy()
         busy = set(inner.state.jobs), set(inner.state.waiting)
         observation, _, done, _, info = env.step(action)
@@ -178,7 +178,7 @@ def run_episode(
     return {
         "scenario": number,
         "cost": float(sum(info["cost"] for info in infos)),
-        "decision_ms": 1e3 * deciding / len(infos),
+        "decision_ms": 1e3 * policy.seconds / len(infos),
         **curves,
         **({"trace": frames} if trace else {}),
     }

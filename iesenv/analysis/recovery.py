@@ -103,7 +103,7 @@ def play(
 
 
 def _follow(env: gym.Env[Any, Any], agent: Agent, observation: np.ndarray) -> Iterator[Any]:
-    policy = agent.start(env)
+    policy = agent.watched(env)
     while True:
         observation, *outcome = env.step(policy(observation))
         yield outcome

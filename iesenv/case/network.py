@@ -1,13 +1,12 @@
 """A case as index arrays, which is how the physics, the environment and the agents read it."""
 
-from functools import cached_property
-
 import networkx as nx
 import numpy as np
 
 from iesenv.case.model import GROUPS, Case
 from iesenv.case.parts import CARRIERS, Branch, Converter, Part, Source, Storage
 from iesenv.files import fingerprint
+from iesenv.read_only import Shared, shared_property
 
 
 def _ints(values: object) -> np.ndarray:
@@ -18,7 +17,7 @@ def _relight(part: Part) -> int | None:
     return getattr(part, "relight_hours", None)
 
 
-class Network:
+class Network(Shared):
     """Every part has one index: nodes first, then branches, loads, sources, converters, stores.
 
     `nodes` to `storages` are slices of that numbering, so `array[network.loads]` lines up with
@@ -95,7 +94,7 @@ class Network:
                 found += [(i, self.index[n], forms) for n in fed if self.carrier_of(n) in carriers]
         return found
 
-    @cached_property
+    @shared_property
     def loadable(self) -> np.ndarray:
         """The share of each part's rating that dispatch may use, after the case's loss margin."""
         kept = [part for part, _, forms in self.injections(("electricity",)) if forms]
@@ -117,19 +116,19 @@ class Network:
         fragility = self.case.fragility_of(part)
         return _relight(part) or part.repair_hours or (fragility.repair_hours if fragility else 2.0)
 
-    @cached_property
+    @shared_property
     def fingerprint(self) -> str:
         """Changes with anything in the case but its description and notes."""
         return fingerprint(self.case.model_copy(update={"description": "", "notes": ()}))
 
-    @cached_property
+    @shared_property
     def regions(self) -> list[str | None]:
         """The weather region of each part."""
         return [
             p.region or self.parts[n].region for p, n in zip(self.parts, self.node_of, strict=True)
         ]
 
-    @cached_property
+    @shared_property
     def positions(self) -> np.ndarray:
         """The position of each part in km. Nodes that have none are laid out."""
         at = {node.id: node.position for node in self.case.nodes if node.position}
@@ -168,7 +167,7 @@ class Network:
             at |= {n: (round(float(x), 3), round(float(y), 3)) for n, (x, y) in found.items()}
         return at | given
 
-    @cached_property
+    @shared_property
     def lengths_km(self) -> np.ndarray:
         """The length of each branch."""
         spans = np.hypot(*(self.positions[self.ends[:, 0]] - self.positions[self.ends[:, 1]]).T)

@@ -9,6 +9,7 @@ from gymnasium import spaces
 from iesenv.compiled import Bundle, clear, copy_into, kernel
 from iesenv.memo import Memo
 from iesenv.physics.timeline import Changes, TimelineBuilder
+from iesenv.read_only import Shared
 from iesenv.rules.rule import HOURS, Mechanism, Phase
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _ORDER = (
 )
 
 
-class Observer:
+class Observer(Shared):
     """The observation's layout, and its entries that belong to no rule.
 
     It reads the scenario's warning, and its present step only.

@@ -107,7 +107,7 @@ def conclude(s: Bundle, p: Bundle, e: Bundle) -> int:
     for k in range(len(prices)):
         cost += prices[k] * e.x[p.cost_columns[k]]
     cost += p.constant[t]
-    e.report[s.told.cost] = cost if abs(cost) > 1e-9 * s.cost_scale else 0.0
+    e.report[s.told.cost] = 0.0 if abs(cost) <= 1e-9 * s.cost_scale else cost
     e.report[s.told.phase] = e.phase
     for carrier in range(len(p.demand_mwh[t])):
         e.report[s.told.demand_mwh + carrier] = p.demand_mwh[t][carrier]

@@ -11,13 +11,14 @@ from iesenv.engine.simplex import make_basis, make_lp, make_matrix, solve, suits
 from iesenv.memo import Memo
 from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
+from iesenv.read_only import Shared, read_only
 from iesenv.rules.catalog import MECHANISMS, RULES
 
 if TYPE_CHECKING:
     from iesenv.hazards import Scenario
 
 
-class System:
+class System(Shared):
     """The three bundles that a step works on: `constants`, a scenario's `tables`, an `episode`."""
 
     def __init__(self, period: Period) -> None:
@@ -98,15 +99,20 @@ class System:
 
     def tables(self, scenario: "Scenario", changes: Changes) -> Bundle:
         """What a scenario fixes for each step."""
-        return Bundle(
+        tables = Bundle(
             **changes._asdict(),
             **self.observer.tables(scenario, changes),
             demand_mwh=changes.demand @ self.by_carrier,
         )
+        tables.lock()  # an environment shares them with its forks
+        return tables
 
     def timeline(self, tables: Bundle) -> Timeline:
         """The timeline that some tables were made from."""
-        return Changes(*(getattr(tables, name) for name in Changes._fields)).timeline(self.period)
+        changes = Changes(*(getattr(tables, name) for name in Changes._fields))
+        timeline = changes.timeline(self.period)
+        read_only([timeline.upper, timeline.cost])
+        return timeline
 
     def episode(self, scenario: "Scenario", tables: Bundle) -> Bundle:
         """A new episode, just before its first hour is entered."""
@@ -132,8 +138,8 @@ _systems = Memo[System](16)
 
 
 def system_of(period: Period) -> System:
-    """The system of a period. It is cached and shared: do not write to it."""
-    return _systems.get(period.fingerprint, lambda: System(period))
+    """The system of a period. It is cached and shared, and so read-only."""
+    return _systems.get(period.fingerprint, lambda: read_only(System(period)))
 
 
 def _merged(parts: Any) -> dict[str, Any]:

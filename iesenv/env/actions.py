@@ -13,6 +13,7 @@ from iesenv.engine.observation import consecutive
 from iesenv.engine.system import System, system_of
 from iesenv.errors import InputError, suggest
 from iesenv.physics import compile_period
+from iesenv.read_only import read_only
 from iesenv.rules.catalog import CONTROLS
 from iesenv.rules.command import Command
 from iesenv.rules.coupling import LEVELS as COUPLING_LEVELS
@@ -43,8 +44,7 @@ class View:
         self.kept = {name: np.arange(shape[0]) for name, shape in shapes.items()} | dict(kept or {})
         self.system, self.network = system, system.period.network
         self.passive = Command.passive(self.network)
-        for shared in vars(self.passive).values():
-            shared.flags.writeable = False
+        read_only(vars(self.passive))
         #: Where each control lies in the flat action.
         self.layout = consecutive({name: n for name in controls if (n := len(self.kept[name]))})
         if not self.layout:
@@ -68,6 +68,7 @@ class View:
             masks=np.array([masks.get(name, slice(0)).indices(2**62)[:2] for name in CONTROLS]),
             first_choices=self.counts.cumsum() - self.counts,
         )
+        read_only([self.arrays, self.counts])
 
     def flat(self, action: Any, rows: int | None = None) -> np.ndarray:
         """An action, or so many of them, as numbers. Raises InputError if it is malformed."""
@@ -112,7 +113,7 @@ class View:
 def _numbers(action: Any, size: int, rows: int | None, place: str = "action") -> np.ndarray:
     try:
         values = np.array(action, dtype=float, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{place}: found {action!r:.60}. Give {size} numbers.") from None
     if values.shape != (shape := (size,) if rows is None else (rows, size)):
         raise InputError(f"{place}: has shape {values.shape}. Give shape {shape}.")

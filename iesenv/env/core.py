@@ -1,23 +1,25 @@
 """The Gymnasium environment."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.case import Case, load_case
 from iesenv.compiled import Bundle
 from iesenv.engine import step
 from iesenv.engine.dispatch import Dispatcher
-from iesenv.env.forms import action_form, observation_form, row_of
+from iesenv.env.forms import ACTIONS, OBSERVATIONS, action_form, observation_form, row_of
 from iesenv.env.registry import as_released
 from iesenv.env.state import Phase, State
-from iesenv.errors import InputError, suggest
+from iesenv.errors import InputError
 from iesenv.files import parse
 from iesenv.hazards import Hazard, Scenario, load_hazard, load_scenario
+from iesenv.hazards.base import checked_scenario
 from iesenv.hazards.imagination import Knowledge
 from iesenv.hazards.splits import SPLITS, Split
 from iesenv.physics import Timeline, compile_period
@@ -27,6 +29,7 @@ from iesenv.rules.command import Command
 from iesenv.rules.crews import free_crews
 
 ENGINES = ("compiled", "highs")
+_NOT_RUNNING = "No episode is running. Call reset() first."
 
 
 class DisasterEnv(gym.Env[Any, Any]):
@@ -72,14 +75,18 @@ class DisasterEnv(gym.Env[Any, Any]):
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: unknown '{render_mode}'. Use 'rgb_array' or 'ansi'.")
-        if engine not in ENGINES:
-            raise InputError(f"engine: unknown '{engine}'. {suggest(engine, ENGINES)}")
+        arguments.choice("engine", engine, ENGINES)
+        arguments.choice("actions", actions, ACTIONS)
+        arguments.choice("observations", observations, OBSERVATIONS)
+        arguments.choice("split", split, SPLITS)
+        corrected = arguments.flag("corrected", corrected)
         self.render_mode, self.engine = render_mode, engine
         self.hazard = load_hazard(hazard)
         case = case if corrected else as_released(case, self.hazard.data())
-        self.case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
-        self.period = compile_period(self.case)
+        case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
+        self.period = compile_period(case)
         self.network = network = self.period.network
+        self.case = network.case  # the same, but read-only
         self.split = Split(split, network, self.hazard)
         self.dispatcher = Dispatcher(self.period)
         self.system, self.topology = self.dispatcher.system, self.dispatcher.topology
@@ -107,6 +114,12 @@ class DisasterEnv(gym.Env[Any, Any]):
         self._number = -1
         self._started = False
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Compiled code reads a state by the sizes of this case.
+        if name == "state" and not (isinstance(value, State) and value.is_of(self.system)):
+            raise arguments.wrong("state", value, "the state of an environment of the same case")
+        super().__setattr__(name, value)
+
     @property
     def by_simplex(self) -> bool:
         """Whether a step tries the compiled simplex first."""
@@ -115,10 +128,11 @@ class DisasterEnv(gym.Env[Any, Any]):
     def _check_controls(self, controls: Sequence[str] | None) -> tuple[str, ...]:
         if controls is None:
             return tuple(rule.name for rule in self.system.rules if rule.offered(self.hazard))
-        chosen = controls.split(",") if isinstance(controls, str) else list(controls)
+        if isinstance(controls, str):
+            controls = controls.split(",")
+        chosen = arguments.texts("controls", controls, "a list of names, such as ['repair']")
         for name in chosen:
-            if name not in CONTROLS:
-                raise InputError(f"controls: unknown '{name}'. {suggest(name, CONTROLS)}")
+            arguments.choice("controls", name, CONTROLS)
         return tuple(control for control in CONTROLS if control in chosen)
 
     def reset(
@@ -128,6 +142,9 @@ class DisasterEnv(gym.Env[Any, Any]):
 
         Without a seed, training draws a scenario at random and the other splits take the next.
         """
+        if seed is not None:
+            seed = arguments.count("seed", seed, 0)
+        arguments.instance("options", options, Mapping | None, "a dict, such as {'scenario': FILE}")
         for key in (options or {}).keys() - {"scenario"}:
             raise InputError(f"options: unknown key '{key}'. The only option is 'scenario'.")
         given = (options or {}).get("scenario")
@@ -158,22 +175,27 @@ class DisasterEnv(gym.Env[Any, Any]):
     @property
     def timeline(self) -> Timeline:
         """The actual demand, supply and prices of every step. To change it, assign another."""
+        self._check_started()
         if not self._timeline:
             self._timeline.append(self.system.timeline(self.tables))
         return self._timeline[0]
 
     @timeline.setter
     def timeline(self, timeline: Timeline) -> None:
-        self.tables, self._timeline = (
-            self.system.tables(self.scenario, Changes.of(timeline)),
-            [timeline],
-        )
+        self._check_started()
+        arguments.instance("timeline", timeline, Timeline, "a Timeline, as builder.build returns")
+        timeline.check(self.period, self.scenario.horizon)
+        self.tables = self.system.tables(self.scenario, Changes.of(timeline))
+        self._timeline = [timeline]
 
     def raise_values(self, shares: np.ndarray) -> None:
         """Raise each load's value by a share of itself, for the rest of this episode."""
-        self.tables, self._timeline = (tables := self.tables.copy()), []
+        tables = self.tables.copy()
         tables.cost[:, : len(shares)] *= 1 + shares  # the loads come first
         tables.constant += tables.demand @ (shares * self.builder.value)
+        tables.lock()
+        self.tables = tables
+        self._timeline = []
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
@@ -211,18 +233,29 @@ class DisasterEnv(gym.Env[Any, Any]):
 
     def _commanded(self, command: Command) -> Bundle:
         e = self.running()
+        if not isinstance(command, Command):
+            raise arguments.wrong("command", command, "a Command. For an action, call step()")
         for name in CONTROLS:
             wanted, held = getattr(command, name), getattr(e.command, name)
-            held[:] = getattr(self.view.passive, name) if wanted is None else wanted
+            try:
+                held[:] = getattr(self.view.passive, name) if wanted is None else wanted
+            except (TypeError, ValueError):
+                raise arguments.wrong(f"command.{name}", wanted, f"{len(held)} numbers") from None
         if not (self.case.whole_loads or "pickup" in self.controls):
             e.command.pickup = True
         return e
 
     def running(self) -> Bundle:
         """The compiled episode, which is about to take a step."""
-        if not self._started or (e := self.state.episode(True)).t >= self.scenario.horizon:
-            raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
-        return e
+        self._check_started()
+        episode = self.state.episode(stepping=True)
+        if episode.t >= min(self.scenario.horizon, len(self.tables.constant)):
+            raise gym.error.ResetNeeded(_NOT_RUNNING)
+        return episode
+
+    def _check_started(self) -> None:
+        if not self._started:
+            raise gym.error.ResetNeeded(_NOT_RUNNING)
 
     def complete(self, outcome: int) -> None:
         """Do what the compiled step has left undone: a dispatch by HiGHS, and a hazard's answer."""
@@ -237,7 +270,8 @@ class DisasterEnv(gym.Env[Any, Any]):
                 self._add_up_as_released(e)
         if outcome == step.NEEDS_ATTACK:
             hardened = [self.network.ids[part] for part in self.network.assets[e.hardened]]
-            self.scenario = self.hazard.respond(self.network, self.scenario, hardened)
+            answer = self.hazard.respond(self.network, self.scenario, hardened)
+            self.scenario = checked_scenario(self.hazard, answer, self.network)
             self.system.foresee(e, self.scenario)
             e.adaptive = False
             step.enter(constants, e)
@@ -258,11 +292,13 @@ class DisasterEnv(gym.Env[Any, Any]):
     @property
     def free_crews(self) -> int:
         """The crews that can start a job in this step."""
+        self._check_started()
         return int(free_crews(self.state.episode()))
 
     @property
     def served_share(self) -> np.ndarray:
         """The share of each load's demand that was served in the last step."""
+        self._check_started()
         demand = self.tables.demand[max(self.state.t - 1, 0)]
         return np.divide(self.state.served, demand, out=np.ones(len(demand)), where=demand > 0)
 
@@ -271,8 +307,13 @@ class DisasterEnv(gym.Env[Any, Any]):
 
         Where the forecast is zero nothing can be seen, and the entry is `unseen`.
         """
+        self._check_started()
         errors = self._errors_so_far()[-1]
-        return np.where(np.isnan(errors), unseen, errors)
+        try:
+            filling = np.broadcast_to(np.asarray(unseen, dtype=float), errors.shape)
+        except (TypeError, ValueError):
+            raise arguments.wrong("unseen", unseen, f"one number, or {len(errors)}") from None
+        return np.where(np.isnan(errors), filling, errors)
 
     def _errors_so_far(self) -> np.ndarray:
         """The same with one row for each step up to this one, and NaN where nothing was seen."""
@@ -290,19 +331,24 @@ class DisasterEnv(gym.Env[Any, Any]):
 
     def flat_observation(self) -> np.ndarray:
         """The same as one vector, from which every other form is worked out."""
-        step.observe(self.system.constants, self.tables, e := self.state.episode())
-        return e.observation.copy()  # type: ignore[no-any-return]
+        self._check_started()
+        episode = self.state.episode()
+        horizon = len(self.tables.constant)
+        if episode.t > horizon:
+            raise arguments.wrong("state.t", episode.t, f"a step from 0 to {horizon}")
+        step.observe(self.system.constants, self.tables, episode)
+        return episode.observation.copy()  # type: ignore[no-any-return]
 
     def action_masks(self) -> np.ndarray:
         """The choices that can have an effect, flat as MaskablePPO wants them."""
+        self._check_started()
         if self.view.needs_observation:
             self.flat_observation()
         return self.view.masks([self.state.episode()])[0]  # type: ignore[no-any-return]
 
     def fork(self) -> "DisasterEnv":
         """An independent copy that continues identically. Faster than `copy.deepcopy`."""
-        if not self._started:
-            raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
+        self._check_started()
         twin = copy.copy(self)
         twin.dispatcher, twin.state = copy.copy(self.dispatcher), copy.copy(self.state)
         twin._np_random = copy.deepcopy(self._np_random)
@@ -323,6 +369,8 @@ class DisasterEnv(gym.Env[Any, Any]):
             >>> env.imagine(seed=1).scenario == env.scenario
             False
         """
+        if seed is not None:
+            seed = arguments.count("seed", seed, 0)
         twin, scenario, state = self.fork(), self.scenario, self.state
         names = list(self.network.asset_index)
         issued = [update for update in scenario.updates if update.step <= state.t]
@@ -338,12 +386,15 @@ class DisasterEnv(gym.Env[Any, Any]):
         # A stream that no split draws from, so that no seed imagines the true scenario.
         twin.np_random = np.random.default_rng(None if seed is None else [len(SPLITS), seed])
         hazard = self.hazard.for_split(self.split.name)
-        twin._follow(hazard.imagine(self.network, known, twin.np_random))
+        future = hazard.imagine(self.network, known, twin.np_random)
+        twin._follow(checked_scenario(hazard, future, self.network))
         self.system.foresee(twin.state.episode(), twin.scenario)
         return twin
 
     def render(self) -> Any:
         """The networks now: an RGB image or text, as `render_mode` says."""
+        if self.render_mode:
+            self._check_started()
         if self.render_mode == "ansi":
             from iesenv.report.text import describe
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from iesenv import arguments
 from iesenv.engine.system import System
 from iesenv.env.actions import View, make_view
 from iesenv.env.graph import GraphObserver
 from iesenv.env.guided import GuidedView
 from iesenv.env.summary import Summary
-from iesenv.errors import InputError, suggest
 from iesenv.hazards import Hazard
 
 ACTIONS = ("box", "discrete", "dict", "guided")
@@ -27,8 +27,7 @@ def observation_form(
     name: str, system: System, controls: Sequence[str], hazard: Hazard, view: View
 ) -> Summary | GraphObserver | None:
     """What turns rows of flat observations into this form, with its `space`. None for flat."""
-    if name not in OBSERVATIONS:
-        raise InputError(f"observations: unknown '{name}'. {suggest(name, OBSERVATIONS)}")
+    arguments.choice("observations", name, OBSERVATIONS)
     if name == "summary":
         return Summary(system, hazard, "switching" in controls)
     if name == "flat":

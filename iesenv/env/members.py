@@ -1,7 +1,8 @@
 """Environments of one case that take their steps together, in one compiled call."""
 
+import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import compress, pairwise
 from typing import Any
@@ -50,7 +51,22 @@ class Members:
         #: Whether each member's last step ended an episode.
         self._ended = np.zeros(count, dtype=bool)
         self._shares = list(pairwise(count * k // threads for k in range(threads + 1)))
-        self._threads = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+        #: The other threads, by the id of their process. A forked child does not inherit them.
+        self._threads: dict[int, ThreadPoolExecutor] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has its own members at other addresses, which it notes before its first step."""
+        return vars(self) | {"_noted": [(None, None)] * len(self.envs), "_threads": {}}
+
+    def _other_threads(self) -> ThreadPoolExecutor:
+        process = os.getpid()
+        if process not in self._threads:
+            self._threads = {process: ThreadPoolExecutor(len(self._shares) - 1)}
+        return self._threads[process]
+
+    def itself(self) -> "Members":
+        """What a worker process answers with when its vector environment is copied."""
+        return self
 
     def reset(self, seeds: list[int | None], chosen: np.ndarray, options: dict[str, Any]) -> Any:
         """Reset the chosen members. Returns all observations, and the chosen ones' info."""
@@ -74,12 +90,13 @@ class Members:
             raise ResetNeeded("A member's episode has ended. Reset it with options['reset_mask'].")
         kinds = first.system.constants, first.view.arrays, first.tables, first.system.blank
         run = partial(step_many, *kinds, batch)
-        others = [self._threads.submit(run, *x) for x in self._shares[1:]] if self._threads else []
+        others = [self._other_threads().submit(run, *share) for share in self._shares[1:]]
         try:
             run(*self._shares[0])
         finally:  # the members' memory must outlive the other threads' work on it
-            for other in others:
-                other.result()
+            wait(others)
+        for other in others:
+            other.result()
         for i in np.flatnonzero(batch.outcomes).tolist():
             self._inner[i].complete(batch.outcomes[i])
             self._note(i)
@@ -102,6 +119,8 @@ class Members:
 
     def _catch_up(self) -> None:
         """Note each member that has been changed from outside."""
+        if not hasattr(self._inner[0], "state"):
+            raise ResetNeeded("No episodes are running. Call reset() first.")
         for i, (env, (state, tables)) in enumerate(zip(self._inner, self._noted, strict=True)):
             if env.state is not state or env.tables is not tables or state.is_lent:
                 self._note(i)
@@ -163,5 +182,5 @@ class Members:
 
     def close(self) -> None:
         """End the threads."""
-        if self._threads:
-            self._threads.shutdown()
+        if os.getpid() in self._threads:
+            self._threads.pop(os.getpid()).shutdown()

@@ -1,16 +1,28 @@
 """The state of an episode, as far as the operator knows it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.compiled import Bundle
+from iesenv.engine.system import System
+from iesenv.errors import suggest
+from iesenv.hazards.scenario import ENDLESS, MAX_HORIZON
+from iesenv.rules.fleet import DEPOT
 from iesenv.rules.rule import Phase
 from iesenv.rules.switching import Layout
 
 __all__ = ["Phase", "State"]
 #: The fields that a step replaces. What was read of them before stays as it was.
-_REPLACED = ("stored", "usable", "x", "served", "layout", "waiting", "repair_steps", "jobs")
+#: So it is with `sent_to`, which holds indices, and is checked on its way back.
+_REPLACED = (
+    *("stored", "usable", "x", "served", "layout"),
+    *("waiting", "repair_steps", "jobs", "sent_to"),
+)
+#: When a job ends at the latest: after the horizon, an endless drive and an endless repair.
+_LAST_STEP = MAX_HORIZON + 2 * ENDLESS
 
 
 class State:
@@ -69,8 +81,14 @@ class State:
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _REPLACED:
             self._lent[name] = value
-        else:
-            setattr(self._episode, name, value)
+            return
+        if name not in State.__annotations__:
+            raise AttributeError(f"A state has no '{name}'. {suggest(name, State.__annotations__)}")
+        if name == "t":
+            value = arguments.count("state.t", value, 0, MAX_HORIZON)
+        elif name == "phase":
+            value = arguments.count("state.phase", value, min(Phase), max(Phase))
+        setattr(self._episode, name, value)
 
     def _read(self, name: str) -> Any:
         e = self._episode
@@ -89,24 +107,44 @@ class State:
         """Whether anything has been read here since the last step, and so may have been changed."""
         return bool(self._lent)
 
+    def is_of(self, system: System) -> bool:
+        """Whether it is a state of this system, or of one with the same sizes."""
+        return bool(self._episode.is_like(system.blank))
+
     def episode(self, stepping: bool = False) -> Bundle:
         """The compiled episode, with whatever has been changed here. It holds the future too."""
-        e: Bundle = self._episode
         for name, value in self._lent.items():
-            if name == "layout":
-                e.active, e.live = value
-            elif name == "waiting":
-                e.queue[: len(value)], e.waiting = value, len(value)
-            elif name in ("jobs", "repair_steps"):
-                if name == "jobs":
-                    e.back_at = 0
-                for asset, steps in value.items():
-                    (e.back_at if name == "jobs" else e.repair_steps)[asset] = steps
-            else:
-                setattr(e, name, value)
+            self._write(name, value)
         if stepping:
             self._lent.clear()
-        return e
+        return self._episode  # type: ignore[no-any-return]
+
+    def _write(self, name: str, value: Any) -> None:
+        """Put a field back. Compiled code trusts every index, so those are checked here."""
+        episode = self._episode
+        assets = len(episode.queue)
+        if name == "layout":
+            episode.active, episode.live = value
+        elif name == "waiting":
+            _check_whole_numbers(name, value, 0, assets - 1)
+            if len(value) > assets:
+                raise arguments.wrong("state.waiting", value, "each asset at most once")
+            episode.queue[: len(value)] = value
+            episode.waiting = len(value)
+        elif name in ("jobs", "repair_steps"):
+            _check_whole_numbers(name, value, 0, assets - 1)
+            _check_whole_numbers(name, value.values(), 0, _LAST_STEP)
+            if name == "jobs":
+                episode.back_at = 0
+            steps = episode.back_at if name == "jobs" else episode.repair_steps
+            for asset, count in value.items():
+                steps[asset] = count
+        elif name == "sent_to":
+            hookups = len(episode.command.fleet)
+            _check_whole_numbers(name, np.ravel(value).tolist(), DEPOT, hookups - 1)
+            episode.sent_to = value
+        else:
+            setattr(episode, name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (self.episode().copy(),)
@@ -114,6 +152,12 @@ class State:
     def __repr__(self) -> str:
         shown = ("t", "phase", "stored", "budget_left", "waiting", "repair_steps", "jobs")
         return f"State({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)}, ...)"
+
+
+def _check_whole_numbers(name: str, values: Iterable[Any], low: int, high: int) -> None:
+    for value in values:
+        if not (type(value) is int and low <= value <= high):  # the usual case, which is quick
+            arguments.count(f"state.{name}", value, low, high)
 
 
 def _by_asset(values: np.ndarray, chosen: np.ndarray) -> dict[int, int]:

@@ -4,9 +4,11 @@ Its members take a step in one compiled call, which threads can share. Where ste
 so through Python, groups of members run in processes instead. One message then carries a group.
 """
 
+import copy
 import multiprocessing
+import os
 import signal
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from functools import partial
 from itertools import chain, pairwise
@@ -17,11 +19,14 @@ from gymnasium.error import ClosedEnvironmentError, ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from iesenv import arguments as checks
 from iesenv.env.core import DisasterEnv
 from iesenv.env.members import Members
-from iesenv.env.wrappers import ShareScenarios, check_count, plays_in_order
+from iesenv.env.wrappers import ShareScenarios, plays_in_order
 from iesenv.errors import IesenvError, InputError
 
+#: A member takes about half a MB on a 33-bus system.
+MAX_MEMBERS = 100_000
 #: A method of a group, with its positional and keyword arguments.
 Call = tuple[str, tuple[Any, ...], dict[str, Any]]
 
@@ -37,6 +42,7 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         autoreset_mode: When a member that has ended starts again, as Gymnasium defines it.
         context: A start method of `multiprocessing`, for workers that are processes.
         max_episode_steps: Truncate each episode after so many steps.
+        disable_env_checker: Has no effect, as the members have no checker. `gym.make` takes it.
         **arguments: Those of each environment.
 
     Example:
@@ -53,15 +59,21 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         context: str | None = None,
         max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,
         **arguments: Any,
     ) -> None:
         self._pipes: list[Any] = []
         self._processes: list[Any] = []
-        check_count("num_envs", num_envs)
-        check_count("workers", workers)
+        num_envs = checks.count("num_envs", num_envs, high=MAX_MEMBERS)
+        workers = checks.count("workers", workers)
         if max_episode_steps is not None:
-            check_count("max_episode_steps", max_episode_steps)
-        model, mode = DisasterEnv(**arguments), AutoresetMode(autoreset_mode)
+            max_episode_steps = checks.count("max_episode_steps", max_episode_steps)
+        if context is not None:
+            checks.choice("context", context, multiprocessing.get_all_start_methods())
+        if not isinstance(autoreset_mode, AutoresetMode):
+            checks.choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
+        mode = AutoresetMode(autoreset_mode)
+        model = DisasterEnv(**arguments)
         workers, threads = min(workers, num_envs), 1
         if model.by_simplex and not model.case.whole_loads:
             workers, threads = 1, workers
@@ -78,15 +90,35 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(model.observation_space, num_envs)
         self._started = False
         self._seeded: frozenset[int] = frozenset()
-        starter: Any = multiprocessing.get_context(context)
-        for span in self._spans[1:]:
+        self._context = context
+        self._start_workers([partial(make, span) for span in self._spans[1:]])
+
+    def _start_workers(self, makers: list[Callable[[], Members]]) -> None:
+        """Start one process for each function that makes a group."""
+        #: The process that the workers answer to.
+        self._owner = os.getpid()
+        starter: Any = multiprocessing.get_context(self._context)
+        for make in makers:
             ours, theirs = starter.Pipe()
-            work = (theirs, ours, partial(make, span))
-            process = starter.Process(target=_serve, args=work, daemon=True)
+            process = starter.Process(target=_serve, args=(theirs, ours, make), daemon=True)
             process.start()
             theirs.close()
             self._pipes.append(ours)
             self._processes.append(process)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle holds every group, and starts workers of its own for them."""
+        groups = [] if self.closed else self._ask([("itself", (), {})] * len(self._spans))
+        return vars(self) | {"_pipes": [], "_processes": [], "_workers_groups": groups[1:]}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        groups = attributes.pop("_workers_groups")
+        vars(self).update(attributes)
+        self._start_workers([group.itself for group in groups])
+
+    def __copy__(self) -> "GroupedVectorEnv":
+        """An independent copy, since two that shared their members would step each other's."""
+        return copy.deepcopy(self)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
@@ -98,6 +130,7 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         """
         if seed is None or isinstance(seed, int | np.integer):
             seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
+        checks.instance("options", options, Mapping | None, "a dict, such as {'scenario': FILE}")
         options = dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", [True] * self.num_envs), dtype=bool)
         if not (self._started or chosen.all()):
@@ -108,6 +141,9 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
                 self._cut(seed, "seed"), self._cut(chosen, "reset_mask"), strict=True
             )
         ]
+        for given in seed:  # before any member is reset
+            if given is not None:
+                checks.count("seed", given, 0)
         seeds = {i: s for i, s in enumerate(seed) if s is not None and chosen[i]}
         if reordered := bool(seeds) and plays_in_order(self._own.envs[0], options):
             self._reserve(seeds)
@@ -173,8 +209,9 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         self._own.close()
         for pipe, process in zip(self._pipes, self._processes, strict=True):
             pipe.close()
-            process.kill()
-            process.join()
+            if self._owner == os.getpid():
+                process.kill()
+                process.join()
 
     def __del__(self) -> None:
         for pipe in self._pipes:  # a worker ends when its pipe does
@@ -185,7 +222,11 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         if isinstance(batch, Mapping):
             parts = {key: self._cut(value, f"{name}['{key}']") for key, value in batch.items()}
             return [{key: parts[key][k] for key in parts} for k in range(len(self._spans))]
-        if not hasattr(batch, "__len__") or len(batch) != self.num_envs:
+        try:
+            fits = len(batch) == self.num_envs and not isinstance(batch, Set)
+        except TypeError:  # a number, or an array without dimensions
+            fits = False
+        if not fits:
             raise InputError(f"{name}: give one for each of the {self.num_envs} environments.")
         return [batch[span] for span in self._spans]
 
@@ -193,6 +234,11 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         """Run one call in each group at once. An error is raised only after all have answered."""
         if self.closed:
             raise ClosedEnvironmentError("The vector environment is closed. Make a new one.")
+        if self._pipes and self._owner != os.getpid():
+            raise IesenvError(
+                "This vector environment's workers belong to the parent process. Make a new one "
+                "here, or pass it to this process as a pickle."
+            )
         try:
             for pipe, call in zip(self._pipes, calls[1:], strict=True):
                 pipe.send(call)

@@ -1,19 +1,13 @@
 """Sharing the scenarios of a split among the members of a vector environment."""
 
-from numbers import Integral
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
-
-
-def check_count(name: str, count: Any) -> None:
-    """Refuse a number of environments or workers that is not a whole number from 1 up."""
-    if not isinstance(count, Integral) or count < 1:
-        raise InputError(f"{name}: is {count!r}. Give a whole number from 1 up.")
 
 
 class ShareScenarios(
@@ -41,12 +35,11 @@ class ShareScenarios(
     def __init__(self, env: gym.Env[Any, Any], num_envs: int, index: int | None = None) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, num_envs=num_envs, index=index)
         gym.Wrapper.__init__(self, env)
-        check_count("num_envs", num_envs)
-        if index is not None and index not in range(num_envs):
-            raise InputError(f"index: is {index!r}. Give a whole number from 0 to {num_envs - 1}.")
-        self._stride = int(num_envs)
+        self._stride = arguments.count("num_envs", num_envs)
+        if index is not None:
+            index = arguments.count("index", index, 0, self._stride - 1)
         #: The number that the next reset without a seed starts.
-        self.next_scenario = None if index is None else int(index)
+        self.next_scenario = index
         #: Numbers to pass over, because a seed has given them to some member.
         self.seeded_scenarios: frozenset[int] = frozenset()
 

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt
+from pydantic import AfterValidator, Field, NonNegativeFloat
 
 from iesenv.case import Curve
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, fingerprint, parse
 from iesenv.hazards.imagination import MEMORY, Knowledge, imagine
-from iesenv.hazards.scenario import MAX_HORIZON, Forecast, Scenario
+from iesenv.hazards.scenario import ENDLESS, MAX_HORIZON, Count, Forecast, Scenario, validated
 from iesenv.user_code import class_fingerprint, import_callable
 
 #: The key under which the data of a user's hazard identify its code. It is no setting.
@@ -34,7 +34,7 @@ def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
 
 #: The two ends of a uniform draw.
 Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ordered)]
-Steps = Annotated[tuple[NonNegativeInt, NonNegativeInt], AfterValidator(_ordered)]
+Steps = Annotated[tuple[Count, Count], AfterValidator(_ordered)]
 
 
 class Hazard(Record):
@@ -44,7 +44,7 @@ class Hazard(Record):
     """
 
     horizon: int = Field(default=48, ge=1, le=MAX_HORIZON)
-    crews: NonNegativeInt = 2
+    crews: Count = 2
     hardening_budget: NonNegativeFloat = 0.0
     budget_by_cost: bool = False
 
@@ -110,6 +110,16 @@ class ForecastHazard(Hazard):
         """Draw the actual over the forecast value of each uncertain profile."""
         spreads = uncertain_profiles(network, self.load_error, self.renewable_error)
         return forecast_errors(spreads, self.horizon, rng)
+
+
+def checked_scenario(hazard: Hazard, scenario: Any, network: Network) -> Scenario:
+    """A scenario that a hazard has made. That of a user's hazard is validated first."""
+    if type(hazard).__module__.startswith(f"{__package__}."):
+        return scenario  # type: ignore[no-any-return]
+    source = f"hazard {type(hazard).__qualname__}"
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{source}: gave {scenario!r:.60}. Return self.scenario(...).")
+    return validated(scenario, network, source)
 
 
 def names_code(hazard: Any) -> bool:
@@ -211,7 +221,7 @@ class Exposure:
             return []
         fails = rng.random(intensity.shape) < self.probability(intensity)
         first = steps[fails.argmax(axis=0)]
-        repair = np.maximum(np.rint(self.repair_hours * slowdown), 1).astype(int)
+        repair = np.rint(self.repair_hours * slowdown).clip(1, ENDLESS).astype(int)
         hit = sorted(np.flatnonzero(fails.any(axis=0)).tolist(), key=first.__getitem__)
         return [
             {"part": self.ids[i], "step": int(first[i]), "repair_steps": int(repair[i])}

@@ -1,17 +1,41 @@
 """A scenario: one whole disaster, as versioned data."""
 
+import os
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveInt,
+    model_validator,
+)
 
+from iesenv import arguments
 from iesenv.case.fragility import Probability
+from iesenv.case.limits import MAX_HOURS
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
-from iesenv.files import Record, parse, read_record, write_data
+from iesenv.files import Record, parse, read_data, write_data
 
 MAX_HORIZON = 8784  # a leap year of hours
+#: So many steps are past any horizon, and so many crews are more than any case has jobs. A larger
+#: number means the same and is read as this one, so that no sum of them overflows in compiled code.
+ENDLESS = MAX_HOURS
+#: Up to here a float holds each hour exactly.
+MAX_START_HOUR = 10**15
+
+
+def _at_most_endless(number: int) -> int:
+    return min(number, ENDLESS)
+
+
+#: A step, or a number of steps or crews.
+Count = Annotated[NonNegativeInt, AfterValidator(_at_most_endless)]
+PositiveCount = Annotated[PositiveInt, AfterValidator(_at_most_endless)]
 
 
 class Damage(Record):
@@ -19,7 +43,7 @@ class Damage(Record):
 
     part: str
     step: NonNegativeInt
-    repair_steps: PositiveInt
+    repair_steps: PositiveCount
     """Steps that one crew needs."""
 
 
@@ -27,8 +51,8 @@ class Forecast(Record):
     """The hazard warning, which the operator has from the start and which may be wrong."""
 
     severity: Probability = 0.0
-    start: NonNegativeInt = 0
-    end: NonNegativeInt = 0
+    start: Count = 0
+    end: Count = 0
     risk: dict[str, Probability] = Field(default={})
     """The chance that each part fails."""
 
@@ -36,10 +60,10 @@ class Forecast(Record):
 class Update(Record):
     """What the warning says from a step on. Its risks stay as they were."""
 
-    step: PositiveInt
+    step: PositiveCount
     severity: Probability
-    start: NonNegativeInt
-    end: NonNegativeInt
+    start: Count
+    end: Count
 
 
 class Scenario(Record):
@@ -49,14 +73,14 @@ class Scenario(Record):
     version: Literal[1] = 1
     name: str = ""
     horizon: int = Field(default=48, ge=1, le=MAX_HORIZON)
-    start_hour: NonNegativeInt = 0
+    start_hour: int = Field(default=0, ge=0, le=MAX_START_HOUR)
     """Where step 0 lies in the case's profiles."""
-    event_start: NonNegativeInt
-    event_end: NonNegativeInt
+    event_start: Count
+    event_end: Count
     """The first step after the event."""
-    restore_start: NonNegativeInt
+    restore_start: Count
     """From this step on, repair times are known and crews work."""
-    crews: NonNegativeInt = 2
+    crews: Count = 2
     hardening_budget: NonNegativeFloat = 0.0
     budget_by_cost: bool = False
     """Spend the budget on each branch's `hardening_cost`, instead of 1 a branch."""
@@ -131,13 +155,23 @@ def load_scenario(scenario: Any, network: Network | None = None) -> Scenario:
         scenario: The path of a YAML or JSON file, a dict of fields, or a `Scenario`.
         network: If given, the scenario may name only its parts and profiles.
     """
-    if isinstance(scenario, str | Path):
-        source, loaded = scenario, read_record(Scenario, scenario)
+    arguments.instance("network", network, Network | None, "env.unwrapped.network, or None")
+    if not isinstance(scenario, str | Path):
+        return validated(scenario, network, "scenario")
+    return validated(read_data(scenario), network, scenario)
+
+
+def validated(given: Any, network: Network | None, source: str | Path) -> Scenario:
+    """A scenario from its data. A `Scenario` is validated anew, as `model_copy` skips that."""
+    if isinstance(given, Scenario):
+        scenario = parse(type(given), given.model_dump(warnings=False), source)
+        if scenario == given:
+            scenario = given
     else:
-        source, loaded = "scenario", parse(Scenario, scenario, "scenario")
+        scenario = parse(Scenario, given, source)
     if network:
-        loaded.check(network, source)
-    return loaded
+        scenario.check(network, source)
+    return scenario
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -147,4 +181,6 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
         scenario: What is written, such as `env.unwrapped.scenario`.
         path: A file that ends in .yaml, .yml or .json.
     """
+    arguments.instance("scenario", scenario, Scenario, "a Scenario, as load_scenario returns")
+    arguments.instance("path", path, str | os.PathLike, "a file's path")
     write_data(path, scenario.data())

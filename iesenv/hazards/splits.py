@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.case.network import Network
-from iesenv.errors import InputError, suggest
 from iesenv.files import Record, fingerprint, read_packed, write_packed
-from iesenv.hazards.base import Hazard
+from iesenv.hazards.base import Hazard, checked_scenario
 from iesenv.hazards.scenario import Scenario
+from iesenv.read_only import read_only
 
 SPLITS = ("train", "validation", "test")
 STORED = Path(__file__).with_name("stored")
@@ -31,8 +32,7 @@ class Split:
     """Scenario number n of a split is always the same, and no other split has it."""
 
     def __init__(self, name: str, network: Network, hazard: Hazard) -> None:
-        if name not in SPLITS:
-            raise InputError(f"split: unknown '{name}'. {suggest(name, SPLITS)}")
+        arguments.choice("split", name, SPLITS)
         self.name, self.network, self.hazard = name, network, hazard
 
     @cached_property
@@ -45,7 +45,8 @@ class Split:
     def sample(self, number: int) -> Scenario:
         """Draw scenario `number` afresh, whether or not it is stored."""
         rng = np.random.default_rng([SPLITS.index(self.name), number])
-        drawn = self.hazard.for_split(self.name).sample(self.network, rng)
+        hazard = self.hazard.for_split(self.name)
+        drawn = checked_scenario(hazard, hazard.sample(self.network, rng), self.network)
         return drawn.model_copy(update={"name": f"{self.name}-{number}"})
 
     def __getitem__(self, number: int) -> Scenario:
@@ -61,4 +62,4 @@ class Split:
 
 @cache
 def _read(path: Path) -> tuple[Scenario, ...]:
-    return read_packed(ScenarioSet, path).scenarios if path.exists() else ()
+    return read_only(read_packed(ScenarioSet, path).scenarios) if path.exists() else ()

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from iesenv.memo import Memo
 from iesenv.model.highs import Solver, Units
 from iesenv.model.model import NEGLIGIBLE
 from iesenv.model.names import Name
+from iesenv.read_only import Shared, read_only, shared_property
 
 #: The rows that tie flows to voltages and angles, and those that tie them to pressures.
 POWER_LAWS = ("voltage_law", "angle_law")
@@ -30,7 +30,7 @@ _NOT_IN_MW = (
 
 
 @dataclass(frozen=True)
-class Period:
+class Period(Shared):
     """row_lower ≤ matrix·x ≤ row_upper, with each column's range chosen by its part's state."""
 
     network: Network
@@ -78,7 +78,7 @@ class Period:
         units = self.units._replace(rows=self.units.rows[kept])
         return Solver(matrix, rows, columns, cost, scale=scale, units=units, **options)
 
-    @cached_property
+    @shared_property
     def value(self) -> np.ndarray:
         """The cost of each MWh that a load goes without."""
         return np.array(
@@ -89,7 +89,7 @@ class Period:
             ]
         )
 
-    @cached_property
+    @shared_property
     def units(self) -> Units:
         """What solvers count power in. Every tolerance on MW or MWh is a share of `units.mw`.
 
@@ -102,22 +102,22 @@ class Period:
         mw = 1.0 if 0.03 <= mean <= largest else float(2 ** np.round(np.log2(2 * mean)))
         return Units(mw, *(~np.isin(f, _NOT_IN_MW) for f in (self.family, self.row_family)))
 
-    @cached_property
+    @shared_property
     def cost_floor(self) -> float:
         """A cost that is next to nothing in this case, and below which no gap is relative."""
         return NEGLIGIBLE * float(self.value.max()) * self.units.mw
 
-    @cached_property
+    @shared_property
     def column_names(self) -> list[Name]:
         """Each column's family and part id. A family with several for a part also numbers them."""
         return _names(self.family, [self.network.ids[part] for part in self.part])
 
-    @cached_property
+    @shared_property
     def row_names(self) -> list[Name]:
         """The same for the rows."""
         return _names(self.row_family, [self.network.ids[part] for part in self.row_part])
 
-    @cached_property
+    @shared_property
     def fingerprint(self) -> str:
         """Changes when the case or the physics does."""
         arrays = [self.matrix.data, self.matrix.indices, self.row_lower, self.row_upper, self.lower]
@@ -140,8 +140,10 @@ _compiled = Memo[Period](32)
 
 
 def compile_period(case: Case) -> Period:
-    """The compiled physics of a case. The result is cached and shared: do not write to it."""
-    return _compiled.get(case.model_dump_json(), lambda: _compile(Network(case)))
+    """The compiled physics of a case. The result is cached and shared, and so read-only."""
+    return _compiled.get(
+        case.model_dump_json(), lambda: read_only(_compile(Network(read_only(case))))
+    )
 
 
 def _compile(network: Network) -> Period:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from iesenv.case import Load, Source
+from iesenv.errors import InputError
 from iesenv.physics.period import Period
+from iesenv.read_only import Shared
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,27 @@ class Timeline:
     upper: np.ndarray
     cost: np.ndarray
     constant: np.ndarray
+
+    def check(self, period: Period, steps: int) -> None:
+        """Refuse a timeline of another case or length, or with numbers that are not finite."""
+        case = period.network.case
+        shapes = {
+            "demand": (steps, len(case.loads)),
+            "available": (steps, len(case.sources)),
+            "delivered": (steps, len(case.loads)),
+            "upper": (steps, len(period.upper)),
+            "cost": (steps, len(period.upper)),
+            "constant": (steps,),
+        }
+        for name, shape in shapes.items():
+            values = getattr(self, name)
+            if np.shape(values) != shape:
+                raise InputError(
+                    f"timeline.{name}: has shape {np.shape(values)}. Give shape {shape}, for this "
+                    "case and horizon."
+                )
+            if not np.isfinite(values).all():
+                raise InputError(f"timeline.{name}: holds NaN or infinity. Give finite numbers.")
 
     def bounds(self, t: int, active: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fresh column bounds for step `t`, given which parts are active."""
@@ -66,7 +89,7 @@ class Changes(NamedTuple):
         return Timeline(period, *self[:3], upper, cost, self.constant)
 
 
-class TimelineBuilder:
+class TimelineBuilder(Shared):
     """Makes the timelines of one case."""
 
     def __init__(self, period: Period) -> None:

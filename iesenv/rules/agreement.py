@@ -97,7 +97,8 @@ class Agreements(Rule):
         for k in range(later):
             e.agreed[k] = e.agreed[k + loads]
         for k in range(loads):
-            e.agreed[later + k] = min(max(e.command.agreement[k], 0.0), 1.0)
+            share = e.command.agreement[k]
+            e.agreed[later + k] = min(share, 1.0) if share > 0 else 0.0  # so NaN is none
 
     @staticmethod
     @kernel

@@ -59,7 +59,7 @@ class Coupling(SetPoints):
         for k in range(len(s.converters)):
             share, column = e.command.coupling[k], s.throughput[k]
             if not np.isnan(share):
-                e.lp.upper[column] = min(e.lp.upper[column], share * s.converter_mw[k])
+                e.lp.upper[column] = min(e.lp.upper[column], max(share, 0.0) * s.converter_mw[k])
                 e.lp.cost[column] = -FOLLOW
 
     @staticmethod

@@ -124,8 +124,8 @@ class Crews(Rule):
         for k in range(len(e.failing)):
             asset = e.failing[k]
             if e.fails_at[k] == e.t and not e.hardened[asset]:
-                e.queue[e.waiting], e.damaged[asset], changed = asset, True, True
-                e.waiting += 1
+                break_down(e, asset)
+                changed = True
         if changed:
             for part in range(len(e.usable)):
                 e.usable[part] = True
@@ -162,6 +162,16 @@ def free_crews(e: Bundle) -> int:
     for asset in range(len(e.back_at)):
         busy += e.back_at[asset] > 0
     return e.crews - busy if e.phase >= Phase.RESTORE else 0  # type: ignore[no-any-return]
+
+
+@kernel
+def break_down(e: Bundle, asset: int) -> None:
+    """Mark an asset as damaged, and put it at the end of the queue."""
+    e.damaged[asset] = True
+    # The queue has a place for each asset. Only an edited state can have one in it twice.
+    if e.waiting < len(e.queue):
+        e.queue[e.waiting] = asset
+        e.waiting += 1
 
 
 @kernel

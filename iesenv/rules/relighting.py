@@ -13,6 +13,7 @@ import numpy as np
 
 from iesenv.compiled import Bundle, kernel
 from iesenv.physics import Period
+from iesenv.rules.crews import break_down
 from iesenv.rules.rationing import on_offer
 from iesenv.rules.rule import Mechanism, Phase
 
@@ -46,5 +47,5 @@ class Relighting(Mechanism):
             load = part - s.loads[0]
             needed = LOST_BELOW * on_offer(s, e, load) * e.demand[load]
             if e.usable[part] and e.served[load] < needed - _NOTICEABLE * s.unit_mw:
-                e.queue[e.waiting], e.damaged[asset], e.usable[part] = asset, True, False
-                e.waiting += 1
+                break_down(e, asset)
+                e.usable[part] = False

@@ -1,5 +1,6 @@
 """What every rule provides. To add one, subclass `Rule` and list it in `catalog.py`."""
 
+import difflib
 from abc import ABC, abstractmethod
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -7,13 +8,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from iesenv.case.network import Network
+from iesenv.compiled import is_kernel
+from iesenv.errors import suggest
 from iesenv.physics import Period
+from iesenv.read_only import Shared
 
 if TYPE_CHECKING:
     from iesenv.hazards import Hazard, Scenario
 
 #: The observation shows durations as a share of this many hours, and counts as a share of COUNT.
 HOURS, COUNT = 48.0, 10.0
+#: The names of the kernels that `Mechanism` and `Rule` describe.
+_STEP_HOOKS = ("prepare", "arrange", "limit", "conclude", "enter", "observe")
+_ACTION_HOOKS = ("from_box", "from_choices", "mask")
+#: The likeness from which a name counts as a misspelling: one wrong letter in five.
+_NEARLY_THE_SAME = 0.8
 
 
 class Phase(IntEnum):
@@ -24,7 +33,23 @@ class Phase(IntEnum):
     RECOVERED = 4
 
 
-class Mechanism:
+def _check_hook(cls: Any, name: str, member: Any) -> None:
+    """Every static method must be a compiled hook, and no other name nearly that of a hook."""
+    place = f"{cls.__name__}.{name}"
+    is_static = isinstance(member, staticmethod)
+    if name in cls.KERNEL_HOOKS:
+        if not (is_static and is_kernel(member.__func__)):
+            raise TypeError(f"{place}: is a compiled hook. Put @staticmethod and @kernel above it.")
+    elif is_static:
+        raise TypeError(f"{place}: is no hook. {suggest(name, cls.KERNEL_HOOKS)}")
+    else:
+        inherited = {known for base in cls.__bases__ for known in dir(base)}
+        hooks = inherited.union(cls.KERNEL_HOOKS)
+        if name not in hooks and difflib.get_close_matches(name, hooks, cutoff=_NEARLY_THE_SAME):
+            raise TypeError(f"{place}: is no hook. {suggest(name, hooks)}")
+
+
+class Mechanism(Shared):
     """Something that happens in a step, with its state and its entries in the observation.
 
     The step's part is compiled. It is given as static methods under `@kernel`, with any of the
@@ -41,6 +66,18 @@ class Mechanism:
     Only `conclude` and `enter` may change its state. The same file states it as constraints, for
     the baselines.
     """
+
+    #: The names that its kernels may have.
+    KERNEL_HOOKS: ClassVar[tuple[str, ...]] = _STEP_HOOKS
+
+    def __init_subclass__(cls) -> None:
+        """Refuse a misspelt hook, which would never be called."""
+        super().__init_subclass__()
+        if cls.__module__ == __name__:  # `Rule` declares hooks of its own
+            return
+        for name, member in vars(cls).items():
+            if not name.startswith("_"):
+                _check_hook(cls, name, member)
 
     def __init__(self, network: Network) -> None:
         self.network, self.case = network, network.case
@@ -74,6 +111,7 @@ class Rule(Mechanism, ABC):
     mask(s, e, allowed)          Mark the discrete choices that can have an effect, one row each.
     """
 
+    KERNEL_HOOKS = _STEP_HOOKS + _ACTION_HOOKS
     #: Its name in `controls`, in `Command` and in a dict action.
     name: ClassVar[str]
     #: Whether `info` has its `reported` entries even while it is not among the controls.

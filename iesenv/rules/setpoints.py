@@ -1,11 +1,11 @@
 """What stores and converters share: a set-point for each, or NaN to leave it automatic."""
 
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from iesenv.compiled import kernel
+from iesenv.read_only import shared_property
 from iesenv.rules.rule import Rule
 
 #: The reward for each MW of a set-point followed, with the most valuable load worth 1.
@@ -18,7 +18,7 @@ class SetPoints(Rule):
     #: The shares that the discrete view offers. The first is NaN.
     levels: ClassVar[np.ndarray]
 
-    @cached_property
+    @shared_property
     def settable(self) -> np.ndarray:
         """The entries of the command that an action can set."""
         return np.arange(len(self.passive()))

@@ -7,7 +7,6 @@ automatic, and refill to their capacity.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from iesenv.model import Model, Variables
 from iesenv.model.names import Axis
 from iesenv.physics import Period
 from iesenv.physics.hours import Hours
+from iesenv.read_only import shared_property
 from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
 _RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
@@ -31,7 +31,7 @@ class Stores(SetPoints):
 
     name, levels = "storage", LEVELS
 
-    @cached_property
+    @shared_property
     def settable(self) -> np.ndarray:
         return np.flatnonzero([store.has_set_point for store in self.case.storages])
 

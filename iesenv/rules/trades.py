@@ -13,6 +13,7 @@ from typing import Any, get_args
 import numpy as np
 
 from iesenv.case import CARRIERS, Converter
+from iesenv.case.limits import MAX_HOURS
 from iesenv.case.network import Network
 from iesenv.case.parts import THERMAL, Trade
 from iesenv.compiled import Bundle, entry, kernel
@@ -76,7 +77,8 @@ class Trades(Mechanism):
 @entry
 def travel_steps(east_km: float, north_km: float, speed_kmh: float) -> int:
     """The whole hours that a drive takes."""
-    return math.ceil(math.hypot(east_km, north_km) / speed_kmh - 1e-9)
+    hours = math.hypot(east_km, north_km) / speed_kmh
+    return math.ceil(hours - 1e-9) if hours < MAX_HOURS else MAX_HOURS
 
 
 @kernel

@@ -160,7 +160,8 @@ def commit(
         return shifted.where(row + hours < len(steps), constant(0.0))
 
     starting: Expression = 0 * on
-    for hours in range(1, units.start_hours.max(initial=0) + 1):
+    longest_start = min(units.start_hours.max(initial=0), len(steps))
+    for hours in range(1, longest_start + 1):
         starting = starting + later(comes_on, hours) * (hours <= units.start_hours)
     model.require("comes_on_to_run", on[1:] - on[:-1] <= comes_on[1:], steps[1:], names)
     model.require("runs_once_on", comes_on <= on, steps, names, where=comes_on.free)

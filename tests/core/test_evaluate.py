@@ -77,7 +77,7 @@ def test_a_users_agent_may_be_a_function_or_a_factory(cli_json, own):
         (["--agents", "prority"], "Did you mean 'priority'"),
         (["--agents", "my_agents:plan"], "Did you mean 'plain'"),
         (["--agents", "absent:policy"], "cannot import 'absent'"),
-        (["--agents", "my_agents:cheat"], "below the proven bound"),
+        (["--agents", "my_agents:cheat"], "changed its environment's state"),
         (["Windstrom33"], "Did you mean 'iesenv/Windstorm33-v0'"),
     ],
 )
