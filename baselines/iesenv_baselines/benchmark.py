@@ -1,6 +1,8 @@
 """The benchmark's stored bounds and plans, so that scoring an agent needs no MILP."""
 
 import importlib
+import inspect
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -8,12 +10,14 @@ from typing import Any, Literal
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.analysis.episodes import Setup, versions
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.registry import ENVIRONMENTS
 from iesenv.files import Record, fingerprint, parse, read_packed, write_packed
-from iesenv_baselines.plan import Plan, encode, replay
+from iesenv.model.search_limits import check_search
+from iesenv_baselines.plan import Caveat, Plan, encode, noting_rounding, replay, require_running
 
 STORED = Path(__file__).with_name("stored")
 SCENARIOS = 100
@@ -40,6 +44,7 @@ class StoredPlan(Record):
     cost: float
     bound: float
     objective: float
+    caveat: Caveat | None = None
     seconds: float
     steps: tuple[StoredStep, ...]
 
@@ -66,18 +71,33 @@ def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: Any) -> Pla
 
     Returns:
         The plan, in the environment's own view.
+
+    Raises:
+        InputError: If an argument is unusable, even where a stored plan would not need it.
+        ResetNeeded: If the episode has not begun, or is over.
     """
-    inner = unwrap(env)
+    stored = arguments.flag("stored", stored)
+    inner = require_running(env)
     env_id = inner.spec.id if inner.spec else ""
+    entry = ENVIRONMENTS.get(env_id, {})
+    module, function = entry.get("reference", "foresight.solve:hindsight").split(":")
+    baseline = getattr(importlib.import_module(f"iesenv_baselines.{module}"), function)
+    known = list(inspect.signature(baseline).parameters)[1:]
+    # A stored plan stands for any gap, also where its baseline takes none.
+    _check_limits(limits, {*known, "gap"})
     plans = stored_plans(env_id) if stored and inner.state.t == 0 else None
     if plans:
         wanted = inputs(inner)
         if found := next((plan for plan in plans.plans if plan.inputs == wanted), None):
             return unpack(inner, found)
-    name = ENVIRONMENTS.get(env_id, {}).get("reference", "foresight.solve:hindsight")
-    module, function = name.split(":")
-    solver = getattr(importlib.import_module(f"iesenv_baselines.{module}"), function)
-    return solver(env, **ENVIRONMENTS.get(env_id, {}).get("reference_options", {}) | limits)  # type: ignore[no-any-return]
+    _check_limits(limits, known)
+    return baseline(env, **entry.get("reference_options", {}) | limits)  # type: ignore[no-any-return]
+
+
+def _check_limits(limits: dict[str, Any], known: Collection[str]) -> None:
+    for name in limits:
+        arguments.choice("limits", name, sorted(known))
+    check_search(limits.get("time_limit", 0), limits.get("gap", 0), limits.get("solver"))
 
 
 def inputs(env: DisasterEnv) -> str:
@@ -136,7 +156,9 @@ def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
         )
         for command in plan.commands
     ]
-    figures = {key: getattr(plan, key) for key in ("status", "cost", "bound", "objective")}
+    figures = {
+        key: getattr(plan, key) for key in ("status", "cost", "bound", "objective", "caveat")
+    }
     return StoredPlan(inputs=inputs(env), seconds=plan.seconds, steps=tuple(steps), **figures)
 
 
@@ -164,7 +186,8 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
     same = abs(cost - plan.cost) <= 1e-6 * max(plan.cost, 1)
     status = plan.status if same or plan.status != "optimal" else "feasible"
     floor = env.period.cost_floor
-    return Plan(status, cost, plan.bound, plan.objective, actions, commands, plan.seconds, floor)
+    figures = status, cost, plan.bound, plan.objective
+    return noting_rounding(env, Plan(*figures, actions, commands, plan.seconds, floor, plan.caveat))
 
 
 def verify(setup: Setup, number: int, fresh: dict[str, Any] | None = None) -> list[str]:

@@ -1,10 +1,11 @@
-"""The rolling planner in a case with states, where it hedges over imagined futures."""
+"""The rolling planner in a case with states, where it is a local search over LPs and no MILP."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from iesenv.env.core import DisasterEnv
+from iesenv import arguments
+from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.expectation import latest_forecast
 from iesenv.rules.command import Command
 from iesenv.rules.fleet import DEPOT, FleetRoutes
@@ -13,9 +14,12 @@ from iesenv_baselines.foresight.commitments import IDLING, dispatch_command
 from iesenv_baselines.foresight.futures import HELD, Future, Intent
 from iesenv_baselines.foresight.present import PresentHour
 from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.plan import require_running
 
 #: So many futures are drawn for each that is kept.
 _DRAWS = 3
+#: Each future holds an LP of all hours, so many more would exhaust the memory.
+_MOST_FUTURES = 1000
 #: A change must save this share of an hour's total blackout.
 _WORTH_IT = 2e-3
 #: When a crew is free, so many other jobs are tried for it.
@@ -30,6 +34,8 @@ class Hedging:
     """
 
     def __init__(self, env: DisasterEnv, futures: int) -> None:
+        env = unwrap(env)
+        futures = arguments.count("futures", futures, high=_MOST_FUTURES)
         self.env, self._futures = env, [Future(env) for _ in range(futures)]
         self._units, self._routes = UnitData.of(env.network), FleetRoutes.of(env.network)
         self._middle = self._futures[futures // 2]
@@ -38,7 +44,8 @@ class Hedging:
 
     def command(self, believed: Problem, order: list[int]) -> tuple[Command, list[int]]:
         """The present step's command, and the order of repairs as the trials have left it."""
-        env, state = self.env, self.env.state
+        env = require_running(self.env)
+        state = env.state
         news = latest_forecast(env), state.damaged.tobytes(), state.phase
         is_news, self._news = news != self._news, news
         if is_news:

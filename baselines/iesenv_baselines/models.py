@@ -1,17 +1,21 @@
 """The baselines' models in the user's hands: out as Pyomo, and back as a plan."""
 
+import sys
 import time
 from collections import defaultdict
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv.model import Model
 from iesenv.rules.fleet import FleetRoutes
+from iesenv_baselines.foresight.caveats import with_objective
 from iesenv_baselines.foresight.commitments import Decisions, commands_for, play
 from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import Problem, foreseen
@@ -52,17 +56,24 @@ def build_model(
         >>> build_model(env).closed["e21-e8", 0].is_binary()
         True
     """
+    arguments.instance("name", name, str | None, "a model's name, such as 'operator'")
     if isinstance(source, Stated):
         models, env = source.models(), getattr(source, "env", None)
     else:
+        arguments.instance("source", source, gym.Env, "an iesenv environment or a study's result")
         problem = foreseen(source)
+        _check_name(name, ["hindsight"])
         models, env = {"hindsight": formulate(problem).model}, problem.env
+    _check_name(name, models)
     name = next(iter(models)) if name is None else name
-    if name not in models:
-        raise InputError(f"name: there is no model '{name}'. {suggest(name, models)}")
     model = models[name].to_pyomo(name)
     model.inputs = env and _inputs(unwrap(env))
     return model
+
+
+def _check_name(name: str | None, names: Collection[str]) -> None:
+    if name is not None and name not in names:
+        raise InputError(f"name: there is no model '{name}'. {suggest(name, names)}")
 
 
 def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float = 0.0) -> Plan:
@@ -80,11 +91,16 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
             your own does not hold for the environment.
 
     Returns:
-        The plan. Its `objective` is the environment's cost as the model has it.
+        The plan. Its `objective` is the environment's cost as the model has it. Where the
+        model allows more than the environment does, `caveat` says why `cost` is another.
 
     Raises:
-        InputError: If the model is of another episode or step, or holds no solution.
+        InputError: If the model is of another episode or step, or holds no solution, or if the
+            bound is no number.
+        ResetNeeded: If the episode has not begun, or is over.
     """
+    wanted_bound = "the solver's bound as a number, or leave it out"
+    bound = arguments.number("bound", bound, wanted_bound, -np.inf, sys.float_info.max)
     began, problem = time.monotonic(), foreseen(env)
     twin, network = problem.env, problem.env.network
     if getattr(model, "inputs", None) != _inputs(twin):
@@ -119,14 +135,15 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
         played = play(
             problem, order, commands_for(problem, Decisions(order, hardened, *whole), wanted, x)
         )
-        objective = float(problem.outlook(problem.usable()).costs(x).sum())
-        return make_plan(twin, played.commands(), objective, bound, 0.0, False, began)
+        plan = make_plan(twin, played.commands(), played.cost, bound, 0.0, False, began)
+        return with_objective(plan, problem, x)
     outlook = problem.outlook(problem.usable(order, hardened), wanted)
     found = Realisation(problem, order, hardened, outlook, outlook.following(x))
     commands = found.commands()
     for command, drawn in zip(commands, x[:, twin.dispatcher.draw], strict=True):
         command.pickup &= drawn > 1e-9 * twin.period.units.mw
-    return make_plan(twin, commands, found.cost, bound, 0.0, False, began, converters=True)
+    plan = make_plan(twin, commands, found.cost, bound, 0.0, False, began, converters=True)
+    return with_objective(plan, problem, x)
 
 
 def _values(model: "pyo.ConcreteModel", family: str) -> dict[Any, float]:

@@ -1,18 +1,34 @@
 """What every baseline returns, and the replay that checks it."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from typing import Any, Literal
 
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.errors import SolverError
+from iesenv.errors import InputError, SolverError
 from iesenv.physics import relative_gap
+
+#: Why a plan's objective is not its cost, or is no check on it. docs/models.md explains each.
+Caveat = Literal[
+    "rounded",
+    "missing control",
+    "automatic store",
+    "unit",
+    "relighting",
+    "unseen cost",
+    "protection",
+    "replayed",
+]
+#: Two costs agree within this share of their size plus an hour without any supply.
+_AGREEMENT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -25,7 +41,7 @@ class Plan:
     #: What `actions` cost in the environment.
     cost: float
     bound: float
-    #: The solver's own value. It differs from `cost` only if the view cannot express the plan.
+    #: The model's own value for the plan. If it is not `cost`, see `caveat`.
     objective: float
     #: In the environment's own view.
     actions: list[Any]
@@ -34,10 +50,27 @@ class Plan:
     seconds: float
     #: A cost below this counts as this much in the gap. It follows the case's size.
     floor: float = 1.0
+    #: The known reason why `objective` is not `cost`, or `replayed` if no model gave it.
+    caveat: Caveat | None = None
 
     @property
     def gap(self) -> float:
         return relative_gap(self.cost, self.bound, self.floor)
+
+
+def costs_agree(env: DisasterEnv, first: float, second: float) -> bool:
+    """Whether two costs differ by no more than solvers' tolerances and float32 actions explain."""
+    return abs(first - second) <= _AGREEMENT * (abs(second) + env.cost_scale)
+
+
+def require_running(env: gym.Env[Any, Any]) -> DisasterEnv:
+    """The iesenv environment inside any wrappers, if it has steps left to take."""
+    inner = unwrap(env)
+    if not hasattr(inner, "state"):
+        raise gym.error.ResetNeeded("No episode is running. Call reset() first.")
+    if inner.state.t >= inner.scenario.horizon:
+        raise gym.error.ResetNeeded("The episode is over. Call reset() first.")
+    return inner
 
 
 def replay(env: gym.Env[Any, Any], actions: Iterable[Any]) -> float:
@@ -51,7 +84,27 @@ def replay(env: gym.Env[Any, Any], actions: Iterable[Any]) -> float:
         The sum of their steps' costs.
     """
     twin = unwrap(env).fork()
-    return float(sum(twin.apply(twin.decode(action))["cost"] for action in actions))
+    listed = _checked_actions(twin, actions)
+    return float(sum(twin.apply(twin.decode(action))["cost"] for action in listed))
+
+
+def _checked_actions(env: DisasterEnv, actions: Any) -> list[Any]:
+    """The actions as a list, if each is well formed and the episode has steps for all."""
+    if not np.iterable(actions) or isinstance(actions, str | bytes | Mapping):
+        raise arguments.wrong("actions", actions, "a list of actions, such as plan.actions")
+    left = env.scenario.horizon - env.state.t
+    # A generator may yield the same array again and again, with other contents.
+    listed = [deepcopy(action) for action in islice(actions, left + 1)]
+    if listed:
+        require_running(env)
+    if len(listed) > left:
+        raise InputError(f"actions: are more than the {left} steps that are left. Give fewer.")
+    for number, action in enumerate(listed):
+        try:
+            env.decode(action)
+        except InputError as error:
+            raise InputError(f"actions[{number}]: {error}") from None
+    return listed
 
 
 def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
@@ -107,4 +160,13 @@ def make_plan(
     status: Any = "time_limit" if timed_out else "feasible"
     if relative_gap(cost, bound, floor) <= max(gap, 1e-6):
         status = "optimal"
-    return Plan(status, cost, bound, objective, actions, commands, time.monotonic() - began, floor)
+    seconds = time.monotonic() - began
+    plan = Plan(status, cost, bound, objective, actions, commands, seconds, floor)
+    return noting_rounding(env, plan)
+
+
+def noting_rounding(env: DisasterEnv, plan: Plan) -> Plan:
+    """The plan, with the caveat `rounded` if it misses its objective in a view of choices."""
+    if env.view.arrays.discrete and not costs_agree(env, plan.cost, plan.objective):
+        return replace(plan, caveat="rounded")
+    return plan

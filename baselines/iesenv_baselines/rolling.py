@@ -1,4 +1,8 @@
-"""The MILP with only the operator's information, planning again as news arrives."""
+"""Planning with only the operator's information, and again as news arrives.
+
+It solves a MILP, except in a case with states such as Winter33. There it is a local search over
+LPs.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -6,6 +10,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from iesenv import arguments
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.expectation import expected_errors
 from iesenv.env.shedding import expected_cuts
@@ -19,6 +24,7 @@ from iesenv_baselines.foresight.relaxed import relaxed_parts
 from iesenv_baselines.foresight.solve import solve
 from iesenv_baselines.foresight.switching import SwitchSearch
 from iesenv_baselines.hedging import Hedging
+from iesenv_baselines.plan import require_running
 
 #: Until they are known: the steps that assessment takes, and repair times over normal ones.
 ASSESSMENT_STEPS = 3
@@ -49,17 +55,31 @@ def believed(env: DisasterEnv) -> Problem:
     return Problem.expecting(env, timeline, restore_start, outages)
 
 
+def _check_proposals(proposals: Any, branches: int) -> None:
+    wanted = f"a list of arrays, each with True or False for all {branches} branches"
+    arguments.instance("proposals", proposals, list | tuple | None, wanted)
+    for closed in proposals or ():
+        if not (isinstance(closed, np.ndarray) and closed.shape == (branches,)):
+            raise arguments.wrong("proposals", closed, wanted)
+        if closed.dtype.kind not in "biu":
+            raise arguments.wrong("proposals", closed, wanted)
+
+
 class Rolling:
     """A policy for one episode. It expects no further damage, and keeps its stores full if it can.
 
     Whenever damage appears or is assessed, the MILP schedules the crews again. Every hour, the
     stores are dispatched again over the rest of the horizon and the switches are searched again.
     With `time_limit=0` a local search takes the MILP's place, which is ten times quicker.
-    In a case with states, `Hedging` decides, over one future if `time_limit` is 0.
+
+    In a case with states, such as Winter33, no MILP plans. `Hedging` decides by a local search
+    over LPs, in three futures, or in one if `time_limit` is 0.
     """
 
     def __init__(self, env: gym.Env[Any, Any], time_limit: float = 5.0, gap: float = 5e-3) -> None:
-        self.env, self.time_limit, self.gap = unwrap(env), time_limit, gap
+        self.env = unwrap(env)
+        self.time_limit = arguments.seconds("time_limit", time_limit)
+        self.gap = arguments.gap("gap", gap)
         self.order: list[int] = []
         self._news: set[tuple[int, bool]] = set()
         futures = FUTURES if time_limit else 1
@@ -74,7 +94,9 @@ class Rolling:
 
     def command(self, proposals: list[np.ndarray] | None = None) -> Command:
         """The command for the present step. The search for switches starts from `proposals`."""
-        env, state, network = self.env, self.env.state, self.env.network
+        env = require_running(self.env)
+        state, network = env.state, env.network
+        _check_proposals(proposals, len(env.case.branches))
         problem, command = believed(env), Command.passive(network)
         self._schedule(problem)
         if self._hedging:

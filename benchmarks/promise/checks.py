@@ -1,7 +1,6 @@
 """The checks. Each takes a case and its number, and yields a line for each broken promise."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -18,17 +17,23 @@ from benchmarks.promise.episodes import (
 )
 from benchmarks.promise.feeders import random_feeder, random_storm
 from benchmarks.promise.states import random_stateful_case
-from benchmarks.promise.terms import random_case_with_terms, with_directions
+from benchmarks.promise.terms import (
+    random_case_with_terms,
+    with_dear_energy,
+    with_directions,
+    with_terms,
+)
 from iesenv.case import Case
 from iesenv.env.actions import CONTROLS
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Damage, Scenario
 from iesenv_agents import load_agent
 from iesenv_baselines import Plan, demand, hindsight
+from iesenv_baselines.foresight.formulation import formulate
 from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.hardening import harden, trilevel
-from iesenv_baselines.plan import encode
+from iesenv_baselines.plan import Caveat, encode
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
 from iesenv_baselines.restoration.setting import black_start, start
 from iesenv_baselines.restoration.study import restore
@@ -38,6 +43,10 @@ from iesenv_baselines.restoration.uncertainty import Uncertainty
 TOLERANCE = 1e-6
 #: Seconds for each solve. The cases are so small that hardly any takes a tenth of this.
 _TIME_LIMIT = 10.0
+#: What may come between a plan and its model's value where the dispatch does not see every cost,
+#: and in a case with states.
+_WITH_TERMS: tuple[Caveat, ...] = ("unseen cost",)
+_WITH_STATES: tuple[Caveat, ...] = ("missing control", "automatic store", "relighting")
 
 
 def _below(env: DisasterEnv, low: float, high: float) -> bool:
@@ -54,10 +63,14 @@ def _unbeaten(env: DisasterEnv, found: float, bound: float) -> Iterator[str]:
         yield f"actions that cost {found} beat the bound of {bound}"
 
 
-def _plan(env: DisasterEnv, plan: Plan, dice: Dice) -> Iterator[str]:
+def _plan(
+    env: DisasterEnv, plan: Plan, dice: Dice, caveats: Collection[Caveat] = ()
+) -> Iterator[str]:
+    """The plan's cost, objective and bound. Only these `caveats` excuse the objective."""
     stepped = play(env, plan.actions)
     yield from _equal(env, "the plan's cost", stepped, plan.cost)
-    yield from _equal(env, "the solver's objective", stepped, plan.objective)
+    if plan.caveat not in caveats:
+        yield from _equal(env, "the solver's objective", stepped, plan.objective)
     yield from _unbeaten(env, cheapest(env, dice, plan.actions), plan.bound)
 
 
@@ -91,11 +104,15 @@ def check_voltages(_: Case, number: int) -> Iterator[str]:
 
 
 def check_states(_: Case, number: int) -> Iterator[str]:
-    """A case of its own with states, under all controls or a few."""
+    """A case of its own with states and now and then drop costs, under all controls or a few."""
     dice, case = Dice(number, 7), random_stateful_case(number)
+    extras = Dice(number, 9)
+    if extras.chance(0.3):
+        case = case.replace(drop_hours=extras.pick([0.5, 4]))
     controls = CONTROLS if dice.chance(0.6) else dice.some(CONTROLS, dice.whole(1, 6))
     env = _begun(case, dice, tuple(controls))
-    yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice)
+    plan = hindsight(env, _TIME_LIMIT, gap=1e-6)
+    yield from _plan(env, plan, dice, _WITH_STATES + _WITH_TERMS)
 
 
 def check_terms(case: Case, number: int) -> Iterator[str]:
@@ -110,13 +127,23 @@ def check_terms(case: Case, number: int) -> Iterator[str]:
         env = _begun(case, dice, tuple(controls), **dark)
         yield from _plan(env, clairvoyant(env, _TIME_LIMIT, gap=1e-6), dice)
         return
-    env = make_env(case, [*controls, "agreement"])
-    env.reset(options={"scenario": random_scenario(case, dice)})
-    plan, twin = hindsight(env, _TIME_LIMIT, gap=1e-6), env.fork()
-    # Only what is shed before an agreement can take effect may cost more than the solver says.
-    early = [twin.step(action)[4]["unannounced_mw"] for action in plan.actions[: case.notice.hours]]
-    surcharge = (case.notice.unannounced_factor - 1) * np.sum(early @ env.period.value)
-    yield from _plan(env, replace(plan, objective=plan.objective + surcharge), dice)
+    env = _begun(case, dice, (*controls, "agreement") if dice.chance(0.7) else tuple(controls))
+    yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice, _WITH_TERMS)
+
+
+def check_prices(case: Case, number: int) -> Iterator[str]:
+    """Terms with energy that is dearer than some loads, against the stated model's bound too."""
+    dice = Dice(number, 10)
+    case = with_terms(with_dear_energy(case, dice), dice)
+    controls = CONTROLS if dice.chance(0.6) else dice.some(CONTROLS, dice.whole(2, 7))
+    env = _begun(case, dice, tuple(controls))
+    plan = hindsight(env, _TIME_LIMIT, gap=1e-6)
+    yield from _plan(env, plan, dice, _WITH_TERMS)
+    stated = formulate(foreseen(env)).model.solve(_TIME_LIMIT, 1e-6)
+    if stated.status == "infeasible":
+        yield "the stated model has no solution"
+    else:
+        yield from _unbeaten(env, cheapest(env, dice, plan.actions), stated.bound)
 
 
 def check_hardening(case: Case, number: int) -> Iterator[str]:
@@ -251,6 +278,7 @@ CHECKS: dict[str, Callable[[Case, int], Iterator[str]]] = {
     "voltages": check_voltages,
     "states": check_states,
     "terms": check_terms,
+    "prices": check_prices,
     "hardening": check_hardening,
     "restoration": check_restoration,
     "demand": check_demand,

@@ -27,6 +27,8 @@ class Course(NamedTuple):
     #: The solution of the period's physics.
     x: np.ndarray
     costs: np.ndarray
+    #: The solution of all hours together that the set-points come from, if `x` is a rehearsal's.
+    planned: np.ndarray | None = None
 
     @property
     def cost(self) -> float:
@@ -50,6 +52,8 @@ class Outlook:
     coupling: np.ndarray | None = None
     #: In a case with `drop_hours`: the share that each load was served before the first hour.
     had: np.ndarray | None = None
+    #: The timeline by which each hour is dispatched, if `timeline` has costs that it does not see.
+    dispatched: Timeline | None = None
 
     @cached_property
     def layouts(self) -> list[Layout]:
@@ -78,7 +82,9 @@ class Outlook:
         for row, t in enumerate(self.steps):
             switches = self.usable[row], self.wanted[row], live
             set_points = stored, storage[row], passive.coupling, pickup[row]
-            layout, x = dispatcher.settle(self.timeline, t, *switches, *set_points)
+            layout, x = dispatcher.settle(
+                self.dispatched or self.timeline, t, *switches, *set_points
+            )
             live, stored = layout.live, x[dispatcher.stored]
             layouts.append(layout)
             solutions.append(x)
@@ -111,9 +117,9 @@ class Outlook:
         """
         if (x := optimise(self.energised())) is not None:
             planned, case = self.following(x), self.timeline.period.network.case
-            # Drops depend on which of two equally valuable loads is cut, and the dispatch says so.
-            if case.drop_hours and not case.whole_loads:
-                return self.rehearse(planned.storage, planned.pickup)
+            # The dispatch sees neither drops nor surcharges, so it may take another course.
+            if self.dispatched or (case.drop_hours and not case.whole_loads):
+                return self.rehearse(planned.storage, planned.pickup)._replace(planned=x)
             return planned
         automatic = self.rehearse()
         if (x := optimise(self.energised(automatic.layouts))) is None:

@@ -3,16 +3,19 @@
 An agreed reduction costs the load's value, which is its subsidy, and happens whether or not it is
 needed by then. What a load loses beyond it costs `unannounced_factor` times that value.
 
-A plan can agree to just what it sheds, and so pays no more than the subsidies. That is why this
-rule adds no constraint. For the hours that it is too late to agree on, the model is a relaxation.
+A plan can agree to just what it sheds, and so pays no more than the subsidies. In the hours whose
+agreements are settled, a model limits each load to what it has not given up, and pays the rest:
+
+    served ≤ (1 − agreed)·demand,   cost = (factor − 1)·value·((1 − agreed)·demand − served)
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from iesenv.compiled import Bundle, kernel
-from iesenv.physics import Period
+from iesenv.physics import Period, Timeline
 from iesenv.rules.rationing import CUTS
 from iesenv.rules.rule import Rule
 from iesenv.rules.setpoints import round_up
@@ -105,3 +108,41 @@ class Agreements(Rule):
     def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
         for k in range(len(e.agreed)):
             out[s.seen.agreed + k] = e.agreed[k]
+
+
+# The same rule as bounds and costs.
+
+
+def settled_shares(period: Period, steps: range, agreed: np.ndarray, chosen: bool) -> np.ndarray:
+    """The share that each load gives up in those first steps that it is too late to agree on.
+
+    `agreed` is the state before them. If agreements cannot be `chosen`, all steps are settled.
+    """
+    known = agreed.reshape(-1, len(period.value))[: len(steps)]
+    if chosen:
+        return known
+    return np.pad(known, ((0, len(steps) - len(known)), (0, 0)))
+
+
+def with_reductions(timeline: Timeline, first: int, shares: np.ndarray) -> Timeline:
+    """The timeline in which the loads give up these shares, from step `first` on."""
+    period = timeline.period
+    upper = timeline.upper.copy()
+    upper[first : first + len(shares), period.column("draw")[period.network.loads]] *= 1 - shares
+    return replace(timeline, upper=upper)
+
+
+def with_surcharges(timeline: Timeline, first: int, shares: np.ndarray) -> Timeline:
+    """The timeline that charges for what is shed beyond these shares, from step `first` on."""
+    period = timeline.period
+    notice = period.network.case.notice
+    assert notice
+    surcharge = (notice.unannounced_factor - 1) * period.value
+    steps = slice(first, first + len(shares))
+    cost = timeline.cost.copy()
+    cost[steps, period.column("draw")[period.network.loads]] -= (
+        surcharge * timeline.delivered[steps]
+    )
+    constant = timeline.constant.copy()
+    constant[steps] += ((1 - shares) * timeline.demand[steps]) @ surcharge
+    return replace(timeline, cost=cost, constant=constant)

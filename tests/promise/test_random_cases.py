@@ -16,6 +16,7 @@ from iesenv.case.parts import Branch, Candidate, Converter, Drive, Load, Node, S
 from iesenv.env.actions import View
 from iesenv.files import Record
 from iesenv.physics import compile_period
+from iesenv.rules import agreement, merit_order, units
 
 
 @pytest.mark.parametrize("name", checks.CHECKS)
@@ -108,3 +109,18 @@ def test_an_agent_that_reads_the_future_is_found(monkeypatch):
 
     monkeypatch.setattr(checks, "load_agent", lambda name: Agent.of(name, peeking))
     assert any("acts differently" in fault for fault in faults("fairness"))
+
+
+def test_a_model_that_forgets_the_units_limits_is_found(monkeypatch):
+    monkeypatch.setattr(units, "limit_output", lambda *_: None)
+    assert any("the solver's objective" in fault for fault in faults("states", 40))
+
+
+def test_a_model_that_forgets_the_surcharges_is_found(monkeypatch):
+    monkeypatch.setattr(agreement, "with_surcharges", lambda timeline, *_: timeline)
+    assert any("the solver's objective" in fault for fault in faults("prices", 10))
+
+
+def test_a_merit_order_that_forbids_too_much_is_found(monkeypatch):
+    monkeypatch.setattr(merit_order, "_CLEARLY", -1.0)
+    assert any("beat the bound" in fault for fault in faults("prices", 10))

@@ -74,7 +74,9 @@ def search(
         proving: Keep only a few of those that can no longer raise the bound.
     """
     work, steps, count = problem.work, problem.steps, len(problem.work.outages)
-    assets, fails, length = np.array(work.outages, dtype=np.int32).reshape(-1, 3).T
+    assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
+    # All repairs that outlast the episode are alike, and their ends must stay below `_WAITING`.
+    length = length.clip(max=steps.stop)
     crews = np.array([work.free_crews(t) * (t >= work.restore_start) for t in steps])
     starting = _starting_costs(guide, length)
     best = np.minimum.accumulate(starting[::-1])[::-1]

@@ -259,7 +259,8 @@ def _write(w: Bundle) -> None:
                     slope, limit = slope - most, limit - most
     for a in range(len(w.tail)):
         if _enters(w, a) and w.crossing[a] >= _MOSTLY:
-            if w.crossing[a] < 1 - z:
+            # A link that is whole has no column, and rounding can take z below 0.
+            if arcs[a] >= 0 and w.crossing[a] < 1 - z:
                 end = _put(w, end, arcs[a], capacity[a])
             else:
                 slope, limit = slope - capacity[a], limit - capacity[a]

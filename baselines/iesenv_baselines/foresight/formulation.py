@@ -1,12 +1,13 @@
 """The rest of an episode as one MILP: the least cost that any actions can reach.
 
-    minimise    Σ_t  value of lost load + purchases + curtailment + drops
+    minimise    Σ_t  value of lost load + purchases + curtailment + drops + surcharges
     subject to  the hardening budget, the crews, the switching rule, the stores, whole loads,
                 the units, the mobile generators, and the physics of each hour
 
-It states the environment and follows no one paper. Two things are relaxed, so that its optimum is
-then a bound and may not be reached: stores are free even without the `storage` control, and where
-protection can trip a part, the model may trip it at will. In a case with states, each rule says
+It states the environment and follows no one paper. Three things are relaxed, so that its optimum is
+then a bound and may not be reached: stores are free even without the `storage` control; where
+protection can trip a part, the model may trip it at will; and as far as the merit order allows, it
+may avoid drops and surcharges that the dispatch does not see. In a case with states, each rule says
 what else it relaxes, and units and loads are free even without their controls.
 """
 
@@ -22,6 +23,7 @@ from iesenv.rules import (
     drops,
     fleet,
     hardening,
+    merit_order,
     protection,
     storage,
     switching,
@@ -108,11 +110,12 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
     hours = add_operation(
         model, problem.timeline, problem.steps, active, env.state.stored, **relaxed
     )
-    charging = storage.directions(
-        model, env.network, steps, storage.lossy(env.network) & whole[:, None]
-    )
+    directed = storage.lossy(network)
+    if whole.all():
+        directed |= merit_order.keep_merit_order(model, hours, env.timeline)
+    charging = storage.directions(model, network, steps, directed & whole[:, None])
     storage.one_direction(model, hours, charging)
-    if exact is None:
+    if whole.all():
         drops.pay_for_drops(model, hours, env.state.had)
     mw = hours.throughput[:, network.units - network.converters.start]
     units.limit_output(model, network, steps, mw, commitment, env.state.last_mw)

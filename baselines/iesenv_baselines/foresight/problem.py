@@ -9,14 +9,19 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.engine.course import Outlook
-from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.env.core import DisasterEnv
 from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.physics import Timeline, relative_gap
 from iesenv.physics.period import LAWS
+from iesenv.rules import agreement
 from iesenv.rules.crews import Outage, Workload
 from iesenv.rules.storage import with_direction_limits
 from iesenv.rules.trades import TradeWork
+from iesenv_baselines.plan import require_running
+
+#: No repair counts as longer, so that sums of repair times stay far within 64 bits.
+_LONGEST_REPAIR = 10**9
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Problem:
     islanding: bool = False
     #: The relative gap at which a search for the plan may end.
     gap: float = 0.0
+    #: With a notice: `timeline` without its surcharges, which the dispatch does not see.
+    dispatched: Timeline | None = None
 
     @classmethod
     def expecting(
@@ -40,7 +47,12 @@ class Problem:
         """The problem of someone who expects this timeline and these repairs."""
         state, scenario = env.state, env.scenario
         steps, first = range(state.t, scenario.horizon), max(restore_start, state.t)
-        crews = env.network.crew_count(scenario.crews)
+        # Crews beyond one for each asset change nothing, and would spoil the models' scaling.
+        crews = min(env.network.crew_count(scenario.crews), len(env.network.assets))
+        outages = [
+            outage._replace(repair_steps=min(outage.repair_steps, _LONGEST_REPAIR))
+            for outage in outages
+        ]
         given = env.network, steps, crews, first, dict(state.jobs), tuple(outages)
         work = TradeWork(*given, state.roster.copy()) if env.case.crews else Workload(*given)
         return cls(env, timeline, work)
@@ -59,7 +71,14 @@ class Problem:
         hours = [network.repair_hours(network.parts[network.assets[asset]]) for asset in dark]
         outages += [Outage(asset, state.t, int(h)) for asset, h in zip(dark, hours, strict=True)]
         outages.sort(key=lambda outage: outage.fails)
-        return cls.expecting(env, env.timeline, scenario.restore_start, outages)
+        problem = cls.expecting(env, env.timeline, scenario.restore_start, outages)
+        if not env.case.notice:
+            return problem
+        chosen = "agreement" in env.controls
+        shares = agreement.settled_shares(env.period, problem.steps, state.agreed, chosen)
+        dispatched = agreement.with_reductions(env.timeline, state.t, shares)
+        charged = agreement.with_surcharges(dispatched, state.t, shares)
+        return replace(problem, timeline=charged, dispatched=dispatched)
 
     @property
     def steps(self) -> range:
@@ -159,9 +178,12 @@ class Problem:
         if wanted is None:
             wanted = np.tile(env.network.normally_closed, (len(usable), 1))
         start = state.layout.live, state.stored
-        return Outlook(
-            env.dispatcher, self.timeline, self.steps, usable, wanted, *start, had=state.had
-        )
+        given = env.dispatcher, self.timeline, self.steps, usable, wanted
+        return Outlook(*given, *start, had=state.had, dispatched=self.dispatched)
+
+    def costs(self, x: np.ndarray) -> np.ndarray:
+        """What the model charges for each step of a dispatch, drops included."""
+        return self.outlook(self.usable()).costs(x)
 
     @cached_property
     def closable(self) -> np.ndarray:
@@ -189,9 +211,7 @@ class Problem:
 
 def foreseen(env: gym.Env[Any, Any]) -> Problem:
     """The rest of the episode as someone knows it who has read the scenario, on a fork."""
-    twin = unwrap(env).fork()
-    if twin.state.t == twin.scenario.horizon:
-        raise gym.error.ResetNeeded("The episode is over. Call reset() first.")
+    twin = require_running(env).fork()
     if twin.scenario.adaptive and twin.state.t < twin.scenario.event_start:
         raise InputError(
             "This scenario's damage is not chosen yet, so hindsight cannot know it. "

@@ -16,7 +16,7 @@ from iesenv.rules.command import Command
 from iesenv_baselines.foresight.clock import OutOfTimeError
 from iesenv_baselines.foresight.myopic import myopic_basis
 from iesenv_baselines.foresight.problem import Problem
-from iesenv_baselines.foresight.relaxed import energy_values, pose
+from iesenv_baselines.foresight.relaxed import break_ties, energy_values, pose
 from iesenv_baselines.foresight.switching import SwitchSearch
 
 #: The columns up to which a MILP chooses the directions of stores that would go both ways.
@@ -38,6 +38,11 @@ class Realisation:
     @property
     def cost(self) -> float:
         return self.course.cost
+
+    @property
+    def planned(self) -> np.ndarray:
+        """The dispatch as the model has it: of all hours together if it can, else hour by hour."""
+        return self.course.x if self.course.planned is None else self.course.planned
 
     def commands(self) -> list[Command]:
         """The command of each step."""
@@ -102,6 +107,7 @@ def dispatch(
     if time.monotonic() > last:
         raise OutOfTimeError
     model, hours, rows = pose(problem, problem.tight, active)
+    break_ties(problem, model, hours)
     gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, (), last)
     if time.monotonic() > last:
         raise OutOfTimeError

@@ -96,6 +96,13 @@ def pose(
     return model, hours, rows
 
 
+def break_ties(problem: Problem, model: Model, hours: Hours) -> None:
+    """Of two equally valuable loads, cut the one that the dispatch does. Drops depend on that."""
+    dispatcher = problem.env.dispatcher
+    preference = dispatcher.system.constants.preference[dispatcher.draw]
+    model.minimise(dispatcher.scale * preference * hours.draw)
+
+
 def energy_values(problem: Problem, model: Model, found: Solution) -> np.ndarray:
     """What one more MWh in each store would save after each step. A MILP gives zeros."""
     shape = len(problem.steps) - 1, len(problem.env.case.storages)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
+from iesenv.model.search_limits import check_search
+from iesenv_baselines.foresight.caveats import with_objective
 from iesenv_baselines.foresight.clock import OutOfTimeError, TimeLimit
 from iesenv_baselines.foresight.commitments import Playthrough
 from iesenv_baselines.foresight.plans import Plans
@@ -44,19 +46,26 @@ def hindsight(
     Returns:
         The plan, with a bound that no actions can beat.
 
+    Raises:
+        InputError: If an argument is unusable, or the scenario's damage is not chosen yet.
+        ResetNeeded: If the episode has not begun, or is over.
+
     Example:
         >>> env = gym.make("iesenv/Windstorm33-v0")
         >>> _ = env.reset(seed=1)
         >>> hindsight(env).status
         'optimal'
     """
+    check_search(time_limit, gap, solver)
+    problem = foreseen(env)
     compile_search()
-    began, problem = time.monotonic(), foreseen(env)
+    began = time.monotonic()
     if solver in (None, "highs"):
         best, bound, timed_out = solve(problem, time_limit, gap)
     else:
         best, bound, timed_out = solve_stated(problem, time_limit, gap, str(solver))
-    return make_plan(problem.env, best.commands(), best.cost, bound, gap, timed_out, began)
+    plan = make_plan(problem.env, best.commands(), best.cost, bound, gap, timed_out, began)
+    return with_objective(plan, problem, best.planned)
 
 
 def solve(problem: Problem, time_limit: float, gap: float) -> Result:

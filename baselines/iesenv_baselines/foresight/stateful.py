@@ -6,7 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from iesenv_baselines.foresight.clock import OutOfTimeError, TimeLimit
-from iesenv_baselines.foresight.commitments import Decisions, play_passive, realise_decisions
+from iesenv_baselines.foresight.commitments import (
+    Decisions,
+    cheapest,
+    play_passive,
+    realise_decisions,
+)
 from iesenv_baselines.foresight.problem import Problem
 from iesenv_baselines.foresight.relaxation import Relaxation
 from iesenv_baselines.foresight.schedules import Schedules
@@ -84,5 +89,5 @@ class StatefulSearch:
         began, clock = time.monotonic(), self._clock
         deadline = max(clock.after(0.05), min(began + 0.3, clock.last))
         if found := realise_decisions(self.problem, decisions, hints or {}, deadline, clock.last):
-            self.best = min(self.best, found, key=lambda played: played.cost)
+            self.best = cheapest(self.problem, [self.best, found])
         self.seconds = time.monotonic() - began

@@ -179,6 +179,8 @@ def price(p: Bundle, lifts: Bundle, asked: np.ndarray, known: np.ndarray, t: int
     row, levels = t - p.first, 0
     for k in range(len(p.levels) if p.held else 0):
         share = p.levels[k] / (p.on_upper[row][p.after[k]] + 1e-300)
+        # Rounding in a store without capacity would give a share that no integer holds.
+        share = min(share, 1.0) if share > 0 else 0.0
         levels = (levels + 1 + int(1e4 * share)) * _SCRAMBLE
     copy_into(p.seen, p.out)
     place, same = _look_up(p, asked, p.hour[row], levels)
