@@ -14,6 +14,7 @@ from iesenv.analysis.episodes import Agent
 from iesenv.case import Case, Crew, Curve, Fragility, Notice, Unit
 from iesenv.case.parts import Branch, Candidate, Converter, Drive, Load, Node, Source, Storage
 from iesenv.env.actions import View
+from iesenv.errors import SolverError
 from iesenv.files import Record
 from iesenv.physics import compile_period
 from iesenv.rules import agreement, merit_order, units
@@ -123,4 +124,5 @@ def test_a_model_that_forgets_the_surcharges_is_found(monkeypatch):
 
 def test_a_merit_order_that_forbids_too_much_is_found(monkeypatch):
     monkeypatch.setattr(merit_order, "_CLEARLY", -1.0)
-    assert any("beat the bound" in fault for fault in faults("prices", 10))
+    with pytest.raises(SolverError, match="below its own bound"):
+        faults("prices", 10)

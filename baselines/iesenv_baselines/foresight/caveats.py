@@ -1,7 +1,8 @@
 """Why a plan does not cost what its model says.
 
 A caveat is given only for something that is seen to happen in the replay, no later than the first
-step whose cost is not the model's. Any other difference is a fault, of the model or of the step.
+step whose cost is not the model's, and only if the model prices the replay's own dispatch rightly.
+Any other difference is a fault, of the model or of the step.
 """
 
 from dataclasses import replace
@@ -33,17 +34,21 @@ def with_objective(plan: Plan, problem: Problem, planned: np.ndarray | None) -> 
 
 def _first_departure(plan: Plan, problem: Problem, planned: np.ndarray) -> Caveat | None:
     env = problem.env.fork()
+    relit = env.network.relit
+    reasons: list[Caveat | None] = []
+    played = []
     for action, x, planned_cost in zip(plan.actions, planned, problem.costs(planned), strict=True):
-        damaged = env.state.damaged[env.network.relit]
+        damaged = env.state.damaged[relit]
         cost = env.apply(env.decode(action))["cost"]
-        if (env.state.damaged[env.network.relit] > damaged).any():
-            return "relighting"
-        caveat = _departure(env, x)
-        if caveat:
-            return caveat
-        if not costs_agree(env, cost, planned_cost):
-            return "protection" if env.dispatcher.protection.trippable.any() else None
-    return None
+        played.append(env.state.x)
+        lost_pressure = (env.state.damaged[relit] > damaged).any()
+        reason: Caveat | None = "relighting" if lost_pressure else _departure(env, x)
+        if reason:
+            reasons.append(reason)
+        elif not costs_agree(env, cost, planned_cost):
+            reasons.append("protection" if env.dispatcher.protection.trippable.any() else None)
+    prices_rightly = costs_agree(env, problem.costs(np.array(played)).sum(), plan.cost)
+    return reasons[0] if reasons and prices_rightly else None
 
 
 def _departure(env: DisasterEnv, planned: np.ndarray) -> Caveat | None:
