@@ -43,9 +43,13 @@ class Wiring:
                 "observations: have been rescaled, which breaks the graph's links. Use "
                 "VecNormalize with norm_obs=False: the features are scaled already."
             )
-        count, nodes = len(is_node), int(is_node.sum())
+        # These columns are float16, whose sums are exact only up to 2,048.
+        count = len(is_node)
+        nodes = int(np.count_nonzero(is_node))
+        branches = int(np.count_nonzero(is_branch))
         part, node = first.get("links", np.zeros((0, 2))).astype(np.intp).T
-        self.nodes, self.branches = nodes, slice(nodes, nodes + int(is_branch.sum()))
+        self.nodes = nodes
+        self.branches = slice(nodes, nodes + branches)
         #: The first and the last node of each part.
         self.ends = np.tile(np.arange(count), (2, 1))
         self.ends[0, part[::-1]], self.ends[1, part] = node[::-1], node
@@ -54,7 +58,7 @@ class Wiring:
         self.gather = _ones(np.append(node, every), np.append(part, every), (nodes, count))
         #: For each branch the sum of its two nodes, and for each node the sum of its branches.
         on = is_branch[part] > 0
-        self.across = _ones(part[on] - nodes, node[on], (self.branches.stop - nodes, nodes))
+        self.across = _ones(part[on] - nodes, node[on], (branches, nodes))
         self.around = sparse.csr_array(self.across.T)
         self.heads = list(_heads(first, np.arange(count)[self.branches]))
         self.size = len(first["entries"])

@@ -7,11 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from iesenv_agents.learning.features import AT
 from iesenv_agents.learning.labels import Regrets
 from iesenv_agents.learning.network import Graph, PartNetwork
 from iesenv_agents.learning.trainable import Trainable
 
 _BATCH = 32
+#: float16 holds every whole number up to this.
+_EXACT_IN_HALF = 2048
 #: The weight of the expected regret beside the log-likelihood.
 _RISK = 0.1
 #: There are many more switches than choices of repair, and each matters less.
@@ -28,8 +31,15 @@ class Pool:
     regrets: list[Regrets] = field(default_factory=list)
 
     def add(self, observations: np.ndarray, regrets: Regrets) -> None:
-        self.features += [self.featurise(seen).astype(np.float16) for seen in observations]
+        self.features += [_compact(self.featurise(seen)) for seen in observations]
         self.regrets += [{k: r[i] for k, r in regrets.items()} for i in range(len(observations))]
+
+
+def _compact(features: np.ndarray) -> np.ndarray:
+    """The features in half precision, unless that would merge the numbers of two pieces."""
+    if features[:, AT["piece"]].max() > _EXACT_IN_HALF:
+        return features
+    return features.astype(np.float16)
 
 
 def stack_regrets(regrets: list[Regrets], picks: np.ndarray) -> dict[str, Tensor]:
