@@ -1,10 +1,13 @@
 """Finding an agent by name: a built-in one, `module:callable`, or a saved model."""
 
 import importlib
+import os
 import pkgutil
+from collections.abc import Collection
 from pathlib import Path
 from types import ModuleType
 
+from iesenv import arguments
 from iesenv.analysis.batch.job import installation
 from iesenv.analysis.episodes import Agent
 from iesenv.analysis.evaluation import REFERENCE_NAMES
@@ -42,6 +45,13 @@ def load_agent(name: str) -> Agent:
         >>> load_agent("priority").actions
         'box'
     """
+    wanted = "an agent's name, such as 'priority', or a file"
+    arguments.instance("name", name, str | os.PathLike, wanted)
+    return find_agent(os.fspath(name), "agents")
+
+
+def find_agent(name: str, option: str, others: Collection[str] = ()) -> Agent:
+    """The same for the value of an option, which also takes the names `others`."""
     if name in builtin_agents():
         return Agent.of(name, _module(name).agent, installation())
     if Path(name).suffix in (".zip", ".npz") or STATISTICS_NAMED.fullmatch(name):
@@ -49,10 +59,10 @@ def load_agent(name: str) -> Agent:
 
         return load_saved(Path(name))
     if not name.rpartition(":")[0]:
-        fix = suggest(name, [*builtin_agents(), *REFERENCE_NAMES])
+        fix = suggest(name, [*builtin_agents(), *REFERENCE_NAMES, *others])
         own = "Give your own as module:callable, MODEL.zip or MODEL.zip+STATISTICS.pkl."
-        raise InputError(f"agents: unknown '{name}'. {fix} {own}")
-    return Agent.of(name, import_callable(name, "agents"))
+        raise InputError(f"{option}: unknown '{name}'. {fix} {own}")
+    return Agent.of(name, import_callable(name, option))
 
 
 def _module(name: str) -> ModuleType:

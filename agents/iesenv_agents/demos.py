@@ -1,18 +1,14 @@
 """Expert episodes as Minari datasets."""
 
 import json
-import os
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
+from iesenv import arguments
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup, versions
 from iesenv.analysis.evaluation import REFERENCE_NAMES
@@ -24,10 +20,20 @@ from iesenv.errors import InputError, require
 from iesenv.files import fingerprint, parse, read_data
 from iesenv.hazards import Hazard, Scenario, load_scenario
 from iesenv.hazards.base import names_code
-from iesenv_agents.experts import start_expert
+from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv_agents.dataset_files import (
+    dataset_folder,
+    hdf5_in_memory,
+    new_dataset_folder,
+    unfinished,
+)
+from iesenv_agents.experts import check_expert, start_expert
 from iesenv_baselines import reference
 
 FORMAT = {"format": "iesenv-demonstrations", "version": 1}
+#: d3rlpy needs a `max_episode_steps` in a dataset's spec. No scenario reaches this one, so the
+#: recovered environment never truncates, like the registered one.
+_STEP_LIMIT = MAX_HORIZON + 1
 
 
 @dataclass(frozen=True)
@@ -41,10 +47,13 @@ class Demonstration:
     def __call__(self, number: int) -> dict[str, Any]:
         env = unwrap(self.setup.make())
         observation, _ = env.reset(seed=number)
+        decide = None
+        if self.expert not in REFERENCE_NAMES:  # before the solve, as it may refuse the case
+            decide = start_expert(self.expert, env, self.time_limit)
         plan = reference(env, time_limit=self.time_limit)
         actions = plan.actions
-        if self.expert not in REFERENCE_NAMES:
-            decide, actions = start_expert(self.expert, env, self.time_limit), []
+        if decide is not None:
+            actions = []
             while env.state.t < env.scenario.horizon:
                 actions.append(env.view.encode(decide(observation)))
                 observation = env.step(actions[-1])[0]
@@ -61,55 +70,42 @@ def record(
     command: str,
     runner: Runner,
 ) -> dict[str, Any]:
-    """Write a dataset where Minari keeps them. One that exists is never replaced."""
+    """Write a dataset where Minari keeps them, once it replays. None is ever replaced."""
     minari = require("minari", "agents")
-    from minari.dataset.minari_dataset import parse_dataset_id
-    from minari.storage import get_dataset_path
-
-    try:
-        parse_dataset_id(dataset_id)
-    except (ValueError, TypeError):
-        raise InputError(f"dataset: '{dataset_id}' is no Minari id. Use group/name-v0.") from None
-    if (target := Path(get_dataset_path(dataset_id))).exists():
-        raise InputError(f"dataset: {target} exists. Choose another --dataset, or delete it.")
+    arguments.seconds("time-limit", time_limit)
+    target = new_dataset_folder(dataset_id)
+    check_expert(expert)
     inputs = setup.fingerprint()
     task = Demonstration(setup, expert, time_limit)
     key = fingerprint(inputs, expert, time_limit, setup.options.get("actions"))
     played = runner.map(task, numbers, expert, key)
     # A dataset must hold its own case, as data: the user's file may not travel with it.
     options = {k: v.data() if isinstance(v, Case) else v for k, v in setup.options.items()}
-    env = Setup(setup.env_id, setup.split, {"engine": "compiled"} | options).make()
+    defaults = {"engine": "compiled", "max_episode_steps": _STEP_LIMIT}
+    env = Setup(setup.env_id, setup.split, defaults | options).make()
     hazard, spec = unwrap(env).hazard, unwrap(env).spec
     if spec and isinstance(spec.kwargs.get("hazard"), Hazard):
         spec.kwargs["hazard"] = hazard.data()
     buffers, episodes = zip(*map(_buffer, [env] * len(played), numbers, played), strict=True)
+    about = FORMAT | {"command": command, "inputs": inputs, "versions": versions()}
+    if names_code(hazard.data()):
+        about["hazard"] = {name: getattr(hazard, name) for name in Hazard.model_fields}
 
-    with _unfinished(target, dataset_id), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about an author and a link to the code
-        dataset = minari.create_dataset_from_buffers(
-            dataset_id,
-            list(buffers),
-            env,
-            algorithm_name=expert,
-            description=f"Episodes of {setup.env_id} played by {expert}. Made by: {command}",
-        )
-        dataset.storage.update_episode_metadata(episodes)
-        about = FORMAT | {"command": command, "inputs": inputs, "versions": versions()}
-        if names_code(hazard.data()):
-            about["hazard"] = {name: getattr(hazard, name) for name in Hazard.model_fields}
-        dataset.storage.update_metadata({"iesenv": about})
+    with unfinished(target, dataset_id):
+        with hdf5_in_memory(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about an author and a link to the code
+            storage = minari.create_dataset_from_buffers(
+                dataset_id,
+                list(buffers),
+                env,
+                algorithm_name=expert,
+                description=f"Episodes of {setup.env_id} played by {expert}. Made by: {command}",
+            ).storage
+            storage.update_episode_metadata(episodes)
+        storage.update_metadata({"iesenv": about, "dataset_size": storage.get_size()})
+        error = replay_error(dataset_id, hazard if "hazard" in about else None)
     figures = [{key: episode[key] for key in ("cost", "bound", "status")} for episode in episodes]
-    return {"dataset": dataset_id, "path": str(target), "episodes": figures}
-
-
-@contextmanager
-def _unfinished(target: Path, dataset_id: str) -> Iterator[None]:
-    """Have Minari write beside `target` first. A failed write there would block the id."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
-        with mock.patch.dict(os.environ, MINARI_DATASETS_PATH=scratch):
-            yield
-        Path(scratch, dataset_id).rename(target)
+    return {"dataset": dataset_id, "path": str(target), "episodes": figures, "replay_error": error}
 
 
 def _buffer(env: Any, number: int, played: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -151,9 +147,8 @@ class _AbsentHazard(Hazard):
 def _open(dataset_id: str, hazard: Hazard | None = None) -> tuple[Any, DisasterEnv]:
     """A dataset and its environment. No module that the dataset names is ever imported."""
     minari = require("minari", "agents")
-    from minari.storage import get_dataset_path
-
-    if not (path := Path(get_dataset_path(dataset_id), "data", "metadata.json")).is_file():
+    path = dataset_folder(dataset_id) / "data" / "metadata.json"
+    if not path.is_file():
         raise InputError(f"dataset: '{dataset_id}' not found. Make it with `iesenv demos`.")
     metadata = read_data(path)
     about = metadata.get("iesenv") if isinstance(metadata, dict) else None
@@ -168,17 +163,17 @@ def _open(dataset_id: str, hazard: Hazard | None = None) -> tuple[Any, DisasterE
     except (FileNotFoundError, ValueError) as error:
         raise InputError(f"{path}: {error}. Record it again with `iesenv demos`.") from None
     # A dataset that names no engine is from the time when there was only HiGHS.
-    arguments = {"engine": "highs"} | dataset.env_spec.kwargs
+    settings = {"engine": "highs"} | dataset.env_spec.kwargs
     if hazard is not None:
-        arguments["hazard"] = hazard
-    elif names_code(arguments.get("hazard")):
+        settings["hazard"] = hazard
+    elif names_code(settings.get("hazard")):
         if "hazard" not in about:
             raise InputError(
                 f"{path}: env_spec: its hazard names a module, which opening a dataset never "
                 "imports. Record it again with `iesenv demos`."
             )
-        arguments["hazard"] = parse(_AbsentHazard, about["hazard"], f"{path}: iesenv.hazard")
-    return dataset, DisasterEnv(**arguments)
+        settings["hazard"] = parse(_AbsentHazard, about["hazard"], f"{path}: iesenv.hazard")
+    return dataset, DisasterEnv(**settings)
 
 
 def _episodes(dataset: Any) -> Iterator[tuple[Scenario, list[Any], np.ndarray]]:
@@ -196,14 +191,20 @@ def recorded_commands(
     dataset_id: str, env: DisasterEnv
 ) -> Iterator[tuple[Scenario, list[Command]]]:
     """Each episode's scenario and commands, which must be for this environment's case."""
+    dataset, recorded = open_for(dataset_id, env)
+    for scenario, actions, _ in _episodes(dataset):
+        yield scenario, [recorded.view.decode(action) for action in actions]
+
+
+def open_for(dataset_id: str, env: DisasterEnv) -> tuple[Any, DisasterEnv]:
+    """A dataset and its environment, if that has the same case as `env`."""
     dataset, recorded = _open(dataset_id)
     if recorded.period.fingerprint != env.period.fingerprint:
         raise InputError(
             f"dataset: '{dataset_id}' is of case '{recorded.case.name}', not of this "
             f"'{env.case.name}'. Record one on the same environment."
         )
-    for scenario, actions, _ in _episodes(dataset):
-        yield scenario, [recorded.view.decode(action) for action in actions]
+    return dataset, recorded
 
 
 def replay_error(dataset_id: str, hazard: Hazard | None = None) -> float:

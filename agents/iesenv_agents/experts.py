@@ -1,6 +1,6 @@
 """The experts that demonstrations and imitation can draw on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -8,11 +8,17 @@ from iesenv.analysis.evaluation import REFERENCE_NAMES
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.env.forms import action_form, observation_form
-from iesenv_agents.catalog import load_agent
+from iesenv_agents.catalog import find_agent, load_agent
 from iesenv_baselines import reference
 
 #: The rolling planner with a local search in place of its MILP.
 QUICK = "rolling-quick"
+
+
+def check_expert(name: str, teachers: Collection[str] = ()) -> None:
+    """Refuse a name that is no agent, nor `reference`, nor one of these `teachers`."""
+    if name not in (*REFERENCE_NAMES, *teachers):
+        find_agent(name, "expert", teachers)
 
 
 def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np.ndarray], Command]:

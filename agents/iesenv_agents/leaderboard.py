@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, PositiveInt
 
+from iesenv import arguments
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup
 from iesenv.analysis.evaluation import REFERENCE_NAMES, evaluate, ratio_interval, worst_tenth
@@ -17,11 +18,15 @@ from iesenv.env.registry import ENVIRONMENTS, full_id
 from iesenv.errors import InputError
 from iesenv.files import Record, fingerprint, read_record, write_data
 from iesenv.physics import relative_gap
-from iesenv_agents.catalog import load_agent
+from iesenv_agents.catalog import find_agent, load_agent
 from iesenv_agents.learning.weights import load_weights
+from iesenv_agents.places import check_file
 from iesenv_agents.saved import SEARCHING, shipped
 from iesenv_agents.sb3_files import find_files
 from iesenv_baselines import benchmark
+
+#: The rule of an environment that names none.
+DEFAULT_RULE = "priority"
 
 
 class Entry(Record):
@@ -84,34 +89,75 @@ class Leaderboard:
         found = self.played.get(f"{env_id} {agent}")
         return found is not None and found.inputs == _inputs(env_id, entry, agent)
 
+    def named_in(self, text: str) -> list[str]:
+        """The names in a comma-separated list. An entry's own name may hold a comma."""
+        known = {entry.name for _, entry, _ in self.runs()}
+        pieces = text.split(",")
+        names = []
+        while pieces:
+            lengths = range(len(pieces), 0, -1)
+            length = next((n for n in lengths if ",".join(pieces[:n]).strip() in known), 1)
+            names.append(",".join(pieces[:length]).strip())
+            del pieces[:length]
+        return [name for name in names if name]
+
     def update(self, runner: Runner, only: Collection[str] | None, again: Collection[str]) -> None:
         """Play what is missing, stale or asked for again. Each result is saved as it comes."""
-        for env_id, entry, agent in self.runs():
-            wanted = only is None or env_id in map(full_id, only)
-            due = "all" in again or entry.name in again or not self.is_current(env_id, entry, agent)
-            if wanted and due:
+        due = self._due(only, again)
+        if due:
+            check_file("board", self._path)
+        for agent in dict.fromkeys(agent for _, _, agent in due):
+            if agent not in REFERENCE_NAMES:
+                find_agent(agent, f"{self.path}: agents")
+        listed = {f"{env_id} {agent}" for env_id, _, agent in self.runs()}
+        for env_id, entry, agent in due:
+            # An agent that is in two entries may have been played for the first.
+            if "all" in again or entry.name in again or not self.is_current(env_id, entry, agent):
                 self.played[f"{env_id} {agent}"] = _play(env_id, entry, agent, runner)
-                listed = {f"{env_id} {agent}" for env_id, _, agent in self.runs()}
                 kept = {key: played for key, played in self.played.items() if key in listed}
                 write_data(self._path, Results(played=kept).model_dump(mode="json"))
 
+    def _due(
+        self, only: Collection[str] | None, again: Collection[str]
+    ) -> list[tuple[str, Entry, str]]:
+        """The runs to play. Each environment and entry that is asked for must be on the board."""
+        wanted = list(self.entries) if only is None else [full_id(name) for name in only]
+        for env_id in wanted:
+            if env_id not in self.entries:
+                listed = ", ".join(self.entries)
+                raise InputError(f"env: {self.path} has no {env_id}. Use one of: {listed}.")
+        names = dict.fromkeys(entry.name for _, entry, _ in self.runs())
+        for name in again:
+            arguments.choice("agents", name, ["all", *names])
+        return [
+            (env_id, entry, agent)
+            for env_id, entry, agent in self.runs()
+            if env_id in wanted
+            and ("all" in again or entry.name in again or not self.is_current(env_id, entry, agent))
+        ]
+
     def rule(self, env_id: str) -> str:
-        """The operator's rule that an environment's other entries are compared with."""
-        return str(ENVIRONMENTS[env_id].get("rule", "priority"))
+        """What the entries are compared with: the environment's best rule, if the board has it."""
+        best = str(ENVIRONMENTS[env_id].get("rule", DEFAULT_RULE))
+        return best if f"{env_id} {best}" in self.played else DEFAULT_RULE
 
     def rows(self) -> dict[str, list[dict[str, Any]]]:
-        """Each environment's entries that have been played, with their figures."""
+        """Each environment's entries that have been played, with their figures.
+
+        A row has its lead over the environment's rule, and over `priority` too.
+        """
         rows: dict[str, list[dict[str, Any]]] = {}
         for env_id, entries in self.entries.items():
-            rule = self.played.get(f"{env_id} {self.rule(env_id)}")
+            rules = {
+                name: self.played[f"{env_id} {name}"]
+                for name in (self.rule(env_id), DEFAULT_RULE)
+                if f"{env_id} {name}" in self.played
+            }
             for entry in entries:
                 agents = entry.agents or [entry.name]
                 if all(self.is_current(env_id, entry, agent) for agent in agents):
                     seeds = [self.played[f"{env_id} {agent}"] for agent in agents]
-                    rival = None if entry.name == self.rule(env_id) else rule
-                    rows.setdefault(env_id, []).append(
-                        _row(env_id, entry, seeds, rival, self.rule(env_id))
-                    )
+                    rows.setdefault(env_id, []).append(_row(env_id, entry, seeds, rules))
         return rows
 
 
@@ -156,7 +202,7 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
 
 
 def _row(
-    env_id: str, entry: Entry, seeds: list[Played], rule: Played | None, name: str
+    env_id: str, entry: Entry, seeds: list[Played], rules: dict[str, Played]
 ) -> dict[str, Any]:
     """Costs are averaged over the seeds scenario by scenario, and the scenarios are resampled."""
     costs, passive = np.array([seed.costs for seed in seeds]), np.array(seeds[0].passive)
@@ -175,7 +221,8 @@ def _row(
         "training": entry.training,
         "training_seconds": float(np.mean([seed.training_seconds for seed in seeds])),
     }
-    if rule and len(rule.costs) >= len(cost):
-        saved = np.array(rule.costs[: len(cost)]) - cost
-        row[f"over_{name}"] = (float(saved.sum() / room.sum()), *ratio_interval(saved, room))
+    for name, rule in rules.items():
+        if name != entry.name and len(rule.costs) >= len(cost):
+            saved = np.array(rule.costs[: len(cost)]) - cost
+            row[f"over_{name}"] = (float(saved.sum() / room.sum()), *ratio_interval(saved, room))
     return row

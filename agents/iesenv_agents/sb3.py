@@ -1,5 +1,6 @@
 """Stable-Baselines3's view of iesenv: the environments, a policy for them, and a callback."""
 
+import inspect
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -7,8 +8,8 @@ import gymnasium as gym
 from gymnasium.vector import AutoresetMode
 
 from iesenv import arguments
-from iesenv.env.registry import full_id
-from iesenv.errors import InputError, require
+from iesenv.env.registry import ENVIRONMENTS, full_id
+from iesenv.errors import InputError, require, suggest
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 
 __all__ = ["CompareWithPeers", "GraphPolicy", "make_vec_env"]
 _HOMES = {"GraphPolicy": "graph.policy", "CompareWithPeers": "sb3_peers"}
+#: More members than this would not fit in memory.
+MAX_MEMBERS = 1_000_000
+#: The arguments of `gym.make_vec` that `make_vec_env` gives itself.
+_SET_HERE = ("id", "num_envs", "autoreset_mode")
 
 
 def __getattr__(name: str) -> Any:
@@ -50,8 +55,14 @@ def make_vec_env(
         >>> from stable_baselines3 import PPO
         >>> model = PPO("MlpPolicy", make_vec_env("iesenv/Windstorm33-v0", 4, seed=0))
     """
-    arguments.count("n_envs", n_envs)
-    arguments.count("peers", peers)
+    arguments.instance("id", id, str, "an environment's name, such as 'Windstorm33'")
+    n_envs = arguments.count("n_envs", n_envs, high=MAX_MEMBERS)
+    peers = arguments.count("peers", peers)
+    if seed is not None:
+        seed = arguments.count("seed", seed, low=0)
+    env_id = id if id in gym.registry else full_id(id)
+    if env_id in ENVIRONMENTS:
+        _check_keywords(kwargs)
     if n_envs % peers:
         raise InputError(
             f"peers: is {peers}. Give a number that divides n_envs, which is {n_envs}."
@@ -61,12 +72,29 @@ def make_vec_env(
     vec_env = require("stable_baselines3.common.vec_env", "agents")
     from iesenv_agents.sb3_vector import EngineVecEnv
 
-    env_id = id if id in gym.registry else full_id(id)
     members = gym.make_vec(env_id, n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
     envs = EngineVecEnv(members, peers)
     if seed is not None:
-        envs.seed(int(seed))
-        envs.action_space.seed(int(seed))
+        envs.seed(seed)
+        envs.action_space.seed(seed)
     elif kwargs.get("split", "train") == "train":
         envs.seed()  # from NumPy's global generator, as SB3's own make_vec_env does
     return vec_env.VecMonitor(envs)  # type: ignore[no-any-return]
+
+
+def _check_keywords(given: dict[str, Any]) -> None:
+    """Refuse a keyword that nothing takes. The environments check the values."""
+    from iesenv.env.core import DisasterEnv
+    from iesenv.env.vector import GroupedVectorEnv
+
+    takers: list[Any] = [DisasterEnv, GroupedVectorEnv, gym.make_vec]
+    known = [
+        name
+        for taker in takers
+        for name, parameter in inspect.signature(taker).parameters.items()
+        if parameter.kind is not parameter.VAR_KEYWORD and name not in _SET_HERE
+    ]
+    for name in given:
+        if name not in known:
+            fix = suggest(name, [*known, "n_envs", "seed", "peers"])
+            raise InputError(f"{name}: is no argument of make_vec_env. {fix}")

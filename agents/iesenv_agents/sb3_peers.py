@@ -4,6 +4,7 @@ from typing import Any
 
 from stable_baselines3.common.callbacks import BaseCallback
 
+from iesenv import arguments
 from iesenv.errors import InputError
 
 
@@ -23,6 +24,9 @@ class CompareWithPeers(BaseCallback):
         >>> envs = make_vec_env("Windstorm33", 4, peers=4)
         >>> model = PPO("MlpPolicy", envs, n_steps=16).learn(64, CompareWithPeers())
     """
+
+    def __init__(self, verbose: int = 0) -> None:
+        super().__init__(0 if verbose is None else arguments.count("verbose", verbose, low=0))
 
     def _init_callback(self) -> None:
         self._peers = getattr(self.training_env.unwrapped, "peers", 1)

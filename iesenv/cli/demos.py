@@ -8,6 +8,11 @@ from typer import Option
 from iesenv.cli import common
 from iesenv.cli.common import Output
 
+#: The guided view cannot express an expert's commands.
+VIEWS = ("box", "discrete", "dict")
+#: A dataset is put together in memory, where more episodes than this would not fit.
+MAX_EPISODES = 1_000_000
+
 
 def command(
     env: common.Env = "Windstorm33",
@@ -15,7 +20,7 @@ def command(
         str | None,
         Option(help="hindsight, or any agent. By default one that knows no more than the learner."),
     ] = None,
-    episodes: Annotated[int, Option(min=1)] = 10,
+    episodes: Annotated[int, Option(min=1, max=MAX_EPISODES)] = 10,
     actions: Annotated[str, Option(help="box, discrete or dict.")] = "box",
     dataset: Annotated[str | None, Option(help="The Minari id to create.")] = None,
     time_limit: Annotated[float, Option(min=0, help="Seconds for each episode's bound.")] = 20.0,
@@ -30,10 +35,13 @@ def command(
     given = dict(locals())
     import re
 
-    from iesenv import ENVIRONMENTS
+    from iesenv import ENVIRONMENTS, arguments
     from iesenv.analysis.episodes import Setup
-    from iesenv_agents.demos import record, replay_error
+    from iesenv_agents.demos import record
+    from iesenv_agents.places import check_folder
 
+    check_folder("out", out)
+    arguments.choice("actions", actions, VIEWS)
     base = common.make_setup(env, case, split)
     setup = Setup(base.env_id, split, base.options | {"actions": actions})
     expert = expert or ENVIRONMENTS[setup.env_id].get("expert", "rolling")
@@ -42,7 +50,6 @@ def command(
     dataset = dataset or f"iesenv/{name}-v0"
     numbers, runner = range(seed, seed + episodes), common.make_runner(workers, scheduler, out)
     data = record(setup, expert, numbers, dataset, time_limit, common.spell("demos", given), runner)
-    data["replay_error"] = replay_error(dataset)
     cost, bound = (sum(episode[key] for episode in data["episodes"]) for key in ("cost", "bound"))
     return Output(
         data,

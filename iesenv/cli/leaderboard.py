@@ -28,11 +28,17 @@ def command(
     from iesenv.files import write_text
     from iesenv_agents.leaderboard import Leaderboard
     from iesenv_agents.leaderboard_page import render
-    from iesenv_agents.leaderboard_pictures import draw
+    from iesenv_agents.leaderboard_pictures import PICTURES, draw
+    from iesenv_agents.places import check_file, check_folder
 
+    check_file("page", page)
     standings = Leaderboard(board)
+    check_folder("out", out)
+    if standings.pictured:
+        for name in PICTURES:
+            check_file("page", page.parent / name)
     runner = common.make_runner(workers, scheduler, out)
-    standings.update(runner, common.items(env) or None, common.items(agents))
+    standings.update(runner, common.items(env) or None, standings.named_in(agents or ""))
     if standings.pictured:
         draw(standings, page.parent, runner)
     write_text(page, render(standings))

@@ -68,7 +68,11 @@ def command(
     from iesenv.errors import require
     from iesenv.report.learning import save_learning_curve
     from iesenv.report.tables import write_csv
+    from iesenv_agents.places import check_folder
 
+    for name in ("out", "demonstrations", "tensorboard"):
+        if given[name] is not None:
+            check_folder(name, given[name])
     require("stable_baselines3", "agents")
     require("torch", "agents").set_num_threads(1)  # the same bits on any number of cores
     from iesenv_agents.learning.monitor import Monitor

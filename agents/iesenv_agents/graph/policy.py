@@ -1,5 +1,6 @@
 """The graph network as a policy of Stable-Baselines3. Importing this needs SB3."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,18 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import BasePolicy
 from torch import Tensor, nn
 
+from iesenv import arguments
 from iesenv.errors import InputError
 from iesenv_agents.graph.network import GraphNetwork
 from iesenv_agents.graph.trainable import Actions, TorchGraphNetwork
 from iesenv_agents.graph.wiring import wiring_of
+
+#: At this width the weights and the optimiser's state take 4 GB.
+_MAX_HIDDEN = 4096
+#: Each layer sends messages one branch further, and no feeder needs more.
+_MAX_LAYERS = 1024
+#: Beyond this either way, the noise's variance leaves the range of float32.
+_MAX_LOG_STD = 40
 
 
 class GraphPolicy(MaskableActorCriticPolicy):
@@ -52,9 +61,23 @@ class GraphPolicy(MaskableActorCriticPolicy):
         optimizer_kwargs: dict[str, Any] | None = None,
     ) -> None:
         if not (isinstance(observation_space, spaces.Dict) and "parts" in observation_space.spaces):
-            raise InputError("GraphPolicy: make the environment with observations='graph'.")
-        if use_sde:
+            raise InputError(
+                "GraphPolicy: observation_space: is no graph. Make the environment with "
+                "observations='graph'."
+            )
+        views = spaces.Box | spaces.MultiDiscrete
+        arguments.instance("action_space", action_space, views, "the box, discrete or guided view")
+        if arguments.flag("use_sde", use_sde):
             raise InputError("GraphPolicy: use_sde: is not supported. Leave it out.")
+        hidden = arguments.count("hidden", hidden, high=_MAX_HIDDEN)
+        layers = arguments.count("layers", layers, low=0, high=_MAX_LAYERS)
+        wanted = f"a number from -{_MAX_LOG_STD} to {_MAX_LOG_STD}"
+        log_std_init = arguments.number(
+            "log_std_init", log_std_init, wanted, -_MAX_LOG_STD, _MAX_LOG_STD
+        )
+        arguments.instance("lr_schedule", lr_schedule, Callable, "a function of the progress")
+        arguments.instance("optimizer_class", optimizer_class, Callable, "one of torch.optim")
+        arguments.instance("optimizer_kwargs", optimizer_kwargs, Mapping | None, "a dict")
         options = {"eps": 1e-5} if optimizer_kwargs is None else optimizer_kwargs
         BasePolicy.__init__(
             self,
@@ -65,7 +88,7 @@ class GraphPolicy(MaskableActorCriticPolicy):
         )
         self._settings = {"hidden": hidden, "layers": layers, "log_std_init": log_std_init}
         if isinstance(action_space, spaces.Box):
-            self.log_std = nn.Parameter(torch.full(action_space.shape, float(log_std_init)))
+            self.log_std = nn.Parameter(torch.full(action_space.shape, log_std_init))
         seed, estimates = int(torch.randint(2**31, ())), "jobs" in observation_space.spaces
         states = "states" in observation_space.spaces
         self.adopt(

@@ -7,7 +7,7 @@ from typing import Any
 
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup
-from iesenv.env.core import unwrap
+from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv_agents.learning.labels import Sample
@@ -27,6 +27,18 @@ class Gathering:
         self.folder, self.shared = folder, shared
         #: The CPU time that other processes have spent.
         self.worker_seconds = 0.0
+
+    def check(self, envs: list[DisasterEnv]) -> None:
+        """Refuse datasets that do not fit these environments, before any is learned from."""
+        if not self.recipe.dataset:
+            return
+        from iesenv_agents.demos import open_for
+
+        names = self.recipe.dataset.split(",")
+        if len(names) != len(envs):
+            raise InputError("dataset: give one for each environment, separated by commas.")
+        for name, env in zip(names, envs, strict=True):
+            open_for(name, env)
 
     def files(self, setups: list[Setup], index: int, number: int, driver: Path | None) -> list[str]:
         """Those of one setup and round, in which `driver` plays, or else the teacher."""
@@ -56,8 +68,6 @@ class Gathering:
         from iesenv_agents.demos import recorded_commands
 
         env, names = unwrap(setups[index].make()), str(self.recipe.dataset).split(",")
-        if len(names) != len(setups):
-            raise InputError("dataset: give one for each environment, separated by commas.")
         for scenario, commands in recorded_commands(names[index], env):
             env.reset(options={"scenario": scenario})
             for command in commands:

@@ -19,9 +19,9 @@ class Monitor:
         self._task, self._log = self._bar.add_task("steps", total=steps), None
         if tensorboard:
             require("tensorboard", "agents")
-            from torch.utils.tensorboard import SummaryWriter
+            from iesenv_agents.learning.event_log import EventLog
 
-            self._log = SummaryWriter(str(tensorboard))
+            self._log = EventLog(tensorboard)
 
     def __enter__(self) -> Self:
         self._bar.start()
@@ -29,14 +29,12 @@ class Monitor:
 
     def __exit__(self, *_: object) -> None:
         self._bar.stop()
-        if self._log:
-            self._log.close()
 
     def progress(self, steps: int, figures: dict[str, float]) -> None:
         """After each of PPO's updates."""
         self._bar.update(self._task, completed=steps)
-        for name, value in figures.items() if self._log else ():
-            self._log.add_scalar(name, value, steps)  # type: ignore[union-attr]
+        if self._log:
+            self._log.add(steps, figures)
 
     def report(self, row: dict[str, Any]) -> None:
         """After each round."""

@@ -1,11 +1,17 @@
 """The options of `iesenv train`, which describes each."""
 
+import sys
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from iesenv.errors import InputError, suggest
+from iesenv import arguments
+from iesenv.errors import InputError
 
 ALGORITHMS = ("bc", "dagger", "ppo", "maskable-ppo")
+#: So many episodes or environments are held at once. More would not fit in memory.
+_MAX_SIZE = 1_000_000
+#: PPO on the part network gives SB3 100,000 times the seed, and SB3 takes none from 2**32 up.
+_MAX_PARTS_SEED = 2**32 // 100_000
 
 
 @dataclass(frozen=True)
@@ -57,14 +63,42 @@ class Recipe:
             ("actions", self.tuning.actions, ("guided", "discrete")),
             ("observations", self.tuning.observations, ("graph", "raw-graph")),
         ):
-            if given not in known:
-                raise InputError(f"{field}: unknown '{given}'. {suggest(given, known)}")
+            arguments.choice(field, given, known)
+        self._check_numbers()
         if (self.tuning.actions, self.tuning.observations) == ("guided", "raw-graph"):
             raise InputError("observations: raw-graph hides the shortlist. Add --actions discrete.")
         if self.network == "parts":
             for field in (k for k, v in vars(self.tuning).items() if v != getattr(Tuning, k)):
                 option = field.replace("_", "-")
                 raise InputError(f"{option}: is for the graph network. Add --network graph.")
+
+    def _check_numbers(self) -> None:
+        """What the options' own limits let through: NaN, infinity, and clashes between them."""
+        tuning = self.tuning
+        arguments.seconds("time-limit", self.time_limit)
+        for option, share in (
+            ("label-share", self.label_share),
+            ("gamma", tuning.gamma),
+            ("gae-lambda", tuning.gae_lambda),
+            ("decay", tuning.decay),
+        ):
+            arguments.number(option, share, "a number from 0 to 1", high=1)
+        for option, weight in (("learning-rate", self.learning_rate), ("entropy", tuning.entropy)):
+            arguments.number(option, weight, "a finite number from 0 up", high=sys.float_info.max)
+        for option, size in (
+            ("episodes", self.episodes),
+            ("validation", self.validation),
+            ("systems", tuning.systems),
+            ("members", tuning.members),
+        ):
+            arguments.count(option, size, low=0, high=_MAX_SIZE)
+        if self.imitates:
+            return
+        if self.network == "parts":
+            arguments.count("seed", self.seed, low=0, high=_MAX_PARTS_SEED)
+        elif tuning.members % tuning.peers:
+            wanted = f"a number that divides --members, which is {tuning.members}"
+            raise arguments.wrong("peers", tuning.peers, wanted)
 
     @property
     def imitates(self) -> bool:

@@ -9,6 +9,7 @@ import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3 import PPO
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import DummyVecEnv
 from torch import Tensor, nn
@@ -86,7 +87,7 @@ def make_learner(
         )
     vector = DummyVecEnv([partial(_make, setups[i % len(setups)]) for i in range(_ENVS)])
     algorithm: Any = MaskablePPO if masked else PPO
-    return algorithm(
+    learner = algorithm(
         MaskablePartPolicy if masked else PartPolicy,
         vector,
         learning_rate=rate,
@@ -99,3 +100,5 @@ def make_learner(
         seed=seed,
         device="cpu",
     )
+    learner.set_logger(Logger(None, []))  # SB3's own would leave a temporary folder behind
+    return learner

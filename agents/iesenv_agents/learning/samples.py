@@ -12,7 +12,7 @@ import numpy as np
 from iesenv.analysis.episodes import Setup
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.state import Phase
-from iesenv.files import atomic
+from iesenv_agents.learning.arrays import write_arrays
 from iesenv_agents.learning.labels import Regrets, Sample, Teacher
 from iesenv_agents.learning.policy import from_file
 
@@ -59,8 +59,7 @@ def save_samples(path: Path, samples: Iterable[Sample]) -> None:
         )
         for control, shape in shapes.items()
     }
-    with atomic(path) as scratch:
-        np.savez_compressed(scratch, observations=np.array([o for o, _ in samples]), **arrays)
+    write_arrays(path, {"observations": np.array([o for o, _ in samples]), **arrays})
 
 
 def load_samples(path: Path) -> tuple[np.ndarray, Regrets]:

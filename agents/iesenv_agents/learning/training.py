@@ -13,16 +13,21 @@ from iesenv.analysis.evaluation import passive
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
+from iesenv_agents.experts import check_expert
 from iesenv_agents.graph.method import GraphMethod
 from iesenv_agents.graph.systems import training_system
+from iesenv_agents.graph.trials import TRIALS
 from iesenv_agents.learning.gathering import Gathering
 from iesenv_agents.learning.method import PartsMethod
+from iesenv_agents.learning.pricing import PRICES
 from iesenv_agents.learning.recipe import Recipe
 from iesenv_agents.learning.samples import load_samples
 from iesenv_agents.learning.weights import load_weights, save_weights
 
 #: The key of a generated system among a policy's inputs, before its number.
 GENERATED = "generated/"
+#: The experts that are no agents, with the network that each can teach.
+_TAUGHT = {PRICES: "parts", TRIALS: "graph"}
 
 
 def setup_of(name: str) -> Setup:
@@ -55,6 +60,9 @@ class Training:
         start = init.read_bytes().hex() if init and init.is_file() else ""
         self.folder = out / f"rounds-{fingerprint(self.inputs, recipe.identity(), start)}"
         self._gathering = Gathering(recipe, self.method, self.folder, demonstrations, runner)
+        if recipe.imitates:
+            self._check_labels()
+        self._first = self._start()
         self._pools = [self.method.pool(env) for env in self.envs] if recipe.imitates else []
         self._loaded: set[str] = set()
 
@@ -68,7 +76,7 @@ class Training:
 
         `report` gets each round's row. `progress` gets PPO's steps so far, and its figures.
         """
-        recipe, (model, earlier) = self.recipe, self._start()
+        recipe, (model, earlier) = self.recipe, self._first
         controls = tuple(dict.fromkeys(c for env in self.envs for c in env.view.layout))
         about: dict[str, Any] = {"command": command, "inputs": self.inputs, "controls": controls}
         about |= {"engine": self.envs[0].engine, **self.method.about}
@@ -92,6 +100,19 @@ class Training:
             totals = {"curve": curve, "seconds": curve[-1]["seconds"]}
             save_weights(self.out / "policy.npz", best, **totals, **about)
         return curve
+
+    def _check_labels(self) -> None:
+        """Refuse an expert or a dataset that could not label these environments."""
+        recipe = self.recipe
+        self._gathering.check(self.envs)
+        if recipe.algorithm == "bc" and recipe.dataset:
+            return  # the expert is never asked
+        network = _TAUGHT.get(recipe.expert, recipe.network)
+        if network != recipe.network:
+            raise InputError(f"expert: {recipe.expert} needs --network {network}. Add that.")
+        if recipe.expert == TRIALS and recipe.tuning.actions != "guided":
+            raise InputError(f"expert: {TRIALS} needs --actions guided. Add that.")
+        check_expert(recipe.expert, _TAUGHT)
 
     def _start(self) -> tuple[Any, float]:
         """The first weights, and the CPU time that went into them."""

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from iesenv.errors import InputError
-from iesenv.files import Record, atomic, parse
+from iesenv.files import Record, parse
 from iesenv_agents.graph import network as graph
 from iesenv_agents.learning import network as parts
+from iesenv_agents.learning.arrays import write_arrays
 
 
 class Header(Record):
@@ -42,8 +43,7 @@ def save_weights(path: Path, model: parts.PartNetwork | graph.GraphNetwork, **ab
     if isinstance(model, graph.GraphNetwork):
         about |= {"version": 2 + model.states, "estimates": model.estimates}
     header = Header(hidden=model.hidden, layers=model.layers, **about)
-    with atomic(path) as scratch:
-        np.savez_compressed(scratch, header=np.array(json.dumps(header.data())), **model.weights)
+    write_arrays(path, {"header": np.array(json.dumps(header.data())), **model.weights})
 
 
 def load_weights(path: Path) -> tuple[Any, Header]:
