@@ -9,6 +9,7 @@ environments:
   - name: ppo without estimates
     agents: [benchmarks/policies/ppo-raw-0.npz]
   - {name: priority}
+  - {name: rationing}
   - name: clone
     agents: [benchmarks/policies/clone-0.npz, benchmarks/policies/clone-1.npz, benchmarks/policies/clone-2.npz]
   - name: ppo, all seeds
@@ -34,17 +35,20 @@ environments:
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-Winter33-0.npz, benchmarks/policies/learned-Winter33-1.npz, learned]
   - {name: learned, training: "the best seed on validation, after its trials"}
+  - {name: search, training: on the shipped learned}
   - {name: rolling}
   - {name: hindsight}
   Windstorm118: &unseen
   - {name: passive}
   - {name: priority}
+  - {name: rationing}
   - {name: ppo, training: not on this system}
   - {name: learned, training: not on this system}
   - {name: hindsight}
   Hubs33-v1:
   - {name: passive}
   - {name: random-order}
+  - {name: rationing}
   - {name: priority}
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-Hubs33-v1-0.npz, benchmarks/policies/learned-Hubs33-v1-1.npz, learned]
@@ -61,6 +65,7 @@ environments:
   - {name: hindsight}
   District-v1:
   - {name: passive}
+  - {name: priority}
   - {name: rationing}
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-District-v1-0.npz, benchmarks/policies/learned-District-v1-1.npz, learned]
@@ -68,6 +73,8 @@ environments:
   - {name: reference}
   Restore13-v1:
   - {name: passive}
+  - {name: rationing}
+  - {name: priority}
   - {name: robust}
   - {name: sequence}
   - name: learned, all seeds
@@ -78,10 +85,15 @@ environments:
   Demand33-v0: *unseen
   District-v0:
   - {name: passive}
+  - {name: rationing}
+  - {name: priority}
   - {name: reference}
   Restore13-v0:
   - {name: passive}
+  - {name: rationing}
+  - {name: priority}
   - {name: robust}
+  - {name: sequence}
   - name: learned, all seeds
     agents: [learned, benchmarks/policies/learned-Restore13-1.npz, benchmarks/policies/learned-Restore13-2.npz]
   - {name: learned, training: the best seed on validation}
@@ -89,6 +101,8 @@ environments:
   Harden33:
   - {name: passive}
   - {name: random}
+  - {name: rationing}
+  - {name: priority}
   - {name: greedy}
   - name: learned, all seeds
     agents: [benchmarks/policies/learned-Harden33-0.npz, benchmarks/policies/learned-Harden33-1.npz, learned]

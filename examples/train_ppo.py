@@ -1,4 +1,6 @@
-"""Train Stable-Baselines3's PPO from reward alone, in about three minutes, and print its score.
+"""Train Stable-Baselines3's PPO to steer a hand-written planner, and print its score.
+
+It takes about three minutes.
 
 python examples/train_ppo.py [ENV] [SEED] [STEPS]
 tensorboard --logdir results/example
@@ -17,7 +19,7 @@ name, seed, steps = [*sys.argv[1:], *["Windstorm33", 0, 600_000][len(sys.argv) -
 out = f"results/example/{name}-{seed}"
 torch.set_num_threads(1)
 
-# docs/training.md says what each of these three options does. None of them changes the score.
+# The guided view and the summary come from the planner. docs/training.md explains each option.
 envs = make_vec_env(name, 64, actions="guided", observations="summary", peers=8)
 envs = VecNormalize(envs)
 network = {"net_arch": {"pi": [256], "vf": [64]}, "activation_fn": torch.nn.ReLU}
@@ -28,6 +30,6 @@ model.learn(int(steps), CompareWithPeers(), progress_bar=True)
 model.save(f"{out}/model.zip")
 envs.save(f"{out}/statistics.pkl")
 
-agents = {"PPO": f"{out}/model.zip+{out}/statistics.pkl", "the rule": "priority"}
+agents = {"PPO": f"{out}/model.zip+{out}/statistics.pkl", "the rule": "rationing"}
 for agent, result in iesenv.evaluate(name, agents, episodes=100).agents.items():
     print(f"{agent}: score {result.score:.3f}, gap {result.gap:.1%}")

@@ -10,6 +10,10 @@ _HEAD = """\
 
 Written by `iesenv leaderboard` from `benchmarks/leaderboard.yaml`. [The benchmark](benchmark.md)
 defines each column, and the [tutorial](tutorial.md) shows how to add an agent.
+
+Each lead is over the environment's best hand-written rule. `ppo`, `learned`, `clone` and `search`
+rest on hand-made estimates, and mostly [adjust the planner](training.md#the-shipped-agents) that
+`rationing` follows.
 """
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from iesenv.analysis.batch import Runner
-from iesenv.analysis.episodes import Setup
+from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.analysis.evaluation import REFERENCE_NAMES, evaluate
 from iesenv.files import Record, read_record, write_data
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
@@ -22,7 +22,7 @@ SCENARIOS, _SECONDS = 30, 5.0
 #: Each picture's file, beside the page, and its description.
 PICTURES = {
     "images/gap-and-time.png": "Each agent's gap against its time to decide",
-    "images/learning-curves.png": "Scores during training, against the rule and the bound",
+    "images/learning-curves.png": "Scores during training, against the rules and the bound",
 }
 
 
@@ -33,6 +33,12 @@ class Yardstick(Record):
     passive: float
     priority: float
     bound: float
+    rules: dict[str, float] = {}  # noqa: RUF012
+    """The costs of further rules, by name."""
+
+    @property
+    def rule_costs(self) -> dict[str, float]:
+        return {"priority": self.priority} | self.rules
 
     def score(self, cost: Any) -> Any:
         return (self.passive - cost) / (self.passive - self.bound)
@@ -57,16 +63,14 @@ def stored_yardsticks(board: Leaderboard) -> dict[str, Yardstick]:
 def draw(board: Leaderboard, folder: Path, runner: Runner) -> None:
     """Write both pictures, after solving for any yardstick that is missing."""
     yardsticks = stored_yardsticks(board)
-    for env_id in (env_id for env_id in board.pictured if env_id not in yardsticks):
-        setup, bounds = (
-            Setup(env_id, "validation"),
-            partial(benchmark.reference, time_limit=_SECONDS),
+    for env_id in board.pictured:
+        stored = yardsticks.get(env_id)
+        yardsticks[env_id] = _with_rule(
+            stored or _solve(env_id, runner), env_id, board.rule(env_id)
         )
-        found = evaluate(setup, [load_agent("priority")], range(SCENARIOS), bounds, runner)
-        costs = {"passive": found.passive_cost, "priority": found.agents["priority"].cost}
-        yardsticks[env_id] = Yardstick(inputs=setup.fingerprint(), bound=found.bound, **costs)
-        data = Yardsticks(environments=yardsticks).model_dump(mode="json")
-        write_data(board.path.with_suffix(".validation.json"), data)
+        if yardsticks[env_id] != stored:
+            data = Yardsticks(environments=yardsticks).model_dump(mode="json")
+            write_data(board.path.with_suffix(".validation.json"), data)
     rows = board.rows()
     figures = [new_figure(4.8 * len(board.pictured), 3.8) for _ in PICTURES]
     panels = [f.subplots(1, len(board.pictured), squeeze=False, sharey=True)[0] for f in figures]
@@ -81,6 +85,28 @@ def draw(board: Leaderboard, folder: Path, runner: Runner) -> None:
     panels[1][0].legend(loc="lower right", fontsize=8)
     for figure, name in zip(figures, PICTURES, strict=True):
         save_figure(figure, folder / name)
+
+
+def _solve(env_id: str, runner: Runner) -> Yardstick:
+    setup = Setup(env_id, "validation")
+    bounds = partial(benchmark.reference, time_limit=_SECONDS)
+    found = evaluate(setup, [load_agent("priority")], range(SCENARIOS), bounds, runner)
+    return Yardstick(
+        inputs=setup.fingerprint(),
+        passive=found.passive_cost,
+        priority=found.agents["priority"].cost,
+        bound=found.bound,
+    )
+
+
+def _with_rule(yardstick: Yardstick, env_id: str, rule: str) -> Yardstick:
+    """The yardstick with this rule's cost, which needs no new bounds."""
+    if rule in yardstick.rule_costs:
+        return yardstick
+    agent = load_agent(rule)
+    env = agent.make_env(Setup(env_id, "validation"))
+    cost = sum(run_episode(env, agent, number)["cost"] for number in range(SCENARIOS))
+    return yardstick.replace(rules=yardstick.rules | {rule: cost})
 
 
 def _gaps(panel: Any, rows: list[dict[str, Any]]) -> None:
@@ -112,6 +138,8 @@ def _curves(panel: Any, board: Leaderboard, env_id: str, yardstick: Yardstick) -
             minutes = [row["seconds"] / 60 for row in header.curve]
             label = None if seed else literal(entry.name.removesuffix(", all seeds"))
             panel.plot(minutes, yardstick.score(costs), ".-", color=colour, label=label, lw=1)
-    panel.axhline(yardstick.score(yardstick.priority), color="grey", ls="--", label="priority")
+    for rule, cost in yardstick.rule_costs.items():
+        style = "--" if rule == board.rule(env_id) else ":"
+        panel.axhline(yardstick.score(cost), color="grey", ls=style, label=rule)
     panel.axhline(1, color="black", lw=1, label="proven bound")
     panel.set(xlabel="CPU minutes of training", xlim=(0, None))

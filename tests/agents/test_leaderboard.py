@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ from iesenv_agents.leaderboard_page import render
 from iesenv_agents.leaderboard_pictures import stored_yardsticks
 
 ROOT = Path(__file__).parents[2]
+#: The built-in agents that are written by hand, and neither learn nor solve a MILP.
+RULES = ("priority", "rationing", "sequence", "scheduled", "greedy", "random-order")
 
 
 @pytest.fixture
@@ -32,7 +35,7 @@ def test_the_rows_of_an_environment_have_the_same_scenarios(board):
     assert {row["episodes"] for rows in board.rows().values() for row in rows} == {100}
 
 
-@pytest.mark.parametrize("agent", ["passive", "priority", "ppo", "learned", "search"])
+@pytest.mark.parametrize("agent", ["passive", "priority", "rationing", "ppo", "learned", "search"])
 @pytest.mark.parametrize("env_id", ["iesenv/Windstorm33-v0", "iesenv/Earthquake33-v0"])
 def test_recorded_costs_are_what_the_agents_cost_now(board, env_id, agent):
     player, recorded = load_agent(agent), board.played[f"{env_id} {agent}"].costs[:3]
@@ -61,3 +64,41 @@ def test_verification_notices_a_wrong_bound(cli, monkeypatch):
     monkeypatch.setattr(benchmark, "stored_plans", lambda _: stored.replace(plans=(wrong,)))
     status, out, _ = cli("benchmark", "Windstorm33", "--episodes", 1)
     assert status == 1 and "above its cost" in " ".join(out.split())
+
+
+def test_each_environment_is_compared_with_its_best_rule(board):
+    for env_id, rows in board.rows().items():
+        scores = {row["name"]: row["score"] for row in rows if row["name"] in RULES}
+        assert {"priority", "rationing"} <= set(scores), env_id
+        assert board.rule(env_id) == max(scores, key=scores.get), env_id
+
+
+def test_a_lead_is_the_difference_of_two_scores(board):
+    for env_id, rows in board.rows().items():
+        scores = {row["name"]: row["score"] for row in rows}
+        for rule in (board.rule(env_id), "priority"):
+            for row in (row for row in rows if row["name"] != rule):
+                lead = row[f"over_{rule}"][0]
+                assert lead == pytest.approx(row["score"] - scores[rule], abs=1e-6)
+
+
+def test_a_board_without_the_best_rule_compares_with_priority(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    entries = "{name: passive, episodes: 1}, {name: priority, episodes: 1}"
+    Path("board.yaml").write_text(f"environments: {{Windstorm33: [{entries}]}}")
+    assert cli("leaderboard", "--board", "board.yaml", "--page", "page.md")[0] == 0
+    assert "| Over priority (95 %) |" in Path("page.md").read_text()
+
+
+def test_the_readme_has_the_leaderboards_figures(board):
+    rows = board.rows()
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    table = re.findall(r"^\| `(\w+)`, [^|]*\|(.*)\|$", readme, re.MULTILINE)
+    assert len(table) == 7
+    for agent, cells in table:
+        expected = []
+        for name in ("Winter33", "Windstorm33", "Earthquake33"):
+            (row,) = (row for row in rows[f"iesenv/{name}-v0"] if row["name"] == agent)
+            lead = f"{row['over_rationing'][0]:+.3f}" if "over_rationing" in row else "0"
+            expected += [f"{row['score']:.3f}", lead, f"{100 * row['gap']:.1f} %"]
+        assert [cell.strip() for cell in cells.replace("−", "-").split("|")] == expected

@@ -1,4 +1,4 @@
-"""A graph network, cloned from the MILP and then trained by reward. It calls no solver."""
+"""A network on hand-made estimates, trained with a teacher. It calls no solver."""
 
 from iesenv_agents.saved import shipped_agent
 

@@ -1,4 +1,4 @@
-"""A graph network that PPO has trained by reward alone. It calls no solver."""
+"""A graph network that PPO has trained to adjust a hand-written planner. It calls no solver."""
 
 from iesenv_agents.saved import shipped_agent
 

@@ -1,4 +1,4 @@
-"""The MILP with only the operator's information, planning again as news arrives."""
+"""Plans again as news arrives: by a MILP, or in a case with states by a local search over LPs."""
 
 from iesenv_baselines.rolling import Rolling as agent
 
