@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from iesenv import arguments
 from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup, versions
 from iesenv.analysis.evaluation import REFERENCE_NAMES
@@ -72,7 +71,6 @@ def record(
 ) -> dict[str, Any]:
     """Write a dataset where Minari keeps them, once it replays. None is ever replaced."""
     minari = require("minari", "agents")
-    arguments.seconds("time-limit", time_limit)
     target = new_dataset_folder(dataset_id)
     check_expert(expert)
     inputs = setup.fingerprint()

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from iesenv.errors import InputError
+from iesenv.files import NO_ROOM
 
 _FIX = "Choose a place you can write to."
 #: The common file systems allow no longer name for one folder.
@@ -36,4 +37,5 @@ def check_file(name: str, path: Path) -> None:
 
 def unwritable(path: Path, error: OSError) -> InputError:
     """The error for a write that failed, as on a full disk."""
-    return InputError(f"{path}: {error.strerror or error}. {_FIX}")
+    fix = "Free some space, or choose another place." if error.errno in NO_ROOM else _FIX
+    return InputError(f"{path}: {error.strerror or error}. {fix}")

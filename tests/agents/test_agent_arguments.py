@@ -58,7 +58,7 @@ REFUSED_FLAGS = [
     ("demos --actions boxes", "actions:"),
     ("demos --actions guided", "actions:"),
     ("demos --split tests", "split:"),
-    ("demos --task-timeout nan", "timeout:"),
+    ("demos --task-timeout 0", "timeout:"),
     ("demos --dataset no-version", "dataset:"),
     ("demos --dataset ../outside-v0", "dataset:"),
     ("demos --dataset /outside/a-v0", "dataset:"),

@@ -73,16 +73,8 @@ class Recipe:
                 raise InputError(f"{option}: is for the graph network. Add --network graph.")
 
     def _check_numbers(self) -> None:
-        """What the options' own limits let through: NaN, infinity, and clashes between them."""
+        """What the options' own limits let through: infinity, huge sizes, and clashes."""
         tuning = self.tuning
-        arguments.seconds("time-limit", self.time_limit)
-        for option, share in (
-            ("label-share", self.label_share),
-            ("gamma", tuning.gamma),
-            ("gae-lambda", tuning.gae_lambda),
-            ("decay", tuning.decay),
-        ):
-            arguments.number(option, share, "a number from 0 to 1", high=1)
         for option, weight in (("learning-rate", self.learning_rate), ("entropy", tuning.entropy)):
             arguments.number(option, weight, "a finite number from 0 up", high=sys.float_info.max)
         for option, size in (
