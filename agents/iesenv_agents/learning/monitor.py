@@ -28,7 +28,8 @@ class Monitor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._bar.stop()
+        if not self._bar.disable:  # older releases of Rich would print an empty line
+            self._bar.stop()
 
     def progress(self, steps: int, figures: dict[str, float]) -> None:
         """After each of PPO's updates."""
