@@ -161,11 +161,23 @@ def _run(name: str, stated: pyo.ConcreteModel, limits: dict[str, Any]) -> tuple[
             log.touch()
             logging_to = {"logfile": str(log)} if name in ("glpk", "cbc") else {}
             results = solver.solve(stated, load_solutions=False, **limits, **logging_to)
+            if _caught_ctrl_c(solver, results):
+                raise KeyboardInterrupt
             return results, log.read_text(errors="replace")
     except subprocess.TimeoutExpired:
         raise
     except Exception as error:  # each solver's package has its own classes
         raise _failure(name, str(error) or type(error).__name__) from error
+
+
+def _caught_ctrl_c(solver: Any, results: Any) -> bool:
+    """Solvers that run in this process take the signal for themselves, and just return."""
+    if results.solver.termination_condition == _Ended.userInterrupt:
+        return True
+    told = str(results.solver.termination_message)
+    if type(solver).__name__ == "CPLEXDirect":  # of whose stop Pyomo says only "error"
+        told = solver._solver_model.solution.get_status_string()
+    return bool(re.search(r"terminated by the user|\.interrupted|^aborted", told))
 
 
 @contextmanager
@@ -194,8 +206,6 @@ def _failure(name: str, reason: str) -> SolverError:
 def _verdict(name: str, results: Any, log: str) -> tuple[Status | None, float]:
     """How the solve ended, or None if it failed, and the solver's bound in its own units."""
     ended = results.solver.termination_condition
-    if ended == _Ended.userInterrupt:  # the solver has caught Ctrl-C itself
-        raise KeyboardInterrupt
     if name == "glpk":
         return solver_logs.read_glpk(log)
     bound = results.problem.lower_bound

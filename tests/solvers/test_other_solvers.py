@@ -149,6 +149,17 @@ def test_a_relaxations_point_is_not_taken_for_a_solution(mock_solver):
     assert (found.status, found.cost, len(found.x)) == ("limit", np.inf, 0)
 
 
+@pytest.mark.parametrize(
+    "message", ["Optimization was terminated by the user.", "TerminationCondition.interrupted"]
+)
+def test_a_solver_that_catches_ctrl_c_passes_it_on(mock_solver, message):
+    results = ended(TerminationCondition.error)
+    results.solver.termination_message = message
+    mock_solver(lambda *_, **__: results)
+    with pytest.raises(KeyboardInterrupt):
+        covering()[0].solve(solver="gurobi")
+
+
 def test_an_unfinished_lp_has_no_bound(mock_solver):
     mock_solver(lambda *_, **__: ended(TerminationCondition.maxTimeLimit, bound=1e6))
     assert covering(binary=False)[0].solve(time_limit=100, solver="gurobi").bound == -np.inf
