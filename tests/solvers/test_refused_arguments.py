@@ -27,6 +27,7 @@ OPTIONAL_THING = [nan, 3, "no such thing", [3.5j]]
 THING = [None, *OPTIONAL_THING]
 SOLVER = [*OPTIONAL_THING, ""]
 HOURS = [*THING, range(0), range(-1, 3), range(HUGE), range(10**30), range(0, 4, 2)]
+HOURS.append(range(10**30, 10**30 + 1))
 SEARCH = {"time_limit": NUMBER, "solver": SOLVER}
 
 
@@ -130,7 +131,7 @@ CALLS = {
             "uncertainty": [*THING, {"budget": nan}, {"load_error": 2}],
             "scenario": OPTIONAL_THING,
             "damage": OPTIONAL_THING,
-            "hour": SEED,
+            "hour": [*SEED, 10**30],
             "steps": [*OPTIONAL_SIZE, 0],
             "coupling": THING,
             "renewables": [*NUMBER, inf, 1e300],

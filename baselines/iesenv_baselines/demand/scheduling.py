@@ -14,7 +14,7 @@ from iesenv.engine.course import Course
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, SolverError
 from iesenv.hazards import Scenario, load_scenario
-from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv.hazards.scenario import MAX_HORIZON, MAX_START_HOUR
 from iesenv.model import Model, relative_gap
 from iesenv.model.search_limits import check_search
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
@@ -106,8 +106,9 @@ def outage(damaged: Iterable[str], hours: range) -> Scenario:
     """The scenario in which these parts are out for all of these hours."""
     if not isinstance(hours, range) or not hours or hours.step != 1:
         raise InputError(f"hours: is {hours!r:.60}. Give consecutive hours, such as range(24).")
-    if hours.start < 0 or hours[MAX_HORIZON:]:
-        raise arguments.wrong("hours", hours, f"at most {MAX_HORIZON:,} hours, from hour 0 on")
+    if not 0 <= hours.start <= MAX_START_HOUR or hours[MAX_HORIZON:]:
+        wanted = f"at most {MAX_HORIZON:,} hours, the first from 0 to {MAX_START_HOUR:g}"
+        raise arguments.wrong("hours", hours, wanted)
     if not isinstance(damaged, Iterable):
         raise InputError(f"damaged: is {damaged!r:.60}. Give a list of ids, such as ['e1-e2'].")
     parts = dict.fromkeys([damaged] if isinstance(damaged, str) else map(str, damaged))

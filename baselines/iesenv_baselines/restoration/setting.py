@@ -14,7 +14,7 @@ from iesenv.errors import InputError, suggest
 from iesenv.files import parse
 from iesenv.hazards import Scenario, load_hazard, load_scenario
 from iesenv.hazards.blackout import Fault
-from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv.hazards.scenario import MAX_HORIZON, MAX_START_HOUR
 
 #: The directions, as (from, to), in which each coupling lets converters join the two networks.
 COUPLINGS = {
@@ -115,7 +115,7 @@ def start(
         raise InputError(f"damage: found {damage!r:.60}. Give a list of part ids.")
     damage = None if damage is None else [str(name) for name in damage]
     if hour is not None:
-        hour = arguments.count("hour", hour, 0)
+        hour = arguments.count("hour", hour, 0, MAX_START_HOUR)
     if steps is not None:
         steps = arguments.count("steps", steps, 1, MAX_HORIZON)
     hazard: Any = load_hazard(ENVIRONMENTS["iesenv/Restore13-v0"]["hazard"])
