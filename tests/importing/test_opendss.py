@@ -1,6 +1,7 @@
 """OpenDSS feeders: the equivalent against OpenDSS's own flow, and scripts that must do no harm."""
 
 import locale
+import re
 from importlib.util import find_spec
 
 import pytest
@@ -116,7 +117,10 @@ def test_names_may_hold_parentheses(tmp_path):
 )
 def test_protection_leaves_its_line_as_in_opendss(tmp_path, device, state):
     more = f"New {device} monitoredobj=Line.cd {state}"
-    is_dead = own_voltages(f"{FEEDER}{more}\n{END}")["ed"] < 0.5
+    safe = more
+    if device.startswith("Fuse"):  # `action` on a fuse corrupts the memory of dss-python 0.15
+        safe = re.sub(r"action=(\w+)", r"state=[\1 \1 \1]", more)
+    is_dead = own_voltages(f"{FEEDER}{safe}\n{END}")["ed"] < 0.5
     assert convert(tmp_path, more)[1]["line-cd"].normally_open == is_dead
 
 

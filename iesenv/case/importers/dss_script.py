@@ -9,10 +9,12 @@ from iesenv.decoding import MB, decode, read_bytes
 from iesenv.errors import InputError
 
 MAX_DEPTH, MAX_FILES, MAX_SCRIPT_MB = 20, 10_000, 100
-#: A comment, a word in quotes or brackets, `=`, or a bare word.
+#: Text in UTF-16 or UTF-32 has a far larger share of NUL bytes than this.
+_STRAY_NULS = 0.05
+#: A comment, a word in quotes or brackets, `=`, a comma, or a bare word.
 _TOKEN = re.compile(
-    r"""!.*|//.*|"([^"]*)"?|'([^']*)'?|\(([^)]*)\)?|\[([^\]]*)\]?|\{([^}]*)\}?|(=)"""
-    r"|((?:(?!//)[^\s,=!])+)"
+    r"""!.*|//.*|"([^"]*)"?|'([^']*)'?|\(([^)]*)\)?|\[([^\]]*)\]?|\{([^}]*)\}?"""
+    r"|(?P<equals>=)|(?P<comma>,)|((?:(?!//)[^\s,=!])+)"
 )
 _BLOCK_COMMENT = re.compile(r"^[ \t]*/\*.*?(\*/[^\n]*|\Z)", re.MULTILINE | re.DOTALL)
 
@@ -35,14 +37,22 @@ class Statement(NamedTuple):
 
 
 def words_of(line: str) -> list[Word]:
+    """A line's words. Two commas in a row enclose an empty one."""
     words: list[Word] = []
     name = ""
+    after_comma = False
     for token in _TOKEN.finditer(re.sub(r"^\s*~", "~ ", line)):
-        if token[6] and words and not name:
-            name = words.pop().value.lower()
-        elif token.lastindex and not token[6]:
+        if token["comma"]:
+            if name or after_comma:
+                words.append(Word(name, ""))
+            name = ""
+        elif token["equals"]:
+            if words and not name:
+                name = words.pop().value.lower()
+        elif token.lastindex:
             words.append(Word(name, token[token.lastindex].strip()))
             name = ""
+        after_comma = bool(token["comma"])
     return words
 
 
@@ -59,12 +69,10 @@ class Files:
         self._open: list[Path] = []
         self._count = self._bytes = 0
 
-    def statements(self, path: Path) -> Iterator[Statement]:
-        """The lines of a file that hold something. Files may be opened while this one is."""
-        if path.resolve() in self._open:
-            raise InputError(f"{path.name} redirects to itself. Remove that line.")
+    def read(self, path: Path) -> bytes:
+        raw = read_bytes(path, MAX_SCRIPT_MB)
         self._count += 1
-        self._bytes += len(raw := read_bytes(path, MAX_SCRIPT_MB))
+        self._bytes += len(raw)
         if (
             len(self._open) > MAX_DEPTH
             or self._count > MAX_FILES
@@ -74,12 +82,26 @@ class Files:
                 f"{path.name} is past the limits of {MAX_DEPTH} nested files, {MAX_FILES:,} in all "
                 f"and {MAX_SCRIPT_MB} MB. Save the circuit from OpenDSS with 'Save Circuit'."
             )
-        text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), decode(raw, path))
+        return raw
+
+    def statements(self, path: Path) -> Iterator[Statement]:
+        """The lines of a file that hold something. Files may be opened while this one is."""
+        if path.resolve() in self._open:
+            raise InputError(f"{path.name} redirects to itself. Remove that line.")
+        raw = self.read(path)
+        text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), _text(raw, path))
         self._open.append(path.resolve())
         for number, line in enumerate(text.split("\n"), 1):
             if words := words_of(line):
                 yield Statement(path, number, words)
         self._open.pop()
+
+
+def _text(raw: bytes, path: Path) -> str:
+    """OpenDSS reads past a stray NUL byte, which some exporters leave behind a name."""
+    if raw.count(0) < _STRAY_NULS * len(raw):
+        raw = raw.replace(b"\0", b"")
+    return decode(raw, path)
 
 
 def resolve(folder: Path, name: str) -> Path:

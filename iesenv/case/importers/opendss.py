@@ -1,320 +1,255 @@
-"""The balanced equivalent of an OpenDSS feeder, at the taps and states of its own power flow."""
+"""The balanced equivalent of an OpenDSS feeder, at the taps and states of its own power flow.
+
+`dss_interpreter` reads the script into an engine, and `dss_circuit` reads the solved circuit out of
+it. This module builds the case from that, and `dss_compare` checks the case against the solution.
+"""
 
 import math
-import re
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
+from iesenv.case.importers import dss_devices as devices
 from iesenv.case.importers import feeder
 from iesenv.case.importers.draft import INDOORS, Draft, Fields
-from iesenv.case.importers.dss_engine import Interpreter
-from iesenv.case.importers.widening import linear_voltages
-from iesenv.case.validation import MAX_NODES
+from iesenv.case.importers.dss_circuit import Branch, Circuit, Transformer, read_circuit
+from iesenv.case.importers.dss_compare import compare, node_id, warn
+from iesenv.case.importers.dss_element import ROOT_3, elements
+from iesenv.case.importers.dss_engine import Engine
+from iesenv.case.importers.dss_interpreter import Interpreter
 from iesenv.errors import InputError
 
-_KM = {"mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 1e-3, "ft": 3.048e-4, "in": 2.54e-5}
-_KM |= {"cm": 1e-5, "mm": 1e-6}
-_ROOT_3 = math.sqrt(3)
 #: The IEEE feeders draw an open switch as a line to a bus of its own, such as `300_open`.
 _OPEN = "_open"
-
-
-class _Element:
-    """The engine's active element. It is valid until another is chosen."""
-
-    def __init__(self, circuit: Any, name: str) -> None:
-        circuit.SetActiveElement(name)
-        self.api, self.id = circuit.ActiveCktElement, name.lower().replace(".", "-", 1)
-        self.name, self.phases = name.partition(".")[2], self.api.NumPhases
-        self.buses = [f"e{bus.partition('.')[0].lower()}" for bus in self.api.BusNames]
-
-    def text(self, key: str) -> str:
-        return str(self.api.Properties(key).Val).lower()
-
-    def numbers(self, key: str) -> list[float]:
-        return [float(x) for x in self.text(key).strip("[]() ").replace(",", " ").split()]
-
-    def number(self, key: str) -> float:
-        return self.numbers(key)[0]
-
-    @property
-    def is_open(self) -> bool:
-        terminals = range(1, self.api.NumTerminals + 1)
-        return not self.api.Enabled or any(self.api.IsOpen(t, 0) for t in terminals)
-
-
-def _each(circuit: Any, *kinds: str) -> Iterator[_Element]:
-    for name in circuit.AllElementNames:
-        if name.partition(".")[0].lower() in kinds:
-            yield _Element(circuit, name)
 
 
 def read_opendss(path: Path, power_flow: str | None) -> Draft:
     """Bus 650 becomes `e650`, and every element `class-name`, such as `line-650632`."""
     draft = Draft("OpenDSS")
-    script = Interpreter(draft)
-    script.read(path)
-    if not script.engine.NumCircuits:
-        raise InputError("defines no circuit. Give the master file, which has 'New Circuit'.")
-    circuit = script.engine.ActiveCircuit
-    phases = _solved_voltages(script)
-    was_open = _close_all(script)
-    _buses(draft, circuit)
-    switched = {x.text("switchedobj").replace(".", "-", 1) for x in _each(circuit, "swtcontrol")}
-    _series(draft, circuit, was_open, switched)
-    if not any(x["switchable"] and not x["normally_open"] for x in draft.all("branches")):
-        feeder.switch_every_line(draft)
-    for element in _each(circuit, "transformer", "autotrans"):
-        _transformer(draft, element, element.id in was_open)
-    drawn = _devices(draft, circuit, was_open, phases)
+    script = _read_script(draft, path)
+    circuit = read_circuit(script.engine, script.line_units)
+    script.engine.send("Clear")  # dss-python never frees a context
+    _note_omissions(draft, script, circuit)
+    draft.coordinates = {node_id(bus): point for bus, point in script.coordinates.items()}
+    _add_buses(draft, circuit)
+    _add_branches(draft, circuit)
+    for transformer in circuit.transformers:
+        _add_transformer(draft, transformer)
+    for device in circuit.devices:
+        _add_device(draft, circuit, device)
     feeder.finish_feeder(draft, power_flow)
-    _report_error(draft, phases, drawn)
+    compare(draft, circuit)
     return draft
 
 
-def _solved_voltages(script: Interpreter) -> dict[str, np.ndarray]:
-    """Each live bus's phases in p.u. Without a solution there are none."""
-    circuit = script.engine.ActiveCircuit
-    script.solve()
-    if circuit.NumBuses > MAX_NODES:
-        raise InputError(f"has {circuit.NumBuses:,} buses. Reduce them to {MAX_NODES:,}.")
-    if not all(bus.kVBase for bus in circuit.Buses):
-        levels = {x.number("basekv") for x in _each(circuit, "vsource")}
-        for x in _each(circuit, "transformer", "autotrans"):
-            levels |= {_line_kv(x, winding) for winding in range(len(x.buses))}
-        script.draft.assumed.add("Base voltages are the transformers' ratings")
-        script.send(f"Set voltagebases=[{' '.join(f'{kv:.6g}' for kv in sorted(levels))}]")
-        script.send("CalcVoltageBases")
-        script.solve()
-    found, floating = {}, _floating_levels(circuit)
-    for bus in circuit.Buses if circuit.Solution.Converged else ():
-        volts = np.array(bus.Voltages).view(complex)[np.isin(bus.Nodes, (1, 2, 3))]
-        own = np.abs(volts) / (1000 * bus.kVBase or np.inf)
-        if kv := floating.get(f"e{bus.Name.lower()}"):
-            own = np.abs(volts - np.roll(volts, 1)) / (1000 * kv)
-        if (own > 0.1).any():
-            found[f"e{bus.Name.lower()}"] = own[own > 0.1]
-    return found
+def _read_script(draft: Draft, path: Path) -> Interpreter:
+    """OpenDSS remembers `DefaultBaseFrequency`, so a script may work only from its second run."""
+    engine = Engine()
+    script = Interpreter(engine)
+    script.read(path)
+    if not engine.api.NumCircuits:
+        raise InputError("defines no circuit. Give the master file, which has 'New Circuit'.")
+    if _has_source_at_frequency(engine):
+        return script
+    script = Interpreter(engine)
+    script.read(path)
+    hertz = engine.circuit.Solution.Frequency
+    if not _has_source_at_frequency(engine):
+        raise InputError(
+            f"is solved at {hertz:g} Hz, at which no source gives a voltage. Put "
+            f"'Set DefaultBaseFrequency={hertz:g}' before 'New Circuit', and set no other."
+        )
+    draft.assumed.add(
+        f"The whole circuit has {hertz:g} Hz, though the script sets that after 'New Circuit'"
+    )
+    return script
 
 
-def _floating_levels(circuit: Any) -> dict[str, float]:
-    """The rated kV of each bus whose level has only windings between phases, and no infeed.
-
-    Nothing ties it to earth. OpenDSS goes by voltages to earth, so it may give it any base.
-    """
-    levels = DisjointSet(f"e{name.lower()}" for name in circuit.AllBusNames)
-    for element in _each(circuit, "line", "reactor", "capacitor"):
-        if all(bus in levels for bus in element.buses):
-            levels.merge(element.buses[0], element.buses[-1])
-    rated, earthed = {}, {levels[x.buses[0]] for x in _each(circuit, "vsource") if x.api.Enabled}
-    for x in _each(circuit, "transformer", "autotrans"):
-        for winding, bus in enumerate(x.buses if x.api.Enabled else ()):
-            rated[levels[bus]] = _line_kv(x, winding)
-            if _meets_neutral(x, winding):
-                earthed.add(levels[bus])
-    floating = rated.keys() - earthed
-    return {bus: rated[levels[bus]] for bus in levels if levels[bus] in floating}
+def _has_source_at_frequency(engine: Engine) -> bool:
+    hertz = engine.circuit.Solution.Frequency
+    sources = elements(engine, "vsource")
+    return any(math.isclose(source.number("frequency"), hertz) for source in sources)
 
 
-def _close_all(script: Interpreter) -> set[str]:
-    """Close what is open, so that it has an impedance, and return its ids."""
-    circuit, was_open = script.engine.ActiveCircuit, set()
-    for name in circuit.AllElementNames:
-        if (element := _Element(circuit, name)).is_open:
-            was_open.add(element.id)
-            if element.id.startswith(("line-", "transformer-", "autotrans-", "reactor-")):
-                element.api.Enabled = True
-                for terminal in range(1, element.api.NumTerminals + 1):
-                    element.api.Close(terminal, 0)
-    script.send("Set controlmode=off")
-    if was_open:
-        script.send("CalcVoltageBases")
-    script.solve()
-    return was_open
+def _note_omissions(draft: Draft, script: Interpreter, circuit: Circuit) -> None:
+    for reason, names in script.skipped.items():
+        draft.dropped.add(reason, ", ".join(names))  # as one name, so that none is cut off
+    if circuit.controls:
+        draft.dropped.add(
+            "Controls and protection, beyond the states that they leave in OpenDSS's power flow",
+            ", ".join(circuit.controls),
+        )
+    for part in circuit.neutrals:
+        draft.dropped.add("Neutrals, earths and jumpers within a bus", part)
+    for part in circuit.partly_open:
+        warn(draft, "an element is open in the case, but only in some phases in OpenDSS", part)
+    for part in circuit.tripping:
+        warn(draft, "a branch is closed in the case, but its protection trips in OpenDSS", part)
+    if not "snapshot".startswith(script.mode):
+        warn(
+            draft,
+            f"the script ends in the solution mode '{script.mode:.20}', but the case is the "
+            "circuit's snapshot. Give loads over time with --profiles",
+        )
 
 
-def _buses(draft: Draft, circuit: Any) -> None:
-    floating = _floating_levels(circuit)
-    for bus in circuit.Buses:
-        name = f"e{bus.Name.lower()}"
-        feeder.add_bus(draft, name, floating.get(name, _ROOT_3 * bus.kVBase), 0, 0, bus.Name)
-
-
-def _balanced_ohms(element: _Element) -> complex:
-    """The impedance at which balanced flow drops the voltage as its phases do on average."""
-    count = element.api.NumConductors
-    admittance = np.array(element.api.Yprim).view(complex).reshape(2 * count, 2 * count)
-    live = np.isin(element.api.NodeOrder[:count], (1, 2, 3))
-    ohms = np.linalg.inv(-admittance[:count, count:])[np.ix_(live, live)]
-    # The other phases lag and lead by 120°, so each counts with cos 120° = −½.
-    own, phases = np.trace(ohms), live.sum()
-    return complex(3 * (own - (ohms.sum() - own) / 2) / phases**2)
-
-
-def _series(draft: Draft, circuit: Any, was_open: set[str], switched: set[str]) -> None:
-    """Lines, switches, and reactors and capacitors between two buses."""
-    for element in _each(circuit, "line", "reactor", "capacitor"):
-        start, end = element.buses[0], element.buses[-1]
-        is_line, is_open = element.id.startswith("line-"), element.id in was_open
-        if start == end or not (is_line or element.api.Enabled):
+def _add_buses(draft: Draft, circuit: Circuit) -> None:
+    used = {bus for part in (*circuit.branches, *circuit.transformers) for bus in part.buses}
+    used |= {device.bus for device in circuit.devices if not isinstance(device, devices.Shunt)}
+    for name, bus in circuit.buses.items():
+        node = node_id(name)
+        level = bus.level
+        if name not in used:
+            draft.dropped.add("Buses that no phase reaches", node)
             continue
-        if end.removesuffix(_OPEN) in draft.parts["nodes"] and end.endswith(_OPEN):
-            draft.assumed.add(f"A line to a bus named X{_OPEN} is a tie to X", element.id)
-            draft.parts["nodes"].pop(end, None)
-            end, is_open = end.removesuffix(_OPEN), True
-        if (phases := min(element.phases, 3)) < 3:
-            draft.assumed.add(
-                "A branch of one or two phases serves all that lies behind it", element.id
+        feeder.add_bus(draft, node, level.base_kv, 0, 0, name)
+        if level.script_kv and not math.isclose(level.script_kv, level.base_kv, rel_tol=1e-3):
+            warn(
+                draft,
+                f"a level has its rating of {level.base_kv:g} kV as its base, where OpenDSS gives "
+                f"it {level.script_kv:g} kV",
+                node,
             )
-        is_switch = is_line and element.text("switch") in ("yes", "true")
-        ohms, kv = _balanced_ohms(element), draft.parts["nodes"][start]["base_kv"]
-        fields: Fields = {"kind": "cable", **INDOORS}
-        if is_line and not is_switch:
-            fields = {"kind": "line", "length_km": _length_km(draft, circuit, element)}
-            if element.text("cncables").strip("[]") or element.text("tscables").strip("[]"):
-                fields["kind"] = "cable"
+    if not any(bus.level.script_kv for bus in circuit.buses.values()):
+        draft.assumed.add("Base voltages are the transformers' ratings")
+
+
+def _add_branches(draft: Draft, circuit: Circuit) -> None:
+    occupied = {device.bus for device in circuit.devices}
+    occupied |= {bus for transformer in circuit.transformers for bus in transformer.buses}
+    occupied |= {branch.buses[0] for branch in circuit.branches}
+    for branch in circuit.branches:
+        start, end = branch.buses
+        is_open = branch.is_open
+        tied = end.removesuffix(_OPEN)
+        if tied != end and end not in occupied and node_id(tied) in draft.parts["nodes"]:
+            draft.assumed.add(f"A line to a bus named X{_OPEN} is a tie to X", branch.id)
+            draft.parts["nodes"].pop(node_id(end), None)
+            end = tied
+            is_open = True
+        if branch.phases < 3:
+            draft.assumed.add(
+                "A branch of one or two phases serves all that lies behind it", branch.id
+            )
+        ohms = _balanced_ohms(branch.ohms)
+        phase_kv = circuit.buses[start].level.base_kv / ROOT_3
         draft.add(
             "branches",
-            element.id,
-            from_node=start,
-            to_node=end,
-            capacity_mw=phases * kv / _ROOT_3 * element.api.NormalAmps / 1000 or math.inf,
+            branch.id,
+            from_node=node_id(start),
+            to_node=node_id(end),
+            capacity_mw=branch.phases * phase_kv * branch.amps / 1000 or math.inf,
             r_ohm=ohms.real,
             x_ohm=ohms.imag,
-            switchable=is_open or is_switch or element.id in switched,
+            switchable=is_open or branch.kind == "switch" or branch.id in circuit.controlled,
             normally_open=is_open,
-            **fields,
+            **_extent(draft, branch),
         )
     draft.assumed.add("A line is overhead unless it is made of cables, and a switch cannot fail")
+    if not any(part["switchable"] and not part["normally_open"] for part in draft.all("branches")):
+        feeder.switch_every_line(draft)
 
 
-def _length_km(draft: Draft, circuit: Any, line: _Element) -> float:
-    unit = line.text("units")
-    if unit not in _KM and (code := line.text("linecode")):
-        circuit.LineCodes.Name = code
-        unit = ("none", *_KM)[int(circuit.LineCodes.Units)]
-        circuit.SetActiveElement(f"line.{line.name}")
-    if unit not in _KM:
-        draft.assumed.add("A length without a unit is in km", line.id)
-    return line.number("length") * _KM.get(unit, 1)
+def _balanced_ohms(ohms: np.ndarray) -> complex:
+    """The impedance at which balanced flow drops the voltage as the phases do on average."""
+    own = np.trace(ohms)
+    mutual = ohms.sum() - own
+    # The other phases lag and lead by 120°, so each counts with cos 120° = −½.
+    return complex(3 * (own - mutual / 2) / len(ohms) ** 2)
 
 
-def _meets_neutral(element: _Element, winding: int) -> bool:
-    if element.phases > 1:
-        return re.findall(r"\w+", element.text("conns"))[winding] != "delta"
-    return sum(node in "123" for node in element.api.BusNames[winding].split(".")[1:3]) < 2
+def _extent(draft: Draft, branch: Branch) -> Fields:
+    if branch.kind not in ("line", "cable"):
+        return {"kind": "cable", **INDOORS}
+    if branch.km_per_length is None:
+        draft.assumed.add("A length without a unit is in km", branch.id)
+    return {"kind": branch.kind, "length_km": branch.length * (branch.km_per_length or 1)}
 
 
-def _line_kv(element: _Element, winding: int) -> float:
-    """A winding's rating between two phases. That of a single phase may be to the neutral."""
-    to_neutral = element.phases == 1 and _meets_neutral(element, winding)
-    return element.numbers("kvs")[winding] * (_ROOT_3 if to_neutral else 1)
-
-
-def _transformer(draft: Draft, element: _Element, is_open: bool) -> None:
+def _add_transformer(draft: Draft, transformer: Transformer) -> None:
     """One of three windings becomes a star. Regulators are transformers at their solved taps."""
-    buses, taps, mva = element.buses, element.numbers("taps"), element.numbers("kvas")[0] / 1000
-    if len(buses) > 3:
-        raise InputError(f"{element.id}: has {len(buses)} windings. Model it with three at most.")
-    if any(tap != 1 for tap in taps):
-        draft.assumed.add(
-            "A regulator or tap stays where OpenDSS's power flow leaves it", element.id
-        )
-    kv = [_line_kv(element, winding) * tap for winding, tap in enumerate(taps)]
-    r, x = (np.array(element.numbers(key)) / 100 / mva for key in ("%rs", "xscarray"))
-    rating = element.number("normhkva") / 1000
-    fields: Fields = {"capacity_mw": rating, "switchable": is_open, "normally_open": is_open}
-    if len(buses) == 2:
-        feeder.add_winding(draft, element.id, buses, kv, complex(r.sum(), x[0]), **fields)
-    elif buses[1] == buses[2]:  # a centre tap, whose halves share the load
-        ohms = complex(r[0] + r[1:].sum() / 4, x[:2].sum() / 2 - x[2] / 4)
-        feeder.add_winding(draft, element.id, buses[:2], kv[:2], ohms, **fields)
+    part = transformer.id
+    nodes = [node_id(bus) for bus in transformer.buses]
+    kv = [rated * tap for rated, tap in zip(transformer.kv, transformer.taps, strict=True)]
+    resistances = transformer.resistances
+    reactances = transformer.reactances
+    if any(tap != 1 for tap in transformer.taps):
+        draft.assumed.add("A regulator or tap stays where OpenDSS's power flow leaves it", part)
+
+    def fields(is_open: bool) -> Fields:
+        rating = transformer.rating_mva
+        return {"capacity_mw": rating, "switchable": is_open, "normally_open": is_open}
+
+    if len(nodes) == 2:
+        ohms = complex(resistances.sum(), reactances[0])
+        feeder.add_winding(draft, part, nodes, kv, ohms, **fields(any(transformer.is_open)))
+    elif nodes[1] == nodes[2]:  # a centre tap, whose halves share the load
+        resistance = resistances[0] + resistances[1:].sum() / 4
+        ohms = complex(resistance, reactances[:2].sum() / 2 - reactances[2] / 4)
+        feeder.add_winding(draft, part, nodes[:2], kv[:2], ohms, **fields(any(transformer.is_open)))
     else:
-        star = feeder.add_star(draft, element.id, buses[0], kv[0])
-        for i, arm in enumerate(r + 1j * (x.sum() / 2 - x[::-1])):
-            ends, levels = ([buses[i], star], [kv[i], kv[0]])
-            order = slice(None, None, -1 if i else 1)
+        star = feeder.add_star(draft, part, nodes[0], kv[0])
+        arms = resistances + 1j * (reactances.sum() / 2 - reactances[::-1])
+        for winding, arm in enumerate(arms):
+            ends = [star, nodes[winding]] if winding else [nodes[0], star]
+            state = fields(transformer.is_open[winding])
             feeder.add_winding(
-                draft, f"{element.id}-{i + 1}", ends[order], levels[order], arm, **fields
+                draft, f"{part}-{winding + 1}", ends, [kv[0], kv[winding]], arm, **state
             )
 
 
-def _devices(
-    draft: Draft, circuit: Any, was_open: set[str], phases: dict[str, np.ndarray]
-) -> dict[str, complex]:
-    """Add all that stands at one bus, and return the MVA that each bus draws in the original."""
-    drawn = dict.fromkeys(draft.parts["nodes"], 0j)
-    kinds = "vsource", "load", "capacitor", "reactor", "generator", "pvsystem", "storage"
-    for x in _each(circuit, *kinds):
-        kind, bus = x.id.partition("-")[0], x.buses[0]
-        if bus != x.buses[-1] or not draft.keeps(x.id, x.id not in was_open, bus):
-            continue
-        if kind == "vsource":
-            draft.assumed.add("An infeed holds its bus where OpenDSS's power flow has it", x.id)
-            feeder.add_grid(draft, x.id, bus, float(np.mean(phases.get(bus, x.number("pu")))), 0, 0)
-        elif kind in ("capacitor", "reactor"):
-            steps = np.array(x.numbers("kvar")) / 1000
-            mvar = steps[0] if kind == "reactor" else -steps.sum()
-            feeder.add_shunt(draft, x.id, bus, 0, float(mvar))
-            drawn[bus] += 1j * (mvar if kind == "reactor" else -steps @ x.numbers("states"))
-        else:
-            power = complex(x.number("kw"), x.number("kvar")) / 1000 if kind != "pvsystem" else 0j
-            drawn[bus] += _add_device(draft, circuit.Solution, kind, x, power)
-    return drawn
+def _add_device(draft: Draft, circuit: Circuit, device: devices.Device) -> None:
+    part = device.id
+    node = node_id(device.bus)
+    if not draft.keeps(part, device.in_service, node):
+        return
+    bus = circuit.buses[device.bus]
+    match device:
+        case devices.Infeed():
+            draft.assumed.add("An infeed holds its bus where OpenDSS's power flow has it", part)
+            is_solved = circuit.converged and len(bus.voltages)
+            voltage = float(bus.voltages.mean()) if is_solved else device.set_pu
+            feeder.add_grid(draft, part, node, voltage, 0, 0)
+        case devices.Load():
+            draft.assumed.add("A load is balanced and draws constant power", part)
+            mva = device.nominal
+            feeder.add_demand(draft, part, node, mva.real, mva.imag, device.name)
+        case devices.Shunt():
+            mva = device.mva_at(bus.level.base_kv)
+            feeder.add_shunt(draft, part, node, mva.real, mva.imag)
+            if not mva:
+                draft.dropped.add("Neutrals, earths and jumpers within a bus", part)
+        case devices.Generator():
+            limits = (device.mw, device.most_mvar)
+            feeder.add_generator(draft, part, node, *limits, device.set_mw, device.name)
+        case devices.Photovoltaic():
+            draft.assumed.add(
+                "A PV plant offers its power without Mvar, and forms no island", part, mw=device.mw
+            )
+            draft.add("sources", part, device.name, node=node, kind="pv", capacity_mw=device.mw)
+        case devices.Store():
+            _add_store(draft, device)
+        case _:
+            draft.dropped.add(
+                "Current sources, sources in series, induction machines and faults",
+                part,
+                mw=abs(device.solved.real),
+            )
+            warn(draft, "an element acts in OpenDSS's solution, but is not in the case", part)
 
 
-def _add_device(draft: Draft, solution: Any, kind: str, x: _Element, power: complex) -> complex:
-    bus = x.buses[0]
-    if kind == "load":
-        power *= solution.LoadMult if x.text("status") == "variable" else 1
-        draft.assumed.add("A load is balanced and draws constant power", x.id)
-        feeder.add_demand(draft, x.id, bus, power.real, power.imag, x.name)
-        return power
-    if kind == "generator":
-        mvar = max(abs(x.number(key)) for key in ("maxkvar", "minkvar", "kvar")) / 1000
-        given = power * solution.GenMult
-        feeder.add_generator(draft, x.id, bus, power.real, mvar, given.real, x.name)
-        return -given
-    if kind == "pvsystem":
-        kw = x.number("pmpp") * min(x.number("irradiance"), x.number("%pmpp") / 100)
-        mw = min(kw, x.number("kva")) / 1000
-        draft.assumed.add(
-            "A PV plant offers its power without Mvar, and forms no island", x.id, mw=mw
-        )
-        draft.add("sources", x.id, x.name, node=bus, kind="pv", capacity_mw=mw)
-        return -mw
-    full, held = x.number("kwhrated") / 1000, x.number("kwhstored") / 1000
-    floor = full * x.number("%reserve") / 100
-    draft.assumed.add("A store keeps its reserve, follows no set power and forms no island", x.id)
+def _add_store(draft: Draft, store: devices.Store) -> None:
+    draft.assumed.add(
+        "A store keeps its reserve, follows no set power and forms no island", store.id
+    )
     draft.add(
         "storages",
-        x.id,
-        node=bus,
+        store.id,
+        node=node_id(store.bus),
         kind="battery",
-        capacity_mwh=full - floor,
-        initial_mwh=max(held - floor, 0),
-        power_mw=x.number("kwrated") / 1000,
-        charge_efficiency=x.number("%effcharge") / 100,
-        discharge_efficiency=x.number("%effdischarge") / 100,
+        capacity_mwh=store.full_mwh - store.reserve_mwh,
+        initial_mwh=max(store.held_mwh - store.reserve_mwh, 0),
+        power_mw=store.mw,
+        charge_efficiency=store.charge_efficiency,
+        discharge_efficiency=store.discharge_efficiency,
     )
-    return -power
-
-
-def _report_error(draft: Draft, phases: dict[str, np.ndarray], drawn: dict[str, complex]) -> None:
-    if not phases:
-        draft.assumed.add("OpenDSS's own power flow does not converge, so the error is unknown")
-    elif draft.settings["power_flow"] == "lindistflow":
-        linear = linear_voltages(draft, drawn)
-        errors = {
-            bus: np.abs(phases[bus] - pu).max() for bus, pu in linear.items() if bus in phases
-        }
-        worst = max(errors, key=errors.__getitem__)
-        draft.assumed.add(
-            "The feeder is balanced. With OpenDSS's own dispatch, the linear voltages differ from "
-            f"its phases by up to {errors[worst]:.3f} p.u.",
-            worst,
-        )

@@ -1,13 +1,56 @@
 """From a file's coordinates, whose unit it does not state, to positions in km."""
 
+import networkx as nx
 import numpy as np
+from scipy.sparse.linalg import spsolve
 
 from iesenv.case.importers.draft import Draft
 
 _KM_PER_DEGREE = 111.195
+#: `Network` lays out missing positions with forces between all pairs of nodes, which takes seconds
+#: for a network larger than this.
+_MOST_FOR_FORCES = 400
+#: Successive turns by this angle, in radians, point in directions that never repeat.
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def place_nodes(draft: Draft) -> None:
+    """Position the nodes that have coordinates, and in a large network those among them too."""
+    _convert_coordinates(draft)
+    nodes = draft.parts["nodes"]
+    graph = nx.empty_graph(nodes)
+    graph.add_edges_from((part["from_node"], part["to_node"]) for part in draft.all("branches"))
+    for component in nx.connected_components(graph):
+        if len(component) <= _MOST_FOR_FORCES:
+            continue
+        members = [node for node in nodes if node in component]
+        placed = [node for node in members if "position" in nodes[node]]
+        missing = [node for node in members if "position" not in nodes[node]]
+        if placed and missing:
+            _interpolate(draft, graph, placed, missing)
+
+
+def _interpolate(draft: Draft, graph: nx.Graph, placed: list[str], missing: list[str]) -> None:
+    """Put each missing node at the mean of its neighbours, by one sparse linear solve.
+
+    That alone would fold a dead end onto the node that it starts from, so each is pulled outwards.
+    """
+    nodes = draft.parts["nodes"]
+    known = np.array([nodes[node]["position"] for node in placed])
+    count = len(missing)
+    laplacian = nx.laplacian_matrix(graph, missing + placed).astype(float)
+    # The distance between nodes that fill the known area, of at least 1 km², evenly.
+    spacing = max(np.ptp(known, axis=0).max(), 1.0) / np.sqrt(count + len(placed))
+    angles = _GOLDEN_ANGLE * np.arange(count)
+    pulls = spacing * np.column_stack([np.cos(angles), np.sin(angles)])
+    pulls[laplacian.diagonal()[:count] > 1] = 0
+    points = spsolve(laplacian[:count, :count].tocsc(), pulls - laplacian[:count, count:] @ known)
+    for node, point in zip(missing, points.reshape(-1, 2).round(4).tolist(), strict=True):
+        nodes[node]["position"] = point
+    draft.assumed.add("Missing positions are laid out", *missing)
+
+
+def _convert_coordinates(draft: Draft) -> None:
     """Take the coordinates in the unit that agrees with the branches' lengths."""
     nodes = draft.parts["nodes"]
     given = {node: xy for node, xy in draft.coordinates.items() if node in nodes}
