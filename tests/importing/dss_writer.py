@@ -153,6 +153,7 @@ class Feeder:
             code = f"k{end}{len(more)}"
             hertz = self.rng.choice([50, 60])
             ohms = self.impedance(code_unit, self.chance(0.5))
+            ohms |= {"rg": 0, "xg": 0}  # their defaults are per kft, whatever the unit
             self.new("linecode", code, nphases=3, basefreq=hertz, **ohms, units=code_unit)
             wire = {"linecode": code}
             if form == "code's unit":

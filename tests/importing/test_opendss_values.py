@@ -205,3 +205,12 @@ def test_missing_coordinates_of_a_large_feeder_need_no_layout_by_forces(tmp_path
     assert found == pytest.approx(np.column_stack([np.arange(451) / 100, np.zeros(451)]))
     assert math.dist(parts["espur"].position, parts["emid"].position) > 0.1
     assert "Missing positions are laid out" in notes
+
+
+@pytest.mark.parametrize(("keep", "top_pu", "mw"), [(False, 1.15, 0.15), (True, 1.1, 0.1)])
+def test_limits_are_widened_unless_they_are_kept(tmp_path, keep, top_pu, mw):
+    more = "Vsource.source.pu=1.15\nNew Generator.g bus1=mid kv=11 kw=100\nSet genmult=1.5"
+    (tmp_path / "master.dss").write_text(START + more)
+    case = import_network(tmp_path / "master.dss", keep_limits=keep).case
+    assert case.nodes[0].voltage_pu[1] == pytest.approx(top_pu, abs=1e-3)
+    assert case.sources[1].capacity_mw == pytest.approx(mw)

@@ -21,7 +21,7 @@ from iesenv.case.importers.dss_element import (
 from iesenv.case.importers.dss_engine import Engine
 from iesenv.case.importers.dss_levels import Level, find_levels, phase_kv, script_bases
 from iesenv.case.importers.dss_script import Word
-from iesenv.case.validation import MAX_NODES
+from iesenv.case.limits import MAX_NODES
 from iesenv.errors import InputError
 
 #: Units of length by the first two letters of their names, in the order of OpenDSS's codes from 1.
@@ -185,7 +185,7 @@ def _read_branches(
         if is_shunt or not is_phase.any():
             circuit.neutrals.append(element.id)
             continue
-        count = len(is_phase)
+        count = element.api.NumConductors
         ohms = np.linalg.inv(-element.admittance()[:count, count:])
         branch = Branch(
             id=element.id,

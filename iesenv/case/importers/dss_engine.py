@@ -154,8 +154,7 @@ def assignment(word: Word) -> str:
         raise InputError(
             f"{name}: '{value:.40}' is not made of numbers and names. Write it out, in UTF-8."
         )
-    opening, closing = usable[0]
-    return f"{name}={opening}{value}{closing}"
+    return f"{name}={usable[0][0]}{value}{usable[0][1]}"
 
 
 def _is_count(value: str, most: int) -> bool:

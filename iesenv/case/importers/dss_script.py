@@ -8,7 +8,9 @@ from typing import NamedTuple
 from iesenv.decoding import MB, decode, read_bytes
 from iesenv.errors import InputError
 
-MAX_DEPTH, MAX_FILES, MAX_SCRIPT_MB = 20, 10_000, 100
+MAX_DEPTH = 20
+MAX_FILES = 10_000
+MAX_SCRIPT_MB = 100
 #: Text in UTF-16 or UTF-32 has a far larger share of NUL bytes than this.
 _STRAY_NULS = 0.05
 #: A comment, a word in quotes or brackets, `=`, a comma, or a bare word.
@@ -92,7 +94,8 @@ class Files:
         text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), _text(raw, path))
         self._open.append(path.resolve())
         for number, line in enumerate(text.split("\n"), 1):
-            if words := words_of(line):
+            words = words_of(line)
+            if words:
                 yield Statement(path, number, words)
         self._open.pop()
 

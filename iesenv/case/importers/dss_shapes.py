@@ -58,7 +58,7 @@ class LoadShapes:
     def prepare(self, name: str) -> bool:
         """Does giving this shape to an element matter? If so, the engine gets it if it exists."""
         if name not in self._edits:
-            return True
+            return name != "none"
         if not self._last(name, "useactual").lower().startswith(("y", "t")):
             return False
         with located(f"loadshape.{name}"):

@@ -48,9 +48,8 @@ def add_grid(
     """Add an infeed that holds its bus at a voltage."""
     node = draft.parts["nodes"][bus]
     low, high = node["voltage_pu"]
-    if not low <= voltage <= high:
-        draft.assumed.add("A bus's limits are widened to its infeed's voltage", bus)
-        node["voltage_pu"] = (min(low, voltage), max(high, voltage))
+    band = (min(low, voltage), max(high, voltage))
+    draft.widen(node, "A bus's limits are widened to its infeed's voltage", voltage_pu=band)
     draft.assumed.add("An infeed takes no power back, so surplus generation is curtailed")
     fields = {"capacity_mw": mw or math.inf, "capacity_mvar": mvar or math.inf}
     draft.add("sources", part, node=bus, kind="grid", voltage_pu=voltage, **fields)
@@ -60,17 +59,17 @@ def add_generator(
     draft: Draft, part: str, bus: str, mw: float, mvar: float, given: float, name: Any = None
 ) -> None:
     """Add a generator that controls voltage in the original, where it gives `given` MW."""
-    if given > mw:
-        draft.assumed.add("A generator's limit is widened to what the original has it give", part)
     if given < 0:
         draft.dropped.add("What a generator consumes in the original", part, mw=-given)
-    draft.dispatch[part], mw = max(given, 0), max(mw, given)
+    draft.dispatch[part] = max(given, 0)
     draft.assumed.add(
         "A generator is dispatched up to its limit, can form an island, and holds no set voltage",
         part,
     )
     fields = {"capacity_mw": max(mw, 0), "capacity_mvar": mvar, "forms_island": True}
-    draft.add("sources", part, name, node=bus, kind="generator", **fields)
+    generator = draft.add("sources", part, name, node=bus, kind="generator", **fields)
+    why = "A generator's limit is widened to what the original has it give"
+    draft.widen(generator, why, capacity_mw=max(mw, given, 0))
 
 
 def add_winding(

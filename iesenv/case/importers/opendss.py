@@ -94,7 +94,8 @@ def _note_omissions(draft: Draft, script: Interpreter, circuit: Circuit) -> None
 
 
 def _add_buses(draft: Draft, circuit: Circuit) -> None:
-    used = {bus for part in (*circuit.branches, *circuit.transformers) for bus in part.buses}
+    used = {bus for branch in circuit.branches for bus in branch.buses}
+    used |= {bus for transformer in circuit.transformers for bus in transformer.buses}
     used |= {device.bus for device in circuit.devices if not isinstance(device, devices.Shunt)}
     for name, bus in circuit.buses.items():
         node = node_id(name)
