@@ -227,7 +227,10 @@ class Feeder:
         if alike and self.chance(0.3):
             # OpenDSS miswires the copy of a delta load unless its connection is given again.
             conn = self.rng.choice(["delta", "wye"])
-            self.new("load", name, like=self.rng.choice(alike), bus1=bus, conn=conn)
+            original = self.value(self.rng.choice(alike))
+            self.say(f"New Load.{name} like={original} bus1={bus} conn={conn}")
+            if self.chance(0.3):
+                self.say("~ kw=19")  # which goes to the original
         else:
             self.new("load", name, phases=3, bus1=bus, kv=self.base_kv[bus], **given)
         self.loads.append((name, self.base_kv[bus]))

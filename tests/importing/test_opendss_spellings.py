@@ -112,7 +112,7 @@ def check(feeder, folder):
             engine.ActiveCircuit.SetActiveElement(name)
             check_element(part, engine.ActiveCircuit.ActiveCktElement, parts, notes)
     warnings = [note for note in case.notes if "Warning" in note]
-    assert all("as its base" in warning for warning in warnings), warnings
+    assert all("as its base" in warning or "like=" in warning for warning in warnings), warnings
     return True
 
 

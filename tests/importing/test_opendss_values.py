@@ -89,6 +89,10 @@ VALUES = {
         "New Loadshape.s npts=2 mult=(file=missing.csv)\nLoad.shop.daily=s",
         ("load-shop", "peak_mw", 0.4),
     ),
+    "more after a copy goes to the original": (
+        "New Load.x like=shop bus1=mid\n~ kw=70",
+        ("load-shop", "peak_mw", 0.07),
+    ),
     "a variable with nodes": (
         "var @b=mid\nNew Load.x phases=1 bus1=@b.2 kv=6.35 kw=5",
         ("load-x", "node", "emid"),
@@ -130,6 +134,7 @@ WARNED = {
     "its protection trips in OpenDSS (line-one)": "New Fuse.f Line.one ratedcurrent=2",
     "but is not in the case (isource-i)": "New Isource.i bus1=mid amps=5",
     "but is not in the case (indmach012-m)": "New IndMach012.m bus1=mid kv=11 kw=100 kva=150",
+    "not the copy (load-shop)": "New Load.x like=shop bus1=mid\n~ kw=70",
     "ends in the solution mode 'daily'": "Solve mode=daily",
     "does not converge": "Load.shop.kw=1e6 vminpu=0 vlowpu=0",
 }

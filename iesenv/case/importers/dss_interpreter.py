@@ -61,6 +61,10 @@ class Interpreter:
         #: The class and the name of the object that `~` goes on with.
         self._kind = ""
         self._name = ""
+        #: Whether that object is selected only because `like=` has copied it.
+        self._is_original = False
+        #: The objects that `~` has edited in the place of their copies.
+        self.edited_originals: list[str] = []
 
     def read(self, path: Path) -> None:
         self._folder = path.parent
@@ -100,6 +104,9 @@ class Interpreter:
                 self._edit(str(command).title(), words)
             case "select", [target_word, *_]:
                 self._select(target_word.value)
+            case "?", [target_word, *_]:
+                self._select(target_word.value.rpartition(".")[0] or self._name)
+                self._skip(_COMMANDS, "?")
             case "batchedit", [target_word, *words]:
                 self._edit_all(target_word.value, words)
             case "enable" | "disable", [target_word, *_]:
@@ -198,6 +205,7 @@ class Interpreter:
         if dot:
             self._kind = kind
         self._name = name if dot else kind
+        self._is_original = False
 
     def _is_followed(self) -> bool:
         """Does the selected class reach the engine?"""
@@ -217,14 +225,21 @@ class Interpreter:
                 self._select("vsource.source")
                 return
             self._select("vsource.source")
+        if self._is_original:
+            self.edited_originals.append(f"{self._kind}-{self._name}")
         if self._kind == "loadshape":
             self._skip(_CLASSES, "loadshape")
-            self._shapes.edit(self._name, _named("loadshape", words), self._folder)
-            return
-        given = self._sendable(self._kind, words)
-        self.engine.edit(verb, self._kind, self._name, given)
+            given = _named("loadshape", words)
+            self._shapes.edit(self._name, given, self._folder)
+        else:
+            given = self._sendable(self._kind, words)
+            self.engine.edit(verb, self._kind, self._name, given)
         if self._kind == "line":
             self._remember_units(given)
+        for key, value in given:
+            if key == "like":  # OpenDSS goes on with the object that it has looked up last
+                self._name = value.lower()
+                self._is_original = True
 
     def _sendable(self, kind: str, words: list[Word]) -> list[Word]:
         given = []
@@ -267,15 +282,16 @@ class Interpreter:
             raise InputError(f"'{pattern:.40}' is no pattern. For all objects, use '.*'.") from None
         names = self._shapes.names if self._kind == "loadshape" else self.engine.names(self._kind)
         for name in filter(search, names):
-            self._name = name
+            self._select(f"{self._kind}.{name}")
             self._edit("Edit", words)
-        self._name = names[-1] if names else ""
+        self._select(f"{self._kind}.{names[-1] if names else ''}")
 
     def _enable(self, target: str, enabled: bool) -> None:
         self._select(target)
         if self._is_followed() and self._kind != "circuit":
             verb = "Enable" if enabled else "Disable"
             for name in self.engine.names(self._kind) if self._name == "*" else [self._name]:
+                self._name = name
                 self.engine.send(f"{verb} {reference(self._kind, name)}")
 
     def _switch(self, command: str, target: str, words: list[Word]) -> None:

@@ -85,6 +85,8 @@ def _note_omissions(draft: Draft, script: Interpreter, circuit: Circuit) -> None
         warn(draft, "an element is open in the case, but only in some phases in OpenDSS", part)
     for part in circuit.tripping:
         warn(draft, "a branch is closed in the case, but its protection trips in OpenDSS", part)
+    for part in script.edited_originals:
+        warn(draft, "as in OpenDSS, '~' after 'like=' edits the original and not the copy", part)
     if not "snapshot".startswith(script.mode):
         warn(
             draft,
