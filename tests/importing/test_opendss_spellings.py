@@ -33,7 +33,8 @@ def run_in_opendss(master):
     engine = reference_engine()
     engine.ClearAll()
     engine.Text.Command = f'Compile "{master}"'
-    engine.Text.Commands("Set maxcontroliter=100 maxiterations=100\nSolve")
+    # Without BuildY, loads that an option has changed since a solve keep their old admittances.
+    engine.Text.Commands("Set maxcontroliter=100 maxiterations=100\nBuildY\nSolve")
     engine.Text.Commands("Set controlmode=off tolerance=1e-9")
     engine.Text.Command = "BatchEdit Load..* model=1 vminpu=0.6 vmaxpu=2"
     for capacitor in engine.ActiveCircuit.Capacitors:
