@@ -17,7 +17,7 @@ from iesenv.analysis.episodes import Agent, setup_for
 from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, ScoreWarning
-from iesenv.model.search_limits import check_search
+from iesenv.model.search_limits import check_solver
 from iesenv_agents import load_agent
 from iesenv_baselines import reference
 
@@ -63,7 +63,9 @@ def evaluate(
     """
     episodes = arguments.count("episodes", episodes, high=MAX_EPISODES)
     seed = arguments.count("seed", seed, 0)
-    check_search(time_limit or 0, 0, solver or None)
+    if time_limit is not None:
+        arguments.seconds("time_limit", time_limit)
+    check_solver(solver or None)
     arguments.instance("runner", runner, Runner | None, "a Runner of iesenv.analysis.batch")
     for name in options:
         arguments.choice("evaluate", name, _KEYWORDS)

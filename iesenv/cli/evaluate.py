@@ -39,7 +39,7 @@ def command(
     """Score agents between the passive operator (0) and the proven bound (1)."""
     from iesenv import ENVIRONMENTS, evaluate
     from iesenv.analysis.evaluation import RANGES
-    from iesenv.files import write_data
+    from iesenv.files import all_or_none, write_data
     from iesenv.physics import compile_period, relative_gap
     from iesenv.report.curves import save_curves
 
@@ -58,8 +58,9 @@ def command(
         )
     doubts = result.warnings()
     files = {"result": str(out / "evaluation.json"), "picture": str(out / "resilience.png")}
-    write_data(files["result"], result.data())
-    save_curves(result, files["picture"])
+    with all_or_none():
+        write_data(files["result"], result.data())
+        save_curves(result, files["picture"])
 
     carriers = list(next(iter(result.agents.values())).served)
     # Where the reference is another baseline's plan, the table does not call it hindsight.

@@ -11,6 +11,9 @@ from iesenv.errors import InputError
 if TYPE_CHECKING:
     from iesenv.analysis.intact import Intact
 
+#: How an importer's note begins if the case may differ from the file.
+_WARNING = "Warning: "
+
 
 def _option(help: str) -> typer.models.OptionInfo:
     return typer.Option(help=help, rich_help_panel="For profiles that are ambiguous")  # type: ignore[no-any-return]
@@ -61,11 +64,14 @@ def command(
         assumed.append(_shedding(intact))
         case = case.replace(notes=[*case.notes, f"Assumed: {assumed[-1]}"])
     save_case(case, target)
+    warnings = [line.removeprefix(_WARNING) for line in assumed if line.startswith(_WARNING)]
+    assumed = [line for line in assumed if not line.startswith(_WARNING)]
+    if intact.unserved_mw:
+        warnings.append(shortfall(intact))
     shown = describe(case)
     for title, lines in (("Assumed", assumed), ("Dropped", dropped)):
         shown += [f"\n{title}:", *(f"- {line}" for line in lines)]
-    warnings = [shortfall(intact)] if intact.unserved_mw else []
-    shown += [f"\nWarning: {line}" for line in warnings]
+    shown += [f"\n{_WARNING}{line}" for line in warnings]
     notes = {"assumed": assumed, "dropped": dropped, "warnings": warnings}
     return Output(
         summary(case) | notes | {"unserved_mw": intact.unserved_mw, "files": {"case": str(target)}},

@@ -11,7 +11,6 @@ import pytest
 from iesenv import InputError
 from iesenv.analysis.intact import check_intact
 from iesenv.case.importers import dss_allowed, dss_engine, import_network
-from iesenv.case.importers.opendss import read_opendss
 
 pytestmark = pytest.mark.skipif(not find_spec("dss"), reason="needs the opendss extra")
 
@@ -39,6 +38,7 @@ RIGHT = {
     "name_characters": ("load-shop", "peak_mw", 0.4),
     "neutral_only_branch": ("load-row", "peak_mw", 0.04),
     "set_load_options": ("load-shop", "peak_mw", 0.36),
+    "stray_nul": ("load-shop", "peak_mw", 0.4),
     "units_before_impedance": ("line-one", "length_km", 0.24384),
     "whole_class_and_clearall": ("load-shop", "peak_mw", 0.4),
 }
@@ -52,11 +52,6 @@ def test_a_file_gives_its_right_value_and_is_served(name):
     assert not any(source.id.startswith("generator") for source in case.sources)
     assert not check_intact(case).unserved_mw
     assert any("Warning" in note for note in case.notes) == (name == "level_without_base")
-
-
-def test_a_stray_nul_is_passed_over():
-    draft = read_opendss(FILES / "stray_nul.dss", None)
-    assert draft.parts["loads"]["load-shop"]["peak_mw"] == pytest.approx(0.4)
 
 
 GEOMETRY = """
@@ -219,3 +214,9 @@ def test_limits_are_widened_unless_they_are_kept(tmp_path, keep, top_pu, mw):
     case = import_network(tmp_path / "master.dss", keep_limits=keep).case
     assert case.nodes[0].voltage_pu[1] == pytest.approx(top_pu, abs=1e-3)
     assert case.sources[1].capacity_mw == pytest.approx(mw)
+
+
+def test_the_command_lists_a_difference_from_the_solution_as_a_warning(cli_json, tmp_path):
+    found = cli_json("import", FILES / "level_without_base.dss", "--out", tmp_path / "case.yaml")
+    assert any("base" in line for line in found["warnings"])
+    assert not any("Warning" in line for line in found["assumed"])

@@ -128,7 +128,9 @@ def _read(path: Path, power_flow: str | None) -> Draft:
     suffix = path.suffix.lower()
     if suffix not in (".json", ".m", ".dss"):
         raise InputError(f"{path}: cannot import a '{suffix}' file. {_FORMATS}")
-    text = decode(read_bytes(path, MAX_MATPOWER_MB if suffix == ".m" else MAX_JSON_MB), path)
+    content = read_bytes(path, MAX_MATPOWER_MB if suffix == ".m" else MAX_JSON_MB)
+    # A script is decoded by its own reader, which passes over the NUL bytes that OpenDSS does.
+    text = "" if suffix == ".dss" else decode(content, path)
     with located(path):
         try:
             if suffix == ".dss":
