@@ -48,7 +48,7 @@ class Graph:
             "switching": every[network.branches][network.switches],
             "storage": every[network.storages],
             "coupling": every[network.converters],
-            "repair": network.assets,
+            "repair": every[network.assets],  # a copy, since PyTorch warns of a read-only index
             "hardening": every[network.branches],
             "pickup": every[network.loads],
         }
