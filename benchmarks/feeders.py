@@ -1,4 +1,4 @@
-"""Trained agents against the rule, on imported feeders with ties. Needs the `audit` extra.
+"""Trained agents against the better rule, on imported feeders with ties. Needs the `audit` extra.
 
 python -m benchmarks.feeders [path/to/matpower/data/case70da.m ...]
 
@@ -19,22 +19,27 @@ from iesenv.analysis.evaluation import ratio_interval
 from iesenv.case.importers import import_network
 from iesenv_agents import load_agent
 
+RULES = ("priority", "rationing")
 AGENTS = ("ppo", "learned")
 
 
 def row(path: Path) -> list[str]:
-    """The share of the rule's cost that each agent saves, with its paired 95 % interval."""
+    """The share of the better rule's cost that each agent saves, with a paired 95 % interval."""
     case = import_network(path).case
     env = setup_for(case, "test").make()
-    rule, *others = (
-        np.array([run_episode(env, agent, number)["cost"] for number in range(100)])
-        for agent in map(load_agent, ("priority", *AGENTS))
-    )
+    costs = {
+        agent.name: np.array([run_episode(env, agent, number)["cost"] for number in range(100)])
+        for agent in map(load_agent, (*RULES, *AGENTS))
+    }
+    better = min(RULES, key=lambda name: costs[name].sum())
+    rule = costs[better]
+    others = [costs[name] for name in AGENTS]
     shares = [(1 - x.sum() / rule.sum(), *ratio_interval(rule - x, rule)) for x in others]
     size = len(case.nodes), sum(branch.normally_open for branch in case.branches)
     return [
         f"`{path.stem}`",
         *map(str, size),
+        f"`{better}`",
         *("{:.1%} ({:.1%} to {:.1%})".format(*s) for s in shares),
     ]
 
@@ -45,4 +50,5 @@ if __name__ == "__main__":
         for path in paths:
             pandapower.to_json(getattr(pandapower.networks, path.stem)(), str(path))
         rows = [row(path) for path in (*paths, *map(Path, sys.argv[1:]))]
-    print(markdown(["Feeder", "Buses", "Ties", *(f"`{name}` saves" for name in AGENTS)], rows))
+    columns = ["Feeder", "Buses", "Ties", "Better rule", *(f"`{name}` saves" for name in AGENTS)]
+    print(markdown(columns, rows))

@@ -1,4 +1,4 @@
-# Remakes the shipped `ppo`: one network for both 33-20-32 environments, from reward alone.
+# Remakes the shipped `ppo`: one network for both 33-20-32 environments, without a teacher.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1

@@ -1,4 +1,4 @@
-# A first policy from reward alone, in under a CPU minute.
+# A first policy for the guided view, in under a CPU minute.
 format: iesenv-config
 version: 1
 command: train

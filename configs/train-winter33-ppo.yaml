@@ -1,4 +1,4 @@
-# Remakes the shipped `ppo` for Winter33: by reward alone, going on from the shipped `ppo`.
+# Remakes the shipped `ppo` for Winter33: without a teacher, going on from the shipped `ppo`.
 # The seed that saves most on validation is shipped.
 format: iesenv-config
 version: 1
