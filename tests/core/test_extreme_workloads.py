@@ -18,6 +18,8 @@ from iesenv_baselines.rolling import Rolling
 from tiny import battery, bus, feeder, grid, line, load, start
 from winter.shortages import crew
 
+pytestmark = pytest.mark.checked
+
 ENDLESS = 10**9
 HORIZON = 4
 
