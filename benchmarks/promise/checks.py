@@ -125,7 +125,7 @@ def check_terms(case: Case, number: int) -> Iterator[str]:
     if not case.notice:
         dark = {"blackout": True, "crews": 0, "hardening_budget": 0} if dice.chance(0.6) else {}
         env = _begun(case, dice, tuple(controls), **dark)
-        yield from _plan(env, clairvoyant(env, _TIME_LIMIT, gap=1e-6), dice)
+        yield from _plan(env, clairvoyant(env, _TIME_LIMIT, gap=1e-6), dice, _WITH_TERMS)
         return
     env = _begun(case, dice, (*controls, "agreement") if dice.chance(0.7) else tuple(controls))
     yield from _plan(env, hindsight(env, _TIME_LIMIT, gap=1e-6), dice, _WITH_TERMS)

@@ -111,7 +111,8 @@ def expert(
         course = outlook.rehearse()
     late, commands = time.monotonic() > deadline, commands_of(outlook, course)
     objective, converters = _as_followed(inner, commands, course.cost)
-    return make_plan(inner, commands, objective, free.bound, _PLAN_GAP, late, began, converters)
+    plan = make_plan(inner, commands, objective, free.bound, _PLAN_GAP, late, began, converters)
+    return plan if objective == course.cost else replace(plan, caveat="replayed")
 
 
 def _as_followed(env: DisasterEnv, commands: list[Command], planned: float) -> tuple[float, bool]:

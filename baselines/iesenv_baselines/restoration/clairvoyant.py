@@ -7,6 +7,8 @@ import gymnasium as gym
 
 from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv_baselines.foresight.caveats import with_objective
+from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.foresight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.restoration.growth import idle
@@ -54,7 +56,10 @@ def clairvoyant(
     outlook = task.outlook(search.best.switching)
     course = _realised(task, outlook, Redispatch(task, search.best).course(task.timeline))
     commands = outlook.commands(course)
-    return make_plan(twin, commands, course.cost, search.bound, gap, search.timed_out, began)
+    plan = make_plan(twin, commands, course.cost, search.bound, gap, search.timed_out, began)
+    if course.planned is None:
+        return plan
+    return with_objective(plan, foreseen(twin), course.planned)
 
 
 def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
@@ -64,7 +69,7 @@ def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
         return min(rehearsed, outlook.rehearse(), key=lambda course: course.cost)
     # The dispatch does not see what drops cost, so it may serve a load that the plan would not.
     if task.env.case.drop_hours and not (task.env.case.whole_loads and follows_any_dispatch(task)):
-        return rehearsed
+        return rehearsed._replace(planned=planned.x)
     # A search that ends with a gap may leave an hour which the environment dispatches better.
     if rehearsed.cost < planned.cost - 1e-7 * task.env.cost_scale:
         return planned._replace(x=rehearsed.x, costs=rehearsed.costs)
