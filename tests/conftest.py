@@ -40,6 +40,7 @@ CHECKED = (
     *("safety/test_bad_input.py", "safety/test_vector_copies.py", "winter/test_operators.py"),
     *("core/test_rules.py", "core/test_estimates.py", "core/test_tight_bounds.py"),
     "promise/test_random_cases.py::test_the_promise_holds[0-",
+    "promise/test_random_cases.py::test_it_holds_on_the_hard_cases",
 )
 
 

@@ -31,7 +31,7 @@ def test_the_promise_holds(name, first):
 SEGMENTED = 74
 #: Cases on which a long run has found a fault, by check.
 FOUND = [("restoration", 1102), ("fairness", 8136)]
-FOUND += [("terms", n) for n in (5286, 5426, 5753, 6677, 6785, 7470)]
+FOUND += [("terms", n) for n in (5286, 5426, 5753, 6677, 6785, 7470, 40001)]
 
 
 @pytest.mark.parametrize(("name", "number"), FOUND + [(x, SEGMENTED) for x in checks.CHECKS])

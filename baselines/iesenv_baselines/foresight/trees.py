@@ -72,6 +72,8 @@ def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: f
     anchor[
         ends[np.array([network.case.branches[b].tap_ratio != 1 for b in branch], dtype=bool)]
     ] = True
+    # The far end of a feeder may have no voltage.
+    voltages = voltage[np.unique(ends)]
     # All anchors count as one further node, from which the search for loops starts.
     joined = np.where(anchor[ends], nodes, ends)
     by_node = np.argsort(joined.ravel(), kind="stable")
@@ -93,7 +95,7 @@ def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: f
         adjacent=by_node // 2,
         flows=np.c_[period.column("flow")[parts], period.column("reactive_flow")[parts]],
         release=period.column("voltage_release")[parts],
-        voltages=voltage[np.unique(ends)],
+        voltages=voltages[voltages >= 0],
         cap=cap,
         backflow=backflow(topology, timeline)[:, 0],
         grids=topology.arrays.grids,
