@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from iesenv.env.registry import ENVIRONMENTS, register
 from iesenv.errors import IesenvError, InputError
+from iesenv.moved import forward_old_paths
 
 if TYPE_CHECKING:
     from iesenv.analysis.assessment import assess
@@ -47,4 +48,5 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *_HOMES})
 
 
+forward_old_paths()
 register()

@@ -4,8 +4,9 @@ A step works on about a hundred arrays, which Numba would have to unpack at ever
 passed as one address, and is copied or pickled as one array.
 """
 
+import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, TypeVar
 from weakref import WeakValueDictionary
 
 import numba
@@ -13,8 +14,11 @@ import numpy as np
 from numba.extending import overload
 
 from iesenv.compiled.checking import CHECKED, check_assignment
+from iesenv.compiled.fields import ArrayKind, check_field, declared_fields
 from iesenv.compiled.lowering import WORDS, bundle_type, from_address
 from iesenv.memo import Memo
+
+_WORD_BYTES = 8
 
 
 class _Field(NamedTuple):
@@ -23,8 +27,18 @@ class _Field(NamedTuple):
     start: int
     dtype: np.dtype[Any]
     shape: tuple[int, ...]
-    #: If it is a bundle itself, its fields and its compiled type.
-    inner: tuple[dict[str, "_Field"], Any] | None = None
+    #: If it is a bundle itself, its class, its fields and its compiled type.
+    inner: tuple[type["Bundle"], dict[str, "_Field"], Any] | None = None
+
+
+class _Layout(NamedTuple):
+    """What all bundles of one class and shape have in common."""
+
+    fields: dict[str, _Field]
+    compiled_type: Any
+    #: The block's first words, which tell compiled code each field's place and lengths.
+    header: np.ndarray
+    words: int
 
 
 class Bundle:
@@ -32,6 +46,9 @@ class Bundle:
 
     A field is a number, an array of up to two dimensions, or a bundle. Its type and shape are those
     that it was made with: assigning to it copies the values in.
+
+    A subclass declares its fields as annotations, of the kinds in `fields.py`. It is then made with
+    exactly those, and each has its declared type. A method of it can be called only from Python.
 
     Example:
         >>> hour = Bundle(t=0, stored=np.zeros(2))
@@ -42,22 +59,33 @@ class Bundle:
     """
 
     def __init__(self, **values: Any) -> None:
-        arrays = [v._block if isinstance(v, Bundle) else np.asarray(v) for v in values.values()]
+        arrays = {
+            name: value._block if isinstance(value, Bundle) else np.asarray(value)
+            for name, value in values.items()
+        }
+        bundle_class = type(self)
         if any(isinstance(value, Bundle) for value in values.values()):
-            fields, kind, header, size = _lay_out(values, arrays)
+            layout = _lay_out(bundle_class, values, arrays)
         else:  # each reset makes one, and nearly always of the same shape
-            key = (*values, *[(array.dtype, array.shape) for array in arrays])
-            fields, kind, header, size = _layouts.get(key, lambda: _lay_out(values, arrays))
-        block = np.empty(size, dtype=np.int64)
-        block[: len(header)] = header
-        self._attach(block, fields, kind)
-        for (start, dtype, shape, _), array in zip(fields.values(), arrays, strict=True):
-            np.ndarray(shape, dtype, block, start)[...] = array
+            shapes = [(array.dtype, array.shape) for array in arrays.values()]
+            key = (bundle_class, *values, *shapes)
+            layout = _layouts.get(key, lambda: _lay_out(bundle_class, values, arrays))
+        block = np.empty(layout.words, dtype=np.int64)
+        block[: len(layout.header)] = layout.header
+        self._attach(block, layout.fields, layout.compiled_type)
+        for name, (start, dtype, shape, inner) in layout.fields.items():
+            if CHECKED and not inner:
+                check_assignment(name, arrays[name], dtype)
+            np.ndarray(shape, dtype, block, start)[...] = arrays[name]
 
-    def _attach(self, block: np.ndarray, fields: dict[str, _Field], kind: Any) -> "Bundle":
-        self.__dict__.update(_block=block, _fields=fields, _numba_type_=kind, _numbers={})
-        self.__dict__["_address"] = block.ctypes.data
-        return self
+    def _attach(self, block: np.ndarray, fields: dict[str, _Field], compiled_type: Any) -> None:
+        self.__dict__.update(
+            _block=block,
+            _address=block.ctypes.data,
+            _fields=fields,
+            _numba_type_=compiled_type,
+            _numbers={},
+        )
 
     def _view(self, field: _Field) -> np.ndarray:
         return np.ndarray(field.shape, field.dtype, self._block, field.start)
@@ -65,13 +93,16 @@ class Bundle:
     def __getattr__(self, name: str) -> Any:
         if name[0] == "_" or name not in self._fields:
             raise AttributeError(name)
-        if (number := self._numbers.get(name)) is not None:
+        number = self._numbers.get(name)
+        if number is not None:
             return number.item()
-        view = self._view(field := self._fields[name])
+        field = self._fields[name]
+        view = self._view(field)
         if not field.shape:
             self._numbers[name] = view
             return view.item()
-        self.__dict__[name] = _blank()._attach(view, *field.inner) if field.inner else view
+        # From now on Python finds it without calling this method.
+        self.__dict__[name] = _on_block(view, *field.inner) if field.inner else view
         return self.__dict__[name]
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -80,7 +111,8 @@ class Bundle:
         field = self._fields[name]
         if field.inner:
             # Its block begins with the places and lengths that compiled code trusts.
-            if not (isinstance(value, Bundle) and value._fields == field.inner[0]):
+            _, inner_fields, _ = field.inner
+            if not (isinstance(value, Bundle) and value._fields == inner_fields):
                 raise ValueError(f"{name}: give a bundle with the same fields and shapes.")
             value = value._block
         elif CHECKED:
@@ -92,7 +124,7 @@ class Bundle:
 
     def is_like(self, other: "Bundle") -> bool:
         """Whether both have the same fields and shapes, so that compiled code can take either."""
-        return self._fields is other._fields or self._fields == other._fields
+        return bool(self._fields is other._fields or self._fields == other._fields)
 
     def content(self) -> bytes:
         """All values, to tell whether any has changed."""
@@ -108,35 +140,74 @@ class Bundle:
         """These fields at once, which is quicker than the first look at each attribute."""
         return [self._view(self._fields[name]) for name in names]
 
-    def copy(self) -> "Bundle":
+    def copy(self) -> Self:
         """An independent bundle with the same values."""
-        return _blank()._attach(self._block.copy(), self._fields, self._numba_type_)
+        return _on_block(self._block.copy(), type(self), self._fields, self._numba_type_)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self._block, self._fields, self._numba_type_)
+        return _unpickled, (self._block, type(self), self._fields, self._numba_type_)
 
 
-_layouts = Memo[tuple[Any, ...]](64)
+AnyBundle = TypeVar("AnyBundle", bound=Bundle)
+_layouts = Memo[_Layout](64)
 
 
-def _lay_out(values: dict[str, Any], arrays: list[np.ndarray]) -> tuple[Any, ...]:
-    """A bundle's fields, its compiled type, the first words of its block, and all its words."""
-    fields, kinds, end = {}, [], 8 * WORDS * len(values)
-    for (name, value), array in zip(values.items(), arrays, strict=True):
-        inner = (value._fields, value._numba_type_) if isinstance(value, Bundle) else None
-        fields[name] = _Field(end, array.dtype, array.shape, inner)
-        kinds.append((name, inner[1] if inner else (array.dtype.char, array.ndim)))
-        end += -(-array.nbytes // 8) * 8
+def _lay_out(
+    bundle_class: type[Bundle], values: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> _Layout:
+    """Place the fields one after another, behind the header."""
+    declared = _declarations(bundle_class, values)
+    fields = {}
+    compiled_fields = []
+    end = _WORD_BYTES * WORDS * len(values)
+    for name in declared or values:
+        value = values[name]
+        array = arrays[name]
+        kind = declared.get(name)
+        place = f"{bundle_class.__name__}.{name}"
+        if isinstance(kind, type) and not isinstance(value, kind):
+            raise TypeError(f"{place}: is {value!r:.60}, but is declared as a {kind.__name__}.")
+        if isinstance(value, Bundle) and not isinstance(kind, ArrayKind):
+            inner = (type(value), value._fields, value._numba_type_)
+            fields[name] = _Field(end, array.dtype, array.shape, inner)
+            compiled_fields.append((name, value._numba_type_))
+        else:
+            dtype = array.dtype
+            if isinstance(kind, ArrayKind):
+                check_field(place, array, kind)
+                dtype = kind.dtype
+            fields[name] = _Field(end, dtype, array.shape)
+            compiled_fields.append((name, (dtype.char, array.ndim)))
+        size = array.size * fields[name].dtype.itemsize
+        end += math.ceil(size / _WORD_BYTES) * _WORD_BYTES
     header = [(field.start, *field.shape, 0, 0)[:WORDS] for field in fields.values()]
-    return fields, bundle_type(tuple(kinds)), np.ravel(header), end // 8
+    compiled_type = bundle_type(tuple(compiled_fields))
+    return _Layout(fields, compiled_type, np.ravel(header), end // _WORD_BYTES)
 
 
-def _blank() -> Bundle:
-    return object.__new__(Bundle)
+def _declarations(bundle_class: type[Bundle], values: dict[str, Any]) -> dict[str, Any]:
+    """The fields that a class declares, which must be those that it is given. `Bundle` has none."""
+    declared = declared_fields(bundle_class)
+    for name in values if declared else ():
+        if name not in declared:
+            raise TypeError(f"{bundle_class.__name__}.{name}: is not declared. Add it to the class.")
+    for name in declared:
+        if name not in values:
+            raise TypeError(f"{bundle_class.__name__}.{name}: is declared, but got no value.")
+    return declared
 
 
-def _unpickled(block: np.ndarray, fields: dict[str, _Field], kind: Any) -> Bundle:
-    return _blank()._attach(block.copy(), fields, kind)
+def _on_block(
+    block: np.ndarray, bundle_class: type[AnyBundle], fields: dict[str, _Field], compiled_type: Any
+) -> AnyBundle:
+    """A bundle that shows the values in this block."""
+    bundle = object.__new__(bundle_class)
+    bundle._attach(block, fields, compiled_type)
+    return bundle
+
+
+def _unpickled(block: np.ndarray, *description: Any) -> Bundle:
+    return _on_block(block.copy(), *description)  # type: ignore[no-any-return]
 
 
 def address(bundle: Bundle) -> int:
@@ -146,9 +217,9 @@ def address(bundle: Bundle) -> int:
     return bundle._address  # type: ignore[no-any-return]
 
 
-def bundle_at(place: int, like: Bundle) -> Bundle:
+def bundle_at(place: int, like: AnyBundle) -> AnyBundle:
     """The bundle at this `address`, which must have the fields of `like`."""
-    return _by_address[place]
+    return _by_address[place]  # type: ignore[return-value]
 
 
 _by_address: WeakValueDictionary[int, Bundle] = WeakValueDictionary()

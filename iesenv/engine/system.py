@@ -12,6 +12,7 @@ from iesenv.memo import Memo
 from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
 from iesenv.read_only import Shared, read_only
+from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.catalog import MECHANISMS, RULES
 
 if TYPE_CHECKING:
@@ -45,14 +46,14 @@ class System(Shared):
         #: Where each rule's entries lie in a box action that has all controls.
         self.box = consecutive({r.name: len(r.to_box(passive[r.name])) for r in self.rules})
         action = np.zeros(max(place.stop for place in self.box.values()))
-        self.command = Bundle(given=action, action=action, **passive)
+        self.command = StepCommand(given=action, action=action, **passive)
 
         draw, preference = period.column("draw")[network.loads], _preferences(period)
         #: The costs of the intact system at peak, whose basis every episode starts from.
         self.typical_cost = preference.copy()
         self.typical_cost[draw] -= period.value / self.scale
         matrix = make_matrix(period)
-        self.constants = Bundle(
+        self.constants = Constants(
             **_merged(each.constants(period) for each in self.mechanisms),
             **self.observer.constants(),
             **{
@@ -71,7 +72,7 @@ class System(Shared):
         )
         loads = np.zeros(len(draw))
         #: An episode before its scenario is known.
-        self.blank = Bundle(
+        self.blank = Episode(
             **_merged(each.state() for each in self.mechanisms),
             **dict.fromkeys(("t", "phase", "event_start", "event_end", "restore_start"), 0),
             adaptive=False,

@@ -94,6 +94,7 @@ class Model:
         in_mw: ArrayLike = False,
         where: ArrayLike = True,
         otherwise: ArrayLike = 0.0,
+        doc: str = "",
     ) -> Variables:
         """Add an array of variables.
 
@@ -106,6 +107,7 @@ class Model:
             in_mw: Whether they are a power or an energy.
             where: The entries that are variables at all.
             otherwise: The value of the other entries.
+            doc: One line on what they are. The Pyomo model carries it.
         """
         shape = checks.family_shape(name, axes)
         chosen = checks.mask("where", where, shape)
@@ -117,11 +119,11 @@ class Model:
         )
         otherwise = checks.spread("otherwise", otherwise, shape)
         column = np.full(chosen.shape, -1)
-        column[chosen] = self.extend(Family(name, axes, chosen), *fields)
+        column[chosen] = self.extend(Family(name, axes, chosen, doc), *fields)
         return Variables.at(column, otherwise)
 
     def require(
-        self, name: str, relation: Relation, *axes: Axis, where: ArrayLike = True
+        self, name: str, relation: Relation, *axes: Axis, where: ArrayLike = True, doc: str = ""
     ) -> np.ndarray:
         """Add an array of constraints, leaving out those that hold without any variable.
 
@@ -130,6 +132,7 @@ class Model:
             relation: Such as `flow <= capacity * closed`.
             axes: The labels along each axis.
             where: The entries that are required at all.
+            doc: One line on what they require. The Pyomo model carries it.
 
         Returns:
             Each constraint's row, or −1.
@@ -154,7 +157,7 @@ class Model:
         entries = (rows, body.columns[present], body.coefficients[present])
         in_mw = np.bincount(rows, self._columns[4, entries[1]], np.count_nonzero(chosen)) > 0
         row[chosen] = self.constrain(
-            Family(name, axes, chosen), entries, lower[chosen], upper[chosen], in_mw
+            Family(name, axes, chosen, doc), entries, lower[chosen], upper[chosen], in_mw
         )
         return row
 

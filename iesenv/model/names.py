@@ -33,6 +33,8 @@ class Family(Names):
     name: str
     axes: tuple[Axis, ...]
     chosen: np.ndarray
+    #: One line on what its variables are, or on what its constraints require.
+    doc: str = ""
 
     def __iter__(self) -> Iterator[Name]:
         labels = [[_flat(label) for label in axis] for axis in self.axes]

@@ -14,6 +14,7 @@ from iesenv.compiled import Bundle, clear, copy_into, kernel
 from iesenv.model import Model, Variables, constant
 from iesenv.physics import Period
 from iesenv.rules.logic import incidence
+from iesenv.rules.device_bundles import Routes
 from iesenv.rules.rule import HOURS, Rule
 from iesenv.rules.trades import travel_steps
 
@@ -89,7 +90,7 @@ class Fleet(Rule):
         return np.array([(1 + each.argmax()) * (each.max() > 0) for each in own])
 
     def constants(self, period: Period) -> dict[str, Any]:
-        return {"routes": Bundle(**self.routes._asdict())}
+        return {"routes": Routes(**self.routes._asdict())}
 
     def state(self) -> dict[str, Any]:
         """The hook-up that each generator is at or drives to, and the step at which it is there."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from iesenv.compiled import Bundle, kernel
 from iesenv.physics import Period
+from iesenv.rules.device_bundles import GasPipes
 from iesenv.rules.rule import Mechanism
 
 
@@ -23,7 +24,7 @@ class Pressures(Mechanism):
         nodes = np.unique(ends := network.ends[pipes - network.branches.start])
         constants = [network.case.branches[p - network.branches.start].weymouth for p in pipes]
         return {
-            "gas": Bundle(
+            "gas": GasPipes(
                 pipes=pipes,
                 ends=np.searchsorted(nodes, ends),
                 flow=period.column("flow")[pipes],

@@ -20,6 +20,7 @@ from iesenv.compiled import Bundle, entry, kernel
 from iesenv.model import Model, Variables, constant
 from iesenv.rules.crews import Repairs, Workload, free_crews, remove_job, repairs_of
 from iesenv.rules.logic import incidence
+from iesenv.rules.device_bundles import Roster
 from iesenv.rules.rule import HOURS, Mechanism
 
 TRADES: tuple[str, ...] = get_args(Trade)
@@ -40,7 +41,7 @@ class Trades(Mechanism):
     def state(self) -> dict[str, Any]:
         network, crews = self.network, self.case.crews
         assets = network.assets if crews else network.assets[:0]
-        roster = Bundle(
+        roster = Roster(
             trade=np.array([TRADES.index(crew.trade) for crew in crews], dtype=np.intp),
             speed=np.array([crew.speed_kmh for crew in crews], dtype=float),
             # Where each crew is or drives to, and the step from which it is free.

@@ -17,6 +17,7 @@ from iesenv.case.network import Network
 from iesenv.compiled import Bundle, kernel
 from iesenv.model import Expression, Model, Variables, constant
 from iesenv.physics import Period
+from iesenv.rules.device_bundles import Units
 from iesenv.rules.rule import Mechanism
 from iesenv.rules.setpoints import FOLLOW
 
@@ -57,7 +58,7 @@ class UnitStates(Mechanism):
         units = UnitData.of(self.network)
         columns = {family: period.column(family)[units.parts] for family in ("throughput", "held")}
         converter = units.parts - self.network.converters.start
-        return {"units": Bundle(**units._asdict(), **columns, converter=converter)}
+        return {"units": Units(**units._asdict(), **columns, converter=converter)}
 
     def state(self) -> dict[str, Any]:
         running = [c.unit.running for c in self.case.converters if c.unit]
