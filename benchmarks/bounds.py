@@ -17,7 +17,7 @@ from iesenv.analysis.batch import Runner
 from iesenv.analysis.episodes import Setup, setup_for
 from iesenv.case import Case
 from iesenv.case.generator import generate_case
-from iesenv.case.importers import import_network
+from iesenv.importers import import_network
 from iesenv.model import relative_gap
 from iesenv_baselines import hindsight
 

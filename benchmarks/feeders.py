@@ -16,7 +16,7 @@ import pandapower.networks
 from benchmarks.harness import markdown
 from iesenv.analysis.episodes import run_episode, setup_for
 from iesenv.analysis.evaluation import ratio_interval
-from iesenv.case.importers import import_network
+from iesenv.importers import import_network
 from iesenv_agents import load_agent
 
 RULES = ("priority", "rationing")

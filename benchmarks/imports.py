@@ -25,8 +25,8 @@ from pandapower.converter.pypower import from_ppc
 from iesenv import InputError
 from iesenv.analysis.intact import check_intact, shortfall
 from iesenv.case import Case
-from iesenv.case.importers import import_network
-from iesenv.case.importers.matlab import read_fields
+from iesenv.importers import import_network
+from iesenv.importers.matlab import read_fields
 
 #: MATPOWER's distribution cases.
 _DISTRIBUTION = r"case(4_dist|18|22|69|85|141|1197|533mt_..|\d+(?!gs|ww|sp|wp)([a-z]{2}|nbr))"

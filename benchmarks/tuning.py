@@ -1,7 +1,7 @@
 """The constants of a rule: `python -m benchmarks.tuning rationing`, or `sequence`.
 
 It changes one at a time on validation scenarios, and prints what to write in the rule's `TUNED`.
-Policy files of version 3 rest on those of `rationing`, which are in `iesenv.estimates.scarcity`.
+Policy files of version 3 rest on those of `rationing`, in `guidance/estimates/scarcity.py`.
 """
 
 import sys
@@ -14,7 +14,7 @@ import gymnasium as gym
 from benchmarks.constants import episode_costs
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.core import unwrap
-from iesenv.estimates import scarcity
+from iesenv.guidance.estimates import scarcity
 from iesenv_agents import load_agent
 from iesenv_agents.advice import advised
 from iesenv_agents.builtin import sequence

@@ -14,7 +14,7 @@ from iesenv.files import write_text
 
 #: The public API is the `__all__` of these modules.
 MODULES = (
-    *("iesenv", "iesenv.case", "iesenv.case.generator", "iesenv.case.importers", "iesenv.hazards"),
+    *("iesenv", "iesenv.case", "iesenv.case.generator", "iesenv.importers", "iesenv.hazards"),
     *("iesenv.analysis.batch", "iesenv.model", "iesenv_baselines", "iesenv_baselines.restoration"),
     *("iesenv_baselines.hardening", "iesenv_baselines.planning", "iesenv_baselines.demand"),
     *("iesenv_agents", "iesenv_agents.sb3"),

@@ -1,10 +1,10 @@
 """The guided action that follows the estimates in everything."""
 
 import numpy as np
+from iesenv.guidance.estimates.reading import JOB_FIGURES, TOTALS
+from iesenv.guidance.estimates.sketch import LEVELS
 
-from iesenv.env.guided import TOPOLOGIES, GuidedView
-from iesenv.estimates.reading import JOB_FIGURES, TOTALS
-from iesenv.estimates.sketch import LEVELS
+from iesenv.guidance.guided import TOPOLOGIES, GuidedView
 
 _STARTS_IN, _WORK_HOURS = JOB_FIGURES.index("starts_in"), TOTALS.index("work_hours")
 #: Chosen on the validation split: the lowest level that a store serves, how many times the

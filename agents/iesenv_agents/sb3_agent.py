@@ -9,10 +9,10 @@ import numpy as np
 
 from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.env.guided import GuidedSpace
 from iesenv.env.state import Phase
-from iesenv.env.summary import CLOCK, LIMIT
 from iesenv.errors import InputError
+from iesenv.guidance.guided import GuidedSpace
+from iesenv.guidance.summary import CLOCK, LIMIT
 from iesenv_agents.sb3_files import ModelFiles, SavedModel, load_model, takes_masks
 
 _OWN_CALLABLE = "give it as module:callable, with a function that does what they did."

@@ -1,7 +1,7 @@
 """Optimisation baselines on the environment's own physics."""
 
 from iesenv_baselines.benchmark import reference
-from iesenv_baselines.foresight.solve import hindsight
+from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.models import build_model, plan_from
 from iesenv_baselines.plan import Plan, replay
 

@@ -80,7 +80,7 @@ def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: Any) -> Pla
     inner = require_running(env)
     env_id = inner.spec.id if inner.spec else ""
     entry = ENVIRONMENTS.get(env_id, {})
-    module, function = entry.get("reference", "foresight.solve:hindsight").split(":")
+    module, function = entry.get("reference", "hindsight.solve:hindsight").split(":")
     baseline = getattr(importlib.import_module(f"iesenv_baselines.{module}"), function)
     known = list(inspect.signature(baseline).parameters)[1:]
     # A stored plan stands for any gap, also where its baseline takes none.

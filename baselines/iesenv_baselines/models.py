@@ -15,11 +15,11 @@ from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv.model import Model
 from iesenv.rules.fleet import FleetRoutes
-from iesenv_baselines.foresight.caveats import with_objective
-from iesenv_baselines.foresight.commitments import Decisions, commands_for, play
-from iesenv_baselines.foresight.formulation import formulate
-from iesenv_baselines.foresight.problem import Problem, foreseen
-from iesenv_baselines.foresight.realise import Realisation
+from iesenv_baselines.hindsight.caveats import with_objective
+from iesenv_baselines.hindsight.commitment.decisions import Decisions, commands_for, play
+from iesenv_baselines.hindsight.formulation import formulate
+from iesenv_baselines.hindsight.heuristics.realise import Realisation
+from iesenv_baselines.hindsight.problem import Problem, foreseen
 from iesenv_baselines.plan import Plan, make_plan
 
 if TYPE_CHECKING:

@@ -29,10 +29,10 @@ from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Damage, Scenario
 from iesenv_agents import load_agent
 from iesenv_baselines import Plan, demand, hindsight
-from iesenv_baselines.foresight.formulation import formulate
-from iesenv_baselines.foresight.problem import foreseen
-from iesenv_baselines.foresight.stated import solve_stated
 from iesenv_baselines.hardening import harden, trilevel
+from iesenv_baselines.hindsight.formulation import formulate
+from iesenv_baselines.hindsight.other_solver import solve_stated
+from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.plan import Caveat, encode
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
 from iesenv_baselines.restoration.setting import black_start, start

@@ -16,8 +16,8 @@ from iesenv.files import write_packed
 from iesenv.model import constant
 from iesenv.rules import units
 from iesenv_baselines import Plan, benchmark
-from iesenv_baselines.foresight.problem import foreseen
-from iesenv_baselines.foresight.relaxed import pose
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import pose
+from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.plan import costs_agree
 
 

@@ -46,7 +46,7 @@ def command(
     """Convert a network to a case, and list what was assumed and what was dropped."""
     from iesenv.analysis.intact import check_intact, describe, shortfall, summary
     from iesenv.case import save_case
-    from iesenv.case.importers import import_network
+    from iesenv.importers import import_network
 
     target = out or Path(f"{file.stem}.yaml")
     if target.resolve() in [source.resolve() for source in (file, profiles) if source]:
@@ -81,7 +81,7 @@ def command(
 
 def _shedding(intact: "Intact") -> str:
     """What the intact system sheds under the limits that were kept, and where."""
-    from iesenv.case.importers.draft import Remarks
+    from iesenv.importers.draft import Remarks
 
     if not intact.unserved_mw:
         return "With its limits kept, the intact system serves its peak load."

@@ -190,7 +190,9 @@ def _declarations(bundle_class: type[Bundle], values: dict[str, Any]) -> dict[st
     declared = declared_fields(bundle_class)
     for name in values if declared else ():
         if name not in declared:
-            raise TypeError(f"{bundle_class.__name__}.{name}: is not declared. Add it to the class.")
+            raise TypeError(
+                f"{bundle_class.__name__}.{name}: is not declared. Add it to the class."
+            )
     for name in declared:
         if name not in values:
             raise TypeError(f"{bundle_class.__name__}.{name}: is declared, but got no value.")

@@ -7,6 +7,7 @@ So each signature gets one file here, which is named after it and starts with it
 
 import hashlib
 import pickle
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from iesenv.compiled.checking import CHECKED
+from iesenv.compiled.fingerprint import fingerprint_of
 from iesenv.errors import InputError
 from iesenv.files import atomic
 
@@ -51,8 +54,7 @@ class CheckedFiles:
             path.unlink(missing_ok=True)
 
     def _path(self, key: Any) -> Path:
-        described = repr((key, numba.__version__, llvmlite.__version__))
-        digest = hashlib.sha256(described.encode()).hexdigest()[:16]
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
         return self._folder / f"{self._function_name}.{digest}.nbc"
 
 
@@ -61,7 +63,14 @@ class ForgivingCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self._cache_file = CheckedFiles(Path(self.cache_path), self._impl.filename_base)
+        module = function.__module__.rpartition(".")[2]
+        self._cache_file = CheckedFiles(Path(self.cache_path), f"{module}.{function.__name__}")
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        """Everything that the compiled code depends on."""
+        tools = (sys.version, numba.__version__, llvmlite.__version__)
+        processor = codegen.magic_tuple()
+        return signature, fingerprint_of(self._py_func), CHECKED, tools, processor
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # the folder has gone, or the disk is full

@@ -1,4 +1,4 @@
-"""The kinds of field that a bundle's class can declare, besides `int`, `float`, `bool` and bundles."""
+"""The kinds of field that a bundle can declare, besides `int`, `float`, `bool` and bundles."""
 
 import typing
 from functools import cache
@@ -47,6 +47,6 @@ def declared_fields(bundle_class: type) -> dict[str, ArrayKind | type]:
 def check_field(place: str, array: np.ndarray, kind: ArrayKind) -> None:
     """Refuse a first value that does not fit its field's declaration."""
     if array.ndim != kind.dimensions:
-        raise TypeError(f"{place}: has {array.ndim} dimensions, but is declared with {kind.dimensions}.")
+        raise TypeError(f"{place}: has {array.ndim} dimensions, and not {kind.dimensions}.")
     if array.size and not np.can_cast(array.dtype, kind.dtype, "same_kind"):
         raise TypeError(f"{place}: holds {array.dtype}, but is declared as {kind.dtype}.")

@@ -4,13 +4,10 @@ With the environment variable NUMBA_DISABLE_JIT=1 all of it runs as plain Python
 With IESENV_CHECKED=1 it is compiled with the checks of `checking.py`.
 """
 
-import hashlib
 import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -20,6 +17,7 @@ from numba.extending import is_jitted, overload
 
 from iesenv.compiled.cache import ForgivingCache
 from iesenv.compiled.checking import CHECKED
+from iesenv.compiled.fingerprint import fingerprint_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Without fast-math, results are the same bits wherever a kernel is inlined. Without Numba's runtime
@@ -28,8 +26,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_
 _OPTIONS["no_rewrites"] = True  # they are for array expressions, and take long to find none
 _OPTIONS["boundscheck"] = CHECKED  # for NumPy's arrays, which a few entries get
 _njit: Any = numba.njit
-_ENGINE = ("compiled", "rules", "engine")
-_PARTS = {"iesenv.estimates": "estimates", "iesenv_baselines": "search", "iesenv.": "engine"}
+#: What a first run says it is compiling, by the start of a module's name.
+_PARTS = {"iesenv.guidance": "estimates", "iesenv_baselines": "search", "iesenv.": "engine"}
 
 
 def kernel(function: Function) -> Function:
@@ -47,26 +45,11 @@ def entry(function: Function) -> Function:
 
     Numba keeps it beside the source, or in the user's cache folder if that is read-only.
     """
-    # Numba would notice a change to this function's own file, but not to the kernels that it calls.
-    function.__qualname__ += f"_{_sources(Path(function.__code__.co_filename).parent)}"
-    if CHECKED:
-        function.__qualname__ += "_checked"
     compiled = _njit(function, nogil=True, **_OPTIONS)
     if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # no folder can be written to
             compiled._cache = ForgivingCache(function)
     return compiled  # type: ignore[no-any-return]
-
-
-@cache
-def _sources(folder: Path) -> str:
-    """The fingerprint of every file whose compiled code a function in this folder may call."""
-    own = Path(__file__).parents[1]
-    folders = {folder, *(own / name for name in _ENGINE)}
-    sources = [file.read_bytes() for each in sorted(folders) for file in sorted(each.glob("*.py"))]
-    if folder.parent != own:  # a baseline's folder, most of which is plain Python
-        sources = [source for source in sources if b"iesenv.compiled" in source]
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
 class _Announcer(event.Listener):
@@ -127,7 +110,10 @@ def unrolled(
     body = [f"    {line.format(kernel=name)}" for line, name in zip(lines, scope, strict=True)]
     scope["__name__"] = __name__
     exec("\n".join([f"def unrolled({parameters}):", *body, "    return"]), scope)
-    return kernel(scope["unrolled"])
+    function = scope["unrolled"]
+    # Compiled code is linked by name, so two different kernels must not share one.
+    function.__qualname__ += f"_{fingerprint_of(function)[:12]}"
+    return kernel(function)
 
 
 @kernel

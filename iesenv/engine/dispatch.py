@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from iesenv.compiled import Bundle
-from iesenv.engine import simplex
 from iesenv.engine.hot_solver import HotSolver
 from iesenv.engine.segments import solve_segmented
 from iesenv.engine.step import pose, prepare
@@ -19,6 +18,7 @@ from iesenv.rules.pickup import WHOLE, choices, is_whole, serve
 from iesenv.rules.protection import Protection
 from iesenv.rules.storage import hold_directions
 from iesenv.rules.switching import Layout, Topology
+from iesenv.simplex import dual as simplex
 
 #: Objectives that differ by less, in units of the most valuable load, are equally good.
 _TIE = 1e-7

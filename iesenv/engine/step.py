@@ -8,11 +8,11 @@ from typing import Any
 
 from iesenv.compiled import Bundle, bundle_at, clear, copy_into, entry, in_turn, unrolled
 from iesenv.engine.observation import observe_common
-from iesenv.engine.simplex import solve
 from iesenv.rules.catalog import MECHANISMS, RULES
 from iesenv.rules.pickup import is_whole
 from iesenv.rules.rule import Phase
 from iesenv.rules.storage import hold_directions
+from iesenv.simplex.dual import solve
 
 #: How far a step got. The last two are for Python to take further.
 DONE, NEEDS_HIGHS, NEEDS_ATTACK = 0, 1, 2

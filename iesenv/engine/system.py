@@ -7,13 +7,13 @@ import numpy as np
 from iesenv.case import CARRIERS
 from iesenv.compiled import Bundle
 from iesenv.engine.observation import Observer, consecutive
-from iesenv.engine.simplex import make_basis, make_lp, make_matrix, solve, suits
 from iesenv.memo import Memo
 from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
 from iesenv.read_only import Shared, read_only
 from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.catalog import MECHANISMS, RULES
+from iesenv.simplex.dual import make_basis, make_lp, make_matrix, solve, suits
 
 if TYPE_CHECKING:
     from iesenv.hazards import Scenario

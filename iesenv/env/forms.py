@@ -7,8 +7,8 @@ from iesenv import arguments
 from iesenv.engine.system import System
 from iesenv.env.actions import View, make_view
 from iesenv.env.graph import GraphObserver
-from iesenv.env.guided import GuidedView
-from iesenv.env.summary import Summary
+from iesenv.guidance.guided import GuidedView
+from iesenv.guidance.summary import Summary
 from iesenv.hazards import Hazard
 
 ACTIONS = ("box", "discrete", "dict", "guided")

@@ -9,11 +9,11 @@ from iesenv.attacker.sets import INTENSITIES, AttackSet
 from iesenv.case.model import GROUPS
 from iesenv.engine.system import System
 from iesenv.env.actions import CONTROLS, View
-from iesenv.env.guided import GuidedView
-from iesenv.env.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
-from iesenv.estimates.advisor import Advice
-from iesenv.estimates.protection import protect
-from iesenv.estimates.rationer import PIECE_FIGURES, Shortfall, has_plan
+from iesenv.guidance.estimates.advisor import Advice
+from iesenv.guidance.estimates.protection import protect
+from iesenv.guidance.estimates.rationer import PIECE_FIGURES, Shortfall, has_plan
+from iesenv.guidance.guided import GuidedView
+from iesenv.guidance.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
 from iesenv.hazards import Hazard
 from iesenv.hazards.attack import Attacks
 from iesenv.memo import Memo

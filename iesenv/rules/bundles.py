@@ -50,7 +50,7 @@ class Constants(Bundle):
     whole_loads: bool
     #: By load: the cost of each MW that is dropped. Empty without `drop_hours`.
     drop_price: Floats
-    #: By load: the further cost of each MWh that is cut without agreement. Empty without a `notice`.
+    #: By load: the further cost of each MWh cut without agreement. Empty without a `notice`.
     surcharge: Floats
     #: By load that needs relighting after a loss of pressure: its asset, and its part.
     relit_asset: Ints
@@ -107,7 +107,7 @@ class Constants(Bundle):
 
 
 class StepCommand(Bundle):
-    """A `Command` for compiled code: one array for each control, and the action that it came from."""
+    """A `Command` for compiled code: an array for each control, and the action it came from."""
 
     #: The entries of the action as the agent gave them.
     given: Floats

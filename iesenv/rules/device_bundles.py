@@ -1,4 +1,4 @@
-"""The bundles of the optional mechanisms: units, mobile generators, crews by trade, gas pressures."""
+"""The bundles of optional mechanisms: units, mobile generators, crews by trade, pressures."""
 
 from iesenv.compiled import Bundle
 from iesenv.compiled.fields import Floats, FloatTable, Ints, IntTable

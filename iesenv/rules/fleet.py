@@ -13,8 +13,8 @@ from iesenv.case.network import Network
 from iesenv.compiled import Bundle, clear, copy_into, kernel
 from iesenv.model import Model, Variables, constant
 from iesenv.physics import Period
-from iesenv.rules.logic import incidence
 from iesenv.rules.device_bundles import Routes
+from iesenv.rules.logic import incidence
 from iesenv.rules.rule import HOURS, Rule
 from iesenv.rules.trades import travel_steps
 

@@ -19,8 +19,8 @@ from iesenv.case.parts import THERMAL, Trade
 from iesenv.compiled import Bundle, entry, kernel
 from iesenv.model import Model, Variables, constant
 from iesenv.rules.crews import Repairs, Workload, free_crews, remove_job, repairs_of
-from iesenv.rules.logic import incidence
 from iesenv.rules.device_bundles import Roster
+from iesenv.rules.logic import incidence
 from iesenv.rules.rule import HOURS, Mechanism
 
 TRADES: tuple[str, ...] = get_args(Trade)

@@ -6,11 +6,11 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from iesenv.case.importers import import_network
 
 from iesenv.analysis.assessment import Study, assess
 from iesenv.analysis.audit import record
 from iesenv.analysis.episodes import Setup
-from iesenv.case.importers import import_network
 from iesenv.hazards.regional_wind import RegionalWind
 from iesenv.physics.audit import Snapshot, audit_states
 from iesenv_agents import load_agent

@@ -9,8 +9,8 @@ import numpy as np
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
-from iesenv.env.shedding import expected_cuts
 from iesenv.env.state import Phase
+from iesenv.guidance.shedding import expected_cuts
 from iesenv.physics import Timeline
 from iesenv_agents.estimates import SupplyEstimate
 

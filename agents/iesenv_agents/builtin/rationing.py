@@ -7,7 +7,7 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import unwrap
-from iesenv.env.guided import GuidedView, guided_shapes
+from iesenv.guidance.guided import GuidedView, guided_shapes
 from iesenv_agents.advice import advised
 
 

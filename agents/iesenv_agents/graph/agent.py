@@ -10,7 +10,7 @@ from iesenv.env.actions import CONTROLS, Command, View
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import action_form
 from iesenv.env.graph import GraphObserver
-from iesenv.env.guided import guided_shapes
+from iesenv.guidance.guided import guided_shapes
 from iesenv.memo import Memo
 from iesenv_agents.graph.network import GraphNetwork, Scores, best_action
 from iesenv_agents.graph.wiring import wiring_of

@@ -6,8 +6,8 @@ import numpy as np
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
-from iesenv.env.guided import LASTING, TOPOLOGIES, GuidedView
 from iesenv.env.state import Phase
+from iesenv.guidance.guided import LASTING, TOPOLOGIES, GuidedView
 from iesenv_agents.advice import advised
 from iesenv_agents.learning.labels import WRONG, Regrets
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from iesenv.guidance.estimates.rationer import has_plan
 
 from iesenv.analysis.episodes import Setup
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.estimates.rationer import has_plan
 from iesenv_agents.graph.agent import forms_for, score
 from iesenv_agents.graph.cloning import GraphPool, fit_graph
 from iesenv_agents.graph.labels import imitate_guided

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from iesenv.guidance.estimates.sketch import LEVELS
 
 from iesenv.env.graph import ESTIMATES, PLANNED, READINGS, STATES
-from iesenv.env.guided import TOPOLOGIES
-from iesenv.env.summary import CLOCK, JOB, LEVEL, SHORTAGE, SYSTEM
-from iesenv.estimates.sketch import LEVELS
+from iesenv.guidance.guided import TOPOLOGIES
+from iesenv.guidance.summary import CLOCK, JOB, LEVEL, SHORTAGE, SYSTEM
 from iesenv_agents.graph.wiring import ActionHead, Wiring
 
 #: A NumPy array or a PyTorch tensor, with a batch dimension in front.

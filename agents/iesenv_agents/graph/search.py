@@ -10,10 +10,10 @@ from gymnasium.vector import AutoresetMode
 
 from iesenv.env.actions import Command
 from iesenv.env.graph import READINGS
-from iesenv.env.guided import GuidedView
 from iesenv.env.members import Members
 from iesenv.env.state import Phase
-from iesenv.env.summary import LEVEL
+from iesenv.guidance.guided import GuidedView
+from iesenv.guidance.summary import LEVEL
 from iesenv_agents.graph.agent import GraphAgent, score
 from iesenv_agents.graph.network import CLOSED, GraphNetwork, Scores, best_action
 

@@ -8,10 +8,10 @@ from gymnasium.vector import AutoresetMode
 
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
-from iesenv.env.guided import LASTING, GuidedView
 from iesenv.env.members import Members
 from iesenv.env.state import Phase
 from iesenv.errors import InputError
+from iesenv.guidance.guided import LASTING, GuidedView
 from iesenv_agents.advice import advised
 from iesenv_agents.graph.labels import imitate_guided
 from iesenv_agents.learning.labels import Sample

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from iesenv.guidance.estimates.rationer import has_plan
 
 from iesenv.analysis.episodes import Agent, Setup, run_episode
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
-from iesenv.estimates.rationer import has_plan
 from iesenv_agents.experts import QUICK
 from iesenv_agents.learning.cloning import Pool, fit
 from iesenv_agents.learning.labels import ActionTeacher, Teacher, imitate

@@ -8,9 +8,9 @@ from iesenv.env.actions import COUPLING_LEVELS, Command
 from iesenv.env.core import DisasterEnv
 from iesenv_agents.learning.labels import WRONG, Regrets, Sample, imitate
 from iesenv_agents.learning.rationing import Rationing
-from iesenv_baselines.foresight.horizon import HorizonDispatch
 from iesenv_baselines.restoration.task import widest_layouts
-from iesenv_baselines.rolling import believed
+from iesenv_baselines.rolling.horizon import HorizonDispatch
+from iesenv_baselines.rolling.planner import believed
 
 #: The name of this teacher, as an expert of `iesenv train`.
 PRICES = "prices"

@@ -10,9 +10,9 @@ from iesenv.env.state import Phase
 from iesenv_agents.builtin.priority import Priority
 from iesenv_agents.learning.labels import Regrets, Sample, imitate
 from iesenv_agents.learning.policy import prepare
-from iesenv_baselines.foresight.ordering import OrderSearch
-from iesenv_baselines.foresight.relaxed import relaxed_parts
-from iesenv_baselines.rolling import Rolling, believed
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import relaxed_parts
+from iesenv_baselines.hindsight.heuristics.ordering import OrderSearch
+from iesenv_baselines.rolling.planner import Rolling, believed
 
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = {"storage": 1e-3, "repair": 5e-3}

@@ -26,7 +26,7 @@ from iesenv.physics.hours import Hours, new_model
 from iesenv.rules import protection, storage, switching
 from iesenv.rules.command import Command
 from iesenv.rules.operation import add_operation
-from iesenv_baselines.foresight.problem import foreseen
+from iesenv_baselines.hindsight.problem import foreseen
 
 #: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it runs short.
 SEMI, FULL = SCHEMES = ("semi-emergency", "full-emergency")

@@ -16,9 +16,9 @@ from iesenv.hazards.attack import day_of, warned_attacks
 from iesenv.model.search_limits import check_search
 from iesenv.rules import hardening
 from iesenv.rules.command import Command
-from iesenv_baselines.foresight.problem import foreseen
-from iesenv_baselines.foresight.solve import hindsight
 from iesenv_baselines.hardening.defender import Defence, defend
+from iesenv_baselines.hindsight.problem import foreseen
+from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 
 

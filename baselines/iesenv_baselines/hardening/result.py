@@ -14,9 +14,9 @@ from iesenv.errors import InputError
 from iesenv.files import Record
 from iesenv.hazards import Scenario
 from iesenv.model import Model
-from iesenv_baselines.foresight.problem import foreseen
 from iesenv_baselines.hardening import formulation
 from iesenv_baselines.hardening.threat import Threat
+from iesenv_baselines.hindsight.problem import foreseen
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from iesenv.env.core import DisasterEnv
 from iesenv.errors import InputError, suggest
 from iesenv.hazards import Scenario
 from iesenv.physics import Timeline
-from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.hindsight.problem import Problem
 from iesenv_baselines.planning.limits import Limits
 from iesenv_baselines.planning.severity import Supply, severity
 

@@ -16,8 +16,8 @@ from iesenv.model.search_limits import check_search
 from iesenv.physics.hours import new_model
 from iesenv.rules.command import Command
 from iesenv.rules.operation import add_operation
-from iesenv_baselines.foresight.relaxed import NUDGE
-from iesenv_baselines.foresight.solve import hindsight
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
+from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.planning.disasters import classes_of, outlook_of
 from iesenv_baselines.planning.formulation import least_passing, operator

@@ -8,7 +8,7 @@ from iesenv.case import CARRIERS, Case
 from iesenv.engine.planned import solve_dispatch
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import Scenario
-from iesenv_baselines.foresight.relaxed import NUDGE
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
 from iesenv_baselines.planning.disasters import outlook_of
 from iesenv_baselines.planning.formulation import operator
 

@@ -7,9 +7,9 @@ import gymnasium as gym
 
 from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv_baselines.foresight.caveats import with_objective
-from iesenv_baselines.foresight.problem import foreseen
-from iesenv_baselines.foresight.solve import hindsight
+from iesenv_baselines.hindsight.caveats import with_objective
+from iesenv_baselines.hindsight.problem import foreseen
+from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.restoration.growth import idle
 from iesenv_baselines.restoration.recourse import Redispatch

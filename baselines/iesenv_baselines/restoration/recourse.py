@@ -9,7 +9,7 @@ from iesenv.engine.planned import solve_dispatch
 from iesenv.model.highs import PRECISE
 from iesenv.physics import Timeline
 from iesenv.rules.command import Command
-from iesenv_baselines.foresight.relaxed import NUDGE
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
 from iesenv_baselines.restoration.formulation import SecondStage, operator
 from iesenv_baselines.restoration.task import FirstStage, Task
 

@@ -17,7 +17,7 @@ from iesenv.errors import InputError
 from iesenv.files import parse
 from iesenv.hazards import Scenario
 from iesenv.model.search_limits import check_gap, check_solver
-from iesenv_baselines.foresight.problem import foreseen
+from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.restoration import robust, setting
 from iesenv_baselines.restoration.adversary import Adversary
 from iesenv_baselines.restoration.results import Restoration

@@ -12,7 +12,7 @@ from iesenv.env.actions import make_view
 from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
 from iesenv.rules.switching import Layout
-from iesenv_baselines.foresight.problem import Problem
+from iesenv_baselines.hindsight.problem import Problem
 
 
 @dataclass(frozen=True)

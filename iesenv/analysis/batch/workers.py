@@ -3,7 +3,7 @@
 They are new interpreters, not `multiprocessing` children: a script needs no `__main__` guard, no
 solver state is inherited, and a Dask worker can start them too.
 
-No library's pool passes all of tests/scale/test_batch.py (pebble 5.2, loky 3.7, Dask 2026.11):
+No library's pool passes all of tests/analysis/test_batch.py (pebble 5.2, loky 3.7, Dask 2026.11):
 
 - pebble with `fork` copies the caller's state, and so fails
   `test_a_worker_inherits_no_lock_that_the_caller_holds` and

@@ -1,0 +1,1 @@
+"""What proves the lower bound."""

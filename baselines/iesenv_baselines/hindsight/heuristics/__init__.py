@@ -1,0 +1,1 @@
+"""What finds good plans."""

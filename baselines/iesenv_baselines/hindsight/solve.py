@@ -1,0 +1,86 @@
+"""The perfect-foresight baseline: a plan, and a bound that no agent can beat."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+import numpy as np
+
+from iesenv.model.search_limits import check_search
+from iesenv_baselines.hindsight.caveats import with_objective
+from iesenv_baselines.hindsight.clock import OutOfTimeError, TimeLimit
+from iesenv_baselines.hindsight.commitment.decisions import Playthrough
+from iesenv_baselines.hindsight.commitment.search import StatefulSearch
+from iesenv_baselines.hindsight.heuristics.realise import Realisation
+from iesenv_baselines.hindsight.incumbent import Standing
+from iesenv_baselines.hindsight.other_solver import solve_stated
+from iesenv_baselines.hindsight.plan_pool import Plans
+from iesenv_baselines.hindsight.precompile import compile_search
+from iesenv_baselines.hindsight.problem import Problem, foreseen
+from iesenv_baselines.hindsight.schedule_pool import Schedules
+from iesenv_baselines.hindsight.search import TurnTaking
+from iesenv_baselines.plan import Plan, make_plan
+
+
+class Result(NamedTuple):
+    best: Realisation | Playthrough
+    bound: float
+    timed_out: bool
+
+
+def hindsight(
+    env: gym.Env[Any, Any], time_limit: float = 20.0, gap: float = 1e-3, solver: str | None = None
+) -> Plan:
+    """The best plan for the rest of the episode, knowing all of it.
+
+    Args:
+        env: An environment at any step of an episode. It is left untouched.
+        time_limit: In seconds. A solve takes at most a fifth and 2 s more, apart from compiling
+            the search, which is done once. With too little time, plan and bound are simple ones.
+        gap: The relative gap at which the search ends.
+        solver: The name of a solver that Pyomo knows, which then gets the whole of `build_model`.
+            By default our own search solves that model with HiGHS, which is much faster.
+
+    Returns:
+        The plan, with a bound that no actions can beat.
+
+    Raises:
+        InputError: If an argument is unusable, or the scenario's damage is not chosen yet.
+        ResetNeeded: If the episode has not begun, or is over.
+
+    Example:
+        >>> env = gym.make("iesenv/Windstorm33-v0")
+        >>> _ = env.reset(seed=1)
+        >>> hindsight(env).status
+        'optimal'
+    """
+    check_search(time_limit, gap, solver)
+    problem = foreseen(env)
+    compile_search()
+    began = time.monotonic()
+    if solver in (None, "highs"):
+        best, bound, timed_out = solve(problem, time_limit, gap)
+    else:
+        best, bound, timed_out = solve_stated(problem, time_limit, gap, str(solver))
+    plan = make_plan(problem.env, best.commands(), best.cost, bound, gap, timed_out, began)
+    return with_objective(plan, problem, best.planned)
+
+
+def solve(problem: Problem, time_limit: float, gap: float) -> Result:
+    """The best plan and the highest bound that can be found in this time."""
+    compile_search()
+    clock, problem = (
+        TimeLimit(time_limit, time.monotonic()),
+        replace(problem, gap=gap, islanding=True),
+    )
+    if problem.env.case.states:
+        (found := StatefulSearch(problem, clock)).run()
+        return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
+    plans, standing = Plans(problem, clock), None
+    with suppress(OutOfTimeError):
+        schedules = Schedules(problem, clock)
+        TurnTaking(standing := Standing(clock, schedules, plans, schedules.floor())).run()
+    timed_out = time.monotonic() + plans.seconds > clock.at(0.8)
+    return Result(plans.best, standing.bound if standing else -np.inf, timed_out)

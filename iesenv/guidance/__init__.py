@@ -1,0 +1,1 @@
+"""Hand-made estimates, and the views that rest on them. They are loaded on demand."""

@@ -1,0 +1,1 @@
+"""A compiled dual simplex for the LP of one hour."""
