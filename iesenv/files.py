@@ -100,7 +100,8 @@ def _with(data: Any, place: tuple[Any, ...], value: Any) -> Any:
 
 
 def _explain(model: type[BaseModel], data: Any, error: Any) -> str:
-    place, owner = "", model
+    place = ""
+    owner = model
     for key in error["loc"][: -1 if error["type"] == "invalid_key" else None]:
         try:
             data = data[key]

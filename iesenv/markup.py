@@ -74,7 +74,9 @@ def _syntax_fix(text: str, index: int) -> str:
 
 def _inspect(text: str) -> None:
     """Refuse what would exhaust the loader, or what it would misread, before it builds anything."""
-    stack, sizes, values = [_Open(None, 0)], {}, 0
+    stack = [_Open(None, 0)]
+    sizes = {}
+    values = 0
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.ScalarEvent):
             values += 1

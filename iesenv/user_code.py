@@ -28,7 +28,8 @@ def import_callable(name: str, field: str) -> Any:
         2.0
     """
     place, _, attribute = name.rpartition(":")
-    folder, module_name = Path(place).parent.resolve(), Path(place).name.removesuffix(".py")
+    folder = Path(place).parent.resolve()
+    module_name = Path(place).name.removesuffix(".py")
     if not module_name or module_name.startswith("."):
         raise InputError(f"{field}: '{name}' names no module. Write it as module:name.")
     if str(folder) not in sys.path:
@@ -40,7 +41,8 @@ def import_callable(name: str, field: str) -> Any:
             f"{field}: cannot import '{module_name}' ({error}). Put it in the current folder, "
             "give its path, or install it."
         ) from None
-    meant, found = folder / f"{module_name}.py", _file_of(module_name)
+    meant = folder / f"{module_name}.py"
+    found = _file_of(module_name)
     by_path = place != module_name and meant.is_file()
     if by_path and not (found and filecmp.cmp(meant, found, shallow=False)):
         raise InputError(

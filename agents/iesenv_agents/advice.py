@@ -1,20 +1,24 @@
 """The guided action that follows the estimates in everything."""
 
 import numpy as np
+
 from iesenv.guidance.estimates.reading import JOB_FIGURES, TOTALS
 from iesenv.guidance.estimates.sketch import LEVELS
-
 from iesenv.guidance.guided import TOPOLOGIES, GuidedView
 
-_STARTS_IN, _WORK_HOURS = JOB_FIGURES.index("starts_in"), TOTALS.index("work_hours")
+_STARTS_IN = JOB_FIGURES.index("starts_in")
+_WORK_HOURS = TOTALS.index("work_hours")
 #: Chosen on the validation split: the lowest level that a store serves, how many times the
 #: estimated shortfall it is to cover, and the choice of agreement that hedges at the warned risk.
-_LOWEST_LEVEL, _COVER, _HEDGED = 2, 2.0, 4
+_LOWEST_LEVEL = 2
+_COVER = 2.0
+_HEDGED = 4
 
 
 def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
     """That action, for rows of flat observations."""
-    actions, at = np.tile(view.as_planned, (len(observations), 1)), view.layout
+    actions = np.tile(view.as_planned, (len(observations), 1))
+    at = view.layout
     if "switching" in at:
         actions[:, at["switching"]] = TOPOLOGIES.index("balanced")
     if "storage" in at and "rationing" not in at:
@@ -24,7 +28,8 @@ def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
     if "agreement" in at:
         actions[:, at["agreement"]] = _HEDGED
     if "repair" in at:
-        advice, crews = view.advisor.advise(observations), actions[:, at["repair"]]
+        advice = view.advisor.advise(observations)
+        crews = actions[:, at["repair"]]
         starts = np.where(advice.shortlist >= 0, advice.jobs[..., _STARTS_IN], np.inf)
         first = np.argsort(starts, axis=1, kind="stable")[:, : crews.shape[1]]
         crews[:] = (1 + first) * (np.take_along_axis(starts, first, axis=1) == 0)
@@ -40,9 +45,12 @@ def _lasting(view: GuidedView, observations: np.ndarray) -> np.ndarray:
 
     That pools a carrier's stores, which suits a hub. On a feeder they end up in different islands.
     """
-    network, observer = view.network, view.system.observer
-    advice, classes = view.advisor.advise(observations), view.advisor.load_class
-    stores, loads = network.carrier[network.storages], network.carrier[network.loads]
+    network = view.network
+    observer = view.system.observer
+    advice = view.advisor.advise(observations)
+    classes = view.advisor.load_class
+    stores = network.carrier[network.storages]
+    loads = network.carrier[network.loads]
     # By store, level and load: whether the store serves that load at that level.
     serves = (stores[:, None, None] == loads) & (classes >= np.arange(LEVELS)[:, None])
     demand = observations[:, observer.layout["demand"]] * observer.full_scale[: len(loads)]

@@ -26,8 +26,11 @@ class Balancer:
     """Adds up loads along each tree. Units run flat out, and a short island sheds evenly."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        network, case, period = env.network, env.case, env.period
-        self.network, self.topology = network, env.topology
+        network = env.network
+        case = env.case
+        period = env.period
+        self.network = network
+        self.topology = env.topology
         self._edges = [
             (b, u, v) for b, u, v, radial in env.topology.edges if radial and not network.carrier[u]
         ]
@@ -51,7 +54,8 @@ class Balancer:
 
     def tree(self, usable: np.ndarray, closed: np.ndarray) -> Tree:
         """The flows in a radial topology. Each island is rooted at its largest unit."""
-        network, nodes = self.network, self.network.nodes.stop
+        network = self.network
+        nodes = self.network.nodes.stop
         load, output = np.zeros((2, nodes), dtype=complex)
         np.add.at(load, network.node_of[network.loads], self._load * usable[network.loads])
         units = [(node, power) for part, node, power in self._units if usable[part]]
@@ -62,15 +66,19 @@ class Balancer:
             if closed[b]:
                 links[u].append((b, v))
                 links[v].append((b, u))
-        uplink, parent, order = np.full(nodes, -1), {}, []
+        uplink = np.full(nodes, -1)
+        parent = {}
+        order = []
         net = np.zeros(nodes, dtype=complex)
         for root, _ in units:
             if root not in parent:
-                parent[root], island = root, [root]
+                parent[root] = root
+                island = [root]
                 for node in island:
                     for b, other in links[node]:
                         if other not in parent:
-                            parent[other], uplink[other] = node, b
+                            parent[other] = node
+                            uplink[other] = b
                             island.append(other)
                 cover = output[island].sum().real / max(load[island].sum().real, 1e-9)
                 net[island] = min(cover, 1) * load[island] - output[island]
@@ -109,13 +117,15 @@ class Balancer:
             if gain < 1e-3:
                 break
             closed = tree.closed.copy()
-            closed[tie], closed[opened] = True, False
+            closed[tie] = True
+            closed[opened] = False
             tree = self.tree(usable, closed)
         return first, tree
 
     def _exchange(self, tree: Tree, tie: int) -> tuple[float, int, int]:
         """The gain from closing this tie and opening the best switch of its loop."""
-        ends, direction = self.network.ends, {tie: 1.0}
+        ends = self.network.ends
+        direction = {tie: 1.0}
         for node, sign in zip(ends[tie], (-1.0, 1.0), strict=True):
             while (b := int(tree.uplink[node])) >= 0:
                 forward = ends[b, 0] == node

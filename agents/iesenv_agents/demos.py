@@ -81,7 +81,8 @@ def record(
     options = {k: v.data() if isinstance(v, Case) else v for k, v in setup.options.items()}
     defaults = {"engine": "compiled", "max_episode_steps": _STEP_LIMIT}
     env = Setup(setup.env_id, setup.split, defaults | options).make()
-    hazard, spec = unwrap(env).hazard, unwrap(env).spec
+    hazard = unwrap(env).hazard
+    spec = unwrap(env).spec
     if spec and isinstance(spec.kwargs.get("hazard"), Hazard):
         spec.kwargs["hazard"] = hazard.data()
     buffers, episodes = zip(*map(_buffer, [env] * len(played), numbers, played), strict=True)

@@ -78,7 +78,8 @@ class SupplyEstimate:
         if stores is not None:
             given = (stores * usable[:, network.storages]).ravel()
             supply += live * np.bincount(piece[:, network.storages].ravel(), given, count)
-        spare, home = supply - need, piece.T
+        spare = supply - need
+        home = piece.T
         for part, capacity, inputs, outputs in self._converters:
             most = reduce(np.minimum, [spare[home[n]] / r for n, r in inputs], capacity)
             running = np.maximum(most, 0) * usable[:, part]
@@ -86,7 +87,8 @@ class SupplyEstimate:
                 spare[home[node]] += ratio * running * live[home[node]]
         supply = spare + need
 
-        at, wanted = piece[:, network.loads][:, self._merit].ravel(), wanted[:, self._merit].ravel()
+        at = piece[:, network.loads][:, self._merit].ravel()
+        wanted = wanted[:, self._merit].ravel()
         order = np.argsort(at, kind="stable")
         ahead = np.empty(len(at))
         ahead[order] = wanted[order].cumsum() - wanted[order] - (need.cumsum() - need)[at[order]]
@@ -96,7 +98,8 @@ class SupplyEstimate:
 
     def _pieces(self, conducting: np.ndarray) -> tuple[int, np.ndarray]:
         """The number of pieces, and each part's."""
-        network, nodes = self.network, self.network.nodes.stop
+        network = self.network
+        nodes = self.network.nodes.stop
         rows, branches = np.nonzero(conducting[:, self._by_start])
         starts, ends = network.ends[self._by_start[branches]].T + nodes * rows
         size = nodes * len(conducting)

@@ -32,7 +32,8 @@ def start_expert(name: str, env: DisasterEnv, time_limit: float) -> Callable[[np
     given = env.system, agent.controls or env.controls, env.hazard
     twin.view = action_form(agent.actions, *given)
     twin.present = observation_form(agent.observations, *given, twin.view)
-    twin.action_space, twin.state = twin.view.space, env.state
+    twin.action_space = twin.view.space
+    twin.state = env.state
     twin.observation_space = (twin.present or twin.observer).space
     policy = agent.watched(twin)
     return lambda _: twin.decode(policy(twin.observe()))

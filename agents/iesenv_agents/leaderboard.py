@@ -70,7 +70,8 @@ class Leaderboard:
     """Results are kept beside the list of entries, so that a new entry plays alone."""
 
     def __init__(self, path: Path) -> None:
-        board, self.path = read_record(Board, path), path
+        board = read_record(Board, path)
+        self.path = path
         self.entries = {full_id(name): listed for name, listed in board.environments.items()}
         self.pictured = [full_id(name) for name in board.pictures]
         for env_id in (env_id for env_id in self.pictured if env_id not in self.entries):
@@ -174,7 +175,8 @@ def weights_of(env_id: str, agent: str) -> Path | None:
 
 
 def _inputs(env_id: str, entry: Entry, agent: str) -> str:
-    plans, path = _plans(env_id, entry), weights_of(env_id, agent)
+    plans = _plans(env_id, entry)
+    path = weights_of(env_id, agent)
     digest = hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else ""
     if model := find_files(agent):
         digest = model.digest
@@ -187,7 +189,9 @@ def _play(env_id: str, entry: Entry, agent: str, runner: Runner) -> Played:
     numbers = range(len(_plans(env_id, entry)) or entry.episodes or benchmark.SCENARIOS)
     player: Any = agent if agent in REFERENCE_NAMES else replace(load_agent(agent), name=entry.name)
     result = evaluate(Setup(env_id), [player], numbers, benchmark.reference, runner)
-    (scored,), path, seconds = result.agents.values(), weights_of(env_id, agent), 0.0
+    (scored,) = result.agents.values()
+    path = weights_of(env_id, agent)
+    seconds = 0.0
     if path:
         seconds = load_weights(path)[1].seconds
     return Played(
@@ -205,9 +209,11 @@ def _row(
     env_id: str, entry: Entry, seeds: list[Played], rules: dict[str, Played]
 ) -> dict[str, Any]:
     """Costs are averaged over the seeds scenario by scenario, and the scenarios are resampled."""
-    costs, passive = np.array([seed.costs for seed in seeds]), np.array(seeds[0].passive)
+    costs = np.array([seed.costs for seed in seeds])
+    passive = np.array(seeds[0].passive)
     bound = np.array([plan.bound for plan in _plans(env_id, entry)])
-    cost, room = costs.mean(axis=0), passive - bound
+    cost = costs.mean(axis=0)
+    room = passive - bound
     row = {
         "name": entry.name,
         "episodes": len(cost),

@@ -36,7 +36,8 @@ def _line(cells: list[str]) -> str:
 
 
 def _cells(row: dict[str, Any], paired: bool, rule: str) -> list[str]:
-    seeds, training = row["seed_scores"], row["training"] or ""
+    seeds = row["seed_scores"]
+    training = row["training"] or ""
     if row["training_seconds"]:
         spread = f"{len(seeds)} seeds: {min(seeds):.3f} to {max(seeds):.3f}"
         minutes = row["training_seconds"] / 60

@@ -18,7 +18,8 @@ from iesenv_agents.learning.weights import load_weights
 from iesenv_baselines import benchmark
 
 #: The curves are scored on so many validation scenarios, each solved for so many seconds.
-SCENARIOS, _SECONDS = 30, 5.0
+SCENARIOS = 30
+_SECONDS = 5.0
 #: Each picture's file, beside the page, and its description.
 PICTURES = {
     "images/gap-and-time.png": "Each agent's gap against its time to decide",
@@ -112,7 +113,8 @@ def _with_rule(yardstick: Yardstick, env_id: str, rule: str) -> Yardstick:
 def _gaps(panel: Any, rows: list[dict[str, Any]]) -> None:
     """Entries of several seeds are left out, as are those that do no better than `passive`."""
     for row in (row for row in rows if row["score"] > 0 and len(row["seed_scores"]) == 1):
-        at, foresees = (row["decision_ms"], row["gap"]), row["name"] in REFERENCE_NAMES
+        at = (row["decision_ms"], row["gap"])
+        foresees = row["name"] in REFERENCE_NAMES
         panel.plot(*at, "o", color=PALETTE[0], markerfacecolor="white" if foresees else None)
         left = row["name"] == "learned"  # it stands close to ppo
         place = {"xytext": (-6 if left else 6, -3), "ha": "right" if left else "left"}

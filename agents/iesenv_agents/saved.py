@@ -61,7 +61,8 @@ def load_saved(path: Path) -> Agent:
     name, path = str(path), Path(str(path).removeprefix(SEARCHING))
     if not path.is_file():
         raise InputError(f"agents: {path} does not exist. Check the path.")
-    digest, header = hashlib.sha256(path.read_bytes()).hexdigest()[:16], load_weights(path)[1]
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    header = load_weights(path)[1]
     begin: Any = partial(from_file, path.resolve())
     load = partial(_warm_up, begin)
     if name.startswith(SEARCHING):
@@ -69,7 +70,8 @@ def load_saved(path: Path) -> Agent:
             raise InputError(
                 f"agents: {name}: needs a policy of the guided view. Give {path} alone."
             )
-        begin, digest = partial(searching, begin), SEARCHING + digest
+        begin = partial(searching, begin)
+        digest = SEARCHING + digest
     return Agent(name, begin, fingerprint=digest, load=load, engine=header.engine)
 
 

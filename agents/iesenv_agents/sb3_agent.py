@@ -48,14 +48,17 @@ class _Start:
         _check_spaces(self.files, model, env)
         _check_observations(self.files, model, inner)
         discrete = isinstance(env.action_space, gym.spaces.MultiDiscrete)
-        masked, memory, first = discrete and takes_masks(type(model.policy)), None, True
+        masked = discrete and takes_masks(type(model.policy))
+        memory = None
+        first = True
 
         def act(observation: np.ndarray) -> Any:
             nonlocal memory, first
             if model.normaliser:
                 observation = model.normaliser.normalize_obs(observation)
             masks = {"action_masks": inner.action_masks()} if masked else {}
-            starts, first = np.array([first]), False
+            starts = np.array([first])
+            first = False
             action, memory = model.policy.predict(observation, memory, starts, True, **masks)
             return action
 
@@ -94,7 +97,8 @@ def _difference(saved: gym.Space[Any], ours: gym.Space[Any]) -> str:
         if (theirs := getattr(saved, field)) != (own := getattr(ours, field)):
             return f"of {field} {theirs}, and this environment {own}"
     for field in ("low", "high") if isinstance(ours, gym.spaces.Box) else ("nvec", "start"):
-        theirs, own = getattr(saved, field), getattr(ours, field)
+        theirs = getattr(saved, field)
+        own = getattr(ours, field)
         for i in np.flatnonzero(theirs != own):
             return f"with {field}[{i}] = {theirs.flat[i]}, and this environment {own.flat[i]}"
     return ""
@@ -136,7 +140,8 @@ def _check_observations(files: ModelFiles, model: SavedModel, env: DisasterEnv) 
 
 def _are_raw(observations: Any, env: DisasterEnv) -> bool:
     """Whether the environment could have given these: within bounds, and in exactly one phase."""
-    space, at = env.observation_space, env.observation_layout["phase"]
+    space = env.observation_space
+    at = env.observation_layout["phase"]
     if isinstance(observations, dict):
         observations, space = observations["system"], space["system"]  # type: ignore[index]
     if env.present:

@@ -59,9 +59,11 @@ def find_files(name: str) -> ModelFiles | None:
         True
     """
     if Path(name).suffix == ".zip":
-        model, statistics = Path(name), _statistics_of(Path(name).absolute())
+        model = Path(name)
+        statistics = _statistics_of(Path(name).absolute())
     elif named := STATISTICS_NAMED.fullmatch(name):
-        model, statistics = Path(named[1]), Path(named[2]).expanduser()
+        model = Path(named[1])
+        statistics = Path(named[2]).expanduser()
     else:
         return None
     contents = [_digest(path) for path in (model, statistics) if path]
@@ -74,7 +76,8 @@ def _digest(path: Path) -> str:
 
 def _statistics_of(model: Path) -> Path | None:
     """The statistics that a layout ties to this model. Any other file may be another model's."""
-    folder, places = model.parent, []
+    folder = model.parent
+    places = []
     if checkpoint := re.fullmatch(r"(.*)_(\d+_steps)", model.stem):
         places.append(folder / f"{checkpoint[1]}_vecnormalize_{checkpoint[2]}.pkl")
     # RL Zoo keeps ENV.zip, best_model.zip and ENV/vecnormalize.pkl in a folder ENV_1.

@@ -13,7 +13,8 @@ class EngineVecEnv(VecEnv):
     """`envs` must reset its members in the step in which they end, as SB3 expects."""
 
     def __init__(self, envs: Any, peers: int = 1) -> None:
-        self.envs, self.peers = envs, peers
+        self.envs = envs
+        self.peers = peers
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -40,7 +41,8 @@ class EngineVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
-        infos, ended = _by_member(info), terminated | truncated
+        infos = _by_member(info)
+        ended = terminated | truncated
         if ended.any():
             last = _by_member(info["final_info"])
             for i in np.flatnonzero(ended).tolist():

@@ -11,7 +11,8 @@ def node_worth(topology: Topology, value: np.ndarray, mw: np.ndarray) -> np.ndar
     A source counts as if it served the most valuable load. Each node of a converter gets a share
     of what its output would serve at the mean value.
     """
-    network, worth = topology.network, np.zeros(topology.network.nodes.stop)
+    network = topology.network
+    worth = np.zeros(topology.network.nodes.stop)
     prices = np.append(value, np.full(len(network.case.sources), value.max()))
     np.add.at(worth, network.node_of[network.loads.start : network.sources.stop], prices * mw)
     for converter in network.case.converters:
@@ -38,11 +39,13 @@ def next_closings(
                 links.setdefault(near, []).append((b, far))
     # Breadth first, so that each dead node lies on one way: (node, first branch, length, worth).
     ways = [(node, -1, 0, 0.0) for node in np.flatnonzero(before.live).tolist()]
-    found, best = before.live.copy(), dict[int, float]()
+    found = before.live.copy()
+    best = dict[int, float]()
     for near, first, length, total in ways:
         for b, far in links.get(near, ()):
             if not found[far]:
-                start, found[far] = b if first < 0 else first, True
+                start = b if first < 0 else first
+                found[far] = True
                 ways.append((far, start, length + 1, total + worth[far]))
                 best[start] = max(best.get(start, 0.0), (total + worth[far]) / (length + 1))
     switches = sorted((b for b in best if network.switchable[b]), key=lambda b: -best[b])

@@ -136,7 +136,8 @@ def _hookups(env: DisasterEnv) -> list[str]:
 def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
     """A plan as plain data."""
     network = env.network
-    branches, loads = np.array(network.ids[network.branches]), np.array(network.ids[network.loads])
+    branches = np.array(network.ids[network.branches])
+    loads = np.array(network.ids[network.loads])
 
     def nonzero(names: Any, values: np.ndarray | None) -> dict[str, float]:
         pairs = () if values is None else zip(names, values, strict=True)
@@ -165,7 +166,8 @@ def pack(env: DisasterEnv, plan: Plan) -> StoredPlan:
 def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
     """A stored plan in the environment's view, with the cost that it replays at there."""
     network = env.network
-    branches, hookups = network.ids[network.branches], _hookups(env)
+    branches = network.ids[network.branches]
+    hookups = _hookups(env)
     agreeing = env.case.loads if env.case.notice else ()
     commands = [
         Command(
@@ -192,7 +194,8 @@ def unpack(env: DisasterEnv, plan: StoredPlan) -> Plan:
 
 def verify(setup: Setup, number: int, fresh: dict[str, Any] | None = None) -> list[str]:
     """What is wrong with a stored plan: stale, not replaying, or at odds with a fresh solve."""
-    env, plans = setup.make(), stored_plans(setup.env_id)
+    env = setup.make()
+    plans = stored_plans(setup.env_id)
     env.reset(seed=number)
     place = f"{setup.env_id} scenario {number}"
     if not plans or number >= len(plans.plans) or plans.plans[number].inputs != inputs(unwrap(env)):

@@ -58,12 +58,14 @@ def build_model(
     """
     arguments.instance("name", name, str | None, "a model's name, such as 'operator'")
     if isinstance(source, Stated):
-        models, env = source.models(), getattr(source, "env", None)
+        models = source.models()
+        env = getattr(source, "env", None)
     else:
         arguments.instance("source", source, gym.Env, "an iesenv environment or a study's result")
         problem = foreseen(source)
         _check_name(name, ["hindsight"])
-        models, env = {"hindsight": formulate(problem).model}, problem.env
+        models = {"hindsight": formulate(problem).model}
+        env = problem.env
     _check_name(name, models)
     name = next(iter(models)) if name is None else name
     model = models[name].to_pyomo(name)
@@ -101,14 +103,17 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
     """
     wanted_bound = "the solver's bound as a number, or leave it out"
     bound = arguments.number("bound", bound, wanted_bound, -np.inf, sys.float_info.max)
-    began, problem = time.monotonic(), foreseen(env)
-    twin, network = problem.env, problem.env.network
+    began = time.monotonic()
+    problem = foreseen(env)
+    twin = problem.env
+    network = problem.env.network
     if getattr(model, "inputs", None) != _inputs(twin):
         raise InputError(
             "model: was not built from this environment as it stands now. Call build_model(env), "
             "solve that model, and call plan_from before the next step or reset."
         )
-    x, wanted = _dispatch(problem, model), np.tile(network.normally_closed, (len(problem.steps), 1))
+    x = _dispatch(problem, model)
+    wanted = np.tile(network.normally_closed, (len(problem.steps), 1))
     for (branch, t), closed in _values(model, "closed").items():
         b = network.index[branch] - network.branches.start
         wanted[t - twin.state.t, b] = closed > 0.5 or not network.switchable[b]

@@ -122,7 +122,8 @@ def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
 
 def _announced(env: DisasterEnv, commands: list[Command], actions: list[Any]) -> list[Command]:
     """The commands, each with an agreement on what these actions shed once its notice is over."""
-    twin, cuts = env.fork(), []
+    twin = env.fork()
+    cuts = []
     for action in actions:
         twin.apply(twin.decode(action))
         cuts.append(np.where(twin.served_share < 1 - 1e-9, 1 - twin.served_share, 0.0))
@@ -153,10 +154,12 @@ def make_plan(
     if "agreement" in env.view.layout:
         commands = _announced(env, commands, encoded())
     actions = encoded()
-    cost, floor = replay(env, actions), env.period.cost_floor
+    cost = replay(env, actions)
+    floor = env.period.cost_floor
     if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
         raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")
-    bound, objective = float(min(max(bound, 0.0), cost)), float(objective)
+    bound = float(min(max(bound, 0.0), cost))
+    objective = float(objective)
     status: Any = "time_limit" if timed_out else "feasible"
     if relative_gap(cost, bound, floor) <= max(gap, 1e-6):
         status = "optimal"

@@ -33,8 +33,10 @@ from iesenv.hazards.wind_input import read_wind
 #: The name of the paper's operator, who is passive but repairs in random order.
 RANDOM_ORDER = "random-order"
 #: Samples in a task. The stopping rule is tried after each task, from LEAST_SAMPLES on.
-CHUNK, LEAST_SAMPLES = 25, 100
-DEFAULT_COV, MOST_SAMPLES = 0.05, 10_000
+CHUNK = 25
+LEAST_SAMPLES = 100
+DEFAULT_COV = 0.05
+MOST_SAMPLES = 10_000
 #: Each sample's row is held in memory, and takes about 1 kB.
 MAX_SAMPLES = 10**7
 
@@ -253,7 +255,8 @@ def _estimate(moments: np.ndarray, count: int) -> np.ndarray:
 def _summarise(study: AssessmentTask, chunks: list[dict[str, Any]], stopped_by: str) -> Assessment:
     network = unwrap(study.setup.make()).network
     samples = pd.DataFrame([row for chunk in chunks for row in chunk["samples"]])
-    count, at = len(samples), load_nodes(network)
+    count = len(samples)
+    at = load_nodes(network)
     totals = {key: total([c[key] for c in chunks]) for key in ("nodes", "curves", "phases")}
     present = [CARRIERS[c] for c in np.unique(network.carrier[at])]
 

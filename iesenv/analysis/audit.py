@@ -86,8 +86,11 @@ def audit(
     runner = check_runner(runner)
     for tool in _TOOLS:
         require(tool, "audit")
-    inputs, used = setup.fingerprint(), versions() | {tool: version(tool) for tool in _TOOLS}
-    readings, breaches, states = [], [], 0
+    inputs = setup.fingerprint()
+    used = versions() | {tool: version(tool) for tool in _TOOLS}
+    readings = []
+    breaches = []
+    states = 0
     for agent in agents:
         if isinstance(agent, str):
             identity = fingerprint(agent, getattr(reference, "keywords", {}))
@@ -115,7 +118,9 @@ def audit(
 def record(env: gym.Env[Any, Any], agent: Agent, **reset: Any) -> list[Snapshot]:
     """Play one episode, begun with these arguments to `reset`, and return each hour's state."""
     observation, _ = env.reset(**reset)
-    policy, states, done = agent.watched(env), [], False
+    policy = agent.watched(env)
+    states = []
+    done = False
     while not done:
         observation, _, done, _, _ = env.step(policy(observation))
         states.append(Snapshot.of(unwrap(env)))

@@ -39,7 +39,8 @@ class Starter:
     """Gives each episode's policy from a callable of any kind. `kind` settles which it is."""
 
     def __init__(self, name: str, target: Callable[..., Any], kind: str | None = None) -> None:
-        self.name, self.target = name, target
+        self.name = name
+        self.target = target
         if not callable(target):
             raise InputError(f"agent '{name}': is {target!r:.60}. Give a function or a class.")
         if kind is not None and kind not in list(KINDS):

@@ -108,7 +108,8 @@ class Agent:
             'box'
         """
         start = Starter(name, target, kind or getattr(target, "agent_kind", None))
-        load, engine = getattr(target, "load", None), getattr(target, "engine", None)
+        load = getattr(target, "load", None)
+        engine = getattr(target, "engine", None)
         engine = engine if isinstance(engine, str) and engine in ENGINES else None
         seen = getattr(target, "observations", None)  # which may be a list of its own
         seen = seen if isinstance(seen, str) else "flat"
@@ -158,7 +159,9 @@ def run_episode(
 ) -> dict[str, Any]:
     """Play scenario `number`, and return its cost, its curves and the time to decide."""
     observation, _ = env.reset(seed=number)
-    inner, infos, frames = unwrap(env), [], []
+    inner = unwrap(env)
+    infos = []
+    frames = []
     if agent.load:
         agent.load(env)
     policy = agent.watched(env)
@@ -186,8 +189,10 @@ def run_episode(
 
 def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[str, Any]:
     """What a map shows of the step just taken."""
-    network, state = env.network, env.state
-    assets, ids = np.array(list(network.asset_index)), np.array(network.ids)
+    network = env.network
+    state = env.state
+    assets = np.array(list(network.asset_index))
+    ids = np.array(network.ids)
     frame = {
         "damaged": assets[damaged].tolist(),
         "in_repair": assets[sorted(in_repair)].tolist(),

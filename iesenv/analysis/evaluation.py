@@ -79,12 +79,14 @@ class Evaluation(Record):
         Its score against the true optimum lies between the two. A scenario's best plan is the
         reference, or an agent's episode if that cost less.
         """
-        agent, played = self.agents[name], self.agents.values()
+        agent = self.agents[name]
+        played = self.agents.values()
         costs = [[episode.cost for episode in result.episodes] for result in played]
         best = float(np.min([[r["cost"] for r in self.references], *costs], axis=0).sum())
         if agent.score is None or best - self.bound <= LOOSE * abs(best):
             return None
-        saved, room = self.passive_cost - agent.cost, self.passive_cost - best
+        saved = self.passive_cost - agent.cost
+        room = self.passive_cost - best
         # If nothing better than passive is known, the optimum may be passive itself.
         tied = room <= 1e-6 * self.passive_cost
         other = (1.0 if saved >= -1e-6 * self.passive_cost else -np.inf) if tied else saved / room
@@ -159,11 +161,13 @@ def evaluate(
 
     `reference(env)` gives a plan with its bound. A name among the agents stands for that plan.
     """
-    inputs, traced = setup.fingerprint(), list(numbers[:TRACED])
+    inputs = setup.fingerprint()
+    traced = list(numbers[:TRACED])
     limits = getattr(reference, "keywords", {})
     task = partial(_reference_task, setup, reference, traced)
     bases = runner.map(task, numbers, "bounds", fingerprint(inputs, limits, traced, versions()))
-    references, env = [base["reference"] for base in bases], unwrap(setup.make())
+    references = [base["reference"] for base in bases]
+    env = unwrap(setup.make())
     summarise = partial(_summarise, references=references, floor=env.period.cost_floor)
     results: dict[str, AgentResult] = {}
     for agent in agents:
@@ -245,7 +249,8 @@ def worst_tenth(costs: np.ndarray) -> float:
 def ratio_interval(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:
     """The 95 % percentile bootstrap interval of Σ top / Σ bottom, resampling pairs."""
     picks = np.random.default_rng(0).integers(len(top), size=(_RESAMPLES, len(top)))
-    tops, bottoms = top[picks].sum(axis=1), bottom[picks].sum(axis=1)
+    tops = top[picks].sum(axis=1)
+    bottoms = bottom[picks].sum(axis=1)
     defined = bottoms > 1e-9 * bottom.sum()
     low, high = np.percentile(tops[defined] / bottoms[defined], [2.5, 97.5])
     return float(low), float(high)

@@ -14,7 +14,8 @@ from iesenv.physics import TimelineBuilder, compile_period
 from iesenv.rules.operation import add_operation
 from iesenv.rules.switching import Topology
 
-_YEAR, _DAY = 8760, 24
+_YEAR = 8760
+_DAY = 24
 _TOLERANCE = 1e-6
 #: For each family of columns, the field that bounds it.
 _FIELDS = {
@@ -93,17 +94,21 @@ def check_intact(case: Case, peak_only: bool = False) -> Intact:
     With `peak_only`, just the hours of each carrier's highest and lowest demand.
     """
     period = compile_period(case)
-    network, builder, dispatcher = period.network, TimelineBuilder(period), Dispatcher(period)
+    network = period.network
+    builder = TimelineBuilder(period)
+    dispatcher = Dispatcher(period)
     hours = min(math.lcm(_DAY, *map(len, case.profiles.values())), _YEAR)
     usable = np.ones(len(network.parts), dtype=bool)
     layout = Topology(network).resolve(usable, network.normally_closed)
     stored = np.array([store.initial_mwh for store in case.storages])
     automatic = np.full(len(case.storages), np.nan), np.full(len(case.converters), np.nan)
     buses = np.flatnonzero((period.column("voltage")[network.nodes] >= 0) & layout.live)
-    voltages, lowest = period.column("voltage")[buses], np.full(len(buses), np.inf)
+    voltages = period.column("voltage")[buses]
+    lowest = np.full(len(buses), np.inf)
     demand, lost = np.zeros((2, len(case.loads)))
     worst: tuple[int, np.ndarray, np.ndarray] = (0, np.zeros(len(case.loads)), stored)
-    checked, day = _extreme_hours(case, network, hours) if peak_only else range(hours), -1
+    checked = _extreme_hours(case, network, hours) if peak_only else range(hours)
+    day = -1
     for hour in checked:
         if hour // _DAY != day:
             day = hour // _DAY
@@ -115,7 +120,9 @@ def check_intact(case: Case, peak_only: bool = False) -> Intact:
         short[short < _TOLERANCE * timeline.demand[t] + 1e-9] = 0
         if short.sum() > worst[1].sum():
             worst = hour, short, stored
-        demand, lost, stored = demand + timeline.demand[t], lost + short, x[dispatcher.stored]
+        demand = demand + timeline.demand[t]
+        lost = lost + short
+        stored = x[dispatcher.stored]
         lowest = np.minimum(lowest, x[voltages])
     hour, short, stored = worst
     asked, missed = (np.bincount(network.carrier[network.loads], mw) for mw in (demand, lost))
@@ -168,32 +175,39 @@ def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> di
         for s in case.sources
     ]
     period = compile_period(case.replace(sources=sources))
-    model, unit = Model(unit_mw=period.units.mw), period.units.mw
-    network, timeline = period.network, TimelineBuilder(period).build(1, hour, event_start=1)
+    model = Model(unit_mw=period.units.mw)
+    unit = period.units.mw
+    network = period.network
+    timeline = TimelineBuilder(period).build(1, hour, event_start=1)
     x = add_operation(model, timeline, [0], active, stored, weight=0).x[0]
     soft = np.flatnonzero(np.isin(period.family, list(_FIELDS)) & active[period.part])
     # Night is no limit of a PV plant.
     soft = soft[(model.upper[soft] > 0) | (period.upper[soft] == 0)]
-    low, high = model.lower[soft], model.upper[soft]
+    low = model.lower[soft]
+    high = model.upper[soft]
     squared = np.isin(period.family[soft], _SQUARED)
     one_way = (low == 0) & ((high > 0) | (period.family[soft] != "flow"))
     price = 1 / np.maximum(high, 1e-3 * np.where(squared, 1, unit))
     names = [(family, *index) for family, index in (period.column_names[j] for j in soft)]
     under = model.variables("below", names, upper=np.where(one_way, 0, np.inf), in_mw=~squared)
     over = model.variables("above", names, upper=np.inf, in_mw=~squared)
-    model.lower[soft], model.upper[soft] = -np.inf, np.inf
+    model.lower[soft] = -np.inf
+    model.upper[soft] = np.inf
     model.require("eased_lower_limit", Variables.at(soft) + under >= low, names)
     model.require("eased_upper_limit", Variables.at(soft) - over <= high, names)
-    below, above = under.column, over.column
+    below = under.column
+    above = over.column
     # Open branches must not tie the voltages at their two ends once those leave their limits.
     lifted = np.char.endswith(period.family, "_release") & ~active[period.part]
-    model.lower[x[lifted]], model.upper[x[lifted]] = -np.inf, np.inf
+    model.lower[x[lifted]] = -np.inf
+    model.upper[x[lifted]] = np.inf
 
     draw = period.column("draw")[network.loads]
     model.cost[draw] = -1
     reached = model.solve().x[draw]
     cut_off = reached < (1 - _TOLERANCE) * model.upper[draw] - 1e-9
-    model.cost[draw], model.lower[draw] = 0, reached * (1 - 1e-9)
+    model.cost[draw] = 0
+    model.lower[draw] = reached * (1 - 1e-9)
     model.cost[below] = model.cost[above] = price * unit
     point = model.solve().x
     eased = price * (point[below] + point[above])
@@ -201,6 +215,7 @@ def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> di
     for i in np.argsort(-eased, kind="stable")[: np.count_nonzero(eased > _TOLERANCE)]:
         pair = np.array([low[i] if point[below[i]] > 0 else high[i], point[soft[i]]])
         limit, needed = np.sqrt(pair.clip(0)) if squared[i] else np.abs(pair)
-        part, field = network.ids[period.part[soft[i]]], _FIELDS[period.family[soft[i]]]
+        part = network.ids[period.part[soft[i]]]
+        field = _FIELDS[period.family[soft[i]]]
         limits.append(Limit(part=part, field=field, limit=round(limit, 9), needed=needed))
     return {"limits": limits, "cut_off": [case.loads[i].id for i in np.flatnonzero(cut_off)]}

@@ -71,10 +71,13 @@ def play(
     if agent is None:
         command = Command.passive(network)
         command.repair = rng.random(len(command.repair))
-        held, steps = inner.hold(command, last_failure), map(inner.apply, repeat(command))
+        held = inner.hold(command, last_failure)
+        steps = map(inner.apply, repeat(command))
     else:
         steps = _follow(env, agent, observation)
-    e, served, repaired = inner.state.episode(), [], False
+    e = inner.state.episode()
+    served = []
+    repaired = False
     while not repaired:
         repaired = e.phase == Phase.RECOVERED and e.t >= last_failure
         next(steps)

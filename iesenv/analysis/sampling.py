@@ -35,7 +35,10 @@ class AssessmentTask:
         """Play a range of samples, as a batch task. Curves and nodes come back as moments."""
         env = self.agent.make_env(self.setup) if self.agent else self.setup.make()
         inner = unwrap(env)
-        rows, nodes, curves, phases = [], [], [], []
+        rows = []
+        nodes = []
+        curves = []
+        phases = []
         for number in range(*span):
             # The first entry keeps these streams apart from those of the numbered scenarios.
             disaster, operator = np.random.default_rng([len(SPLITS), self.seed, number]).spawn(2)

@@ -29,7 +29,8 @@ class Certificate(NamedTuple):
 
     def ceiling(self, region: Region) -> float:
         """No attack of the region costs more than this, less its tolls."""
-        attacks, gains = region.attacks, self.gains
+        attacks = region.attacks
+        gains = self.gains
         tempting = region.undecided & (gains > 0)
         weightless = tempting & ~attacks.weights.any(axis=0)
         cost = self.base + gains[region.broken | weightless].sum()
@@ -60,10 +61,12 @@ def certify(routes: Routes, region: Region, point: Point) -> Certificate:
 
 def _spread(routes: Routes, used: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Amounts for each hour that follow the hours' room, and are near `mean` on average."""
-    usage, hours = routes.uses(used), len(routes.capacity)
+    usage = routes.uses(used)
+    hours = len(routes.capacity)
     amounts = np.tile(mean[:, None], hours)
     near = np.flatnonzero(_STRETCH * mean @ usage > routes.capacity.min(axis=0))
-    tight, room = usage[:, near].T, routes.capacity[:, near].T
+    tight = usage[:, near].T
+    room = routes.capacity[:, near].T
     route, resource = np.nonzero(np.column_stack([tight.T, np.ones(len(used))]))
     starts = np.searchsorted(route, np.arange(len(used)))
     ratio = np.full((len(near) + 1, hours), _STRETCH)

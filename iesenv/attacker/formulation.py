@@ -57,7 +57,8 @@ def formulate_operator(outlook: Outlook, energised: np.ndarray) -> tuple[Model, 
 
 def formulate_with_trips(outlook: Outlook) -> Model:
     """The same for an operator who may trip whatever protection can. No agent does better."""
-    dispatcher, steps = outlook.dispatcher, outlook.steps
+    dispatcher = outlook.dispatcher
+    steps = outlook.steps
     model = new_model(outlook.timeline.period)
     usable = protection.allow_trips(model, dispatcher.protection, steps, constant(outlook.usable))
     layout = switching.switch(model, dispatcher.topology, steps, usable, outlook.live, chosen=False)

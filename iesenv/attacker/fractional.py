@@ -26,7 +26,8 @@ from iesenv.model import Model
 from iesenv.model.highs import PRECISE
 
 #: The most rows that a period gains at once, and the solves that a slack row is kept for.
-_BATCH, _PATIENCE = 60, 30
+_BATCH = 60
+_PATIENCE = 30
 #: A route's row counts as violated from this much on, in the routes' units.
 _VIOLATED = 1e-8
 
@@ -81,7 +82,8 @@ class FractionalAttack:
         #: The share that each hour has in each period, and the hours that a period stands for.
         self._mean = np.eye(hours) if hourly else np.full((1, hours), 1 / hours)
         self._hours = hours / len(self._mean)
-        self.capacity, self.worth = self._mean @ routes.capacity, self._mean @ routes.worth
+        self.capacity = self._mean @ routes.capacity
+        self.worth = self._mean @ routes.worth
         self._drain = self._mean @ routes.drain
         #: The (route, period) of each row in the solver.
         self._rows = np.zeros((0, 2), dtype=np.intp)
@@ -91,13 +93,15 @@ class FractionalAttack:
 
     def solve(self, region: Region, enough: float) -> Point:
         """Solve over a region, but stop adding routes once the ceiling is down to `enough`."""
-        routes, count = self.routes, len(region.broken)
+        routes = self.routes
+        count = len(region.broken)
         if not np.array_equal(self._weights, region.attacks.weights):
             self._build(region.attacks)
         self._refresh()
         self._prune()
         while self._optimise(region):
-            x, duals = self._solver.values(), self._solver.duals()[self._first :]
+            x = self._solver.values()
+            duals = self._solver.duals()[self._first :]
             u, stored, scarce = np.split(x, [count, count + len(routes.energy)])
             scarce = scarce.reshape(len(self._mean), -1)
             tight = duals > 1e-12
@@ -126,9 +130,11 @@ class FractionalAttack:
 
     def _build(self, attacks: AttackSet) -> None:
         """State the program anew, with the routes' rows that it had."""
-        routes, self._weights = self.routes, attacks.weights
+        routes = self.routes
+        self._weights = attacks.weights
         self._scarce = np.flatnonzero(routes.scarce)
-        model, periods = Model(), range(len(self._mean))
+        model = Model()
+        periods = range(len(self._mean))
         broken = model.variables("broken", range(len(attacks.exposed)))
         stored = model.variables("price_of_stored_energy", routes.stores, upper=np.inf)
         price = model.variables("price", periods, self._scarce, upper=np.inf)
@@ -138,8 +144,11 @@ class FractionalAttack:
         model.minimise(stored * routes.energy)
         model.minimise(price * (self._hours * self.capacity[:, self._scarce]))
         self._solver = model.prepare(presolve="off", simplex_dual_edge_weight_strategy=1, **PRECISE)
-        self._first, self._columns = model.rows, model.size
-        rows, self._rows, self._idle = self._rows, self._rows[:0], np.zeros(0, dtype=int)
+        self._first = model.rows
+        self._columns = model.size
+        rows = self._rows
+        self._rows = self._rows[:0]
+        self._idle = np.zeros(0, dtype=int)
         self._size = -1
         self._refresh()
         self._add(rows)
@@ -178,11 +187,14 @@ class FractionalAttack:
         stale = self._idle > _PATIENCE
         if stale.sum() > 0.3 * len(stale):
             self._solver.delete_rows(np.flatnonzero(stale) + self._first)
-            self._rows, self._idle = self._rows[~stale], self._idle[~stale]
+            self._rows = self._rows[~stale]
+            self._idle = self._idle[~stale]
 
     def _optimise(self, region: Region) -> bool:
         """Solve with the present rows, and say whether that succeeded."""
-        solver, branches, stated = self._solver, np.arange(len(region.toll)), self._limit_rows >= 0
+        solver = self._solver
+        branches = np.arange(len(region.toll))
+        stated = self._limit_rows >= 0
         solver.set_bounds(branches, 1.0 * region.broken, 1.0 * region.possible)
         solver.set_costs(branches, region.toll / self.routes.cost_unit)
         solver.set_limits(self._limit_rows[stated], -np.inf, region.attacks.limits[stated])

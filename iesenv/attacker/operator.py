@@ -33,7 +33,9 @@ class Operator:
     """
 
     def __init__(self, period: Period, day: Day) -> None:
-        self.period, self.day, self.network = period, day, period.network
+        self.period = period
+        self.day = day
+        self.network = period.network
         self.dispatcher = Dispatcher(period)
         self.topology = self.dispatcher.topology
         builder = TimelineBuilder(period)
@@ -66,19 +68,22 @@ class Operator:
 
     def outlook(self, attack: Attack) -> Outlook:
         """The whole day under this attack."""
-        network, day = self.network, self.day
+        network = self.network
+        day = self.day
         usable = availability(network, day, attack)
         wanted = np.tile(network.normally_closed, (day.horizon, 1))
         live = self.intact.live
         if day.blackout:
             live = self.topology.resolve(np.zeros_like(usable[0]), network.normally_closed).live
-        steps, stored = range(day.horizon), initial_levels(network)
+        steps = range(day.horizon)
+        stored = initial_levels(network)
         return Outlook(self.dispatcher, self.timeline, steps, usable, wanted, live, stored)
 
     @cached_property
     def before(self) -> Outlook:
         """The hours before the event."""
-        day, count = self.outlook(()), self.day.event_start
+        day = self.outlook(())
+        count = self.day.event_start
         return replace(
             day, steps=range(count), usable=day.usable[:count], wanted=day.wanted[:count]
         )

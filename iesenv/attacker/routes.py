@@ -44,7 +44,9 @@ class Routes:
 
     def __init__(self, operator: Operator) -> None:
         self.operator = operator
-        period, network, timeline = operator.period, operator.network, operator.timeline
+        period = operator.period
+        network = operator.network
+        timeline = operator.timeline
         #: What one unit of the most valuable load is worth in an hour.
         self.cost_unit = float(period.value.max()) * period.units.mw
         idle = self._idle_hour()
@@ -81,12 +83,15 @@ class Routes:
 
     def _idle_hour(self) -> np.ndarray | None:
         """A solution without any flow, with levels near mid-range, if there is one."""
-        operator, period = self.operator, self.operator.period
-        model, active = new_model(period), operator.intact.active
+        operator = self.operator
+        period = self.operator.period
+        model = new_model(period)
+        active = operator.intact.active
         hour = add_hours(
             model, operator.timeline, [0], active, weight=0, without=["storage_balance"]
         )
-        x, level = Variables.at(hour.x[0]), np.isin(period.family, _LEVELS)
+        x = Variables.at(hour.x[0])
+        level = np.isin(period.family, _LEVELS)
         model.fix(x[~level & ~np.char.endswith(period.family, "_release")], 0)
         levels = np.flatnonzero(level & ~period.units.columns)
         away = x[levels] - self._middle()[levels]
@@ -109,14 +114,18 @@ class Routes:
 
     def _resources(self, idle: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
         """List the resources. Returns their coefficients in the equations, and their families."""
-        operator, period = self.operator, self.operator.period
-        timeline, units = operator.timeline, period.units
+        operator = self.operator
+        period = self.operator.period
+        timeline = operator.timeline
+        units = period.units
         # Stores only discharge, from the energy that the precaution left in them.
         rows = np.flatnonzero(period.row_family != "storage_balance")
         upper = timeline.upper[operator.after].copy()
         upper[:, operator.dispatcher.charge] = 0
         # A slack column turns each inequality into an equation.
-        matrix, low, high = period.matrix[rows], period.row_lower[rows], period.row_upper[rows]
+        matrix = period.matrix[rows]
+        low = period.row_lower[rows]
+        high = period.row_upper[rows]
         loose = np.flatnonzero(low < high)
         start = np.concatenate([idle, (matrix @ idle)[loose]])
         matrix = sparse.hstack([matrix, -sparse.eye_array(len(rows), format="csc")[:, loose]])
@@ -130,7 +139,8 @@ class Routes:
             falls = np.tile(start - np.concatenate([lower, low[loose]]), (len(upper), 1))
             return np.hstack([rises / unit, falls / unit]).clip(0, 1e9)
 
-        on, off = room(period.lower, upper), room(period.off_lower, period.off_upper[None])
+        on = room(period.lower, upper)
+        off = room(period.off_lower, period.off_upper[None])
         part = np.tile(np.concatenate([period.part, period.row_part[rows][loose]]), 2)
         branches = operator.network.branches
         is_on = operator.intact.active[part]
@@ -142,7 +152,8 @@ class Routes:
         #: The room of each resource in each hour from the event on, and what a unit of it earns.
         self.capacity = capacity[:, kept]
         self.worth = np.hstack([-cost, cost])[:, kept] / self.cost_unit
-        self._part, self._breakable = part[kept], breakable[kept]
+        self._part = part[kept]
+        self._breakable = breakable[kept]
         #: Whether each resource has any room while its part is active, and while it is not.
         self._when_on, self._when_off = (side.max(axis=0)[kept] > 1e-9 for side in (on, off))
         family = np.tile(np.concatenate([period.family, ["slack"] * len(loose)]), 2)
@@ -150,7 +161,8 @@ class Routes:
 
     def _formulate(self, equations: sparse.csc_array) -> Solver:
         """The linear program whose solutions are routes. `extend` gives it costs and bounds."""
-        model, (rows, resources) = Model(), equations.shape
+        model = Model()
+        (rows, resources) = equations.shape
         used = model.variables("used", range(resources), upper=np.inf)
         model.require("keeps_the_equations", used @ equations.T == 0, range(rows))
         model.require("one_unit", used[self._earners].sum() <= 1)
@@ -163,7 +175,8 @@ class Routes:
 
     def _requirements(self) -> np.ndarray:
         """For each resource, the state of each branch that it exists in."""
-        network, of_branch = self.operator.network, self._breakable
+        network = self.operator.network
+        of_branch = self._breakable
         needs = np.zeros((len(self._part), len(network.case.branches)))
         sign = self._when_on.astype(float) - self._when_off
         needs[of_branch, self._part[of_branch] - network.branches.start] = sign[of_branch]
@@ -172,7 +185,8 @@ class Routes:
         return needs
 
     def _storage(self, discharges: np.ndarray) -> None:
-        operator, hours = self.operator, np.arange(1, len(self.capacity) + 1)
+        operator = self.operator
+        hours = np.arange(1, len(self.capacity) + 1)
         #: The resources that discharge a store, and the energy that each holds at the event.
         self.stores = np.flatnonzero(discharges)
         numbers = self._part[self.stores] - operator.network.storages.start
@@ -202,7 +216,9 @@ class Routes:
         """
         active = self.operator.layout(attack).active
         available = np.where(active[self._part], self._when_on, self._when_off)
-        generator, resources, found = self._generator, np.arange(len(available)), []
+        generator = self._generator
+        resources = np.arange(len(available))
+        found = []
         generator.set_bounds(resources, 0.0 * available, np.where(available, np.inf, 0))
         for profit in profits:
             cost = self._charge - profit

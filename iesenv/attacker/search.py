@@ -118,9 +118,14 @@ class _Search:
         gap: float,
         enough: float | None = None,
     ) -> None:
-        self.attacker, self.operator, self.routes = attacker, attacker.operator, attacker.routes
-        self.attacks, self.toll, self.gap = attacks, toll, gap
-        self.scouting, self.enough = enough is not None, np.inf if enough is None else enough
+        self.attacker = attacker
+        self.operator = attacker.operator
+        self.routes = attacker.routes
+        self.attacks = attacks
+        self.toll = toll
+        self.gap = gap
+        self.scouting = enough is not None
+        self.enough = np.inf if enough is None else enough
         #: The best attack so far, and a lower bound on its value.
         self.attack: Attack = ()
         self.value = self.operator.estimate(())
@@ -184,7 +189,8 @@ class _Search:
             self._price(self.attack)
         top = self.value if max(ceilings) <= self.value + self.attacker.precision else max(ceilings)
         top += self.toll.max() * self.attacks.largest
-        attack, value = self.attack, self.value
+        attack = self.attack
+        value = self.value
         if self.gathering:
             tied = max(self.priced.values()) - self.attacker.precision
             attack, value = min(pair for pair in self.priced.items() if pair[1] >= tied)
@@ -201,7 +207,8 @@ class _Search:
 
     def _explore(self, proven: float, region: Region, point: Point) -> None:
         """Close the region, or improve its solution, or split it."""
-        attack, fractional = _attack(point.u > 0.5), np.minimum(point.u, 1 - point.u) > 1e-6
+        attack = _attack(point.u > 0.5)
+        fractional = np.minimum(point.u, 1 - point.u) > 1e-6
         if whole := not fractional.any() and attack in region.attacks:
             self._offer(attack, estimate := self.operator.estimate(attack))
             loose = point.ceiling > max(estimate + 0.002 * self.value, _HOPELESS * self.value)
@@ -280,7 +287,8 @@ class _Search:
 
     def _offer(self, attack: Attack, cost: float) -> None:
         if (value := cost - self.toll[list(attack)].sum()) > self.value:
-            self.attack, self.value = attack, value
+            self.attack = attack
+            self.value = value
 
 
 def _attack(broken: np.ndarray) -> Attack:

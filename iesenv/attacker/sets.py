@@ -141,7 +141,8 @@ class AttackSet:
 
     def draw(self, rng: np.random.Generator, start: Iterable[int] = ()) -> Attack:
         """Break branches at random, each as likely as its probability, until no more fit."""
-        chances, attack = 2.0 ** -self.weights.sum(axis=0), list(start)
+        chances = 2.0 ** -self.weights.sum(axis=0)
+        attack = list(start)
         while (odds := chances * self.additions(attack)).any():
             attack.append(int(rng.choice(len(odds), p=odds / odds.sum())))
         return tuple(sorted(attack))

@@ -20,8 +20,10 @@ class LinearDay:
     def __init__(self, outlook: Outlook) -> None:
         model, self._hours = formulate_operator(outlook, outlook.energised())
         self._solver = model.prepare(**PRECISE)
-        self._lower, self._upper = model.lower[self._hours.x], model.upper[self._hours.x]
-        self._steps, self._dispatcher = outlook.steps, outlook.dispatcher
+        self._lower = model.lower[self._hours.x]
+        self._upper = model.upper[self._hours.x]
+        self._steps = outlook.steps
+        self._dispatcher = outlook.dispatcher
 
     def bracket(self, energised: np.ndarray) -> tuple[float, float, np.ndarray | None]:
         """Two figures between which the day's cost lies, and a solution that has the higher one.
@@ -29,14 +31,18 @@ class LinearDay:
         For the lower one, a store may charge while it discharges. For the higher one, each store
         that did so is held to its net direction.
         """
-        timeline, period = self._hours.timeline, self._hours.period
-        charge, discharge = self._dispatcher.charge, self._dispatcher.discharge
+        timeline = self._hours.timeline
+        period = self._hours.period
+        charge = self._dispatcher.charge
+        discharge = self._dispatcher.discharge
         lower, upper = period.bounds(energised, timeline.upper)
         first = 0, period.family == "stored_before"
-        lower[first], upper[first] = self._lower[first], self._upper[first]
+        lower[first] = self._lower[first]
+        upper[first] = self._upper[first]
         if (x := self._solve(lower, upper)) is None:
             return 0.0, np.inf, None
-        low, noise = self._solver.cost, 1e-8 * period.units.mw
+        low = self._solver.cost
+        noise = 1e-8 * period.units.mw
         while (cycling := np.minimum(x[:, charge], x[:, discharge]) > noise).any():
             lesser = np.where(x[:, charge] < x[:, discharge], charge, discharge)
             upper[cycling.nonzero()[0], lesser[cycling]] = 0
@@ -45,9 +51,11 @@ class LinearDay:
         return low, float(timeline.costs(self._steps, x).sum()), x
 
     def _solve(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
-        moved, columns = (lower != self._lower) | (upper != self._upper), self._hours.x
+        moved = (lower != self._lower) | (upper != self._upper)
+        columns = self._hours.x
         self._solver.set_bounds(columns[moved], lower[moved], upper[moved])
-        self._lower[:], self._upper[:] = lower, upper
+        self._lower[:] = lower
+        self._upper[:] = upper
         return self._solver.values()[columns] if self._solver.rerun() == "optimal" else None
 
 
@@ -63,15 +71,18 @@ class MeanHour:
     """
 
     def __init__(self, before: Outlook, after: slice, reached: np.ndarray) -> None:
-        timeline, count = before.timeline, after.stop - after.start
-        self._period, network = timeline.period, timeline.period.network
+        timeline = before.timeline
+        count = after.stop - after.start
+        self._period = timeline.period
+        network = timeline.period.network
         mean = replace(
             timeline,
             upper=timeline.upper[after].mean(axis=0)[None],
             cost=timeline.cost[after].min(axis=0)[None],
             constant=timeline.constant[after].mean()[None],
         )
-        model, intact = new_model(self._period), np.ones(len(network.parts), dtype=bool)
+        model = new_model(self._period)
+        intact = np.ones(len(network.parts), dtype=bool)
         hour = add_hours(model, mean, [0], intact, weight=count, without=["storage_balance"])
         stores = network.case.storages
         taken = hour.discharge[0] * [1 / store.discharge_efficiency for store in stores]
@@ -80,7 +91,8 @@ class MeanHour:
         model.require("within_the_content", within, network.ids[network.storages])
         if before.steps:
             model.offset += _lowest(formulate_operator(before, before.energised())[0], 0.0)
-        self._solver, self._upper = model.prepare(relaxed=True, **PRECISE), mean.upper[0]
+        self._solver = model.prepare(relaxed=True, **PRECISE)
+        self._upper = mean.upper[0]
 
     def cost(self, active: np.ndarray) -> float | None:
         """A cost that the day does not go below with these parts active, unless HiGHS fails."""

@@ -68,7 +68,8 @@ class ProfileFile(Record):
         key = column_key(self.column or name)
         if not len(columns[key]):
             raise InputError(f"column: '{key}' of {self.file} is empty. Fill it, or remove it.")
-        values, peak = columns[key], columns[key].max()
+        values = columns[key]
+        peak = columns[key].max()
         if values.min() < 0:
             raise InputError(
                 f"column: '{key}' is negative in hour {np.argmax(values < 0)}. Give consumption "
@@ -141,7 +142,8 @@ def _prefixed(part: dict[str, Any], prefix: str, case: Case) -> dict[str, Any]:
 
 def merge(own: dict[str, Any], included: list[dict[str, Any]]) -> dict[str, Any]:
     """A file's own data with what it includes. Its own parts come first, and its values win."""
-    merged, origin = dict(own), {}
+    merged = dict(own)
+    origin = {}
     for key in (*GROUPS, "notes", *_TABLES):
         kind = dict if key in _TABLES else list
         merged[key] = own.get(key) or kind()
@@ -151,7 +153,8 @@ def merge(own: dict[str, Any], included: list[dict[str, Any]]) -> dict[str, Any]
 
     def settle(target: dict[str, Any], key: str, value: Any, place: str, i: int) -> None:
         if key not in target:
-            target[key], origin[place] = value, i
+            target[key] = value
+            origin[place] = i
         elif place in origin and target[key] != value:
             raise InputError(
                 f"{place}: differs between include[{origin[place]}] and include[{i}]. "

@@ -38,7 +38,8 @@ class Curve(Record):
             return np.asarray(np.interp(intensity, at, chance))
         if self.per_km:
             return 1 - np.exp(-self.per_km[0] * intensity ** self.per_km[1] * length_km)
-        chance, milder = np.zeros(np.shape(intensity)), 0.0
+        chance = np.zeros(np.shape(intensity))
+        milder = 0.0
         for median, beta, share in self.lognormal:
             chance += (share - milder) * ndtr(np.log(np.maximum(intensity, 1e-12) / median) / beta)
             milder = share

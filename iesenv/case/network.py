@@ -151,7 +151,8 @@ class Network(Shared):
         graph = nx.Graph(b.terminals for b in self.case.branches)
         graph.add_nodes_from(node.id for node in self.case.nodes)
         known = np.array(list(given.values()) or [(0.0, 0.0), (4.0, 4.0)])
-        centre, radius = known.mean(axis=0), max(float(np.ptp(known, axis=0).max()) / 2, 0.5)
+        centre = known.mean(axis=0)
+        radius = max(float(np.ptp(known, axis=0).max()) / 2, 0.5)
         at = dict(given)
         for component in nx.connected_components(graph):
             piece = nx.Graph()

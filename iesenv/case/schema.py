@@ -9,7 +9,8 @@ from iesenv.case.model import Case
 
 def case_schema() -> dict[str, Any]:
     """It describes each field. What spans several parts, such as references, needs `load_case`."""
-    schema, head = Case.model_json_schema(), Head.model_json_schema()
+    schema = Case.model_json_schema()
+    head = Head.model_json_schema()
     schema["$defs"] |= head["$defs"]
     fields = schema["properties"]
     fields["$schema"] = {"type": "string"}

@@ -58,7 +58,8 @@ def stores_downstream(case: Case) -> Case:
 
 def moved(case: Case, sites: Mapping[str, str]) -> Case:
     """The case with some stores, by id, at other nodes of their networks."""
-    stores, carrier = {x.id: x for x in case.storages}, {x.id: x.carrier for x in case.nodes}
+    stores = {x.id: x for x in case.storages}
+    carrier = {x.id: x.carrier for x in case.nodes}
     for name, node in sites.items():
         if name not in stores:
             raise InputError(

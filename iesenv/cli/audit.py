@@ -77,7 +77,8 @@ def command(
 
 
 def _tables(title: str, summary: dict[str, Any]) -> list[Any]:
-    targets, violations = summary["targets"], summary["violations"]
+    targets = summary["targets"]
+    violations = summary["violations"]
     rows = [
         [name, *(f"{q[key]:.4f}" for key in ("mean", "p99", "max")), targets.get(name, "")]
         for name, q in sorted(summary["quantities"].items(), key=lambda q: q[0] not in targets)

@@ -40,10 +40,13 @@ def command(
 
     if episodes is not None:
         arguments.count("episodes", episodes, 1, _MAX_EPISODES)
-    runner, limits = common.make_runner(workers, scheduler, out), {"time_limit": time_limit}
-    data, problems = {}, []
+    runner = common.make_runner(workers, scheduler, out)
+    limits = {"time_limit": time_limit}
+    data = {}
+    problems = []
     for env_id in [full_id(env)] if env else ENVIRONMENTS:
-        setup, stored = Setup(env_id), benchmark.stored_plans(env_id)
+        setup = Setup(env_id)
+        stored = benchmark.stored_plans(env_id)
         count = episodes or (len(stored.plans) if stored and not write else benchmark.SCENARIOS)
         remake = f"iesenv benchmark {env_id} --write --episodes {count} --time-limit {time_limit:g}"
         split = unwrap(setup.make()).split

@@ -104,7 +104,8 @@ def export_models(result: Any, path: Path | None) -> dict[str, str]:
         return {}
     from iesenv.model.export import write_model
 
-    models, files = result.models(), {}
+    models = result.models()
+    files = {}
     for name, model in models.items():
         file = path.with_stem(f"{path.stem}-{name}") if len(models) > 1 else path
         write_model(model.to_pyomo(name), file)

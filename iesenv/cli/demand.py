@@ -98,7 +98,9 @@ def command(
 
 
 def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
-    money, expected, whole = data["currency"], data["expected"], data["all_samples"]
+    money = data["currency"]
+    expected = data["expected"]
+    whole = data["all_samples"]
 
     def both(result: dict[str, Any]) -> list[str]:
         return [f"{day['subsidy']:{form}}" for day in (result, result["full_emergency"])]

@@ -48,7 +48,8 @@ def command(
     # Minari takes the first "-v" and digits as the dataset's own version.
     name = re.sub(r"\W+", "_", f"{setup.env_id.removeprefix('iesenv/')} {expert} {actions}")
     dataset = dataset or f"iesenv/{name}-v0"
-    numbers, runner = range(seed, seed + episodes), common.make_runner(workers, scheduler, out)
+    numbers = range(seed, seed + episodes)
+    runner = common.make_runner(workers, scheduler, out)
     data = record(setup, expert, numbers, dataset, time_limit, common.spell("demos", given), runner)
     cost, bound = (sum(episode[key] for episode in data["episodes"]) for key in ("cost", "bound"))
     return Output(

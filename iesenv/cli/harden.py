@@ -130,7 +130,8 @@ def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
         [carrier, amount(mwh), amount(result.shortage_value[carrier])]
         for carrier, mwh in result.shortage_mwh.items()
     ]
-    moves, last = [], None
+    moves = []
+    last = None
     for number, step in enumerate(result.iterations):
         if (bounds := [amount(step["bound"]), amount(step["ceiling"])]) != last:
             moves.append([number, f"{step['seconds']:.1f}", *(last := bounds)])

@@ -116,7 +116,8 @@ def _defaults(given: dict[str, Any], setups: list[Any]) -> dict[str, str]:
     actions = "discrete" if plain or given["observations"] != "graph" else "guided"
     if given["init"]:
         header = load_weights(Path(given["init"]))[1]
-        graph, actions = header.version > 1, header.actions if header.version > 1 else actions
+        graph = header.version > 1
+        actions = header.actions if header.version > 1 else actions
     network = given["network"] or ("graph" if graph else "parts")
     return {
         "network": network,

@@ -70,9 +70,11 @@ def _overflows(builder: Any, value: Any, field: Any) -> Any:
 def _is_no_whole_number(context: Any, builder: Any, value: Any, given: Any, field: Any) -> Any:
     """Whether a float is none of the values of an integer or Boolean field."""
     if isinstance(field, types.Boolean):
-        lowest, past_highest = 0.0, 2.0
+        lowest = 0.0
+        past_highest = 2.0
     else:
-        lowest, past_highest = float(field.minval), float(field.maxval + 1)
+        lowest = float(field.minval)
+        past_highest = float(field.maxval + 1)
     # Converting a float that is out of range has no defined result, so only floats are compared.
     value = context.cast(builder, value, given, types.float64)
     floor = builder.module.declare_intrinsic("llvm.floor", [ir.DoubleType()])

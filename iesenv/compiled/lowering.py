@@ -42,7 +42,8 @@ class BundleType(types.Type):
 
 class _SpanType(types.Type):
     def __init__(self, item: Any, dimensions: int) -> None:
-        self.item, self.dimensions = item, dimensions
+        self.item = item
+        self.dimensions = dimensions
         super().__init__(f"span_{item}_{dimensions}")
 
 
@@ -129,7 +130,8 @@ def _word(builder: Any, kind: BundleType, block: Any, name: str, word: int) -> A
 
 
 def _pointer(context: Any, builder: Any, kind: BundleType, block: Any, name: str) -> Any:
-    field, place = kind.fields[name], builder.gep(block, [_word(builder, kind, block, name, 0)])
+    field = kind.fields[name]
+    place = builder.gep(block, [_word(builder, kind, block, name, 0)])
     if isinstance(field, BundleType):
         return place
     return builder.bitcast(place, context.get_data_type(getattr(field, "item", field)).as_pointer())
@@ -137,7 +139,8 @@ def _pointer(context: Any, builder: Any, kind: BundleType, block: Any, name: str
 
 @lower_getattr_generic(BundleType)
 def _get_field(context: Any, builder: Any, kind: BundleType, block: Any, name: str) -> Any:
-    field, pointer = kind.fields[name], _pointer(context, builder, kind, block, name)
+    field = kind.fields[name]
+    pointer = _pointer(context, builder, kind, block, name)
     if isinstance(field, _SpanType):
         lengths = [_word(builder, kind, block, name, 1 + axis) for axis in range(field.dimensions)]
         return cgutils.pack_struct(builder, [pointer, *lengths])
@@ -148,7 +151,8 @@ def _get_field(context: Any, builder: Any, kind: BundleType, block: Any, name: s
 
 @lower_setattr_generic(BundleType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (kind, given), (block, value) = signature.args, arguments
+    (kind, given) = signature.args
+    (block, value) = arguments
     pointer = _pointer(context, builder, kind, block, name)
     _store(context, builder, value, given, kind.fields[name], pointer)
 
@@ -208,7 +212,8 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @lower_builtin(operator.getitem, _SpanType, types.Integer)
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    (span, index), kind = arguments, signature.args[0]
+    (span, index) = arguments
+    kind = signature.args[0]
     data = builder.extract_value(span, 0)
     if CHECKED:
         check_index(context, builder, index, builder.extract_value(span, 1))

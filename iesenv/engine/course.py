@@ -58,7 +58,10 @@ class Outlook:
     @cached_property
     def layouts(self) -> list[Layout]:
         """The layout of each hour, unless protection acts."""
-        topology, found, live, asked = self.dispatcher.topology, [], self.live, b""
+        topology = self.dispatcher.topology
+        found = []
+        live = self.live
+        asked = b""
         for usable, wanted in zip(self.usable, self.wanted, strict=True):
             if topology.stepwise or asked != (asked := usable.tobytes() + wanted.tobytes()):
                 layout = topology.resolve(usable, wanted, live)
@@ -74,18 +77,23 @@ class Outlook:
         self, storage: np.ndarray | None = None, pickup: np.ndarray | None = None
     ) -> Course:
         """What the environment makes of these set-points and pick-ups, by default passive ones."""
-        passive, hours = self._passive(), len(self.steps)
+        passive = self._passive()
+        hours = len(self.steps)
         storage = np.tile(passive.storage, (hours, 1)) if storage is None else storage
         pickup = np.tile(passive.pickup, (hours, 1)) if pickup is None else pickup
-        dispatcher, live, stored = self.dispatcher.for_search(), self.live, self.stored
-        layouts, solutions = [], []
+        dispatcher = self.dispatcher.for_search()
+        live = self.live
+        stored = self.stored
+        layouts = []
+        solutions = []
         for row, t in enumerate(self.steps):
             switches = self.usable[row], self.wanted[row], live
             set_points = stored, storage[row], passive.coupling, pickup[row]
             layout, x = dispatcher.settle(
                 self.dispatched or self.timeline, t, *switches, *set_points
             )
-            live, stored = layout.live, x[dispatcher.stored]
+            live = layout.live
+            stored = x[dispatcher.stored]
             layouts.append(layout)
             solutions.append(x)
         x = np.array(solutions)
@@ -93,7 +101,8 @@ class Outlook:
 
     def following(self, x: np.ndarray, layouts: list[Layout] | None = None) -> Course:
         """The course that a solution of all hours stands for."""
-        dispatcher, pickup = self.dispatcher, np.ones_like(x[:, self.dispatcher.draw], dtype=bool)
+        dispatcher = self.dispatcher
+        pickup = np.ones_like(x[:, self.dispatcher.draw], dtype=bool)
         if self.timeline.period.network.case.whole_loads:
             pickup = x[:, dispatcher.draw] > self.timeline.upper[self.steps][:, dispatcher.draw] / 2
         storage = np.array([dispatcher.storage_shares(hour) for hour in x])
@@ -116,7 +125,8 @@ class Outlook:
         on the dispatch. In that case the course is a feasible one, but may not be the best.
         """
         if (x := optimise(self.energised())) is not None:
-            planned, case = self.following(x), self.timeline.period.network.case
+            planned = self.following(x)
+            case = self.timeline.period.network.case
             # The dispatch sees neither drops nor surcharges, so it may take another course.
             if self.dispatched or (case.drop_hours and not case.whole_loads):
                 return self.rehearse(planned.storage, planned.pickup)._replace(planned=x)

@@ -28,11 +28,14 @@ class Dispatcher:
     """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS."""
 
     def __init__(self, period: Period) -> None:
-        self.period, self.system = period, system_of(period)
+        self.period = period
+        self.system = system_of(period)
         constants = self.system.constants
         #: The period's columns of these families.
-        self.draw, self.throughput = constants.draw, constants.throughput
-        self.charge, self.discharge = constants.charge, constants.discharge
+        self.draw = constants.draw
+        self.throughput = constants.throughput
+        self.charge = constants.charge
+        self.discharge = constants.discharge
         self.stored = constants.stored
         #: The value of the most valuable load, by which all costs are divided.
         self.scale = self.system.scale
@@ -116,7 +119,9 @@ class Dispatcher:
     ) -> Bundle:
         """An episode of our own that stands for an hour with these levels and set-points."""
         hour = self._hour = self._hour or self.system.blank.copy()
-        hour.stored, hour.command.storage, hour.command.coupling = stored, storage, coupling
+        hour.stored = stored
+        hour.command.storage = storage
+        hour.command.coupling = coupling
         hour.in_isolation = True
         hour.command.pickup = True if pickup is None else pickup
         return hour
@@ -136,8 +141,10 @@ class Dispatcher:
         return layout, x
 
     def _solve(self, e: Bundle, timeline: Timeline, t: int, on: np.ndarray) -> np.ndarray | None:
-        constants, e.energised = self.system.constants, on
-        e.lp.upper, e.lp.cost = timeline.upper[t], timeline.cost[t]
+        constants = self.system.constants
+        e.energised = on
+        e.lp.upper = timeline.upper[t]
+        e.lp.cost = timeline.cost[t]
         pose(constants, e)
         while True:
             if self.period.integer.any():
@@ -161,9 +168,12 @@ class Dispatcher:
 
     def _solve_with_binaries(self, e: Bundle, timeline: Timeline, t: int) -> bool:
         """The same for the MILP with whole loads and gas segments."""
-        network, model = self.period.network, Model(unit_mw=self.period.units.mw)
+        network = self.period.network
+        model = Model(unit_mw=self.period.units.mw)
         hour = add_hours(model, timeline, [t], e.energised, weight=0)
-        model.lower[:], model.upper[:], model.cost[:] = e.lp.lower, e.lp.upper, e.lp.cost
+        model.lower[:] = e.lp.lower
+        model.upper[:] = e.lp.upper
+        model.cost[:] = e.lp.cost
         if network.case.whole_loads:
             serve(model, hour, choices(model, network, [t]))
         tolerance = WHOLE if network.case.whole_loads else 1e-8

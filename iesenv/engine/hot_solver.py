@@ -24,7 +24,9 @@ class _Loaded:
 
     def __init__(self, period: Period, cost: np.ndarray) -> None:
         self.solver = period.solver(cost, **_OPTIONS)
-        self.lower, self.upper, self.cost = period.lower, period.upper, cost
+        self.lower = period.lower
+        self.upper = period.upper
+        self.cost = cost
         #: The basis of the intact system at peak, from which every episode starts.
         self.first_basis = self.solver.basis if self.solver.run() == "optimal" else None
 
@@ -35,7 +37,9 @@ class _Loaded:
         self.solver.set_bounds(moved, lower[moved], upper[moved])
         moved = (cost != self.cost).nonzero()[0]
         self.solver.set_costs(moved, cost[moved])
-        self.lower, self.upper, self.cost = lower.copy(), upper.copy(), cost.copy()
+        self.lower = lower.copy()
+        self.upper = upper.copy()
+        self.cost = cost.copy()
 
 
 class HotSolver:
@@ -46,7 +50,8 @@ class HotSolver:
     """
 
     def __init__(self, period: Period, typical_cost: np.ndarray) -> None:
-        self._period, self._typical_cost = period, typical_cost
+        self._period = period
+        self._typical_cost = typical_cost
         #: HiGHS is loaded when it is first needed, by this object or by a copy.
         self._loaded: list[_Loaded] = []
         self.forget()
@@ -71,7 +76,8 @@ class HotSolver:
             solver.set_bounds(np.arange(len(cost)), lower, upper)
             if solver.run() != "optimal":
                 return None
-        self._basis, self._last = solver.basis, (key, solver.values())
+        self._basis = solver.basis
+        self._last = (key, solver.values())
         return self._last[1]
 
     def _built(self) -> _Loaded:

@@ -36,7 +36,8 @@ class Observer(Shared):
         self.builder = builder
         period = builder.period
         self.network = network = period.network
-        case, ids = network.case, network.ids
+        case = network.case
+        ids = network.ids
         gauges = {name: np.flatnonzero(period.family == name) for name in _GAUGES}
         own = {
             "time": ["elapsed", "left", "hour_sin", "hour_cos"],
@@ -77,7 +78,8 @@ class Observer(Shared):
     def constants(self) -> dict[str, Any]:
         """What `observe_common` and the rules read from the system."""
         period = self.builder.period
-        low, high = period.lower[self.gauges], period.upper[self.gauges]
+        low = period.lower[self.gauges]
+        high = period.upper[self.gauges]
         seen = Bundle(**{group: place.start for group, place in self._places.items()})
         return {
             "seen": seen,
@@ -88,7 +90,9 @@ class Observer(Shared):
 
     def tables(self, scenario: "Scenario", changes: Changes) -> dict[str, np.ndarray]:
         """The entries that depend on time alone, one row for each step, and the warned risks."""
-        warning, layout, t = scenario.warning, self.layout, np.arange(scenario.horizon + 1)
+        warning = scenario.warning
+        layout = self.layout
+        t = np.arange(scenario.horizon + 1)
         when = scenario.start_hour, scenario.horizon
         timed = self._clocks.get(when, lambda: self._clock(*when)).copy()
         issued = [(0, warning.severity, warning.start, warning.end)]
@@ -107,7 +111,8 @@ class Observer(Shared):
 
     def _clock(self, start_hour: int, horizon: int) -> np.ndarray:
         """That table with only the time and the forecasts, which many scenarios share."""
-        t, timed = np.arange(horizon + 1), np.zeros((horizon + 1, self.layout["available"].stop))
+        t = np.arange(horizon + 1)
+        timed = np.zeros((horizon + 1, self.layout["available"].stop))
         angle = (start_hour + t) * (2 * np.pi / 24)
         time = [
             t / horizon,
@@ -131,7 +136,8 @@ def observe_common(s: Bundle, p: Bundle, e: Bundle, out: np.ndarray) -> None:
     copy_into(out, p.timed[e.t])
     out[s.seen.phase + e.phase] = 1.0
     copy_into(out[s.seen.risk :], p.risk)
-    served, gauges = out[s.seen.served :], out[s.seen.flow :]
+    served = out[s.seen.served :]
+    gauges = out[s.seen.flow :]
     for k in range(len(e.served)):
         served[k] = min(e.served[k] * (1 / e.demand[k]), 1.0) if e.demand[k] > 0 else 0.0
     for k in range(len(s.gauges)):

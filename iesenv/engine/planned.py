@@ -54,8 +54,10 @@ def solve_dispatch(
         return found
 
     losing = storage.lossy(hours.period.network)
-    charge, discharge = hours.charge.column[:, losing], hours.discharge.column[:, losing]
-    allowed, noise = model.upper.copy(), 1e-8 * model.unit_mw
+    charge = hours.charge.column[:, losing]
+    discharge = hours.discharge.column[:, losing]
+    allowed = model.upper.copy()
+    noise = 1e-8 * model.unit_mw
     best = first = solve(basis=basis)
     while len(best.x) and (cycling := np.minimum(best.x[charge], best.x[discharge]) > noise).any():
         model.upper[np.where(best.x[charge] < best.x[discharge], charge, discharge)[cycling]] = 0
@@ -80,7 +82,9 @@ def solve_dispatch(
 
 def _netted(hours: Hours, found: Solution) -> Solution:
     """The same solution, in which each lossless store has only its net flow."""
-    x, charge, discharge = found.x.copy(), hours.charge.column, hours.discharge.column
+    x = found.x.copy()
+    charge = hours.charge.column
+    discharge = hours.discharge.column
     both = np.minimum(x[charge], x[discharge]) * ~storage.lossy(hours.period.network)
     x[charge] -= both
     x[discharge] -= both
@@ -93,10 +97,12 @@ def _cushioned(model: Model, hours: Hours, found: Solution) -> Solution:
     Rounded set-points leave a store a hair emptier than planned. If the plan empties it exactly, a
     whole load would then be lost for want of a few watts.
     """
-    network, size = hours.period.network, len(found.x)
+    network = hours.period.network
+    size = len(found.x)
     if not (network.case.whole_loads and network.case.storages):
         return found
-    charge, discharge = hours.charge.value(found.x), hours.discharge.value(found.x)
+    charge = hours.charge.value(found.x)
+    discharge = hours.discharge.value(found.x)
     efficiency = [store.discharge_efficiency for store in network.case.storages]
     wanted = _ROUNDING * np.cumsum(charge + discharge / efficiency, axis=0)
     if (hours.stored.value(found.x) >= wanted).all():
@@ -104,7 +110,8 @@ def _cushioned(model: Model, hours: Hours, found: Solution) -> Solution:
     binaries = np.flatnonzero(model.integer[:size])
     model.lower[binaries] = model.upper[binaries] = found.x[binaries].round()
     model.upper[np.where(charge > discharge, hours.discharge.column, hours.charge.column)] = 0
-    model.integer[:], axes = False, (hours.steps, network.ids[network.storages])
+    model.integer[:] = False
+    axes = (hours.steps, network.ids[network.storages])
     cushion = model.variables("cushion", *axes, upper=wanted, in_mw=True)
     model.require("keeps_a_cushion", cushion <= hours.stored, *axes)
     model.minimise(-model.scale * cushion)

@@ -39,8 +39,10 @@ def better_of(known: Solution, searched: Solution) -> Solution:
 
 
 def _shortcut(model: Model, hours: Hours) -> Solution | None:
-    period, x = hours.period, hours.x
-    segments, unit = period.network.case.gas_segments, model.scale * model.unit_mw
+    period = hours.period
+    x = hours.x
+    segments = period.network.case.gas_segments
+    unit = model.scale * model.unit_mw
     fills = np.flatnonzero(period.family == "segment_fill").reshape(-1, segments)
     full = x[:, period.family == "segment_full"].ravel()
     flows = period.column("flow")[period.part[fills[:, 0]]]

@@ -15,7 +15,9 @@ from iesenv.rules.storage import hold_directions
 from iesenv.simplex.dual import solve
 
 #: How far a step got. The last two are for Python to take further.
-DONE, NEEDS_HIGHS, NEEDS_ATTACK = 0, 1, 2
+DONE = 0
+NEEDS_HIGHS = 1
+NEEDS_ATTACK = 2
 _RECOVERED = int(Phase.RECOVERED)
 
 
@@ -34,7 +36,8 @@ _ITS_MASK = "if view.masks[{i}][1]: {kernel}(s, e, out[view.masks[{i}][0] : view
 _from_box, _from_choices = (_each(h, "s, view, c", _ITS_PART) for h in ("from_box", "from_choices"))
 _mask = _each("mask", "s, view, e, out", _ITS_MASK)
 _arrange, _limit, _conclude, _enter = map(_all, ("arrange", "limit", "conclude", "enter"))
-_prepare, _observe = _all("prepare"), _all("observe", "s, e, out")
+_prepare = _all("prepare")
+_observe = _all("observe", "s, e, out")
 
 
 @entry
@@ -93,7 +96,8 @@ def carry_on(s: Bundle, p: Bundle, e: Bundle, record: Bundle, least: int) -> int
     """Play hour after hour under `e.command`, up to hour `least` and on until all is repaired."""
     outcome = DONE
     while outcome == DONE and e.t < len(p.constant) and (e.t < least or e.phase != _RECOVERED):
-        served, outcome = record.served[e.t], carry_out(s, p, e)
+        served = record.served[e.t]
+        outcome = carry_out(s, p, e)
         copy_into(served, e.served)
     return outcome
 
@@ -101,7 +105,9 @@ def carry_on(s: Bundle, p: Bundle, e: Bundle, record: Bundle, least: int) -> int
 @entry
 def conclude(s: Bundle, p: Bundle, e: Bundle) -> int:
     """Take `e.lp.found` as the hour's dispatch, let the rules act on it, and enter the next."""
-    t, cost, prices = e.t, 0.0, p.cost[e.t]
+    t = e.t
+    cost = 0.0
+    prices = p.cost[e.t]
     for j in range(len(e.x)):
         e.x[j] = min(max(e.lp.found[j], e.lp.lower[j]), e.lp.upper[j])
     for k in range(len(prices)):
@@ -113,7 +119,8 @@ def conclude(s: Bundle, p: Bundle, e: Bundle) -> int:
         e.report[s.told.demand_mwh + carrier] = p.demand_mwh[t][carrier]
         e.report[s.told.served_mwh + carrier] = 0.0
     for k in range(len(s.draw)):
-        e.demand[k], e.served[k] = p.demand[t][k], e.x[s.draw[k]] * p.delivered[t][k]
+        e.demand[k] = p.demand[t][k]
+        e.served[k] = e.x[s.draw[k]] * p.delivered[t][k]
         e.report[s.told.served_mwh + s.load_carrier[k]] += e.served[k]
     _conclude(s, e)
     e.t = t + 1
@@ -144,12 +151,14 @@ def step_many(
     for k in range(first, stop):
         i = first + stop - 1 - k if batch.backwards else k
         batch.outcomes[i] = DONE
-        tables, episode = bundle_at(batch.tables[i], p), bundle_at(batch.episodes[i], e)
+        tables = bundle_at(batch.tables[i], p)
+        episode = bundle_at(batch.episodes[i], e)
         if batch.stepping[i] and episode.t < len(tables.constant):
             copy_into(episode.command.given, batch.actions[i])
             decode(s, view, episode.command)
             batch.outcomes[i] = carry_out(s, tables, episode) if batch.by_simplex else NEEDS_HIGHS
-            batch.t[i], batch.horizon[i] = episode.t, len(tables.constant)
+            batch.t[i] = episode.t
+            batch.horizon[i] = len(tables.constant)
             observe(s, tables, episode)
             copy_into(batch.observations[i], episode.observation)
             copy_into(batch.reports[i], episode.report)

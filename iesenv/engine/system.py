@@ -23,7 +23,8 @@ class System(Shared):
     """The three bundles that a step works on: `constants`, a scenario's `tables`, an `episode`."""
 
     def __init__(self, period: Period) -> None:
-        self.period, network = period, period.network
+        self.period = period
+        network = period.network
         self.rules = [rule(network) for rule in RULES]
         #: The rules, and then all else that acts in a step.
         self.mechanisms = [*self.rules, *(mechanism(network) for mechanism in MECHANISMS)]
@@ -48,7 +49,8 @@ class System(Shared):
         action = np.zeros(max(place.stop for place in self.box.values()))
         self.command = StepCommand(given=action, action=action, **passive)
 
-        draw, preference = period.column("draw")[network.loads], _preferences(period)
+        draw = period.column("draw")[network.loads]
+        preference = _preferences(period)
         #: The costs of the intact system at peak, whose basis every episode starts from.
         self.typical_cost = preference.copy()
         self.typical_cost[draw] -= period.value / self.scale
@@ -158,7 +160,9 @@ def _preferences(period: Period) -> np.ndarray:
     purchases. Wind and sun come first. Where drops cost, it matters which of two equally valuable
     loads is cut, so the first in the case is kept.
     """
-    network, case, scale = period.network, period.network.case, float(period.value.max())
+    network = period.network
+    case = period.network.case
+    scale = float(period.value.max())
     least = float(period.value.min()) / scale
     peaks = {name: max(values) for name, values in case.profiles.items()}
     price = max(

@@ -42,7 +42,8 @@ class View:
     ) -> None:
         #: By rule, which of its entries an action has.
         self.kept = {name: np.arange(shape[0]) for name, shape in shapes.items()} | dict(kept or {})
-        self.system, self.network = system, system.period.network
+        self.system = system
+        self.network = system.period.network
         self.passive = Command.passive(self.network)
         read_only(vars(self.passive))
         #: Where each control lies in the flat action.

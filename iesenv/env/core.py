@@ -80,7 +80,8 @@ class DisasterEnv(gym.Env[Any, Any]):
         arguments.choice("observations", observations, OBSERVATIONS)
         arguments.choice("split", split, SPLITS)
         corrected = arguments.flag("corrected", corrected)
-        self.render_mode, self.engine = render_mode, engine
+        self.render_mode = render_mode
+        self.engine = engine
         self.hazard = load_hazard(hazard)
         case = case if corrected else as_released(case, self.hazard.data())
         case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
@@ -89,8 +90,10 @@ class DisasterEnv(gym.Env[Any, Any]):
         self.case = network.case  # the same, but read-only
         self.split = Split(split, network, self.hazard)
         self.dispatcher = Dispatcher(self.period)
-        self.system, self.topology = self.dispatcher.system, self.dispatcher.topology
-        self.builder, self.observer = self.system.builder, self.system.observer
+        self.system = self.dispatcher.system
+        self.topology = self.dispatcher.topology
+        self.builder = self.system.builder
+        self.observer = self.system.observer
         self.controls = self._check_controls(controls)
         given = self.system, self.controls, self.hazard
         self.view = action_form(actions, *given)
@@ -158,7 +161,8 @@ class DisasterEnv(gym.Env[Any, Any]):
             self._number = self._number + 1 if seed is None else seed
             scenario = self.split[self._number]
         self._follow(scenario)
-        self.state, self._started = State(self.system.episode(scenario, self.tables)), True
+        self.state = State(self.system.episode(scenario, self.tables))
+        self._started = True
         self.dispatcher.forget()
         e = self.state.episode()
         self.complete(step.enter(self.system.constants, e))
@@ -168,7 +172,8 @@ class DisasterEnv(gym.Env[Any, Any]):
     def _follow(self, scenario: Scenario) -> None:
         times = scenario.horizon, scenario.start_hour, scenario.event_start
         changes = self.builder.changes(*times, scenario.factors)
-        self.scenario, self.tables = scenario, self.system.tables(scenario, changes)
+        self.scenario = scenario
+        self.tables = self.system.tables(scenario, changes)
         # The timeline is made when it is first asked for, by this environment or by a fork.
         self._timeline: list[Timeline] = []
 
@@ -212,7 +217,8 @@ class DisasterEnv(gym.Env[Any, Any]):
 
     def apply(self, command: Command) -> dict[str, Any]:
         """Carry out a command, with every control whatever the view, and return the step's info."""
-        e, constants = self._commanded(command), self.system.constants
+        e = self._commanded(command)
+        constants = self.system.constants
         self.complete(
             step.carry_out(constants, self.tables, e) if self.by_simplex else step.NEEDS_HIGHS
         )
@@ -223,8 +229,10 @@ class DisasterEnv(gym.Env[Any, Any]):
 
         Returns the MW served, by step and load.
         """
-        e, horizon = self._commanded(command), self.scenario.horizon
-        first, record = e.t, Bundle(served=np.zeros((horizon, len(e.served))))
+        e = self._commanded(command)
+        horizon = self.scenario.horizon
+        first = e.t
+        record = Bundle(served=np.zeros((horizon, len(e.served))))
         while e.t < horizon and (e.t < least or e.phase != Phase.RECOVERED):
             arguments = self.system.constants, self.tables, e, record, least
             self.complete(step.carry_on(*arguments) if self.by_simplex else step.NEEDS_HIGHS)
@@ -236,7 +244,8 @@ class DisasterEnv(gym.Env[Any, Any]):
         if not isinstance(command, Command):
             raise arguments.wrong("command", command, "a Command. For an action, call step()")
         for name in CONTROLS:
-            wanted, held = getattr(command, name), getattr(e.command, name)
+            wanted = getattr(command, name)
+            held = getattr(e.command, name)
             try:
                 held[:] = getattr(self.view.passive, name) if wanted is None else wanted
             except (TypeError, ValueError):
@@ -261,7 +270,8 @@ class DisasterEnv(gym.Env[Any, Any]):
         """Do what the compiled step has left undone: a dispatch by HiGHS, and a hazard's answer."""
         if outcome == step.DONE:
             return
-        constants, e = self.system.constants, self.state.episode(stepping=True)
+        constants = self.system.constants
+        e = self.state.episode(stepping=True)
         if outcome == step.NEEDS_HIGHS:
             self.dispatcher.settle_episode(e, self.timeline)
             e.steps_by_highs += 1
@@ -278,7 +288,8 @@ class DisasterEnv(gym.Env[Any, Any]):
 
     def _add_up_as_released(self, e: Bundle) -> None:
         """NumPy adds in another order than the compiled step, which shows in the last bit."""
-        told, t = self.system.told, e.t - 1
+        told = self.system.told
+        t = e.t - 1
         if e.report[told["cost"]].any():
             e.report[told["cost"]] = self.timeline.cost[t].dot(e.x) + self.timeline.constant[t]
         e.report[told["served_mwh"]] = e.served.dot(self.system.by_carrier)
@@ -350,7 +361,8 @@ class DisasterEnv(gym.Env[Any, Any]):
         """An independent copy that continues identically. Faster than `copy.deepcopy`."""
         self._check_started()
         twin = copy.copy(self)
-        twin.dispatcher, twin.state = copy.copy(self.dispatcher), copy.copy(self.state)
+        twin.dispatcher = copy.copy(self.dispatcher)
+        twin.state = copy.copy(self.state)
         twin._np_random = copy.deepcopy(self._np_random)
         return twin
 
@@ -371,7 +383,9 @@ class DisasterEnv(gym.Env[Any, Any]):
         """
         if seed is not None:
             seed = arguments.count("seed", seed, 0)
-        twin, scenario, state = self.fork(), self.scenario, self.state
+        twin = self.fork()
+        scenario = self.scenario
+        state = self.state
         names = list(self.network.asset_index)
         issued = [update for update in scenario.updates if update.step <= state.t]
         broken = [a for a in (*state.jobs, *state.waiting) if a not in self.network.relit]

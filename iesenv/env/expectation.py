@@ -21,9 +21,11 @@ def expected_errors(env: DisasterEnv, forecast: Forecast | None = None) -> np.nd
     That is what the hazard does if the forecast comes true, by default the latest. What differs
     from it in the present step is expected to fade.
     """
-    horizon, now = env.scenario.horizon, env.state.t
+    horizon = env.scenario.horizon
+    now = env.state.t
     expected = env.hazard.expected(env.network, forecast or latest_forecast(env), horizon)
-    seen, due = env.seen_errors(expected[now]), expected[now]
+    seen = env.seen_errors(expected[now])
+    due = expected[now]
     surprise = np.divide(seen, due, out=np.ones(len(seen)), where=due > 0) - 1
     fading = MEMORY ** np.maximum(np.arange(horizon) - now, 0)
     return np.asarray(expected * (1 + np.outer(fading, surprise)))

@@ -89,11 +89,13 @@ class GraphObserver:
         return {name: found[name] for name in self.space}
 
     def _states(self, observations: np.ndarray, prospect: Shortfall | None) -> np.ndarray:
-        network, (parts, columns, places) = self.network, self._shown
+        network = self.network
+        (parts, columns, places) = self._shown
         table = np.zeros((len(observations), *self.space["states"].shape), dtype=np.float16)  # type: ignore[misc]
         table[:, parts, columns] = observations[:, places]
         if prospect:
-            planned, hookups = table[..., len(STATES) :], self.system.constants.routes.hookups
+            planned = table[..., len(STATES) :]
+            hookups = self.system.constants.routes.hookups
             planned[..., : len(PIECE_FIGURES)] = prospect.pieces.astype(np.float16)[
                 :, network.node_of
             ]
@@ -106,8 +108,11 @@ class GraphObserver:
 
         That is a place in a row of the flat observation, those constants and the estimates.
         """
-        network, observer, period = self.network, self.system.observer, self.system.period
-        constants, first = _fixed(self.system).ravel(), len(observer.names)
+        network = self.network
+        observer = self.system.observer
+        period = self.system.period
+        constants = _fixed(self.system).ravel()
+        first = len(observer.names)
         constants = np.append(constants, np.float32(0))
         sources = np.full((len(network.parts), len(self.columns)), first + len(constants) - 1)
         sources[:, : len(FIXED)] = first + np.arange(len(constants) - 1).reshape(-1, len(FIXED))
@@ -118,10 +123,8 @@ class GraphObserver:
         column["live"][:] = at["live"][network.node_of]
         for group, name in (("branches", "closed"), ("loads", "served"), ("storages", "stored")):
             column["state"][getattr(network, group)] = at[name]
-        column["power"][network.loads], column["power"][network.sources] = (
-            at["demand"],
-            at["available"],
-        )
+        column["power"][network.loads] = at["demand"]
+        column["power"][network.sources] = at["available"]
         column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(
             len(observer.gauges)
         )
@@ -129,14 +132,16 @@ class GraphObserver:
             column["gauge"][network.loads] = at["agreed"][-len(network.case.loads) :]
         if self.summary:
             column["short"][:] = first + len(constants) + network.node_of
-            start, branches = first + len(constants) + network.nodes.stop, len(network.ends)
+            start = first + len(constants) + network.nodes.stop
+            branches = len(network.ends)
             for k, name in enumerate(ESTIMATES[1:]):
                 column[name][network.branches] = start + k * branches + np.arange(branches)
         return constants, sources
 
     def _protected(self, advice: Advice) -> np.ndarray:
         """The branches that the estimate would harden against a warned attack, while it can."""
-        at, found = self.system.observer.layout, np.zeros(advice.balanced.shape, dtype=bool)
+        at = self.system.observer.layout
+        found = np.zeros(advice.balanced.shape, dtype=bool)
         for row, seen in zip(found, advice.observations if self._attacked else (), strict=False):
             if seen[at["phase"]][Phase.PREPARE] and seen[at["resources"]][1]:
                 budget = round(float(COUNT * seen[at["resources"]][1] + seen[at["hardened"]].sum()))
@@ -147,7 +152,8 @@ class GraphObserver:
         return found
 
     def _planner(self, budget: int, hours: int, seen: np.ndarray) -> Callable[[], np.ndarray]:
-        at, network = self.system.observer.layout, self.network
+        at = self.system.observer.layout
+        network = self.network
         first = self.system.constants.first_branch_asset
         branches = slice(first, first + len(network.ends))
 
@@ -166,7 +172,8 @@ class GraphObserver:
 
 def _state_places(system: System) -> np.ndarray:
     """For each entry of `STATES` that exists: its part, its column and its place when flat."""
-    network, names = system.period.network, system.observer.names
+    network = system.period.network
+    names = system.observer.names
     found = [
         (network.index[names[place].removeprefix(f"{group}/")], column, place)
         for column, group in enumerate(STATES)
@@ -186,7 +193,8 @@ def _hookups(system: System) -> np.ndarray:
 
 def _fixed(system: System) -> np.ndarray:
     """The columns `FIXED`. A size is relative to the demand for its carrier."""
-    network, loads = system.period.network, system.period.network.case.loads
+    network = system.period.network
+    loads = system.period.network.case.loads
     table = np.zeros((len(network.parts), len(FIXED)), dtype=np.float32)
     column = dict(zip(FIXED, table.T, strict=True))
     for group in GROUPS:
@@ -207,12 +215,16 @@ def _entries(system: System, view: View) -> np.ndarray:
 
     Where the guided view plans for a shortage, `passive` is the choice that follows the plan.
     """
-    rows, guided = [], isinstance(view, GuidedView)
+    rows = []
+    guided = isinstance(view, GuidedView)
     for rule in (rule for rule in system.rules if rule.name in view.layout):
-        choices, parts = view.counts[view.layout[rule.name]], rule.acts_on()
+        choices = view.counts[view.layout[rule.name]]
+        parts = rule.acts_on()
         if not choices.any():
-            passive, kept = rule.to_box(rule.passive()), view.kept[rule.name]
-            parts, passive = parts.repeat(len(passive) // len(parts))[kept], passive[kept]
+            passive = rule.to_box(rule.passive())
+            kept = view.kept[rule.name]
+            parts = parts.repeat(len(passive) // len(parts))[kept]
+            passive = passive[kept]
         else:
             by_part = rule.name != "repair" and not (guided and rule.name in _FOR_NO_PART)
             parts = rule.chooses_for() if by_part else np.full(len(choices), -1)

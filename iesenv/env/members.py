@@ -32,9 +32,12 @@ class Members:
         max_episode_steps: int | None,
         threads: int,
     ) -> None:
-        self.envs, self._mode, self._most_steps = envs, mode, max_episode_steps or np.inf
+        self.envs = envs
+        self._mode = mode
+        self._most_steps = max_episode_steps or np.inf
         self._inner: list[DisasterEnv] = [unwrap(env) for env in envs]
-        first, count = self._inner[0], len(envs)
+        first = self._inner[0]
+        count = len(envs)
         self._batch = Bundle(
             by_simplex=first.by_simplex,
             # Each step begins with the members that the last one has left in the CPU's cache.
@@ -81,9 +84,11 @@ class Members:
 
     def step(self, actions: Any) -> Any:
         """Step each member, or reset one whose episode has just ended."""
-        batch, first = self._batch, self._inner[0]
+        batch = self._batch
+        first = self._inner[0]
         stepping = ~(self._ended & (self._mode == AutoresetMode.NEXT_STEP))
-        batch.stepping, batch.backwards = stepping, not batch.backwards
+        batch.stepping = stepping
+        batch.backwards = not batch.backwards
         self._catch_up()
         batch.actions = first.view.lowered(actions, batch.observations)
         if (stepping & (batch.t >= batch.horizon)).any():
@@ -106,8 +111,10 @@ class Members:
         rewards = np.where(
             stepping, -batch.reports[:, 0] / [env.cost_scale for env in self._inner], 0.0
         )
-        terminated, truncated = batch.t == batch.horizon, batch.t >= self._most_steps
-        self._ended, final = terminated | truncated, {}
+        terminated = batch.t == batch.horizon
+        truncated = batch.t >= self._most_steps
+        self._ended = terminated | truncated
+        final = {}
         if self._mode == AutoresetMode.SAME_STEP and self._ended.any():
             final = self._start_again()
         info = final | self._info(np.ones(len(self.envs), dtype=bool))
@@ -127,7 +134,8 @@ class Members:
 
     def _start_again(self) -> dict[str, Any]:
         """Reset the members that have ended, and return their last observations and info."""
-        ended, observations = self._ended.copy(), np.full(len(self.envs), None)
+        ended = self._ended.copy()
+        observations = np.full(len(self.envs), None)
         final = {"final_obs": observations, "final_info": self._info(ended)}
         last = self._present(self._batch.observations[ended])
         for row, i in enumerate(np.flatnonzero(ended).tolist()):
@@ -137,7 +145,8 @@ class Members:
 
     def _reset(self, i: int, **arguments: Any) -> None:
         # All members are put into their form of observation together, which is quicker.
-        env, present = self._inner[i], self._inner[i].present
+        env = self._inner[i]
+        present = self._inner[i].present
         try:
             env.present = None
             self.envs[i].reset(**arguments)
@@ -148,11 +157,16 @@ class Members:
 
     def _note(self, i: int) -> None:
         """Write to the batch what Python has done to a member."""
-        batch, env = self._batch, self._inner[i]
-        e, self._noted[i] = env.state.episode(stepping=True), (env.state, env.tables)
-        batch.episodes[i], batch.tables[i] = address(e), address(env.tables)
-        batch.observations[i], batch.reports[i] = env.flat_observation(), e.report
-        batch.t[i], batch.horizon[i] = e.t, env.scenario.horizon
+        batch = self._batch
+        env = self._inner[i]
+        e = env.state.episode(stepping=True)
+        self._noted[i] = (env.state, env.tables)
+        batch.episodes[i] = address(e)
+        batch.tables[i] = address(env.tables)
+        batch.observations[i] = env.flat_observation()
+        batch.reports[i] = e.report
+        batch.t[i] = e.t
+        batch.horizon[i] = env.scenario.horizon
 
     def _info(self, chosen: np.ndarray) -> dict[str, Any]:
         """Each key's values by member, and under `_key` the members that have one."""

@@ -74,7 +74,8 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
             checks.choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         mode = AutoresetMode(autoreset_mode)
         model = DisasterEnv(**arguments)
-        workers, threads = min(workers, num_envs), 1
+        workers = min(workers, num_envs)
+        threads = 1
         if model.by_simplex and not model.case.whole_loads:
             workers, threads = 1, workers
         edges = [num_envs * k // workers for k in range(workers + 1)]
@@ -82,7 +83,8 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         settings = {"mode": mode, "max_episode_steps": max_episode_steps, "threads": threads}
         make = partial(_make_group, arguments | {"case": model.case}, num_envs, settings)
         self._own = make(self._spans[0])
-        self.num_envs, self.render_mode = num_envs, model.render_mode
+        self.num_envs = num_envs
+        self.render_mode = model.render_mode
         self.metadata = model.metadata | {"autoreset_mode": mode}
         self.single_action_space = model.action_space
         self.single_observation_space = model.observation_space
@@ -161,7 +163,8 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
 
     def _keep_apart(self, seeds: dict[int, int]) -> None:
         """Move on each newly seeded member whose next scenarios would be another member's."""
-        following, count = list(self.get_attr("next_scenario")), self.num_envs
+        following = list(self.get_attr("next_scenario"))
+        count = self.num_envs
         taken = {number % count for i, number in enumerate(following) if i not in seeds}
         for i in seeds:
             while following[i] % count in taken:

@@ -21,8 +21,11 @@ class Whereabouts(NamedTuple):
 
 def whereabouts(network: Network, state: State) -> Whereabouts:
     """Empty in a case without such parts."""
-    notes, buses, active = {}, {}, state.layout.active
-    units, routes = UnitData.of(network), FleetRoutes.of(network)
+    notes = {}
+    buses = {}
+    active = state.layout.active
+    units = UnitData.of(network)
+    routes = FleetRoutes.of(network)
     for k, part in enumerate(units.parts.tolist()):
         if active[part] and state.running[k]:
             notes[part] = "running"
@@ -36,6 +39,7 @@ def whereabouts(network: Network, state: State) -> Whereabouts:
             hookup = routes.hookups[state.sent_to[k]]
             buses[part] = bus = int(network.ends[hookup - network.branches.start, 1])
             notes[part] = f"{'at' if active[hookup] else 'bound for'} {network.ids[bus]}"
-    hours, jobs = state.repair_steps, state.jobs if network.case.crews else {}
+    hours = state.repair_steps
+    jobs = state.jobs if network.case.crews else {}
     awaited = [asset for asset, back in jobs.items() if back - hours[asset] >= state.t]
     return Whereabouts(notes, buses, network.assets[awaited].tolist())

@@ -30,13 +30,16 @@ TOPOLOGIES = ("normal", "with_ties", "balanced")
 LASTING = np.array([1, 0.5, 0.75, 1, 4 / 3, 2])
 #: Under `agreement`, by choice: the factors on the forecast demand and on the warned risk of
 #: further damage, for whose shedding reductions are agreed. Choice 0 is none.
-MARGINS, RISKS = np.array([1, 0.96, 1.04, 1, 1, 1]), np.array([0, 0, 0, 0, 1, 2])
-_AS_NEEDED, _PLANNED = 3, ASKED.index("planned")
+MARGINS = np.array([1, 0.96, 1.04, 1, 1, 1])
+RISKS = np.array([0, 0, 0, 0, 1, 2])
+_AS_NEEDED = 3
+_PLANNED = ASKED.index("planned")
 
 
 def guided_shapes(network: Network, hazard: Hazard) -> dict[str, tuple[int, int]]:
     """For each control that the view can have: its entries, and the choices of each."""
-    branches, case = len(network.ends), network.case
+    branches = len(network.ends)
+    case = network.case
     carriers = len(set(network.carrier[network.loads]))
     return {
         "switching": (min(len(network.switches), 1), len(TOPOLOGIES)),
@@ -65,8 +68,10 @@ class GuidedView(View):
     needs_observation = True
 
     def __init__(self, system: System, controls: Iterable[str], hazard: Hazard) -> None:
-        network, controls = system.period.network, tuple(controls)
-        self.crews, self.switching = hazard.crews, "switching" in controls
+        network = system.period.network
+        controls = tuple(controls)
+        self.crews = hazard.crews
+        self.switching = "switching" in controls
         shapes = guided_shapes(network, hazard)
         offered = {name: shapes[name] for name in controls if shapes.get(name, (0,))[0]}
         if not offered:
@@ -76,10 +81,13 @@ class GuidedView(View):
             )
         #: The view whose actions these choices stand for.
         self.box = BoxView(system, offered)
-        self.system, self.network, self.passive = system, network, self.box.passive
+        self.system = system
+        self.network = network
+        self.passive = self.box.passive
         self.layout = consecutive({name: shape[0] for name, shape in offered.items()})
         self.counts = np.concatenate([np.full(*shape) for shape in offered.values()])
-        self.size, self.space = len(self.counts), GuidedSpace(self.counts)
+        self.size = len(self.counts)
+        self.space = GuidedSpace(self.counts)
         self.arrays = self.box.arrays
         plans = has_plan(network) or "rationing" in offered
         self._rationer = Rationer(self.advisor, hazard) if plans else None
@@ -90,7 +98,8 @@ class GuidedView(View):
 
         Converters without a state do better on their own than at the plan's average hour.
         """
-        action, at = np.zeros(self.size, dtype=np.intp), self.layout
+        action = np.zeros(self.size, dtype=np.intp)
+        at = self.layout
         for control in at.keys() & {"storage", "rationing"} if "rationing" in at else ():
             action[at[control]] = _AS_NEEDED
         if "agreement" in at:
@@ -110,8 +119,10 @@ class GuidedView(View):
         """The box actions for rows of choices, each after its flat observation."""
         choices = self.flat(actions, len(observations)).astype(np.intp)
         advice = self.advisor.advise(observations)
-        rows, network = np.arange(len(choices)), self.network
-        box, into = np.zeros((len(rows), self.box.size)), self.box.layout
+        rows = np.arange(len(choices))
+        network = self.network
+        box = np.zeros((len(rows), self.box.size))
+        into = self.box.layout
         picked = {name: choices[:, at] for name, at in self.layout.items()}
         topology = picked["switching"][:, 0] if "switching" in picked else 0
         closed = self.topologies(advice)[rows, topology]
@@ -146,7 +157,9 @@ class GuidedView(View):
         self, observations: np.ndarray, closed: np.ndarray, picked: dict[str, np.ndarray]
     ) -> dict[str, np.ndarray]:
         """The set-points of the stores and the converters, and the loads' cuts."""
-        network, settable, found = self.network, self.system.constants.settable, {}
+        network = self.network
+        settable = self.system.constants.settable
+        found = {}
         stores = np.zeros((len(closed), len(network.case.storages)), dtype=np.intp)
         stores[:, settable] = picked.get("storage", 0)
         if self._rationer and picked.keys() & {"rationing", "coupling"}:
@@ -182,7 +195,8 @@ class GuidedView(View):
         return self.box.decode(self.lowered(self.flat(action)[None], observation[None])[0])
 
     def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
-        seen, at = np.array([e.observation for e in episodes]), self.system.observer.layout
+        seen = np.array([e.observation for e in episodes])
+        at = self.system.observer.layout
         listed = self.advisor.advise(seen).shortlist >= 0
         free, budget = (COUNT * seen[:, at["resources"]].T[:, :, None, None]).round(3)
         first = self.system.constants.first_branch_asset
@@ -190,8 +204,10 @@ class GuidedView(View):
         in_time = seen[:, at["phase"].start + Phase.PREPARE, None, None] > 0
         allowed = []
         for name, entries in self.layout.items():
-            count, choices = entries.stop - entries.start, self.counts[entries.start]
-            mask, turn = np.ones((len(seen), count, choices), dtype=bool), np.arange(count)[:, None]
+            count = entries.stop - entries.start
+            choices = self.counts[entries.start]
+            mask = np.ones((len(seen), count, choices), dtype=bool)
+            turn = np.arange(count)[:, None]
             if name == "repair":
                 mask[..., 1:] = listed[:, None] & (turn < free)
             elif name == "hardening":

@@ -10,7 +10,8 @@ from iesenv.hazards.imagination import MEMORY
 from iesenv.rules.command import Command
 from iesenv.rules.rule import COUNT, HOURS
 
-_DRAWS, _USUAL_EVENT_H = 12, 6
+_DRAWS = 12
+_USUAL_EVENT_H = 6
 
 
 def expected_cuts(
@@ -32,7 +33,8 @@ def expected_cuts(
         risk: What the warned chance of further damage is multiplied by. Above 0, it tries some
             draws of that damage, and gives the shares that cost least on average if agreed on.
     """
-    network, passive = system.period.network, Command.passive(system.period.network)
+    network = system.period.network
+    passive = Command.passive(system.period.network)
     seen = {name: observation[at] for name, at in system.observer.layout.items()}
     ahead = network.case.notice.hours if network.case.notice else 0
     out = (seen["damaged"] > 0) > _mended(seen, command.repair, ahead)
@@ -44,13 +46,16 @@ def expected_cuts(
     was_out = ~network.usable(seen["damaged"] > 0)[network.branches]
     wanted = command.switching | (was_out & network.normally_closed)
     stored = seen["stored"] * [store.capacity_mwh for store in network.case.storages]
-    live, whole = np.ones(network.nodes.stop, dtype=bool), timeline.upper[0]
+    live = np.ones(network.nodes.stop, dtype=bool)
+    whole = timeline.upper[0]
     # A dispatcher without a past chooses the same among equally valuable loads every time.
-    dispatcher, cuts = _dispatcher(system).for_search(), []
+    dispatcher = _dispatcher(system).for_search()
+    cuts = []
     for hit in _further_damage(seen, ahead, risk):
         switches = network.usable(out | hit), wanted, live
         _, x = dispatcher.settle(timeline, 0, *switches, stored, command.storage, passive.coupling)
-        served, most = x[dispatcher.draw], whole[dispatcher.draw]
+        served = x[dispatcher.draw]
+        most = whole[dispatcher.draw]
         cuts.append(1 - np.divide(served, most, out=np.ones(len(most)), where=most > 0))
     # A further share is worth agreeing on if its chance of being shed is above 1 / factor.
     factor = network.case.notice.unannounced_factor if network.case.notice else 1
@@ -77,7 +82,8 @@ def _dispatcher(system: System) -> Dispatcher:
 
 def _mended(seen: dict[str, np.ndarray], priorities: np.ndarray, ahead: int) -> np.ndarray:
     """The assets that are back in so many hours, if each crew goes on by the same priorities."""
-    hours, mended = np.rint(HOURS * seen["repair_hours"]), seen["in_repair"] > 0
+    hours = np.rint(HOURS * seen["repair_hours"])
+    mended = seen["in_repair"] > 0
     free_in = [*hours[mended], *[0] * round(COUNT * float(seen["resources"][0]))]
     mended &= hours <= ahead
     waiting = np.flatnonzero((seen["queue_place"] > 0) & (hours > 0)).tolist()
@@ -91,7 +97,8 @@ def _mended(seen: dict[str, np.ndarray], priorities: np.ndarray, ahead: int) -> 
 
 def _errors(system: System, seen: dict[str, np.ndarray], hour: int, ahead: int) -> np.ndarray:
     """Each load and source over its MW on the profiles' first day. A daily one's error fades."""
-    case, usual = system.period.network.case, system.builder.changes(1, hour)
+    case = system.period.network.case
+    usual = system.builder.changes(1, hour)
     now = np.append(seen["demand"], seen["available"]) * system.observer.full_scale
     forecast = np.append(usual.demand, usual.available)
     errors = np.divide(now, forecast, out=np.ones(len(now)), where=forecast > 0)

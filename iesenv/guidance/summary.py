@@ -49,7 +49,8 @@ def signed_log(values: np.ndarray) -> np.ndarray:
 
 def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
     """Where `CLOCK` lies in the flat observation, and what each entry is multiplied by."""
-    at, every = system.observer.layout, np.arange(len(system.observer.names))
+    at = system.observer.layout
+    every = np.arange(len(system.observer.names))
     groups = every[at["time"]][1:], *(every[at[g]] for g in ("warning", "phase", "resources"))
     return np.concatenate(groups), np.array(
         [1, 1, 1, 1, 4, 4, *[1] * len(Phase), COUNT / 4, COUNT / 4]
@@ -58,7 +59,8 @@ def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
 
 def state_columns(system: System) -> np.ndarray:
     """Where the flat observation has the states of units, mobile generators and crews by trade."""
-    at, every = system.observer.layout, np.arange(len(system.observer.names))
+    at = system.observer.layout
+    every = np.arange(len(system.observer.names))
     groups = ("running", "started", "sent_to", "arrives_in", "busy_for")
     return np.concatenate([every[at.get(group, slice(0))] for group in groups])
 
@@ -67,8 +69,11 @@ class Summary:
     """The observation `"summary"`: those arrays and the `state_columns`, for an MLP."""
 
     def __init__(self, system: System, hazard: Hazard, switching: bool) -> None:
-        network, crews = system.period.network, hazard.crews
-        self.system, self._key, stores = system, (crews, switching), network.case.storages
+        network = system.period.network
+        crews = hazard.crews
+        self.system = system
+        self._key = (crews, switching)
+        stores = network.case.storages
         self._rationer = Rationer(self.advisor, hazard) if has_plan(network) else None
         #: Those of one observation. A case without stores has no such array.
         self.shapes = {
@@ -102,7 +107,8 @@ class Summary:
         """The plan for a shortage, if the case has one, with its figures scaled as features."""
         if self._rationer is None:
             return None
-        found, scale = self._rationer.prospect(self.advisor, observations), self.system.scale
+        found = self._rationer.prospect(self.advisor, observations)
+        scale = self.system.scale
         most = self.system.constants.converter_mw.clip(min=1e-300)
         return Shortfall(
             (found.pieces / [scale, 24, 1, 0.25]).clip(-2, 2),
@@ -125,7 +131,8 @@ class Summary:
         return found
 
     def _system(self, advice: Advice) -> list[np.ndarray]:
-        seen, at = advice.observations, self.system.observer.layout
+        seen = advice.observations
+        at = self.system.observer.layout
         normal, with_ties, eased, to_go, work, free = advice.totals.T
         before = (seen[:, at["demand"]] * (1 - seen[:, at["served"]]) * self._stake).sum(axis=1)
         costs = np.array([to_go / 20, with_ties, before, normal - with_ties, 10 * eased])
@@ -143,11 +150,10 @@ class Summary:
     def _stores(self, advice: Advice) -> list[np.ndarray]:
         stored = advice.observations[:, self.system.observer.layout["stored"], None]
         rate, reserve = np.moveaxis(advice.stores, -1, 0) / self._capacity
-        worth, cover = (
-            self.advisor.worth / self.advisor.worth[-1],
-            (stored + 0.01) / (reserve + 0.01),
-        )
-        covered, covered_below = np.minimum(cover, 1), np.zeros(cover.shape)
+        worth = self.advisor.worth / self.advisor.worth[-1]
+        cover = (stored + 0.01) / (reserve + 0.01)
+        covered = np.minimum(cover, 1)
+        covered_below = np.zeros(cover.shape)
         covered_below[..., 1:] = covered[..., :-1]
         return [
             *(stored, worth, np.append(0, worth[:-1]), signed_log(50 * rate), rate > 0),
@@ -156,11 +162,9 @@ class Summary:
 
     def _shortage(self, advice: Advice, prospect: Any) -> np.ndarray:
         """By carrier: the pieces' figures, the faults, and the hours that the longest will take."""
-        seen, at, network = (
-            advice.observations,
-            self.system.observer.layout,
-            self.system.period.network,
-        )
+        seen = advice.observations
+        at = self.system.observer.layout
+        network = self.system.period.network
         own = network.carrier[network.assets].clip(max=2) == np.arange(len(_KINDS))[:, None]
         own[:, network.relit] = False
         out = signed_log(4 * seen[:, at["damaged"]] @ own.T)
@@ -169,7 +173,8 @@ class Summary:
         return found.reshape(len(seen), -1).T
 
     def _jobs(self, advice: Advice) -> list[np.ndarray]:
-        listed, figures = advice.shortlist >= 0, np.moveaxis(advice.jobs, -1, 0)
+        listed = advice.shortlist >= 0
+        figures = np.moveaxis(advice.jobs, -1, 0)
         hours, starts_in = figures[:2]
         left = HOURS * advice.observations[:, self.system.observer.layout["time"].start + 1, None]
         costs = signed_log(figures[2:] * (200 / self.system.cost_scale))

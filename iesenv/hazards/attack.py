@@ -55,7 +55,8 @@ class Attacks(Hazard):
         return self.replace(attack="sampled" if split == "train" else "worst")
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
-        level, budget = draw_steps(self.intensity, rng), self.hardening_budget
+        level = draw_steps(self.intensity, rng)
+        budget = self.hardening_budget
         chances = INTENSITIES[level].chances(network)
         chances *= worth_attacking(network) & (rng.random(len(chances)) >= self.sheltered)
         risks = zip(network.ids[network.branches], chances.tolist(), strict=True)

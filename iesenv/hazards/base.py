@@ -193,9 +193,11 @@ class Exposure:
         for i, curve in enumerate(curves.values()):
             members[curve].append(i)
         self._groups = [(c, np.array(at), lengths[self.parts[at]]) for c, at in members.items()]
-        low, high = network.positions.min(axis=0), network.positions.max(axis=0)
+        low = network.positions.min(axis=0)
+        high = network.positions.max(axis=0)
         #: The middle of the system, and half its diagonal, in km.
-        self.centre, self.radius = (low + high) / 2, max(float(np.hypot(*(high - low))) / 2, 0.1)
+        self.centre = (low + high) / 2
+        self.radius = max(float(np.hypot(*(high - low))) / 2, 0.1)
 
     def probability(self, intensity: np.ndarray) -> np.ndarray:
         """Failure chances for intensities whose last axis runs over these assets."""

@@ -33,7 +33,8 @@ class Blackout(ForecastHazard):
     """Named scenarios. Each is offered for the cases that have its parts."""
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
-        case, broken = network.case, supplies(network)
+        case = network.case
+        broken = supplies(network)
         fragile = list(compress(network.ids[network.branches], ~network.sheltered))
         for count, names in (
             (self.lines, [name for name in fragile if network.carrier_of(name) == "electricity"]),

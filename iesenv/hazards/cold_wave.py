@@ -27,7 +27,8 @@ from iesenv.hazards.scenario import MAX_HORIZON, Forecast, Scenario, Update
 from iesenv.rules.rule import Phase
 
 #: The hours over which the cold sets in, and over which it lifts after its end.
-_ONSET, _THAW = 6, 6
+_ONSET = 6
+_THAW = 6
 #: A forecast's errors have their stated size at this lead, in hours, and shrink with its root.
 _LEAD = 48
 
@@ -92,8 +93,10 @@ class ColdWave(ForecastHazard):
         self, network: Network, wave: Wave, warning: Any, rng: np.random.Generator
     ) -> Scenario:
         """The rest of the disaster. The first warning is drawn too, unless one is given."""
-        iced, chilled = exposure(network, "ice"), exposure(network, "cold")
-        chill, ice = wave.chill(self.horizon), rng.uniform(*self.ice_mm)
+        iced = exposure(network, "ice")
+        chilled = exposure(network, "cold")
+        chill = wave.chill(self.horizon)
+        ice = rng.uniform(*self.ice_mm)
         end = wave.start + draw_steps(self.icing, rng)
         # Ice only builds up, so a line meets its load once, in any hour of the freezing rain.
         load = np.full((1, len(iced.ids)), ice)
@@ -133,7 +136,8 @@ class ColdWave(ForecastHazard):
 
     def _changes(self, network: Network) -> list[float]:
         """The share by which each load and then each source changes at a severity of 1."""
-        loads, sources = network.case.loads, network.case.sources
+        loads = network.case.loads
+        sources = network.case.sources
         rise: dict[Any, float] = self.demand_rise
         rises = [rise.get(network.carrier_of(load.id), 0) for load in loads]
         return rises + [-self.supply_loss.get(source.kind, 0) for source in sources]
@@ -161,13 +165,15 @@ class ColdWave(ForecastHazard):
 
     def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
         """Draws the wave around the latest forecast, within this hazard's own ranges."""
-        warning, issued = known.given["warning"], known.given["updates"]
+        warning = known.given["warning"]
+        issued = known.given["updates"]
         latest = issued[-1].model_dump() if issued else warning | {"step": 0}
         expected = Wave(latest["severity"], latest["start"], latest["end"])
         spread = self._spread(expected, latest["step"])
         tries = np.array(expected) + spread * rng.standard_normal((50, 3))
         tries[:, 1:] = tries[:, 1:].round()
-        start, length = tries[:, 1], tries[:, 2] - tries[:, 1]
+        start = tries[:, 1]
+        length = tries[:, 2] - tries[:, 1]
         fits = (start > known.t) == (known.phase == Phase.PREPARE)
         for drawn, (low, high) in (
             (tries[:, 0], self.severity),
@@ -181,7 +187,8 @@ class ColdWave(ForecastHazard):
         hazard = self.model_copy(update={"horizon": known.given["horizon"]})
         donor = hazard._scenario(network, wave, warning, rng)
         found = imagine(network, known, lambda _: donor, rng)
-        since, struck = max(known.t + 1, found.event_end), {hit.part for hit in found.damage}
+        since = max(known.t + 1, found.event_end)
+        struck = {hit.part for hit in found.damage}
         frozen = [hit for hit in donor.damage if hit.step >= since and hit.part not in struck]
         coming: list[Update] = [update for update in donor.updates if update.step > known.t]
         return found.replace(damage=(*found.damage, *frozen), updates=(*issued, *coming))
@@ -193,7 +200,8 @@ def _scaled(network: Network) -> list[str]:
 
     A profile stands for its loads if they are all of one carrier and nothing else follows it.
     """
-    case, carriers = network.case, defaultdict(set)
+    case = network.case
+    carriers = defaultdict(set)
     for load in case.loads:
         carriers[load.profile].add(network.carrier_of(load.id))
     others = {name for source in case.sources for name in (source.profile, source.price_profile)}

@@ -71,7 +71,8 @@ def _times(donor: Scenario, warning: Forecast, horizon: int) -> list[int]:
 
 def _fitted(times: list[int], known: Knowledge) -> list[int]:
     """The nearest times under which the present step is in the present phase."""
-    passed, last = min(known.phase, Phase.RESTORE), known.given["horizon"] - 1
+    passed = min(known.phase, Phase.RESTORE)
+    last = known.given["horizon"] - 1
     delay = max(known.t + 1 - times[passed], 0) if passed < len(times) else 0
     return [min(t, known.t, last) if i < passed else t + delay for i, t in enumerate(times)]
 
@@ -95,7 +96,8 @@ def _damage(
         steps = repair_steps or max(round(usual(part) * rng.choice(slowdowns)), 1)
         return {"part": part, "step": step, "repair_steps": steps}
 
-    (start, end, _), horizon = times, known.given["horizon"]
+    (start, end, _) = times
+    horizon = known.given["horizon"]
     damage = [hit(part, min(known.t, horizon - 1), steps) for part, steps in known.damage.items()]
     coming = range(max(start, known.t + 1), min(max(end, start + 1), horizon))
     # A hazard that warns of no part in particular does what the donor does.
@@ -117,7 +119,8 @@ def _factors(network: Network, known: Knowledge, donor: Scenario) -> dict[str, l
         past = np.where(np.isnan(past), drawn[:seen], past)
         return np.append(past, drawn[seen:] + (past[-1] - drawn[seen - 1]) * fading).clip(min=0)
 
-    case, factors = network.case, {}
+    case = network.case
+    factors = {}
     parts: list[Load | Source] = [*case.loads, *case.sources]
     for name in case.profiles:
         # A profile errs as the first part that shows its error. That is for certain one that has a

@@ -113,8 +113,10 @@ def _exchange(d: np.ndarray, p: np.ndarray, kept: list[int]) -> list[int]:
 
 def _best(d: np.ndarray, p: np.ndarray, start: list[int]) -> tuple[list[int], float]:
     """min Σ p_i·d_ik·move_ik,   Σ_k move_ik = 1,   move_ik ≤ kept_k,   Σ kept_k = |K|"""
-    count, known = len(p), _distance(d, p, start)
-    model, scenarios = Model(known / count), range(count)
+    count = len(p)
+    known = _distance(d, p, start)
+    model = Model(known / count)
+    scenarios = range(count)
     kept = model.variables("kept", scenarios, binary=True)
     move = model.variables("move", scenarios, scenarios)
     model.require("moves_somewhere", move.sum(axis=1) == 1, scenarios)

@@ -33,7 +33,9 @@ class Split:
 
     def __init__(self, name: str, network: Network, hazard: Hazard) -> None:
         arguments.choice("split", name, SPLITS)
-        self.name, self.network, self.hazard = name, network, hazard
+        self.name = name
+        self.network = network
+        self.hazard = hazard
 
     @cached_property
     def stored_path(self) -> Path:

@@ -28,9 +28,11 @@ class Windstorm(ForecastHazard):
 
     def sample(self, network: Network, rng: np.random.Generator) -> Scenario:
         exposed = exposure(network, "wind")
-        start, duration = draw_steps(self.start, rng), draw_steps(self.duration, rng)
+        start = draw_steps(self.start, rng)
+        duration = draw_steps(self.duration, rng)
         peak = rng.uniform(*self.peak_ms)
-        heading, offset = rng.uniform(0, 2 * np.pi), rng.uniform(-0.6, 0.6)
+        heading = rng.uniform(0, 2 * np.pi)
+        offset = rng.uniform(-0.6, 0.6)
         # Distances are in radii of the system, so that a storm suits a case of any extent.
         east, north = ((exposed.positions - exposed.centre) / exposed.radius).T
         along = east * np.cos(heading) + north * np.sin(heading)

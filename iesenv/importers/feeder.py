@@ -162,7 +162,8 @@ def _loop_closers(draft: Draft) -> list[Fields]:
 def _merge_parallel(draft: Draft) -> None:
     """One equivalent branch, rated at the flow that brings its first circuit to the limit."""
     for group in (group for group in _parallel(draft) if len(group) > 1):
-        first, admittances = group[0], [1 / impedance(draft, branch) for branch in group]
+        first = group[0]
+        admittances = [1 / impedance(draft, branch) for branch in group]
         shares = [abs(y / sum(admittances)) for y in admittances]
         taps = [
             b.get("tap_ratio", 1.0) ** (1 if b["from_node"] == first["from_node"] else -1)

@@ -19,7 +19,8 @@ _KWH_PER_KG = {"hgas": 14.62197, "lgas": 11.79011, "hydrogen": 39.41, "methane":
 
 def read_gas(net: Net) -> Draft:
     """Sinks become loads, and external grids and sources become supplies."""
-    draft, gas = Draft("pandapipes"), pandapipes.fluid(net)
+    draft = Draft("pandapipes")
+    gas = pandapipes.fluid(net)
     kwh_per_kg = _property(gas, "hhv") or _KWH_PER_KG.get(gas.get("name", ""))
     density = _property(gas, "density")
     if not density:
@@ -79,7 +80,8 @@ def _property(gas: dict[str, Any], name: str) -> float | None:
 def _tanks(net: Net, draft: Draft, mwh_per_kg: float, ample: float) -> None:
     for row in net["mass_storage"]:
         if draft.keeps(part := f"gas-{row.id}", row.in_service, node := row.node("g", "junction")):
-            floor, held = row.number("min_m_stored_kg", 0), row.number("init_m_stored_kg", 0)
+            floor = row.number("min_m_stored_kg", 0)
+            held = row.number("init_m_stored_kg", 0)
             draft.assumed.add(
                 "A store is lossless, follows no set flow, and can supply the whole load", part
             )
@@ -96,7 +98,8 @@ def _tanks(net: Net, draft: Draft, mwh_per_kg: float, ample: float) -> None:
 
 def _pressures(net: Net, draft: Draft) -> list[set[str]]:
     """Give limits to each zone between stations, and return the zones."""
-    nodes, branches = draft.parts["nodes"], draft.parts["branches"]
+    nodes = draft.parts["nodes"]
+    branches = draft.parts["branches"]
     stations = [
         (row, branches[part])
         for table in ("compressor", "pump", "press_control")
@@ -125,9 +128,11 @@ def _pressures(net: Net, draft: Draft) -> list[set[str]]:
     lows = {z: (top + ATMOSPHERE) / 2 for z, top in tops.items()}
     for _ in stations:  # as often as compressors can stand in a row
         for row, branch in stations:
-            inlet, outlet = zone_of[branch["from_node"]], zone_of[branch["to_node"]]
+            inlet = zone_of[branch["from_node"]]
+            outlet = zone_of[branch["to_node"]]
             if row.table != "press_control" and inlet in tops and outlet not in tops:
-                tops[outlet], lows[outlet] = tops[inlet] * _ratio(row), lows[inlet]
+                tops[outlet] = tops[inlet] * _ratio(row)
+                lows[outlet] = lows[inlet]
     draft.assumed.add("Pressure may range from a zone's feed down to half its gauge pressure")
     for row in net["junction"]:
         if (node := f"g{row.index}") in nodes:

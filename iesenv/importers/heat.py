@@ -116,10 +116,8 @@ def _widen_pipes(draft: Draft) -> None:
     plants = {x["node"] for x in draft.all("sources") if "ext_grid" in x["id"] or "circ" in x["id"]}
     if not plants or not draft.parts["loads"]:
         return
-    paths, flow = (
-        nx.multi_source_dijkstra_path(graph, sorted(plants)),
-        defaultdict[str, float](float),
-    )
+    paths = nx.multi_source_dijkstra_path(graph, sorted(plants))
+    flow = defaultdict[str, float](float)
     losses = standing_losses(Network(parse(Case, draft.data() | {"name": "heat"}, "the network")))
     for load, loss in zip(draft.all("loads"), losses.tolist(), strict=True):
         for hop in pairwise(paths.get(load["node"], ())):
@@ -134,7 +132,8 @@ def _return_side(
     net: Net, pumps: list[Element], users: list[Element], plants: set[str]
 ) -> set[str]:
     """The junctions that are nearer to an outlet of cooled water than to a supply of hot."""
-    hot, cold = set(plants), {pump.node("h", "return_junction") for pump in pumps}
+    hot = set(plants)
+    cold = {pump.node("h", "return_junction") for pump in pumps}
     for row in users:
         inlet, outlet = pandapipes.ends_of(row, "h")[:: -1 if row.number("qext_w", 0) < 0 else 1]
         hot.add(inlet)

@@ -61,23 +61,30 @@ def read_fields(text: str) -> dict[str, Any]:
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Each statement without its comments, and the line where it starts."""
-    lines, hidden = text.split("\n"), 0
+    lines = text.split("\n")
+    hidden = 0
     for i, content in enumerate(lines):
         hidden += content.strip() == "%{"
         if hidden:
             hidden -= content.strip() == "%}"
             lines[i] = ""
     text = "\n".join(lines) + "\n"
-    pieces, depth, done, line, start = [], 0, 0, 1, 1
+    pieces = []
+    depth = 0
+    done = 0
+    line = 1
+    start = 1
     for token in _TOKEN.finditer(text):
         mark = token[0]
         pieces.append(text[done : token.start()])
-        done, line = token.end(), line + mark.endswith("\n")
+        done = token.end()
+        line = line + mark.endswith("\n")
         depth += (mark in ("[", "{", "(")) - (mark in ("]", "}", ")"))
         if mark in (";", "\n") and depth <= 0:
             if statement := "".join(pieces).strip():
                 yield start, statement
-            pieces, start = [], line
+            pieces = []
+            start = line
         elif mark[0] not in "%#":
             pieces.append(" " if mark[0] == "." else mark)
     if depth:
@@ -86,7 +93,8 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 class _Reader:
     def __init__(self) -> None:
-        self.struct, self.formulas = "mpc", 0
+        self.struct = "mpc"
+        self.formulas = 0
         self.values: dict[str, Any] = _CONSTANTS | {"pi": np.pi, "Inf": np.inf}
 
     def take(self, statement: str) -> None:
@@ -153,7 +161,8 @@ class _Reader:
             case ast.UnaryOp():
                 return _OPERATORS[type(node.op)](self._evaluate(node.operand))
             case ast.BinOp():
-                left, right = self._evaluate(node.left), self._evaluate(node.right)
+                left = self._evaluate(node.left)
+                right = self._evaluate(node.right)
                 if np.size(left) > 1 and np.size(right) > 1 and left.shape != right.shape:
                     raise ValueError(node)
                 return _OPERATORS[type(node.op)](left, right)

@@ -13,7 +13,8 @@ from iesenv.importers.matlab import COLUMNS, read_fields
 from iesenv.importers.supplies import Range
 from iesenv.importers.tables import EFFECTS
 
-_REFERENCE, _ISOLATED = 3, 4
+_REFERENCE = 3
+_ISOLATED = 4
 _ASSUMED_KV = 100.0
 #: The columns that may follow those that every file has.
 _OPTIONAL = {
@@ -65,7 +66,8 @@ def read_matpower(text: str, power_flow: str | None) -> Draft:
 
 
 def _rows(fields: dict[str, Any], name: str) -> list[Row]:
-    matrix, columns = fields.get(name), COLUMNS[name]
+    matrix = fields.get(name)
+    columns = COLUMNS[name]
     if matrix is None or np.ndim(matrix) != 2 or matrix.shape[1] < len(columns):
         raise InputError(f"mpc.{name}: is missing or too narrow. Give {len(columns)} columns.")
     for row, column in np.argwhere(np.isnan(matrix[:, : len(columns)])):
@@ -91,7 +93,8 @@ def _buses(draft: Draft, buses: list[Row]) -> None:
 def _generators(draft: Draft, generators: list[Row], references: set[float]) -> None:
     """The first generator at each reference bus is its infeed."""
     for number, row in enumerate(generators, 1):
-        part, bus = f"gen-{number}", f"e{int(row['GEN_BUS'])}"
+        part = f"gen-{number}"
+        bus = f"e{int(row['GEN_BUS'])}"
         mw = Range(row["PMIN"], row["PMAX"])
         mvar = Range(row["QMIN"], row["QMAX"])
         if not draft.keeps(part, row["GEN_STATUS"] > 0, bus):

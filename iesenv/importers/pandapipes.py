@@ -76,7 +76,8 @@ def diameter_mm(pipe: Element) -> float:
 
 def add_exchange(draft: Draft, row: Element, carrier: str, column: str, mw: float) -> None:
     """Add an element that takes this much from the network, or feeds it if negative."""
-    part, node = f"{carrier}-{row.id}", row.node(carrier[0], column)
+    part = f"{carrier}-{row.id}"
+    node = row.node(carrier[0], column)
     if not draft.keeps(part, row.in_service, node, mw=max(mw, 0)):
         return
     if mw >= 0:
@@ -93,7 +94,8 @@ def add_supplies(
     whole = sum(load["peak_mw"] for load in draft.all("loads")) + loss_mw
     ample = float(f"{2 * whole:.3g}")
     for row in rows:
-        part, node = f"{carrier}-{row.id}", row.node(carrier[0], column)
+        part = f"{carrier}-{row.id}"
+        node = row.node(carrier[0], column)
         if draft.keeps(part, row.in_service, node):
             draft.assumed.add(f"A supply gives up to {ample:g} MW, twice the whole demand", part)
             draft.add("sources", part, row.name, node=node, kind=carrier, capacity_mw=ample)

@@ -107,7 +107,8 @@ def _lines(net: Net, draft: Draft, switches: Switches) -> None:
             continue
         if line.get("type") not in ("cs", "ol"):
             draft.assumed.add("A line without a type is overhead", line.id)
-        length, circuits = line.number("length_km"), line.positive("parallel", 1)
+        length = line.number("length_km")
+        circuits = line.positive("parallel", 1)
         current = line.number("max_i_ka", 0) or math.inf
         draft.add(
             "branches",
@@ -193,7 +194,8 @@ def _transformers(net: Net, draft: Draft, switches: Switches) -> None:
     for row in net["trafo"]:
         if ends := _ends(draft, row, "hv_bus", "lv_bus"):
             row = _at_its_tap(net, draft, row)
-            rating, kv = row.positive("sn_mva"), [_tapped_kv(draft, row, s) for s in ("hv", "lv")]
+            rating = row.positive("sn_mva")
+            kv = [_tapped_kv(draft, row, s) for s in ("hv", "lv")]
             per_mva = _short_circuit(row) / rating / row.positive("parallel", 1)
             state = _state(draft, row, switches[row.id])
             feeder.add_winding(
@@ -219,7 +221,8 @@ def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
             own = [switch for switch in switches[row.id] if switch.node("e", "bus") == bus]
             ends, kv = [star, bus], [star_kv, _tapped_kv(draft, row, side)]
             if side == "hv":
-                ends, kv = ends[::-1], kv[::-1]
+                ends = ends[::-1]
+                kv = kv[::-1]
             fields = {"capacity_mw": ratings[i] * _usable_share(row), **_state(draft, row, own)}
             feeder.add_winding(draft, f"{row.id}-{side}", ends, kv, per_mva, **fields)
 
@@ -241,7 +244,8 @@ def _demand(row: Element) -> tuple[float, float]:
 def _loads(net: Net, draft: Draft) -> None:
     for table in ("load", "asymmetric_load", "motor", "ward", "xward"):
         for row in net[table]:
-            bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
+            bus = row.node("e", "bus")
+            (mw, mvar) = _demand(row)
             if draft.keeps(row.id, row.in_service, bus, mw=mw):
                 feeder.add_demand(draft, row.id, bus, mw, mvar, row.name)
                 if table == "xward":
@@ -254,7 +258,8 @@ def _loads(net: Net, draft: Draft) -> None:
     for row in net["shunt"]:
         if draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
             kv = _kv(draft, bus)
-            size, given = (kv / row.positive("vn_kv", kv)) ** 2, row
+            size = (kv / row.positive("vn_kv", kv)) ** 2
+            given = row
             if row.get("step_dependency_table"):
                 given = net.at_step(row, "shunt_characteristic_table", "step")
             else:
@@ -282,12 +287,14 @@ def _sources(net: Net, draft: Draft) -> None:
             free = reactive.reach or math.inf
             supplies.add_generator(draft, row.id, bus, given, active, reactive, free, row.name)
     for row in net["sgen"] + net["asymmetric_sgen"]:
-        bus, (mw, mvar) = row.node("e", "bus"), _demand(row)
+        bus = row.node("e", "bus")
+        (mw, mvar) = _demand(row)
         if not draft.keeps(row.id, row.in_service, bus):
             continue
         if row.get("controllable"):
             draft.dispatch[row.id] = max(mw, 0)
-            mw, mvar = max(row.number("max_p_mw", mw), mw), 0
+            mw = max(row.number("max_p_mw", mw), mw)
+            mvar = 0
         if mw < 0 or (mvar and not mw):
             feeder.add_demand(draft, row.id, bus, -mw, -mvar, row.name)
             continue
@@ -319,7 +326,8 @@ def _storages(net: Net, draft: Draft) -> None:
             continue
         drawn = _range(row, "p_mw")
         power = drawn.reach or row.number("sn_mva", 0) or abs(row.scaled("p_mw"))
-        full, floor = row.number("max_e_mwh", 2 * power), row.number("min_e_mwh", 0)
+        full = row.number("max_e_mwh", 2 * power)
+        floor = row.number("min_e_mwh", 0)
         if row.get("max_e_mwh") is None:
             draft.assumed.add("A store without max_e_mwh holds two hours of its power", row.id)
         draft.assumed.add(

@@ -35,7 +35,8 @@ def assign_profiles(draft: Draft, file: str, columns: dict[str, np.ndarray]) -> 
     for name in columns:
         if _content(name) != "other" and len(columns[name]):
             named.setdefault(_bare(name), name)
-    chosen, kinds = {}, dict[str, list[str]]()
+    chosen = {}
+    kinds = dict[str, list[str]]()
     for part in draft.all("loads") + draft.all("sources"):
         kind, names = _names(draft, part)
         kinds.setdefault(kind, []).append(part["id"])
@@ -62,7 +63,8 @@ def assign_profiles(draft: Draft, file: str, columns: dict[str, np.ndarray]) -> 
 
 def _names(draft: Draft, part: Fields) -> tuple[str, list[str]]:
     """What a part's column holds, and the names that it may have, the most particular first."""
-    names, node = [part["id"], draft.names.get(part["id"], "")], part["node"]
+    names = [part["id"], draft.names.get(part["id"], "")]
+    node = part["node"]
     if part["id"] in draft.parts["loads"]:
         carrier = draft.parts["nodes"][node]["carrier"]
         return carrier, [

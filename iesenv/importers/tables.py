@@ -46,7 +46,9 @@ class Element:
     """One row of a table. Empty cells count as absent."""
 
     def __init__(self, table: str, index: Any, cells: dict[str, Any]) -> None:
-        self.table, self.index, self.id = table, index, f"{table}-{index}"
+        self.table = table
+        self.index = index
+        self.id = f"{table}-{index}"
         #: Empty ones too.
         self.columns = cells.keys()
         self._cells = {

@@ -17,7 +17,8 @@ from iesenv.importers.draft import Draft, Fields
 
 #: In p.u., for a bus whose file gives none.
 USUAL_BAND = (0.9, 1.1)
-_SWEEPS, _SETTLED = 100, 1e-9
+_SWEEPS = 100
+_SETTLED = 1e-9
 #: The share of a rating that dispatch may use.
 _LOADABLE = 1 - Case.model_fields["loss_margin"].default
 
@@ -59,7 +60,8 @@ def _widen_for_dc_flow(draft: Draft) -> None:
         sources = [source for source in draft.all("sources") if source["node"] in island]
         if not (infeeds := [source for source in sources if source["kind"] == "grid"]):
             continue
-        given, taken = dict.fromkeys(sorted(island), 0.0), dict.fromkeys(sorted(island), 0.0)
+        given = dict.fromkeys(sorted(island), 0.0)
+        taken = dict.fromkeys(sorted(island), 0.0)
         for source in (source for source in sources if source["kind"] != "grid"):
             mw = draft.dispatch.get(source["id"], math.inf)
             given[source["node"]] += min(mw, _LOADABLE * source["capacity_mw"])
@@ -67,7 +69,8 @@ def _widen_for_dc_flow(draft: Draft) -> None:
             taken[load["node"]] += load["peak_mw"]
         share = min(sum(taken.values()) / (sum(given.values()) or 1), 1)
         held = {source["node"] for source in infeeds}
-        free, angle = sorted(island - held), dict.fromkeys(held, 0.0)
+        free = sorted(island - held)
+        angle = dict.fromkeys(held, 0.0)
         if free:
             matrix = nx.laplacian_matrix(graph.subgraph(island), [*free, *held])
             net = np.array([share * given[bus] - taken[bus] for bus in free])
@@ -102,7 +105,9 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
     hops = _hops(draft, root := infeed["node"])
     voltage = dict.fromkeys((root, *(far for _, far, _ in hops)), float(infeed["voltage_pu"]))
     for _ in range(_SWEEPS):
-        taken, power, before = {bus: demand[bus] for bus in voltage}, {}, dict(voltage)
+        taken = {bus: demand[bus] for bus in voltage}
+        power = {}
+        before = dict(voltage)
         for near, far, branch in reversed(hops):
             arriving = _inwards(taken[far])
             loss = impedance(draft, branch) * abs(arriving) ** 2 / voltage[far] ** 2
@@ -110,7 +115,8 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
             taken[near] += arriving + loss
         for near, far, branch in hops:
             # The tap stands at the branch's start.
-            tap, forward = branch.get("tap_ratio", 1.0), branch["from_node"] == near
+            tap = branch.get("tap_ratio", 1.0)
+            forward = branch["from_node"] == near
             start = voltage[near] / tap if forward else voltage[near]
             end = abs(start - impedance(draft, branch) * power[branch["id"]].conjugate() / start)
             voltage[far] = end if forward else end * tap
@@ -123,14 +129,17 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
 
 def linear_voltages(draft: Draft, drawn: dict[str, complex]) -> dict[str, float]:
     """LinDistFlow's voltages in p.u., if each bus draws so many MVA."""
-    squared, taken = {}, dict(drawn)
+    squared = {}
+    taken = dict(drawn)
     for infeed in (source for source in draft.all("sources") if source["kind"] == "grid"):
-        squared[infeed["node"]], hops = infeed["voltage_pu"] ** 2, _hops(draft, infeed["node"])
+        squared[infeed["node"]] = infeed["voltage_pu"] ** 2
+        hops = _hops(draft, infeed["node"])
         for near, far, _ in reversed(hops):
             taken[near] = taken.get(near, 0) + taken.get(far, 0)
         for near, far, branch in hops:
             drop = 2 * (impedance(draft, branch) * taken.get(far, 0j).conjugate()).real
-            tap, forward = branch.get("tap_ratio", 1.0) ** 2, branch["from_node"] == near
+            tap = branch.get("tap_ratio", 1.0) ** 2
+            forward = branch["from_node"] == near
             squared[far] = squared[near] / tap - drop if forward else (squared[near] - drop) * tap
     return {bus: math.sqrt(max(value, 0)) for bus, value in squared.items()}
 

@@ -32,7 +32,9 @@ class Expression:
     __array_ufunc__ = None
 
     def __init__(self, columns: np.ndarray, coefficients: np.ndarray, constant: np.ndarray) -> None:
-        self.columns, self.coefficients, self.constant = columns, coefficients, constant
+        self.columns = columns
+        self.coefficients = coefficients
+        self.constant = constant
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -62,7 +64,8 @@ class Expression:
             mine = self.broadcast(total.shape)
             return Expression(mine.columns, mine.coefficients, total)
         total = np.asarray(self.constant + other.constant)
-        mine, theirs = self.broadcast(total.shape), other.broadcast(total.shape)
+        mine = self.broadcast(total.shape)
+        theirs = other.broadcast(total.shape)
         columns = np.concatenate([mine.columns, theirs.columns], axis=-1)
         coefficients = np.concatenate([mine.coefficients, theirs.coefficients], axis=-1)
         return Expression(columns, coefficients, total)
@@ -73,7 +76,8 @@ class Expression:
         mine = self.broadcast(product.shape)
         return Expression(mine.columns, mine.coefficients * factor[..., None], product)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "Expression":
         return self * -1.0
@@ -103,8 +107,10 @@ class Expression:
         by_column = sparse.csc_array(matrix, dtype=float)
         counts = np.diff(by_column.indptr)
         filled = np.arange(counts.max(initial=0)) < counts[:, None]
-        rows, weights = np.zeros(filled.shape, dtype=np.intp), np.zeros(filled.shape)
-        rows[filled], weights[filled] = by_column.indices, by_column.data
+        rows = np.zeros(filled.shape, dtype=np.intp)
+        weights = np.zeros(filled.shape)
+        rows[filled] = by_column.indices
+        weights[filled] = by_column.data
         return (self[..., rows] * weights).sum(axis=-1)
 
     def __le__(self, other: "Expression | ArrayLike") -> Relation:
@@ -148,8 +154,10 @@ class Variables(Expression):
 
     def replaced(self, key: Any, other: "Variables") -> "Variables":
         """A copy with other entries in the place of `self[key]`."""
-        column, decided = self.column.copy(), self.constant.copy()
-        column[key], decided[key] = other.column, other.constant
+        column = self.column.copy()
+        decided = self.constant.copy()
+        column[key] = other.column
+        decided[key] = other.constant
         return Variables.at(column, decided)
 
     def where(self, condition: ArrayLike, other: "Variables") -> "Variables":

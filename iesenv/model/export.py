@@ -44,7 +44,8 @@ def to_pyomo(model: Model, name: str, scaled: bool = False) -> pyo.ConcreteModel
     """See `Model.to_pyomo`. If `scaled`, it counts power and cost as HiGHS would."""
     unit, row_unit = model.units._replace(mw=model.unit_mw if scaled else 1.0).factors()
     cost_unit = model.scale * model.unit_mw if scaled else 1.0
-    stated, variables = pyo.ConcreteModel(name), [None] * model.size
+    stated = pyo.ConcreteModel(name)
+    variables = [None] * model.size
     lower, upper, integer = (
         x.tolist() for x in (model.lower / unit, model.upper / unit, model.integer)
     )
@@ -66,7 +67,8 @@ def to_pyomo(model: Model, name: str, scaled: bool = False) -> pyo.ConcreteModel
     matrix = sparse.csr_array(
         sparse.diags_array(1 / row_unit) @ by_column @ sparse.diags_array(unit)
     )
-    low, high = low / row_unit, high / row_unit
+    low = low / row_unit
+    high = high / row_unit
     for family, members in _families(model.row_names).items():
         relations = {}
         for key, i in members.items():
@@ -77,7 +79,8 @@ def to_pyomo(model: Model, name: str, scaled: bool = False) -> pyo.ConcreteModel
                 (body, limits[0]) if low[i] == high[i] else (limits[0], body, limits[1])
             )
         _add(stated, family, pyo.Constraint, members, rule=relations.get(None) or relations)
-    cost, priced = model.cost * unit / cost_unit, np.flatnonzero(model.cost)
+    cost = model.cost * unit / cost_unit
+    priced = np.flatnonzero(model.cost)
     stated.cost = pyo.Objective(expr=linear(priced, cost[priced]) + float(model.offset / cost_unit))
     return stated
 

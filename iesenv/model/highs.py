@@ -20,7 +20,8 @@ PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibili
 _DEFAULTS = {"output_flag": False, "threads": 1, "mip_heuristic_run_feasibility_jump": False}
 #: Where a simplex stands: the status of each column and row. It can be pickled only as `plain`.
 Basis = highspy.HighsBasis
-BASIC, AT_LOWER = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
+BASIC = highspy.HighsBasisStatus.kBasic
+AT_LOWER = highspy.HighsBasisStatus.kLower
 
 _Outcome = highspy.HighsModelStatus
 _STATUS: dict[Any, Status] = {
@@ -84,7 +85,8 @@ class Solver:
         self._interrupted: tuple[interruptible.Call, Any] | None = None
         self.configure(**_DEFAULTS | options)
         self._mw = units.mw if units else 1.0
-        self._scaled, self._cost_unit = self._mw != 1, scale * self._mw
+        self._scaled = self._mw != 1
+        self._cost_unit = scale * self._mw
         plain = np.ones(len(cost)), np.ones(len(rows[0]))
         factors: tuple[np.ndarray, np.ndarray] = units.factors() if units else plain
         self._column_unit, self._row_unit = factors
@@ -96,7 +98,8 @@ class Solver:
         lp.col_lower_, lp.col_upper_ = (bound / self._column_unit for bound in columns)
         lp.col_cost_ = cost * self._column_unit / self._cost_unit
         lp.offset_ = offset / self._cost_unit
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+        lp.a_matrix_.start_ = matrix.indptr
+        lp.a_matrix_.index_ = matrix.indices
         by_entry = np.repeat(self._column_unit, np.diff(matrix.indptr))
         lp.a_matrix_.value_ = matrix.data * by_entry / self._row_unit[matrix.indices]
         if self.highs.passModel(lp) == _ERROR:
@@ -138,7 +141,8 @@ class Solver:
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         if self._scaled:
-            lower, upper = lower / self._column_unit[columns], upper / self._column_unit[columns]
+            lower = lower / self._column_unit[columns]
+            upper = upper / self._column_unit[columns]
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_costs(self, columns: np.ndarray, cost: np.ndarray) -> None:
@@ -154,12 +158,14 @@ class Solver:
 
     def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> None:
         """Add the rows lower ≤ matrix·x ≤ upper. Those with a column in MW count as in MW."""
-        unit, entries = np.ones(len(lower)), matrix.data
+        unit = np.ones(len(lower))
+        entries = matrix.data
         if self._scaled:
             unit[abs(matrix) @ (self._column_unit != 1) > 0] = self._mw
             by_entry = np.repeat(unit, np.diff(matrix.indptr))
             entries = entries * self._column_unit[matrix.indices] / by_entry
-        limits, starts = (lower / unit, upper / unit), matrix.indptr[:-1]
+        limits = (lower / unit, upper / unit)
+        starts = matrix.indptr[:-1]
         self.highs.addRows(len(lower), *limits, len(entries), starts, matrix.indices, entries)
         self._row_unit = np.append(self._row_unit, unit)
 
@@ -252,8 +258,10 @@ class Solver:
 def make_basis(columns: Sequence[Any], rows: Sequence[Any], complete: bool = True) -> Basis:
     """A basis from statuses. HiGHS mends one that is not `complete`."""
     basis = Basis()
-    basis.col_status, basis.row_status = list(columns), list(rows)
-    basis.valid, basis.alien = True, not complete
+    basis.col_status = list(columns)
+    basis.row_status = list(rows)
+    basis.valid = True
+    basis.alien = not complete
     return basis
 
 

@@ -149,7 +149,8 @@ class Model:
             ) from None
         row = np.full(shape, -1)
         present = (body.columns >= 0) & (body.coefficients != 0)
-        lower, upper = relation.lower - body.constant, relation.upper - body.constant
+        lower = relation.lower - body.constant
+        upper = relation.upper - body.constant
         chosen = np.asarray((present.any(axis=-1) | (lower > 1e-9) | (upper < -1e-9)) & where)
         present &= chosen[..., None]
         row[chosen] = np.arange(np.count_nonzero(chosen))
@@ -177,7 +178,8 @@ class Model:
     @contextmanager
     def scope(self, label: str | int) -> Iterator[None]:
         """Give all that is added within one more, last label, such as a scenario's."""
-        outer, self._scope = self._scope, (*self._scope, label)
+        outer = self._scope
+        self._scope = (*self._scope, label)
         try:
             yield
         finally:
@@ -185,7 +187,8 @@ class Model:
 
     def extend(self, names: Names, lower: Any, upper: Any, integer: Any, in_mw: Any) -> np.ndarray:
         """Add as many columns as `lower` has entries, and return their numbers."""
-        start, self.size = self.size, self.size + len(lower)
+        start = self.size
+        self.size = self.size + len(lower)
         if self.size > self._columns.shape[1]:
             self._columns = np.pad(self._columns, ((0, 0), (0, self.size)))
         for field, values in enumerate((lower, upper, 0.0, integer, in_mw)):
@@ -197,9 +200,12 @@ class Model:
         self, names: Names, entries: tuple[Any, Any, Any], lower: Any, upper: Any, in_mw: Any
     ) -> np.ndarray:
         """Add rows from their (row, column, coefficient) entries, and return their numbers."""
-        start, self.rows = self.rows, self.rows + len(lower)
+        start = self.rows
+        self.rows = self.rows + len(lower)
         limits = np.empty((3, len(lower)))
-        limits[0], limits[1], limits[2] = lower, upper, in_mw
+        limits[0] = lower
+        limits[1] = upper
+        limits[2] = in_mw
         self._entries.append((entries[0] + start, entries[1], entries[2]))
         self._limits.append(limits)
         self.row_names.append(names.within(self._scope))
@@ -298,7 +304,8 @@ class Model:
 
             return solve_with(str(solver), self, seconds, gap)
         options = {"mip_abs_gap": 1e-9, "time_limit": seconds, "mip_rel_gap": gap} | options
-        highs, integer = self.prepare(**options), self.integer.any()
+        highs = self.prepare(**options)
+        integer = self.integer.any()
         if start is not None and integer:
             highs.start_from(*start)
         if np.isfinite(enough):
@@ -318,7 +325,8 @@ class Model:
         if status != "optimal" and not highs.has_solution:
             bound = np.inf if status == "infeasible" else highs.bound
             return Solution(status, np.inf, bound, np.zeros(0), self.floor)
-        bound, duals = min(highs.bound, highs.cost), np.zeros(0) if integer else highs.duals()
+        bound = min(highs.bound, highs.cost)
+        duals = np.zeros(0) if integer else highs.duals()
         return Solution(status, highs.cost, bound, highs.values(), self.floor, duals)
 
     def to_pyomo(self, name: str = "iesenv") -> "pyo.ConcreteModel":

@@ -24,7 +24,8 @@ def add_pressures(block: Block, flow: dict[str, Any]) -> None:
     for pipe in block.of(block.case.branches, "gas"):
         if pipe.kind == "feeder" or pipe.from_node not in squared:
             continue
-        start, end = squared[pipe.from_node], squared[pipe.to_node]
+        start = squared[pipe.from_node]
+        end = squared[pipe.to_node]
         boost = 0
         if pipe.kind == "compressor":
             gain = pipe.max_ratio**2 - 1

@@ -103,7 +103,8 @@ def add_hours(
         unsure: The parts that may be off although they count as active, by hour. They get both
             ranges, so that the model covers either state.
     """
-    period, count = timeline.period, len(steps)
+    period = timeline.period
+    count = len(steps)
     state = (active if isinstance(active, Variables) else constant(active))[..., period.part]
     state = state.broadcast((count, len(period.part)))
     off = period.off_lower, period.off_upper
@@ -147,7 +148,8 @@ def _add_equations(
     """The period's kept rows, once for each hour."""
     if not (count := len(steps)):
         return
-    matrix, names = period.matrix.tocoo(), period.row_names
+    matrix = period.matrix.tocoo()
+    names = period.row_names
     if not kept.all():
         matrix = period.matrix[kept].tocoo()
         names = [names[row] for row in np.flatnonzero(kept)]

@@ -74,7 +74,8 @@ class Period(Shared):
         """HiGHS with the LP of one intact hour, less the families of rows in `without`."""
         kept = ~np.isin(self.row_family, list(without))
         matrix = self.matrix[kept] if without else self.matrix
-        rows, columns = (self.row_lower[kept], self.row_upper[kept]), (self.lower, self.upper)
+        rows = (self.row_lower[kept], self.row_upper[kept])
+        columns = (self.lower, self.upper)
         units = self.units._replace(rows=self.units.rows[kept])
         return Solver(matrix, rows, columns, cost, scale=scale, units=units, **options)
 
@@ -127,7 +128,8 @@ class Period(Shared):
 
 
 def _names(families: np.ndarray, ids: list[str]) -> list[Name]:
-    pairs, seen = list(zip(families.tolist(), ids, strict=True)), Counter[tuple[str, str]]()
+    pairs = list(zip(families.tolist(), ids, strict=True))
+    seen = Counter[tuple[str, str]]()
     numbered = {family for (family, _), count in Counter(pairs).items() if count > 1}
     names: list[Name] = []
     for family, part in pairs:
@@ -156,7 +158,10 @@ def _compile(network: Network) -> Period:
     block = build_block(network)
     families, owners, variables, off = zip(*block.variables, strict=True)
     position = {id(variable): j for j, variable in enumerate(variables)}
-    rows, cols, coefficients, limits = [], [], [], []
+    rows = []
+    cols = []
+    coefficients = []
+    limits = []
     for i, (_, _, constraint) in enumerate(block.constraints):
         form = generate_standard_repn(constraint.body, quadratic=False)
         rows += [i] * len(form.linear_vars)

@@ -27,7 +27,9 @@ def add_lindistflow(block: Block, flow: dict[str, Any]) -> None:
         q = block.variable("reactive_flow", line.id, (-limit, limit))
         block.reactive_inflow[line.from_node].append(-q)
         block.reactive_inflow[line.to_node].append(q)
-        start, end, tap = v[line.from_node], v[line.to_node], line.tap_ratio**2
+        start = v[line.from_node]
+        end = v[line.to_node]
+        tap = line.tap_ratio**2
         widest = max(start.ub / tap - end.lb, end.ub - start.lb / tap)
         drop = (
             2 * (line.r_ohm * flow[line.id] + line.x_ohm * q) / buses[line.from_node].base_kv ** 2

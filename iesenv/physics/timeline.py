@@ -85,7 +85,8 @@ class Changes(NamedTuple):
         """The whole timeline."""
         upper = np.tile(period.upper, (len(self.constant), 1))
         cost = np.zeros_like(upper)
-        upper[:, self.upper_columns], cost[:, self.cost_columns] = self.upper, self.cost
+        upper[:, self.upper_columns] = self.upper
+        cost[:, self.cost_columns] = self.cost
         return Timeline(period, *self[:3], upper, cost, self.constant)
 
 
@@ -94,7 +95,8 @@ class TimelineBuilder(Shared):
 
     def __init__(self, period: Period) -> None:
         self.period = period
-        network, case = period.network, period.network.case
+        network = period.network
+        case = period.network.case
         self._profiles = [np.array(values) for values in case.profiles.values()]
         self._slot = {name: i for i, name in enumerate(case.profiles)}
 
@@ -159,7 +161,8 @@ class TimelineBuilder(Shared):
         errors: np.ndarray | None = None,
     ) -> Changes:
         """The same as `build`, in the short form."""
-        period, loads = self.period, len(self._draw)
+        period = self.period
+        loads = len(self._draw)
         factors = factors or {}
         table = self.profiles(start_hour, steps)
         for name in factors.keys() & self._slot.keys():
@@ -169,7 +172,8 @@ class TimelineBuilder(Shared):
             power[:, self._scaled[name]] *= factors[name]
         if errors is not None:
             power *= errors
-        demand, available = power[:, :loads], power[:, loads:]
+        demand = power[:, :loads]
+        available = power[:, loads:]
         gross = demand + period.standing_loss * (demand > 0)
         delivered = demand / np.maximum(gross, 1e-300)
 

@@ -63,7 +63,8 @@ def draw_map(
 def _draw_network(
     panel: Axes, network: Network, carrier: int, closed: np.ndarray, served: np.ndarray | None
 ) -> None:
-    name, at = CARRIERS[carrier], network.positions
+    name = CARRIERS[carrier]
+    at = network.positions
     own = (network.carrier[network.branches] == carrier) & ~network.hookups
     styles: list[tuple[np.ndarray, dict[str, Any]]] = [
         (own & closed, {"color": CARRIER_COLOURS[name], "linewidth": 2}),
@@ -113,7 +114,8 @@ def _label_devices(
 
 def state_map(network: Network, state: State, served: np.ndarray) -> Figure:
     """The map of the present state. `served` is each load's share in the last step."""
-    now, at_work = whereabouts(network, state), network.assets[list(state.jobs)].tolist()
+    now = whereabouts(network, state)
+    at_work = network.assets[list(state.jobs)].tolist()
     marks = {
         "damaged": network.assets[state.damaged].tolist(),
         "crew": [part for part in at_work if part not in now.awaited],

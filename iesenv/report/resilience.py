@@ -33,7 +33,8 @@ def save_assessment(result: Assessment, folder: Path, title: str) -> dict[str, s
         files[name] = folder / f"{name}.csv"
         write_csv(files[name], getattr(result, name))
     for name, draw in (("supply", draw_supply), ("map", draw_heat_map), ("ranking", draw_ranking)):
-        figure, files[name] = draw(result), folder / f"{name}.png"
+        figure = draw(result)
+        files[name] = folder / f"{name}.png"
         figure.suptitle(literal(title), wrap=True)
         save_figure(figure, files[name])
     return {name: str(path) for name, path in files.items()}
@@ -41,7 +42,8 @@ def save_assessment(result: Assessment, folder: Path, title: str) -> dict[str, s
 
 def draw_supply(result: Assessment) -> Figure:
     """Each carrier's mean supply. Restoration, which takes far longest, has its own time scale."""
-    figure, curves = new_figure(10, 4.4), result.curves
+    figure = new_figure(10, 4.4)
+    curves = result.curves
     panels = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))
     spans = {phase: (h.min(), h.max() + 1) for phase, h in curves.groupby("phase")["hour"]}
     end = curves["hour"].max() + 1
@@ -53,7 +55,8 @@ def draw_supply(result: Assessment) -> Figure:
                 narrow = stop - start < 0.17 * (right - left)
                 panel.text(middle, 2, phase, ha="center", va="bottom", rotation=90 * narrow)
         for carrier, rows in curves.groupby("carrier", sort=False):
-            edges, colour = np.arange(end + 1), CARRIER_COLOURS[carrier]
+            edges = np.arange(end + 1)
+            colour = CARRIER_COLOURS[carrier]
             mean, low, high = 100 * rows[["supply", "low", "high"]].to_numpy().T
             if len(result.samples) > 1:
                 panel.stairs(high, edges, baseline=low, fill=True, color=colour, alpha=0.25)
@@ -68,8 +71,10 @@ def draw_supply(result: Assessment) -> Figure:
 
 def draw_heat_map(result: Assessment) -> Figure:
     """Each network with its load nodes coloured by their expected curtailment. Ties are dotted."""
-    network, groups = result.network, _by_carrier(result)
-    at, closed = network.positions, network.normally_closed
+    network = result.network
+    groups = _by_carrier(result)
+    at = network.positions
+    closed = network.normally_closed
     figure = new_figure(max(5.2 * len(groups), 8), 4.8)
     panels = figure.subplots(1, len(groups), squeeze=False, sharex=True, sharey=True)[0]
     scale = Normalize(0, 100 * result.nodes["mean"].max() or 1)

@@ -10,7 +10,8 @@ from iesenv.env.whereabouts import whereabouts
 
 def describe(network: Network, state: State, served: np.ndarray) -> str:
     """A paragraph for each carrier. `served` is each load's share in the last step."""
-    ids, now = np.array(network.ids), whereabouts(network, state)
+    ids = np.array(network.ids)
+    now = whereabouts(network, state)
     closed = state.layout.active[network.branches]
     usable = state.usable[network.branches]
     lines = [f"{network.case.name}, hour {state.t}: {state.phase.name.lower()}"]
@@ -18,7 +19,8 @@ def describe(network: Network, state: State, served: np.ndarray) -> str:
         own = network.carrier == c
         if not own.any():
             continue
-        loads, branches = own[network.loads], own[network.branches] & ~network.hookups
+        loads = own[network.loads]
+        branches = own[network.branches] & ~network.hookups
         faults = [a for a in np.flatnonzero(state.damaged).tolist() if own[network.assets[a]]]
         rows = {
             "damaged": [

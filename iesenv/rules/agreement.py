@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 class Agreements(Rule):
     """The command holds the share that each load is to give up once the notice has run out."""
 
-    name, always_reports = "agreement", False
+    name = "agreement"
+    always_reports = False
 
     def offered(self, hazard: "Hazard") -> bool:
         return self.case.notice is not None

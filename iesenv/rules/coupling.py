@@ -17,7 +17,8 @@ LEVELS = np.array([np.nan, 0, 0.25, 0.5, 0.75, 1])
 class Coupling(SetPoints):
     """The command holds each converter's share of its capacity."""
 
-    name, levels = "coupling", LEVELS
+    name = "coupling"
+    levels = LEVELS
 
     def acts_on(self) -> np.ndarray:
         return np.r_[self.network.converters]
@@ -57,7 +58,8 @@ class Coupling(SetPoints):
     @kernel
     def limit(s: Bundle, e: Bundle) -> None:
         for k in range(len(s.converters)):
-            share, column = e.command.coupling[k], s.throughput[k]
+            share = e.command.coupling[k]
+            column = s.throughput[k]
             if not np.isnan(share):
                 e.lp.upper[column] = min(e.lp.upper[column], max(share, 0.0) * s.converter_mw[k])
                 e.lp.cost[column] = -FOLLOW

@@ -68,10 +68,12 @@ class Crews(Rule):
         e.crews = self.network.crew_count(scenario.crews)
 
     def foresee(self, e: Bundle, scenario: "Scenario") -> None:
-        e.fails_at, e.repair_steps = -1, 0
+        e.fails_at = -1
+        e.repair_steps = 0
         for k, damage in enumerate(scenario.damage):
             asset = e.failing[k] = self.network.asset_index[damage.part]
-            e.fails_at[k], e.repair_steps[asset] = damage.step, damage.repair_steps
+            e.fails_at[k] = damage.step
+            e.repair_steps[asset] = damage.repair_steps
 
     def observed(self) -> dict[str, list[str]]:
         groups = ("damaged", "repair_hours", "in_repair", "queue_place")
@@ -112,7 +114,8 @@ class Crews(Rule):
     def conclude(s: Bundle, e: Bundle) -> None:
         for _ in range(0 if s.by_trade else min(free_crews(e), e.waiting)):
             asset = _take_job(e.queue, e.waiting, e.command.repair)
-            e.waiting, e.back_at[asset] = e.waiting - 1, e.t + e.repair_steps[asset]
+            e.waiting = e.waiting - 1
+            e.back_at[asset] = e.t + e.repair_steps[asset]
 
     @staticmethod
     @kernel
@@ -120,7 +123,9 @@ class Crews(Rule):
         changed = broken = False
         for asset in range(len(e.damaged)):
             if 0 < e.back_at[asset] <= e.t:
-                e.back_at[asset], e.damaged[asset], changed = 0, False, True
+                e.back_at[asset] = 0
+                e.damaged[asset] = False
+                changed = True
         for k in range(len(e.failing)):
             asset = e.failing[k]
             if e.fails_at[k] == e.t and not e.hardened[asset]:
@@ -200,11 +205,13 @@ def schedule(w: Bundle) -> None:
     for t in range(w.first, len(w.free)):
         while failed < len(w.assets) and w.fails[failed] <= t:
             if not w.spared[w.assets[failed]]:
-                w.queue[waiting], waiting = w.assets[failed], waiting + 1
+                w.queue[waiting] = w.assets[failed]
+                waiting = waiting + 1
             failed += 1
         for _ in range(min(w.free[t], waiting)):
             asset = _take_job(w.queue, waiting, w.priority)
-            w.start[asset], waiting = t, waiting - 1
+            w.start[asset] = t
+            waiting = waiting - 1
             for busy in range(t, min(t + w.repair_steps[asset], len(w.free))):
                 w.free[busy] -= 1
 
@@ -244,7 +251,8 @@ class Workload:
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
         """When each repair starts, if these assets come first and those do not fail."""
         w = self.unscheduled.copy()
-        w.priority[list(order)], w.spared[list(hardened)] = np.arange(len(order), 0, -1), True
+        w.priority[list(order)] = np.arange(len(order), 0, -1)
+        w.spared[list(hardened)] = True
         schedule(w)
         starts = zip(w.assets.tolist(), w.start[w.assets].tolist(), strict=True)
         return {asset: t for asset, t in starts if t >= 0}
@@ -308,22 +316,26 @@ def send_crews(
         chosen: Whether the operator chooses the order. Otherwise it is that of failure.
         idling: Let a crew wait while there is work, which is a relaxation and quicker to solve.
     """
-    network, steps = work.network, work.steps
+    network = work.network
+    steps = work.steps
     assets = np.array([outage.asset for outage in work.outages], dtype=np.intp)
     jobs = [network.ids[part] for part in network.assets[assets]]
     t = np.array(steps)[:, None]
     # Relighting takes crews away at times that the model does not know.
     diverted = bool(len(network.relit))
-    chosen, idling = chosen or diverted, idling or diverted
+    chosen = chosen or diverted
+    idling = idling or diverted
     earliest, latest = _windows(work, hardened.free | diverted, chosen)
     open_ = (earliest <= t) & (t < latest)
     begun = model.variables("begun", steps, jobs, binary=True, where=open_, otherwise=t >= latest)
     done = _done(work, begun)
-    working, free = (begun - done).sum(axis=1), np.array([work.free_crews(t) for t in steps])
+    working = (begun - done).sum(axis=1)
+    free = np.array([work.free_crews(t) for t in steps])
 
     model.require("stays_begun", begun[:-1] <= begun[1:], steps[1:], jobs, where=open_[1:])
     staffing = model.require("enough_crews", working <= free, steps)
-    due, waiting = (earliest <= t) & (begun.constant == 0), 1 - begun - hardened
+    due = (earliest <= t) & (begun.constant == 0)
+    waiting = 1 - begun - hardened
     if not idling:
         all_busy = working[:, None] >= free[:, None] * waiting
         model.require("no_crew_idles", all_busy, steps, jobs, where=due & (free > 0)[:, None])
@@ -343,12 +355,12 @@ def _done(work: Workload, begun: Variables) -> Variables:
 
 def repairs_of(model: Model, work: Workload, begun: Variables, hardened: Variables) -> Repairs:
     """What follows from the repairs' starts: a part is out from its failure until it is mended."""
-    network, steps, done = work.network, work.steps, _done(work, begun)
+    network = work.network
+    steps = work.steps
+    done = _done(work, begun)
     assets, fails, _ = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
-    jobs, struck = (
-        [network.ids[p] for p in network.assets[assets]],
-        np.array(steps)[:, None] >= fails,
-    )
+    jobs = [network.ids[p] for p in network.assets[assets]]
+    struck = np.array(steps)[:, None] >= fails
     model.require("mends_only_damage", begun[-1] + hardened <= 1, jobs, where=hardened.free)
     spared = model.variables("intact", steps, jobs, where=struck & hardened.free)
     model.require("intact_if_spared", spared == done + hardened, steps, jobs, where=spared.free)

@@ -60,11 +60,14 @@ def drop_costs(timeline: Timeline, steps: range, x: np.ndarray, had: np.ndarray)
 
 def pay_for_drops(model: Model, hours: Hours, had: np.ndarray) -> None:
     """dropped_t ≥ share_t−1 − share_t"""
-    period, steps = hours.period, hours.steps
+    period = hours.period
+    steps = hours.steps
     if not (drop_hours := period.network.case.drop_hours):
         return
-    loads, per_mw = period.network.ids[period.network.loads], _inverse(hours.demand)
-    dropped, share = model.variables("dropped", steps, loads), hours.draw * per_mw
+    loads = period.network.ids[period.network.loads]
+    per_mw = _inverse(hours.demand)
+    dropped = model.variables("dropped", steps, loads)
+    share = hours.draw * per_mw
     first = dropped[:1] >= constant(had[None]) - share[:1]
     model.require("drop_counts", first, steps[:1], loads)
     model.require("drop_counts", dropped[1:] >= share[:-1] - share[1:], steps[1:], loads)

@@ -41,7 +41,8 @@ class FleetRoutes(NamedTuple):
         parts = network.branches.start + np.flatnonzero(network.hookups)
         own = [parts[network.node_of[parts] == network.index[store.node]] for store in stores]
         hookups = np.concatenate([np.zeros(0, np.intp), *own])
-        counts, hours = list(map(len, own)), np.zeros((len(hookups) + 1, len(hookups)), np.intp)
+        counts = list(map(len, own))
+        hours = np.zeros((len(hookups) + 1, len(hookups)), np.intp)
         speeds = np.repeat([store.speed_kmh for store in stores], counts)
         for to, (depot, site) in enumerate(network.ends[hookups - network.branches.start]):
             origins = [*network.ends[hookups - network.branches.start, 1], depot]
@@ -61,7 +62,8 @@ class FleetRoutes(NamedTuple):
 class Fleet(Rule):
     """The command has a number for each hook-up. A generator goes to its highest above 0."""
 
-    name, always_reports = "fleet", False
+    name = "fleet"
+    always_reports = False
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
@@ -143,10 +145,12 @@ class Fleet(Rule):
     def conclude(s: Bundle, e: Bundle) -> None:
         r = s.routes
         for k in range(len(r.generators)):
-            wanted, here = _destination(r, e, k), e.sent_to[k]
+            wanted = _destination(r, e, k)
+            here = e.sent_to[k]
             if wanted != here:
                 origin = len(r.hookups) if here == DEPOT else here
-                e.sent_to[k], e.arrives_at[k] = wanted, e.t + r.hours[origin][wanted]
+                e.sent_to[k] = wanted
+                e.arrives_at[k] = e.t + r.hours[origin][wanted]
 
     @staticmethod
     @kernel
@@ -160,10 +164,12 @@ class Fleet(Rule):
 @kernel
 def _destination(r: Bundle, e: Bundle, k: int) -> int:
     """Where a generator is to be after this step's command."""
-    chosen, highest = e.sent_to[k], 0.0
+    chosen = e.sent_to[k]
+    highest = 0.0
     for hookup in range(r.first[k], r.first[k + 1] if e.arrives_at[k] <= e.t else 0):
         if e.command.fleet[hookup] > highest:
-            chosen, highest = hookup, e.command.fleet[hookup]
+            chosen = hookup
+            highest = e.command.fleet[hookup]
     return chosen  # type: ignore[no-any-return]
 
 
@@ -179,12 +185,11 @@ def drive(
 
     Without the choice, each generator stays where it is sent in the present `state`.
     """
-    routes, t = FleetRoutes.of(network), np.array(steps)[:, None]
-    names, owner, count = (
-        [network.ids[p] for p in routes.hookups],
-        routes.owner,
-        len(routes.hookups),
-    )
+    routes = FleetRoutes.of(network)
+    t = np.array(steps)[:, None]
+    names = [network.ids[p] for p in routes.hookups]
+    owner = routes.owner
+    count = len(routes.hookups)
     is_there = state.sent_to[owner] == np.arange(count)
     arrival = np.maximum(state.arrives_at, steps[0])[owner]
     if not (chosen and count):

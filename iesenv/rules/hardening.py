@@ -21,7 +21,8 @@ _ROUNDING = 1e-9
 class Hardener(Rule):
     """Branches whose entry is above 0 are hardened, the highest first, if the budget allows."""
 
-    name, always_reports = "hardening", False
+    name = "hardening"
+    always_reports = False
 
     def offered(self, hazard: "Hazard") -> bool:
         return bool(hazard.hardening_budget)
@@ -77,17 +78,21 @@ class Hardener(Rule):
     @staticmethod
     @kernel
     def conclude(s: Bundle, e: Bundle) -> None:
-        wanted, hardened = e.command.hardening, e.hardened[s.first_branch_asset :]
+        wanted = e.command.hardening
+        hardened = e.hardened[s.first_branch_asset :]
         in_time = e.phase == Phase.PREPARE and e.budget_left > 0
         while in_time:
-            best, highest = -1, 0.0
+            best = -1
+            highest = 0.0
             for b in range(len(wanted)):
                 fits = not hardened[b] and e.price[b] <= e.budget_left + _ROUNDING
                 if fits and wanted[b] > highest:
-                    best, highest = b, wanted[b]
+                    best = b
+                    highest = wanted[b]
             if best < 0:
                 break
-            hardened[best], e.budget_left = True, max(e.budget_left - e.price[best], 0.0)
+            hardened[best] = True
+            e.budget_left = max(e.budget_left - e.price[best], 0.0)
         for b in range(len(wanted)):
             e.report[s.told.refused_hardening + b] = wanted[b] > 0 and not hardened[b]
 

@@ -31,7 +31,8 @@ def all_of(
     more are undecided:   y ≤ each condition,   y ≥ 1 − Σ (1 − condition)
     """
     sums = incidence(owners, len(ids))
-    possible, undecided = ~conditions.possible @ sums == 0, conditions.free @ sums
+    possible = ~conditions.possible @ sums == 0
+    undecided = conditions.free @ sums
     result = model.variables(name, steps, ids, where=possible & (undecided > 1), otherwise=possible)
     if result.free.any():
         labels = [(ids[owner], number) for number, owner in enumerate(owners)]

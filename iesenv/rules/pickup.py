@@ -25,7 +25,8 @@ WHOLE = 5e-7
 class Pickup(Rule):
     """The command says of each load whether it is wanted on."""
 
-    name, always_reports = "pickup", False
+    name = "pickup"
+    always_reports = False
 
     def offered(self, hazard: "Hazard") -> bool:
         return self.case.whole_loads
@@ -99,7 +100,8 @@ def is_whole(s: Bundle, e: Bundle) -> bool:
 
 def choices(model: Model, network: Network, steps: Axis, possible: ArrayLike = True) -> Variables:
     """The share of each load that is served in each hour. It is binary for whole loads."""
-    loads, whole = network.ids[network.loads], network.case.whole_loads
+    loads = network.ids[network.loads]
+    whole = network.case.whole_loads
     return model.variables("picked_up", steps, loads, binary=whole, where=possible)
 
 

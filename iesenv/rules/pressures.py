@@ -52,19 +52,29 @@ class Pressures(Mechanism):
 @kernel
 def _spread(g: Bundle, e: Bundle, first: int) -> bool:
     """Follow the open pipes from a node. True if the piece that they make has no loop."""
-    e.gas_piece[first], e.gas_above[first] = first, 0.0
-    nodes, before, pipes = 1, 0, 0
+    e.gas_piece[first] = first
+    e.gas_above[first] = 0.0
+    nodes = 1
+    before = 0
+    pipes = 0
     while nodes > before:
-        before, pipes = nodes, 0
+        before = nodes
+        pipes = 0
         for k in range(len(g.pipes)):
-            start, end, flow = g.ends[k][0], g.ends[k][1], e.x[g.flow[k]]
-            has_start, has_end = e.gas_piece[start] == first, e.gas_piece[end] == first
+            start = g.ends[k][0]
+            end = g.ends[k][1]
+            flow = e.x[g.flow[k]]
+            has_start = e.gas_piece[start] == first
+            has_end = e.gas_piece[end] == first
             if e.active[g.pipes[k]] and (has_start or has_end):
-                drop, pipes = g.resistance[k] * flow * abs(flow), pipes + 1
+                drop = g.resistance[k] * flow * abs(flow)
+                pipes = pipes + 1
                 if not has_end:
-                    e.gas_piece[end], e.gas_above[end] = first, e.gas_above[start] - drop
+                    e.gas_piece[end] = first
+                    e.gas_above[end] = e.gas_above[start] - drop
                 elif not has_start:
-                    e.gas_piece[start], e.gas_above[start] = first, e.gas_above[end] + drop
+                    e.gas_piece[start] = first
+                    e.gas_above[start] = e.gas_above[end] + drop
                 nodes += not (has_start and has_end)
     return pipes == nodes - 1
 
@@ -72,7 +82,9 @@ def _spread(g: Bundle, e: Bundle, first: int) -> bool:
 @kernel
 def _place(s: Bundle, e: Bundle, first: int) -> None:
     """Write a piece's pressures into the solution, if they fit."""
-    g, lowest, highest = s.gas, -np.inf, np.inf
+    g = s.gas
+    lowest = -np.inf
+    highest = np.inf
     for node in range(len(g.pressure)):
         if e.gas_piece[node] == first:
             lowest = max(lowest, s.lower[g.pressure[node]] - e.gas_above[node])

@@ -23,7 +23,8 @@ from iesenv.physics.period import LAWS, Period, compile_period
 from iesenv.rules.logic import all_of, joined
 from iesenv.rules.switching import Layout, Topology
 
-_ELECTRICITY, _GAS = CARRIERS.index("electricity"), CARRIERS.index("gas")
+_ELECTRICITY = CARRIERS.index("electricity")
+_GAS = CARRIERS.index("gas")
 #: Stage 2 is tried in one network before it is in both.
 _NETWORKS: tuple[list[int], ...] = ([], [_ELECTRICITY], [_GAS], [_ELECTRICITY, _GAS])
 
@@ -32,7 +33,9 @@ class Protection:
     """The rule for one case."""
 
     def __init__(self, period: Period, topology: Topology) -> None:
-        self.period, self.topology, self.network = period, topology, period.network
+        self.period = period
+        self.topology = topology
+        self.network = period.network
 
     def resolve(
         self,
@@ -42,7 +45,8 @@ class Protection:
         dispatch: Callable[[Layout], np.ndarray | None],
     ) -> tuple[Layout, np.ndarray]:
         """The layout and the solution of an hour for whose wanted layout `dispatch` gives None."""
-        network, resolve = self.network, self.topology.resolve
+        network = self.network
+        resolve = self.topology.resolve
         normal = resolve(usable, wanted & network.normally_closed, live_before)
         closed = normal.active[network.branches].copy()
         for carriers in _NETWORKS:
@@ -57,7 +61,8 @@ class Protection:
             if (better := dispatch(wider := resolve(working, closed, live_before))) is None:
                 closed[tie] = False
             else:
-                layout, x = wider, better
+                layout = wider
+                x = better
         return layout, x
 
     @cached_property
@@ -76,7 +81,8 @@ class Protection:
     @cached_property
     def _order(self) -> list[int]:
         """The parts that have a voltage or a pressure law: sources, and branches as they close."""
-        network, period = self.network, self.period
+        network = self.network
+        period = self.period
         parts = np.unique(period.row_part[np.isin(period.row_family, ("voltage_law", "weymouth"))])
         place = np.zeros(len(network.parts))
         place[network.branches] = 1 + network.switchable
@@ -121,7 +127,8 @@ def allow_trips(
     """The parts that can work, if any trippable one may trip. That relaxes stage 2."""
     if not protection.trippable.any():
         return usable
-    ids, may_trip = protection.network.ids, protection.trippable & usable.possible
+    ids = protection.network.ids
+    may_trip = protection.trippable & usable.possible
     holds = model.variables("holds", steps, ids, binary=True, where=may_trip, otherwise=1)
     owners = np.tile(np.arange(len(ids)), 2)
     return all_of(model, "in_service", joined(usable, holds), owners, steps, ids)

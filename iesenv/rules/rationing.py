@@ -21,7 +21,8 @@ CUTS = np.array([0, 0.25, 0.5, 0.75, 1])
 class LoadCuts(Rule):
     """The command holds the share of each load's demand that is cut. Any cut stops a whole load."""
 
-    name, always_reports = "rationing", False
+    name = "rationing"
+    always_reports = False
 
     def offered(self, hazard: "Hazard") -> bool:
         return self.case.rationing

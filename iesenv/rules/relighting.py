@@ -43,7 +43,8 @@ class Relighting(Mechanism):
     @kernel
     def conclude(s: Bundle, e: Bundle) -> None:
         for k in range(len(s.relit_asset) if e.phase != Phase.PREPARE else 0):
-            asset, part = s.relit_asset[k], s.relit_part[k]
+            asset = s.relit_asset[k]
+            part = s.relit_part[k]
             load = part - s.loads[0]
             needed = LOST_BELOW * on_offer(s, e, load) * e.demand[load]
             if e.usable[part] and e.served[load] < needed - _NOTICEABLE * s.unit_mw:

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from iesenv.hazards import Hazard, Scenario
 
 #: The observation shows durations as a share of this many hours, and counts as a share of COUNT.
-HOURS, COUNT = 48.0, 10.0
+HOURS = 48.0
+COUNT = 10.0
 #: The names of the kernels that `Mechanism` and `Rule` describe.
 _STEP_HOOKS = ("prepare", "arrange", "limit", "conclude", "enter", "observe")
 _ACTION_HOOKS = ("from_box", "from_choices", "mask")
@@ -80,7 +81,8 @@ class Mechanism(Shared):
                 _check_hook(cls, name, member)
 
     def __init__(self, network: Network) -> None:
-        self.network, self.case = network, network.case
+        self.network = network
+        self.case = network.case
 
     def constants(self, period: Period) -> dict[str, Any]:
         """The numbers and arrays that its kernels read from `s`."""

@@ -25,7 +25,8 @@ class SetPoints(Rule):
 
     def to_box(self, wanted: np.ndarray) -> np.ndarray:
         wanted = wanted[self.settable]
-        manual, action = ~np.isnan(wanted), np.zeros(2 * len(wanted), dtype=np.float32)
+        manual = ~np.isnan(wanted)
+        action = np.zeros(2 * len(wanted), dtype=np.float32)
         action[::2] = 2 * manual - 1
         action[1::2][manual] = round_up(wanted[manual].clip(-1, 1))
         return action

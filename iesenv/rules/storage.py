@@ -29,7 +29,8 @@ LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
 class Stores(SetPoints):
     """The command holds each store's share of its rated power. A positive one discharges."""
 
-    name, levels = "storage", LEVELS
+    name = "storage"
+    levels = LEVELS
 
     @shared_property
     def settable(self) -> np.ndarray:
@@ -45,10 +46,8 @@ class Stores(SetPoints):
         def each(field: str) -> np.ndarray:
             return np.array([getattr(store, field) for store in self.case.storages], dtype=float)
 
-        parts, capacity = (
-            np.arange(len(self.network.parts))[self.network.storages],
-            each("capacity_mwh"),
-        )
+        parts = np.arange(len(self.network.parts))[self.network.storages]
+        capacity = each("capacity_mwh")
         families = ("charge", "discharge", "stored_before", "stored")
         return {family: period.column(family)[parts] for family in families} | {
             "stores": parts,
@@ -92,17 +91,17 @@ class Stores(SetPoints):
     @kernel
     def limit(s: Bundle, e: Bundle) -> None:
         for k in range(len(s.stores)):
-            share, charge, discharge = e.command.storage[k], s.charge[k], s.discharge[k]
+            share = e.command.storage[k]
+            charge = s.charge[k]
+            discharge = s.discharge[k]
             e.lp.lower[s.stored_before[k]] = e.lp.upper[s.stored_before[k]] = e.stored[k]
             if np.isnan(share) or not (s.has_set_point[k] or e.in_isolation):
                 room = max(s.normal_mwh[k] - s.kept_per_hour[k] * e.stored[k], 0.0)
                 e.lp.upper[charge] = min(e.lp.upper[charge], room / s.charge_efficiency[k])
             else:
                 used, idle = (discharge, charge) if share > 0 else (charge, discharge)
-                e.lp.upper[used], e.lp.upper[idle] = (
-                    min(e.lp.upper[used], abs(share) * s.store_mw[k]),
-                    0.0,
-                )
+                e.lp.upper[used] = min(e.lp.upper[used], abs(share) * s.store_mw[k])
+                e.lp.upper[idle] = 0.0
                 e.lp.cost[used] = -FOLLOW
 
     @staticmethod
@@ -126,7 +125,8 @@ def hold_directions(s: Bundle, e: Bundle) -> bool:
     """Hold each store that both charges and discharges to its net direction. True if any."""
     held = False
     for k in range(len(s.stores)):
-        charge, discharge = s.charge[k], s.discharge[k]
+        charge = s.charge[k]
+        discharge = s.discharge[k]
         if min(e.lp.found[charge], e.lp.found[discharge]) > 1e-9 * s.unit_mw:
             lesser = charge if e.lp.found[charge] < e.lp.found[discharge] else discharge
             held |= e.lp.upper[lesser] > 0
@@ -155,7 +155,8 @@ def carry_levels(model: Model, hours: Hours, first: ArrayLike) -> np.ndarray:
     Returns:
         The rows that tie the hours together.
     """
-    network, before = hours.period.network, hours.stored_before
+    network = hours.period.network
+    before = hours.stored_before
     model.fix(before[0], first)
     carried = before[1:] == hours.stored[:-1]
     return model.require(
@@ -175,7 +176,9 @@ def one_direction(model: Model, hours: Hours, charging: Variables | None = None)
     Without `charging`, each lossy store gets its own binaries. A lossless one needs none, since
     only its net flow counts.
     """
-    network, charge, discharge = hours.period.network, hours.charge, hours.discharge
+    network = hours.period.network
+    charge = hours.charge
+    discharge = hours.discharge
     if charging is None:
         either = (model.upper[charge.column] > 0) & (model.upper[discharge.column] > 0)
         charging = directions(model, network, hours.steps, lossy(network) & either)
@@ -190,9 +193,13 @@ def with_direction_limits(period: Period) -> Period:
 
     That leaves a relaxation less room to be rid of power by charging while it discharges.
     """
-    network, rows, limits, parts = period.network, [], [], []
+    network = period.network
+    rows = []
+    limits = []
+    parts = []
     for part in np.arange(len(network.parts))[network.storages][lossy(network)]:
-        store, families = network.parts[part], ("charge", "discharge", "stored_before", "stored")
+        store = network.parts[part]
+        families = ("charge", "discharge", "stored_before", "stored")
         charge, discharge, before, after = (period.column(family)[part] for family in families)
         if (most_in := period.upper[charge]) and (most_out := period.upper[discharge]):
             rows.append({charge: most_out / most_in, discharge: 1})
@@ -219,7 +226,8 @@ def either_or(
     model: Model, charge: Variables, discharge: Variables, charging: Variables, axes: Sequence[Axis]
 ) -> None:
     """The constraints of `one_direction`, wherever `charging` is a variable."""
-    most_in, most_out = model.upper[charge.column], model.upper[discharge.column]
+    most_in = model.upper[charge.column]
+    most_out = model.upper[discharge.column]
     chosen = charging.free
     model.require("charges_if_chosen", charge <= most_in * charging, *axes, where=chosen)
     model.require("discharges_if_not", discharge <= most_out * (1 - charging), *axes, where=chosen)

@@ -86,7 +86,8 @@ class Topology:
     @cached_property
     def arrays(self) -> Bundle:
         """All of the above for compiled code, with the room that resolving needs."""
-        network, nodes = self.network, self.network.nodes.stop
+        network = self.network
+        nodes = self.network.nodes.stop
         inputs = [(part, node) for part, taken in self.starters.items() for node in taken]
         lists = {"formers": self.formers, "followers": self.followers, "grids": self.grids}
         return Bundle(
@@ -141,17 +142,22 @@ class Topology:
         """
         t = self.arrays.copy()
         t.closings = self.closings if limited else len(wanted)
-        t.active, t.wanted, t.live = usable, wanted, True if live_before is None else live_before
+        t.active = usable
+        t.wanted = wanted
+        t.live = True if live_before is None else live_before
         resolve_layout(t)
         return Layout(t.active.copy(), t.live.copy())
 
     def forest(self, usable: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """Wanted states that close each switch, the heaviest first, unless it would form a loop."""
-        fixed, t = ~self.network.switchable, self.arrays.copy()
+        fixed = ~self.network.switchable
+        t = self.arrays.copy()
         t.edges = t.edges[
             np.argsort(-np.where(fixed, np.inf, weight)[t.edges[:, 0]], kind="stable")
         ]
-        t.active, t.wanted, t.live = usable, True, True
+        t.active = usable
+        t.wanted = True
+        t.live = True
         resolve_layout(t)
         return t.active[self.network.branches] | fixed  # type: ignore[no-any-return]
 
@@ -167,22 +173,26 @@ def resolve_layout(t: Bundle) -> None:
     for k in range(len(t.edges) if left < len(t.wanted) else 0):
         b = t.edges[k][0]
         if closed[b] and t.switchable[b] and t.live[t.ends[b][0]] != t.live[t.ends[b][1]]:
-            closed[b], left = left > 0, left - 1
+            closed[b] = left > 0
+            left = left - 1
     for k in range(len(t.inputs) if t.stepwise else 0):
         t.active[t.inputs[k][0]] &= t.live[t.inputs[k][1]]
 
     # Each area is known by one of its nodes, its root. The working infeeds share theirs.
     infeed = -1
     for node in range(len(t.root)):
-        t.root[node], t.live[node] = node, False
+        t.root[node] = node
+        t.live[node] = False
     for k in range(len(t.grids)):
         if t.active[t.grids[k][0]]:
             infeed = t.grids[k][1] if infeed < 0 else infeed
             t.root[t.grids[k][1]] = infeed
     for k in range(len(t.edges)):
-        b, radial = t.edges[k][0], t.edges[k][3]
+        b = t.edges[k][0]
+        radial = t.edges[k][3]
         if closed[b]:
-            u, v = _root(t, t.edges[k][1]), _root(t, t.edges[k][2])
+            u = _root(t, t.edges[k][1])
+            v = _root(t, t.edges[k][2])
             t.root[v] = u
             closed[b] = u != v or not radial
 
@@ -233,13 +243,15 @@ class Switching(Rule):
 
     def state(self) -> dict[str, Any]:
         """The layout of the step before. `topology` holds that of the step under way."""
-        topology, everything = Topology(self.network), np.ones(len(self.network.parts), dtype=bool)
+        topology = Topology(self.network)
+        everything = np.ones(len(self.network.parts), dtype=bool)
         active, live = topology.resolve(everything, self.network.normally_closed)
         return {"active": active, "live": live, "topology": topology.arrays}
 
     def begin(self, e: Bundle, scenario: "Scenario") -> None:
         if scenario.blackout:
-            e.active, e.live = False, ~e.topology.tracked
+            e.active = False
+            e.live = ~e.topology.tracked
 
     def observed(self) -> dict[str, list[str]]:
         ids = self.network.ids
@@ -377,7 +389,8 @@ def _devices(
 ) -> Variables:
     """A device that forms no island needs live nodes. A converter that does needs live inputs."""
     starters = [(part, node) for part, inputs in topology.starters.items() for node in inputs]
-    (follower, fed), (starter, taken) = _pairs(topology.followers), _pairs(starters)
+    (follower, fed) = _pairs(topology.followers)
+    (starter, taken) = _pairs(starters)
     owners = np.concatenate([np.arange(usable.shape[1]), follower, starter])
     conditions = joined(usable, live[:, fed], before[:, taken])
     return all_of(model, "running", conditions, owners, steps, topology.network.ids)
@@ -396,11 +409,10 @@ def _branches(
     A branch that nobody opens closes as soon as it can, unless that would make a loop.
     """
     network = topology.network
-    names, (start, end) = network.ids[network.branches], network.ends.T
-    free, refusable = (
-        network.switchable & chosen | network.hookups,
-        topology.refusable & (not chosen),
-    )
+    names = network.ids[network.branches]
+    (start, end) = network.ends.T
+    free = network.switchable & chosen | network.hookups
+    refusable = topology.refusable & (not chosen)
     usable = active[:, network.branches].where(free | network.normally_closed, constant(0.0))
     reached = before[:, start].constant + before[:, end].constant > 0
     possible = usable.possible & (before[:, start].possible | before[:, end].possible)
@@ -422,7 +434,8 @@ def _few_closings(
 ) -> None:
     """closing_ij ≥ closed_ij − before_i,   closing_ij ≥ closed_ij − before_j,   Σ closing ≤ most"""
     network = topology.network
-    names, counts = network.ids[network.branches], network.switchable & closed.possible
+    names = network.ids[network.branches]
+    counts = network.switchable & closed.possible
     closing = model.variables("closing", steps, names, where=counts)
     for side, node in zip(("start", "end"), network.ends.T, strict=True):
         energises = closing >= closed - before[:, node]
@@ -443,11 +456,13 @@ def _loops(
     So it is above 0 only if they close a loop with it. Infeeds are joined by one further node.
     """
     network = topology.network
-    names, grid = network.ids[network.branches], network.nodes.stop
+    names = network.ids[network.branches]
+    grid = network.nodes.stop
     loop = model.variables("in_a_loop", steps, names, where=refusable)
     links = [(network.branches.start + b, u, v) for b, u, v, _ in topology.edges]
     infeeds = [(part, node, grid) for part, node in topology.grids]
-    state, nodes = active.replaced(np.s_[:, network.branches], closed), np.arange(grid)
+    state = active.replaced(np.s_[:, network.branches], closed)
+    nodes = np.arange(grid)
     for place, (b, u, v, _) in enumerate(topology.edges):
         if refusable[b]:
             with model.scope(names[b]):
@@ -472,9 +487,11 @@ def _trees(
     In a radial network the second is an equation wherever the branch is live. A live area then has
     as many branches as nodes less roots, and so is a tree with one root. An infeed is always one.
     """
-    network, nodes = topology.network, topology.network.ids[topology.network.nodes]
+    network = topology.network
+    nodes = topology.network.ids[topology.network.nodes]
     b, u, v, radial = np.array(topology.edges, dtype=np.intp).reshape(-1, 4).T
-    names, closed = [network.case.branches[i].id for i in b], active[:, network.branches][:, b]
+    names = [network.case.branches[i].id for i in b]
+    closed = active[:, network.branches][:, b]
     for side, near, far in (("start", u, v), ("end", v, u)):
         spreads = closed + live[:, near] - live[:, far] <= 1
         model.require(
@@ -536,7 +553,8 @@ def _flow(
 ) -> Expression:
     """A fictitious flow on each (part, from, to), with |flow| ≤ most·active. Gives each inflow."""
     network, (part, start, end) = topology.network, np.array(links, dtype=np.intp).reshape(-1, 3).T
-    names, state = [network.ids[p] for p in part], active[:, part]
+    names = [network.ids[p] for p in part]
+    state = active[:, part]
     flow = model.variables(
         f"{name}_flow", steps, names, lower=-most, upper=most, where=state.possible
     )

@@ -39,7 +39,8 @@ class Trades(Mechanism):
     """The `repair` control gives the priorities."""
 
     def state(self) -> dict[str, Any]:
-        network, crews = self.network, self.case.crews
+        network = self.network
+        crews = self.case.crews
         assets = network.assets if crews else network.assets[:0]
         roster = Roster(
             trade=np.array([TRADES.index(crew.trade) for crew in crews], dtype=np.intp),
@@ -85,13 +86,16 @@ def travel_steps(east_km: float, north_km: float, speed_kmh: float) -> int:
 @kernel
 def _nearest(r: Bundle, asset: int, t: float) -> tuple[int, int]:
     """The nearest crew of a job's trade that is free at `t`, or −1, and its hours to get there."""
-    chosen, least = -1, 2**30
+    chosen = -1
+    least = 2**30
     for crew in range(len(r.trade)):
         if r.trade[crew] == r.needs[asset] and r.free_at[crew] <= t:
-            east, north = r.site[asset][0] - r.place[crew][0], r.site[asset][1] - r.place[crew][1]
+            east = r.site[asset][0] - r.place[crew][0]
+            north = r.site[asset][1] - r.place[crew][1]
             hours = travel_steps(east, north, r.speed[crew])
             if hours < least:
-                chosen, least = crew, hours
+                chosen = crew
+                least = hours
     return chosen, least
 
 
@@ -114,10 +118,12 @@ def send_out(
                 best = place
         if best < 0:
             return waiting
-        asset, waiting = remove_job(queue, waiting, best), waiting - 1
+        asset = remove_job(queue, waiting, best)
+        waiting = waiting - 1
         crew, hours = _nearest(r, asset, float(t))
         r.free_at[crew] = back_at[asset] = t + hours + repair_steps[asset]
-        r.place[crew][0], r.place[crew][1] = r.site[asset][0], r.site[asset][1]
+        r.place[crew][0] = r.site[asset][0]
+        r.place[crew][1] = r.site[asset][1]
 
 
 @dataclass(frozen=True)
@@ -128,12 +134,15 @@ class TradeWork(Workload):
     roster: Bundle
 
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
-        w, roster, waiting = self.unscheduled.copy(), self.roster.copy(), 0
+        w = self.unscheduled.copy()
+        roster = self.roster.copy()
+        waiting = 0
         w.priority[list(order)] = np.arange(len(order), 0, -1)
         coming = [outage for outage in self.outages if outage.asset not in hardened]
         for t in range(self.restore_start, self.steps.stop if self.crews else 0):
             while coming and coming[0].fails <= t:
-                w.queue[waiting], waiting = coming.pop(0).asset, waiting + 1
+                w.queue[waiting] = coming.pop(0).asset
+                waiting = waiting + 1
             waiting = send_out(roster, t, w.queue, waiting, w.priority, w.repair_steps, w.start)
         return {a: int(w.start[a]) - steps for a, _, steps in self.outages if w.start[a] >= 0}
 
@@ -156,9 +165,12 @@ def send_trades(model: Model, work: TradeWork, hardened: Variables) -> Repairs:
     This lets a crew wait while there is work, and lets any crew of the trade take any job.
     Between jobs, each drives as fast as the fastest of its trade.
     """
-    network, steps, r = work.network, work.steps, work.roster
+    network = work.network
+    steps = work.steps
+    r = work.roster
     assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
-    jobs, t = [network.ids[part] for part in network.assets[assets]], np.array(steps)[:, None]
+    jobs = [network.ids[part] for part in network.assets[assets]]
+    t = np.array(steps)[:, None]
     crews = range(len(r.trade) if work.crews else 0)
     # The places are those of the crews now, and then the jobs.
     places = [*(network.case.crews[c].id for c in crews), *jobs]

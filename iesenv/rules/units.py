@@ -38,14 +38,17 @@ class UnitData(NamedTuple):
 
     @classmethod
     def of(cls, network: Network) -> "UnitData":
-        parts, rows = network.units, []
+        parts = network.units
+        rows = []
         for part in parts.tolist():
             converter = network.case.converters[part - network.converters.start]
-            unit, nodes = converter.unit, [converter.drive.bus] if converter.drive else []
+            unit = converter.unit
+            nodes = [converter.drive.bus] if converter.drive else []
             assert unit
             buses = [network.index[node] for node in (*nodes, *converter.terminals)]
             buses = [bus for bus in buses if CARRIERS[network.carrier[bus]] == "electricity"]
-            mw, bus = converter.capacity_mw, -1 if unit.black_start or not buses else buses[0]
+            mw = converter.capacity_mw
+            bus = -1 if unit.black_start or not buses else buses[0]
             rows.append((mw, unit.minimum * mw, unit.ramp_per_h * mw, unit.start_hours, bus))
         table = np.array(rows, dtype=float).reshape(-1, 5).T
         return cls(parts, table[0], table[1], table[2], *table[3:].astype(np.intp))
@@ -71,7 +74,8 @@ class UnitStates(Mechanism):
 
     def begin(self, e: Bundle, scenario: Any) -> None:
         if scenario.blackout:
-            e.running, e.last_mw = False, 0.0
+            e.running = False
+            e.last_mw = 0.0
 
     def observed(self) -> dict[str, list[str]]:
         names = [self.network.ids[part] for part in self.network.units]
@@ -102,7 +106,9 @@ class UnitStates(Mechanism):
     def conclude(s: Bundle, e: Bundle) -> None:
         u = s.units
         for k in range(len(u.parts)):
-            part, mw, bus = u.parts[k], e.x[u.throughput[k]], u.starts_from[k]
+            part = u.parts[k]
+            mw = e.x[u.throughput[k]]
+            bus = u.starts_from[k]
             if e.ready[part]:
                 e.running[k] = mw >= _floor(u, e, k) - _ROUNDING * u.capacity[k]
             else:
@@ -149,7 +155,8 @@ def commit(
 
     This lets a unit that is stopped from above its floor start up an hour sooner than it can.
     """
-    units, row = UnitData.of(network), np.arange(len(steps))[:, None]
+    units = UnitData.of(network)
+    row = np.arange(len(steps))[:, None]
     names = [network.ids[part] for part in units.parts]
     in_time = (row > 0) & (row + state.warm_hours >= units.start_hours)
     may_run = usable.possible & (state.running | in_time)
@@ -185,15 +192,18 @@ def limit_output(
 
     In its first hour a unit may rise to its minimum at once.
     """
-    units, (on, holds, _) = UnitData.of(network), commitment
+    units = UnitData.of(network)
+    (on, holds, _) = commitment
     names = [network.ids[part] for part in units.parts]
     model.require("holds_its_minimum", mw >= units.minimum * holds, steps, names)
-    slow, jump = units.ramp < units.capacity, (units.minimum - units.ramp).clip(min=0)
+    slow = units.ramp < units.capacity
+    jump = (units.minimum - units.ramp).clip(min=0)
     rises = mw[1:] - mw[:-1] <= units.ramp * on[1:] + jump * (on[1:] - holds[:-1])
     model.require("ramps_up", rises, steps[1:], names, where=slow)
     falls = mw[:-1] - mw[1:] <= units.capacity - (units.capacity - units.ramp) * holds[1:]
     model.require("ramps_down", falls, steps[1:], names, where=slow)
-    known, last = ~np.isnan(last_mw), np.nan_to_num(last_mw)
+    known = ~np.isnan(last_mw)
+    last = np.nan_to_num(last_mw)
     rises = mw[:1] <= np.maximum(last + units.ramp, units.minimum)
     model.require("ramps_up", rises, steps[:1], names, where=slow & known)
     falls = mw[:1] >= (last - units.ramp) * holds[:1]
@@ -205,7 +215,8 @@ def start_from_live(
 ) -> None:
     """starting ≤ live, at the bus that a unit starts from. `live` has a column for each node."""
     units = UnitData.of(network)
-    names, bus = [network.ids[part] for part in units.parts], units.starts_from
+    names = [network.ids[part] for part in units.parts]
+    bus = units.starts_from
     model.require(
         "starts_from_live", starting <= live[:, bus.clip(min=0)], steps, names, where=bus >= 0
     )

@@ -26,19 +26,24 @@ from iesenv.simplex.factor import (
 )
 
 #: How far a bound may be passed, a reduced cost counts as zero, and a pivot as too small.
-_PRIMAL, _DUAL, _PIVOT = 1e-9, 1e-11, 1e-9
+_PRIMAL = 1e-9
+_DUAL = 1e-11
+_PIVOT = 1e-9
 #: What the check allows: in a row's residual, and between the objective and its dual bound.
-_RESIDUAL, _GAP = 1e-8, 1e-8
+_RESIDUAL = 1e-8
+_GAP = 1e-8
 #: Where a solve stands: the basis is ready to use, has no room for more etas, has no basic variable
 #: outside its bounds, has no pivot that helps, or is unusable.
 _READY, _FULL, _FEASIBLE, _STUCK, _SINGULAR = range(5)
 #: The spikes up to which this simplex is used, and the rows up to which it is in any case.
-_MOST_SPIKES, _SMALL = 60, 200
+_MOST_SPIKES = 60
+_SMALL = 200
 
 
 def make_matrix(period: Period, without: Collection[str] = ()) -> Bundle:
     """A period's rows with their slacks, in the period's units."""
-    kept, units = ~np.isin(period.row_family, list(without)), period.units
+    kept = ~np.isin(period.row_family, list(without))
+    units = period.units
     column_unit, row_unit = units._replace(rows=units.rows[kept]).factors()
     rows = sparse.diags_array(1 / row_unit) @ period.matrix[kept] @ sparse.diags_array(column_unit)
     by_column = sparse.hstack([rows, -sparse.eye_array(len(row_unit))], format="csc")
@@ -74,7 +79,9 @@ def make_lp(period: Period, cost: np.ndarray) -> Bundle:
 
 def make_basis(matrix: Bundle) -> Bundle:
     """A solver's whole state, with the room that it works in. It has no basis yet."""
-    m, n, entries = len(matrix.slack_lower), len(matrix.unit), len(matrix.column_row)
+    m = len(matrix.slack_lower)
+    n = len(matrix.unit)
+    entries = len(matrix.column_row)
     # Ordering the basis afresh costs more in a large system, so there it is done less often.
     updates = min(8 + m // 24, 48)
     etas = updates + min(8 + m // 8, 2 * _MOST_SPIKES)
@@ -137,8 +144,10 @@ class Simplex:
     def __init__(
         self, period: Period, cost: np.ndarray, scale: float, without: Collection[str] = ()
     ) -> None:
-        self._matrix, self._scale = make_matrix(period, without), scale
-        self._basis, self._lp = make_basis(self._matrix), make_lp(period, cost / scale)
+        self._matrix = make_matrix(period, without)
+        self._scale = scale
+        self._basis = make_basis(self._matrix)
+        self._lp = make_lp(period, cost / scale)
         self._highs = cache(lambda: period.solver(cost, scale, without, presolve="off"))
         self._suits: bool | None = None
 
@@ -146,7 +155,8 @@ class Simplex:
         """The optimum within these bounds, if there is one. HiGHS answers where we do not."""
         lp = self._lp
         if self._suits is not False:
-            lp.lower, lp.upper = lower, upper
+            lp.lower = lower
+            lp.upper = upper
             solved = solve(self._matrix, self._basis, lp)
             self._suits = self._suits or suits(self._basis, solved)
             if solved:
@@ -172,19 +182,22 @@ def solve(a: Bundle, b: Bundle, lp: Bundle) -> bool:
 @kernel
 def _optimise(a: Bundle, b: Bundle, repriced: bool) -> bool:
     """Go from the last basis, or else from the slacks, to a solution that passes the check."""
-    outcome, failures = _READY if b.etas >= 0 else _SINGULAR, 0
+    outcome = _READY if b.etas >= 0 else _SINGULAR
+    failures = 0
     most = b.pivots + 100 + 4 * len(b.head)
     while failures < 2 and b.pivots < most:
         if outcome == _SINGULAR:
             _restart(a, b)
         if outcome != _READY and not refactor(a, b):
-            outcome, failures = _SINGULAR, failures + 1
+            outcome = _SINGULAR
+            failures = failures + 1
             continue
         if repriced or outcome > _FULL:
             _price(a, b)
         if outcome != _FULL:
             _place(a, b)
-        outcome, repriced = _iterate(a, b), False
+        outcome = _iterate(a, b)
+        repriced = False
         if outcome == _FEASIBLE and _check(a, b):
             return True
         failures += outcome != _FULL
@@ -251,7 +264,10 @@ def _place(a: Bundle, b: Bundle) -> None:
     One without a reduced cost stays where it is, which saves a pivot for each switch that opens.
     """
     for j in range(len(b.slot)):
-        d, low, high, kept = b.reduced[j], b.lower[j], b.upper[j], b.value[j]
+        d = b.reduced[j]
+        low = b.lower[j]
+        high = b.upper[j]
+        kept = b.value[j]
         b.value[j] = low if d > _DUAL else high if d < -_DUAL else min(max(kept, low), high)
     for r in range(len(b.head)):
         b.value[b.head[r]] = 0.0
@@ -270,7 +286,8 @@ def _iterate(a: Bundle, b: Bundle) -> int:
         b.basic[r], b.basic_lower[r], b.basic_upper[r] = b.value[j], b.lower[j], b.upper[j]
         b.suspects[count], b.suspected[r] = r, _excess(b, r) > _PRIMAL
         count += b.suspected[r]
-    b.suspect_count, outcome = count, _READY
+    b.suspect_count = count
+    outcome = _READY
     while outcome == _READY:
         r = _worst(b)
         if r < 0:
@@ -292,14 +309,17 @@ def _excess(b: Bundle, r: int) -> float:
 @kernel
 def _worst(b: Bundle) -> int:
     """The place that is furthest outside its bounds, or −1. Those within are no longer suspects."""
-    found, worst, count = -1, _PRIMAL, 0
+    found = -1
+    worst = _PRIMAL
+    count = 0
     for i in range(b.suspect_count):
         r = b.suspects[count] = b.suspects[i]
         excess = _excess(b, r)
         b.suspected[r] = excess > _PRIMAL
         count += excess > _PRIMAL
         if excess > worst:
-            found, worst = r, excess
+            found = r
+            worst = excess
     b.suspect_count = count
     return found
 
@@ -307,7 +327,9 @@ def _worst(b: Bundle) -> int:
 @kernel
 def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
     """Move the basic variable at r to the bound that it passes, and let another take its place."""
-    too_high, count, work = b.basic[r] > b.basic_upper[r], pivot_row(a, b, r), b.eta[b.etas]
+    too_high = b.basic[r] > b.basic_upper[r]
+    count = pivot_row(a, b, r)
+    work = b.eta[b.etas]
     clear_work(b)
     chosen, flipped = _ratio_test(a, b, count, too_high, _excess(b, r))
     if flipped:
@@ -316,7 +338,9 @@ def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
         clear_work(b)
     if chosen < 0:
         return False
-    entering, leaving, pivot = b.column[chosen], b.head[r], b.entry[chosen]
+    entering = b.column[chosen]
+    leaving = b.head[r]
+    pivot = b.entry[chosen]
     add_column(a, b, entering, 1.0)
     forward(a, b)
     if abs(work[r] - pivot) > 1e-6 * abs(pivot):  # row and column disagree: too much rounding
@@ -328,7 +352,8 @@ def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
     target = b.basic_upper[r] if too_high else b.basic_lower[r]
     amount = (b.basic[r] - target) / work[r]
     _move(b, amount)
-    b.value[leaving], b.slot[leaving] = target, -1
+    b.value[leaving] = target
+    b.slot[leaving] = -1
     b.basic[r] = b.value[entering] + amount
     b.basic_lower[r], b.basic_upper[r] = b.lower[entering], b.upper[entering]
     replace_column(b, r, entering)
@@ -339,7 +364,9 @@ def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
 @kernel
 def _move(b: Bundle, amount: float) -> None:
     """Subtract a multiple of the work from the basic variables. Those that move become suspects."""
-    work, rows, count = b.eta[b.etas], b.eta_rows[b.etas], b.suspect_count
+    work = b.eta[b.etas]
+    rows = b.eta_rows[b.etas]
+    count = b.suspect_count
     for i in range(b.eta_count[b.etas]):
         r = b.suspects[count] = rows[i]
         b.basic[r] -= amount * work[r]
@@ -357,10 +384,14 @@ def _ratio_test(
     Candidates are taken in order of what their help costs. One that cannot give all that is still
     needed gives what it has, by flipping to its other bound. That change is added to the work.
     """
-    left, flipped, sign = 0, False, 1.0 if too_high else -1.0
+    left = 0
+    flipped = False
+    sign = 1.0 if too_high else -1.0
     for k in range(count):
-        j, helps = b.column[k], sign * b.entry[k]
-        can_rise, can_fall = b.value[j] < b.upper[j], b.value[j] > b.lower[j]
+        j = b.column[k]
+        helps = sign * b.entry[k]
+        can_rise = b.value[j] < b.upper[j]
+        can_fall = b.value[j] > b.lower[j]
         b.candidate[left] = k
         left += (b.slot[j] < 0) & ((helps > _PIVOT) & can_rise | (helps < -_PIVOT) & can_fall)
     for i in range(left):
@@ -381,8 +412,10 @@ def _ratio_test(
             return k, flipped
         add_column(a, b, j, bound - b.value[j])
         b.value[j] = bound
-        left, flipped = left - 1, True
-        b.candidate[best], b.ratio[best] = b.candidate[left], b.ratio[left]
+        left = left - 1
+        flipped = True
+        b.candidate[best] = b.candidate[left]
+        b.ratio[best] = b.ratio[left]
     return -1, flipped
 
 
@@ -397,12 +430,14 @@ def _check(a: Bundle, b: Bundle) -> bool:
     for r in range(len(b.dual)):
         b.dual[r] = b.reduced[len(a.unit) + r]  # a slack's reduced cost is its row's dual
     _reduce(a, b)
-    gap, sound = 0.0, 0
+    gap = 0.0
+    sound = 0
     for r in range(len(b.residual)):
         sound += abs(b.residual[r]) <= _RESIDUAL
     for j in range(len(b.value)):
         sound += max(b.lower[j] - b.value[j], b.value[j] - b.upper[j]) <= 2 * _PRIMAL
     for j in range(len(b.value)):
-        x, d = b.value[j], b.reduced[j]
+        x = b.value[j]
+        d = b.reduced[j]
         gap += max(d * (x - b.lower[j]), d * (x - b.upper[j]))
     return sound == len(b.residual) + len(b.value) and gap <= _GAP

@@ -34,7 +34,8 @@ def refactor(a: Bundle, b: Bundle) -> bool:
     b.etas, b.moves, b.spike_etas = 0, 0, _peel(a, b)
     if b.spike_etas >= len(b.eta) - 1:
         return False
-    moves, last = 0, len(b.order) - 1
+    moves = 0
+    last = len(b.order) - 1
     for j in range(len(b.rank_from_end)):
         b.rank_from_end[j] = BITS * (len(b.marks) - 1)  # the last word is never looked at
     for place in range(len(b.order)):
@@ -42,9 +43,11 @@ def refactor(a: Bundle, b: Bundle) -> bool:
         j = b.triangle[r] = b.head[r]
         b.rank[r] = place
         if j >= 0:
-            b.slot[j], b.rank_from_end[j] = r, last - place
+            b.slot[j] = r
+            b.rank_from_end[j] = last - place
             for k in range(a.column_start[j], a.column_start[j + 1]):
-                b.move_from[moves], b.move_to[moves] = r, a.column_row[k]
+                b.move_from[moves] = r
+                b.move_to[moves] = a.column_row[k]
                 b.move_factor[moves] = a.column_value[k] * b.per_pivot[r]
                 moves += a.column_row[k] != r
     b.moves = moves
@@ -52,11 +55,14 @@ def refactor(a: Bundle, b: Bundle) -> bool:
         clear_work(b)
         add_column(a, b, b.spikes[k], 1.0)
         forward(a, b)
-        best, largest, work = -1, 1e-9, b.eta[b.etas]
+        best = -1
+        largest = 1e-9
+        work = b.eta[b.etas]
         for i in range(b.eta_count[b.etas]):
             r = b.eta_rows[b.etas][i]
             if b.head[r] < 0 and abs(work[r]) > largest:
-                best, largest = r, abs(work[r])
+                best = r
+                largest = abs(work[r])
         if best < 0:
             return False
         replace_column(b, best, b.spikes[k])
@@ -81,32 +87,44 @@ def _peel(a: Bundle, b: Bundle) -> int:
         b.single_rows[rows] = r
         rows += b.in_row[r] <= 1
 
-    first, last = 0, len(b.head) - 1
+    first = 0
+    last = len(b.head) - 1
     while first <= last:
-        r, j, value, at_the_end = -1, -1, 1.0, next_column < columns
+        r = -1
+        j = -1
+        value = 1.0
+        at_the_end = next_column < columns
         if at_the_end:
-            j, next_column = b.single_columns[next_column], next_column + 1
+            j = b.single_columns[next_column]
+            next_column = next_column + 1
             if b.in_column[j] != 1:
                 continue
             for k in range(a.column_start[j], a.column_start[j + 1]):
                 if b.in_row[a.column_row[k]] > 0:
-                    r, value = a.column_row[k], a.column_value[k]
+                    r = a.column_row[k]
+                    value = a.column_value[k]
         elif next_row < rows:
-            r, next_row = b.single_rows[next_row], next_row + 1
+            r = b.single_rows[next_row]
+            next_row = next_row + 1
             if b.in_row[r] < 0:
                 continue
             for k in range(a.row_start[r], a.row_start[r + 1]):
                 if b.in_column[a.row_column[k]]:
-                    j, value = a.row_column[k], a.row_value[k]
+                    j = a.row_column[k]
+                    value = a.row_value[k]
         else:
             j = _choose_spike(a, b)
 
         if r < 0 or (spikes and j >= 0 and abs(value) < _SAFE * a.largest[j]):
-            b.spikes[spikes], spikes = j, spikes + 1
+            b.spikes[spikes] = j
+            spikes = spikes + 1
         else:
             b.order[last if at_the_end else first] = r
-            first, last = first + (not at_the_end), last - at_the_end
-            b.head[r], b.per_pivot[r], b.in_row[r] = j, 1 / value, -1
+            first = first + (not at_the_end)
+            last = last - at_the_end
+            b.head[r] = j
+            b.per_pivot[r] = 1 / value
+            b.in_row[r] = -1
             for k in range(a.row_start[r], a.row_start[r + 1] if at_the_end else 0):
                 other = a.row_column[k]
                 if b.in_column[other] and other != j:
@@ -146,7 +164,8 @@ def _mark(b: Bundle, place: int) -> None:
 @kernel
 def clear_work(b: Bundle) -> None:
     """Set the work to zero."""
-    work, rows = b.eta[b.etas], b.eta_rows[b.etas]
+    work = b.eta[b.etas]
+    rows = b.eta_rows[b.etas]
     for i in range(b.eta_count[b.etas]):
         work[rows[i]] = 0.0
     b.eta_count[b.etas] = 0
@@ -164,7 +183,9 @@ def add_column(a: Bundle, b: Bundle, j: int, factor: float) -> None:
 @kernel
 def forward(a: Bundle, b: Bundle) -> None:
     """Replace the work by B⁻¹·work, and list its entries."""
-    work, rows, count = b.eta[b.etas], b.eta_rows[b.etas], 0
+    work = b.eta[b.etas]
+    rows = b.eta_rows[b.etas]
+    count = 0
     for word in range(len(b.marks) - 1):
         while b.marks[word]:
             r = b.order[BITS * word + lowest_bit(b.marks[word])]
@@ -172,12 +193,15 @@ def forward(a: Bundle, b: Bundle) -> None:
             if abs(value) > TINY:
                 if b.triangle[r] >= 0:
                     add_column(a, b, b.triangle[r], -value)
-                work[r], rows[count], count = value, r, count + 1
+                work[r] = value
+                rows[count] = r
+                count = count + 1
             else:
                 work[r] = 0.0
             b.marks[word] &= b.marks[word] - 1
     for k in range(b.etas):
-        pivot, eta = b.eta_pivot[k], b.eta[k]
+        pivot = b.eta_pivot[k]
+        eta = b.eta[k]
         if abs(work[pivot]) > TINY:
             amount = work[pivot] / eta[pivot]
             for i in range(b.eta_count[k]):
@@ -190,7 +214,8 @@ def forward(a: Bundle, b: Bundle) -> None:
     for i in range(count):
         r = rows[kept] = rows[i]
         counts = abs(work[r]) > TINY
-        work[r], kept = work[r] * counts, kept + counts
+        work[r] = work[r] * counts
+        kept = kept + counts
     b.eta_count[b.etas] = kept
 
 
@@ -203,7 +228,8 @@ def forward_full(b: Bundle) -> None:
     for r in range(len(full)):
         full[r] *= b.per_pivot[r]
     for k in range(b.etas):
-        pivot, eta = b.eta_pivot[k], b.eta[k]
+        pivot = b.eta_pivot[k]
+        eta = b.eta[k]
         amount = full[pivot] / eta[pivot]
         for r in range(len(full) if amount != 0 else 0):
             full[r] -= amount * eta[r]
@@ -214,12 +240,16 @@ def forward_full(b: Bundle) -> None:
 def _back_through_etas(b: Bundle, prices: Any, count: int) -> int:
     """The first part of prices·B⁻¹. `b.listed` has their `count` entries, and gets the new ones."""
     for k in range(b.etas - 1, -1, -1):
-        pivot, eta = b.eta_pivot[k], b.eta[k]
-        total, prices[pivot], known = prices[pivot], 0.0, False
+        pivot = b.eta_pivot[k]
+        eta = b.eta[k]
+        total = prices[pivot]
+        prices[pivot] = 0.0
+        known = False
         for i in range(count):
             total -= eta[b.listed[i]] * prices[b.listed[i]]
             known |= b.listed[i] == pivot
-        prices[pivot], b.listed[count] = total / eta[pivot], pivot
+        prices[pivot] = total / eta[pivot]
+        b.listed[count] = pivot
         count += not known and total != 0
     return count
 
@@ -245,28 +275,37 @@ def pivot_row(a: Bundle, b: Bundle, at: int) -> int:
     The row is summed up in `b.row`, from the end of the triangle. What a basic column has got by
     then is just what its own row of the triangle needs.
     """
-    b.price[at], b.listed[0], count, last = 1.0, at, 0, len(b.order) - 1
+    b.price[at] = 1.0
+    b.listed[0] = at
+    count = 0
+    last = len(b.order) - 1
     for i in range(_back_through_etas(b, b.price, 1)):
         _mark(b, last - b.rank[b.listed[i]])
     for word in range(len(b.marks) - 1):
         while b.marks[word]:
             r = b.order[last - BITS * word - lowest_bit(b.marks[word])]
             given = b.row[b.triangle[r]] if b.triangle[r] >= 0 else 0.0
-            price, b.price[r] = (b.price[r] - given) * b.per_pivot[r], 0.0
+            price = (b.price[r] - given) * b.per_pivot[r]
+            b.price[r] = 0.0
             for k in range(a.row_start[r], a.row_start[r + 1] if abs(price) > TINY else 0):
                 j = b.column[count] = a.row_column[k]
                 count += not b.in_column[j]
-                b.row[j], b.in_column[j] = b.row[j] + price * a.row_value[k], 1
+                b.row[j] = b.row[j] + price * a.row_value[k]
+                b.in_column[j] = 1
                 _mark(b, b.rank_from_end[j])
             b.marks[word] &= b.marks[word] - 1
     for k in range(count):
         j = b.column[k]
-        b.entry[k], b.row[j], b.in_column[j] = b.row[j], 0.0, 0
+        b.entry[k] = b.row[j]
+        b.row[j] = 0.0
+        b.in_column[j] = 0
     return count
 
 
 @kernel
 def replace_column(b: Bundle, r: int, j: int) -> None:
     """Put column j into the basis at r. `forward` has just solved for it."""
-    b.eta_pivot[b.etas], b.head[r], b.slot[j] = r, j, r
+    b.eta_pivot[b.etas] = r
+    b.head[r] = j
+    b.slot[j] = r
     b.etas += 1

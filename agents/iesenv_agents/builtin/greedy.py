@@ -18,7 +18,8 @@ class Greedy(Priority):
     """Reads only the operator's state and the warning, and calls no solver."""
 
     def command(self) -> Command:
-        command, state = super().command(), self.env.state
+        command = super().command()
+        state = self.env.state
         if state.t == 0 and state.phase == Phase.PREPARE and state.budget_left:
             for rank, branch in enumerate(self._protected()):
                 command.hardening[branch] = 1 / (1 + rank)

@@ -38,8 +38,10 @@ class Priority:
 
     def command(self) -> Command:
         """The rule's command for the present step."""
-        env, state = self.env, self.env.state
-        command, self._trial = Command.passive(env.network), self._dispatcher.for_search()
+        env = self.env
+        state = self.env.state
+        command = Command.passive(env.network)
+        self._trial = self._dispatcher.for_search()
         # The environment closes ties only as far as the feeders stay radial, and what they cannot
         # reach runs as an island around any unit that can form one.
         command.switching |= "switching" in env.controls
@@ -62,7 +64,8 @@ class Priority:
 
     def _at_forecast_prices(self) -> Timeline:
         """The timeline without the errors of profiles that only set prices, which are not seen."""
-        env, scenario = self.env, self.env.scenario
+        env = self.env
+        scenario = self.env.scenario
         shown = {x.profile for x in env.case.loads} | {x.profile for x in env.case.sources}
         if not (unseen := scenario.factors.keys() & env.case.profiles.keys() - shown):
             return env.timeline
@@ -72,8 +75,10 @@ class Priority:
 
     def _do_no_harm(self, command: Command) -> None:
         """While nothing is damaged, give up each precaution that would cost something."""
-        env, passive = self.env, Command.passive(self.env.network)
-        network, usable = env.network, env.state.usable
+        env = self.env
+        passive = Command.passive(self.env.network)
+        network = env.network
+        usable = env.state.usable
         ties = network.carrier[network.branches][~network.normally_closed & ~network.hookups]
         radial = env.case.power_flow == "lindistflow" and not ties.any()
         if (radial or not len(ties)) and np.isnan(command.storage).all():
@@ -86,8 +91,10 @@ class Priority:
 
     def _charging(self) -> np.ndarray:
         """Fill each store from the spare capacity of its network, while that has any."""
-        env, state = self.env, self.env.state
-        demand, offer = env.timeline.demand[state.t], env.timeline.available[state.t]
+        env = self.env
+        state = self.env.state
+        demand = env.timeline.demand[state.t]
+        offer = env.timeline.available[state.t]
         now = self.estimate.balance(state.usable[None], np.array(True), demand, offer)
         spare = self.estimate.spare_for_stores(state.usable, now)
         shares = np.full(len(spare), np.nan)
@@ -99,10 +106,12 @@ class Priority:
 
     def _choices(self) -> list[tuple[list[int], int]]:
         """The waiting jobs and the number of free crews, for each trade if there are such."""
-        env, state = self.env, self.env.state
+        env = self.env
+        state = self.env.state
         if not env.case.crews:
             return [(list(state.waiting), env.free_crews)]
-        needs, free = state.roster.needs, state.roster.trade[state.roster.free_at <= state.t]
+        needs = state.roster.needs
+        free = state.roster.trade[state.roster.free_at <= state.t]
         return [
             ([asset for asset in state.waiting if needs[asset] == trade], int(count))
             for trade, count in zip(*np.unique(free, return_counts=True), strict=True)
@@ -131,7 +140,8 @@ class Priority:
     def _gains_in_a_mesh(self, waiting: list[int]) -> dict[tuple[int, ...], float]:
         """There a line matters by the flow that it takes off others, which the estimate ignores."""
         network = self.env.network
-        command, out = Command.passive(network), np.zeros(len(network.assets), dtype=bool)
+        command = Command.passive(network)
+        out = np.zeros(len(network.assets), dtype=bool)
         command.switching[:] = out[waiting] = True
         before = self._cost(network.usable(out), command)
         return {

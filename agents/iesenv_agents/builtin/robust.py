@@ -42,7 +42,9 @@ class Robust:
                 f"The robust agent plans a black start, and case '{inner.case.name}' is none. Use "
                 "Restore13, or set 'stepwise_energisation: true' and 'whole_loads: true'."
             )
-        self.uncertainty, self.gap, self.time_limit = uncertainty, gap, time_limit
+        self.uncertainty = uncertainty
+        self.gap = gap
+        self.time_limit = time_limit
         self._errors = uncertainty.errors(inner.case)
         #: The latest relative error seen for each load and source.
         self._seen = np.zeros(len(self._errors))
@@ -50,7 +52,9 @@ class Robust:
         self._plan: tuple[FirstStage, int, tuple[bytes, bool]] | None = None
 
     def __call__(self, observation: np.ndarray) -> Any:
-        env, state, horizon = self.env, self.env.state, self.env.scenario.horizon
+        env = self.env
+        state = self.env.state
+        horizon = self.env.scenario.horizon
         # Reserves open with the event, and until it has come nobody knows when that is.
         waiting = state.phase == Phase.PREPARE and any(s.is_reserve for s in env.case.storages)
         forecast = partial(env.builder.build, horizon, env.scenario.start_hour, horizon * waiting)
@@ -65,7 +69,8 @@ class Robust:
 
     def _expected(self, task: Task) -> Timeline:
         """This step as it is seen, and later ones with its errors as far as the set allows them."""
-        env, t = self.env, self.env.state.t
+        env = self.env
+        t = self.env.state.t
         shown = np.append(task.timeline.demand[t], task.timeline.available[t]) > 0
         self._seen[shown] = env.seen_errors()[shown] - 1
         lasting = self._seen.clip(np.minimum(self._errors, 0), np.maximum(self._errors, 0))

@@ -29,7 +29,9 @@ class ScheduledResponse:
         return [row["component"] for row in rank(self._case, hours=range(peak, peak + 1))]
 
     def __call__(self, observation: np.ndarray) -> Any:
-        env, network, command = self.env, self.env.network, Command.passive(self.env.network)
+        env = self.env
+        network = self.env.network
+        command = Command.passive(self.env.network)
         command.repair_in_order(network.asset_index[name] for name in self._ranked)
         if env.case.notice and env.state.damaged.any():
             hour = env.scenario.start_hour + env.state.t + env.case.notice.hours

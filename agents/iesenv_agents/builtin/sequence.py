@@ -34,9 +34,12 @@ class SequenceRule:
 
     def command(self) -> Command:
         """The rule's command for the present step."""
-        env, seen = self.env, self.env.flat_observation()
-        command, left = Command.passive(env.network), self.rationing.merit(seen)
-        loads, was_on = len(command.pickup), seen[env.observation_layout["served"]] > 0.5
+        env = self.env
+        seen = self.env.flat_observation()
+        command = Command.passive(env.network)
+        left = self.rationing.merit(seen)
+        loads = len(command.pickup)
+        was_on = seen[env.observation_layout["served"]] > 0.5
         fits = (left.power >= TUNED["power"]) & (left.share >= TUNED["energy"])
         command.switching = self.rationing.switching(seen)
         command.pickup = np.where(was_on, left.share[:loads] >= TUNED["kept"], fits[:loads])

@@ -63,7 +63,9 @@ class GraphAgent:
         if not model.states:
             lacking = {"rationing", "fleet", "agreement", *["coupling"] * (actions == "guided")}
             controls = [c for c in (CONTROLS if controls is None else controls) if c not in lacking]
-        self.env, self.model, self.controls = unwrap(env), model, controls
+        self.env = unwrap(env)
+        self.model = model
+        self.controls = controls
         #: Whether the environment offers nothing that the network can choose.
         self.idle = not _used(self.env, actions, controls)
         if not self.idle:

@@ -66,7 +66,8 @@ def fit_graph(
     learner = TorchGraphNetwork(model)
 
     def losses(index: int, picks: np.ndarray) -> dict[str, Tensor]:
-        pool, found = pools[index], {}
+        pool = pools[index]
+        found = {}
         chosen, regrets = [pool.features[i] for i in picks], stack_regrets(pool.regrets, picks)
         seen = {name: torch.from_numpy(np.array([x[name] for x in chosen])) for name in chosen[0]}
         wiring = wiring_of(seen)

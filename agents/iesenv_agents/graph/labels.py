@@ -12,7 +12,8 @@ from iesenv_agents.advice import advised
 from iesenv_agents.learning.labels import WRONG, Regrets
 
 #: A difference that matters: as a share of a store's capacity, and of an hour's total blackout.
-_STORED, _COST = 0.02, 1e-3
+_STORED = 0.02
+_COST = 1e-3
 
 
 def imitate_guided(env: DisasterEnv, command: Command) -> Regrets:
@@ -21,22 +22,26 @@ def imitate_guided(env: DisasterEnv, command: Command) -> Regrets:
     A topology is as good as its hour is cheap, and a level as it leaves the store as full as the
     expert does. Picks are right if the expert makes them.
     """
-    view, state = GuidedView(env.system, env.controls, env.hazard), env.state
-    advice, labels = view.advisor.advise(env.flat_observation()[None]), {}
+    view = GuidedView(env.system, env.controls, env.hazard)
+    state = env.state
+    advice = view.advisor.advise(env.flat_observation()[None])
+    labels = {}
 
     def after(**changes: np.ndarray) -> tuple[float, np.ndarray]:
         twin = env.fork()
         return twin.apply(replace(command, **changes))["cost"], twin.state.stored
 
     if "switching" in view.layout:
-        wanted, automatic = view.topologies(advice)[0], view.passive.storage
+        wanted = view.topologies(advice)[0]
+        automatic = view.passive.storage
         wanted = wanted | ~env.network.switchable
         costs = [after(switching=wanted[k], storage=automatic)[0] for k in range(len(TOPOLOGIES))]
         labels["switching"] = (np.array([costs]) - min(costs)) / (_COST * env.cost_scale)
     if view.layout.keys() & {"rationing", "coupling", "fleet"}:
         labels |= _imitate_plan(env, view, command)
     if "storage" in view.layout and "rationing" not in view.layout:
-        count, stores = view.counts[view.layout["storage"].start], env.case.storages
+        count = view.counts[view.layout["storage"].start]
+        stores = env.case.storages
         seen, closed = (x.repeat(count, 0) for x in (advice.observations, command.switching[None]))
         shares = view.advisor.set_points(seen, closed, np.indices((count, len(stores)))[0])
         missed = np.abs([after(storage=own)[1] for own in shares] - after()[1]).T
@@ -60,9 +65,13 @@ def _imitate_plan(env: DisasterEnv, view: GuidedView, command: Command) -> Regre
 
     Converters are right if they run when the expert's do, and generators if they go the same way.
     """
-    network, at, seen, labels = env.network, view.layout, env.flat_observation(), {}
+    network = env.network
+    at = view.layout
+    seen = env.flat_observation()
+    labels = {}
     (expert := env.fork()).apply(command)
-    prospect, usual = view.prospect(seen[None]), advised(view, seen[None])[0]
+    prospect = view.prospect(seen[None])
+    usual = advised(view, seen[None])[0]
     if "rationing" in at:
         left = []
         for choice in range(len(LASTING)):
@@ -82,10 +91,12 @@ def _imitate_plan(env: DisasterEnv, view: GuidedView, command: Command) -> Regre
         labels["rationing"] = missed - missed.min(axis=1, keepdims=True)
     if "coupling" in at and prospect:
         runs = ~(command.coupling[:, None] <= 0)
-        planned, always = prospect.converter_mw[0] > 0, np.ones(len(runs), dtype=bool)
+        planned = prospect.converter_mw[0] > 0
+        always = np.ones(len(runs), dtype=bool)
         labels["coupling"] = WRONG * (np.column_stack([always, planned, ~always, always]) != runs)
     if "fleet" in at:
-        routes, sent = env.system.constants.routes, expert.state.sent_to
+        routes = env.system.constants.routes
+        sent = expert.state.sent_to
         right = np.where(sent == env.state.sent_to, 0, 1 + sent - routes.first[:-1])
         labels["fleet"] = WRONG * (np.arange(view.counts[at["fleet"].start]) != right[:, None])
     return labels

@@ -7,10 +7,10 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from iesenv.guidance.estimates.rationer import has_plan
 
 from iesenv.analysis.episodes import Setup
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.guidance.estimates.rationer import has_plan
 from iesenv_agents.graph.agent import forms_for, score
 from iesenv_agents.graph.cloning import GraphPool, fit_graph
 from iesenv_agents.graph.labels import imitate_guided
@@ -25,7 +25,8 @@ class GraphMethod:
     """The last `recipe.tuning.systems` setups are generated, and share half of PPO's steps."""
 
     def __init__(self, setups: Sequence[Setup], recipe: Recipe) -> None:
-        self.recipe, tuning = recipe, recipe.tuning
+        self.recipe = recipe
+        tuning = recipe.tuning
         self.estimates = tuning.observations == "graph"
         envs = (unwrap(setup.make()) for setup in setups)
         self.states = any(
@@ -45,7 +46,8 @@ class GraphMethod:
                 imitate=self.imitate,
             )
         )
-        named, generated = setups[: len(setups) - tuning.systems], setups[-tuning.systems :]
+        named = setups[: len(setups) - tuning.systems]
+        generated = setups[-tuning.systems :]
         pairs = islice(zip(cycle(named), cycle(generated)), len(named) * tuning.systems)
         self._turns = list(chain(*pairs)) if tuning.systems else list(setups)
 
@@ -58,7 +60,8 @@ class GraphMethod:
         return GraphPool(forms_for(env, self.recipe.tuning.actions, self.estimates)[1])
 
     def fit(self, model: GraphNetwork, pools: list[Any], rng: np.random.Generator) -> Any:
-        recipe, priced = self.recipe, PRICED if self.recipe.expert == TRIALS else ()
+        recipe = self.recipe
+        priced = PRICED if self.recipe.expert == TRIALS else ()
         return fit_graph(model, pools, recipe.epochs, recipe.learning_rate, rng, priced)
 
     def reinforce(self, model: GraphNetwork, number: int, progress: Progress) -> int:
@@ -68,9 +71,12 @@ class GraphMethod:
         """What the first scenarios of a setup cost under the network's best choices."""
         options = setup.options | self.recipe.tuning.forms
         envs = gym.make_vec(setup.env_id, count, split=setup.split, **options)
-        seen, costs, playing = envs.reset(seed=0)[0], np.zeros(count), np.ones(count, dtype=bool)
+        seen = envs.reset(seed=0)[0]
+        costs = np.zeros(count)
+        playing = np.ones(count, dtype=bool)
         while playing.any():
             seen, _, ended, _, info = envs.step(best_action(score(model, seen)))
-            costs, playing = costs + playing * info["cost"], playing & ~ended
+            costs = costs + playing * info["cost"]
+            playing = playing & ~ended
         envs.close()
         return costs

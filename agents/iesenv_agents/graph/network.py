@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from iesenv.guidance.estimates.sketch import LEVELS
 
 from iesenv.env.graph import ESTIMATES, PLANNED, READINGS, STATES
+from iesenv.guidance.estimates.sketch import LEVELS
 from iesenv.guidance.guided import TOPOLOGIES
 from iesenv.guidance.summary import CLOCK, JOB, LEVEL, SHORTAGE, SYSTEM
 from iesenv_agents.graph.wiring import ActionHead, Wiring
@@ -31,7 +31,8 @@ _FURTHER = {
 }
 #: An untrained network makes the passive choice for a part with these odds, as a logarithm.
 #: A tie has nearly even odds, since the environment refuses one that would do harm as a loop.
-_PASSIVE_ODDS, _TIE_ODDS = 3.0, 0.2
+_PASSIVE_ODDS = 3.0
+_TIE_ODDS = 0.2
 #: It follows the plan for how long stores last with these odds against each other choice.
 _PLANNED_ODDS = 2.5
 #: The width of a node's state.
@@ -108,7 +109,8 @@ class GraphNetwork:
         hidden: int, layers: int, estimates: bool, seed: int, states: bool = False
     ) -> "GraphNetwork":
         """Random weights, under which all scores are nearly equal."""
-        rng, weights = np.random.default_rng(seed), {}
+        rng = np.random.default_rng(seed)
+        weights = {}
         for name, shape in shapes(hidden, layers, estimates, states).items():
             gain = 0.0 if name.endswith("bias") else 0.01 if ".out." in name else 2**0.5
             weights[name] = (gain * rng.normal(size=shape) / shape[0] ** 0.5).astype(np.float32)
@@ -125,7 +127,8 @@ class GraphNetwork:
         """The state of each node, shaped (nodes, batch, width), and that of the whole system."""
         if not self.layers:
             return None, seen["system"]
-        xp, parts = self.xp, self._floats(seen["parts"].swapaxes(0, 1))
+        xp = self.xp
+        parts = self._floats(seen["parts"].swapaxes(0, 1))
         nodes = self._layer("nodes", self._sum(wiring.gather, parts))
         closed = parts[wiring.branches, :, _CLOSED_NOW, None]
         for i in range(self.layers):
@@ -167,7 +170,9 @@ class GraphNetwork:
         nodes: Array,
         whole: Array,
     ) -> Array:
-        xp, control, rows = self.xp, head.weights, np.arange(len(whole))[:, None]
+        xp = self.xp
+        control = head.weights
+        rows = np.arange(len(whole))[:, None]
         hidden = self._hidden(control, seen, wiring, nodes, whole, rows, head.parts[None])
         if head.kind == "levels":
             each = self._relu(
@@ -196,7 +201,9 @@ class GraphNetwork:
         whole: Array,
     ) -> Array:
         """Staying scores 0. An untrained network moves a generator where the estimates advise."""
-        xp, rows, hookups = self.xp, np.arange(len(whole))[:, None], head.parts.ravel()
+        xp = self.xp
+        rows = np.arange(len(whole))[:, None]
+        hookups = head.parts.ravel()
         out = self._linear(
             "fleet.out", self._hidden("fleet", seen, wiring, nodes, whole, rows, hookups[None])
         )[..., 0]
@@ -214,7 +221,8 @@ class GraphNetwork:
         whole: Array,
     ) -> Scores:
         """Candidates are scored only in the steps in which there is something to pick."""
-        parts, clock = np.asarray(seen["parts"]), np.asarray(seen["system"])
+        parts = np.asarray(seen["parts"])
+        clock = np.asarray(seen["system"])
         if len(head.parts):
             candidates = np.broadcast_to(head.parts, (len(parts), len(head.parts)))
         else:

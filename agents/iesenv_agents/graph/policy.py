@@ -89,7 +89,8 @@ class GraphPolicy(MaskableActorCriticPolicy):
         self._settings = {"hidden": hidden, "layers": layers, "log_std_init": log_std_init}
         if isinstance(action_space, spaces.Box):
             self.log_std = nn.Parameter(torch.full(action_space.shape, log_std_init))
-        seed, estimates = int(torch.randint(2**31, ())), "jobs" in observation_space.spaces
+        seed = int(torch.randint(2**31, ()))
+        estimates = "jobs" in observation_space.spaces
         states = "states" in observation_space.spaces
         self.adopt(
             TorchGraphNetwork(GraphNetwork.untrained(hidden, layers, estimates, seed, states))
@@ -98,7 +99,8 @@ class GraphPolicy(MaskableActorCriticPolicy):
 
     def adopt(self, network: TorchGraphNetwork) -> None:
         """Use this network, which policies for other cases may share."""
-        self.network, self.weights = network, network.parameters
+        self.network = network
+        self.weights = network.parameters
 
     @property
     def device(self) -> torch.device:

@@ -31,10 +31,12 @@ def reinforce(
 
     Returns the steps taken, which are as many in every round.
     """
-    tuning, network = recipe.tuning, TorchGraphNetwork(model)
+    tuning = recipe.tuning
+    network = TorchGraphNetwork(model)
     hours = min(_HOURS, max(math.ceil(recipe.steps / tuning.members), 2))
     updates = math.ceil(recipe.steps / (hours * tuning.members))
-    rate, seed = recipe.learning_rate * tuning.decay**number, 1000 * recipe.seed + number
+    rate = recipe.learning_rate * tuning.decay**number
+    seed = 1000 * recipe.seed + number
     optimiser = torch.optim.Adam(network.parameters.values(), rate, eps=1e-5, foreach=True)
     learners: dict[int, Any] = {}
     for update in range(updates):
@@ -45,7 +47,8 @@ def reinforce(
             learner = learners[id(setup)] = _learner(setup, recipe, hours, rate, own)
             learner.policy.adopt(network)
             learner.policy.optimizer = optimiser
-        learner, callback = learners[id(setup)], CompareWithPeers() if tuning.peers > 1 else None
+        learner = learners[id(setup)]
+        callback = CompareWithPeers() if tuning.peers > 1 else None
         learner.learn(hours * tuning.members, callback, None, reset_num_timesteps=False)
         figures = dict(learner.logger.name_to_value)
         if learner.ep_info_buffer:

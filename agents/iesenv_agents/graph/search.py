@@ -51,9 +51,11 @@ class Rollouts(GraphAgent):
         hours: float = 1.5,
     ) -> None:
         super().__init__(env, model, "guided", controls)
-        self.jobs, self.hours = jobs, hours
+        self.jobs = jobs
+        self.hours = hours
         #: The stores' choices that override the network's, and the step at which that ends.
-        self._held, self._until = np.full(0 if self.idle else self.view.size, _FREE), 0
+        self._held = np.full(0 if self.idle else self.view.size, _FREE)
+        self._until = 0
 
     def command(self, observation: np.ndarray) -> Command:
         state = self.env.state
@@ -61,7 +63,8 @@ class Rollouts(GraphAgent):
             return super().command(observation)
         seen = self.present(observation[None])
         scores = score(self.model, seen)
-        own, picks = best_action(scores)[0], np.full(self.view.size, _FREE)
+        own = best_action(scores)[0]
+        picks = np.full(self.view.size, _FREE)
         if due := state.t >= self._until:
             self._held = picks.copy()
         for found in scores:
@@ -83,8 +86,11 @@ class Rollouts(GraphAgent):
 
     def _search_levels(self, own: np.ndarray, picks: np.ndarray, stores: np.ndarray) -> None:
         """Try each store that is scarce or held back at other levels, and hold the best change."""
-        env, trials, at = self.env, [self._held], self.view.layout["storage"]
-        levels, scarce = own[at].clip(min=1), stores[:, 0, _COVERED] < 1
+        env = self.env
+        trials = [self._held]
+        at = self.view.layout["storage"]
+        levels = own[at].clip(min=1)
+        scarce = stores[:, 0, _COVERED] < 1
         for store in np.flatnonzero(scarce | (levels > 1)).tolist():
             others = np.arange(1, 1 + len(set(self.view.advisor.worth)))
             if env.state.phase == Phase.EVENT:  # a trial meets no further damage, and would spend
@@ -105,15 +111,19 @@ class Rollouts(GraphAgent):
 
     def _costs(self, picks: np.ndarray, held: np.ndarray) -> np.ndarray:
         """The imagined cost of each trial. `picks` count now, and `held` until they end."""
-        env, now, trials = self.env, self.env.state.t, max(len(picks), len(held))
+        env = self.env
+        now = self.env.state.t
+        trials = max(len(picks), len(held))
         future = env.imagine(seed=now)
         # One draw of further damage would mislead more than it helps, so there is none.
         seen_so_far = [damage for damage in future.scenario.damage if damage.step <= now]
         future.system.foresee(future.state.episode(), future.scenario.replace(damage=seen_so_far))
-        future.view, future.present = self.view, self.present
+        future.view = self.view
+        future.present = self.present
         members = Members([future.fork() for _ in range(trials)], AutoresetMode.DISABLED, None, 1)
         # A trial must gain more than rounding to replace the network's own choice, which is first.
-        seen, costs = members.observe(), 1e-6 * env.cost_scale * (np.arange(trials) > 0)
+        seen = members.observe()
+        costs = 1e-6 * env.cost_scale * (np.arange(trials) > 0)
         for t in range(now, env.scenario.horizon):
             overrides = [picks] * (t == now) + [held] * (t < self._until)
             actions = _overridden(best_action(score(self.model, seen)), *overrides)
@@ -128,7 +138,8 @@ def _alike(seen: dict[str, np.ndarray]) -> bool:
     """Whether all trials have come to the same repairs, and to the same or ample stores."""
     hours = seen["parts"][:, :, _REPAIRS]
     if "stores" in seen:
-        stored, covered = seen["stores"][:, :, 0, _STORED], seen["stores"][:, :, 0, _COVERED]
+        stored = seen["stores"][:, :, 0, _STORED]
+        covered = seen["stores"][:, :, 0, _COVERED]
         if ((np.ptp(stored, axis=0) > 0.01) & (covered < 1).any(axis=0)).any():
             return False
     return bool((hours == hours[0]).all())

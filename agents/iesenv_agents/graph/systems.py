@@ -16,7 +16,8 @@ def training_system(number: int) -> Setup:
     Every third is a feeder alone, like one that a user imports. Of the others, half meet
     earthquakes. Crews, the storm's strength and the room on the lines vary.
     """
-    rng, buses = Random(number), _BUSES[number % len(_BUSES)]
+    rng = Random(number)
+    buses = _BUSES[number % len(_BUSES)]
     gas, heat = (max(round(buses * rng.uniform(*share)), 3) for share in ((0.3, 0.7), (0.4, 1.0)))
     case = generate_case(buses, gas, heat, seed=1000 + number, name=f"training-{number}")
     hazard = {"kind": "windstorm", "crews": max(round(buses / rng.uniform(12, 30)), 1)}
@@ -32,7 +33,8 @@ def training_system(number: int) -> Setup:
 def _feeder_alone(case: Case, rng: Random) -> Case:
     """Only the lines, loads and substations. Half of such feeders have one value for all loads."""
     buses = {node.id for node in case.nodes if node.carrier == "electricity"}
-    growth, alike = rng.uniform(0.8, 1.1), {"value_per_mwh": 5000.0} if rng.random() < 0.5 else {}
+    growth = rng.uniform(0.8, 1.1)
+    alike = {"value_per_mwh": 5000.0} if rng.random() < 0.5 else {}
     return case.replace(
         nodes=[node for node in case.nodes if node.id in buses],
         branches=[branch for branch in case.branches if branch.from_node in buses],

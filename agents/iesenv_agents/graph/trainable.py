@@ -34,7 +34,8 @@ class TorchGraphNetwork(GraphNetwork):
         )
 
     def _linear(self, name: str, x: Tensor) -> Tensor:
-        weight, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
+        weight = self.weights[f"{name}.weight"]
+        bias = self.weights[f"{name}.bias"]
         return torch.addmm(bias, x.reshape(-1, x.shape[-1]), weight).view(*x.shape[:-1], -1)
 
     def _floats(self, x: Tensor) -> Tensor:
@@ -54,13 +55,17 @@ class Actions:
     """
 
     def __init__(self, scores: list[Scores], log_std: Tensor | None, masks: Any = None) -> None:
-        self.scores, self.log_std = scores, log_std
+        self.scores = scores
+        self.log_std = log_std
         if masks is not None:
-            allowed, start = torch.as_tensor(masks, dtype=torch.bool), 0
-            allowed, self.scores = allowed.reshape(len(scores[0].values), -1), []
+            allowed = torch.as_tensor(masks, dtype=torch.bool)
+            start = 0
+            allowed = allowed.reshape(len(scores[0].values), -1)
+            self.scores = []
             for head, values, count in scores:
                 stop = start + (head.entries.stop - head.entries.start) * head.choices
-                own, start = allowed[:, start:stop].reshape(len(values), -1, head.choices), stop
+                own = allowed[:, start:stop].reshape(len(values), -1, head.choices)
+                start = stop
                 own = own[:, 0, 1:] if head.kind == "picks" else own
                 self.scores.append(Scores(head, values.masked_fill(~own, CLOSED), count))
 

@@ -26,7 +26,8 @@ _HELD = 3
 _UNIT = 0.3
 #: These are added to each job and each other choice that is not the rule's, or the learner would
 #: follow noise. They were chosen on the validation split.
-_JOB_DOUBT, _DOUBT = 0.015, 0.1
+_JOB_DOUBT = 0.015
+_DOUBT = 0.1
 #: Without rationing less is at stake in an hour, so the regrets of a carrier count so many times.
 _ZOOM = 10
 
@@ -38,7 +39,8 @@ class TrialTeacher:
     """
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env, self.view = env, GuidedView(env.system, env.controls, env.hazard)
+        self.env = env
+        self.view = GuidedView(env.system, env.controls, env.hazard)
         if not self.view.layout.keys() & set(PRICED):
             raise InputError(f"expert: {TRIALS} needs one of {', '.join(PRICED)} as a control.")
 
@@ -46,9 +48,11 @@ class TrialTeacher:
         return self.view.decode(advised(self.view, observation[None])[0], observation)
 
     def label(self, observation: np.ndarray, taken: Command, due: bool) -> Iterator[Sample]:
-        env, view = self.env, self.view
+        env = self.env
+        view = self.view
         listed = view.advisor.advise(observation[None]).shortlist[0] >= 0
-        usual, labels = advised(view, observation[None])[0], {}
+        usual = advised(view, observation[None])[0]
+        labels = {}
         if listed.any() and "repair" in view.layout:
             labels["repair"] = self._price_jobs(usual, listed)
         if due and env.state.phase > Phase.PREPARE and "rationing" in view.layout:
@@ -63,7 +67,8 @@ class TrialTeacher:
 
     def _price_jobs(self, usual: np.ndarray, listed: np.ndarray) -> np.ndarray:
         """Swap each of the rule's jobs for each other one. A set's cost is split among its jobs."""
-        at, places = self.view.layout["repair"], 1 + np.flatnonzero(listed)
+        at = self.view.layout["repair"]
+        places = 1 + np.flatnonzero(listed)
         others = np.setdiff1d(places, usual[at])
         changes = [(k, job) for k in range(at.start, at.stop) if usual[k] for job in others]
         regrets = np.full((1, 1 + len(listed)), np.nan)
@@ -77,11 +82,11 @@ class TrialTeacher:
 
     def _price_entries(self, usual: np.ndarray) -> dict[str, np.ndarray]:
         """The regrets of the stores', converters', carriers' and generators' choices."""
-        view, changes, labels = self.view, list(self._changes(usual)), {}
-        costs, regrets = (
-            self._costs(changes, _HELD),
-            np.full((view.size, view.counts.max()), np.nan),
-        )
+        view = self.view
+        changes = list(self._changes(usual))
+        labels = {}
+        costs = self._costs(changes, _HELD)
+        regrets = np.full((view.size, view.counts.max()), np.nan)
         regrets[np.arange(view.size), usual] = costs[0]
         regrets[tuple(np.transpose(changes))] = costs[1:]
         regrets -= np.nanmin(regrets, axis=1, keepdims=True)
@@ -94,8 +99,10 @@ class TrialTeacher:
 
     def _price_by_carrier(self, usual: np.ndarray, control: str) -> np.ndarray:
         """A carrier's stores choose together, since one would make up for what another keeps."""
-        network, at = self.env.network, self.view.layout[control]
-        entries, count = np.arange(at.start, at.stop), self.view.counts[at.start]
+        network = self.env.network
+        at = self.view.layout[control]
+        entries = np.arange(at.start, at.stop)
+        count = self.view.counts[at.start]
         stores = network.carrier[network.storages][self.env.system.constants.settable]
         carriers, own = np.unique(stores if control == "storage" else entries, return_inverse=True)
         changes = [(entries[own == c], x) for c in range(len(carriers)) for x in range(count)]
@@ -110,7 +117,8 @@ class TrialTeacher:
 
     def _changes(self, usual: np.ndarray) -> Iterator[tuple[int, int]]:
         """Entries and their other choices. Of the times to last, only the extremes are tried."""
-        env, view = self.env, self.view
+        env = self.env
+        view = self.view
         for control, at in view.layout.items():
             for k, entry in enumerate(range(at.start, at.stop)):
                 choices = range(view.counts[entry] * (control in ("coupling", "fleet")))
@@ -129,10 +137,13 @@ class TrialTeacher:
         self, changes: Sequence[tuple[Any, int]], held: int, hours: int | None = None
     ) -> np.ndarray:
         """What the rest of the episode costs without a change, and then with each, in `_UNIT`s."""
-        twin, now = self.env.fork(), self.env.state.t
-        twin.view, twin.present = self.view, None
+        twin = self.env.fork()
+        now = self.env.state.t
+        twin.view = self.view
+        twin.present = None
         members = Members([twin, *(twin.fork() for _ in changes)], AutoresetMode.DISABLED, None, 1)
-        seen, costs = members.observe(), 0.0
+        seen = members.observe()
+        costs = 0.0
         ends_in = twin.observation_layout["warning"].stop - 1
         for t in range(now, twin.scenario.horizon)[:hours]:
             actions = advised(self.view, seen)

@@ -52,7 +52,8 @@ class Wiring:
         self.branches = slice(nodes, nodes + branches)
         #: The first and the last node of each part.
         self.ends = np.tile(np.arange(count), (2, 1))
-        self.ends[0, part[::-1]], self.ends[1, part] = node[::-1], node
+        self.ends[0, part[::-1]] = node[::-1]
+        self.ends[1, part] = node
         #: Sums, for each node, itself and the parts that are linked to it.
         every = np.arange(nodes)
         self.gather = _ones(np.append(node, every), np.append(part, every), (nodes, count))
@@ -77,11 +78,14 @@ def _heads(first: Mapping[str, np.ndarray], branches: np.ndarray) -> Any:
         # An agreement is a cut too, so the same weights score it.
         weights = "rationing" if control == "agreement" else control
         if not choices:
-            kind, parts = "numbers", np.array(list(dict.fromkeys(parts.tolist())))
+            kind = "numbers"
+            parts = np.array(list(dict.fromkeys(parts.tolist())))
         elif control == "repair":
-            kind, parts = "picks", parts[:0] if guided else first["assets"].astype(np.intp)
+            kind = "picks"
+            parts = parts[:0] if guided else first["assets"].astype(np.intp)
         elif control == "fleet":
-            kind, parts = "places", first["hookups"].astype(np.intp)
+            kind = "places"
+            parts = first["hookups"].astype(np.intp)
         elif guided and (control == "coupling" or passive.any()):
             weights = f"planned_{weights}"
         elif guided:

@@ -59,7 +59,8 @@ def regret_loss(logits: Tensor, regrets: Tensor) -> Tensor:
     """
     closed = regrets.isnan()
     labelled = ~closed.all(dim=-1)
-    closed, regrets = closed[labelled], regrets[labelled].nan_to_num(0.0)
+    closed = closed[labelled]
+    regrets = regrets[labelled].nan_to_num(0.0)
     chances = logits[labelled].masked_fill(closed, -1e9).log_softmax(dim=-1)
     good = (chances - regrets.clamp(max=12)).logsumexp(dim=-1)
     return (_RISK * (chances.exp() * regrets.clamp(max=100)).sum(dim=-1) - good).sum()

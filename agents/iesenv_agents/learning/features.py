@@ -48,8 +48,11 @@ class Featuriser:
 
     def __init__(self, env: DisasterEnv) -> None:
         self.network = network = env.network
-        self.layout, case, period = env.observation_layout, env.case, env.period
-        self.estimate, self.balancer = SupplyEstimate(env), Balancer(env)
+        self.layout = env.observation_layout
+        case = env.case
+        period = env.period
+        self.estimate = SupplyEstimate(env)
+        self.balancer = Balancer(env)
         self.rationing = Rationing(env) if env.topology.stepwise else None
         self._sizes = env.observer.full_scale
         self._crews = max(env.hazard.crews, 1)
@@ -77,9 +80,11 @@ class Featuriser:
         static[network.assets, 5] = squash(20 * (alone[0] - alone[1:]) / self._total)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        network, out = self.network, self._blank.copy()
+        network = self.network
+        out = self._blank.copy()
         seen = {name: observation[at] for name, at in self.layout.items()}
-        damaged, busy = seen["damaged"] > 0, seen["in_repair"] > 0
+        damaged = seen["damaged"] > 0
+        busy = seen["in_repair"] > 0
         hours = np.rint(seen["repair_hours"] * HOURS)
         hours[damaged & (hours == 0)] = 5  # not assessed yet
         usable, free = network.usable(damaged), round(float(seen["resources"][0]) * COUNT)
@@ -98,14 +103,17 @@ class Featuriser:
         out[network.assets, AT["asset"]] = np.column_stack(columns)
 
         power = np.append(seen["demand"], seen["available"]) * self._sizes
-        demand, offer = power[: len(self._worth)], power[len(self._worth) :]
+        demand = power[: len(self._worth)]
+        offer = power[len(self._worth) :]
         reading = out[:, AT["reading"]]
         reading[self._gauged, 0] = np.abs(2 * observation[self.layout["flow"].start :] - 1)
         reading[:, 1] = seen["live"][network.node_of]
         reading[network.branches, 1] = seen["live"][network.ends].mean(axis=1)
-        reading[network.branches, 2], reading[network.loads, 2] = seen["closed"], seen["served"]
+        reading[network.branches, 2] = seen["closed"]
+        reading[network.loads, 2] = seen["served"]
         reading[network.storages, 2] = seen["stored"]
-        reading[network.loads, 3], reading[network.sources, 3] = seen["demand"], seen["available"]
+        reading[network.loads, 3] = seen["demand"]
+        reading[network.sources, 3] = seen["available"]
 
         # Now, and once the jobs in progress are done.
         both = np.array([usable, network.usable(damaged & ~busy)])
@@ -129,7 +137,8 @@ class Featuriser:
         return out
 
     def _trees(self, usable: np.ndarray) -> np.ndarray:
-        network, found = self.network, np.zeros((len(usable), 2, 4), dtype=np.float32)
+        network = self.network
+        found = np.zeros((len(usable), 2, 4), dtype=np.float32)
         for i, tree in enumerate(self.balancer.balanced(usable)):
             found[network.branches, i, 0] = tree.closed
             found[network.branches, i, 1] = tree.loading.clip(0, 3)
@@ -148,7 +157,8 @@ class Featuriser:
         work: float,
     ) -> None:
         """Rates that a store's set-point may be compared with, as shares of its rated power."""
-        network, piece = self.network, balance.piece[0]
+        network = self.network
+        piece = balance.piece[0]
         near = piece[network.storages, None] == piece[network.loads]
         worthy = self._worth[:, None] > _CLASSES
         rates = np.column_stack(
@@ -167,7 +177,8 @@ class Featuriser:
         self, waiting: list[int], hours: np.ndarray, allowance: np.ndarray, left: float
     ) -> np.ndarray:
         """The value that each job regains per hour of work: first, in its best pair, and last."""
-        count, everything = len(waiting), set(waiting)
+        count = len(waiting)
+        everything = set(waiting)
         pairs = np.array(list(combinations(range(count), 2)) if count <= 20 else [], dtype=np.intp)
         first, second = pairs.reshape(-1, 2).T
         outs = [everything, set(), *(everything - {a} for a in waiting), *({a} for a in waiting)]

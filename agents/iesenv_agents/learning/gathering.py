@@ -23,8 +23,11 @@ class Gathering:
     def __init__(
         self, recipe: Recipe, method: Any, folder: Path, shared: Path | None, runner: Runner
     ) -> None:
-        self.recipe, self.method, self.runner = recipe, method, runner
-        self.folder, self.shared = folder, shared
+        self.recipe = recipe
+        self.method = method
+        self.runner = runner
+        self.folder = folder
+        self.shared = shared
         #: The CPU time that other processes have spent.
         self.worker_seconds = 0.0
 
@@ -42,7 +45,8 @@ class Gathering:
 
     def files(self, setups: list[Setup], index: int, number: int, driver: Path | None) -> list[str]:
         """Those of one setup and round, in which `driver` plays, or else the teacher."""
-        recipe, setup = self.recipe, setups[index]
+        recipe = self.recipe
+        setup = setups[index]
         stem = self.folder / f"samples-{index}-{number + 1}"
         if recipe.dataset and number == 0:
             if not (path := Path(f"{stem}.npz")).exists():
@@ -52,7 +56,8 @@ class Gathering:
         if self.shared and not driver:  # the same episodes for every seed
             given = recipe.expert, recipe.time_limit, recipe.label_share, recipe.episodes
             key = fingerprint(setup.fingerprint(), given, recipe.network, recipe.tuning.actions)
-            stem, first = self.shared / key, 0
+            stem = self.shared / key
+            first = 0
         numbers = list(range(first, first + recipe.episodes))
         jobs = [
             (f"{stem}-{i}.npz", numbers[i : i + _CHUNK]) for i in range(0, len(numbers), _CHUNK)
@@ -67,7 +72,8 @@ class Gathering:
     def _demonstrated(self, setups: list[Setup], index: int) -> Iterator[Sample]:
         from iesenv_agents.demos import recorded_commands
 
-        env, names = unwrap(setups[index].make()), str(self.recipe.dataset).split(",")
+        env = unwrap(setups[index].make())
+        names = str(self.recipe.dataset).split(",")
         for scenario, commands in recorded_commands(names[index], env):
             env.reset(options={"scenario": scenario})
             for command in commands:

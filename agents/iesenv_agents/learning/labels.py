@@ -31,9 +31,11 @@ class Teacher(Protocol):
 
 def imitate(env: DisasterEnv, command: Command) -> Regrets:
     """Labels from any expert's command in the present state."""
-    state, network = env.state, env.network
+    state = env.state
+    network = env.network
     view = DiscreteView(env.system, env.controls, crews=1)
-    picks, labels = view.encode(command), {}
+    picks = view.encode(command)
+    labels = {}
     for control, at in view.layout.items():
         labels[control] = WRONG * (np.arange(view.counts[at.start]) != picks[at, None])
     if "switching" in labels:
@@ -58,7 +60,10 @@ class ActionTeacher:
         time_limit: float,
         imitate: Callable[[DisasterEnv, Command], Regrets] = imitate,
     ) -> None:
-        self.env, self.expert, self.time_limit, self._imitate = env, expert, time_limit, imitate
+        self.env = env
+        self.expert = expert
+        self.time_limit = time_limit
+        self._imitate = imitate
         self._playing: Callable[[np.ndarray], Command] | None = None
 
     def play(self, observation: np.ndarray) -> Command:

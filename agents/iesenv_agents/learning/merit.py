@@ -75,10 +75,13 @@ def carry(
     """Load the branches and each piece's power with whole consumers, the most valuable first."""
     rating = np.array([branch.capacity_mw for branch in network.case.branches])
     inward = prospect.offer @ path[network.node_of[network.sources]]
-    power, inside = supply + prospect.rated, prospect.member[network.branches].T > 0
+    power = supply + prospect.rated
+    inside = prospect.member[network.branches].T > 0
     demand, trapped, free = np.zeros((3, *wanted.shape))
     for i in np.argsort(-value).tolist():
-        way, piece, excess = path[homes[i]], prospect.piece[homes[i]], inward - rating
+        way = path[homes[i]]
+        piece = prospect.piece[homes[i]]
+        excess = inward - rating
         trapped[:, i] = excess[:, inside[piece]].max(axis=1, initial=0)
         free[:, i] = excess[:, way].max(axis=1, initial=0)
         room = (inward + rating)[:, way].min(axis=1, initial=np.inf)
@@ -95,7 +98,8 @@ def merit(
     """Let each piece's stores serve the consumers above each one. `at` is each one's piece."""
     above = (value[:, None] > value) & (at[:, None] == at)
     spare = supply[:, at] - fit.trapped - fit.demand @ above
-    limit, stored = prospect.rated[:, at], prospect.stored[at]
+    limit = prospect.rated[:, at]
+    stored = prospect.stored[at]
     gain = spare.clip(-limit, limit)
     unstorable = (spare - limit).clip(0) + fit.free
     reserve = np.zeros(len(at))

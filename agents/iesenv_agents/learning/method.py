@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from iesenv.guidance.estimates.rationer import has_plan
 
 from iesenv.analysis.episodes import Agent, Setup, run_episode
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
+from iesenv.guidance.estimates.rationer import has_plan
 from iesenv_agents.experts import QUICK
 from iesenv_agents.learning.cloning import Pool, fit
 from iesenv_agents.learning.labels import ActionTeacher, Teacher, imitate
@@ -37,7 +37,8 @@ class PartsMethod:
                     f"network: parts cannot learn case '{env.case.name}', which has states, "
                     "rationing or a notice. Give --network graph."
                 )
-        self.setups, self.recipe = setups, recipe
+        self.setups = setups
+        self.recipe = recipe
         #: What a policy file must say beside the weights.
         self.about: dict[str, Any] = {}
         self.imitate = imitate
@@ -58,7 +59,8 @@ class PartsMethod:
 
     def reinforce(self, model: PartNetwork, number: int, progress: Any) -> int:
         """Train by reward for one round, and return the steps taken."""
-        recipe, masked = self.recipe, self.recipe.algorithm == "maskable-ppo"
+        recipe = self.recipe
+        masked = self.recipe.algorithm == "maskable-ppo"
         seed = 100 * (1000 * recipe.seed + number)
         learner = make_learner(model, self.setups, masked, recipe.learning_rate, recipe.steps, seed)
         steps: int = learner.learn(recipe.steps).num_timesteps
@@ -67,5 +69,6 @@ class PartsMethod:
 
     def costs(self, model: PartNetwork, setup: Setup, count: int) -> np.ndarray:
         """What the first scenarios of a setup cost under the network's best choices."""
-        env, agent = setup.make(), Agent("", partial(NeuralPolicy, model=model))
+        env = setup.make()
+        agent = Agent("", partial(NeuralPolicy, model=model))
         return np.array([run_episode(env, agent, number)["cost"] for number in range(count)])

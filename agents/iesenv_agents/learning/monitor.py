@@ -16,7 +16,8 @@ class Monitor:
     def __init__(self, steps: int, tensorboard: Path | None) -> None:
         hidden = not (steps and sys.stderr.isatty())
         self._bar = Progress(console=Console(stderr=True), transient=True, disable=hidden)
-        self._task, self._log = self._bar.add_task("steps", total=steps), None
+        self._task = self._bar.add_task("steps", total=steps)
+        self._log = None
         if tensorboard:
             require("tensorboard", "agents")
             from iesenv_agents.learning.event_log import EventLog

@@ -90,7 +90,9 @@ class PartNetwork:
     @staticmethod
     def untrained(hidden: int, layers: int, seed: int) -> "PartNetwork":
         """Weights that are uniform within one over the root of the number of inputs."""
-        rng, sizes, weights = np.random.default_rng(seed), shapes(hidden, layers), {}
+        rng = np.random.default_rng(seed)
+        sizes = shapes(hidden, layers)
+        weights = {}
         for name, shape in sizes.items():
             values = rng.uniform(-1, 1, shape) / sizes[name.replace(".bias", ".weight")][0] ** 0.5
             if ".norm." in name:
@@ -100,7 +102,8 @@ class PartNetwork:
 
     def states(self, features: Array, graph: Graph) -> Array:
         """Each part hears from its neighbours, from its connected piece, and from all parts."""
-        xp, piece = self.xp, features[..., AT["piece"]]
+        xp = self.xp
+        piece = features[..., AT["piece"]]
         member = xp.asarray(piece == xp.arange(int(piece.max()) + 1), dtype=features.dtype)
         mean = (member / (member.sum(-2, keepdims=True) + 1e-9)).swapaxes(-1, -2)
         state = self._linear("embed", features[..., 1:])
@@ -120,7 +123,8 @@ class PartNetwork:
 
         Repair has one row, whose choices are no preference and then the assets.
         """
-        xp, logits = self.xp, {}
+        xp = self.xp
+        logits = {}
         for control in controls:
             rows = graph.rows[control]
             own = features[..., rows, :]
@@ -141,7 +145,8 @@ class PartNetwork:
 
     def _rate_levels(self, store: Array, rates: Array) -> Array:
         """Score each set-point by how it compares with the deficits and spare capacities."""
-        xp, levels = self.xp, self.xp.asarray(_LEVELS)
+        xp = self.xp
+        levels = self.xp.asarray(_LEVELS)
         above = xp.tanh(8 * (levels[:, :1] - rates[..., None, :]))
         each = levels + xp.zeros_like(above[..., :1])
         inputs = xp.concatenate([each, above * levels[:, 2:3], above * levels[:, 4:5]], -1)

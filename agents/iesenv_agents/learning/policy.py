@@ -33,7 +33,8 @@ class NeuralPolicy:
     def __init__(
         self, env: gym.Env[Any, Any], model: PartNetwork, controls: Collection[str] | None = None
     ) -> None:
-        self.env, self.model = unwrap(env), model
+        self.env = unwrap(env)
+        self.model = model
         self.featurise, self.graph = prepare(self.env)
         # With everything repaired and served, nothing is left to gain unless energy has a price.
         priced = any(s.price_per_mwh or s.curtailment_per_mwh for s in self.env.case.sources)
@@ -75,7 +76,8 @@ class NeuralPolicy:
 
     def _jobs(self, observation: np.ndarray, logits: np.ndarray) -> list[int]:
         """One job for each free crew. Each choice sees the jobs before it as under way."""
-        layout, seen = self.env.observation_layout, observation.copy()
+        layout = self.env.observation_layout
+        seen = observation.copy()
         jobs: list[int] = []
         free = round(float(seen[layout["resources"]][0]) * COUNT)
         waiting = np.flatnonzero(seen[layout["queue_place"]]).tolist()
@@ -90,7 +92,8 @@ class NeuralPolicy:
 
     def _forest(self, logits: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Close the switches in order of their scores, skipping each that would form a loop."""
-        network, topology = self.env.network, self.env.topology
+        network = self.env.network
+        topology = self.env.topology
         score = np.full(len(network.ends), np.inf)
         score[network.switches] = (logits * self.graph.closing).sum(axis=1)
         if topology.stepwise:  # there, which switch closes when is the decision itself

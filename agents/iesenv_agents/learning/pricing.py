@@ -23,14 +23,17 @@ _LAST_HOUR = 0.8
 _TRUSTED = 0.85
 #: A converter is set to run if the LP has it above this share.
 _RUNS = 0.1
-_AUTOMATIC, _OFF, _FULL = 0, 1, len(COUPLING_LEVELS) - 1
+_AUTOMATIC = 0
+_OFF = 1
+_FULL = len(COUPLING_LEVELS) - 1
 
 
 class PriceTeacher:
     """Switches as the features assume, leaves stores automatic, and prices the other parts."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env, self.rationing = env, Rationing(env)
+        self.env = env
+        self.rationing = Rationing(env)
         self.horizon = HorizonDispatch(env, believed(env).timeline)
         self._advice: dict[int, tuple[Command, Regrets]] = {}
 
@@ -48,9 +51,13 @@ class PriceTeacher:
 
     def _advise(self) -> tuple[Command, Regrets]:
         """The best command for the present step, and the regret of each choice."""
-        env, solved, t = self.env, self.env.dispatcher, self.env.state.t
-        timeline, left = believed(env).timeline, env.scenario.horizon - t
-        seen, usable = env.observe(), np.tile(env.state.usable, (left, 1))
+        env = self.env
+        solved = self.env.dispatcher
+        t = self.env.state.t
+        timeline = believed(env).timeline
+        left = env.scenario.horizon - t
+        seen = env.observe()
+        usable = np.tile(env.state.usable, (left, 1))
         widest = widest_layouts(env, usable)
         active = np.array([layout.active for layout in widest])
         working = widest[0].active & widest[0].live[env.network.node_of]
@@ -64,7 +71,8 @@ class PriceTeacher:
         elif left > 1:
             timeline.upper[-1, solved.draw] *= _LAST_HOUR
         self.horizon.believe(timeline, active)
-        x, size = self.horizon.solve(), timeline.upper[t] * working[env.period.part]
+        x = self.horizon.solve()
+        size = timeline.upper[t] * working[env.period.part]
         # The loss from running each column flat out instead of not at all. In the last step the
         # environment's own choice is the best, unless drops cost.
         priced = left > 1 or env.case.drop_hours > 0
@@ -87,7 +95,8 @@ class PriceTeacher:
 
         command = Command.passive(env.network)
         command.switching = self.rationing.switching(seen)
-        command.pickup, command.coupling = load <= 0, COUPLING_LEVELS[coupling.argmin(axis=1)]
+        command.pickup = load <= 0
+        command.coupling = COUPLING_LEVELS[coupling.argmin(axis=1)]
         own = {"pickup": np.column_stack([load, -load]).clip(0), "coupling": coupling}
         own["pickup"][size[solved.draw] == 0] = np.nan
         return command, {name: own.get(name, r) for name, r in imitate(env, command).items()}

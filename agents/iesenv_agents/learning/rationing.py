@@ -19,11 +19,15 @@ class Rationing:
     """Adds up the forecast supply and demand of each connected piece, in order of value."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.network, self.topology, self.builder = env.network, env.topology, env.builder
-        network, case = env.network, env.case
+        self.network = env.network
+        self.topology = env.topology
+        self.builder = env.builder
+        network = env.network
+        case = env.case
         self._value = env.builder.value / env.builder.value.max()
         self._power = np.array([store.power_mw for store in case.storages])
-        self._layout, self._sizes = env.observation_layout, env.observer.full_scale
+        self._layout = env.observation_layout
+        self._sizes = env.observer.full_scale
         self._capacity = np.array([store.capacity_mwh for store in case.storages])
         self._initial = np.array([store.initial_mwh for store in case.storages])
         self._yield = self._capacity * [store.discharge_efficiency for store in case.storages]
@@ -43,7 +47,8 @@ class Rationing:
         return self._last.get(observation.tobytes(), lambda: self._prospect(observation))
 
     def _prospect(self, observation: np.ndarray) -> Prospect:
-        network, seen = self.network, {name: observation[at] for name, at in self._layout.items()}
+        network = self.network
+        seen = {name: observation[at] for name, at in self._layout.items()}
         steps = max(round(float(seen["time"][1]) * HOURS), 1)
         usable = network.usable(seen["damaged"] > 0)
         forecast = self._forecast(seen, steps)
@@ -53,7 +58,8 @@ class Rationing:
         for u, v in network.ends[usable[network.branches]].tolist():
             linked.merge(u, v)
         piece = np.unique([linked[n] for n in network.node_of.tolist()], return_inverse=True)[1]
-        member, loads = np.eye(piece.max() + 1)[piece], len(self._value)
+        member = np.eye(piece.max() + 1)[piece]
+        loads = len(self._value)
         rated = on[:, network.storages] * self._power @ member[network.storages]
         stores = (self._yield * on[-1, network.storages])[:, None] * member[network.storages]
         demand, offer = np.hsplit(ahead, [loads])
@@ -123,9 +129,11 @@ class Rationing:
 
     def fill(self, out: np.ndarray, observation: np.ndarray) -> None:
         """Write the features of loads and converters into their rows."""
-        network, prospect = self.network, self._look(observation)
+        network = self.network
+        prospect = self._look(observation)
         alone, joint, fit = self._ration(prospect)
-        rows, steps = np.r_[network.loads, network.converters], len(prospect.on)
+        rows = np.r_[network.loads, network.converters]
+        steps = len(prospect.on)
         at = prospect.piece[self._homes]
         columns = [
             *(
@@ -160,8 +168,11 @@ class Rationing:
 
         A converter bids for its input with its output's worth, and passes on what it gets.
         """
-        network, member, loads = self.network, prospect.member, len(self._value)
-        at, path = prospect.piece[self._homes], paths(network, prospect.on[-1])
+        network = self.network
+        member = prospect.member
+        loads = len(self._value)
+        at = prospect.piece[self._homes]
+        path = paths(network, prospect.on[-1])
         supply = prospect.offer @ member[network.sources]
         wanted = np.pad(prospect.demand, ((0, 0), (0, len(self._to))))
         unlimited = Fit(wanted, wanted, 0 * wanted, 0 * wanted)
@@ -169,7 +180,8 @@ class Rationing:
         value = self._worth(prospect, alone.price)
         running = prospect.on[:, network.converters] * (value[loads:] > alone.price[at[loads:]])
         reach = supply + self._intake * running * self._ratio @ member[self._to]
-        fit, given = unlimited, 0 * supply
+        fit = unlimited
+        given = 0 * supply
         for _ in range(2):
             taken = fit.demand[:, :loads] @ member[network.loads] + prospect.rated
             bids = np.minimum(self._intake, taken[:, prospect.piece[self._to]] / self._ratio)
@@ -189,14 +201,18 @@ class Rationing:
 
         Those are all of them, unless only a few may close in a step.
         """
-        network, topology, steps = self.network, self.topology, len(forecast)
+        network = self.network
+        topology = self.topology
+        steps = len(forecast)
         layout = Layout(usable.copy(), seen["live"] > 0)
         layout.active[network.branches] &= seen["closed"] > 0
         mw = forecast.mean(axis=0) * usable[network.loads.start : network.sources.stop]
-        worth, everything = node_worth(topology, self._value, mw), np.ones(len(network.ends), bool)
+        worth = node_worth(topology, self._value, mw)
+        everything = np.ones(len(network.ends), bool)
         rows: list[tuple[np.ndarray, np.ndarray]] = []
         while len(rows) < steps:
-            few, live = network.case.closings_per_step, layout.live
+            few = network.case.closings_per_step
+            live = layout.live
             wanted = next_closings(topology, usable, layout, worth) if few else everything
             layout = topology.resolve(usable, wanted, live)
             settled = np.array_equal(layout.live, live)

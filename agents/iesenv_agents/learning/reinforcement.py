@@ -30,7 +30,9 @@ class _Adapter(nn.Module):
 
     def __init__(self, model: PartNetwork, view: View) -> None:
         super().__init__()
-        self.model, self.view, self.graph = Trainable(model), view, Graph(view.network)
+        self.model = Trainable(model)
+        self.view = view
+        self.graph = Graph(view.network)
         self.weights = self.model.parameters
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:

@@ -30,23 +30,27 @@ class Collection:
 
     def __call__(self, job: tuple[str, list[int]]) -> tuple[int, float]:
         """Play these scenarios into this file. Returns the process's id and the CPU time."""
-        (path, numbers), began = job, time.process_time()
+        (path, numbers) = job
+        began = time.process_time()
         env = unwrap(self.setup.make())
         save_samples(Path(path), [s for number in numbers for s in self._episode(env, number)])
         return os.getpid(), time.process_time() - began
 
     def _episode(self, env: DisasterEnv, number: int) -> Iterator[Sample]:
         observation, _ = env.reset(seed=number)
-        rng, teacher = np.random.default_rng(number), self.teacher(env)
+        rng = np.random.default_rng(number)
+        teacher = self.teacher(env)
         play = from_file(self.driver, env).command if self.driver else teacher.play
         drawn = False
         while env.state.t < env.scenario.horizon:
-            command, before = play(observation), env.state.stored
+            command = play(observation)
+            before = env.state.stored
             quiet = env.state.phase > Phase.EVENT and env.served_share.min() > 0.999 and not drawn
             due = rng.random() < self.label_share * (0.2 if quiet else 1)
             yield from teacher.label(observation, command, due)
             env.apply(command)
-            observation, drawn = env.observe(), bool(np.any(env.state.stored < 0.98 * before))
+            observation = env.observe()
+            drawn = bool(np.any(env.state.stored < 0.98 * before))
 
 
 def save_samples(path: Path, samples: Iterable[Sample]) -> None:

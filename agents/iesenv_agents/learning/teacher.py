@@ -27,7 +27,9 @@ class RollingTeacher:
     """It knows no more than the agent. The priority rule plays for it, because that is quicker."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env, self.planner, self._rule = env, Rolling(env, time_limit=0), Priority(env)
+        self.env = env
+        self.planner = Rolling(env, time_limit=0)
+        self._rule = Priority(env)
         self._played = False
 
     def play(self, observation: np.ndarray) -> Command:
@@ -56,7 +58,8 @@ class RollingTeacher:
 
     def _hedge(self) -> np.ndarray:
         """The least worth of each store's energy. Large stores, and safe networks, need less."""
-        env, network = self.env, self.env.network
+        env = self.env
+        network = self.env.network
         if env.state.phase > Phase.EVENT:
             return np.zeros(len(env.case.storages))
         risky = {network.carrier_of(part) for part in env.scenario.warning.risk}
@@ -70,7 +73,9 @@ class RollingTeacher:
 
         The switches and the other stores do what the learner chose.
         """
-        env, state, solved = self.env, self.env.state, self.env.dispatcher.for_search()
+        env = self.env
+        state = self.env.state
+        solved = self.env.dispatcher.for_search()
         worth = np.maximum(self.planner.horizon.energy_values(), self._hedge())
         switches = state.usable, own.switching, state.layout.live
         automatic = np.full(len(own.coupling), COUPLING_LEVELS[0])
@@ -92,12 +97,15 @@ class RollingTeacher:
 
         A job's label is the cost of the best schedule that starts with it.
         """
-        env, problem, horizon = self.env.fork(), believed(self.env), self.planner.horizon
+        env = self.env.fork()
+        problem = believed(self.env)
+        horizon = self.planner.horizon
         search = OrderSearch(problem)
         begun: list[int] = []
         best = search.improve(search.greedy())
         while 0 < env.free_crews < len(env.state.waiting):
-            keep, rest = len(begun) + 1, best[len(begun) :]
+            keep = len(begun) + 1
+            rest = best[len(begun) :]
             orders = [[*begun, a, *(b for b in rest if b != a)] for a in rest]
             orders = sorted(
                 (search.improve(order, keep=keep) for order in orders), key=search.price

@@ -19,7 +19,8 @@ class Trainable(PartNetwork):
         return torch.relu(x)
 
     def _norm(self, name: str, x: Tensor) -> Tensor:
-        scale, shift = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
+        scale = self.weights[f"{name}.weight"]
+        shift = self.weights[f"{name}.bias"]
         return nn.functional.layer_norm(x, (self.hidden,), scale, shift)
 
     def _neighbours(self, x: Tensor, graph: Graph) -> Tensor:

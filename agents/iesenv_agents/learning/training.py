@@ -49,8 +49,10 @@ class Training:
     ) -> None:
         generated = [f"{GENERATED}{number}" for number in range(recipe.tuning.systems)]
         names = [*(setup.env_id for setup in setups), *generated]
-        self.setups, self._named = [*setups, *map(setup_of, generated)], len(setups)
-        self.recipe, self.out = recipe, out
+        self.setups = [*setups, *map(setup_of, generated)]
+        self._named = len(setups)
+        self.recipe = recipe
+        self.out = out
         self.envs = [unwrap(setup.make()) for setup in self.setups]
         self.inputs = {name: s.fingerprint() for name, s in zip(names, self.setups, strict=True)}
         self.method: Any = (GraphMethod if recipe.network == "graph" else PartsMethod)(
@@ -76,7 +78,8 @@ class Training:
 
         `report` gets each round's row. `progress` gets PPO's steps so far, and its figures.
         """
-        recipe, (model, earlier) = self.recipe, self._first
+        recipe = self.recipe
+        (model, earlier) = self._first
         controls = tuple(dict.fromkeys(c for env in self.envs for c in env.view.layout))
         about: dict[str, Any] = {"command": command, "inputs": self.inputs, "controls": controls}
         about |= {"engine": self.envs[0].engine, **self.method.about}
@@ -84,7 +87,8 @@ class Training:
         curve: list[dict[str, Any]] = []
         for number in range(1 if recipe.algorithm == "bc" else recipe.rounds):
             if not self._weights(number).exists():
-                began, before = self._clock(), curve[-1] if curve else {"seconds": earlier}
+                began = self._clock()
+                before = curve[-1] if curve else {"seconds": earlier}
                 if recipe.imitates:
                     row = self._imitate(model, number)
                 else:
@@ -179,5 +183,6 @@ class Training:
 
 
 def _passive_costs(setup: Setup, count: int) -> np.ndarray:
-    env, agent = setup.make(), Agent("passive", passive)
+    env = setup.make()
+    agent = Agent("passive", passive)
     return np.array([run_episode(env, agent, number)["cost"] for number in range(count)])

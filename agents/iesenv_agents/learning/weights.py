@@ -52,7 +52,8 @@ def load_weights(path: Path) -> tuple[Any, Header]:
     try:
         with np.load(path, allow_pickle=False) as file:
             header = parse(Header, json.loads(str(file["header"])), path)
-            size, is_graph = (header.hidden, header.layers), header.version > 1
+            size = (header.hidden, header.layers)
+            is_graph = header.version > 1
             kind = header.estimates, header.version == 3
             wanted = graph.shapes(*size, *kind) if is_graph else parts.shapes(*size)
             weights = {name: file[name].astype(np.float32) for name in wanted}

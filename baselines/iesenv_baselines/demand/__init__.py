@@ -8,7 +8,8 @@ from iesenv_baselines.demand.scheduling import Schedule, schedule
 from iesenv_baselines.demand.study import DemandOptions, DemandStudy, run_study
 
 #: Earlier names.
-Settings, Study = DemandOptions, DemandStudy
+Settings = DemandOptions
+Study = DemandStudy
 
 __all__ = [
     "SCHEMES",

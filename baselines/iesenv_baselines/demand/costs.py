@@ -90,7 +90,8 @@ def cost_terms(timeline: Timeline, steps: range, x: np.ndarray) -> dict[str, flo
     arguments.instance("timeline", timeline, Timeline, "an environment's `timeline`")
     x = _solutions(timeline, steps, x)
     period = timeline.period
-    network, case = period.network, period.network.case
+    network = period.network
+    case = period.network.case
     terms = dict.fromkeys(TERMS, 0.0)
 
     def book(part: str, kind: str, amount: float) -> None:

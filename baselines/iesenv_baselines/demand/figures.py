@@ -91,7 +91,8 @@ def save_ranges(study: DemandStudy, path: str | Path) -> None:
     for axes, (carrier, group) in zip(panels, groups, strict=True):
         shown = group.head(_MOST_BRANCHES)
         rows = np.arange(len(shown))
-        semi, full = shown["semi_emergency_subsidy"], shown["full_emergency_subsidy"]
+        semi = shown["semi_emergency_subsidy"]
+        full = shown["full_emergency_subsidy"]
         axes.hlines(rows, semi, full, color="#BBBBBB", linewidth=3)
         axes.plot(full, rows, "s", color=_RESPONSE, markersize=7, label="full emergency")
         axes.plot(semi, rows, "o", color=PALETTE[0], markersize=5, label="semi-emergency")

@@ -41,7 +41,8 @@ class ScheduledDay(Outlook):
 
     def commands(self, course: Course) -> list[Command]:
         """A unit that has a minimum needs its set-point, or it would run below that."""
-        commands, held = super().commands(course), self.least_mw > 0
+        commands = super().commands(course)
+        held = self.least_mw > 0
         for command, x in zip(commands, course.x, strict=True):
             command.coupling[held] = self.dispatcher.coupling_shares(x)[held]
         return commands
@@ -49,7 +50,8 @@ class ScheduledDay(Outlook):
 
 def day_ahead(env: DisasterEnv, scheme: str, minimum: float = 0.0) -> ScheduledDay:
     """The day of an environment that has just been reset, in the normal topology."""
-    known, converters = foreseen(env), env.case.converters
+    known = foreseen(env)
+    converters = env.case.converters
     fired = np.array([is_gas_fired(env.network, unit) for unit in converters], dtype=bool)
     day = replace(
         known.outlook(known.usable()), coupling=np.where(fired & (scheme == FULL), minimum, np.nan)
@@ -103,7 +105,9 @@ def add_schedule(
     hours = add_operation(
         model, day.timeline, steps, active, day.stored, weight=probability, without=without
     )
-    names, mw, has_minimum = network.ids[network.converters], hours.throughput, day.least_mw > 0
+    names = network.ids[network.converters]
+    mw = hours.throughput
+    has_minimum = day.least_mw > 0
     if day.coupling is not None:
         model.require("no_power_from_gas", mw <= 0, steps, names, where=day.coupling == 0)
         model.require("short_of_gas", mw <= day.least_mw, steps, names, where=day.coupling > 0)
@@ -129,7 +133,8 @@ def working_parts(model: Model, day: ScheduledDay) -> Variables | np.ndarray:
     Where a case's limits contradict each other, an operator can provoke a trip. The model may then
     trip such parts at will, so its optimum is a bound that may not be reached.
     """
-    guard, topology = day.dispatcher.protection, day.dispatcher.topology
+    guard = day.dispatcher.protection
+    topology = day.dispatcher.topology
     if not guard.trippable.any():
         return day.energised()
     usable = protection.allow_trips(model, guard, day.steps, constant(day.usable))

@@ -45,7 +45,8 @@ class DaySolver:
     ) -> list[dict[str, Any]]:
         """The summary of the schedule for each list of damaged parts. Repeats are solved once."""
         distinct = list(dict.fromkeys(map(tuple, damage)))
-        physics, limit = compile_period(self.case).fingerprint, self.time_limit
+        physics = compile_period(self.case).fingerprint
+        limit = self.time_limit
         inputs = fingerprint(
             physics, scheme, list(hours), limit, self.solver, self.minimum, versions()
         )
@@ -124,7 +125,8 @@ def rank(
     case = scheduled_case(case)
     days = DaySolver(case, time_limit, solver, runner, minimum)
     period = compile_period(case)
-    network, rounded = period.network, partial(round, ndigits=money_decimals(period))
+    network = period.network
+    rounded = partial(round, ndigits=money_decimals(period))
     branches = [branch for branch in case.branches if not branch.normally_open]
     if not branches:
         raise InputError(f"case '{case.name}': branches: there is none to break. Add some.")

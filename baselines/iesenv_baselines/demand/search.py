@@ -48,7 +48,8 @@ def _commit_first(
 
 def search(day: ScheduledDay, time_limit: float, solver: str | None) -> FoundDay:
     """The best course that can be found for a day, and a cost that no set-points can go below."""
-    deadline, period = time.monotonic() + time_limit, day.timeline.period
+    deadline = time.monotonic() + time_limit
+    period = day.timeline.period
     solutions: list[Solution] = []
 
     def solve(steps: list[int], energised: np.ndarray, until: float) -> tuple[Solution, np.ndarray]:
@@ -64,7 +65,8 @@ def search(day: ScheduledDay, time_limit: float, solver: str | None) -> FoundDay
 
     def in_blocks(energised: np.ndarray) -> Iterator[tuple[Solution, np.ndarray]]:
         """Only stores tie one hour to the next. Without them, each hour gets its own search."""
-        steps, case = list(day.steps), period.network.case
+        steps = list(day.steps)
+        case = period.network.case
         if case.storages:
             yield solve(steps, energised, deadline)
             return

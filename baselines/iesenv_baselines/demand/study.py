@@ -128,7 +128,8 @@ class DemandStudy:
 
     def data(self) -> dict[str, Any]:
         """Everything but the hourly values, as plain data."""
-        reduction, kind = self.reduction, find_disaster(self.settings.disaster)
+        reduction = self.reduction
+        kind = find_disaster(self.settings.disaster)
         results = {
             scheme: [
                 found.summary() | {"replay_cost": cost}
@@ -136,7 +137,8 @@ class DemandStudy:
             ]
             for scheme in SCHEMES
         }
-        floor, count = self.normal.env.period.cost_floor, len(self.sampled)
+        floor = self.normal.env.period.cost_floor
+        count = len(self.sampled)
         semi, full = (expectation(results[s], reduction.weights, floor) for s in SCHEMES)
         whole = expectation(self.sampled, np.full(count, 1 / count), floor)
         costs = [day["cost"] for day in self.sampled]
@@ -226,16 +228,20 @@ def run_study(
     chosen = parse(DemandOptions, dict(settings or {}) | options, "options")
     runner = check_runner(runner)
     case = scheduled_case(case).replace(gas_segments=chosen.segments)
-    hours, limit, solver = range(chosen.hours), chosen.time_limit, chosen.solver
+    hours = range(chosen.hours)
+    limit = chosen.time_limit
+    solver = chosen.solver
     days = DaySolver(case, limit, solver, runner, chosen.minimum)
-    network, search = compile_period(case).network, (hours, limit, solver, chosen.minimum)
+    network = compile_period(case).network
+    search = (hours, limit, solver, chosen.minimum)
     if chosen.damage is None:
         draw = (chosen.disaster, chosen.samples, chosen.seed, chosen.intensity)
         damage = sample_damage(network, *draw)
     else:
         damage = [list(chosen.damage)]
         outage(damage[0], hours).check(network, "options")
-    classes, relative = (chosen.class_a, chosen.class_b), chosen.relative_classes
+    classes = (chosen.class_a, chosen.class_b)
+    relative = chosen.relative_classes
     ranking = rank(case, classes, hours, limit, runner, solver, chosen.minimum, relative)
     distances = scenario_distances(days, damage, chosen)
     reduction = reduce_scenarios(distances, min(chosen.keep, len(damage)))

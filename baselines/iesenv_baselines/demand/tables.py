@@ -39,7 +39,9 @@ def ranking_table(study: DemandStudy) -> pd.DataFrame:
 
 def response_table(day: Schedule) -> pd.DataFrame:
     """Who is asked to reduce how much and when: a row for each load and hour with a reduction."""
-    timeline, network, steps = day.env.timeline, day.env.network, range(len(day.x))
+    timeline = day.env.timeline
+    network = day.env.network
+    steps = range(len(day.x))
     mw, mvar = reductions(timeline, steps, day.x)
     asked = mw.nonzero()
     loads = [network.case.loads[i] for i in asked[1]]
@@ -88,7 +90,9 @@ def supply_table(day: Schedule, carrier: str) -> pd.DataFrame:
     """
     if carrier not in CARRIERS:
         raise InputError(f"carrier: unknown '{carrier}'. {suggest(carrier, CARRIERS)}")
-    timeline, network, case = day.env.timeline, day.env.network, day.env.case
+    timeline = day.env.timeline
+    network = day.env.network
+    case = day.env.case
     period = timeline.period
     nodes = network.carrier[period.row_part] == CARRIERS.index(carrier)
     gives = day.x * period.matrix[nodes & (period.row_family == "balance")].sum(axis=0)

@@ -63,7 +63,8 @@ class MasterSearch:
 
         That optimum is the cost of a known attack, and no more than this plan's worst. So bisect.
         """
-        deadline, high = time.monotonic() + time_limit, self.dearest(plan)[1]
+        deadline = time.monotonic() + time_limit
+        high = self.dearest(plan)[1]
         self.plans.add(plan)
         levels = sorted({cost for cost in self.costs.values() if self.bound < cost <= high})
         while levels and (left := deadline - time.monotonic()) > 0:
@@ -79,7 +80,8 @@ class MasterSearch:
 
         None means that the budget ran out with an attack untouched.
         """
-        prices, budget = self.means.prices, self.means.budget
+        prices = self.means.prices
+        budget = self.means.budget
         while True:
             untouched = touches @ plan == 0
             gain = (untouched + 1e-3 / (1 + len(touches))) @ touches / np.maximum(prices, 1e-6)

@@ -25,7 +25,8 @@ def challenge(
     A third of the tries are random, a third climb from the worst of those, and a third from the
     reported attack. A move frees one or two branches and spends their share at random.
     """
-    rng, deadline = np.random.default_rng(seed), time.monotonic() + time_limit
+    rng = np.random.default_rng(seed)
+    deadline = time.monotonic() + time_limit
     seen: dict[Attack, float] = {}
     centre: Attack = ()
     for attempt in range(tries):
@@ -33,7 +34,8 @@ def challenge(
             break
         stage = 3 * attempt // tries
         if stage == 2 and reported not in seen:
-            centre, seen[reported] = reported, operator.estimate(reported)
+            centre = reported
+            seen[reported] = operator.estimate(reported)
         kept = rng.permutation(centre)[rng.integers(1, 3) :].tolist() if stage else []
         attack = attacks.draw(rng, kept)
         seen[attack] = operator.estimate(attack)

@@ -73,8 +73,11 @@ class _Defender:
         time_limit: float,
         solver: str | None,
     ) -> None:
-        self.began, self.time_limit = time.monotonic(), time_limit
-        self.attacker, self.operator, self.attacks = attacker, attacker.operator, attacks
+        self.began = time.monotonic()
+        self.time_limit = time_limit
+        self.attacker = attacker
+        self.operator = attacker.operator
+        self.attacks = attacks
         known = {attack: cost for attack, cost in attacker.pool.items() if attack in attacks}
         known[()] = self.operator.cost(())
         self.master = MasterSearch(means, known, solver, bound=known[()])
@@ -84,7 +87,9 @@ class _Defender:
         return self.began + share * self.time_limit - time.monotonic()
 
     def run(self, gap: float) -> Defence:
-        attacker, attacks, master = self.attacker, self.attacks, self.master
+        attacker = self.attacker
+        attacks = self.attacks
+        master = self.master
         plan: Attack = ()
         worst = self._learn(attacker.scout(attacks, np.inf, self.left(_SHARES["first"])))
         proved: tuple[Attack, Worst] | None = None
@@ -101,10 +106,13 @@ class _Defender:
                 else:
                     found = self._learn(attacker.scout(attacks.without(rival), level, self.left()))
                     if found.finished and found.cost < level:
-                        plan, worst = rival, found
+                        plan = rival
+                        worst = found
             elif not plan and self.left() <= 0 and (rival := self._next_plan(worst.cost)):
                 # Out of time with no plan scouted. Hardening cannot raise the ceiling, so take any.
-                plan, worst, proved = rival, worst._replace(attack=(), cost=0.0), None
+                plan = rival
+                worst = worst._replace(attack=(), cost=0.0)
+                proved = None
             elif (plan, worst) != proved:
                 latest = plan, self._proved(plan, worst, gap)
                 plan, worst = proved = min(proved or latest, latest, key=lambda p: p[1].ceiling)
@@ -121,7 +129,8 @@ class _Defender:
 
     def _finish(self, plan: Attack, worst: Worst, iterations: list[Iteration]) -> Defence:
         """Solve the master to its end, at costs that no agent can beat."""
-        master, timed_out = self.master, self.left() <= 0
+        master = self.master
+        timed_out = self.left() <= 0
         attack, cost = master.dearest(plan)
         if cost > worst.cost + self.attacker.precision:  # within a gap left open
             worst = worst._replace(attack=attack, cost=cost)
@@ -148,7 +157,9 @@ class _Defender:
 
     def _add(self, attack: Attack, cost: float) -> None:
         """Add an attack and, dropping the least harmful branch each time, its smaller versions."""
-        master, pool, estimate = self.master, self.attacker.pool, self.operator.estimate
+        master = self.master
+        pool = self.attacker.pool
+        estimate = self.operator.estimate
         while True:
             cost = max(cost, pool.get(attack, 0.0), master.costs.get(attack, 0.0))
             master.costs[attack] = pool[attack] = cost
@@ -159,7 +170,8 @@ class _Defender:
 
     def _next_plan(self, level: float) -> Attack | None:
         """A plan against which the known attacks, less what it hardens, all stay below a level."""
-        costs, estimate = self.master.costs, self.operator.estimate
+        costs = self.master.costs
+        estimate = self.operator.estimate
         while (plan := self.master.below(level, self.left())) is not None and self.left() > 0:
             whole = heapq.nlargest(_RETRIED, costs, key=costs.__getitem__)
             remnants = {tuple(b for b in attack if b not in plan) for attack in whole}

@@ -54,8 +54,10 @@ def trilevel(
         True
     """
     check_search(time_limit, gap, solver)
-    began, twin = time.monotonic(), unwrap(env).fork()
-    network, scenario = twin.network, twin.scenario
+    began = time.monotonic()
+    twin = unwrap(env).fork()
+    network = twin.network
+    scenario = twin.scenario
     if twin.state.t >= scenario.event_start:
         return hindsight(env, time_limit, gap, solver)
     _check(twin)
@@ -93,7 +95,8 @@ def _check(env: DisasterEnv) -> None:
 def _bound(attacker: Attacker, attacks: AttackSet, defence: Defence, deadline: float) -> float:
     """A cost that no agent goes below, when it meets the attack that the hazard chooses."""
     # That attack is the worst one for our operator, up to the tolls that break ties.
-    operator, level = attacker.operator, defence.operator_bound - attacker.most_toll(attacks)
+    operator = attacker.operator
+    level = defence.operator_bound - attacker.most_toll(attacks)
     if operator.unbeatable:
         return level
     # An agent who provokes trips may get off lightly from just that attack. All that is known of

@@ -56,7 +56,8 @@ class Master(NamedTuple):
 
 def master(means: Means, costs: Mapping[Attack, float]) -> Master:
     """The plan whose worst case among these attacks costs least. No plan does better than that."""
-    network, harmful = means.network, {w: cost for w, cost in costs.items() if cost > 0}
+    network = means.network
+    harmful = {w: cost for w, cost in costs.items() if cost > 0}
     cost = np.array(list(harmful.values()))
     dearest = float(cost.max(initial=0))
     labels = [(number, "+".join(branch_names(network, w))) for number, w in enumerate(harmful)]

@@ -45,7 +45,8 @@ def save_bounds(result: Hardening, currency: str, path: Path) -> None:
 
 def save_stores(result: Hardening, path: Path) -> None:
     """Each store's level through the day, with the worst attack and without: Wu et al.'s Fig. 5."""
-    env, (attacked, normal) = result.env, result.levels()
+    env = result.env
+    (attacked, normal) = result.levels()
     stores = env.case.storages[:6]
     figure = new_figure(1 + 3 * len(stores), 3.2)
     panels = figure.subplots(1, len(stores), squeeze=False)[0]
@@ -67,7 +68,8 @@ def save_sweep(results: Sequence[Hardening], currency: str, path: Path) -> None:
 
     A band reaches from the bound to the ceiling, between which the best plan's worst case lies.
     """
-    figure, kinds = new_figure(9, 4), sorted({x.threat.attack_set for x in results})
+    figure = new_figure(9, 4)
+    kinds = sorted({x.threat.attack_set for x in results})
     panels = figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0]
     for axes, kind in zip(panels, kinds, strict=True):
         own = sorted((x for x in results if x.threat.attack_set == kind), key=lambda x: x.budget)

@@ -82,9 +82,11 @@ def harden(
     day = _day(horizon, event_hour)
     case = _load(case)
     period = compile_period(case)
-    network, source = period.network, "threat"
+    network = period.network
+    source = "threat"
     if isinstance(threat, str | Path):
-        source, threat = str(threat), read_record(Threat, threat)
+        source = str(threat)
+        threat = read_record(Threat, threat)
     threat = parse(Threat, threat, source)
     attacks = threat.attacks(network, source)
     prices = hardening.prices(network, by_cost)
@@ -95,34 +97,37 @@ def harden(
     attacker = attacker_for(period, day_of(day))
     to_spend = budget if plan is None else 0.0
     defence = defend(attacker, attacks.without(given), prices, to_spend, gap, time_limit, solver)
-    operator, hardened, ceiling = (
-        attacker.operator,
-        given or defence.hardened,
-        defence.worst.ceiling,
-    )
+    operator = attacker.operator
+    hardened = given or defence.hardened
+    ceiling = defence.worst.ceiling
     attack = _needed(operator, defence.worst.attack)
     left = attacks.without(hardened)
     rival = challenge(operator, left, attack, tries, seed, max(0.1 * time_limit, 1))
     if operator.cost(rival) > operator.cost(attack) + attacker.precision:  # within a gap left open
         attack = _needed(operator, rival)
-    outlook, course = operator.outlook(attack), operator.dispatch(attack)
+    outlook = operator.outlook(attack)
+    course = operator.dispatch(attack)
     cost = operator.denoised(course.cost)
     if cost > ceiling + 1e-7 * operator.at_stake and operator.unbeatable:
         raise SolverError(f"An attack costs {cost}, above the proven {ceiling}.")
 
-    bound, ceiling = min(defence.bound, cost), max(ceiling, cost)
+    bound = min(defence.bound, cost)
+    ceiling = max(ceiling, cost)
     status: Any = "time_limit" if defence.timed_out else "feasible"
     if ceiling - bound <= gap * ceiling + 3 * attacker.precision:
         status = "optimal"
-    scenario, energised = struck(network, day, attack), outlook.energised(course.layouts)
-    stored, master = operator.dispatcher.stored, defence.master
+    scenario = struck(network, day, attack)
+    energised = outlook.energised(course.layouts)
+    stored = operator.dispatcher.stored
+    master = defence.master
     fullest = fullest_stores(outlook, energised)
     levels = (
         course.x[:, stored] if fullest is None else fullest,
         operator.outlook(()).rehearse().x[:, stored],
     )
     solved = Solved(case, scenario, energised, master.means, master.costs, levels)
-    env, spent = solved.start(), prices[list(hardened)].sum()
+    env = solved.start()
+    spent = prices[list(hardened)].sum()
     result = Hardening(
         case=case.name,
         threat=threat,
@@ -178,7 +183,9 @@ def _needed(operator: Operator, attack: Attack) -> Attack:
 
 def _shortage(operator: Operator, x: np.ndarray) -> dict[str, Any]:
     """Equations 1 and 2, in all, by carrier and by load."""
-    network, timeline, value = operator.network, operator.timeline, operator.period.value
+    network = operator.network
+    timeline = operator.timeline
+    value = operator.period.value
     lost = timeline.demand - x[:, operator.dispatcher.draw] * timeline.delivered
     lost[lost < 1e-9 * operator.period.units.mw] = 0
     lost_after = lost[operator.after].sum(axis=0)

@@ -11,9 +11,11 @@ class TimeLimit:
     """Deadlines are `time.monotonic()` readings."""
 
     def __init__(self, limit: float, began: float) -> None:
-        self.limit, self._began = limit, began
+        self.limit = limit
+        self._began = began
         #: When the search ends, and when even its first LPs and its plan are given up.
-        self.end, self.last = began + limit, began + 1.1 * limit + 0.7
+        self.end = began + limit
+        self.last = began + 1.1 * limit + 0.7
         #: Until then, the first bound is worth waiting for under any limit.
         self.grace = began + 0.5
 

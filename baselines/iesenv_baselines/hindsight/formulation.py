@@ -68,8 +68,10 @@ class Formulation:
 
     def start(self, order: list[int], hardened: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """The columns and values of the binaries that these decisions set."""
-        problem, begun = self.problem, self.repairs.begun
-        assets, starts = [o.asset for o in problem.work.outages], problem.starts(order, hardened)
+        problem = self.problem
+        begun = self.repairs.begun
+        assets = [o.asset for o in problem.work.outages]
+        starts = problem.starts(order, hardened)
         started = np.array(problem.steps)[:, None] >= [starts.get(a, np.inf) for a in assets]
         columns = np.append(self.hardened.column, begun.column)
         values = np.append(np.isin(assets, hardened), started).astype(float)
@@ -83,7 +85,8 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
     left out, a store may charge while it discharges, and drops cost nothing. Each episode that the
     environment can produce is a solution all the same, at no more than its own cost.
     """
-    env, steps = problem.env, problem.steps
+    env = problem.env
+    steps = problem.steps
     whole = np.isin(steps, steps if exact is None else list(exact))
     model = new_model(env.period)
     hardened, repairs = add_repairs(model, problem, idling=not whole.any())
@@ -94,10 +97,8 @@ def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formula
         usable = protection.allow_trips(
             model, env.dispatcher.protection, exact_steps, active[whole]
         )
-        live_before, chosen = (
-            env.state.layout.live if whole[0] else None,
-            "switching" in env.controls,
-        )
+        live_before = env.state.layout.live if whole[0] else None
+        chosen = "switching" in env.controls
         layout = switching.switch(model, env.topology, exact_steps, usable, live_before, chosen)
         active = active.replaced(whole, layout.active)
         units.start_from_live(model, network, exact_steps, commitment.starting[whole], layout.live)
@@ -126,7 +127,9 @@ def add_states(
     model: Model, problem: Problem, usable: Variables
 ) -> tuple[units.Commitment, Variables, Variables]:
     """The units and the mobile generators, and the usable parts that they leave ready to work."""
-    env, network, steps = problem.env, problem.env.network, problem.steps
+    env = problem.env
+    network = problem.env.network
+    steps = problem.steps
     commitment = units.commit(model, network, steps, usable[:, network.units], env.state)
     parked = fleet.drive(model, network, steps, env.state, "fleet" in env.controls)
     ready = usable.replaced(np.s_[:, network.units], commitment.on)
@@ -138,7 +141,8 @@ def add_states(
 
 def add_repairs(model: Model, problem: Problem, idling: bool) -> tuple[Variables, crews.Repairs]:
     """The first variables of the model: hardening, and the crews, who may be allowed `idling`."""
-    env, network = problem.env, problem.env.network
+    env = problem.env
+    network = problem.env.network
     parts = network.assets[[outage.asset for outage in problem.work.outages]]
     threatened = np.isin(np.arange(len(network.parts)), parts)[network.branches]
     price = hardening.prices(network, env.scenario.budget_by_cost)

@@ -39,7 +39,8 @@ class Standing:
     @property
     def cutoff(self) -> float:
         """What cannot cost less than this is of no interest."""
-        cost, floor = self.plans.best.cost, self.problem.env.period.cost_floor
+        cost = self.plans.best.cost
+        floor = self.problem.env.period.cost_floor
         return cost - 0.9 * self.problem.gap * max(abs(cost), floor)
 
     def prove(self, bound: float) -> None:

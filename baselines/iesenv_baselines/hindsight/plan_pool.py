@@ -22,7 +22,8 @@ class Plans:
     """Starts with the passive operator's plan."""
 
     def __init__(self, problem: Problem, clock: TimeLimit) -> None:
-        self._problem, self._clock = problem, clock
+        self._problem = problem
+        self._clock = clock
         self.best = self.latest = passive(problem)
         #: The best plan of each schedule that has been realised, and what the last one took.
         self.made: dict[bytes, Realisation] = {}
@@ -33,8 +34,11 @@ class Plans:
 
     def realise(self, relaxed: Relaxed, hints: Mapping[int, np.ndarray]) -> None:
         """Make a plan of a schedule. If it costs more than its guide, let it guide another."""
-        problem, clock, began = self._problem, self._clock, time.monotonic()
-        decisions, search = (relaxed.order, relaxed.hardened), self._switches
+        problem = self._problem
+        clock = self._clock
+        began = time.monotonic()
+        decisions = (relaxed.order, relaxed.hardened)
+        search = self._switches
         search.deadline = max(clock.after(_SHARE), min(began + 0.3, clock.last))
         found = realise(problem, *decisions, relaxed.x, hints, search, clock.last)
         guided = problem.timeline.costs(problem.steps, relaxed.x).sum()
@@ -46,7 +50,8 @@ class Plans:
             found = min(found, again, key=_COST)
         key = problem.back(*decisions).tobytes()
         self.latest = self.made[key] = min(found, self.made.get(key, found), key=_COST)
-        self.best, self.seconds = min(self.best, found, key=_COST), time.monotonic() - began
+        self.best = min(self.best, found, key=_COST)
+        self.seconds = time.monotonic() - began
         self.spent += self.seconds
 
     def realise_next(self, schedules: Schedules, cutoff: float) -> bool:

@@ -32,7 +32,8 @@ def compile_search() -> None:
     replay(env, [env.view.encode(env.view.passive)])
     passive(Problem.clairvoyant(env))
     schedules = Schedules(Problem.clairvoyant(env), TimeLimit(np.inf, 0))
-    problem, prices = schedules.problem, schedules.prices
+    problem = schedules.problem
+    prices = schedules.prices
     anneal(problem, prices, schedules.best, 0, 1, np.inf, np.random.default_rng(0))
     relaxation = Relaxation(problem, schedules.timeline)
     relaxation.lp.solve(1, np.inf, np.inf)

@@ -45,8 +45,10 @@ class Problem:
         cls, env: DisasterEnv, timeline: Timeline, restore_start: int, outages: Sequence[Outage]
     ) -> "Problem":
         """The problem of someone who expects this timeline and these repairs."""
-        state, scenario = env.state, env.scenario
-        steps, first = range(state.t, scenario.horizon), max(restore_start, state.t)
+        state = env.state
+        scenario = env.scenario
+        steps = range(state.t, scenario.horizon)
+        first = max(restore_start, state.t)
         # Crews beyond one for each asset change nothing, and would spoil the models' scaling.
         crews = min(env.network.crew_count(scenario.crews), len(env.network.assets))
         outages = [
@@ -60,7 +62,9 @@ class Problem:
     @classmethod
     def clairvoyant(cls, env: DisasterEnv) -> "Problem":
         """The problem of someone who knows the whole scenario."""
-        state, scenario, network = env.state, env.scenario, env.network
+        state = env.state
+        scenario = env.scenario
+        network = env.network
         outages = [
             Outage(asset, damage.step, damage.repair_steps)
             for damage in sorted(scenario.damage, key=lambda damage: damage.step)
@@ -98,7 +102,8 @@ class Problem:
 
     def islanded(self, active: np.ndarray) -> np.ndarray:
         """Each step's active parts, less the devices in an island that nothing can form."""
-        topology, active = self.env.topology, active.copy()
+        topology = self.env.topology
+        active = active.copy()
         for on in active if topology.followers else ():
             live = topology.resolve(on, on[self.env.network.branches]).live
             on[[part for part, node in topology.followers if not live[node]]] = False
@@ -106,7 +111,8 @@ class Problem:
 
     def back(self, order: Sequence[int], hardened: Collection[int] = ()) -> np.ndarray:
         """The step at which each job is back under these priorities, or 0 if it never fails."""
-        starts, stop = self.starts(order, hardened), self.steps.stop
+        starts = self.starts(order, hardened)
+        stop = self.steps.stop
         ends = [
             0 if asset in hardened else min(starts.get(asset, stop) + length, stop)
             for asset, _, length in self.work.outages
@@ -139,7 +145,8 @@ class Problem:
     @property
     def may_harden(self) -> bool:
         """Whether it is still time to harden, and a budget is left."""
-        env, state = self.env, self.env.state
+        env = self.env
+        state = self.env.state
         return (
             "hardening" in env.controls and state.phase == Phase.PREPARE and state.budget_left > 0
         )
@@ -168,13 +175,15 @@ class Problem:
         """For each step, a number that it shares with all whose dispatch is the same problem."""
         if self.env.case.storages or self.env.case.states:
             return np.arange(len(self.steps))
-        timeline, numbers = self.timeline, dict[bytes, int]()
+        timeline = self.timeline
+        numbers = dict[bytes, int]()
         hours = np.c_[timeline.upper, timeline.cost, timeline.constant][self.steps]
         return np.array([numbers.setdefault(hour.tobytes(), len(numbers)) for hour in hours])
 
     def outlook(self, usable: np.ndarray, wanted: np.ndarray | None = None) -> Outlook:
         """The steps to come with these usable parts, by default in the normal topology."""
-        env, state = self.env, self.env.state
+        env = self.env
+        state = self.env.state
         if wanted is None:
             wanted = np.tile(env.network.normally_closed, (len(usable), 1))
         start = state.layout.live, state.stored
@@ -201,7 +210,8 @@ class Problem:
 
         A relaxation that does not follow the topology must allow both of their states.
         """
-        env, topology = self.env, self.env.topology
+        env = self.env
+        topology = self.env.topology
         parts = env.dispatcher.protection.trippable.copy()
         parts[[part for part, _ in topology.followers]] = True
         opens = env.network.switchable if "switching" in env.controls else topology.refusable

@@ -18,7 +18,8 @@ from iesenv_baselines.hindsight.zones import contract
 
 #: The LPs that a state's search over radial topologies takes at most, unless it is given time.
 #: It gets fewer if they have more rows and columns than this.
-_EFFORT, _USUAL_SIZE = 2000, 800
+_EFFORT = 2000
+_USUAL_SIZE = 800
 
 
 class Schedules:
@@ -67,7 +68,8 @@ class Schedules:
 
     def least(self, found: Relaxed) -> float:
         """What a schedule costs at least, by all that is known of its states' prices."""
-        out, end = self.problem.out(self.problem.back(found.order, found.hardened)), self._clock.end
+        out = self.problem.out(self.problem.back(found.order, found.hardened))
+        end = self._clock.end
         numbers = {*self.valuations.lifted, *[0] * bool(self.radial)}
         return float(
             np.nanmax([found.cost, *(self.fine.along(n, out, end).sum() for n in numbers)])
@@ -78,12 +80,15 @@ class Schedules:
         best = None
         for found in sorted(among, key=lambda found: found.cost):
             if found.cost < cutoff and (least := self.least(found)) < cutoff:
-                best, cutoff = found, least
+                best = found
+                cutoff = least
         return best
 
     def topologies(self, found: Relaxed) -> dict[int, np.ndarray]:
         """The closed branches that the search over trees has for each new state of a schedule."""
-        problem, number, hints = self.problem, self.valuations.near(found.values), {}
+        problem = self.problem
+        number = self.valuations.near(found.values)
+        hints = {}
         out = problem.out(problem.back(found.order, found.hardened))
         changed = np.diff(np.c_[out, problem.kinds], axis=0, prepend=-1).any(axis=1)
         for row in np.flatnonzero(changed).tolist():
@@ -116,7 +121,8 @@ class Schedules:
 
     def trees(self, tolerance: float) -> StatePrices | None:
         """Prices that search the radial topologies, unless the case is beyond that search."""
-        problem, env = self.problem, self.problem.env
+        problem = self.problem
+        env = self.problem.env
         plain = not (env.topology.stepwise or env.dispatcher.protection.trippable.any())
         if not (plain and env.case.power_flow == "lindistflow" and "switching" in env.controls):
             return None
@@ -129,7 +135,8 @@ class Schedules:
         self.prices = StatePrices(self.problem, self.timeline, self.valuations)
 
     def _small(self, dropped: Sequence[str]) -> Timeline:
-        problem, network = self.problem, self.problem.env.network
+        problem = self.problem
+        network = self.problem.env.network
         laws = {"electricity": POWER_LAWS, "gas": GAS_LAWS}
         lawful = [CARRIERS.index(name) for name, rows in laws.items() if rows[0] not in dropped]
         kept = self._kept | ~problem.closable | np.isin(network.carrier, lawful)
@@ -141,7 +148,8 @@ class Schedules:
 
 def _with_laws(problem: Problem, order: list[int], clock: TimeLimit) -> tuple[Problem, Relaxed]:
     """The problem with the laws that need no binaries, if they bind, and this order's dispatch."""
-    env, found = problem.env, relaxed_dispatch(problem, order, [], clock.last)
+    env = problem.env
+    found = relaxed_dispatch(problem, order, [], clock.last)
     # A law says nothing at a branch that may be open, and segments would need binaries.
     unsure = env.network.carrier[env.network.branches][problem.unsure[env.network.branches]]
     if CARRIERS.index("gas") in unsure or env.topology.stepwise or env.period.integer.any():

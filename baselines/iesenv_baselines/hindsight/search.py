@@ -24,14 +24,19 @@ class TurnTaking:
     """Works on a standing until its gap is closed, time is up, or nothing is left to try."""
 
     def __init__(self, standing: Standing) -> None:
-        self._standing, self._linear = standing, LinearSteps(standing)
-        self._passes, self._lifting = Passes(standing, self._linear), Lifting(standing)
-        self._rng, self._runs, self._failures = np.random.default_rng(0), 0, 0
+        self._standing = standing
+        self._linear = LinearSteps(standing)
+        self._passes = Passes(standing, self._linear)
+        self._lifting = Lifting(standing)
+        self._rng = np.random.default_rng(0)
+        self._runs = 0
+        self._failures = 0
         #: Whether annealing has gone over to the prices that respect voltages.
         self._radially = False
 
     def run(self) -> None:
-        standing, linear = self._standing, self._linear
+        standing = self._standing
+        linear = self._linear
         self._take(linear.cut)
         self._take_turns()
         if not (standing.closed or standing.plans.made):
@@ -43,7 +48,8 @@ class TurnTaking:
         self._take_turns()
 
     def _take_turns(self) -> None:
-        standing, passes = self._standing, self._passes
+        standing = self._standing
+        passes = self._passes
         steps = self._anneal, passes.explore, self._realise, self._lift, self._linear.cut
         while standing.goes_on:
             busy = [self._take(step) for step in steps if standing.goes_on]
@@ -62,19 +68,25 @@ class TurnTaking:
 
     def _anneal(self) -> bool:
         """Anneal from the best order, until that has been in vain a few times in a row."""
-        standing, schedules = self._standing, self._standing.schedules
-        problem, prices, best = standing.problem, schedules.prices, schedules.best
+        standing = self._standing
+        schedules = self._standing.schedules
+        problem = standing.problem
+        prices = schedules.prices
+        best = schedules.best
         least = best.cost
         if schedules.radial and not problem.env.case.storages:
             prices = schedules.radial
             best = schedules.most_promising(schedules.tried.values(), np.inf) or best
             least = schedules.least(best)
         if (prices is schedules.radial) != self._radially:
-            self._runs, self._failures, self._radially = 0, 0, True
+            self._runs = 0
+            self._failures = 0
+            self._radially = True
         patient = self._failures < 3 + len(best.order) // 10 and "repair" in problem.env.controls
         if not (patient and problem.gap_between(least, standing.bound) > problem.gap / 2):
             return False
-        moves, heat = 4 * len(best.order) ** 2 * 2 ** min(self._runs, 2), _HEATS[self._runs % 2]
+        moves = 4 * len(best.order) ** 2 * 2 ** min(self._runs, 2)
+        heat = _HEATS[self._runs % 2]
         deadline = standing.clock.after(0.06 if self._radially else 0.12)
         found = schedules.consider(
             anneal(problem, prices, best, heat, moves, deadline, self._rng), best.hardened
@@ -82,10 +94,8 @@ class TurnTaking:
         better = problem.gap_between(
             least, schedules.least(found) if self._radially else found.cost
         )
-        self._runs, self._failures = (
-            self._runs + 1,
-            0 if better > problem.gap else self._failures + 1,
-        )
+        self._runs = self._runs + 1
+        self._failures = 0 if better > problem.gap else self._failures + 1
         return True
 
     def _realise(self) -> bool:
@@ -94,7 +104,9 @@ class TurnTaking:
         That waits while annealing still improves on it. Other orders than the relaxation's best get
         only a part of the time.
         """
-        standing, clock, schedules = self._standing, self._standing.clock, self._standing.schedules
+        standing = self._standing
+        clock = self._standing.clock
+        schedules = self._standing.schedules
         settling = self._runs and not self._failures and standing.schedule_is_open
         if settling and time.monotonic() < clock.at(0.4):
             return False

@@ -71,14 +71,13 @@ def hindsight(
 def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     """The best plan and the highest bound that can be found in this time."""
     compile_search()
-    clock, problem = (
-        TimeLimit(time_limit, time.monotonic()),
-        replace(problem, gap=gap, islanding=True),
-    )
+    clock = TimeLimit(time_limit, time.monotonic())
+    problem = replace(problem, gap=gap, islanding=True)
     if problem.env.case.states:
         (found := StatefulSearch(problem, clock)).run()
         return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
-    plans, standing = Plans(problem, clock), None
+    plans = Plans(problem, clock)
+    standing = None
     with suppress(OutOfTimeError):
         schedules = Schedules(problem, clock)
         TurnTaking(standing := Standing(clock, schedules, plans, schedules.floor())).run()

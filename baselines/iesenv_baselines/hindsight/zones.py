@@ -17,7 +17,8 @@ from iesenv.physics import Period, Timeline
 
 #: The families of rows that only reactive power needs.
 REACTIVE = ("reactive_balance", "capability", "reactive_size")
-_BALANCES, _FLOWS = ("balance", "reactive_balance"), ("flow", "reactive_flow")
+_BALANCES = ("balance", "reactive_balance")
+_FLOWS = ("flow", "reactive_flow")
 
 
 class Zones(NamedTuple):
@@ -94,7 +95,8 @@ def contract(
 
     columns = np.flatnonzero((np.diff(matrix.indptr) > 0) | timeline.cost.any(axis=0))
     new_column, first = _groups([likeness(column) for column in columns.tolist()])
-    kept, total = columns[first], _summing(new_column, len(first)).T
+    kept = columns[first]
+    total = _summing(new_column, len(first)).T
     place = np.full(len(period.part) + 1, -1)
     place[kept] = np.arange(len(kept))
     small = replace(

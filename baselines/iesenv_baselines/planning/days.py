@@ -50,7 +50,8 @@ def representative_days(period: Period, count: int) -> list[NormalDay]:
     means = np.concatenate([table[group].mean(axis=0) for group in groups])
     reduced = case.replace(profiles={name: means[:, i].tolist() for name, i in slot.items()})
     builder = TimelineBuilder(compile_period(reduced))
-    network, topology = period.network, Topology(period.network)
+    network = period.network
+    topology = Topology(period.network)
     layout = topology.resolve(np.ones(len(network.parts), dtype=bool), network.normally_closed)
     active = np.tile(topology.energised(layout), (24, 1))
     # No event comes within the day, so pipe content and inertia stay untouched.
@@ -65,11 +66,13 @@ def with_profiles(case: Case, path: str | Path) -> Case:
 
     A column named after a profile holds multipliers. One named after a load holds its MW.
     """
-    profiles, loads = dict(case.profiles), {load.id: load for load in case.loads}
+    profiles = dict(case.profiles)
+    loads = {load.id: load for load in case.loads}
     names = {column_key(name): name for name in (*loads, *profiles)}
     for column, values in read_profiles(path).items():
         name = names.get(column, column)
-        place, peak = f"{path}: column '{name}'", float(values.max())
+        place = f"{path}: column '{name}'"
+        peak = float(values.max())
         if len(values) % 24:
             raise InputError(f"{place}: has {len(values)} hours. Give whole days from midnight.")
         if values.min() < 0:

@@ -32,8 +32,11 @@ class Diagnosis:
 
 def diagnose(problem: SizingProblem) -> Diagnosis:
     """More capacity never hurts in a disaster, so the largest design decides what is possible."""
-    sizing, limits = problem.sizing, problem.limits
-    causes, failing, noise = [], [], tolerance(problem.period)
+    sizing = problem.sizing
+    limits = problem.limits
+    causes = []
+    failing = []
+    noise = tolerance(problem.period)
     for i, (disaster, applying) in enumerate(zip(problem.disasters, problem.applying, strict=True)):
         over = least_excess(problem, i, sizing.largest)
         failing += [i] if over.max() > noise else []
@@ -94,7 +97,9 @@ def _least_raises(problem: SizingProblem, failing: list[int]) -> dict[tuple[str,
 
 def _short_days(problem: SizingProblem) -> list[dict[str, Any]]:
     """The least shedding on the representative days, whatever it costs."""
-    sizing, period, model = problem.sizing, problem.period, new_model(problem.period)
+    sizing = problem.sizing
+    period = problem.period
+    model = new_model(problem.period)
     capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
     days = []
     size_together(model, sizing, capacity)

@@ -73,7 +73,8 @@ def draw(env: DisasterEnv, count: int, first: int = 0, neglect: Sequence[str] = 
     for name in set(neglect) - (assets := env.network.asset_index).keys():
         raise InputError(f"neglect: '{name}' is no part that can fail. {suggest(name, assets)}")
     scenarios: list[Scenario] = []
-    dropped, causes = 0, Counter[str]()
+    dropped = 0
+    causes = Counter[str]()
     while len(scenarios) < count:
         env.reset(seed=first + len(scenarios) + dropped)
         scenario = env.scenario

@@ -35,7 +35,8 @@ def dispatch(
     deadline: float = np.inf,
 ) -> Course:
     """The cheapest dispatch that keeps the limits or, if none does, the cheapest of all."""
-    timeline, period = outlook.timeline, outlook.timeline.period
+    timeline = outlook.timeline
+    period = outlook.timeline.period
 
     def cheapest(
         active: np.ndarray, kept: Sequence[LoadLimit], excess: Any = 0.0
@@ -98,7 +99,9 @@ def expert(
         72
     """
     check_search(time_limit, _PLAN_GAP, solver)
-    began, inner, wanted = time.monotonic(), unwrap(env), load_limits(limits)
+    began = time.monotonic()
+    inner = unwrap(env)
+    wanted = load_limits(limits)
     wanted.members(inner.network)
     free = hindsight(env, time_limit, _PLAN_GAP, solver)
     if inner.state.t or inner.case.states:
@@ -109,7 +112,8 @@ def expert(
         course = dispatch(outlook, applying, solver, deadline)
     else:
         course = outlook.rehearse()
-    late, commands = time.monotonic() > deadline, commands_of(outlook, course)
+    late = time.monotonic() > deadline
+    commands = commands_of(outlook, course)
     objective, converters = _as_followed(inner, commands, course.cost)
     plan = make_plan(inner, commands, objective, free.bound, _PLAN_GAP, late, began, converters)
     return plan if objective == course.cost else replace(plan, caveat="replayed")
@@ -121,10 +125,12 @@ def _as_followed(env: DisasterEnv, commands: list[Command], planned: float) -> t
     Automatic converters may save money by breaking a limit. If even set-points cannot make the
     environment keep it, the cost is that of what the environment does instead.
     """
-    passive, controls = Command.passive(env.network), set(env.controls)
+    passive = Command.passive(env.network)
+    controls = set(env.controls)
     for converters in (False, True) if "coupling" in controls else (False,):
         given = controls if converters else controls - {"coupling"}
-        twin, cost = env.fork(), 0.0
+        twin = env.fork()
+        cost = 0.0
         for command in commands:
             cost += twin.apply(replace(passive, **{c: getattr(command, c) for c in given}))["cost"]
         if abs(relative_gap(cost, planned, env.period.cost_floor)) <= 1e-6:

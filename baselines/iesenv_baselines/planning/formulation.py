@@ -38,7 +38,8 @@ class SizingMaster:
     """The capacities and the normal days, and the disasters that have been included so far."""
 
     def __init__(self, problem: SizingProblem, included: Iterable[int] = ()) -> None:
-        self.problem, sizing = problem, problem.sizing
+        self.problem = problem
+        sizing = problem.sizing
         self.model = model = new_model(problem.period)
         self.capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
         #: The hours of each day and disaster, by the last index of their names.
@@ -55,7 +56,9 @@ class SizingMaster:
 
     def include(self, i: int) -> None:
         """Require that disaster number `i` keeps its limits."""
-        problem, model, name = self.problem, self.model, self.problem.disasters[i].scenario.name
+        problem = self.problem
+        model = self.model
+        name = self.problem.disasters[i].scenario.name
         label = name if name and name not in self.blocks else f"disaster-{i}"
         with model.scope(label):
             self.blocks[label] = hours = add_disaster(model, problem, i, self.capacity)
@@ -76,7 +79,8 @@ def operator(
     excess: np.ndarray | float = 0.0,
 ) -> tuple[Model, Hours]:
     """The cheapest dispatch of a built system through a disaster, within limits + `excess`."""
-    model, network = new_model(timeline.period), timeline.period.network
+    model = new_model(timeline.period)
+    network = timeline.period.network
     steps = range(len(active))
     hours = add_operation(model, timeline, steps, active, storage.initial_levels(network))
     keep_limits(model, hours, limits, excess)
@@ -105,7 +109,8 @@ def size_together(model: Model, sizing: Sizing, capacity: Variables) -> None:
 def add_day(model: Model, sizing: Sizing, day: NormalDay, capacity: Variables) -> Hours:
     """A normal day. Stores end it as they began, and stay above the level that a disaster finds."""
     network = sizing.period.network
-    stores, cycles = network.ids[network.storages], sizing.refills[network.storages]
+    stores = network.ids[network.storages]
+    cycles = sizing.refills[network.storages]
     hours, level = _add_sized(model, sizing, day.timeline, day.active, capacity)
     first = hours.stored_before[0]
     model.require("starts_at_its_level", first == level, stores, where=~cycles)
@@ -118,7 +123,8 @@ def pay_for_operation(
     model: Model, sizing: Sizing, day: NormalDay, hours: Hours, capacity: Variables
 ) -> None:
     """The second line of equation 13, with every cost that the environment charges."""
-    timeline, network = day.timeline, sizing.period.network
+    timeline = day.timeline
+    network = sizing.period.network
     model.minimise(day.weight * (timeline.cost * Variables.at(hours.x)))
     # The timeline's constant holds the curtailment penalty on all that the largest sources offer.
     penalty = np.array([source.curtailment_per_mwh for source in network.case.sources])
@@ -136,7 +142,8 @@ def serve_all_load(model: Model, hours: Hours) -> None:
 
 def add_disaster(model: Model, problem: SizingProblem, i: int, capacity: Variables) -> Hours:
     """The hours of disaster number `i` (26), which cost nothing. Stores start at their level."""
-    disaster, network = problem.disasters[i], problem.period.network
+    disaster = problem.disasters[i]
+    network = problem.period.network
     hours, level = _add_sized(model, problem.sizing, disaster.timeline, disaster.active, capacity)
     starts = hours.stored_before[0] == level
     model.require("starts_at_its_level", starts, network.ids[network.storages])
@@ -152,7 +159,8 @@ def keep_limits(
     """Σ_t α·shed_t ≤ ε + excess  (12, 27),   or on power   shed_t ≤ ε + excess in every hour."""
     if not limits:
         return
-    timeline, names = hours.timeline, [limit.name for limit in limits]
+    timeline = hours.timeline
+    names = [limit.name for limit in limits]
     shed = timeline.demand[hours.steps] - timeline.delivered[hours.steps] * hours.draw
     counted = shed @ np.column_stack([limit.weights for limit in limits])
     most = np.array([limit.most for limit in limits]) + excess
@@ -165,12 +173,15 @@ def keep_limits(
 def within_capacities(model: Model, sizing: Sizing, hours: Hours, capacity: Variables) -> None:
     """l·C / C_max ≤ x ≤ u·C / C_max  (22-24),   for the bounds l and u at the largest capacity."""
     sized = np.flatnonzero(sizing.of_column >= 0)
-    columns, share = hours.x[:, sized], _shares(sizing, capacity)[sizing.of_column[sized]]
+    columns = hours.x[:, sized]
+    share = _shares(sizing, capacity)[sizing.of_column[sized]]
     if not capacity.free.any():
         model.lower[columns] *= share.constant
         model.upper[columns] *= share.constant
         return
-    x, lower, upper = Variables.at(columns), model.lower[columns], model.upper[columns]
+    x = Variables.at(columns)
+    lower = model.lower[columns]
+    upper = model.upper[columns]
     names = [(family, *index) for family, index in sizing.period.column_names]
     axes = hours.steps, [names[j] for j in sized]
     model.require("within_capacity", x <= upper * share, *axes, where=upper != 0)
@@ -190,7 +201,8 @@ def may_dump(network: Network) -> np.ndarray:
     That is not so for heat and cooling, whose surplus can be vented or left unbought, unless
     leaving it unbought is fined or making it takes a drive's power.
     """
-    case, carrier = network.case, network.carrier_of
+    case = network.case
+    carrier = network.carrier_of
     tempting = {carrier(x.id) for x in case.sources if x.drive or x.curtailment_per_mwh}
     tempting |= {carrier(store.id) for store in case.storages if store.drive}
     harmless = set(THERMAL) - tempting

@@ -85,7 +85,8 @@ class Limits(Record):
 
     def members(self, network: Network, source: str = "limits") -> dict[str, np.ndarray]:
         """Which loads each name covers. A carrier without loads is left out."""
-        loads, found = network.ids[network.loads], {}
+        loads = network.ids[network.loads]
+        found = {}
         for name in self.limits:
             if name not in (*loads, *CARRIERS):
                 fix = suggest(name, [*CARRIERS, *loads])

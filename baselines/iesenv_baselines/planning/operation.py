@@ -25,7 +25,8 @@ def least_excess(
     limits: Sequence[LoadLimit] | None = None,
 ) -> np.ndarray:
     """By how much disaster `i` passes each limit, in the dispatch that passes them least in sum."""
-    model, limits = new_model(problem.period), limits or problem.applying[i]
+    model = new_model(problem.period)
+    limits = limits or problem.applying[i]
     hours = add_disaster(model, problem, i, constant(capacities))
     excess = least_passing(model, hours, limits)
     if len((found := (restart or Restart(problem)).solve(model, [hours])).x):

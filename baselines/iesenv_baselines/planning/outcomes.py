@@ -32,11 +32,14 @@ def outcome(
 ) -> dict[str, Any]:
     """Step the planner's dispatch through a scenario, and measure what the environment sheds."""
     env.reset(options={"scenario": scenario})
-    network, outlook, classes = env.network, outlook_of(env), classes_of(env, limits)
+    network = env.network
+    outlook = outlook_of(env)
+    classes = classes_of(env, limits)
     applying = limits.applying(network, classes)
     planned = dispatch(outlook, applying, solver, time.monotonic() + time_limit)
     commands = commands_of(outlook, planned)
-    cost, shed = 0.0, env.timeline.demand.copy()
+    cost = 0.0
+    shed = env.timeline.demand.copy()
     for t, command in enumerate(commands):
         cost += env.apply(env.view.decode(env.view.encode(command)))["cost"]
         shed[t] -= env.state.served

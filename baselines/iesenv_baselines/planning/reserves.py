@@ -25,17 +25,17 @@ def winter_shares(case: Case, scenarios: Sequence[Scenario]) -> dict[str, float]
     """
     free = dict.fromkeys(("price_per_mwh", "price_per_mvarh", "curtailment_per_mwh"), 0)
     env = DisasterEnv(case.replace(sources=[x.replace(**free) for x in case.sources]), "shock")
-    network, heat = env.network, env.network.carrier == CARRIERS.index("heat")
+    network = env.network
+    heat = env.network.carrier == CARRIERS.index("heat")
     kinds = np.array([[x.kind == kind for kind in _RESERVES] for x in case.storages], dtype=float)
-    kinds, shares = kinds.reshape(-1, len(_RESERVES)), []
+    kinds = kinds.reshape(-1, len(_RESERVES))
+    shares = []
     for scenario in (x for x in scenarios if x.start_hour // 24 % 365 not in _NOT_WINTER):
         env.reset(options={"scenario": scenario})
         model, hours = operator(env.timeline, outlook_of(env).energised(), ())
         model.minimise(10 * NUDGE * model.scale * (1 + kinds @ [1, 2]) * hours.discharge)
-        demand, x = (
-            env.timeline.demand[:, heat[network.loads]].sum(),
-            solve_dispatch(model, hours).x,
-        )
+        demand = env.timeline.demand[:, heat[network.loads]].sum()
+        x = solve_dispatch(model, hours).x
         if demand and len(x):
             given = hours.discharge.value(x).sum(axis=0) * heat[network.storages]
             shares.append(given @ kinds / demand)

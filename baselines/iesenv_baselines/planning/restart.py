@@ -29,7 +29,8 @@ class Restart:
 
     def solve(self, model: Model, blocks: Iterable[Hours]) -> Solution:
         """Solve the LP. If a store then dumps energy in these hours, forbid that and search."""
-        problem, found = self._problem, self._solve_lp(model)
+        problem = self._problem
+        found = self._solve_lp(model)
         if not len(found.x) or not (watched := may_dump(problem.period.network)).any():
             return found
         blocks = list(blocks)
@@ -45,7 +46,8 @@ class Restart:
     def _solve_lp(self, model: Model) -> Solution:
         if self._problem.solver not in (None, "highs"):
             return model.solve(solver=self._problem.solver)
-        highs, shape = model.prepare(simplex_dual_edge_weight_strategy=_DEVEX), self._shape
+        highs = model.prepare(simplex_dual_edge_weight_strategy=_DEVEX)
+        shape = self._shape
         if (basis := self._basis) is not None:
             if shape != (model.size, model.rows):
                 columns = basis.col_status + [AT_LOWER] * (model.size - shape[0])
@@ -54,5 +56,6 @@ class Restart:
         if highs.run() != "optimal":
             self._basis = None
             return model.solve()
-        self._basis, self._shape = highs.basis, (model.size, model.rows)
+        self._basis = highs.basis
+        self._shape = (model.size, model.rows)
         return Solution("optimal", highs.cost, highs.cost, highs.values(), model.floor)

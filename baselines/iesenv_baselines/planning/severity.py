@@ -54,7 +54,8 @@ class Supply:
     def dead_carriers(self) -> set[str]:
         """The carriers in which no source, converter, tank or pipe content reaches any load."""
         fed = set().union(*self._reach(with_stores=True).values())
-        loads, carrier = self.network.case.loads, self.network.carrier_of
+        loads = self.network.case.loads
+        carrier = self.network.carrier_of
         return {carrier(x.id) for x in loads} - {carrier(x.id) for x in loads if x.node in fed}
 
 

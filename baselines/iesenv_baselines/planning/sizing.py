@@ -103,7 +103,8 @@ class Sizing:
 
     def build(self, capacities: np.ndarray) -> Case:
         """The case with these capacities. What is not built stays in it, at zero size."""
-        network, shares = self.period.network, capacities * self.per_largest
+        network = self.period.network
+        shares = capacities * self.per_largest
         parts = [
             part if owner < 0 else resized(part, float(shares[owner]))
             for part, owner in zip(network.parts, self.of_part, strict=True)

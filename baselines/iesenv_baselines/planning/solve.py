@@ -44,7 +44,8 @@ def generate(
         return {i: over for i, over in found.items() if over.max() > noise}
 
     while True:
-        solution, rounds = solve_with(new), rounds + 1
+        solution = solve_with(new)
+        rounds = rounds + 1
         included += new
         if not len(solution.x):
             return solution, included, rounds
@@ -71,7 +72,8 @@ def solve(
         known: Capacities to try, besides the largest, before the problem is called infeasible.
     """
     master, restart = SizingMaster(problem), Restart(problem)
-    restarts, bounds = [Restart(problem) for _ in problem.disasters], [0.0]
+    restarts = [Restart(problem) for _ in problem.disasters]
+    bounds = [0.0]
 
     def solve_with(new: list[int]) -> Solution:
         for i in new:
@@ -107,10 +109,12 @@ def _keeps_limits(problem: SizingProblem, capacities: np.ndarray, hardest: list[
 
 def _priced(search: Design, master: SizingMaster, found: Solution, bound: float) -> Design:
     """The design in a solution. It is rounded up, so that the written case is no smaller."""
-    sizing, chosen = master.problem.sizing, master.capacity.value(found.x)
+    sizing = master.problem.sizing
+    chosen = master.capacity.value(found.x)
     capacities = rounded_up(chosen, 1e-8 * magnitude(sizing.period)).clip(0, sizing.largest)
     prices = sizing.annual_costs(master.problem.interest)
-    investment, operation = float(prices @ capacities), max(0, found.cost - float(prices @ chosen))
+    investment = float(prices @ capacities)
+    operation = max(0, found.cost - float(prices @ chosen))
     return replace(
         search,
         investment=investment,

@@ -92,7 +92,8 @@ class PlanningStudy:
         `master` chooses the capacities, with the disasters that had to be included. `operator` is
         the cheapest dispatch within the limits of the disaster in `env`, where it replays.
         """
-        env, limits = self._start(), self.problem.limits
+        env = self._start()
+        limits = self.problem.limits
         disaster = Contingency.of(env, limits)
         applying = limits.applying(env.network, disaster.classes)
         model, hours = operator(disaster.timeline, disaster.active, applying)
@@ -104,7 +105,9 @@ class PlanningStudy:
 
     def data(self) -> dict[str, Any]:
         """The figures as plain data. A cost that does not exist is None."""
-        design, problem, sizing = self.design, self.problem, self.problem.sizing
+        design = self.design
+        problem = self.problem
+        sizing = self.problem.sizing
         costs = {
             "annual_cost": design.cost,
             "bound": design.bound,
@@ -144,7 +147,8 @@ def pose(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions
     for scenario in drawn.scenarios:
         env.reset(options={"scenario": scenario})
         disasters.append(Contingency.of(env, limits))
-    sizing, days = Sizing(env.period), representative_days(env.period, options.days)
+    sizing = Sizing(env.period)
+    days = representative_days(env.period, options.days)
     search = options.solver, options.time_limit
     return SizingProblem(sizing, days, disasters, limits, options.interest, *search)
 
@@ -189,7 +193,8 @@ def plan(
     runner = check_runner(runner)
     check_solver(chosen.solver)
     given = load_case(case).stateless("planning")
-    wanted, hazard = load_limits(limits), read_hazard(hazard)
+    wanted = load_limits(limits)
+    hazard = read_hazard(hazard)
     wanted = wanted if chosen.classes else wanted.without_classes()
     check_plannable(given, f"case '{given.name}'" if isinstance(case, Case) else str(case))
     doubt = misfit(given) if limits is _STRICT else None
@@ -205,7 +210,9 @@ def plan(
         unseen = DisasterEnv(given, hazard, split="validation")
         draws["fresh"] = draw(unseen, count, chosen.seed, chosen.neglect)
     problem = pose(env, draws["planning"], wanted, chosen)
-    design, built, tried = solve(problem), None, {}
+    design = solve(problem)
+    built = None
+    tried = {}
     if design.exists:
         origin = (
             f"Capacities chosen by `iesenv plan` for {chosen.scenarios} scenarios, at "
@@ -220,15 +227,20 @@ def plan(
         tried = {k: outcomes(built, v.scenarios, problem, runner, k) for k, v in draws.items()}
 
     # A design for tighter limits also keeps looser ones.
-    curve, judge, known = [], list(draws)[-1], [design.capacities] * design.exists
+    curve = []
+    judge = list(draws)[-1]
+    known = [design.capacities] * design.exists
     for factor in sorted({1.0, *chosen.curve}) if chosen.curve else ():
-        found, rows = design, tried.get(judge)
+        found = design
+        rows = tried.get(judge)
         scaled = replace(problem, limits=wanted.times(factor))
         if factor != 1 and (found := solve(scaled, known=known)).exists:
-            other, known = problem.sizing.build(found.capacities), [found.capacities, *known]
+            other = problem.sizing.build(found.capacities)
+            known = [found.capacities, *known]
             rows = outcomes(other, draws[judge].scenarios, scaled, runner, f"limits × {factor:g}")
         curve.append(_point(factor, found, rows, env.period))
-    diagnosis, doubts = None if built else diagnose(problem), (doubt,) if doubt else ()
+    diagnosis = None if built else diagnose(problem)
+    doubts = (doubt,) if doubt else ()
     shares = winter_shares(built, draws["planning"].scenarios) if built and chosen.shares else None
     return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts, shares)
 

@@ -23,7 +23,8 @@ _VALLEY, _FLAT, _PEAK, _CRITICAL = 0.3818, 0.8395, 1.3222, 1.4409  # 1000 CNY/MW
 def model_year(tmy3: str | Path) -> dict[str, list[float]]:
     """Hourly multipliers from 1 January, a Monday. Each demand peaks at 1."""
     weather = pd.read_csv(tmy3, skiprows=1)
-    air, sun = weather["Dry-bulb (C)"], weather["GHI (W/m^2)"] / 1000
+    air = weather["Dry-bulb (C)"]
+    sun = weather["GHI (W/m^2)"] / 1000
     time = pd.date_range("2018-01-01", periods=len(weather), freq="h")
     hour = time.hour.to_numpy()
     activity = np.interp(hour, list(_ACTIVITY), list(_ACTIVITY.values()))

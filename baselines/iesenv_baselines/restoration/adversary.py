@@ -17,7 +17,8 @@ class Adversary:
     """Looks for the outcome with the largest shortfall, which is convex in the outcome."""
 
     def __init__(self, task: Task, schedule: FirstStage, uncertainty: Uncertainty) -> None:
-        self.task, self.uncertainty = task, uncertainty
+        self.task = task
+        self.uncertainty = uncertainty
         #: The MWh of shortfall that count as none.
         self.tolerance = TOLERANCE * task.env.period.units.mw
         self._stage = operator(task, schedule, task.timeline, "shortfall")
@@ -42,7 +43,8 @@ class Adversary:
         g = self.uncertainty.vertex(size)
         best = (g, self.shortfall(g)[0])
         for start in (g, np.sign(size)):
-            gradient, reached = self.shortfall(start)[1], -np.inf
+            gradient = self.shortfall(start)[1]
+            reached = -np.inf
             while True:
                 g = self.uncertainty.vertex(gradient)
                 missing, gradient = self.shortfall(g)
@@ -99,8 +101,10 @@ def _dual(primal: Model, equations: np.ndarray) -> tuple[Model, Variables]:
         [sparse.diags_array(1 / row_unit) @ scaled, sparse.eye_array(primal.size)], format="csr"
     )
     unit = np.append(row_unit, column_unit)
-    low, high = np.append(low, primal.lower) / unit, np.append(high, primal.upper) / unit
-    equal, numbers = low == high, range(len(low))
+    low = np.append(low, primal.lower) / unit
+    high = np.append(high, primal.upper) / unit
+    equal = low == high
+    numbers = range(len(low))
 
     dual = Model()
     from_below = dual.variables(

@@ -45,7 +45,8 @@ def clairvoyant(
         >>> clairvoyant(env).status
         'optimal'
     """
-    began, twin = time.monotonic(), unwrap(env).fork()
+    began = time.monotonic()
+    twin = unwrap(env).fork()
     if not _covers(twin):
         return hindsight(env, time_limit, gap, solver)
     task = Task.clairvoyant(twin)
@@ -78,7 +79,8 @@ def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
 
 def _covers(env: DisasterEnv) -> bool:
     """Whether switching, pick-up and dispatch are all that is left to decide."""
-    state, scenario = env.state, env.scenario
+    state = env.state
+    scenario = env.scenario
     return (
         env.topology.stepwise
         and not (env.case.states or env.case.notice)

@@ -18,8 +18,10 @@ from iesenv_baselines.restoration.results import Restoration
 
 def curves(study: Restoration) -> dict[str, dict[str, np.ndarray]]:
     """The replayed dispatch at the forecast, by quantity and name."""
-    env, x = study.task.env, study.forecast.x
-    network, solved = env.network, env.dispatcher
+    env = study.task.env
+    x = study.forecast.x
+    network = env.network
+    solved = env.dispatcher
     served = x[:, solved.draw] * study.task.timeline.delivered
     carrier = network.carrier[network.loads]
     power = np.hstack(
@@ -38,7 +40,8 @@ def curves(study: Restoration) -> dict[str, dict[str, np.ndarray]]:
 
 def draw_dispatch(study: Restoration) -> Figure:
     """Load served, the power of each device that runs, and the stores' levels."""
-    env, found = study.task.env, curves(study)
+    env = study.task.env
+    found = curves(study)
     figure = new_figure(13, 4.6)
     load, power, stores = figure.subplots(1, 3, sharex=True)
     edges = np.arange(len(study.task.steps) + 1) + 0.5
@@ -69,7 +72,9 @@ def draw_dispatch(study: Restoration) -> Figure:
 
 def draw_topology(study: Restoration) -> Figure:
     """The networks in the last step."""
-    task, schedule, network = study.task, study.result.schedule, study.task.env.network
+    task = study.task
+    schedule = study.result.schedule
+    network = study.task.env.network
     closed = schedule.layouts[-1].active[network.branches]
     broken = [network.index[damage.part] for damage in task.env.scenario.damage]
     damaged = [part for part in broken if not task.usable[-1, part]]
@@ -79,8 +84,10 @@ def draw_topology(study: Restoration) -> Figure:
 
 def draw_bounds(study: Restoration) -> Figure:
     """The two bounds after each iteration of column-and-constraint generation."""
-    figure, iterations = new_figure(6.5, 4), study.result.iterations
-    panel, numbers = figure.subplots(), np.arange(len(iterations)) + 1
+    figure = new_figure(6.5, 4)
+    iterations = study.result.iterations
+    panel = figure.subplots()
+    numbers = np.arange(len(iterations)) + 1
     panel.plot(numbers, [i.bound for i in iterations], "o-", color=PALETTE[0], label="upper bound")
     panel.plot(numbers, [i.restored for i in iterations], "s-", color=PALETTE[1], label="best plan")
     unit = literal(study.task.env.case.currency)

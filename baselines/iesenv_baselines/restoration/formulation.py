@@ -51,11 +51,13 @@ class MasterProblem:
         """The schedule in a solution. The relaxed model wants every branch closed."""
         network = self.task.env.network
         if isinstance(self.switches, FirstStage):
-            wanted, layouts = self.switches.switching, self.switches.layouts
+            wanted = self.switches.switching
+            layouts = self.switches.layouts
         else:
             closed = self.layout.active[:, network.branches].value(x) > 0.5
             outlook = self.task.outlook(closed | ~network.switchable | (self.switches == "relaxed"))
-            wanted, layouts = outlook.wanted, outlook.layouts
+            wanted = outlook.wanted
+            layouts = outlook.layouts
         shares = self.picked_up.value(x).round(0 if network.case.whole_loads else 9).clip(0, 1)
         return FirstStage(wanted, layouts, shares, self.charging.value(x) > 0.5)
 
@@ -82,8 +84,11 @@ def master(
         priced: Minimise the environment's cost in the first outcome, prices included. Otherwise
             the cost is minus the value restored.
     """
-    env, network, steps = task.env, task.env.network, task.steps
-    model, relaxed = new_model(env.period), switches == "relaxed"
+    env = task.env
+    network = task.env.network
+    steps = task.steps
+    model = new_model(env.period)
+    relaxed = switches == "relaxed"
 
     usable, layout = _energise(model, task, switches)  # (30-36), (42)
     picked_up = _pick_up(model, task, layout.live, task.traditional and not relaxed)  # v in (2)
@@ -129,7 +134,8 @@ def _energise(model: Model, task: Task, switches: Switches) -> tuple[Variables, 
         return usable, switching.Switched(usable, reached)
     if switches == "free":
         usable = protection.allow_trips(model, env.dispatcher.protection, task.steps, usable)
-    before, chosen = env.state.layout.live, "switching" in env.controls
+    before = env.state.layout.live
+    chosen = "switching" in env.controls
     layout = switching.switch(model, env.topology, task.steps, usable, before, chosen)
     model.fix(layout.live[~reached.possible], 0)
     return usable, layout._replace(live=layout.live.where(reached.possible, reached))
@@ -152,7 +158,8 @@ def _pick_up(model: Model, task: Task, live: Variables, traditional: bool) -> Va
 
 def _keep_loads_on(model: Model, task: Task, picked_up: Variables) -> None:
     """picked_up_t ≥ picked_up_t−1, unless the load itself fails."""
-    loads, ids = task.env.network.loads, task.env.network.ids
+    loads = task.env.network.loads
+    ids = task.env.network.ids
     stays = picked_up[1:] >= picked_up[:-1]
     model.require("load_stays_on", stays, task.steps[1:], ids[loads], where=task.usable[1:, loads])
 
@@ -162,7 +169,8 @@ def _keep_switches_closed(
 ) -> None:
     """closed_t ≥ closed_t−1, unless the branch fails or both of its ends go dead."""
     network = task.env.network
-    closed, works = layout.active[:, network.branches], usable[1:, network.branches]
+    closed = layout.active[:, network.branches]
+    works = usable[1:, network.branches]
     held = network.switchable & closed[:-1].possible & works.possible
     axes = task.steps[1:], network.ids[network.branches]
     for side, node in zip(("start", "end"), network.ends.T, strict=True):
@@ -208,7 +216,9 @@ def operator(
             on `short`. For "shortfall", the sum of `short` and `over` is minimised. That is 0
             exactly if the schedule withstands the outcome.
     """
-    env, network, steps = task.env, task.env.network, task.steps
+    env = task.env
+    network = task.env.network
+    steps = task.steps
     model = new_model(env.period) if goal == "cost" else Model(unit_mw=env.period.units.mw)
     active = np.array([env.topology.energised(layout) for layout in schedule.layouts])
     charging = _restate(model, task, schedule)
@@ -217,8 +227,10 @@ def operator(
     storage.carry_levels(model, hours, env.state.stored)
     storage.one_direction(model, hours, charging)
 
-    loads, sources = network.ids[network.loads], network.ids[network.sources]
-    power, uncertain = joined(hours.draw, hours.output), [*loads, *sources]
+    loads = network.ids[network.loads]
+    sources = network.ids[network.sources]
+    power = joined(hours.draw, hours.output)
+    uncertain = [*loads, *sources]
     share = np.hstack([schedule.pickup, active[:, network.sources]])
     model.upper[power.column] = np.where(share > 0, np.inf, 0)  # The rows below limit them.
     short = model.variables("short", steps, loads, upper=np.inf, in_mw=True)

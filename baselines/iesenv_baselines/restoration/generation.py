@@ -67,12 +67,16 @@ class Generation:
 
     def run(self) -> None:
         """Search until the gap is closed, the time is up or nothing is left to try."""
-        began, whole, robust = time.monotonic(), False, bool(self.uncertainty.budget)
+        began = time.monotonic()
+        whole = False
+        robust = bool(self.uncertainty.budget)
         while True:
             # The forecast is seldom worth its columns. If it is, it comes back as a threat.
             outcomes = self.threats or [0 * self.uncertainty.errors(self.task.env.case)]
             master = self._search(outcomes, share=0.8 if robust else 1.0)
-            master.best, master.cost, master.claims = self.best, -self.restored, self.claims
+            master.best = self.best
+            master.cost = -self.restored
+            master.claims = self.claims
             if not whole:
                 master.sketch()
             if whole or master.best is None or not robust:

@@ -7,12 +7,16 @@ from iesenv_baselines.restoration.task import FirstStage, Task
 
 def grow(task: Task) -> np.ndarray:
     """Switching that closes each switch as soon as it can, unless that would ever make a loop."""
-    network, topology = task.env.network, task.env.topology
+    network = task.env.network
+    topology = task.env.topology
     fixed = ~network.switchable
-    closed, live, rows = fixed, task.env.state.layout.live, []
+    closed = fixed
+    live = task.env.state.layout.live
+    rows = []
     order = sorted(network.switches.tolist(), key=lambda b: not network.normally_closed[b])
     for usable in task.usable:
-        intact, reached = usable[network.branches], topology.reached(live)
+        intact = usable[network.branches]
+        reached = topology.reached(live)
         closed = closed & intact | fixed
         for b in (b for b in order if intact[b] and reached[b] and not closed[b]):
             wanted = closed.copy()

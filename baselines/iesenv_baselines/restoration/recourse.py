@@ -26,7 +26,8 @@ class Redispatch:
     """
 
     def __init__(self, task: Task, schedule: FirstStage) -> None:
-        self.task, self.schedule = task, schedule
+        self.task = task
+        self.schedule = schedule
         self._stage = self._state(schedule, task.timeline)
         self._solver = self._stage.model.prepare(mip_rel_gap=1e-9, **PRECISE)
 
@@ -41,9 +42,11 @@ class Redispatch:
 
     def course(self, outcome: Timeline) -> Course:
         """The dispatch in this outcome. Whole loads that do not fit are left off."""
-        env, stage = self.task.env, self._stage
+        env = self.task.env
+        stage = self._stage
         outlook = self.task.outlook(self.schedule.switching, outcome)
-        limits, pickup = stage.limits(outcome).ravel(), self.schedule.pickup.copy()
+        limits = stage.limits(outcome).ravel()
+        pickup = self.schedule.pickup.copy()
         self._solver.set_limits(stage.rows.ravel(), limits, limits)
         while True:
             if self._solver.rerun() != "optimal":

@@ -37,14 +37,16 @@ def kept(
     Where loads can be served in part, no action sets their shares, and the environment may prefer
     other shares than the schedule. A step then counts by the value that it serves in all.
     """
-    period, steps = task.env.period, task.steps
+    period = task.env.period
+    steps = task.steps
     promised = schedule.pickup * outcome.demand[steps]
     missing = promised - x[:, task.env.dispatcher.draw] * outcome.delivered[steps]
     tolerance = TOLERANCE * period.units.mw
     if task.env.case.whole_loads:
         dropped = missing > tolerance
         return 1.0 - dropped, dropped
-    lost, due = missing @ period.value, promised @ period.value
+    lost = missing @ period.value
+    due = promised @ period.value
     fails = lost > missing.shape[1] * tolerance * period.value.max()
     share = 1 - np.divide(lost, due, out=np.zeros(len(due)), where=fails)
     return share[:, None] * np.ones(missing.shape), fails[:, None] & (missing > tolerance)
@@ -59,7 +61,8 @@ def ceiling(
     """
     if not schedule.pickup.any():
         return None
-    case, redispatch = task.env.case, Redispatch(task, schedule)
+    case = task.env.case
+    redispatch = Redispatch(task, schedule)
     outcomes = [0 * uncertainty.errors(case)]
     if uncertainty.budget and not follows_any_dispatch(task):
         picked = np.append(schedule.pickup.any(axis=0), np.ones(len(case.sources)))
@@ -68,7 +71,8 @@ def ceiling(
         outcome = task.forecast(errors=uncertainty.factors(case, g))
         x = task.rehearse(task.outlook(schedule.switching, outcome), redispatch.course(outcome)).x
         if (dropped := kept(task, schedule, outcome, x)[1]).any():
-            draw, most = task.env.dispatcher.draw, np.ones(dropped.shape)
+            draw = task.env.dispatcher.draw
+            most = np.ones(dropped.shape)
             served = x[:, draw][dropped] / outcome.upper[task.steps][:, draw][dropped]
             most[dropped] = 0 if case.whole_loads else np.floor(served / _NOTCH) * _NOTCH
             return most
@@ -77,7 +81,8 @@ def ceiling(
 
 def trimmed(task: Task, schedule: FirstStage, most: np.ndarray) -> FirstStage:
     """The schedule with at most these pick-ups. A load that must stay on then comes on later."""
-    pickup, intact = np.minimum(schedule.pickup, most), task.usable[:, task.env.network.loads]
+    pickup = np.minimum(schedule.pickup, most)
+    intact = task.usable[:, task.env.network.loads]
     for row in range(len(pickup) - 1, 0, -1) if task.hold else ():
         pickup[row - 1] = np.minimum(pickup[row - 1], np.where(intact[row], pickup[row], 1))
     return replace(schedule, pickup=pickup)

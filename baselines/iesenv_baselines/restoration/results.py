@@ -58,7 +58,8 @@ class Restoration:
             `operator`: the cheapest dispatch of the plan's schedule at the forecast. `plan_from`
             takes its solution.
         """
-        task, result = self.task, self.result
+        task = self.task
+        result = self.result
         outcomes = [self.uncertainty.outcome(task.timeline, g) for g in result.outcomes]
         dispatch = operator(task, result.schedule, task.timeline)
         # The plan needs no slack, whose high penalty would magnify a solver's tolerance.
@@ -72,8 +73,10 @@ class Restoration:
             For each step: its number and `hour`, the ids that `close`, `open`, `start`, `pick_up`
             and `shed` apply to, and the value `restored` in it.
         """
-        env, network = self.task.env, self.task.env.network
-        ids, schedule = np.array(network.ids), self.result.schedule
+        env = self.task.env
+        network = self.task.env.network
+        ids = np.array(network.ids)
+        schedule = self.result.schedule
         layouts = schedule.layouts
         closed = [x.active[network.branches] for x in (env.state.layout, *layouts)]
         on = [env.state.served > 0, *(schedule.pickup > 0)]
@@ -95,9 +98,12 @@ class Restoration:
 
     def data(self) -> dict[str, Any]:
         """The result as plain data, as `restoration.json` holds it."""
-        env, network, result = self.task.env, self.task.env.network, self.result
+        env = self.task.env
+        network = self.task.env.network
+        result = self.result
         by_load = (self.task.worth * result.schedule.pickup).sum(axis=0)
-        carrier, loads = network.carrier[network.loads], np.array(network.ids[network.loads])
+        carrier = network.carrier[network.loads]
+        loads = np.array(network.ids[network.loads])
         used, success, restored = self.samples.T
         inside = used <= self.uncertainty.budget + 1e-9
         return {

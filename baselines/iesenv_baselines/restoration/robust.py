@@ -62,7 +62,9 @@ def solve(
     Raises:
         InputError: If the second stage is no LP, or the traditional rule leaves no schedule.
     """
-    case, began, floor = task.env.case, time.monotonic(), task.env.period.cost_floor
+    case = task.env.case
+    began = time.monotonic()
+    floor = task.env.period.cost_floor
     if uncertainty.budget and task.env.period.integer.any():
         raise InputError(
             f"Case '{case.name}': gas_segments: the robust model needs a linear second stage. "
@@ -103,7 +105,8 @@ def _followed(
     """
     timed_out = search.timed_out
     while search.best is not None and search.best is not safe:
-        failed, task = search.best, search.task
+        failed = search.best
+        task = search.task
         if (most := rehearsal.ceiling(task, failed, search.uncertainty, search.threats)) is None:
             return failed, timed_out
         task = replace(task, ceiling=np.minimum(task.ceiling, most))

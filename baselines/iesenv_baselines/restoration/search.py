@@ -101,7 +101,8 @@ class Search:
         """
         stated = master(self.task, self.outcomes, switches, self.priced)
         if within:
-            model, free = stated.model, stated.picked_up.free
+            model = stated.model
+            free = stated.picked_up.free
             if exactly and within.pickup[~free].any():
                 return None
             columns = stated.picked_up.column[free]
@@ -115,7 +116,8 @@ class Search:
         schedule = stated.read(solution.x)
         real = switches != "relaxed" and not (switches == "free" and self.task.may_trip)
         if real and solution.cost < self.cost:
-            self.best, self.cost = schedule, solution.cost
+            self.best = schedule
+            self.cost = solution.cost
         return schedule
 
     def _solve(self, stated: MasterProblem, share: float, warm: bool) -> Solution:

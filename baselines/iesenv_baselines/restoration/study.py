@@ -123,7 +123,8 @@ def restore(
         sample_budget = errors.budget or Uncertainty().budget
     tried = errors.replace(budget=sample_budget)
 
-    task, began = Task.clairvoyant(twin, hold, traditional), time.process_time()
+    task = Task.clairvoyant(twin, hold, traditional)
+    began = time.process_time()
     result = robust.solve(task, errors, time_limit, gap, solver)
     seconds = time.process_time() - began
 

@@ -102,7 +102,8 @@ class Task:
 
     def outlook(self, wanted: np.ndarray, outcome: Timeline | None = None) -> Outlook:
         """The steps to come with these branches wanted closed, by default at the forecast."""
-        env, timeline = self.env, outcome or self.timeline
+        env = self.env
+        timeline = outcome or self.timeline
         if "switching" not in env.controls:
             wanted = np.tile(env.network.normally_closed, (len(wanted), 1))
         start = env.state.layout.live, env.state.stored
@@ -122,8 +123,10 @@ class Task:
 
 def widest_layouts(env: DisasterEnv, usable: np.ndarray) -> list[Layout]:
     """All that any switching can have live and active in each step to come, loops included."""
-    branches, topology = env.network.branches, env.topology
-    found, before = [], env.state.layout.live
+    branches = env.network.branches
+    topology = env.topology
+    found = []
+    before = env.state.layout.live
     for working in usable:
         layout = topology.resolve(working, working[branches], before, limited=False)
         layout.active[branches] = working[branches] & topology.reached(before)

@@ -42,13 +42,16 @@ class Trials:
     """Plays one schedule. An error holds for all steps, so the dispatch knows it from the first."""
 
     def __init__(self, task: Task, schedule: FirstStage, uncertainty: Uncertainty) -> None:
-        self.task, self.schedule, self.uncertainty = task, schedule, uncertainty
+        self.task = task
+        self.schedule = schedule
+        self.uncertainty = uncertainty
         self.redispatch = Redispatch(task, schedule)
         self._env: DisasterEnv = task.env.fork()
 
     def play(self, g: np.ndarray | float = 0.0) -> Trial:
         """One episode in the outcome g. By default that is the forecast."""
-        task, env = self.task, self._env
+        task = self.task
+        env = self._env
         env.reset(options={"scenario": task.env.scenario})
         # A scenario's factors cannot name a part that shares its name with a profile.
         env.timeline = outcome = task.forecast(errors=self.uncertainty.factors(env.case, g))

@@ -96,7 +96,8 @@ def budget_used(g: np.ndarray) -> float:
 
 def uncertain_columns(timeline: Timeline) -> np.ndarray:
     """A period's columns for each load's draw and then each source's output."""
-    period, network = timeline.period, timeline.period.network
+    period = timeline.period
+    network = timeline.period.network
     return np.concatenate(
         [period.column("draw")[network.loads], period.column("output")[network.sources]]
     )

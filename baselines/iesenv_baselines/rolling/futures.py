@@ -42,15 +42,19 @@ class Future:
 
     def __init__(self, env: DisasterEnv) -> None:
         self.env = env
-        self._units, self._routes = UnitData.of(env.network), FleetRoutes.of(env.network)
+        self._units = UnitData.of(env.network)
+        self._routes = FleetRoutes.of(env.network)
         self._kept = np.zeros(0, dtype=bool)
 
     def imagine(self, twin: DisasterEnv) -> None:
         """Take the demand, supply and further damage of this fork from `env.imagine`."""
-        env, network, known = self.env, self.env.network, Problem.clairvoyant(twin)
+        env = self.env
+        network = self.env.network
+        known = Problem.clairvoyant(twin)
         lines = np.zeros(len(network.parts), dtype=bool)
         lines[network.branches] = network.carrier[network.branches] == CARRIERS.index("electricity")
-        self._restore_start, fragile = known.work.restore_start, ~lines[network.assets]
+        self._restore_start = known.work.restore_start
+        fragile = ~lines[network.assets]
         self._outages = [
             x for x in known.work.outages if x.fails <= env.state.t or fragile[x.asset]
         ]
@@ -68,28 +72,36 @@ class Future:
             self._build(self._timeline)
 
     def _build(self, timeline: Timeline) -> None:
-        env, model = self.env, new_model(self.env.period)
-        self._first, self._cut = env.state.t, 0
+        env = self.env
+        model = new_model(self.env.period)
+        self._first = env.state.t
+        self._cut = 0
         steps = range(self._first, env.scenario.horizon)
         hours = add_hours(model, timeline, steps, np.ones(len(env.network.parts)))
         model.minimise(NUDGE * model.scale * (hours.discharge - hours.stored))
-        self._x, self._links = hours.x, carry_levels(model, hours, env.state.stored)
+        self._x = hours.x
+        self._links = carry_levels(model, hours, env.state.stored)
         self._solver = model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1)
 
     def problem(self) -> Problem:
         """The repairs that lie ahead in this future, from the present state."""
-        env, now = self.env, self.env.state.t
+        env = self.env
+        now = self.env.state.t
         ahead = [x for x in self._outages if x.asset in env.state.waiting or x.fails > now]
         return Problem.expecting(env, self._timeline, self._restore_start, ahead)
 
     def ready(self, intent: Intent) -> np.ndarray:
         """The parts that can work, in each step."""
-        state, units, routes = self.env.state, self._units, self._routes
+        state = self.env.state
+        units = self._units
+        routes = self._routes
         ready = self.problem().usable(intent.order)
-        row, starting = np.arange(len(ready))[:, None], units.start_hours - state.warm_hours
+        row = np.arange(len(ready))[:, None]
+        starting = units.start_hours - state.warm_hours
         first = np.where(intent.wanted, starting * ~state.running, units.start_hours + HELD)
         ready[:, units.parts] &= row >= first
-        here, to = state.sent_to[routes.owner], np.arange(len(routes.hookups))
+        here = state.sent_to[routes.owner]
+        to = np.arange(len(routes.hookups))
         driving = routes.hours[np.where(here == DEPOT, -1, here), to]
         arrival = np.where(here == to, state.arrives_at[routes.owner] - state.t, driving)
         ready[:, routes.hookups] &= (intent.sent_to[routes.owner] == to) & (row >= arrival)
@@ -97,7 +109,9 @@ class Future:
 
     def unit_limits(self, intent: Intent, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The units' least and most throughput in each step, given when they can work."""
-        state, units, hours_on = self.env.state, self._units, on.cumsum(axis=0)
+        state = self.env.state
+        units = self._units
+        hours_on = on.cumsum(axis=0)
         last = np.where(state.running & intent.wanted, state.last_mw, 0.0)
         first = np.maximum(np.nan_to_num(last, nan=np.inf) + units.ramp, units.minimum)
         floor = np.fmax(units.minimum, last - hours_on * units.ramp)
@@ -106,10 +120,13 @@ class Future:
 
     def cost(self, intent: Intent) -> float:
         """The cost under this intent, but for a constant. It is infinite if a unit would trip."""
-        env, problem, period = self.env, self.problem(), self._timeline.period
+        env = self.env
+        problem = self.problem()
+        period = self._timeline.period
         cut = env.state.t - self._first
         self._solver.set_limits(self._links[self._cut : cut].ravel(), -np.inf, np.inf)
-        active, self._cut = problem.islanded(self.ready(intent) & problem.closable), cut
+        active = problem.islanded(self.ready(intent) & problem.closable)
+        self._cut = cut
         lower, upper = period.bounds(active, self._timeline.upper[env.state.t :])
         before = period.column("stored_before")[env.network.storages]
         lower[0, before] = upper[0, before] = env.state.stored

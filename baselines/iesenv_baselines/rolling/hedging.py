@@ -36,21 +36,26 @@ class Hedging:
     def __init__(self, env: DisasterEnv, futures: int) -> None:
         env = unwrap(env)
         futures = arguments.count("futures", futures, high=_MOST_FUTURES)
-        self.env, self._futures = env, [Future(env) for _ in range(futures)]
-        self._units, self._routes = UnitData.of(env.network), FleetRoutes.of(env.network)
+        self.env = env
+        self._futures = [Future(env) for _ in range(futures)]
+        self._units = UnitData.of(env.network)
+        self._routes = FleetRoutes.of(env.network)
         self._middle = self._futures[futures // 2]
         self._news: object = None
-        self._hour, self._best = PresentHour(env), Intent([], np.zeros(0), np.zeros(0))
+        self._hour = PresentHour(env)
+        self._best = Intent([], np.zeros(0), np.zeros(0))
 
     def command(self, believed: Problem, order: list[int]) -> tuple[Command, list[int]]:
         """The present step's command, and the order of repairs as the trials have left it."""
         env = require_running(self.env)
         state = env.state
         news = latest_forecast(env), state.damaged.tobytes(), state.phase
-        is_news, self._news = news != self._news, news
+        is_news = news != self._news
+        self._news = news
         if is_news:
             self._imagine()
-        intent, values = self._decide(order, is_news), []
+        intent = self._decide(order, is_news)
+        values = []
         for future in self._futures:
             future.cost(intent)
             values.append(future.energy_values())
@@ -73,7 +78,8 @@ class Hedging:
 
     def _decide(self, order: list[int], is_news: bool) -> Intent:
         """Go on as before, but for each change that saves enough in the middle future."""
-        env, state = self.env, self.env.state
+        env = self.env
+        state = self.env.state
         wanted = state.running | (state.warm_hours > 0) | ("coupling" not in env.controls)
         sent = state.sent_to.copy()
         if (
@@ -87,14 +93,17 @@ class Hedging:
         for control, changes in trials.items():
             for change in changes if control in env.controls else ():
                 if (cost := self._middle.cost(change)) < lowest - _WORTH_IT * env.cost_scale:
-                    self._best, lowest = change, cost
+                    self._best = change
+                    lowest = cost
         return self._best
 
     def _other_units(self, can_hold: bool) -> Iterator[Intent]:
         """Stop a unit that is down to its minimum, or start one that is used once it is free."""
-        units, mw = self._units, self._middle.throughput()
+        units = self._units
+        mw = self._middle.throughput()
         for k, part in enumerate(units.parts):
-            wanted, start = self._best.wanted, units.start_hours[k]
+            wanted = self._best.wanted
+            start = units.start_hours[k]
             if wanted[k]:
                 first = 0 if self.env.state.running[k] else start
                 due = not can_hold or (mw[first : first + HELD, k] < 1.01 * units.minimum[k]).any()
@@ -105,9 +114,12 @@ class Hedging:
 
     def _other_jobs(self) -> Iterator[Intent]:
         """Put a job first, if a crew of its trade is free for it."""
-        env, state, order = self.env, self.env.state, self._best.order
+        env = self.env
+        state = self.env.state
+        order = self._best.order
         if env.free_crews:
-            needs, roster = state.roster.needs, state.roster
+            needs = state.roster.needs
+            roster = state.roster
             free = roster.trade[roster.free_at <= state.t]
             jobs = [a for a in order if not env.case.crews or needs[a] in free]
             for asset in jobs[1 : 1 + _JOBS]:

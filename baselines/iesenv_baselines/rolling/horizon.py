@@ -16,11 +16,14 @@ class HorizonDispatch:
 
     def __init__(self, env: DisasterEnv, timeline: Timeline, drops: bool = False) -> None:
         """With `drops` they are paid for, and it serves only the present step."""
-        self.env, self._first = env, env.state.t
-        model, steps = new_model(env.period), range(self._first, env.scenario.horizon)
+        self.env = env
+        self._first = env.state.t
+        model = new_model(env.period)
+        steps = range(self._first, env.scenario.horizon)
         # This is an LP, so whole loads and segments are relaxed.
         hours = add_hours(model, timeline, steps, np.ones(len(env.network.parts)), weight=0)
-        self._x, self._links = hours.x, carry_levels(model, hours, env.state.stored)
+        self._x = hours.x
+        self._links = carry_levels(model, hours, env.state.stored)
         if drops:
             pay_for_drops(model, hours, env.state.had)
         self._released = np.char.endswith(env.period.family, "release")
@@ -35,9 +38,12 @@ class HorizonDispatch:
 
     def believe(self, timeline: Timeline, active: np.ndarray) -> None:
         """Set the hours from now on: their forecast, and one row of active parts for each."""
-        period, solved, now = self.env.period, self.env.dispatcher, self.env.state.t
+        period = self.env.period
+        solved = self.env.dispatcher
+        now = self.env.state.t
         self._solver.set_limits(self._links[self._cut : now - self._first].ravel(), -np.inf, np.inf)
-        self._cut, self._timeline = now - self._first, timeline
+        self._cut = now - self._first
+        self._timeline = timeline
         lower, upper = period.bounds(active, timeline.upper[now:])
         for bounds, off in ((lower, period.off_lower), (upper, period.off_upper)):
             bounds[:, self._released] = off[self._released]

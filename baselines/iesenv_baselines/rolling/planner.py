@@ -35,7 +35,10 @@ FUTURES = 3
 
 def believed(env: DisasterEnv) -> Problem:
     """The problem as the operator sees it: the damage so far, the warning and the forecasts."""
-    state, scenario, network, now = env.state, env.scenario, env.network, env.state.t
+    state = env.state
+    scenario = env.scenario
+    network = env.network
+    now = env.state.t
     errors = expected_errors(env)
     event = now if state.phase > Phase.PREPARE else max(scenario.warning.start, now + 1)
     timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, errors=errors)
@@ -95,9 +98,11 @@ class Rolling:
     def command(self, proposals: list[np.ndarray] | None = None) -> Command:
         """The command for the present step. The search for switches starts from `proposals`."""
         env = require_running(self.env)
-        state, network = env.state, env.network
+        state = env.state
+        network = env.network
         _check_proposals(proposals, len(env.case.branches))
-        problem, command = believed(env), Command.passive(network)
+        problem = believed(env)
+        command = Command.passive(network)
         self._schedule(problem)
         if self._hedging:
             command, self.order = self._hedging.command(problem, self.order)

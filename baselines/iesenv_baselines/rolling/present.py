@@ -14,7 +14,8 @@ class PresentHour:
     """Finds the switches and the dispatch of an environment's present step, hour after hour."""
 
     def __init__(self, env: DisasterEnv) -> None:
-        self.env, self._solver = env, HotSolver(env.period, env.system.typical_cost)
+        self.env = env
+        self._solver = HotSolver(env.period, env.system.typical_cost)
         self._released = np.char.endswith(env.period.family, "release")
 
     def best(
@@ -25,12 +26,10 @@ class PresentHour:
         It takes the parts that are ready, what a MWh in each store is worth after the hour, and
         the units' least and most MW.
         """
-        env, state, network, solved = (
-            self.env,
-            self.env.state,
-            self.env.network,
-            self.env.dispatcher,
-        )
+        env = self.env
+        state = self.env.state
+        network = self.env.network
+        solved = self.env.dispatcher
         cost = problem.timeline.cost[state.t] / solved.scale
         cost[solved.stored] -= values / solved.scale + 10 * NUDGE
         cost[solved.discharge] += 10 * NUDGE
@@ -53,7 +52,8 @@ class PresentHour:
         self, problem: Problem, active: np.ndarray, cost: np.ndarray, limits: np.ndarray, laws: bool
     ) -> np.ndarray | None:
         """If the units cannot hold their floors, they may trip."""
-        env, period = self.env, self.env.period
+        env = self.env
+        period = self.env.period
         lower, upper = problem.timeline.bounds(env.state.t, active)
         if not laws:
             lower[self._released] = period.off_lower[self._released]

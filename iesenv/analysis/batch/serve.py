@@ -17,7 +17,8 @@ from iesenv.errors import InputError
 
 def serve() -> None:
     """Answer each pickled message on standard input: a job to load, or a pickled item to run."""
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a task prints must not mix with the answers
     inbox: queue.SimpleQueue[Job | bytes] = queue.SimpleQueue()
@@ -26,7 +27,8 @@ def serve() -> None:
         message = inbox.get()
         try:
             if isinstance(message, Job):
-                task, outcome = _load(message), Outcome("done", installation())
+                task = _load(message)
+                outcome = Outcome("done", installation())
             else:
                 outcome = Outcome("done", to_json(task(pickle.loads(message)), "A task's result"))
         except Exception as error:

@@ -48,7 +48,9 @@ class Worker:
     """One process, used by one thread at a time."""
 
     def __init__(self, sources: str) -> None:
-        self.sources, self._loaded, self._overran = sources, "", False
+        self.sources = sources
+        self._loaded = ""
+        self._overran = False
         self.process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
@@ -119,7 +121,8 @@ class Session:
     """One job's use of the workers."""
 
     def __init__(self, job: Job, expected: str | None = None) -> None:
-        self.job, self.expected = job, expected
+        self.job = job
+        self.expected = expected
         self._busy: set[Worker] = set()
         self._stopped = False
 

@@ -54,10 +54,12 @@ def random_feeder(count: int, rng: Random) -> Feeder:
     """A network with the 33-bus feeder's mean load, and its five ties to 33 buses."""
     points = scatter(count, _SPACING_KM, rng)
     substations = spread(points, math.ceil(count / _BUSES_PER_SUBSTATION), count - 1)
-    forest, base_kv = grow(points, substations), 12.66
+    forest = grow(points, substations)
+    base_kv = 12.66
     kw = (45 + 280 * uniform(rng, count) ** 3) * (forest.parent >= 0)
     kvar = kw * uniform(rng, count, 0.35, 0.7)
-    mw, mvar = forest.behind(kw) / 1000, forest.behind(kvar) / 1000
+    mw = forest.behind(kw) / 1000
+    mvar = forest.behind(kvar) / 1000
     r = forest.lengths * np.clip(2.5 / np.maximum(mw, 1e-3), 0.4, 2.5)  # thinner towards the ends
     x = r * uniform(rng, count, 0.5, 1.0)
     drop = forest.along(2 * (r * mw + x * mvar) / base_kv**2).max()
@@ -79,7 +81,8 @@ def voltage_limits(feeder: Feeder, plants: list[tuple[int, float]]) -> tuple[flo
 
     Each of the `zones` in `plants` is relieved by as much as its CHP unit can surely give.
     """
-    forest, net = feeder.forest, 1.1 * feeder.peak
+    forest = feeder.forest
+    net = 1.1 * feeder.peak
     for bus, zone_mw in plants:
         net[bus] -= 0.45 * zone_mw * np.array([1, 0.6])
     r, x = np.array(feeder.buses)[:, 1:3].T
@@ -92,7 +95,8 @@ def electric_parts(
     feeder: Feeder, voltage_pu: tuple[float, float], loss_margin: float
 ) -> dict[str, list[dict[str, Any]]]:
     """Buses, lines, loads and substations. Lines keep room for what ties may bring them."""
-    forest, peak = feeder.forest, feeder.peak
+    forest = feeder.forest
+    peak = feeder.peak
     mw, mvar = (MARGIN / (1 - loss_margin) * forest.behind(column) for column in peak.T)
     mean = peak[:, 0].mean()
 
@@ -130,10 +134,12 @@ def electric_parts(
 
 def zones(feeder: Feeder, count: int) -> list[tuple[int, float]]:
     """(load centre, peak MW) of up to `count` disjoint parts of the network with similar loads."""
-    forest, left = feeder.forest, feeder.peak[:, 0]
+    forest = feeder.forest
+    left = feeder.peak[:, 0]
     found = []
     for remaining in range(count, 0, -1):
-        behind, wanted = forest.behind(left), 0.75 * left.sum() / remaining
+        behind = forest.behind(left)
+        wanted = 0.75 * left.sum() / remaining
         miss = np.where(left > 0, np.abs(behind - wanted), np.inf)
         if left[head := int(miss.round(6).argmin())]:
             inside = forest.along(np.arange(len(left)) == head) > 0

@@ -65,7 +65,8 @@ def scatter(count: int, spacing: float, rng: Random) -> np.ndarray:
 
 def spread(points: np.ndarray, count: int, first: int) -> list[int]:
     """`count` of the points, each as far as can be from those before."""
-    chosen, gap = [first], distances(points, points[first])
+    chosen = [first]
+    gap = distances(points, points[first])
     while len(chosen) < count:
         chosen.append(int(gap.argmax()))
         gap = np.minimum(gap, distances(points, points[chosen[-1]]))
@@ -75,26 +76,28 @@ def spread(points: np.ndarray, count: int, first: int) -> list[int]:
 def grow(points: np.ndarray, roots: list[int]) -> Forest:
     """Join the points to the roots, trading short branches (Prim) against short ways (Dijkstra)."""
     points = points.round(3)
-    cost, parent = np.full(len(points), np.inf), np.full(len(points), -1)
-    depth, joined = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
-    cost[roots], order = -1, []
+    cost = np.full(len(points), np.inf)
+    parent = np.full(len(points), -1)
+    depth = np.zeros(len(points))
+    joined = np.zeros(len(points), dtype=bool)
+    cost[roots] = -1
+    order = []
     for _ in points:
         order.append(node := int(np.where(joined, np.inf, cost).argmin()))
         joined[node] = True
         span = distances(points, points[node])
         better = ~joined & ((offer := span + 0.25 * depth[node]) < cost)
-        cost[better], parent[better], depth[better] = (
-            offer[better],
-            node,
-            depth[node] + span[better],
-        )
+        cost[better] = offer[better]
+        parent[better] = node
+        depth[better] = depth[node] + span[better]
     rank = np.append(np.argsort(order), -1)
     return Forest(points[order], rank[parent[order]])
 
 
 def shortcuts(forest: Forest, count: int, reach: float) -> list[tuple[int, int]]:
     """Up to `count` pairs within `reach` km that the trees join only by long ways, kept apart."""
-    parent, points = forest.parent.tolist(), forest.points
+    parent = forest.parent.tolist()
+    points = forest.points
 
     def hops(pair: tuple[int, int]) -> int:
         a, b, walked = *pair, 0
@@ -104,7 +107,8 @@ def shortcuts(forest: Forest, count: int, reach: float) -> list[tuple[int, int]]
 
     near = [pair for pair in sorted(KDTree(points).query_pairs(reach)) if hops(pair) > 2]
     pairs = np.array(near, dtype=np.intp).reshape(-1, 2)
-    middles, merit = points[pairs].mean(axis=1), np.array([hops(pair) for pair in near], float)
+    middles = points[pairs].mean(axis=1)
+    merit = np.array([hops(pair) for pair in near], float)
     chosen: list[tuple[int, int]] = []
     while len(chosen) < min(count, len(near)):
         chosen.append(near[best := int(merit.argmax())])

@@ -28,7 +28,8 @@ from iesenv.files import parse
 #: Gives the profiles, the values of lost load, and one device of each kind to copy and resize.
 TEMPLATE = "ries-33-20-32"
 #: Peak gas load over peak electric load, and peak heat load over the electric load of its zone.
-_GAS_SHARE, _HEAT_SHARE = 1.2, 0.55
+_GAS_SHARE = 1.2
+_HEAT_SHARE = 0.55
 _NODES_PER_DISTRICT = 16
 
 
@@ -99,7 +100,9 @@ class _System:
     """The parts so far. Devices are as many for each node as in the template."""
 
     def __init__(self, feeder: Feeder, gas: Forest, rng: Random) -> None:
-        self.buses, self.gas, self.rng = feeder.forest, gas, rng
+        self.buses = feeder.forest
+        self.gas = gas
+        self.rng = rng
         self.template = load_case(TEMPLATE)
         self.parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.peak_mw = float(feeder.peak[:, 0].sum())
@@ -113,10 +116,13 @@ class _System:
         """
         first = 0
         for k, (centre, electric_mw) in enumerate(plants):
-            count, mw = (nodes - first) // (len(plants) - k), _HEAT_SHARE * electric_mw
+            count = (nodes - first) // (len(plants) - k)
+            mw = _HEAT_SHARE * electric_mw
             at = self.buses.points[centre]
             self.extend(pipes.heat_parts(at, count, mw, first, self.rng))
-            bus, plant, tap = f"e{centre + 1}", f"h{first + 1}", self.gas.nearest(at)
+            bus = f"e{centre + 1}"
+            plant = f"h{first + 1}"
+            tap = self.gas.nearest(at)
             self.fuel[tap] += (fuel := 1.1 * MARGIN * mw / 0.52)
             links = {"inputs": {f"g{tap + 1}": 1.0}, "outputs": {bus: 0.4, plant: 0.52}}
             self._add("converters", "chp", bus, links, capacity_mw=fuel)

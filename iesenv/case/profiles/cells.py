@@ -48,7 +48,8 @@ def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if raw.startswith(b"PK\x03\x04"):
-        rows, delimiter = _excel_rows(raw, path, sheet), ""
+        rows = _excel_rows(raw, path, sheet)
+        delimiter = ""
     else:
         rows, delimiter = _csv_rows(decode(raw, path, encoding), path)
     found = _find_header(rows[:_HEAD]) if delimiter else _find_excel_header(rows[:_HEAD])
@@ -57,7 +58,8 @@ def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
             f"{path}: found no header with numbers below it. Put a row of column names above "
             "the values, with one row for each time step."
         )
-    header, start = rows[found[0]][1], found[1]
+    header = rows[found[0]][1]
+    start = found[1]
     # Files that were joined end to end repeat their header.
     body = [(line, cells) for line, cells in rows[start:] if cells != header]
     regular = next((cells for _, cells in body if len(cells) <= len(header)), None)

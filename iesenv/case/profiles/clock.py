@@ -56,7 +56,8 @@ def read_clock(
     step_minutes: float | None,
 ) -> Clock:
     """The clock of a table, from its (role, cells) time columns. `labels` are its text columns."""
-    given, rows = round(60 * step_minutes) if step_minutes else None, np.arange(len(lines))
+    given = round(60 * step_minutes) if step_minutes else None
+    rows = np.arange(len(lines))
     readings = list(_readings(columns, lines, given)) if len(lines) > 1 else []
     if not readings:
         return Clock(rows, given or HOUR, 0, timed=False)
@@ -87,7 +88,8 @@ def _readings(
     columns: list[tuple[str, list[Any]]], lines: list[int], step: int | None
 ) -> Iterator[_Reading]:
     """Every order of day and month that fits all rows, in every calendar."""
-    spelt, errors = [], []
+    spelt = []
+    errors = []
     for order in DATE_ORDERS:
         try:
             spelt.append(read_fields(columns, lines, order))
@@ -113,7 +115,8 @@ def _calendars(fields: Fields, lines: list[int]) -> Iterator[np.ndarray | None]:
         else:
             yield None
         return
-    month, day = fields["month"].astype(int), fields["day"].astype(int)
+    month = fields["month"].astype(int)
+    day = fields["day"].astype(int)
     for i in np.flatnonzero((month < 1) | (month > 12) | (day < 1) | (day > 31)):
         raise InputError(f"line {lines[i]}: has month {month[i]} and day {day[i]}. Correct them.")
     years = [year]
@@ -129,7 +132,8 @@ def _times(
     fields: Fields, days: np.ndarray | None, lines: list[int], step: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's day and seconds. Numbered periods divide the hour or the day that they are in."""
-    none, number = np.zeros(len(lines)), fields.get("period")
+    none = np.zeros(len(lines))
+    number = fields.get("period")
     clock = fields.get("clock")
     if clock is None and fields.keys() & {"hour", "minute"}:
         clock = fields.get("hour", none) * HOUR + fields.get("minute", none) * 60
@@ -158,7 +162,8 @@ def _periods(
     """The same for rows that are numbered, through the table or within each day."""
     number = number - number.min()
     stride = number[number > 0].min(initial=np.inf)
-    place, repeats = number / stride, 2 * len(np.unique(number)) <= len(number) + 4
+    place = number / stride
+    repeats = 2 * len(np.unique(number)) <= len(number) + 4
     if days is None and repeats and (restart := np.diff(place, prepend=0) < -place.max() / 2).any():
         days = np.cumsum(restart)
     if days is None:
@@ -187,7 +192,8 @@ def _uneven(reading: _Reading, order: np.ndarray) -> tuple[int, list[int]]:
 
 def _clock_change(reading: _Reading, row: int, jump: float) -> bool:
     """Does daylight saving make local time jump so far after this row?"""
-    fields, hour = reading.fields, reading.seconds[row] / HOUR
+    fields = reading.fields
+    hour = reading.seconds[row] / HOUR
     # Numbered hours and periods run on through the change, and so jump at the day's end.
     at_night = hour <= 4 or hour >= (23 if "clock" in fields else 22)
     if abs(jump) == HOUR and at_night and fields.keys() >= {"year", "month", "day"}:

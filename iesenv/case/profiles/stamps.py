@@ -13,7 +13,8 @@ from dateutil import parser
 from iesenv.case.profiles.numbers import is_number, to_number
 from iesenv.errors import InputError
 
-HOUR, DAY = 3600, 86400
+HOUR = 3600
+DAY = 86400
 #: The orders in which a date's three numbers may stand.
 DATE_ORDERS = ("mdy", "dmy", "ymd")
 #: For a date without a year. It has a 29 February.
@@ -46,7 +47,8 @@ _QUALIFIER = re.compile(r"(?<![a-z])(utc|gmt|local|start|end)(?![a-z])")
 _MARKET_HOUR = re.compile(r"H[EB] ?\d{1,2}", re.IGNORECASE)
 #: A number in a label, such as HE01, 7 pm or the start of 00-01.
 _LABEL = re.compile(r"[a-z ._]*(\d+)(?: ?[-–] ?\d+)? ?(?:([ap])\.?m\.?|[a-z*]*)", re.IGNORECASE)
-_EXCEL_ZERO, _UNIX_ZERO = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
+_EXCEL_ZERO = dt.datetime(1899, 12, 30)
+_UNIX_ZERO = dt.datetime(1970, 1, 1)
 #: Smaller numbers in a time column count steps, and are no dates of Excel's.
 _LEAST_SERIAL = 1e4
 #: One number for each row, by role. `clock` is in seconds since midnight, and `offset` is its zone.
@@ -167,14 +169,17 @@ def read_fields(columns: list[tuple[str, list[Any]]], lines: list[int], order: s
 
 def _from_numbers(values: np.ndarray, lines: list[int]) -> Fields:
     """Plain numbers in a time column: compact stamps, Unix time, Excel's days, or a count."""
-    first, whole = values[0], not (values % 1).any()
+    first = values[0]
+    whole = not (values % 1).any()
     stamps: list[Any] = [f"{value:.0f}" for value in values]
     if all(map(_COMPACT.fullmatch, stamps)):
         return _from_stamps(stamps, lines, "ymd")
     if 1e8 < first < 4e9 or 1e12 < first < 4e12:
-        zero, seconds = _UNIX_ZERO, values / (1000 if first > 1e12 else 1)
+        zero = _UNIX_ZERO
+        seconds = values / (1000 if first > 1e12 else 1)
     elif _LEAST_SERIAL < first < 1e5:
-        zero, seconds = _EXCEL_ZERO, (values * 1440).round() * 60
+        zero = _EXCEL_ZERO
+        seconds = (values * 1440).round() * 60
     elif values.max() <= 1:
         return {"clock": (values * 1440).round() * 60}
     elif whole and 2300 <= values.max() <= 2400 and (values % 100 < 60).all():
@@ -204,7 +209,9 @@ def _stamp(cell: Any, line: int, order: str) -> tuple[float, ...]:
     """Year, month, day, seconds since midnight and the zone's offset. NaN is not given."""
     if isinstance(cell, dt.timedelta):
         return np.nan, np.nan, np.nan, cell.total_seconds(), 0
-    text, seconds, offset = str(cell), np.nan, 0
+    text = str(cell)
+    seconds = np.nan
+    offset = 0
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hh, mm, ss, zone = compact.groups("")
         text = f"{year}-{month}-{day}" + f" {hh}:{mm or '00'}:{ss or '00'}{zone}" * bool(hh)

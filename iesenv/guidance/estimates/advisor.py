@@ -4,15 +4,15 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
+
+from iesenv.compiled import Bundle
+from iesenv.engine.system import System
+from iesenv.guidance.estimates import reading
 from iesenv.guidance.estimates.outages import hourly_costs, make_memory
 from iesenv.guidance.estimates.repairs import make_jobs
 from iesenv.guidance.estimates.sketch import LEVELS, make_sketch
 from iesenv.guidance.estimates.states import make_states
 from iesenv.guidance.estimates.stores import make_sizes
-
-from iesenv.compiled import Bundle
-from iesenv.engine.system import System
-from iesenv.guidance.estimates import reading
 from iesenv.memo import Memo
 
 #: In a case with states the warning's end is that of a shortage. Damage ends within these hours.
@@ -70,8 +70,10 @@ class Advisor:
         """The estimates for rows of flat observations. Do not write to them."""
         if self._last is not None and np.array_equal(observations, self._last.observations):
             return self._last
-        rows, network = len(observations), self.network
-        stores, branches = len(network.case.storages), len(network.ends)
+        rows = len(observations)
+        network = self.network
+        stores = len(network.case.storages)
+        branches = len(network.ends)
         batch = Bundle(
             observations=np.asarray(observations, dtype=np.float32),
             totals=np.zeros((rows, len(reading.TOTALS))),
@@ -103,7 +105,8 @@ class Advisor:
 
     def hourly_costs(self, out: np.ndarray, hours: float) -> np.ndarray:
         """An average hour's cost for rows of assets that are out, if full stores last so long."""
-        a, batch = self.arrays, Bundle(out=out, costs=np.zeros(len(out)))
+        a = self.arrays
+        batch = Bundle(out=out, costs=np.zeros(len(out)))
         a.w.rate = np.minimum(a.z.capacity * a.z.gain_out / hours, a.z.most_out)
         hourly_costs(a.w, a.m, batch)
         return batch.costs  # type: ignore[no-any-return]

@@ -1,13 +1,14 @@
 """A radial topology that sheds little, by branch exchange on the estimate."""
 
 import numpy as np
+
+from iesenv.compiled import Bundle, kernel
 from iesenv.guidance.estimates.forest import grow, in_forest
 from iesenv.guidance.estimates.supply import inject, shed
 
-from iesenv.compiled import Bundle, kernel
-
 #: An open point moves by at most so many branches at a time, and in at most so many rounds.
-_REACH, _ROUNDS = 4, 6
+_REACH = 4
+_ROUNDS = 6
 #: The weight of the lines' losses, which break ties towards a topology with room to spare.
 _LOSSES = 0.3
 
@@ -64,7 +65,9 @@ def _move(w: Bundle, tie: int, lowest: float, loop: np.ndarray) -> float:
     """Move one open point to the best switch nearby."""
     count = 0
     for side in range(2):
-        node, other, found = w.ends[tie][side], w.ends[tie][1 - side], 0
+        node = w.ends[tie][side]
+        other = w.ends[tie][1 - side]
+        found = 0
         while found < _REACH and w.parent[node] >= 0 and w.live[w.piece[node]]:
             while w.depth[other] > w.depth[node]:
                 other = w.parent[other]
@@ -72,15 +75,18 @@ def _move(w: Bundle, tie: int, lowest: float, loop: np.ndarray) -> float:
                 break
             if w.switchable[w.uplink[node]]:
                 loop[count] = w.uplink[node]
-                count, found = count + 1, found + 1
+                count = count + 1
+                found = found + 1
             node = w.parent[node]
-    best, w.conducts[tie] = tie, True
+    best = tie
+    w.conducts[tie] = True
     for k in range(count):
         opened = loop[k]
         w.conducts[opened] = False
         cost = strain(w)
         if cost < lowest - w.tolerance * w.step[0]:
-            best, lowest = opened, cost
+            best = opened
+            lowest = cost
         w.conducts[opened] = True
     w.conducts[best] = False
     if count:

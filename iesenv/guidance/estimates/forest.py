@@ -19,9 +19,13 @@ def grow(w: Bundle, meshed: bool, power_only: bool) -> None:
     count = done = 0
     starts = w.electric_starts if power_only else len(w.starts)
     for k in range(starts):
-        part, node = w.starts[k][0], w.starts[k][1]
+        part = w.starts[k][0]
+        node = w.starts[k][1]
         if w.piece[node] < 0 and (part < 0 or w.usable[part]):
-            w.piece[node], w.parent[node], w.uplink[node], w.depth[node] = node, -1, -1, 0
+            w.piece[node] = node
+            w.parent[node] = -1
+            w.uplink[node] = -1
+            w.depth[node] = 0
             w.live[node] = part >= 0 or not w.electric[node]
             w.top[node] = w.start_voltage[k] if part >= 0 else 1.0
             w.order[count] = node
@@ -59,28 +63,37 @@ def _spread(w: Bundle, done: int, count: int) -> int:
                 if w.preferred[b]:
                     count = _attach(w, node, link, count)
                 else:
-                    w.deferred[deferred][0], w.deferred[deferred][1] = node, link
+                    w.deferred[deferred][0] = node
+                    w.deferred[deferred][1] = link
                     deferred += 1
     return count
 
 
 @kernel
 def _attach(w: Bundle, parent: int, link: int, count: int) -> int:
-    b, node = w.links[link][0], w.links[link][1]
+    b = w.links[link][0]
+    node = w.links[link][1]
     if w.piece[node] >= 0:
         return count
     back = int(w.ends[b][0] == node)
-    w.piece[node], w.parent[node], w.uplink[node] = w.piece[parent], parent, b
-    w.depth[node], w.order[count] = w.depth[parent] + 1, node
-    w.most_in[node], w.most_out[node] = w.rating[b][back], w.rating[b][1 - back]
-    w.most_var[node], w.up_r[node], w.up_x[node] = w.var_rating[b], w.r[b], w.x[b]
+    w.piece[node] = w.piece[parent]
+    w.parent[node] = parent
+    w.uplink[node] = b
+    w.depth[node] = w.depth[parent] + 1
+    w.order[count] = node
+    w.most_in[node] = w.rating[b][back]
+    w.most_out[node] = w.rating[b][1 - back]
+    w.most_var[node] = w.var_rating[b]
+    w.up_r[node] = w.r[b]
+    w.up_x[node] = w.x[b]
     w.up_rise[node] = -w.rise[b] if back else w.rise[b]
     return count + 1
 
 
 @kernel
 def _lend(w: Bundle, b: int) -> None:
-    start, end = w.ends[b][0], w.ends[b][1]
+    start = w.ends[b][0]
+    end = w.ends[b][1]
     while start != end:
         at_start = w.depth[start] > w.depth[end]
         node = start if at_start else end

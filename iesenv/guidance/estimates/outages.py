@@ -4,24 +4,28 @@ The memory only saves time: an entry depends on nothing but its key. `m` is its 
 """
 
 import numpy as np
-from iesenv.guidance.estimates.sketch import LEVELS
-from iesenv.guidance.estimates.supply import close_ties, gather_demand, lost_value
 
 from iesenv.case import Load, Source
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, copy_into, entry, kernel
+from iesenv.guidance.estimates.sketch import LEVELS
+from iesenv.guidance.estimates.supply import close_ties, gather_demand, lost_value
 
 #: The hour is estimated with every tie closed into a mesh, or with only those that restore supply.
-MESHED, RADIAL = 0, 1
+MESHED = 0
+RADIAL = 1
 
 
 def make_memory(network: Network) -> Bundle:
     """An empty memory, with a random key for each thing that an hour's cost rests on."""
-    case, assets, rng = network.case, len(network.assets), np.random.default_rng(0)
+    case = network.case
+    assets = len(network.assets)
+    rng = np.random.default_rng(0)
     mean = {name: float(np.mean(values)) for name, values in case.profiles.items()}
     varying: list[Load | Source] = [*case.loads, *case.sources]
     sizes = np.array([x.peak_mw for x in case.loads] + [s.capacity_mw for s in case.sources])
-    slots, stores = 2 ** (16 if assets < 200 else 18), len(case.storages)
+    slots = 2 ** (16 if assets < 200 else 18)
+    stores = len(case.storages)
     return Bundle(
         first_dependant=np.cumsum([0, *map(len, network.dependants)]),
         dependants=np.array([p for parts in network.dependants for p in parts], dtype=np.intp),
@@ -63,9 +67,11 @@ def average_hour(w: Bundle, m: Bundle) -> None:
 @kernel
 def coming_hour(w: Bundle, m: Bundle, forecasts: np.ndarray) -> None:
     """Take the mean of an average hour and of the last two forecasts, and change the key."""
-    count, loads = m.profiles, len(w.demand)
+    count = m.profiles
+    loads = len(w.demand)
     for k in range(len(m.mean)):
-        mw, at = m.mean[k], len(forecasts) - count + m.profile[k]
+        mw = m.mean[k]
+        at = len(forecasts) - count + m.profile[k]
         if m.profile[k] < count:
             mw = (mw + m.top[k] * (forecasts[at] + forecasts[at - count])) / 3
         if k < loads:
@@ -104,7 +110,8 @@ def hourly_cost(w: Bundle, m: Bundle, kind: int) -> float:
     if m.keys[slot] != key:
         find_usable(w, m)
         close_ties(w, kind == MESHED)
-        m.keys[slot], m.costs[slot] = key, lost_value(w)
+        m.keys[slot] = key
+        m.costs[slot] = lost_value(w)
     return m.costs[slot]  # type: ignore[no-any-return]
 
 

@@ -13,11 +13,13 @@ from iesenv.attacker.sets import AttackSet
 #: The cost of an hour for each row of broken branches. Attacks and plans are such rows.
 Costs = Callable[[np.ndarray], np.ndarray]
 #: At most so many attacks are collected, and so many plans are kept at each depth of their search.
-_ROUNDS, _PLANS = 40, 2000
+_ROUNDS = 40
+_PLANS = 2000
 #: Of each attack, only so many branches are thought of for hardening: the most harmful ones.
 _MEMBERS = 10
 #: The attacker goes on from so many attacks of each weight, and starts from so many pairs.
-_BEAM, _PAIRS = 3, 16
+_BEAM = 3
+_PAIRS = 16
 #: A closer look tries so many sets of heavy branches of each size.
 _HEAVY = 40
 
@@ -25,7 +27,9 @@ _HEAVY = 40
 def protect(costs: Costs, attacks: AttackSet, budget: int) -> np.ndarray:
     """The plan of at most `budget` branches whose worst attack seems to cost least."""
     plan = best = np.zeros(len(attacks.exposed), dtype=bool)
-    pool, lowest, level = _Pool(costs), np.inf, 0.0
+    pool = _Pool(costs)
+    lowest = np.inf
+    level = 0.0
     pairs = _best_pairs(costs, attacks)
     for _ in range(_ROUNDS):
         left = attacks.without(np.flatnonzero(plan))
@@ -35,7 +39,8 @@ def protect(costs: Costs, attacks: AttackSet, budget: int) -> np.ndarray:
             known = np.vstack([attack, pool.remnants(plan)])
             attack, cost = _worst(costs, left, np.vstack([attack, _crossed(costs, left, known)]))
         if cost < lowest:
-            best, lowest = plan, cost
+            best = plan
+            lowest = cost
         if lowest <= level * 1.002 or not attack.any():
             break
         pool.add(attack)
@@ -75,7 +80,8 @@ def _crossed(costs: Costs, attacks: AttackSet, known: np.ndarray) -> np.ndarray:
     """
     weight = attacks.weights.sum(axis=0)
     light = attacks.exposed & (weight <= weight[attacks.exposed].min(initial=np.inf) + 1e-6)
-    heavy, heavier = [np.zeros((1, len(light)), dtype=bool)], attacks.without(np.flatnonzero(light))
+    heavy = [np.zeros((1, len(light)), dtype=bool)]
+    heavier = attacks.without(np.flatnonzero(light))
     rows = heavy[0]
     while len(rows := _additions(heavier, rows)):
         ranks = [np.argsort(-costs(x), kind="stable").argsort() for x in (rows, rows | light)]
@@ -97,12 +103,14 @@ def _without_each(attack: np.ndarray, among: np.ndarray) -> np.ndarray:
 def _worst(costs: Costs, attacks: AttackSet, starts: np.ndarray) -> tuple[np.ndarray, float]:
     """A beam search that keeps the costliest attacks of each weight."""
     rows = np.vstack([np.zeros(starts.shape[1], dtype=bool), starts])
-    worst, highest = rows[0], -np.inf
+    worst = rows[0]
+    highest = -np.inf
     reached = np.full(int(attacks.limits.sum()) + 1, -np.inf)
     while len(rows):
         found = costs(rows)
         if found.max() > highest:
-            worst, highest = rows[found.argmax()], float(found.max())
+            worst = rows[found.argmax()]
+            highest = float(found.max())
         weight = (rows @ attacks.weights.sum(axis=0)).astype(int)
         kept = []
         for own in np.unique(weight).tolist():
@@ -147,7 +155,8 @@ class _Pool:
 
     def best_plan(self, budget: int) -> tuple[np.ndarray, float]:
         """A better plan hardens some branch of the worst attack, so only those are tried."""
-        plans, members = np.zeros((1, len(self._bits[0])), dtype=bool), np.array(self._bits) > 0
+        plans = np.zeros((1, len(self._bits[0])), dtype=bool)
+        members = np.array(self._bits) > 0
         for _ in range(budget):
             row, branch = np.nonzero(members[self._against(plans).argmax(axis=1)] & ~plans)
             if len(row):

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from iesenv.guidance.estimates.advisor import Advisor
-from iesenv.guidance.estimates.reading import close_wanted, read_present
-from iesenv.guidance.estimates.stores import set_points
 
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, entry
 from iesenv.guidance.estimates import scarcity
+from iesenv.guidance.estimates.advisor import Advisor
+from iesenv.guidance.estimates.reading import close_wanted, read_present
+from iesenv.guidance.estimates.stores import set_points
 from iesenv.hazards import Forecast, Hazard
 
 #: The figures of each node's piece, in the plan's average hour.
@@ -48,15 +48,14 @@ class Rationer:
 
     def __init__(self, advisor: Advisor, hazard: Hazard) -> None:
         worst = hazard.expected(advisor.network, Forecast(severity=1, end=48), 24)[-1]
-        self._case, self._plan = (
-            advisor.network.case,
-            scarcity.make_scarcity(advisor.network, worst - 1),
-        )
+        self._case = advisor.network.case
+        self._plan = scarcity.make_scarcity(advisor.network, worst - 1)
         self._hookups = int(advisor.network.hookups.sum())
 
     def prospect(self, advisor: Advisor, observations: np.ndarray) -> Shortfall:
         """What the plan sees if every choice is left to it."""
-        case, rows = self._case, len(observations)
+        case = self._case
+        rows = len(observations)
         batch = Bundle(
             observations=np.asarray(observations, dtype=np.float32),
             lasting=np.ones(len(case.storages)),
@@ -78,7 +77,8 @@ class Rationer:
         asked: np.ndarray,
     ) -> Orders:
         """The plan's commands for rows of closed branches, stores' factors and `scarcity.ASKED`."""
-        case, rows = self._case, len(observations)
+        case = self._case
+        rows = len(observations)
         batch = Bundle(
             observations=np.asarray(observations, dtype=np.float32),
             closed=np.asarray(closed, dtype=bool),
@@ -96,7 +96,9 @@ class Rationer:
 @entry
 def _order_many(a: Bundle, q: Bundle, batch: Bundle) -> None:
     for i in range(len(batch.observations)):
-        seen, asked, storage = batch.observations[i], batch.asked[i], batch.storage[i]
+        seen = batch.observations[i]
+        asked = batch.asked[i]
+        storage = batch.storage[i]
         read_present(a, seen)
         close_wanted(a.w, batch.closed[i])
         set_points(a.w, a.z, batch.serve_all, storage)
@@ -106,30 +108,38 @@ def _order_many(a: Bundle, q: Bundle, batch: Bundle) -> None:
 
 @entry
 def _look_many(a: Bundle, q: Bundle, batch: Bundle) -> None:
-    w, routes = a.w, a.x.routes
+    w = a.w
+    routes = a.x.routes
     for i in range(len(batch.observations)):
-        seen, value = batch.observations[i], batch.fuel_value[i]
+        seen = batch.observations[i]
+        value = batch.fuel_value[i]
         read_present(a, seen)
         scarcity.plan(a, q, seen, batch.lasting, batch.asked)
         for node in range(len(w.piece)):
-            piece, out = w.piece[node], batch.pieces[i][node * _PIECE :]
-            need, mw = max(w.piece_need[0][piece], w.tolerance), q.net[piece]
+            piece = w.piece[node]
+            out = batch.pieces[i][node * _PIECE :]
+            need = max(w.piece_need[0][piece], w.tolerance)
+            mw = q.net[piece]
             more = scarcity.served_value(w, piece, mw + 0.02 * need)
             out[0] = (more - scarcity.served_value(w, piece, mw)) / (0.02 * need)
-            out[1], out[2] = q.hours[piece], mw / need
+            out[1] = q.hours[piece]
+            out[2] = mw / need
             out[3] = (mw - w.piece_offered[piece] - q.converted[piece]) / need
         for c in range(len(q.mw)):
             place = w.converters[c][0] - q.first_converter
             batch.converter_mw[i][place] = q.mw[c]
             batch.gain[i][place] = scarcity.unit_gain(a, q, seen, c)
         for k in range(len(routes.generators)):
-            best, highest = -1, -1.0
+            best = -1
+            highest = -1.0
             for h in range(routes.first[k], routes.first[k + 1]):
-                value[h], here = scarcity.fuel_value(a, q, h), seen[a.at.sent_to + h] > 0
+                value[h] = scarcity.fuel_value(a, q, h)
+                here = seen[a.at.sent_to + h] > 0
                 # Of equal places it takes the farthest out, which is likeliest to be cut off.
                 far = 1e-6 * w.worth[0] * w.depth[w.ends[routes.hookups[h] - len(w.piece)][1]]
                 merit = q.tuned.moving * (value[h] + 0.1 * w.worth[0]) if here else value[h] + far
                 if merit > highest:
-                    best, highest = h, merit
+                    best = h
+                    highest = merit
             if best >= 0 and not seen[a.at.sent_to + best] and not seen[a.at.arrives_in + k]:
                 batch.advised[i][best] = 1.0

@@ -4,6 +4,8 @@
 """
 
 import numpy as np
+
+from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
 from iesenv.guidance.estimates.exchange import exchange, inject_all, keep_forest, strain
 from iesenv.guidance.estimates.outages import (
     MESHED,
@@ -25,18 +27,19 @@ from iesenv.guidance.estimates.supply import (
     lost_value,
     unserved,
 )
-
-from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
 from iesenv.rules.rule import COUNT, HOURS, Phase
 
 #: The numbers that are written for each observation, for each job, and for each store and level.
 TOTALS = ("lost_normal", "lost_with_ties", "strain_eased", "cost_to_go", "work_hours", "free")
 JOB_FIGURES = ("hours", "starts_in", "regret", "radial_regret", "gain_if_first", "harm_if_last")
 STORE_FIGURES = ("rate", "reserve")
-_JOB, _STORE = len(JOB_FIGURES), len(STORE_FIGURES)
-_DEGRADED, _RESTORE = int(Phase.DEGRADED), int(Phase.RESTORE)
+_JOB = len(JOB_FIGURES)
+_STORE = len(STORE_FIGURES)
+_DEGRADED = int(Phase.DEGRADED)
+_RESTORE = int(Phase.RESTORE)
 #: Until they are known: the hours that assessment takes, and repair times over normal ones.
-_ASSESSMENT, _SLOWDOWN = 3.0, 2.0
+_ASSESSMENT = 3.0
+_SLOWDOWN = 2.0
 #: Where nothing better is known, a store is taken to spread its capacity over so many hours.
 _TYPICAL_HOURS = 20.0
 #: The hours ahead between which the stores' rates are taken as constant.
@@ -47,9 +50,11 @@ _SPANS = np.array([0.0, 1, 3, 6, 10, 15, 21, 28, 37, 48])
 def read_many(a: Bundle, batch: Bundle) -> None:
     """Write every estimate for each of `batch.observations`."""
     for i in range(len(batch.observations)):
-        seen, totals = batch.observations[i], batch.totals[i]
+        seen = batch.observations[i]
+        totals = batch.totals[i]
         _read_jobs(a, seen, choosing_trade(a, seen))
-        totals[4], totals[5] = a.j.work, a.j.free
+        totals[4] = a.j.work
+        totals[5] = a.j.free
         _read_hour(a, seen)
         _spread_stores(a, a.j.work)
         _topologies(a, seen, totals, batch.with_ties[i], batch.balanced[i], batch.short[i])
@@ -105,7 +110,9 @@ def _read_hour(a: Bundle, seen: np.ndarray) -> None:
 @kernel
 def _read_jobs(a: Bundle, seen: np.ndarray, trade: int) -> None:
     """Take a trade's repairs, in order of failure."""
-    j, work, queued = a.j, 0.0, 0
+    j = a.j
+    work = 0.0
+    queued = 0
     j.busy = j.waiting = 0
     j.left = np.rint(seen[a.at.time + 1] * HOURS)
     for asset in range(len(j.hours)):
@@ -119,11 +126,14 @@ def _read_jobs(a: Bundle, seen: np.ndarray, trade: int) -> None:
                 j.order[round(1 / seen[a.at.queue_place + asset]) - 1] = asset
                 queued += 1
             elif a.x.needs[asset] == trade:
-                j.under_way[j.busy], j.busy = asset, j.busy + 1
+                j.under_way[j.busy] = asset
+                j.busy = j.busy + 1
     for place in range(queued):
         if a.x.needs[j.order[place]] == trade:
-            j.order[j.waiting], j.waiting = j.order[place], j.waiting + 1
-    phase, j.free = seen[a.at.phase :], round(seen[a.at.resources] * COUNT)
+            j.order[j.waiting] = j.order[place]
+            j.waiting = j.waiting + 1
+    phase = seen[a.at.phase :]
+    j.free = round(seen[a.at.resources] * COUNT)
     crews = a.x.crews[trade] if a.x.by_trade and a.crews else a.crews
     if a.x.by_trade and j.free:
         j.free = crews - j.busy
@@ -132,14 +142,16 @@ def _read_jobs(a: Bundle, seen: np.ndarray, trade: int) -> None:
     else:
         event = 0.0 if phase[_DEGRADED] else max(np.rint(seen[a.at.warning + 2] * HOURS), 1.0)
         event = min(event, a.longest_event)
-        j.delay, j.crews = event + (_ASSESSMENT if event else _ASSESSMENT - 1), crews
+        j.delay = event + (_ASSESSMENT if event else _ASSESSMENT - 1)
+        j.crews = crews
     j.work = min(j.delay + work / j.crews, j.left) if j.crews else j.left
 
 
 @kernel
 def _spread_stores(a: Bundle, hours: float) -> None:
     """Let the stores spread their energy over most of so many hours or, given 0, as is typical."""
-    m, z = a.m, a.z
+    m = a.m
+    z = a.z
     m.key = m.base_key
     clear(m.out)
     for s in range(len(z.stored)):
@@ -153,7 +165,8 @@ def _spread_stores(a: Bundle, hours: float) -> None:
 def close_wanted(w: Bundle, wanted: np.ndarray) -> None:
     """Grow the forest over the usable branches among these."""
     for b in range(len(wanted)):
-        w.conducts[b], w.preferred[b] = wanted[b] and w.usable[len(w.piece) + b], w.normal[b]
+        w.conducts[b] = wanted[b] and w.usable[len(w.piece) + b]
+        w.preferred[b] = w.normal[b]
     connect(w, False)
 
 
@@ -173,7 +186,8 @@ def _topologies(
     close_ties(w, False)
     keep_forest(w)
     copy_into(with_ties, w.conducts)
-    totals[1], totals[2] = lost_value(w), 0.0
+    totals[1] = lost_value(w)
+    totals[2] = 0.0
     congested = w.congested > w.tolerance * w.step[0]
     unserved(w, 0)
     for node in range(len(short)):
@@ -197,17 +211,24 @@ def _topologies(
 @kernel
 def _describe_jobs(a: Bundle, seen: np.ndarray, shortlist: np.ndarray, out: np.ndarray) -> None:
     """List the first jobs of the best order found, in order of failure, with their figures."""
-    w, m, j = a.w, a.m, a.j
-    count, trial = min(len(shortlist), j.waiting), j.trial[: j.waiting]
+    w = a.w
+    m = a.m
+    j = a.j
+    count = min(len(shortlist), j.waiting)
+    trial = j.trial[: j.waiting]
     for k in range(count):
-        place, mine = 0, seen[a.at.queue_place + j.order[k]]
+        place = 0
+        mine = seen[a.at.queue_place + j.order[k]]
         for other in range(count):
             place += seen[a.at.queue_place + j.order[other]] > mine
-        shortlist[place], figures = j.order[k], out[place * _JOB :]
+        shortlist[place] = j.order[k]
+        figures = out[place * _JOB :]
         copy_into(trial, j.order[: j.waiting])
         move(trial, k, 0)
-        figures[2], figures[3] = price(w, m, j, trial, MESHED), price(w, m, j, trial, RADIAL)
-    meshed, radial = price(w, m, j, j.order, MESHED), price(w, m, j, j.order, RADIAL)
+        figures[2] = price(w, m, j, trial, MESHED)
+        figures[3] = price(w, m, j, trial, RADIAL)
+    meshed = price(w, m, j, j.order, MESHED)
+    radial = price(w, m, j, j.order, RADIAL)
     for others_wait in range(2):
         for asset in range(len(m.out)):
             set_out(m, asset, others_wait > 0 and seen[a.at.queue_place + asset] > 0)
@@ -219,16 +240,20 @@ def _describe_jobs(a: Bundle, seen: np.ndarray, shortlist: np.ndarray, out: np.n
             set_out(m, asset, others_wait > 0)
     for k in range(count):
         figures = out[k * _JOB :]
-        figures[0], figures[1] = j.hours[shortlist[k]], j.start[shortlist[k]]
+        figures[0] = j.hours[shortlist[k]]
+        figures[1] = j.start[shortlist[k]]
         figures[2], figures[3] = figures[2] - meshed, figures[3] - radial
 
 
 @kernel
 def _describe_stores(a: Bundle, out: np.ndarray) -> None:
     """For each store and level: its rate now, and the MWh that it needs to keep that level up."""
-    m, j, z = a.m, a.j, a.z
+    m = a.m
+    j = a.j
+    z = a.z
     for span in range(len(_SPANS) - 2 if len(z.stored) else -1, -1, -1):
-        first, stop = _SPANS[span], min(_SPANS[span + 1], j.left)
+        first = _SPANS[span]
+        stop = min(_SPANS[span + 1], j.left)
         if stop <= first:
             continue
         middle = (first + stop - 1) / 2

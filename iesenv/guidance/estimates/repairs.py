@@ -1,17 +1,19 @@
 """An order of repairs that costs little by the estimate. `j` is the bundle of the jobs."""
 
 import numpy as np
-from iesenv.guidance.estimates.outages import MESHED, hourly_cost, set_out
 
 from iesenv.compiled import Bundle, copy_into, kernel
+from iesenv.guidance.estimates.outages import MESHED, hourly_cost, set_out
 
 #: A round of the local search tries about so many orders, and there are at most so many rounds.
-_TRIALS, _ROUNDS = 240, 4
+_TRIALS = 240
+_ROUNDS = 4
 
 
 def make_jobs(assets: int) -> Bundle:
     """Room for as many jobs as there are assets."""
-    whole, hours = np.zeros(assets, dtype=np.intp), np.zeros(assets)
+    whole = np.zeros(assets, dtype=np.intp)
+    hours = np.zeros(assets)
     return Bundle(
         # The first `busy` of `under_way` have a crew, and the first `waiting` of `order` have none.
         **dict.fromkeys(("under_way", "order", "trial"), whole),
@@ -37,25 +39,30 @@ def price(w: Bundle, m: Bundle, j: Bundle, order: np.ndarray, kind: int) -> floa
         set_out(m, order[k], True)
         j.start[order[k]] = j.left
     for c in range(crews):
-        j.job[c], j.free_at[c] = -1, j.delay
+        j.job[c] = -1
+        j.free_at[c] = j.delay
     for c in range(j.busy):
         set_out(m, j.under_way[c], True)
         j.job[c], j.free_at[c] = j.under_way[c], j.hours[j.under_way[c]]
     total = now = 0.0
     begun = 0
     while now < j.left:
-        crew, until = -1, j.left
+        crew = -1
+        until = j.left
         for c in range(crews):
             if j.free_at[c] < until:
-                crew, until = c, j.free_at[c]
+                crew = c
+                until = j.free_at[c]
         if until > now:
-            total, now = total + (until - now) * hourly_cost(w, m, kind), until
+            total = total + (until - now) * hourly_cost(w, m, kind)
+            now = until
         if crew >= 0:
             if j.job[crew] >= 0:
                 set_out(m, j.job[crew], False)
             j.job[crew], j.free_at[crew] = -1, j.left
             if begun < j.waiting:
-                asset, begun = order[begun], begun + 1
+                asset = order[begun]
+                begun = begun + 1
                 j.job[crew], j.start[asset], j.free_at[crew] = asset, now, now + j.hours[asset]
     return total
 
@@ -66,12 +73,15 @@ def order_greedily(w: Bundle, m: Bundle, j: Bundle) -> None:
     for asset in range(len(m.out)):
         set_out(m, asset, False)
     for last in range(j.waiting - 1, 0, -1):
-        base, best, least = hourly_cost(w, m, MESHED) - w.tolerance * w.step[0], 0, np.inf
+        base = hourly_cost(w, m, MESHED) - w.tolerance * w.step[0]
+        best = 0
+        least = np.inf
         for k in range(last + 1):
             set_out(m, j.order[k], True)
             harm = (hourly_cost(w, m, MESHED) - base) / j.hours[j.order[k]]
             if harm <= least:
-                best, least = k, harm
+                best = k
+                least = harm
             set_out(m, j.order[k], False)
         move(j.order, best, last)
         set_out(m, j.order[last], True)
@@ -80,8 +90,10 @@ def order_greedily(w: Bundle, m: Bundle, j: Bundle) -> None:
 @kernel
 def improve_order(w: Bundle, m: Bundle, j: Bundle) -> None:
     """Move or swap one job at a time while that lowers the price."""
-    count, lowest = j.waiting, price(w, m, j, j.order, MESHED)
-    reach, trial = max(_TRIALS // (3 * count), 2), j.trial[:count]
+    count = j.waiting
+    lowest = price(w, m, j, j.order, MESHED)
+    reach = max(_TRIALS // (3 * count), 2)
+    trial = j.trial[:count]
     for _ in range(_ROUNDS):
         before = lowest
         for a in range(count):
@@ -104,7 +116,8 @@ def improve_order(w: Bundle, m: Bundle, j: Bundle) -> None:
 @kernel
 def move(order: np.ndarray, place: int, to: int) -> None:
     """Take the job at one place out of an order, and put it in at another."""
-    job, way = order[place], 1 if to > place else -1
+    job = order[place]
+    way = 1 if to > place else -1
     for k in range(place, to, way):
         order[k] = order[k + way]
     order[to] = job

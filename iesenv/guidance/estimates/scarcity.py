@@ -8,11 +8,11 @@ hour then offers those shares, as far as the stores can make up the difference.
 """
 
 import numpy as np
-from iesenv.guidance.estimates.outages import find_usable
-from iesenv.guidance.estimates.supply import close_ties, gather_demand, works
 
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, clear, kernel
+from iesenv.guidance.estimates.outages import find_usable
+from iesenv.guidance.estimates.supply import close_ties, gather_demand, works
 from iesenv.rules.rule import HOURS, Phase
 
 #: What a converter can be asked for. `on` is a planned throughput other than zero.
@@ -42,7 +42,8 @@ TUNED = {
     "moving": 4.5,
 }
 #: The steps in which a converter's throughput is searched, and the rounds over all converters.
-_STEPS, _ROUNDS = 8, 3
+_STEPS = 8
+_ROUNDS = 3
 #: The forecasts in the observation stand for so many hours.
 _FORESEEN = 10.0
 _PREPARE = int(Phase.PREPARE)
@@ -52,7 +53,8 @@ _IDLING = 1e-6
 
 def make_scarcity(network: Network, change: np.ndarray) -> Bundle:
     """`change` is the share by which a severity of 1 changes each load and then each source."""
-    case, nodes = network.case, np.zeros(network.nodes.stop)
+    case = network.case
+    nodes = np.zeros(network.nodes.stop)
     each = np.zeros(len(case.converters))
     relit = np.isin(np.arange(len(network.parts)), network.assets[network.relit])
     return Bundle(
@@ -78,15 +80,19 @@ def make_scarcity(network: Network, change: np.ndarray) -> Bundle:
 @kernel
 def plan(a: Bundle, q: Bundle, seen: np.ndarray, lasting: np.ndarray, asked: np.ndarray) -> None:
     """Plan the average hour. Each store is to last `lasting` times as long as seems needed."""
-    w, z = a.w, a.z
+    w = a.w
+    z = a.z
     cold = np.rint(seen[a.at.warning + 2] * HOURS)
-    left, work = max(np.rint(seen[a.at.time + 1] * HOURS), 1.0), a.j.work
+    left = max(np.rint(seen[a.at.time + 1] * HOURS), 1.0)
+    work = a.j.work
     cold = cold + q.tuned.margin_h if cold and q.warns_of_shortage else 0.0
     hours = min(max(cold if q.warns_of_shortage else work, 1.0), left)
     _average_hour(a, q, seen, hours, cold)
     _connect(a, q, seen, False)
     for piece in range(len(q.net)):
-        q.net[piece], q.converted[piece], q.hours[piece] = w.piece_offered[piece], 0.0, hours
+        q.net[piece] = w.piece_offered[piece]
+        q.converted[piece] = 0.0
+        q.hours[piece] = hours
         q.cut_off[piece] = w.electric[piece]
         if w.electric[piece]:
             q.hours[piece] = min(max(q.tuned.island_factor * work, 2.0), left)
@@ -96,7 +102,8 @@ def plan(a: Bundle, q: Bundle, seen: np.ndarray, lasting: np.ndarray, asked: np.
     for k in range(len(w.starts)):
         if w.starts[k][2] and w.usable[w.starts[k][0]]:
             piece = w.piece[w.starts[k][1]]
-            q.hours[piece], q.cut_off[piece] = hours, False
+            q.hours[piece] = hours
+            q.cut_off[piece] = False
     for s in range(len(q.rate)):
         piece = w.piece[w.stores[s][1]]
         mwh = _spendable(z, s) * works(w, w.stores[s])
@@ -130,9 +137,12 @@ def _place(w: Bundle, q: Bundle, c: int) -> int:
 @kernel
 def _average_hour(a: Bundle, q: Bundle, seen: np.ndarray, hours: float, cold: float) -> None:
     """Take the mean demand and supply of so many hours, of which `cold` are under the warning."""
-    w, m, loads = a.w, a.m, len(a.w.demand)
+    w = a.w
+    m = a.m
+    loads = len(a.w.demand)
     severity = q.tuned.caution * seen[a.at.warning] * min(cold / hours, 1.0)
-    soon, present = min(_FORESEEN / hours, 1.0), 1 / hours if cold else min(2 / hours, 1.0)
+    soon = min(_FORESEEN / hours, 1.0)
+    present = 1 / hours if cold else min(2 / hours, 1.0)
     for k in range(len(m.mean)):
         mw = m.mean[k]
         if m.profile[k] < m.profiles:
@@ -150,7 +160,9 @@ def _average_hour(a: Bundle, q: Bundle, seen: np.ndarray, hours: float, cold: fl
 @kernel
 def _connect(a: Bundle, q: Bundle, seen: np.ndarray, at_once: bool) -> None:
     """Find the pieces, with the units and generators that work `at_once`, or else soon."""
-    w, units, routes = a.w, a.x.units, a.x.routes
+    w = a.w
+    units = a.x.units
+    routes = a.x.routes
     for asset in range(len(a.m.out)):
         a.m.out[asset] = seen[a.at.damaged + asset] > 0
     find_usable(w, a.m)
@@ -158,7 +170,8 @@ def _connect(a: Bundle, q: Bundle, seen: np.ndarray, at_once: bool) -> None:
         q.unit[c] = -1
         for k in range(len(units.parts)):
             if units.parts[k] == w.converters[c][0]:
-                bus, q.unit[c] = units.starts_from[k], k
+                bus = units.starts_from[k]
+                q.unit[c] = k
                 starts = not at_once and (bus < 0 or seen[a.at.live + bus] > 0)
                 w.usable[units.parts[k]] &= starts or seen[a.at.running + k] > 0
     for k in range(len(routes.hookups) if at_once else 0):
@@ -190,19 +203,23 @@ def best_throughput(
     a: Bundle, q: Bundle, seen: np.ndarray, c: int, asked: int
 ) -> tuple[float, float]:
     """For a converter that the plan has at zero: its best MW, and its gain if it must run."""
-    w, unit, most = a.w, q.unit[c], a.w.converter_mw[c]
+    w = a.w
+    unit = q.unit[c]
+    most = a.w.converter_mw[c]
     usable = works(w, w.converters[c])
     for port in range(w.first_port[c], w.first_port[c + 1]):
         usable &= w.live[w.piece[w.port_node[port]]]
     if asked == _OFF or not usable:
         return 0.0, 0.0
     least = max(min(a.x.units.minimum[unit], most) if unit >= 0 else 0.0, most / _STEPS)
-    best, highest = least, -np.inf
+    best = least
+    highest = -np.inf
     for step in range(_STEPS + 1):
         mw = least + (most - least) * step / _STEPS
         gain = -1e-3 * w.worth[0] * mw
         for port in range(w.first_port[c], w.first_port[c + 1]):
-            piece, more = w.piece[w.port_node[port]], w.port_ratio[port] * mw
+            piece = w.piece[w.port_node[port]]
+            more = w.port_ratio[port] * mw
             gain += served_value(w, piece, q.net[piece] + more)
             gain -= served_value(w, piece, q.net[piece])
             # What a converter gives cannot be vented.
@@ -210,7 +227,8 @@ def best_throughput(
                 q.converted[piece] + more - w.piece_need[0][piece], 0.0
             )
         if gain > highest:
-            best, highest = mw, gain
+            best = mw
+            highest = gain
     needed = 0.0
     if unit >= 0:
         under_way = seen[a.at.running + unit] + seen[a.at.started + unit] > 0
@@ -224,7 +242,8 @@ def best_throughput(
 @kernel
 def _share(w: Bundle, load: int, mw: float) -> float:
     """The share of a load that is served if its piece has so many MW."""
-    k, piece = w.load_class[load], w.piece[w.load_node[load]]
+    k = w.load_class[load]
+    piece = w.piece[w.load_node[load]]
     above = w.piece_need[k + 1][piece] if k + 1 < w.classes else 0.0
     own = w.piece_need[k][piece] - above
     return min(max((mw - above) / own, 0.0), 1.0) if own > 0 else 1.0  # type: ignore[no-any-return]
@@ -243,7 +262,8 @@ def unit_gain(a: Bundle, q: Bundle, seen: np.ndarray, c: int) -> float:
 @kernel
 def fuel_value(a: Bundle, q: Bundle, hookup: int) -> float:
     """What a MWh of a generator's fuel would serve at one of its hook-ups."""
-    w, routes = a.w, a.x.routes
+    w = a.w
+    routes = a.x.routes
     s = routes.generators[routes.owner[hookup]] - q.first_store
     piece = w.piece[w.ends[routes.hookups[hookup] - len(w.piece)][1]]
     others = q.net[piece] - q.rate[s] * (piece == w.piece[w.stores[s][1]])
@@ -264,7 +284,9 @@ def carry_out(
     storage: np.ndarray,
 ) -> None:
     """Write the present hour's command for the plan. `storage` comes with its usual set-points."""
-    w, z, loads = a.w, a.z, len(a.w.demand)
+    w = a.w
+    z = a.z
+    loads = len(a.w.demand)
     for k in range(len(a.full_scale)):
         mw = seen[a.at.demand + k] * a.full_scale[k]
         if k < loads:
@@ -273,7 +295,8 @@ def carry_out(
             w.offer[k - loads] = mw
     _connect(a, q, seen, True)
     for piece in range(len(q.net)):
-        q.net[piece], q.is_short[piece] = w.piece_offered[piece], False
+        q.net[piece] = w.piece_offered[piece]
+        q.is_short[piece] = False
         q.wanted[piece] = q.most_out[piece] = q.most_in[piece] = 0.0
     for node in range(len(q.net)):
         q.is_short[w.piece[node]] |= q.was_short[node]
@@ -300,8 +323,12 @@ def carry_out(
 @kernel
 def _set_point(a: Bundle, q: Bundle, seen: np.ndarray, c: int, asked: int) -> float:
     """A converter's share or NaN. What it should then give in this hour is added to the pieces."""
-    w, units, unit, planned = a.w, a.x.units, q.unit[c], q.mw[c]
-    mw, short = planned * works(w, w.converters[c]), False
+    w = a.w
+    units = a.x.units
+    unit = q.unit[c]
+    planned = q.mw[c]
+    mw = planned * works(w, w.converters[c])
+    short = False
     for port in range(w.first_port[c], w.first_port[c + 1]):
         short |= q.is_short[w.piece[w.port_node[port]]]
     last = seen[a.at.throughput + _place(w, q, c)] * w.converter_mw[c]
@@ -328,7 +355,8 @@ def _balance_by_stores(w: Bundle, z: Bundle, q: Bundle, storage: np.ndarray) -> 
         for s in range(len(storage)):
             piece = w.piece[w.stores[s][1]]
             if q.is_short[piece] and z.has_set_point[s] == settable and works(w, w.stores[s]):
-                surplus, mw = q.net[piece] - q.wanted[piece], 0.0
+                surplus = q.net[piece] - q.wanted[piece]
+                mw = 0.0
                 if surplus > 0:
                     mw = -q.tuned.charging * min(surplus, _room(z, s))
                 elif settable and z.most_in[s]:

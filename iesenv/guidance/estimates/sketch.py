@@ -16,9 +16,11 @@ _UNLIMITED = 1e12
 def make_sketch(period: Period, switching: bool) -> Bundle:
     """The bundle that the kernels call `w`. Without `switching`, ties stay open."""
     network = period.network
-    nodes, branches = network.nodes.stop, len(network.ends)
+    nodes = network.nodes.stop
+    branches = len(network.ends)
     classes, worth = value_classes(period.value, [x.peak_mw for x in network.case.loads])
-    floats, whole = np.zeros(nodes), np.zeros(nodes, dtype=np.intp)
+    floats = np.zeros(nodes)
+    whole = np.zeros(nodes, dtype=np.intp)
     return Bundle(
         **_branches(period, switching),
         **_nodes(network),
@@ -61,14 +63,17 @@ def value_classes(values: np.ndarray, sizes: list[float]) -> tuple[np.ndarray, n
     while len(worth) > LEVELS:
         harm = np.diff(np.log(worth)) ** 2 * size[1:] * size[:-1] / (size[1:] + size[:-1])
         pair = slice(low := int(harm.argmin()), low + 2)
-        worth[low], size[low] = np.average(worth[pair], weights=size[pair]), size[pair].sum()
-        worth, size = np.delete(worth, low + 1), np.delete(size, low + 1)
+        worth[low] = np.average(worth[pair], weights=size[pair])
+        size[low] = size[pair].sum()
+        worth = np.delete(worth, low + 1)
+        size = np.delete(size, low + 1)
         classes = classes - (classes > low)
     return classes, np.pad(worth, (0, LEVELS - len(worth)), mode="edge")
 
 
 def _branches(period: Period, switching: bool) -> dict[str, object]:
-    network, case = period.network, period.network.case
+    network = period.network
+    case = period.network.case
     flow, var = (period.column(name)[network.branches] for name in ("flow", "reactive_flow"))
     kv = np.array([case.nodes[node].base_kv or 1.0 for node in network.ends[:, 0]])
     per_ohm = np.where(var >= 0, 2 / kv**2, 0.0)
@@ -93,7 +98,8 @@ def _branches(period: Period, switching: bool) -> dict[str, object]:
 
 
 def _nodes(network: Network) -> dict[str, object]:
-    case, electric = network.case, network.carrier[network.nodes] == 0
+    case = network.case
+    electric = network.carrier[network.nodes] == 0
     limits = np.array([node.voltage_pu or (0.0, 1.0) for node in case.nodes]) ** 2
 
     def size(part: int) -> tuple[bool, float]:
@@ -123,7 +129,8 @@ def _nodes(network: Network) -> dict[str, object]:
 
 
 def _loads(period: Period, classes: np.ndarray, worth: np.ndarray) -> dict[str, object]:
-    network, loads = period.network, period.network.case.loads
+    network = period.network
+    loads = period.network.case.loads
     peak = np.array([x.peak_mw for x in loads])
     var = np.array([x.peak_mvar for x in loads]) * (network.case.power_flow == "lindistflow")
     at = network.node_of[network.loads]
@@ -143,7 +150,8 @@ def _loads(period: Period, classes: np.ndarray, worth: np.ndarray) -> dict[str, 
 
 
 def _devices(network: Network, worth: np.ndarray) -> dict[str, object]:
-    case, every = network.case, np.arange(len(network.parts))
+    case = network.case
+    every = np.arange(len(network.parts))
 
     def places(group: slice) -> np.ndarray:
         """For each device: its part, its node, and the bus that drives it or -1."""

@@ -14,7 +14,8 @@ _STEPS = 8
 
 def make_states(network: Network) -> Bundle:
     """In a case without such parts, all jobs and crews are of one trade."""
-    case, routes = network.case, FleetRoutes.of(network)
+    case = network.case
+    routes = FleetRoutes.of(network)
     needs = [TRADES.index(trade_of(network, part)) * bool(case.crews) for part in network.assets]
     trades = np.array([TRADES.index(crew.trade) for crew in case.crews], dtype=np.intp)
     firm = [len(case.loads) + k for k, s in enumerate(case.sources) if not s.profile]
@@ -32,7 +33,8 @@ def make_states(network: Network) -> Bundle:
 @kernel
 def read_states(a: Bundle, seen: np.ndarray) -> None:
     """Take each generator to be where it is sent, and the firm sources' cuts to last."""
-    m, hookups = a.m, a.x.routes.hookups
+    m = a.m
+    hookups = a.x.routes.hookups
     m.base_key = 0
     for k in range(len(hookups)):
         m.absent[hookups[k]] = seen[a.at.sent_to + k] == 0
@@ -49,7 +51,8 @@ def read_states(a: Bundle, seen: np.ndarray) -> None:
 def choosing_trade(a: Bundle, seen: np.ndarray) -> int:
     """The first trade that has a free crew, and more jobs waiting than such crews. Otherwise 0."""
     for trade in range(len(a.x.crews) if a.x.by_trade else 0):
-        free, waiting = a.x.crews[trade], 0
+        free = a.x.crews[trade]
+        waiting = 0
         for asset in range(len(a.x.needs)):
             if a.x.needs[asset] == trade:
                 free -= seen[a.at.in_repair + asset] > 0

@@ -6,12 +6,12 @@ that after the conversion. `z` is the bundle of the stores' sizes.
 """
 
 import numpy as np
-from iesenv.guidance.estimates.outages import find_usable
-from iesenv.guidance.estimates.sketch import LEVELS
-from iesenv.guidance.estimates.supply import close_ties, unserved, works
 
 from iesenv.case.network import Network
 from iesenv.compiled import Bundle, kernel
+from iesenv.guidance.estimates.outages import find_usable
+from iesenv.guidance.estimates.sketch import LEVELS
+from iesenv.guidance.estimates.supply import close_ties, unserved, works
 
 #: A store takes this share of what seems to be spare. Chosen on the validation split.
 _MARGIN = 0.98
@@ -51,12 +51,14 @@ def rate_at(w: Bundle, s: int, level: int, most_in: float, most_out: float) -> f
     """The MW that a store gives at a level, or below 0 takes, while the others keep `w.rate`."""
     if not works(w, w.stores[s]):
         return 0.0
-    level, before = min(level, w.classes - 1), w.rate[s]
+    level = min(level, w.classes - 1)
+    before = w.rate[s]
     w.rationed = w.piece[w.stores[s][1]]
     mw = _least(w, s, level, 0.0, most_out)
     if mw <= 0:
         mw = _least(w, s, max(level - 1, 0), -most_in / _MARGIN, 0.0) * _MARGIN
-    w.rate[s], w.rationed = before, -1
+    w.rate[s] = before
+    w.rationed = -1
     return mw
 
 
@@ -70,7 +72,8 @@ def _least(w: Bundle, s: int, k: int, low: float, high: float) -> float:
     if at_low <= w.tolerance:
         return low
     w.rate[s] = high
-    floor, slope = unserved(w, k), 1.0
+    floor = unserved(w, k)
+    slope = 1.0
     excess = at_low - floor
     for _ in range(6):
         if excess <= w.tolerance or low >= high:
@@ -89,7 +92,8 @@ def average_rates(w: Bundle, m: Bundle, z: Bundle) -> int:
     if m.rate_keys[slot] != key:
         find_usable(w, m)
         close_ties(w, True)
-        m.rate_keys[slot], rates = key, m.rates[slot]
+        m.rate_keys[slot] = key
+        rates = m.rates[slot]
         for s in range(len(w.rate)):
             for k in range(LEVELS):
                 at = s * LEVELS + k

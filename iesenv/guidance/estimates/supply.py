@@ -6,9 +6,9 @@ Converters, reactive power and voltage make that an estimate.
 """
 
 import numpy as np
-from iesenv.guidance.estimates.forest import grow
 
 from iesenv.compiled import Bundle, clear, copy_into, kernel
+from iesenv.guidance.estimates.forest import grow
 
 #: The loads that are shed for reactive power are taken to draw so many times the mean.
 _MOST_REACTIVE = 1.5
@@ -51,13 +51,15 @@ def connect(w: Bundle, meshed: bool) -> None:
         w.offered[node] = w.var_offered[node] = w.piece_offered[node] = 0.0
         w.fed[node] = False
     for k in range(w.classes):
-        sums, need = w.piece_need[k], w.need[k]
+        sums = w.piece_need[k]
+        need = w.need[k]
         clear(sums)
         for node in range(len(need)):
             sums[w.piece[node]] += need[node]
     for s in range(len(w.sources)):
         if works(w, w.sources[s]):
-            node, mw = w.sources[s][1], w.offer[s] * w.source_share[s]
+            node = w.sources[s][1]
+            mw = w.offer[s] * w.source_share[s]
             w.offered[node] += mw
             w.var_offered[node] += w.source_var[s] + w.source_var_per_mw[s] * mw
             w.piece_offered[w.piece[node]] += mw
@@ -77,7 +79,8 @@ def connect(w: Bundle, meshed: bool) -> None:
 def _find_room(w: Bundle) -> None:
     """Write the MW that each piece of the power network can take. Power cannot be vented."""
     for node in range(len(w.piece)):
-        w.piece_room[node], w.var[node] = w.piece_need[0][node], 0.0
+        w.piece_room[node] = w.piece_need[0][node]
+        w.var[node] = 0.0
     for i in range(w.buses):
         w.var[w.piece[w.order[i]]] += w.var_offered[w.order[i]]
     for i in range(w.buses):
@@ -106,7 +109,8 @@ def lost_value(w: Bundle) -> float:
         for node in range(len(w.piece)):
             mw += 0.0 if w.fed[node] else w.piece_need[k][node]
         if not enough:
-            cut_off, mw = mw, unserved(w, k)
+            cut_off = mw
+            mw = unserved(w, k)
             congested += w.step[k] * w.congested
             enough = mw <= cut_off + w.tolerance
         total += w.step[k] * mw
@@ -127,10 +131,15 @@ def unserved(w: Bundle, k: int) -> float:
 @kernel
 def inject(w: Bundle, k: int) -> None:
     """Write what the devices give and take at each node, for the loads of level `k`."""
-    give, take, need = w.give[k], w.take[k], w.piece_need[k]
+    give = w.give[k]
+    take = w.take[k]
+    need = w.piece_need[k]
     for node in range(len(give)):
-        give[node], take[node], w.var_give[k][node] = w.offered[node], 0.0, w.var_offered[node]
-        w.spare[node], w.room[node] = w.piece_offered[node] - need[node], w.piece_room[node]
+        give[node] = w.offered[node]
+        take[node] = 0.0
+        w.var_give[k][node] = w.var_offered[node]
+        w.spare[node] = w.piece_offered[node] - need[node]
+        w.room[node] = w.piece_room[node]
     for s in range(len(w.stores)):
         if works(w, w.stores[s]):
             node = w.stores[s][1]
@@ -151,13 +160,15 @@ def _convert(w: Bundle, c: int, k: int, if_needed: bool) -> None:
     """Run a converter on what its inputs' pieces can spare."""
     if not works(w, w.converters[c]):
         return
-    most, needed = w.converter_mw[c] - w.running[c], 0.0
+    most = w.converter_mw[c] - w.running[c]
+    needed = 0.0
     level = k
     for port in range(w.first_port[c], w.first_port[c + 1]):
         if w.port_ratio[port] < 0 and w.piece[w.port_node[port]] == w.rationed:
             level = max(w.worth_it_from[c][k], k)
     for port in range(w.first_port[c], w.first_port[c + 1]):
-        piece, ratio = w.piece[w.port_node[port]], w.port_ratio[port]
+        piece = w.piece[w.port_node[port]]
+        ratio = w.port_ratio[port]
         if not w.live[piece]:
             return
         if ratio < 0:
@@ -172,7 +183,8 @@ def _convert(w: Bundle, c: int, k: int, if_needed: bool) -> None:
         return
     w.running[c] += more
     for port in range(w.first_port[c], w.first_port[c + 1]):
-        node, mw = w.port_node[port], w.port_ratio[port] * more
+        node = w.port_node[port]
+        mw = w.port_ratio[port] * more
         w.spare[w.piece[node]] += mw
         if mw > 0:
             w.give[k][node] += mw
@@ -188,10 +200,15 @@ def shed(w: Bundle, k: int, count: int) -> float:
 
     Afterwards `w.short` has that by piece, and `w.congested` the MW that lines cause.
     """
-    need, take, give, var_need = w.need[k], w.take[k], w.give[k], w.var_need[k]
+    need = w.need[k]
+    take = w.take[k]
+    give = w.give[k]
+    var_need = w.var_need[k]
     for node in range(len(need)):
-        w.gross[node], w.gross_var[node] = need[node] + take[node], var_need[node]
-        w.mw[node], w.var[node] = w.gross[node] - give[node], var_need[node] - w.var_give[k][node]
+        w.gross[node] = need[node] + take[node]
+        w.gross_var[node] = var_need[node]
+        w.mw[node] = w.gross[node] - give[node]
+        w.var[node] = var_need[node] - w.var_give[k][node]
         w.short[node] = 0.0
     for i in range(count - 1, -1, -1):
         node = w.order[i]
@@ -210,7 +227,8 @@ def shed(w: Bundle, k: int, count: int) -> float:
     for i in range(count):
         root = w.order[i]
         if w.parent[root] < 0:
-            on_the_way, surplus = w.short[root], max(-w.mw[root], 0.0)
+            on_the_way = w.short[root]
+            surplus = max(-w.mw[root], 0.0)
             lacking = _cut(w, root, 0.0, 0.0)
             eased = w.eased[root] if too_low and w.electric[root] else 0.0
             w.short[root] += max(lacking, eased)
@@ -249,13 +267,15 @@ def _ease_voltage(w: Bundle) -> bool:
         node = w.order[i]
         parent = w.parent[node]
         if parent < 0:
-            w.voltage[node], w.lever[node] = w.top[node], 0.0
+            w.voltage[node] = w.top[node]
+            w.lever[node] = 0.0
         else:
             drop = w.up_r[node] * w.mw[node] + w.up_x[node] * w.var[node]
             w.voltage[node] = w.voltage[parent] + w.up_rise[node] - drop
             # How much a MW that is shed here raises the squared voltage here.
             w.lever[node] = w.lever[parent] + w.up_r[node] + w.var_per_mw * w.up_x[node]
-        w.too_low[node], w.eased[node] = w.lowest_voltage[node] - w.voltage[node], 0.0
+        w.too_low[node] = w.lowest_voltage[node] - w.voltage[node]
+        w.eased[node] = 0.0
         any_low |= w.too_low[node] > 0 and w.live[w.piece[node]]
     for i in range(w.buses - 1 if any_low else -1, -1, -1):
         node = w.order[i]

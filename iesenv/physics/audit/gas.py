@@ -11,16 +11,19 @@ from iesenv.physics.audit.islands import Island, report_failure
 def check_gas(islands: list[Island], findings: Findings) -> None:
     """Compare pressures and flows with the exact law, and check their limits."""
     for island in islands:
-        state, step = island.state, island.step
+        state = island.state
+        step = island.step
         flows = {pipe.id: state.get("flow", pipe.id) for pipe in island.branches}
         if all(node.pressure_bar for node in island.nodes):
             if (solved := solve_weymouth(island)) is None:
                 report_failure("no_solution", island, findings)
                 continue
             pressures, exact = solved
-            errors, of_band = {}, {}
+            errors = {}
+            of_band = {}
             for node in island.nodes:
-                pressure, limits = pressures[node.id], node.pressure_bar or (0, math.inf)
+                pressure = pressures[node.id]
+                limits = node.pressure_bar or (0, math.inf)
                 linear = math.sqrt(state.get("pressure", node.id))
                 errors[node.id] = (linear - pressure) / (pressure or limits[1])
                 if band := limits[1] - limits[0]:
@@ -31,7 +34,8 @@ def check_gas(islands: list[Island], findings: Findings) -> None:
             findings.note_worst("gas_flow_error_mw", step, {b: exact[b] - flows[b] for b in flows})
             flows = exact
         for pipe in island.branches:
-            flow, rating = flows[pipe.id], pipe.capacity_mw
+            flow = flows[pipe.id]
+            rating = pipe.capacity_mw
             limit = rating if pipe.ways[int(flow < 0)] else 0.0
             findings.limit("gas_pipe_rating", step, pipe.id, abs(flow), limit, per=rating)
 
@@ -42,22 +46,29 @@ def solve_weymouth(island: Island) -> tuple[dict[str, float], dict[str, float]] 
     ratio²·p_i² − p_j² = f·|f| / C on every pipe, and every node balances. Injections and the
     compressors' ratios are those of the linear solution, and the largest supply holds its pressure.
     """
-    state, pipes = island.state, island.branches
+    state = island.state
+    pipes = island.branches
     index = {node.id: i for i, node in enumerate(island.nodes)}
     squared = np.array([state.get("pressure", name) for name in index])
-    n, m = len(index), len(pipes)
+    n = len(index)
+    m = len(pipes)
     held = index[max(island.injections, key=lambda x: x.mw).node]
 
     # Unknowns: squared pressures, then flows. Equations: node balances, then the pipes' laws.
-    linear, target = np.zeros((n + m, n + m)), np.zeros(n + m)
+    linear = np.zeros((n + m, n + m))
+    target = np.zeros(n + m)
     for x in island.injections:
         target[index[x.node]] += x.mw
     for k, pipe in enumerate(pipes, n):
-        start, end = index[pipe.from_node], index[pipe.to_node]
-        linear[start, k], linear[end, k] = 1, -1
+        start = index[pipe.from_node]
+        end = index[pipe.to_node]
+        linear[start, k] = 1
+        linear[end, k] = -1
         gain = state.get("boost", pipe.id) / squared[start] if squared[start] else 0
-        linear[k, start], linear[k, end] = 1 + gain, -1
-    linear[held], target[held] = np.eye(n + m)[held], squared[held]
+        linear[k, start] = 1 + gain
+        linear[k, end] = -1
+    linear[held] = np.eye(n + m)[held]
+    target[held] = squared[held]
     resistance = np.array([0.0] * n + [1 / p.weymouth if p.weymouth else 0.0 for p in pipes])
 
     point = np.array([*squared, *(state.get("flow", pipe.id) for pipe in pipes)])

@@ -15,10 +15,13 @@ from iesenv.physics.audit.findings import NOISE
 from iesenv.physics.audit.islands import Island
 
 #: Water: MJ/(kg·K), kg/m³ and Pa·s.
-HEAT_CAPACITY, DENSITY, VISCOSITY = 4182e-6, 958.4, 4.7e-4
+HEAT_CAPACITY = 4182e-6
+DENSITY = 958.4
+VISCOSITY = 4.7e-4
 #: A pipe without a diameter is taken to carry its capacity at this speed, in m/s.
 DESIGN_SPEED = 2.0
-_KELVIN, _HELD_BAR = 273.15, 100.0
+_KELVIN = 273.15
+_HELD_BAR = 100.0
 #: Iteration ends when every consumer and plant is this close to its power, as a share.
 _ACCURACY = 2e-4
 
@@ -63,7 +66,9 @@ def solve_circuits(at: Temperatures, islands: list[Island]) -> list[Circuit] | N
     pp = require("pandapipes", "audit")
     system = _System(at, islands)
     net = system.build(pp)
-    power, is_plant, is_slack = system.power, system.is_plant, system.is_slack
+    power = system.power
+    is_plant = system.is_plant
+    is_slack = system.is_slack
     spread = at.supply - at.outlet
     nominal = HEAT_CAPACITY * abs(spread)
     mass = (power + system.first_guess) / nominal
@@ -102,7 +107,8 @@ class _System:
     """
 
     def __init__(self, at: Temperatures, islands: list[Island]) -> None:
-        self.at, self.islands = at, islands
+        self.at = at
+        self.islands = islands
         #: Each node's supply junction. Its return junction is the next.
         self.junction: dict[tuple[int, str], int] = {}
         self.pipes: list[tuple[int, Branch]] = []
@@ -125,7 +131,8 @@ class _System:
             np.array, zip(*rows, strict=True)
         )
         supply = np.array([self.junction[unit] for unit in self.units])
-        self.inlet, self.outlet = supply + self.is_plant, supply + ~self.is_plant
+        self.inlet = supply + self.is_plant
+        self.outlet = supply + ~self.is_plant
 
     def build(self, pp: Any) -> Any:
         at = self.at
@@ -171,7 +178,8 @@ class _System:
         for u, (i, name) in enumerate(self.units):
             found[i].differential_bar[name] = differential[u]
             if self.is_plant[u]:
-                found[i].plant_mw[name], found[i].plant_kg_per_s[name] = exchanged[u], mass[u]
+                found[i].plant_mw[name] = exchanged[u]
+                found[i].plant_kg_per_s[name] = mass[u]
             else:
                 found[i].inlet_c[name] = inlet[u]
         for (i, pipe), flow in zip(self.pipes, net.res_pipe.mdot_from_kg_per_s, strict=False):

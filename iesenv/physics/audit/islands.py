@@ -131,7 +131,8 @@ def _injections(case: Case, state: Snapshot, nodes: dict[str, Node]) -> Iterator
             yield Injection(load.id, load.node, -served, -mvar, loss_mw=loss)
     for feeder in case.branches:
         if feeder.kind == "feeder" and feeder.from_node in nodes and feeder.id in state.active:
-            flow, rated = state.get("flow", feeder.id), feeder.efficiency * feeder.capacity_mw
+            flow = state.get("flow", feeder.id)
+            rated = feeder.efficiency * feeder.capacity_mw
             end = partial(Injection, feeder.id, rated_mw=rated, forms_island=True)
             yield end(feeder.from_node, -flow, most_mw=-flow)
             yield end(feeder.to_node, feeder.efficiency * flow, most_mw=rated)
@@ -157,7 +158,8 @@ def _injections(case: Case, state: Snapshot, nodes: dict[str, Node]) -> Iterator
 def _device(
     device: Source | Converter | Storage, state: Snapshot, nodes: dict[str, Node]
 ) -> Iterator[Injection]:
-    name, mvar = device.id, state.get("reactive", device.id)
+    name = device.id
+    mvar = state.get("reactive", device.id)
     drive = device.drive.mw_per_mw if device.drive else 0.0
     if isinstance(device, Source):
         mw = state.get("output", name)

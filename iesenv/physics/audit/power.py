@@ -44,7 +44,8 @@ def check_power(case: Case, islands: list[Island], findings: Findings) -> None:
             _check_lines(island, _linear_flows(island), False, findings)
     reactive = case.power_flow == "lindistflow"
     for island, flow in solve_together(formed, partial(solve_shared, reactive), findings):
-        step, slack = island.step, slack_of(island)
+        step = island.step
+        slack = slack_of(island)
         level = _held_voltage(island, slack) ** 2
         errors = {}
         for bus in island.nodes:
@@ -96,7 +97,8 @@ def solve_shared(reactive: bool, islands: list[Island]) -> list[Flow] | None:
 
 def _loss_shares(island: Island, losses: complex) -> Shares:
     """What each device but the slack adds, by its spare power. A held voltage takes it all."""
-    slack, units = slack_of(island), _running(island)
+    slack = slack_of(island)
+    units = _running(island)
     if slack.voltage_pu:
         return []
     spare = np.array([max(x.most_mw - max(x.mw, 0), 0) + NOISE for x in units])
@@ -119,7 +121,9 @@ def solve_ac(
     buses: dict[tuple[int, str], int] = {}
     lines: list[tuple[int, int, complex, float]] = []
     transformers: list[tuple[int, int, complex, float]] = []
-    slacks, regulated, fixed = [], [], []
+    slacks = []
+    regulated = []
+    fixed = []
     for i, island in enumerate(islands):
         for node in island.nodes:
             buses[i, node.id] = len(buses)
@@ -202,7 +206,8 @@ def _check_lines(
     island: Island, entering: dict[str, tuple[complex, complex]], reactive: bool, findings: Findings
 ) -> None:
     for line in island.branches:
-        ends, rating = entering[line.id], line.capacity_mw
+        ends = entering[line.id]
+        rating = line.capacity_mw
         mw = max(abs(end.real) for end in ends)
         findings.limit("line_rating", island.step, line.id, mw, rating, per=rating)
         if reactive:
@@ -214,7 +219,8 @@ def _check_lines(
 
 def _check_generators(island: Island, extra: complex, reactive: bool, findings: Findings) -> None:
     """The forming devices that run share the island's losses, so their limits count together."""
-    slack, units = slack_of(island), _running(island)
+    slack = slack_of(island)
+    units = _running(island)
     check = partial(findings.limit, "generator_rating", island.step, slack.part)
     rated = sum(x.rated_mw for x in units)
     check(sum(x.mw for x in units) + extra.real, sum(x.most_mw for x in units), per=rated)

@@ -28,7 +28,8 @@ class Snapshot:
     @classmethod
     def of(cls, env: "DisasterEnv") -> Self:
         """The step that an environment has just taken."""
-        network, state = env.network, env.state
+        network = env.network
+        state = env.state
         values = {family: env.period.values(state.x, family) for family in env.period.columns}
         for family, group, numbers in (
             ("demand", network.loads, env.timeline.demand[state.t - 1]),

@@ -16,7 +16,8 @@ from iesenv.physics.audit.hydraulics import (
 from iesenv.physics.audit.islands import Island, solve_together
 
 #: Assumed: the pumps' efficiency, and the pressure difference that the last consumer needs, in bar.
-PUMP_EFFICIENCY, CONSUMER_BAR = 0.65, 0.5
+PUMP_EFFICIENCY = 0.65
+CONSUMER_BAR = 0.5
 
 
 def check_thermal(case: Case, carrier: str, islands: list[Island], findings: Findings) -> None:
@@ -48,10 +49,12 @@ def _check_ratings(at: Temperatures, island: Island, circuit: Circuit, findings:
     """A pipe's rating limits its mass flow. The plants that run share the losses."""
     nominal = HEAT_CAPACITY * abs(at.supply - at.outlet)
     for pipe in island.branches:
-        mw, rating = nominal * abs(circuit.pipe_kg_per_s.get(pipe.id, 0)), pipe.capacity_mw
+        mw = nominal * abs(circuit.pipe_kg_per_s.get(pipe.id, 0))
+        rating = pipe.capacity_mw
         findings.limit("thermal_pipe_rating", island.step, pipe.id, mw, rating, per=rating)
     plants = [x for x in island.injections if x.mw > 0]
-    most, rated = sum(x.most_mw for x in plants), sum(x.rated_mw for x in plants)
+    most = sum(x.most_mw for x in plants)
+    rated = sum(x.rated_mw for x in plants)
     largest = max(plants, key=lambda x: x.mw).part
     findings.limit("plant_rating", island.step, largest, circuit.supplied_mw, most, per=rated)
 

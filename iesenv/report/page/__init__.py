@@ -79,7 +79,8 @@ def _leaderboard(result: Evaluation) -> str:
 
 def _replay(result: Evaluation) -> dict[str, Any]:
     """What the script draws. Parts are numbered as in `Network`."""
-    network, case = Network(result.case), result.case
+    network = Network(result.case)
+    case = result.case
     groups = {"sources": network.sources, "converters": network.converters}
     return {
         "currency": case.currency,
@@ -124,7 +125,8 @@ def _replay(result: Evaluation) -> dict[str, Any]:
 
 def _states(network: Network, frame: dict[str, Any]) -> dict[str, Any]:
     """What only the frames of a case with states or rationing have."""
-    number, found = network.index, dict[str, Any]()
+    number = network.index
+    found = dict[str, Any]()
     for key in frame.keys() & {"awaited", "rationed"}:
         found[key] = [number[part] for part in frame[key]]
     if "notes" in frame:

@@ -35,11 +35,15 @@ class CutLP:
     def __init__(
         self, model: Model, hours: Hours, cuts: list[ZoneCuts], repairs: Model | None
     ) -> None:
-        self.model, self._hours, self._cuts = model, hours, cuts
-        self._solver, self._rows = model.prepare(relaxed=True), model.rows
+        self.model = model
+        self._hours = hours
+        self._cuts = cuts
+        self._solver = model.prepare(relaxed=True)
+        self._rows = model.rows
         self._solver.configure(solver="ipx" if model.rows > _LARGE else "simplex")
         self._repairs = repairs.prepare(relaxed=True) if repairs else None
-        self._added, self._limits = sparse.csr_array((0, model.size)), np.zeros(0)
+        self._added = sparse.csr_array((0, model.size))
+        self._limits = np.zeros(0)
         #: Of the last optimum.
         self.values, self.reduced_costs = np.zeros((2, model.size))
         self.duals = np.zeros(model.rows)
@@ -52,7 +56,8 @@ class CutLP:
         Returns a bound. It is infinite if the node is infeasible, and minus that if HiGHS fails or
         has not finished by `last`.
         """
-        solver, bound = self._solver, -np.inf
+        solver = self._solver
+        bound = -np.inf
         solver.allow(last - time.monotonic())
         while True:
             status = solver.run()
@@ -66,8 +71,10 @@ class CutLP:
                     or solver.rerun() != "optimal"
                 ):
                     return bound
-            bound, self.values = solver.cost, solver.values()
-            self.duals, self.reduced_costs = solver.duals(), solver.reduced_costs()
+            bound = solver.cost
+            self.values = solver.values()
+            self.duals = solver.duals()
+            self.reduced_costs = solver.reduced_costs()
             if not rounds or bound >= cutoff or time.monotonic() > deadline or not self._cut():
                 return bound
             rounds -= 1
@@ -106,7 +113,8 @@ class CutLP:
 
     def fix(self, columns: np.ndarray, fixed: dict[int, float]) -> None:
         """Give these columns their own bounds again, except the ones in `fixed`."""
-        lower, upper = self.model.lower.copy(), self.model.upper.copy()
+        lower = self.model.lower.copy()
+        upper = self.model.upper.copy()
         lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
         for solver in filter(None, (self._solver, self._repairs)):
             solver.set_bounds(columns, lower[columns], upper[columns])
@@ -126,7 +134,8 @@ def branch_and_cut(
     known. Without values it only returns that.
     """
     columns = np.concatenate([np.zeros(0), *(job[0] for job in jobs)]).astype(np.int32)
-    ticket, closed = count(), np.inf
+    ticket = count()
+    closed = np.inf
     nodes: list[tuple[float, int, dict[int, float]]] = [(bound, -next(ticket), {})]
     for visited in count():
         best = incumbent(None)
@@ -149,11 +158,14 @@ def branch_and_cut(
 
 def _choose(jobs: list[Progress], values: np.ndarray) -> int | None:
     """The binary that splits a job's fractional progress most evenly, by the hours' worth."""
-    best, chosen = 0.0, None
+    best = 0.0
+    chosen = None
     for columns, worth in jobs:
         begun = values[columns]
-        before, after = np.cumsum(worth * begun), np.cumsum((worth * (1 - begun))[::-1])[::-1]
+        before = np.cumsum(worth * begun)
+        after = np.cumsum((worth * (1 - begun))[::-1])[::-1]
         score = before * after * ((begun > 1e-6) & (begun < 1 - 1e-6))
         if score.max(initial=0) > best:
-            best, chosen = score.max(), int(columns[score.argmax()])
+            best = score.max()
+            chosen = int(columns[score.argmax()])
     return chosen

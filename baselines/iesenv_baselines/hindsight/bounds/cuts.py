@@ -23,15 +23,18 @@ from iesenv_baselines.hindsight.zones import Zones
 #: A device that is mended less than this counts as a way in.
 _MOSTLY = 0.7
 #: The zones up to which a set is grown, and the entries of all cuts that one round can hold.
-_MOST_MOVES, _ROOM = 12, 200_000
+_MOST_MOVES = 12
+_ROOM = 200_000
 
 
 def has_small_sources(zones: Zones, timeline: Timeline) -> bool:
     """Whether something gives power that cannot serve its whole network. If not, no cut helps."""
     entries = zones.injections.tocoo()
-    (zone, column), networks = entries.coords, zones.networks
+    (zone, column) = entries.coords
+    networks = zones.networks
     ends = entries.data * [timeline.period.lower[column], timeline.upper.max(axis=0)[column]]
-    given, taken = ends.max(axis=0), -ends.min(axis=0).clip(max=0)
+    given = ends.max(axis=0)
+    taken = -ends.min(axis=0).clip(max=0)
     needed = np.bincount(networks[zone], taken * (given <= 0), zones.size)[networks[zone]]
     return bool(len(zones.links) and ((given > 0) & (given < needed)).any())
 
@@ -40,8 +43,10 @@ class ZoneCuts:
     """Adds the directions of the flows to a model, and finds the cuts that a solution violates."""
 
     def __init__(self, model: Model, hours: Hours, zones: Zones, active: Variables) -> None:
-        period, injections = hours.period, zones.injections
-        mended, gates = active[:, zones.links], active[:, period.part[injections.indices]].column
+        period = hours.period
+        injections = zones.injections
+        mended = active[:, zones.links]
+        gates = active[:, period.part[injections.indices]].column
         flow = Variables.at(hours.x[:, zones.flows])
         limits = model.upper[flow.column], -model.lower[flow.column]
         axes = hours.steps, [period.network.ids[link] for link in zones.links]
@@ -98,7 +103,8 @@ class ZoneCuts:
     def violated(self, values: np.ndarray, until: int) -> tuple[sparse.csr_array, np.ndarray]:
         """Some of the most violated cuts of each hour before row `until`, as rows·x ≥ limits."""
         w = self._work
-        w.values, w.hours = values[: len(w.values)], np.searchsorted(self._rows, until)
+        w.values = values[: len(w.values)]
+        w.hours = np.searchsorted(self._rows, until)
         _separate(w)
         starts = w.starts[: w.cuts + 1]
         entries = w.cut_value[: starts[-1]], w.cut_column[: starts[-1]], starts
@@ -115,7 +121,8 @@ def _separate(w: Bundle) -> None:
         for a in range(len(w.tail)):
             w.crossing[a] = w.values[w.arc[hour][a]] if w.arc[hour][a] >= 0 else w.whole[hour][a]
         for sign in (1.0, -1.0):
-            w.hour, w.sign = hour, sign
+            w.hour = hour
+            w.sign = sign
             clear(w.covered)
             for zone in range(len(w.inside)):
                 if not w.covered[zone]:
@@ -132,15 +139,20 @@ def _separate(w: Bundle) -> None:
 @kernel
 def _walk(w: Bundle, growing: bool) -> None:
     """Add or remove one zone after another, and keep the cut where it was most violated."""
-    moves, best_moves, best = 0, -1, w.least_violation
+    moves = 0
+    best_moves = -1
+    best = w.least_violation
     while True:
         violation = _violation(w)
         if violation > best:
-            best_moves, best = moves, violation
+            best_moves = moves
+            best = violation
         zone = _next_zone(w, growing)
         if zone < 0 or moves == _MOST_MOVES:
             break
-        w.inside[zone], w.order[moves], moves = growing, zone, moves + 1
+        w.inside[zone] = growing
+        w.order[moves] = zone
+        moves = moves + 1
     if best_moves >= 0:
         for move in range(best_moves, moves):
             w.inside[w.order[move]] = not growing
@@ -159,14 +171,16 @@ def _next_zone(w: Bundle, growing: bool) -> int:
             near, far = (w.head[a], w.tail[a]) if w.sign > 0 else (w.tail[a], w.head[a])
             w.pull[far if growing else near] += w.crossing[a]
             edge = True
-    chosen, best = -1, -np.inf
+    chosen = -1
+    best = -np.inf
     for zone in range(len(w.pull)):
         if w.pull[zone] > 1e-6 or (w.inside[zone] and not (growing or edge)):
             w.inside[zone] = growing
             score = _violation(w) - w.least_violation * _plenty(w, zone) * (1 if growing else -9)
             w.inside[zone] = not growing
             if score > best:
-                chosen, best = zone, score
+                chosen = zone
+                best = score
     return chosen
 
 
@@ -176,19 +190,22 @@ def _plenty(w: Bundle, zone: int) -> float:
     given = taken = 0.0
     for k in range(w.first[zone], w.first[zone + 1]):
         least, most = _range(w, k)
-        given, taken = given + most, taken - least
+        given = given + most
+        taken = taken - least
     return given / (given + taken + 1e-12)
 
 
 @kernel
 def _enters(w: Bundle, a: int) -> bool:
-    at_tail, at_head = w.inside[w.tail[a]], w.inside[w.head[a]]
+    at_tail = w.inside[w.tail[a]]
+    at_head = w.inside[w.head[a]]
     return at_tail != at_head and at_head == (w.sign > 0)  # type: ignore[no-any-return]
 
 
 @kernel
 def _range(w: Bundle, k: int) -> tuple[float, float]:
-    least, most = w.least[w.hour][k], w.most[w.hour][k]
+    least = w.least[w.hour][k]
+    most = w.most[w.hour][k]
     return (least, most) if w.sign > 0 else (-most, -least)
 
 
@@ -228,7 +245,8 @@ def _terms(w: Bundle, k: int, z: float) -> tuple[float, float]:
 @kernel
 def _violation(w: Bundle) -> float:
     """In MW. From Z = 1 on nothing is violated, and a smaller Z then counts as nearer."""
-    z, total = _ways_in(w), 0.0
+    z = _ways_in(w)
+    total = 0.0
     for a in range(len(w.tail)):
         if w.lossy[a] and w.inside[w.tail[a]] and w.inside[w.head[a]] and w.sign < 0:
             return -np.inf
@@ -244,26 +262,34 @@ def _violation(w: Bundle) -> float:
 @kernel
 def _write(w: Bundle) -> None:
     """Add the set's cut to those found, if it is valid and there is room."""
-    z, end, slope, limit = _ways_in(w), w.starts[w.cuts], 0.0, 0.0
+    z = _ways_in(w)
+    end = w.starts[w.cuts]
+    slope = 0.0
+    limit = 0.0
     if end + len(w.factor) + len(w.tail) > _ROOM:
         return
-    columns, arcs, capacity = w.column[w.hour], w.arc[w.hour], w.capacity[w.hour]
+    columns = w.column[w.hour]
+    arcs = w.arc[w.hour]
+    capacity = w.capacity[w.hour]
     for zone in range(len(w.inside)):
         for k in _entries(w, zone):
             if not _is_way(w, k):
                 as_a, as_b = _terms(w, k, z)
                 least, most = _range(w, k)
                 if as_a < as_b:
-                    end, slope = _put(w, end, columns[k], w.sign * w.factor[k]), slope - least
+                    end = _put(w, end, columns[k], w.sign * w.factor[k])
+                    slope = slope - least
                 else:
-                    slope, limit = slope - most, limit - most
+                    slope = slope - most
+                    limit = limit - most
     for a in range(len(w.tail)):
         if _enters(w, a) and w.crossing[a] >= _MOSTLY:
             # A link that is whole has no column, and rounding can take z below 0.
             if arcs[a] >= 0 and w.crossing[a] < 1 - z:
                 end = _put(w, end, arcs[a], capacity[a])
             else:
-                slope, limit = slope - capacity[a], limit - capacity[a]
+                slope = slope - capacity[a]
+                limit = limit - capacity[a]
     for zone in range(len(w.inside)):
         for k in _entries(w, zone):
             if _is_way(w, k):
@@ -272,11 +298,13 @@ def _write(w: Bundle) -> None:
         if _enters(w, a) and w.crossing[a] < _MOSTLY and arcs[a] >= 0:
             end = _put(w, end, arcs[a], min(slope, capacity[a]))
     if slope >= 0:
-        w.limit[w.cuts], w.starts[w.cuts + 1] = limit, end
+        w.limit[w.cuts] = limit
+        w.starts[w.cuts + 1] = end
         w.cuts += 1
 
 
 @kernel
 def _put(w: Bundle, place: int, column: int, coefficient: float) -> int:
-    w.cut_column[place], w.cut_value[place] = column, coefficient
+    w.cut_column[place] = column
+    w.cut_value[place] = coefficient
     return place + 1

@@ -12,7 +12,8 @@ from iesenv_baselines.hindsight.bounds.radial_trees import closed_in_best, least
 from iesenv_baselines.hindsight.bounds.storage_prices import WORD, Valuations, packed
 from iesenv_baselines.hindsight.problem import Problem
 
-_MOST_PLACES, _SCRAMBLE = 2**22, 0x2545F4914F6CDD1D
+_MOST_PLACES = 2**22
+_SCRAMBLE = 0x2545F4914F6CDD1D
 #: About so many LPs pass between two looks at the clock.
 _LPS_BETWEEN_CLOCKS = 2000
 
@@ -37,9 +38,14 @@ class StatePrices:
         effort: int = 1,
         tolerance: float = 0.0,
     ) -> None:
-        env, period, steps = problem.env, timeline.period, problem.steps
-        network, scale, stores = env.network, env.dispatcher.scale, len(env.case.storages)
-        self.valuations, self._network = valuations, network
+        env = problem.env
+        period = timeline.period
+        steps = problem.steps
+        network = env.network
+        scale = env.dispatcher.scale
+        stores = len(env.case.storages)
+        self.valuations = valuations
+        self._network = network
         needs = [
             (j, part) for j, asset in enumerate(problem.jobs) for part in network.dependants[asset]
         ]
@@ -92,7 +98,9 @@ class StatePrices:
     def use(self, valuation: int) -> Bundle:
         """The arrays for compiled code, with this valuation and with free levels."""
         p = self.arrays
-        p.hour, p.held, p.afresh = self.valuations.hours[valuation], False, False
+        p.hour = self.valuations.hours[valuation]
+        p.held = False
+        p.afresh = False
         p.values[1:-1] = self.valuations.values[valuation] / p.scale
         return p
 
@@ -100,11 +108,9 @@ class StatePrices:
         self, valuation: int, t: int, states: np.ndarray, deadline: float = np.inf
     ) -> np.ndarray:
         """The price of some `packed` states in one step. It is NaN where none was found in time."""
-        p, found, states = (
-            self.use(valuation),
-            np.full(len(states), np.nan),
-            np.ascontiguousarray(states),
-        )
+        p = self.use(valuation)
+        found = np.full(len(states), np.nan)
+        states = np.ascontiguousarray(states)
         size = max(_LPS_BETWEEN_CLOCKS // p.trees.effort, 1)
         for start in range(0, len(states), size):
             if time.monotonic() > deadline:
@@ -126,8 +132,11 @@ class StatePrices:
 
         The effort is raised for as long as that promises to end within `seconds`.
         """
-        p, found, deadline = self.use(valuation), np.zeros(1), time.monotonic() + seconds
-        p.afresh, usual = True, p.trees.effort
+        p = self.use(valuation)
+        found = np.zeros(1)
+        deadline = time.monotonic() + seconds
+        p.afresh = True
+        usual = p.trees.effort
         while True:
             began = time.monotonic()
             _price_states(p, *self.memory, t, packed(out[None]), found)
@@ -141,9 +150,11 @@ class StatePrices:
 
 def _ranges(problem: Problem, timeline: Timeline) -> dict[str, np.ndarray]:
     """Each hour's bounds on the columns of the parts that count as active, and of the others."""
-    period, upper = timeline.period, timeline.upper[problem.steps]
+    period = timeline.period
+    upper = timeline.upper[problem.steps]
     every = np.ones((len(upper), len(period.network.parts)), dtype=bool)
-    on, off = period.bounds(every, upper), period.bounds(~every, upper)
+    on = period.bounds(every, upper)
+    off = period.bounds(~every, upper)
     doubtful = problem.unsure[period.part]
     found = {
         "on_lower": np.where(doubtful, np.minimum(on[0], off[0]), on[0]),
@@ -176,7 +187,8 @@ def _price_states(
 @kernel
 def price(p: Bundle, lifts: Bundle, asked: np.ndarray, known: np.ndarray, t: int) -> float:
     """The price of `p.out` in one step. Held levels become those after it."""
-    row, levels = t - p.first, 0
+    row = t - p.first
+    levels = 0
     for k in range(len(p.levels) if p.held else 0):
         share = p.levels[k] / (p.on_upper[row][p.after[k]] + 1e-300)
         # Rounding in a store without capacity would give a share that no integer holds.
@@ -215,7 +227,8 @@ def _look_up(p: Bundle, asked: np.ndarray, hour: int, levels: int) -> tuple[int,
         mixed = (mixed ^ (mixed >> 29) ^ p.seen[word]) * _SCRAMBLE
     place = (mixed >> 32) & (len(asked) - 1)
     same = asked[place, 0] == hour and asked[place, 1] == levels and not p.afresh
-    asked[place, 0], asked[place, 1] = hour, levels
+    asked[place, 0] = hour
+    asked[place, 1] = levels
     for word in range(len(p.seen)):
         same &= asked[place, 2 + word] == p.seen[word]
         asked[place, 2 + word] = p.seen[word]
@@ -245,13 +258,15 @@ def _find_live(p: Bundle) -> None:
 
 @kernel
 def _solve(p: Bundle, row: int) -> float:
-    on, lp = p.topology.energised, p.lp
+    on = p.topology.energised
+    lp = p.lp
     for j in range(len(p.part)):
         lp.lower[j] = p.on_lower[row][j] if on[p.part[j]] else p.off_lower[row][j]
         lp.upper[j] = p.on_upper[row][j] if on[p.part[j]] else p.off_upper[row][j]
     copy_into(lp.cost, p.cost[row])
     for k in range(len(p.levels)):
-        lp.cost[p.before[k]], lp.cost[p.after[k]] = p.values[row][k], -p.values[row + 1][k]
+        lp.cost[p.before[k]] = p.values[row][k]
+        lp.cost[p.after[k]] = -p.values[row + 1][k]
         if p.held:
             lp.lower[p.before[k]] = lp.upper[p.before[k]] = p.levels[k]
     least = least_radial(p.trees, on, p.matrix, bundle_at(p.bases[row], p.basis), lp)

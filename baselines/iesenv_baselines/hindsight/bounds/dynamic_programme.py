@@ -22,7 +22,8 @@ from iesenv_baselines.hindsight.bounds.storage_prices import packed
 from iesenv_baselines.hindsight.problem import Problem
 
 #: The step at which a job is back that no crew has begun, and a cost that rules a choice out.
-_WAITING, _NEVER = 2**30, 1e30
+_WAITING = 2**30
+_NEVER = 1e30
 #: The schedules that are kept even when none of them can raise the bound.
 _FOR_A_PLAN = 300
 
@@ -73,14 +74,17 @@ def search(
         deadline: After it, the pass ends with the bound that it has reached.
         proving: Keep only a few of those that can no longer raise the bound.
     """
-    work, steps, count = problem.work, problem.steps, len(problem.work.outages)
+    work = problem.work
+    steps = problem.steps
+    count = len(problem.work.outages)
     assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
     # All repairs that outlast the episode are alike, and their ends must stay below `_WAITING`.
     length = length.clip(max=steps.stop)
     crews = np.array([work.free_crews(t) * (t >= work.restore_start) for t in steps])
     starting = _starting_costs(guide, length)
     best = np.minimum.accumulate(starting[::-1])[::-1]
-    (quick, fine), known = prices, prices[0].valuations
+    (quick, fine) = prices
+    known = prices[0].valuations
     first = known.number(guide.values)
     valuations = [
         first,
@@ -95,7 +99,8 @@ def search(
             return Beam(None, np.inf, front.bound, front.capped or bool(len(front.back)))
         while front.start_one(t, crews[row], fails <= t, length, starting[row] - best[row]):
             pass
-        idle, waiting = crews[row] - _busy(front.back, t), front.back == _WAITING
+        idle = crews[row] - _busy(front.back, t)
+        waiting = front.back == _WAITING
         front.totals += (guide.wage[row] * idle + waiting @ (best[row + 1] - best[row]))[:, None]
         front.prune(t)
 
@@ -125,7 +130,8 @@ def search(
 
 def _starting_costs(guide: Guide, length: np.ndarray) -> np.ndarray:
     """For each start of each repair, and for none: its wages less its relief."""
-    count, jobs = len(guide.wage), np.arange(len(length))
+    count = len(guide.wage)
+    jobs = np.arange(len(length))
     wages = np.append(0, guide.wage.cumsum())
     later = np.vstack([guide.relief[::-1].cumsum(axis=0)[::-1], np.zeros(len(length))])
     start = np.arange(count + 1)[:, None]
@@ -140,7 +146,8 @@ def _busy(back: np.ndarray, t: int) -> np.ndarray:
 def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `np.unique` with the inverse, which is slow for rows."""
     order = np.lexsort(rows.T)
-    new, which = _changes(rows[order]), np.empty(len(rows), dtype=np.intp)
+    new = _changes(rows[order])
+    which = np.empty(len(rows), dtype=np.intp)
     which[order] = new.cumsum() - 1
     return rows[order[new]], which
 
@@ -169,8 +176,12 @@ class _Front:
     def __init__(
         self, jobs: int, totals: np.ndarray, cutoff: float, width: int, proving: bool
     ) -> None:
-        self.back, self.totals = np.full((1, jobs), _WAITING, np.int32), totals[None]
-        self.cutoff, self._width, self._proving, self._dropped = cutoff, width, proving, np.inf
+        self.back = np.full((1, jobs), _WAITING, np.int32)
+        self.totals = totals[None]
+        self.cutoff = cutoff
+        self._width = width
+        self._proving = proving
+        self._dropped = np.inf
         self._scramble = np.random.default_rng(0).integers(1, 2**62, jobs)
 
     @property
@@ -191,7 +202,8 @@ class _Front:
         stays = ~open_.any(axis=1)
         parent, job = np.nonzero(open_ & (self.totals[:, :1] + detour < self.cutoff))
         kept = self._best(self.totals[parent, 0] + detour[job], 3 * self._width)
-        parent, job = parent[kept], job[kept]
+        parent = parent[kept]
+        job = job[kept]
         back = self.back[parent]
         back[np.arange(len(job)), job] = t + length[job]
         self.back = np.vstack([self.back[stays], back])
@@ -205,14 +217,16 @@ class _Front:
         self.keep(self._best(self.totals[:, 0], self._width))
 
     def keep(self, rows: np.ndarray) -> None:
-        self.back, self.totals = self.back[rows], self.totals[rows]
+        self.back = self.back[rows]
+        self.totals = self.totals[rows]
 
     def _merge(self, t: int) -> None:
         if len(below := np.flatnonzero(self.totals[:, 0] < self.cutoff)) < 2:
             return self.keep(below)
         state = np.maximum(self.back[below], t)
         order = np.lexsort((self.totals[below, 0], state @ self._scramble))
-        first, order = np.flatnonzero(_changes(state[order])), below[order]
+        first = np.flatnonzero(_changes(state[order]))
+        order = below[order]
         self.back = self.back[order[first]]
         self.totals = np.minimum.reduceat(self.totals[order], first)
 

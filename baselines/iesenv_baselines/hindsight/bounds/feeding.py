@@ -25,7 +25,8 @@ def add_feeding(
     Every episode satisfies this, with the arcs of any forest that grows from the devices which
     can form an island.
     """
-    network, period = hours.period.network, hours.period
+    network = hours.period.network
+    period = hours.period
     injections = [
         (part, zones.of_node[node])
         for part, node, forms in network.injections(CARRIERS)
@@ -35,15 +36,20 @@ def add_feeding(
     rows = np.flatnonzero((active[:, np.append(zones.links, part)].constant == 0).any(axis=1))
     if not len(rows):
         return
-    steps, active, x = np.asarray(hours.steps)[rows], active[rows], hours.x[rows]
-    owners, numbers = incidence(home, zones.size), range(zones.size)
+    steps = np.asarray(hours.steps)[rows]
+    active = active[rows]
+    x = hours.x[rows]
+    owners = incidence(home, zones.size)
+    numbers = range(zones.size)
     sure = active[:, part].constant @ owners > 0
     unsure = ~sure & (active[:, part].free @ owners > 0)
     own = model.variables("fed_by_own", steps, numbers, where=unsure, otherwise=sure)
     model.require("own_if_usable", own <= active[:, part] @ owners, steps, numbers, where=unsure)
 
-    (start, end), mended = zones.ends.T, active[:, zones.links]
-    names, leads = [network.ids[link] for link in zones.links], _leads_away(zones, home)
+    (start, end) = zones.ends.T
+    mended = active[:, zones.links]
+    names = [network.ids[link] for link in zones.links]
+    leads = _leads_away(zones, home)
     down, up = (
         model.variables(name, steps, names, where=mended.possible & ~sure[:, far] & useful)
         for name, far, useful in (("feeds_end", end, leads[0]), ("feeds_start", start, leads[1]))
@@ -63,14 +69,16 @@ def add_feeding(
     labels = [
         (name, *index, k) for k, j in enumerate(column) for name, index in [period.column_names[j]]
     ]
-    most, device = model.upper[x[:, column]], period.family[column] != "flow"
+    most = model.upper[x[:, column]]
+    device = period.family[column] != "flow"
     needs = Variables.at(x[:, column]) <= fed[:, zone] * most
     model.require("works_if_fed", needs, steps, labels, where=device & (most > 0) & ~sure[:, zone])
 
 
 def _leads_away(zones: Zones, homes: np.ndarray) -> np.ndarray:
     """For each direction and link: a device can reach its near end without passing its far end."""
-    graph, ground = nx.Graph(zones.ends.tolist()), -1
+    graph = nx.Graph(zones.ends.tolist())
+    ground = -1
     graph.add_node(ground)
     graph.add_edges_from((ground, zone) for zone in homes.tolist())
     reached = nx.node_connected_component(graph, ground)

@@ -9,7 +9,8 @@ from iesenv_baselines.hindsight.bounds.dynamic_programme import Guide
 from iesenv_baselines.hindsight.bounds.relaxation import Relaxation
 from iesenv_baselines.hindsight.incumbent import Standing
 
-_ROUNDS, _ROOT_ROUNDS = 3, 12
+_ROUNDS = 3
+_ROOT_ROUNDS = 12
 #: Hours are made exact only if they hold at most this many switch binaries, each and in all.
 #: Beyond that HiGHS does not raise the bound in any useful time.
 _EXACT_SWITCHES = (20, 120)
@@ -24,16 +25,20 @@ class LinearSteps:
         self.guide: Guide | None = None
         #: The optimum after each step of cuts.
         self.roots: list[float] = []
-        self._cutting, self._branched, self._seconds = True, False, 0.0
+        self._cutting = True
+        self._branched = False
+        self._seconds = 0.0
 
     def _relax(self) -> None:
         schedules = self._standing.schedules
-        self._relaxation, self._lifts = Relaxation(schedules.problem, schedules.timeline), 0
+        self._relaxation = Relaxation(schedules.problem, schedules.timeline)
+        self._lifts = 0
 
     def _add_lifts(self) -> bool:
         """Give the LP what exact hours have shown since the last time, if anything."""
         early = self._standing.schedules.valuations.early
-        new, self._lifts = early[self._lifts :], len(early)
+        new = early[self._lifts :]
+        self._lifts = len(early)
         for lift in new:
             self._relaxation.add_lift(*lift)
         return bool(new)
@@ -43,12 +48,14 @@ class LinearSteps:
         if self._branched or not (self._add_lifts() or self._cutting):
             return False
         standing, clock, began = self._standing, self._standing.clock, time.monotonic()
-        lp, stated = self._relaxation.lp, self._relaxation.stated
+        lp = self._relaxation.lp
+        stated = self._relaxation.stated
         enough = standing.schedules.best.cost * (1 - standing.problem.gap / 4)
         # If the first optimum takes too long, time must be left to find a plan.
         last = clock.end if self.roots else max(clock.at(0.75), clock.grace)
         root = lp.solve(_ROUNDS, clock.after(0.1), last, enough)
-        self._seconds, self._cutting = self._seconds + time.monotonic() - began, False
+        self._seconds = self._seconds + time.monotonic() - began
+        self._cutting = False
         if np.isfinite(root):
             standing.prove(root)
             gain = root - self.roots[-1] if self.roots else np.inf
@@ -61,13 +68,16 @@ class LinearSteps:
 
     def branch(self) -> None:
         """Branch and cut on the crews and on hardening. With other binaries too, HiGHS searches."""
-        standing, schedules, clock = self._standing, self._standing.schedules, self._standing.clock
+        standing = self._standing
+        schedules = self._standing.schedules
+        clock = self._standing.clock
         if not (standing.goes_on and standing.schedule_is_open):
             return
         if self._relaxation.timeline is not schedules.timeline and self._seconds < clock.left / 8:
             self._relax()
         self._add_lifts()
-        relaxation, self._branched = self._relaxation, True
+        relaxation = self._relaxation
+        self._branched = True
         root = relaxation.lp.solve(_ROOT_ROUNDS, clock.after(0.3), clock.end)
         if not np.isfinite(root):
             return
@@ -82,7 +92,8 @@ class LinearSteps:
             # Lifts are in the LP, but not in a schedule's relaxed cost.
             return standing.plans.best.cost if self._lifts else schedules.best.cost
 
-        gap, end = standing.problem.gap / 2, clock.end - standing.plans.seconds
+        gap = standing.problem.gap / 2
+        end = clock.end - standing.plans.seconds
         standing.prove(branch_and_cut(relaxation.lp, choices, root, incumbent, gap, end))
         standing.realise_next()
 
@@ -97,7 +108,8 @@ class LinearSteps:
 
     def _loose_hours(self, exact: set[int]) -> list[int]:
         """The hours to make exact next: all that fit, or else those where the plan costs more."""
-        problem, latest = self._standing.problem, self._standing.plans.latest
+        problem = self._standing.problem
+        latest = self._standing.plans.latest
         switches = max(len(problem.env.network.switches), 1)
         room = _EXACT_SWITCHES[1] // switches - len(exact) if switches <= _EXACT_SWITCHES[0] else 0
         hours = [t for t in problem.steps if t not in exact]
@@ -109,7 +121,9 @@ class LinearSteps:
 
     def _search_milp(self, relaxation: Relaxation, exact: set[int]) -> None:
         """HiGHS's own search of a relaxation with these exact hours, from the best schedule."""
-        standing, schedules, stated = self._standing, self._standing.schedules, relaxation.stated
+        standing = self._standing
+        schedules = self._standing.schedules
+        stated = relaxation.stated
         start = stated.start(schedules.best.order, schedules.best.hardened)
         left = standing.clock.left - standing.plans.seconds
         found = relaxation.with_cuts().solve(left, standing.problem.gap / 2, start)

@@ -43,7 +43,8 @@ def solve_hour(
 
     The search ends once it is within `tolerance`, in cost units.
     """
-    env, model = problem.env, new_model(problem.env.period)
+    env = problem.env
+    model = new_model(problem.env.period)
     working = constant((usable & problem.closable)[None])
     working = protection.allow_trips(model, env.dispatcher.protection, [t], working)
     layout = switching.switch(model, env.topology, [t], working, None, "switching" in env.controls)
@@ -78,18 +79,24 @@ def add_directions(model: Model, topology: Topology, hour: Hours, layout: Switch
     chosen, and obey the line's law. Towards the parent flows at most what other devices than the
     infeeds can give. A live bus has the voltage of its one arc in, or is a root.
     """
-    period, network, x = hour.period, hour.period.network, hour.x[0]
+    period = hour.period
+    network = hour.period.network
+    x = hour.x[0]
     edges = np.array(topology.edges, dtype=np.intp).reshape(-1, 4)
     electric = np.flatnonzero(period.column("voltage")[edges[:, 1]] >= 0)
     branch, start, end, _ = edges[electric].T
-    parts, names = network.branches.start + branch, [network.case.branches[b].id for b in branch]
+    parts = network.branches.start + branch
+    names = [network.case.branches[b].id for b in branch]
     arcs = layout.down[0, electric], layout.up[0, electric]
     for arc in arcs:
         model.integer[arc.column[arc.free]] = True
-    used, buses = arcs[0].free, network.ids[network.nodes]
+    used = arcs[0].free
+    buses = network.ids[network.nodes]
     voltage = period.column("voltage")[network.nodes]
-    is_bus, reach = voltage >= 0, backflow(topology, hour.timeline)
-    low, high = model.lower[x[voltage]] * is_bus, model.upper[x[voltage]] * is_bus
+    is_bus = voltage >= 0
+    reach = backflow(topology, hour.timeline)
+    low = model.lower[x[voltage]] * is_bus
+    high = model.upper[x[voltage]] * is_bus
     high = high.clip(max=highest_voltage(topology, hour.timeline))
 
     laws = period.matrix[(period.row_family == "voltage_law") & np.isin(period.row_part, parts)]
@@ -129,17 +136,20 @@ def add_directions(model: Model, topology: Topology, hour: Hours, layout: Switch
     for way, drop in zip(("down", "up"), drops, strict=True):
         model.require(f"{way}_law", drop == 0, names, where=used & lawful)
 
-    root, live = layout.root[0], layout.live[0]
+    root = layout.root[0]
+    live = layout.live[0]
     own = model.variables("root_voltage", buses, upper=high, where=root.free & is_bus)
     model.require("root_least", own >= low * root, buses, where=own.free)
     model.require("root_most", own <= high * root, buses, where=own.free)
     level = model.variables("live_voltage", buses, upper=high, where=is_bus)
     arriving = sides[0][1] @ incidence(end, len(buses)) + sides[1][0] @ incidence(start, len(buses))
     model.require("voltage_arrives", level == own + arriving, buses, where=is_bus)
-    rest, widest = Variables.at(x[voltage]) - level, model.upper[x[voltage]]
+    rest = Variables.at(x[voltage]) - level
+    widest = model.upper[x[voltage]]
     model.require("dead_least", rest >= low * (1 - live), buses, where=is_bus)
     model.require("dead_most", rest <= widest * (1 - live), buses, where=is_bus)
     for side, (at, bus) in enumerate((("start", start), ("end", end))):
-        rest, unused = level[bus] - sides[0][side] - sides[1][side], live[bus] - arcs[0] - arcs[1]
+        rest = level[bus] - sides[0][side] - sides[1][side]
+        unused = live[bus] - arcs[0] - arcs[1]
         model.require(f"{at}_least", rest >= low[bus] * unused, names, where=used)
         model.require(f"{at}_most", rest <= high[bus] * unused, names, where=used)

@@ -13,7 +13,8 @@ from iesenv_baselines.hindsight.heuristics.realise import Realisation
 from iesenv_baselines.hindsight.incumbent import Standing
 
 #: With stores, every state is searched for its best tree only once so many have been, so quickly.
-_ENOUGH_TREES, _QUICK_SECONDS = 30, 0.02
+_ENOUGH_TREES = 30
+_QUICK_SECONDS = 0.02
 #: An hour's number under its valuation, and its state.
 _Hour = tuple[int, bytes]
 
@@ -41,7 +42,9 @@ class Lifting:
 
     def lift(self, widening: bool) -> bool:
         """Work on the most promising plan that has loose hours. False if none has."""
-        standing, schedules, plans = self._standing, self._standing.schedules, self._standing.plans
+        standing = self._standing
+        schedules = self._standing.schedules
+        plans = self._standing.plans
         if not plans.made or (
             self._wasted > 0.1 * standing.clock.limit and not self._standing.thorough
         ):
@@ -72,12 +75,14 @@ class Lifting:
 
     def _lift_plan(self, plan: Realisation, allowed: float, until: int) -> bool:
         """Lift some of the steps before `until`, leaving an excess of about `allowed` in all."""
-        standing, schedules, clock = self._standing, self._standing.schedules, self._standing.clock
-        problem, valuations, env = standing.problem, schedules.valuations, standing.problem.env
-        number, out = (
-            valuations.near(plan.values),
-            problem.out(problem.back(plan.order, plan.hardened)),
-        )
+        standing = self._standing
+        schedules = self._standing.schedules
+        clock = self._standing.clock
+        problem = standing.problem
+        valuations = schedules.valuations
+        env = standing.problem.env
+        number = valuations.near(plan.values)
+        out = problem.out(problem.back(plan.order, plan.hardened))
         timeline = valued(problem, problem.tight, valuations.values[number])
         planned = timeline.costs(problem.steps, plan.course.x)
         excess = np.nan_to_num(planned - schedules.fine.along(number, out, clock.end))
@@ -90,17 +95,21 @@ class Lifting:
         def urgency(hour: _Hour) -> tuple[bool, float]:
             return problem.steps[loose[hour][0]] >= problem.first_repair, -excess[loose[hour]].sum()
 
-        deadline, hints = clock.after(0.1), dict[int, np.ndarray]()
+        deadline = clock.after(0.1)
+        hints = dict[int, np.ndarray]()
         for hour in sorted(loose, key=urgency):
-            rows, row = loose[hour], loose[hour][0]
+            rows = loose[hour]
+            row = loose[hour][0]
             share = 0.02 + 0.02 * min(excess[rows].sum() / allowed, 4)
             seconds = min(
                 max(share * clock.limit, 3 * self._solved.get(hour, (0, 0))[1]), clock.left
             )
-            t, began = problem.steps[row], time.monotonic()
+            t = problem.steps[row]
+            began = time.monotonic()
             if hour not in self._searched and self._trees:
                 bound, closed = self._trees.search(number, t, out[row], seconds)
-                self._searched[hour], better = time.monotonic() - began, bound
+                self._searched[hour] = time.monotonic() - began
+                better = bound
             else:
                 start = env.topology.energised(plan.course.layouts[row])[env.network.branches]
                 state = t, plan.outlook.usable[row], start

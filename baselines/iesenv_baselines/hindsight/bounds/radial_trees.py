@@ -24,17 +24,20 @@ _DEEPEST = 200
 
 def backflow(topology: Topology, timeline: Timeline) -> np.ndarray:
     """In MW and in Mvar: all that devices other than the infeeds can give, and can take."""
-    period, found = timeline.period, []
+    period = timeline.period
+    found = []
     electric = period.network.carrier[period.row_part] == CARRIERS.index("electricity")
     for family in ("balance", "reactive_balance"):
         entries = period.matrix[electric & (period.row_family == family)].tocoo()
-        column, factor = entries.coords[1], entries.data
+        column = entries.coords[1]
+        factor = entries.data
         ends = factor * period.lower[column], factor * timeline.upper.max(axis=0)[column]
         is_flow = np.char.endswith(period.family[column], "flow")
         counts = ~is_flow & ~np.isin(period.part[column], [part for part, _ in topology.grids])
         # A lossy feeder takes a part of what it carries.
         losses = -(factor * period.upper[column]) @ is_flow
-        given, taken = np.maximum(*ends).clip(min=0), -np.minimum(*ends).clip(max=0)
+        given = np.maximum(*ends).clip(min=0)
+        taken = -np.minimum(*ends).clip(max=0)
         found.append((given @ counts, taken @ counts + max(losses, 0)))
     return np.array(found)
 
@@ -59,14 +62,18 @@ def highest_voltage(topology: Topology, timeline: Timeline) -> float:
 
 def make_trees(topology: Topology, timeline: Timeline, effort: int, tolerance: float) -> Bundle:
     """What `least_radial` works on. It solves at most `effort` LPs, and with 1 only the mesh."""
-    period, network = timeline.period, topology.network
+    period = timeline.period
+    network = topology.network
     edges = np.array(topology.edges, dtype=np.intp).reshape(-1, 4)
     voltage = period.column("voltage")[network.nodes]
     branch, start, end, _ = edges[(voltage[edges[:, 1]] >= 0) & (effort > 1)].T
-    parts, ends, nodes = network.branches.start + branch, np.c_[start, end], len(voltage)
+    parts = network.branches.start + branch
+    ends = np.c_[start, end]
+    nodes = len(voltage)
 
     cap = highest_voltage(topology, timeline) if len(branch) else np.inf
-    low, high = period.lower[voltage], period.upper[voltage].clip(max=cap)
+    low = period.lower[voltage]
+    high = period.upper[voltage].clip(max=cap)
     anchor = (low > low[ends].min(initial=np.inf)) | (high < high[ends].max(initial=0))
     anchor[[node for _, node in topology.formers]] = True
     anchor[
@@ -124,7 +131,11 @@ def least_radial(r: Bundle, on: np.ndarray, a: Bundle, basis: Bundle, lp: Bundle
     copy_into(r.upper, lp.upper)
     for e in range(len(r.part)):
         r.stack[0][e] = _OPEN if not on[r.part[e]] else _UNDECIDED if r.switchable[e] else _CLOSED
-    waiting, r.solved, best, least, r.bounds[0] = 1, 0, np.inf, np.inf, -np.inf
+    waiting = 1
+    r.solved = 0
+    best = np.inf
+    least = np.inf
+    r.bounds[0] = -np.inf
     while waiting:
         waiting -= 1
         bound = r.bounds[waiting]
@@ -133,7 +144,8 @@ def least_radial(r: Bundle, on: np.ndarray, a: Bundle, basis: Bundle, lp: Bundle
             _span_stretches(r)
             _close_bridges(r)
             _limit(r, lp)
-            r.solved, r.in_all = r.solved + 1, r.in_all + 1
+            r.solved = r.solved + 1
+            r.in_all = r.in_all + 1
             if simplex.solve(a, basis, lp):
                 bound = 0.0
                 for j in range(len(lp.found)):
@@ -159,7 +171,8 @@ def _other(r: Bundle, e: int, node: int) -> int:
 def _span_stretches(r: Bundle) -> None:
     """Find the first and the last place of each stretch."""
     for status in range(len(r.low)):
-        r.low[status], r.high[status] = len(r.status), -1
+        r.low[status] = len(r.status)
+        r.high[status] = -1
     for e in range(len(r.status)):
         status = r.status[e]
         if status >= _STRETCH:
@@ -176,21 +189,27 @@ def _conducts(r: Bundle, e: int) -> bool:
 @kernel
 def _close_bridges(r: Bundle) -> None:
     """Mark the branches that lie in a loop through the anchors or elsewhere, and close the rest."""
-    top, reached = len(r.parent) - 1, 1
+    top = len(r.parent) - 1
+    reached = 1
     for node in range(top):
         r.depth[node] = -1
-    r.queue[0], r.depth[top], r.parent[top] = top, 0, -1
+    r.queue[0] = top
+    r.depth[top] = 0
+    r.parent[top] = -1
     for k in range(top + 1):
         node = r.queue[k]
         for place in range(r.first[node], r.first[node + 1] if k < reached else 0):
             e = r.adjacent[place]
             far = _other(r, e, node)
             if _conducts(r, e) and r.depth[far] < 0:
-                r.queue[reached], reached = far, reached + 1
-                r.parent[far], r.depth[far] = e, r.depth[node] + 1
+                r.queue[reached] = far
+                reached = reached + 1
+                r.parent[far] = e
+                r.depth[far] = r.depth[node] + 1
     clear(r.in_loop)
     for e in range(len(r.status)):
-        u, v = r.joined[e][0], r.joined[e][1]
+        u = r.joined[e][0]
+        v = r.joined[e][1]
         if _conducts(r, e) and r.depth[u] >= 0 and r.parent[u] != e and r.parent[v] != e:
             r.in_loop[e] = True
             while u != v:
@@ -205,17 +224,20 @@ def _close_bridges(r: Bundle) -> None:
 def _limit(r: Bundle, lp: Bundle) -> None:
     """Write the statuses into the LP's bounds."""
     for e in range(len(r.status)):
-        status, column = r.status[e], r.release[e]
+        status = r.status[e]
+        column = r.release[e]
         if column >= 0:
             free = status != _CLOSED
-            lp.lower[column], lp.upper[column] = free * r.lower[column], free * r.upper[column]
+            lp.lower[column] = free * r.lower[column]
+            lp.upper[column] = free * r.upper[column]
         # For a stretch's first or last switch, the sign of a flow that enters it.
         inward = r.along[e] * ((r.place[e] == r.low[status]) - (r.place[e] == r.high[status]))
         for k in range(2):
             column = r.flows[e][k]
             if column >= 0:
                 free = status != _OPEN
-                low, high = free * r.lower[column], free * r.upper[column]
+                low = free * r.lower[column]
+                high = free * r.upper[column]
                 lp.lower[column] = max(low, -r.backflow[k]) if inward > 0 else low
                 lp.upper[column] = min(high, r.backflow[k]) if inward < 0 else high
 
@@ -223,13 +245,15 @@ def _limit(r: Bundle, lp: Bundle) -> None:
 @kernel
 def _branch(r: Bundle, on: np.ndarray, lp: Bundle, slot: int) -> int:
     """Put the children on the stack, the likelier last. Returns how many there are."""
-    chosen, most = -1, -1.0
+    chosen = -1
+    most = -1.0
     for e in range(len(r.status)):
         if r.status[e] >= _UNDECIDED:
             weight = abs(lp.found[r.flows[e][0]])
             weight = 1 / (1 + 1 / (weight + 1e-12)) + (r.status[e] == _UNDECIDED)
             if weight > most:
-                chosen, most = e, weight
+                chosen = e
+                most = weight
     if chosen < 0:
         return 0
     copy_into(r.stack[slot], r.status)
@@ -238,10 +262,13 @@ def _branch(r: Bundle, on: np.ndarray, lp: Bundle, slot: int) -> int:
         _halve(r, lp, r.status[chosen], slot)
         return 2
     count = _follow_chain(r, chosen)
-    may_close, forward, back = _may_close(r, on, count), False, False
+    may_close = _may_close(r, on, count)
+    forward = False
+    back = False
     for k in range(count):
         flow = r.along[r.chain[k]] * lp.found[r.flows[r.chain[k]][0]]
-        forward, back = forward or flow >= 0, back or flow <= 0
+        forward = forward or flow >= 0
+        back = back or flow <= 0
     opens = slot + (may_close and forward and back)
     for k in range(count):
         r.stack[2 * slot + 1 - opens][r.chain[k]] = _CLOSED
@@ -252,7 +279,9 @@ def _branch(r: Bundle, on: np.ndarray, lp: Bundle, slot: int) -> int:
 @kernel
 def _halve(r: Bundle, lp: Bundle, stretch: int, slot: int) -> None:
     """In each child, one half of the stretch is closed."""
-    low, high, second_likelier = r.low[stretch], r.high[stretch], False
+    low = r.low[stretch]
+    high = r.high[stretch]
+    second_likelier = False
     middle = (low + high) // 2
     for e in range(len(r.status)):
         if r.status[e] == stretch and r.place[e] == middle + 1:
@@ -276,7 +305,9 @@ def _follow_chain(r: Bundle, e: int) -> int:
     count = 0
     while e >= 0:
         if r.status[e] == _UNDECIDED:
-            r.chain[count], r.place[e], count = e, count, count + 1
+            r.chain[count] = e
+            r.place[e] = count
+            count = count + 1
             r.along[e] = 1 if r.joined[e][0] == node else -1
         node = _other(r, e, node)
         e = _next(r, e, node)
@@ -288,10 +319,12 @@ def _next(r: Bundle, e: int, node: int) -> int:
     """The branch that continues a chain through this node, or −1 where loops meet or are fed."""
     if r.parent[node] < 0 or not r.in_loop[r.parent[node]]:
         return -1
-    following, count = -1, 0
+    following = -1
+    count = 0
     for place in range(r.first[node], r.first[node + 1]):
         if r.adjacent[place] != e and r.in_loop[r.adjacent[place]]:
-            following, count = r.adjacent[place], count + 1
+            following = r.adjacent[place]
+            count = count + 1
     return following if count == 1 else -1
 
 
@@ -315,7 +348,8 @@ def _may_close(r: Bundle, on: np.ndarray, count: int) -> bool:
 
 @kernel
 def _join(r: Bundle, e: int) -> bool:
-    u, v = _root(r, r.ends[e][0]), _root(r, r.ends[e][1])
+    u = _root(r, r.ends[e][0])
+    v = _root(r, r.ends[e][1])
     r.root[v] = u
     return u != v
 

@@ -22,9 +22,11 @@ class Relaxation:
     """The model of a timeline in which only the hours in `exact` are whole, and its LP."""
 
     def __init__(self, problem: Problem, timeline: Timeline, exact: Collection[int] = ()) -> None:
-        self.problem, self.timeline = problem, timeline
+        self.problem = problem
+        self.timeline = timeline
         self.stated = stated = formulate(replace(problem, timeline=timeline), exact)
-        active, cuts = stated.active, []
+        active = stated.active
+        cuts = []
         for reactive in (False, True):
             zones = Zones.of(timeline.period, problem.closable, problem.threatened, reactive)
             if not reactive:
@@ -39,9 +41,14 @@ class Relaxation:
 
     def guide(self) -> Guide:
         """The duals of the LP's last optimum, for a problem in which nothing is left to harden."""
-        problem, stated, lp = self.problem, self.stated, self.lp
-        model, begun, count = stated.model, stated.repairs.begun, len(problem.steps)
-        duals, matrix = lp.duals[: model.rows], model.matrix()[0]
+        problem = self.problem
+        stated = self.stated
+        lp = self.lp
+        model = stated.model
+        begun = stated.repairs.begun
+        count = len(problem.steps)
+        duals = lp.duals[: model.rows]
+        matrix = model.matrix()[0]
         values = -duals[model.rows_of("level_carries_over")]
         values = values.reshape(count - 1, len(problem.env.case.storages))
         # But for the crews' own rows, each `begun` stands only in the hour when its job is back.
@@ -62,8 +69,10 @@ class Relaxation:
 
     def add_lift(self, values: np.ndarray, row: int, price: float) -> None:
         """Add that a step has at least this price under a valuation, whatever the schedule."""
-        timeline, t = valued(self.problem, self.timeline, values), self.problem.steps[row]
-        model, columns = self.stated.model, self.stated.hours.x[row]
+        timeline = valued(self.problem, self.timeline, values)
+        t = self.problem.steps[row]
+        model = self.stated.model
+        columns = self.stated.hours.x[row]
         entries = timeline.cost[t] / model.scale, columns, [0, len(columns)]
         cut = sparse.csr_array(entries, shape=(1, model.size), copy=True)
         cut.eliminate_zeros()
@@ -71,7 +80,8 @@ class Relaxation:
 
     def choices(self, costs: np.ndarray) -> list[Progress] | None:
         """What to branch on, given each step's cost, or None if there are other binaries too."""
-        hardened, begun = self.stated.hardened, self.stated.repairs.begun
+        hardened = self.stated.hardened
+        begun = self.stated.repairs.begun
         worth = np.append(costs - costs.min(), 0) + 0.03 * np.ptp(costs)
         worth += 1e-9 * self.stated.model.floor
         found = [
@@ -86,7 +96,8 @@ class Relaxation:
 
     def with_cuts(self) -> Model:
         """The model with the cuts that bind in the LP, for a search by HiGHS."""
-        model, (rows, limits) = self.stated.model, self.lp.binding_cuts()
+        model = self.stated.model
+        (rows, limits) = self.lp.binding_cuts()
         for number, limit in enumerate(limits):
             row = rows[[number]]
             with model.scope(number):

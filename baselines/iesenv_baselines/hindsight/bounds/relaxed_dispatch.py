@@ -54,7 +54,8 @@ def relaxed_dispatch(
 ) -> Relaxed:
     """The LP of those parts, by default in the problem's own timeline."""
     timeline = timeline or problem.tight
-    period, relaxed = timeline.period, {"without": problem.dropped, "unsure": problem.unsure}
+    period = timeline.period
+    relaxed = {"without": problem.dropped, "unsure": problem.unsure}
     model, hours, rows = pose(problem, timeline, relaxed_parts(problem, order, hardened), **relaxed)
     model.integer[:] = False
     basis = myopic_basis(model, hours, problem.dropped, deadline)
@@ -65,10 +66,8 @@ def relaxed_dispatch(
         raise OutOfTimeError
     if not len(found.x):
         raise SolverError(f"The dispatch of case '{problem.env.case.name}' is {found.status}.")
-    x, reduced = (
-        found.x[hours.x[rows]],
-        (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]],
-    )
+    x = found.x[hours.x[rows]]
+    reduced = (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]]
     saved = np.abs(reduced * x).sum(axis=0) * np.char.endswith(period.family, "flow")
     return Relaxed(
         order,
@@ -89,8 +88,10 @@ def pose(
     numbers: dict[tuple[int, bytes], int] = {}
     keys = zip(problem.kinds.tolist(), map(np.ndarray.tobytes, active), strict=True)
     rows = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    first, model = np.unique(rows, return_index=True)[1], new_model(problem.env.period)
-    steps, stored = (problem.steps.start + first).tolist(), problem.env.state.stored
+    first = np.unique(rows, return_index=True)[1]
+    model = new_model(problem.env.period)
+    steps = (problem.steps.start + first).tolist()
+    stored = problem.env.state.stored
     hours = add_operation(model, timeline, steps, active[first], stored, **options)
     model.minimise(NUDGE * model.scale * (hours.discharge - hours.stored))
     return model, hours, rows

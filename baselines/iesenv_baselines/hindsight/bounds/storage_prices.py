@@ -17,13 +17,16 @@ from iesenv_baselines.hindsight.problem import Problem
 #: The jobs that one number stands for.
 WORD = 62
 #: Each valuation in use costs an LP for every state. Values within this share count as the same.
-_MOST_IN_USE, _ALIKE = 32, 0.12
+_MOST_IN_USE = 32
+_ALIKE = 0.12
 _MOST_LIFTS = 2000
 
 
 def valued(problem: Problem, timeline: Timeline, values: np.ndarray) -> Timeline:
     """The timeline whose costs are the prices under a valuation."""
-    period, cost, steps = timeline.period, timeline.cost.copy(), problem.steps
+    period = timeline.period
+    cost = timeline.cost.copy()
+    steps = problem.steps
     before, after = (period.column(f)[period.network.storages] for f in ("stored_before", "stored"))
     cost[steps.start + 1 :, before] += values
     cost[steps.start : -1, after] -= values
@@ -42,7 +45,8 @@ class Valuations:
     """Each valuation is known by its number. Number 0 values everything at nothing."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, network = problem, problem.env.network
+        self._problem = problem
+        network = problem.env.network
         self._capacity = np.array([store.capacity_mwh for store in network.case.storages])
         #: For each: its values, and for each step a number that all hours with that LP share.
         self.values: list[np.ndarray] = []
@@ -71,10 +75,8 @@ class Valuations:
         """The number of a valuation, which may be a new one."""
         same = (n for n, known in enumerate(self.values) if np.array_equal(known, values))
         if (found := next(same, len(self.values))) == len(self.values):
-            padded, known = (
-                np.vstack([0 * self._capacity, values, 0 * self._capacity]),
-                self._hour_numbers,
-            )
+            padded = np.vstack([0 * self._capacity, values, 0 * self._capacity])
+            known = self._hour_numbers
             keys = map(
                 np.ndarray.tobytes, np.c_[self._problem.kinds, padded[:-1], padded[1:]] + 0.0
             )
@@ -88,7 +90,8 @@ class Valuations:
         A store's value jumps only when it is empty or full, and there totals convert without loss.
         So a few valuations that are the same in all hours serve most schedules.
         """
-        noise, before = self._problem.gap / 4 * found.cost, len(self.in_use)
+        noise = self._problem.gap / 4 * found.cost
+        before = len(self.in_use)
         for values in found.values:
             level = values * self._capacity
             near = np.maximum(_ALIKE * abs(level), noise)
@@ -104,7 +107,8 @@ class Valuations:
 
     def near(self, values: np.ndarray) -> int:
         """A valuation like this one, which shares as many hours as it can with those lifted."""
-        values, noise = values.copy(), 0.01 * self._problem.env.dispatcher.scale
+        values = values.copy()
+        noise = 0.01 * self._problem.env.dispatcher.scale
         for known in (self.values[number] for number in reversed(self.lifted)):
             alike = np.isclose(values, known, _ALIKE, noise).all(axis=1)
             values[alike] = known[alike]
@@ -124,5 +128,7 @@ class Valuations:
         for numbers in (self.lifted, self.in_use):
             numbers += [number] * (number not in numbers)
         if (place := self.lifts.count) < _MOST_LIFTS:
-            self.lifts.hour[place], self.lifts.price[place] = self.hours[number][rows[0]], price
-            self.lifts.out[place], self.lifts.count = packed(out), place + 1
+            self.lifts.hour[place] = self.hours[number][rows[0]]
+            self.lifts.price[place] = price
+            self.lifts.out[place] = packed(out)
+            self.lifts.count = place + 1

@@ -85,15 +85,20 @@ def play(problem: Problem, order: list[int], commands: Iterable[Command]) -> Pla
 
     Where a command rations, a gas area that would lose its pressure is offered only what it gets.
     """
-    env, passive, played, cost = problem.env.fork(), Command.passive(problem.env.network), [], 0.0
+    env = problem.env.fork()
+    passive = Command.passive(problem.env.network)
+    played = []
+    cost = 0.0
     solutions = []
     running = []
-    network, lacking = env.network, vars(passive).keys() - env.controls
+    network = env.network
+    lacking = vars(passive).keys() - env.controls
     areas = network.assets[network.relit] - network.loads.start
     for wanted in commands:
         wanted.repair_in_order(asset for asset in order if asset in env.state.waiting)
         command = replace(wanted, **{name: getattr(passive, name).copy() for name in lacking})
-        before, env = env, env.fork()
+        before = env
+        env = env.fork()
         step = env.apply(command)
         lost = areas[(env.state.damaged > before.state.damaged)[network.relit]]
         if len(lost) and "rationing" in env.controls and wanted.rationing.any():
@@ -119,7 +124,8 @@ def realise_decisions(
     last: float,
 ) -> Playthrough | None:
     """Find each hour's topology, dispatch all hours together, and play that. None if it is late."""
-    env, network = problem.env, problem.env.network
+    env = problem.env
+    network = problem.env.network
     ready = problem.usable(decisions.order, decisions.hardened)
     ready[:, network.units] &= decisions.on
     ready[:, FleetRoutes.of(network).hookups] &= decisions.parked
@@ -242,9 +248,12 @@ def dispatch_command(
     env: DisasterEnv, timeline: Timeline, t: int, x: np.ndarray, wanted: np.ndarray
 ) -> Command:
     """The command that sets every device as in this solution, and offers each load what it gets."""
-    command, dispatcher = Command.passive(env.network), env.dispatcher
-    command.switching, command.storage = wanted.copy(), dispatcher.storage_shares(x)
-    command.coupling, most = dispatcher.coupling_shares(x), timeline.upper[t, dispatcher.draw]
+    command = Command.passive(env.network)
+    dispatcher = env.dispatcher
+    command.switching = wanted.copy()
+    command.storage = dispatcher.storage_shares(x)
+    command.coupling = dispatcher.coupling_shares(x)
+    most = timeline.upper[t, dispatcher.draw]
     served = np.divide(x[dispatcher.draw], most, out=np.ones(len(most)), where=most > 0)
     command.rationing = np.where(served < 1 - 1e-7, 1 - served.clip(min=0), 0)
     command.pickup = served > 0.5 if env.case.whole_loads else command.pickup
@@ -255,13 +264,16 @@ def commands_for(
     problem: Problem, decisions: Decisions, wanted: np.ndarray, x: np.ndarray
 ) -> list[Command]:
     """The commands that ask for this dispatch of all steps, with these branches wanted closed."""
-    env, network = problem.env, problem.env.network
-    on, converters = decisions.on, network.units - network.converters.start
+    env = problem.env
+    network = problem.env.network
+    on = decisions.on
+    converters = network.units - network.converters.start
     starting = np.zeros_like(on)
     for k, hours in enumerate(units.UnitData.of(network).start_hours):
         for first in np.flatnonzero(on[1:, k] > on[:-1, k]) + 1:
             starting[max(first - hours, 0) : first, k] = True
-    commands, owner = [], FleetRoutes.of(network).owner
+    commands = []
+    owner = FleetRoutes.of(network).owner
     for row, t in enumerate(problem.steps):
         command = dispatch_command(env, problem.timeline, t, x[row], wanted[row])
         running = command.coupling[converters].clip(min=IDLING)

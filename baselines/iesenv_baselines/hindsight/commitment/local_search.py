@@ -19,14 +19,15 @@ class Tinkering:
     """Every usable switch is closed, and units keep their minimum but may ramp freely."""
 
     def __init__(self, problem: Problem, timeline: Timeline) -> None:
-        env, model = problem.env, new_model(problem.env.period)
-        self.problem, self._timeline, self.rehearsal = problem, timeline, Rehearsal(problem)
+        env = problem.env
+        model = new_model(problem.env.period)
+        self.problem = problem
+        self._timeline = timeline
+        self.rehearsal = Rehearsal(problem)
         hours = add_hours(model, timeline, problem.steps, np.ones(len(env.network.parts)))
         carry_levels(model, hours, env.state.stored)
-        self._x, self._solver = (
-            hours.x,
-            model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1),
-        )
+        self._x = hours.x
+        self._solver = model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1)
         self._bounds = np.full((2, *hours.x.shape), np.nan)
         self._known: dict[bytes, float] = {}
         self._rng = np.random.default_rng(0)
@@ -36,7 +37,8 @@ class Tinkering:
         ready = self.rehearsal.ready(wishes)
         if (key := ready.tobytes()) not in self._known:
             bounds = self._bounds_for(self.rehearsal.active(ready))
-            changed, self._bounds = (bounds != self._bounds).any(axis=0), bounds
+            changed = (bounds != self._bounds).any(axis=0)
+            self._bounds = bounds
             self._solver.set_bounds(self._x[changed], *bounds[:, changed])
             self._solver.allow(deadline - time.monotonic())
             if (status := self._solver.run()) == "limit":
@@ -45,25 +47,33 @@ class Tinkering:
         return self._known[key]
 
     def _bounds_for(self, active: np.ndarray) -> np.ndarray:
-        env, period, units = self.problem.env, self._timeline.period, self.rehearsal.units
+        env = self.problem.env
+        period = self._timeline.period
+        units = self.rehearsal.units
         lower, upper = period.bounds(active, self._timeline.upper[self.problem.steps])
         before = period.column("stored_before")[env.network.storages]
         lower[0, before] = upper[0, before] = env.state.stored
-        at, on = period.column("throughput")[units.parts], active[:, units.parts]
+        at = period.column("throughput")[units.parts]
+        on = active[:, units.parts]
         lower[:-1, at] = np.minimum(units.minimum * (on[:-1] & on[1:]), upper[:-1, at])
         return np.stack([lower, upper])
 
     def improve(self, best: Wishes, deadline: float) -> Wishes:
         """Make one random change at a time, and keep it if it saves something."""
-        lowest, failures, floor = self.cost(best, deadline), 0, self.problem.env.period.cost_floor
+        lowest = self.cost(best, deadline)
+        failures = 0
+        floor = self.problem.env.period.cost_floor
         if not np.isfinite(lowest):
             best = min(self._with_a_stop(best), key=lambda x: self.cost(x, deadline), default=best)
             lowest = self.cost(best, deadline)
         choices = len(best.order) + 2 * best.wanted.shape[1] + 2 * best.sent_to.shape[1]
         while failures < _PATIENCE * choices and time.monotonic() < deadline:
-            trial, failures = self._changed(best), failures + 1
+            trial = self._changed(best)
+            failures = failures + 1
             if (cost := self.cost(trial, deadline)) < lowest - floor:
-                best, lowest, failures = trial, cost, 0
+                best = trial
+                lowest = cost
+                failures = 0
         return best
 
     def _with_a_stop(self, wishes: Wishes) -> Iterator[Wishes]:
@@ -83,14 +93,16 @@ class Tinkering:
         return np.unique([0, *rows, len(problem.steps)])
 
     def _changed(self, wishes: Wishes) -> Wishes:
-        rng, routes = self._rng, self.rehearsal.routes
+        rng = self._rng
+        routes = self.rehearsal.routes
         kinds = np.array([len(wishes.order) - 1, wishes.wanted.shape[1], len(routes.generators)])
         odds = kinds.clip(min=0) * [1, 2, 2] + 1e-9
         kind = rng.choice(3, p=odds / odds.sum())
         if kinds[kind] <= 0:
             return wishes
         if kind == 0:
-            order, (a, b) = wishes.order.copy(), rng.choice(len(wishes.order), 2, replace=False)
+            order = wishes.order.copy()
+            (a, b) = rng.choice(len(wishes.order), 2, replace=False)
             if rng.random() < 0.5:
                 order[a], order[b] = order[b], order[a]
             else:
@@ -100,7 +112,8 @@ class Tinkering:
         own = table[:, k := rng.integers(kinds[kind])]
         edges = 1 + np.flatnonzero(own[1:] != own[:-1])
         if len(edges) and rng.random() < 0.5:  # move a change by a few hours
-            edge, hours = rng.choice(edges), rng.choice([1, 1, 2, 3, 6])
+            edge = rng.choice(edges)
+            hours = rng.choice([1, 1, 2, 3, 6])
             if rng.random() < 0.5:
                 own[max(edge - hours, 0) : edge] = own[edge]
             else:

@@ -26,7 +26,8 @@ class Wishes(NamedTuple):
 
 def simple_wishes(problem: Problem, order: list[int]) -> Wishes:
     """Every unit runs whenever it can, and a generator in its depot goes to its last hook-up."""
-    state, count = problem.env.state, len(problem.steps)
+    state = problem.env.state
+    count = len(problem.steps)
     last = FleetRoutes.of(problem.env.network).first[1:] - 1
     sent = np.where(state.sent_to == DEPOT, last, state.sent_to)
     return Wishes(order, [], np.ones((count, len(state.running)), bool), np.tile(sent, (count, 1)))
@@ -34,15 +35,18 @@ def simple_wishes(problem: Problem, order: list[int]) -> Wishes:
 
 def rounded_wishes(stated: Formulation, x: np.ndarray) -> Wishes:
     """The wishes nearest to a solution, which may be fractional."""
-    network, hours = stated.problem.env.network, stated.hours
+    network = stated.problem.env.network
+    hours = stated.hours
     wishes = simple_wishes(stated.problem, [])
     on = stated.on.value(x) > 0.5
     for k, start_hours in enumerate(UnitData.of(network).start_hours):
         soon = np.convolve(on[:, k], np.ones(1 + start_hours))[start_hours:] > 0
         wishes.wanted[:, k] = soon
-    routes, used = FleetRoutes.of(network), stated.parked.value(x)
+    routes = FleetRoutes.of(network)
+    used = stated.parked.value(x)
     if not np.allclose(used, used.round()):  # then go where the generator is used most
-        mw, used = hours.period.upper[hours.period.column("flow")[routes.hookups]], 0.02 * used
+        mw = hours.period.upper[hours.period.column("flow")[routes.hookups]]
+        used = 0.02 * used
         for family, weight in (("flow", 1), ("reactive_flow", 0.3)):
             used += (
                 weight * abs(hours.family(family, routes.hookups).value(x)) / mw.clip(min=1e-300)
@@ -58,8 +62,10 @@ def rounded_wishes(stated: Formulation, x: np.ndarray) -> Wishes:
 
 def _soonest(problem: Problem, routes: FleetRoutes, generator: int) -> np.ndarray:
     """The first row in which a generator can be at each of its hook-ups."""
-    state, own = problem.env.state, np.arange(*routes.first[generator : generator + 2])
-    here, wait = state.sent_to[generator], max(state.arrives_at[generator] - state.t, 0)
+    state = problem.env.state
+    own = np.arange(*routes.first[generator : generator + 2])
+    here = state.sent_to[generator]
+    wait = max(state.arrives_at[generator] - state.t, 0)
     return np.asarray(wait + routes.hours[here, own] * (own != here))
 
 
@@ -68,19 +74,19 @@ class Rehearsal:
 
     def __init__(self, problem: Problem) -> None:
         network = problem.env.network
-        self.problem, self.units, self.routes = (
-            problem,
-            UnitData.of(network),
-            FleetRoutes.of(network),
-        )
+        self.problem = problem
+        self.units = UnitData.of(network)
+        self.routes = FleetRoutes.of(network)
         self._live: dict[bytes, np.ndarray] = {}
 
     def ready(self, wishes: Wishes) -> np.ndarray:
         """The parts that can work in each step. Without its control, a wish counts for nothing."""
-        env, units = self.problem.env, self.units
+        env = self.problem.env
+        units = self.units
         ready = self.problem.usable(wishes.order, wishes.hardened)
         ready[:, self.routes.hookups] &= self._parked(wishes.sent_to)
-        running, warm = env.state.running.copy(), env.state.warm_hours.copy()
+        running = env.state.running.copy()
+        warm = env.state.warm_hours.copy()
         for now, wanted in zip(
             ready, wishes.wanted | ("coupling" not in env.controls), strict=True
         ):
@@ -89,33 +95,39 @@ class Rehearsal:
             if (starting := may & ~running).any():
                 starting &= (units.starts_from < 0) | self.live(now)[units.starts_from]
             warm = (warm + 1) * starting
-            running, warm = running | (warm >= units.start_hours), warm * (warm < units.start_hours)
+            running = running | (warm >= units.start_hours)
+            warm = warm * (warm < units.start_hours)
         return ready
 
     def decisions(self, wishes: Wishes) -> Decisions:
         ready = self.ready(wishes)
-        on, parked = ready[:, self.units.parts], ready[:, self.routes.hookups]
+        on = ready[:, self.units.parts]
+        parked = ready[:, self.routes.hookups]
         return Decisions(wishes.order, wishes.hardened, on, parked)
 
     def live(self, ready: np.ndarray) -> np.ndarray:
         """The nodes that these parts can keep live."""
         if (key := ready.tobytes()) not in self._live:
-            env, on = self.problem.env, ready & self.problem.closable
+            env = self.problem.env
+            on = ready & self.problem.closable
             self._live[key] = env.topology.resolve(on, on[env.network.branches]).live
         return self._live[key]
 
     def active(self, ready: np.ndarray) -> np.ndarray:
         """The same as `Problem.islanded`, but quicker for hours that have been met before."""
-        active, live = ready & self.problem.closable, np.array([self.live(now) for now in ready])
+        active = ready & self.problem.closable
+        live = np.array([self.live(now) for now in ready])
         for part, node in self.problem.env.topology.followers:
             active[:, part] &= live[:, node]
         return np.asarray(active)
 
     def _parked(self, sent_to: np.ndarray) -> np.ndarray:
-        env, routes = self.problem.env, self.routes
+        env = self.problem.env
+        routes = self.routes
         parked = np.zeros((len(sent_to), len(routes.hookups)), dtype=bool)
         for k, goals in enumerate(sent_to.T.tolist()):
-            here, arrival = int(env.state.sent_to[k]), int(env.state.arrives_at[k]) - env.state.t
+            here = int(env.state.sent_to[k])
+            arrival = int(env.state.arrives_at[k]) - env.state.t
             for row, goal in enumerate(goals):
                 if row >= arrival and goal != here and "fleet" in env.controls:
                     here, arrival = goal, row + int(routes.hours[here, goal])
@@ -130,7 +142,8 @@ def best_way(worth: np.ndarray, hours: np.ndarray, soonest: np.ndarray) -> np.nd
     """
     count, places = worth.shape
     wait = 1 + hours * ~np.eye(places, dtype=bool)
-    total, before = np.full(worth.shape, -np.inf), np.full(worth.shape, -1)
+    total = np.full(worth.shape, -np.inf)
+    before = np.full(worth.shape, -1)
     for t in range(count):
         earlier = np.where(
             t >= wait, total[t - wait.clip(max=t), np.arange(places)[:, None]], -np.inf
@@ -138,8 +151,12 @@ def best_way(worth: np.ndarray, hours: np.ndarray, soonest: np.ndarray) -> np.nd
         best = earlier.max(axis=0)
         before[t] = np.where(best >= 0, earlier.argmax(axis=0), -1)
         total[t] = np.where(t >= soonest, best.clip(min=0) + worth[t], -np.inf)
-    way, t, place = np.zeros(worth.shape, dtype=bool), count - 1, int(total[-1].argmax())
+    way = np.zeros(worth.shape, dtype=bool)
+    t = count - 1
+    place = int(total[-1].argmax())
     while place >= 0 and np.isfinite(total[t, place]):
-        way[t, place], origin = True, before[t, place]
-        t, place = t - wait[origin, place], origin
+        way[t, place] = True
+        origin = before[t, place]
+        t = t - wait[origin, place]
+        place = origin
     return way

@@ -21,9 +21,11 @@ from iesenv_baselines.hindsight.schedule_pool import Schedules
 _ROUNDS = 8
 #: HiGHS gets the relaxation as a MILP if it has at most so many columns, or so many seconds.
 #: Up to that size it then gets the whole model too.
-_SMALL, _LONG = 2000, 60.0
+_SMALL = 2000
+_LONG = 60.0
 #: The seconds after which the first local search, and the first rounds of cuts, seldom gain much.
-_FIRST_PLAN, _FIRST_CUTS = 2.0, 6.0
+_FIRST_PLAN = 2.0
+_FIRST_CUTS = 6.0
 #: Above this gap the cuts go on.
 _WIDE = 0.15
 
@@ -32,8 +34,10 @@ class StatefulSearch:
     """`best` and `bound` hold at every moment."""
 
     def __init__(self, problem: Problem, clock: TimeLimit) -> None:
-        self.problem, self._clock = problem, clock
-        self.best, self.bound = play_passive(problem), -np.inf
+        self.problem = problem
+        self._clock = clock
+        self.best = play_passive(problem)
+        self.bound = -np.inf
         #: What making the last plan took.
         self.seconds = 0.0
 
@@ -43,13 +47,16 @@ class StatefulSearch:
         return open_ and self._clock.left > self.seconds
 
     def run(self) -> None:
-        problem, clock = self.problem, self._clock
+        problem = self.problem
+        clock = self._clock
         small = problem.timeline.cost[problem.steps].size <= _SMALL
         with suppress(OutOfTimeError):
             schedules = Schedules(problem, clock)
-            self.problem, self.bound = schedules.problem, schedules.floor()
+            self.problem = schedules.problem
+            self.bound = schedules.floor()
             search = Tinkering(self.problem, schedules.timeline)
-            began, wishes = time.monotonic(), simple_wishes(problem, schedules.best.order)
+            began = time.monotonic()
+            wishes = simple_wishes(problem, schedules.best.order)
             wishes = search.improve(wishes, min(clock.at(0.15), began + _FIRST_PLAN))
             self._realise(search.rehearsal.decisions(wishes))
             if clock.left < 0 and time.monotonic() > clock.grace:
@@ -75,7 +82,8 @@ class StatefulSearch:
                 self._realise(search.rehearsal.decisions(search.improve(start, until)))
 
     def _search_milp(self, relaxation: Relaxation) -> None:
-        stated, left = relaxation.stated, self._clock.left - self.seconds
+        stated = relaxation.stated
+        left = self._clock.left - self.seconds
         found = relaxation.with_cuts().solve(left, self.problem.gap / 2)
         # The plan is a solution, so "infeasible" is the solver's failure.
         if found.status != "infeasible":
@@ -86,7 +94,8 @@ class StatefulSearch:
             self._realise(Decisions.of(stated, found.x), dict(closed) if exact else {})
 
     def _realise(self, decisions: Decisions, hints: dict[int, np.ndarray] | None = None) -> None:
-        began, clock = time.monotonic(), self._clock
+        began = time.monotonic()
+        clock = self._clock
         deadline = max(clock.after(0.05), min(began + 0.3, clock.last))
         if found := realise_decisions(self.problem, decisions, hints or {}, deadline, clock.last):
             self.best = cheapest(self.problem, [self.best, found])

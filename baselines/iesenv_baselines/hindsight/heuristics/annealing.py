@@ -22,7 +22,8 @@ _HOPE = 0.25
 #: The least value of stored energy, as a share of the most valuable load's. It keeps stores full.
 _KEEPING = 1e-3
 #: The clock is read after so many moves, or after the LPs of so many full searches over trees.
-_MOVES_BETWEEN_CLOCKS, _SLOW_MOVE = 25, 8
+_MOVES_BETWEEN_CLOCKS = 25
+_SLOW_MOVE = 8
 
 
 def anneal(
@@ -38,7 +39,9 @@ def anneal(
 
     `heat` scales the first temperature, which follows the part of the cost that an order decides.
     """
-    work, began, first = problem.work, time.monotonic(), problem.first_repair - problem.steps.start
+    work = problem.work
+    began = time.monotonic()
+    first = problem.first_repair - problem.steps.start
     if len(start.order) < 2 or first >= len(problem.steps):
         return start.order
     valuation = prices.valuations.number(
@@ -69,7 +72,8 @@ def anneal(
     p = prices.use(valuation)
     p.held = True
     _walk(s, p, *prices.memory, np.zeros((1, 4)), 0.0)
-    hottest, done = heat * max(s.excess, 0) / len(start.order) ** 0.5, 0
+    hottest = heat * max(s.excess, 0) / len(start.order) ** 0.5
+    done = 0
     while s.lowest > problem.env.period.cost_floor:
         late = 1.1 * (time.monotonic() - began) / max(deadline - began, 1e-9) - 0.1
         if (progress := max(done / moves, late)) >= 1:
@@ -91,11 +95,14 @@ def _walk(
     heat: float,
 ) -> None:
     """Try one move for each row of random numbers."""
-    enough, late = p.trees.in_all + _SLOW_MOVE * p.trees.effort, False
+    enough = p.trees.in_all + _SLOW_MOVE * p.trees.effort
+    late = False
     for move in range(len(dice)):
         _propose(s, dice[move, 0], dice[move, 1], dice[move, 2])
         in_time = _finish_times(s)
-        allowed, excess, before = -heat * np.log(1 - dice[move, 3]), 0.0, 0.0
+        allowed = -heat * np.log(1 - dice[move, 3])
+        excess = 0.0
+        before = 0.0
         copy_into(p.levels, s.levels)
         for k in range(len(s.hourly)):
             t = s.first + k
@@ -104,7 +111,8 @@ def _walk(
                 p.out[job // WORD] |= (s.fails[job] <= t and t < s.back[job]) << (job % WORD)
             found = price(p, lifts, asked, known, t)
             s.trial_hourly[k] = (p.constant[t - p.first] if np.isnan(found) else found) - s.floor[k]
-            excess, before = excess + s.trial_hourly[k], before + s.hourly[k]
+            excess = excess + s.trial_hourly[k]
+            before = before + s.hourly[k]
             late = p.trees.effort > 1 and p.trees.in_all > enough
             if late or excess - before > allowed + _HOPE * (s.excess - before):
                 excess = np.inf
@@ -112,7 +120,8 @@ def _walk(
         if late:
             return
         if excess <= s.excess + allowed:
-            s.excess, s.in_time = excess, in_time
+            s.excess = excess
+            s.in_time = in_time
             copy_into(s.order, s.trial)
             copy_into(s.hourly, s.trial_hourly)
             if excess < s.lowest:
@@ -124,11 +133,14 @@ def _walk(
 def _propose(s: Bundle, first: float, second: float, how: float) -> None:
     """Swap two jobs, or move up to three in a row. One of the two places is most often early."""
     copy_into(s.trial, s.order)
-    i, j = int(first**1.5 * max(s.in_time, 1)), int(second * len(s.order))
+    i = int(first**1.5 * max(s.in_time, 1))
+    j = int(second * len(s.order))
     if how < 0.4:
-        s.trial[i], s.trial[j] = s.order[j], s.order[i]
+        s.trial[i] = s.order[j]
+        s.trial[j] = s.order[i]
         return
-    low, span = min(i, j), abs(i - j) + 1
+    low = min(i, j)
+    span = abs(i - j) + 1
     length = max(int(how * 100) % 5 - 1, 1)
     shift = length if how < 0.7 else span * length - length
     for k in range(span):
@@ -138,10 +150,12 @@ def _propose(s: Bundle, first: float, second: float, how: float) -> None:
 @kernel
 def _finish_times(s: Bundle) -> int:
     """Write when each outage is back under the trial order. Returns how many are back in time."""
-    w, in_time = s.crews, 0
+    w = s.crews
+    in_time = 0
     copy_into(w.free, s.free)
     for place in range(len(s.trial)):
-        w.priority[s.trial[place]], w.start[s.trial[place]] = len(s.trial) - place, len(s.free)
+        w.priority[s.trial[place]] = len(s.trial) - place
+        w.start[s.trial[place]] = len(s.free)
     schedule(w)
     for job in range(len(w.assets)):
         asset = w.assets[job]

@@ -15,8 +15,10 @@ class SwitchSearch:
     """Looks for a topology under which an hour does as well as a guiding solution."""
 
     def __init__(self, problem: Problem, deadline: float) -> None:
-        self.problem, self.deadline = problem, deadline
-        self.network, self.topology = problem.env.network, problem.env.topology
+        self.problem = problem
+        self.deadline = deadline
+        self.network = problem.env.network
+        self.topology = problem.env.topology
         self.dispatcher = problem.env.dispatcher.for_search()
         #: Without stores, the layouts that a whole search has ended with, by kind and state.
         self._known: dict[tuple[int, bytes], Layout] = {}
@@ -34,7 +36,8 @@ class SwitchSearch:
         improve: bool = False,
     ) -> np.ndarray:
         """The branches wanted closed in each step, each found by `best` from the one before."""
-        layout, wanted = self.problem.env.state.layout, []
+        layout = self.problem.env.state.layout
+        wanted = []
         for t, working, guiding in zip(self.problem.steps, usable, guide, strict=True):
             starts = ([hints[t]] if t in hints else []) + self.hints(layout)
             layout = self.best(t, working, layout.live, guiding, starts, improve)
@@ -54,7 +57,8 @@ class SwitchSearch:
 
         The search stops at the guide's cost, unless it is asked to `improve` on that.
         """
-        timeline, solved = self.problem.timeline, self.dispatcher
+        timeline = self.problem.timeline
+        solved = self.dispatcher
         stored = guide[timeline.period.column("stored_before")[self.network.storages]]
         stored = stored.clip(0, timeline.period.upper[solved.stored])
         planned = guide[solved.discharge] - guide[solved.charge]

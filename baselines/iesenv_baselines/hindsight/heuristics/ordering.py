@@ -16,8 +16,11 @@ from iesenv_baselines.hindsight.zones import Zones
 
 def along_paths(problem: Problem) -> list[int]:
     """Again and again, mend the path from a supply that regains most value for each crew hour."""
-    env, work, timeline = problem.env, problem.work, problem.timeline
-    network, zones = env.network, Zones.of(env.period, problem.closable, problem.threatened)
+    env = problem.env
+    work = problem.work
+    timeline = problem.timeline
+    network = env.network
+    zones = Zones.of(env.period, problem.closable, problem.threatened)
     loads = zones.of_node[network.node_of[network.loads]]
     value = np.bincount(loads, timeline.demand.mean(axis=0) * env.period.value, zones.size + 1)
     left = {outage.asset: outage.repair_steps for outage in work.outages}
@@ -25,7 +28,8 @@ def along_paths(problem: Problem) -> list[int]:
     for asset in left:
         for part in network.dependants[asset]:
             needs[part].append(asset)
-    graph, supply = nx.MultiGraph(), zones.size
+    graph = nx.MultiGraph()
+    supply = zones.size
     graph.add_node(supply)
     graph.add_edges_from(
         (*ends, part) for ends, part in zip(zones.ends.tolist(), zones.links.tolist(), strict=True)
@@ -66,12 +70,17 @@ class OrderSearch:
     """
 
     def __init__(self, problem: Problem, hardened: Collection[int] = ()) -> None:
-        env, timeline = problem.env, problem.timeline
-        period, solved = timeline.period, env.dispatcher
-        self.problem, self._period, self._hardened = problem, period, hardened
+        env = problem.env
+        timeline = problem.timeline
+        period = timeline.period
+        solved = env.dispatcher
+        self.problem = problem
+        self._period = period
+        self._hardened = hardened
         self.outages = {o.asset: o for o in problem.work.outages if o.asset not in hardened}
         hours = slice(min(problem.work.restore_start, problem.steps.stop - 1), problem.steps.stop)
-        self._upper, self._cost = timeline.upper[hours].mean(0), timeline.cost[hours].mean(0)
+        self._upper = timeline.upper[hours].mean(0)
+        self._cost = timeline.cost[hours].mean(0)
         self._constant = float(timeline.constant[hours].mean())
         self._elapsed = np.append(0, timeline.constant.cumsum() / (self._constant or 1)).tolist()
 
@@ -92,7 +101,8 @@ class OrderSearch:
     def hourly(self, out: frozenset[int]) -> float:
         """The cost of an average hour while these assets are out."""
         if out not in self._known:
-            env, period = self.problem.env, self._period
+            env = self.problem.env
+            period = self._period
             damaged = np.zeros(len(env.network.assets), dtype=bool)
             damaged[list(out)] = True
             active = env.network.usable(damaged) & self.problem.closable
@@ -103,11 +113,15 @@ class OrderSearch:
 
     def price(self, order: Sequence[int]) -> float:
         """The estimated cost from the first repair on."""
-        work, stop = self.problem.work, self.problem.steps.stop
-        starts, done = work.starts(order, self._hardened), dict(work.under_way)
+        work = self.problem.work
+        stop = self.problem.steps.stop
+        starts = work.starts(order, self._hardened)
+        done = dict(work.under_way)
         for asset in order:
             done[asset] = starts.get(asset, stop) + self.outages[asset].repair_steps
-        out, total, now = frozenset(done), 0.0, min(work.restore_start, stop)
+        out = frozenset(done)
+        total = 0.0
+        now = min(work.restore_start, stop)
         for asset, back in sorted(done.items(), key=lambda item: item[1]):
             if (back := min(back, stop)) > now:
                 total += self.hourly(out) * (self._elapsed[back] - self._elapsed[now])
@@ -130,17 +144,22 @@ class OrderSearch:
 
     def improve(self, order: Sequence[int], deadline: float = np.inf, keep: int = 0) -> list[int]:
         """Move or swap one job at a time while that lowers the price. The first `keep` stay."""
-        best, lowest = list(order), self.price(order)
+        best = list(order)
+        lowest = self.price(order)
         improved = True
         while improved:
             improved = False
             for i, j in product(range(keep, len(best)), repeat=2):
                 if time.monotonic() > deadline:
                     return best
-                moved, swapped = best.copy(), best.copy()
+                moved = best.copy()
+                swapped = best.copy()
                 moved.insert(i, moved.pop(j))
-                swapped[i], swapped[j] = best[j], best[i]
+                swapped[i] = best[j]
+                swapped[j] = best[i]
                 for trial in (moved, swapped)[: (i != j) + (i + 1 < j)]:
                     if (price := self.price(trial)) < lowest - 1e-6 * self._floor:
-                        best, lowest, improved = trial, price, True
+                        best = trial
+                        lowest = price
+                        improved = True
         return best

@@ -46,11 +46,10 @@ class Realisation:
 
     def commands(self) -> list[Command]:
         """The command of each step."""
-        problem, network = self.problem, self.problem.env.network
-        starts, found = (
-            problem.starts(self.order, self.hardened),
-            self.outlook.commands(self.course),
-        )
+        problem = self.problem
+        network = self.problem.env.network
+        starts = problem.starts(self.order, self.hardened)
+        found = self.outlook.commands(self.course)
         found[0].hardening[network.assets[self.hardened] - network.branches.start] = 1
         for t, command, x in zip(problem.steps, found, self.course.x, strict=True):
             command.coupling = problem.env.dispatcher.coupling_shares(x)
@@ -82,7 +81,8 @@ def realise(
 
     If that is not done by `last`, the stores follow the guide.
     """
-    env, outlook = problem.env, problem.outlook(problem.usable(order, hardened))
+    env = problem.env
+    outlook = problem.outlook(problem.usable(order, hardened))
     if "switching" in env.controls:
         outlook = replace(outlook, wanted=search.all_hours(outlook.usable, guide, hints, improve))
     values = np.zeros((len(guide) - 1, len(env.case.storages)))
@@ -108,7 +108,8 @@ def dispatch(
         raise OutOfTimeError
     model, hours, rows = pose(problem, problem.tight, active)
     break_ties(problem, model, hours)
-    gap, basis = max(problem.gap / 10, 1e-9), myopic_basis(model, hours, (), last)
+    gap = max(problem.gap / 10, 1e-9)
+    basis = myopic_basis(model, hours, (), last)
     if time.monotonic() > last:
         raise OutOfTimeError
     if basis is not None and model.size > _SMALL:
@@ -127,7 +128,8 @@ def _choose_directions(model: Model, hours: Hours, basis: Basis, last: float) ->
     solver.basis = basis
     solver.allow(last - time.monotonic())
     while solver.run() == "optimal":
-        basis, flows = solver.basis, solver.values()[ways]
+        basis = solver.basis
+        flows = solver.values()[ways]
         hour, store = np.nonzero(flows.min(axis=0) > 1e-8 * model.unit_mw)
         if not len(hour):
             break

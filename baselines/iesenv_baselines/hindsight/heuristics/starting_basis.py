@@ -20,21 +20,26 @@ def myopic_basis(
     Only the stores tie the hours together, so from here the primal simplex needs about a hundred
     pivots, which on Windstorm118 is three times as fast as starting from nothing.
     """
-    period, x = hours.period, hours.x
+    period = hours.period
+    x = hours.x
     if model.size != x.size or model.integer.any():
         return None
     solver = period.solver(model.cost[x[0]], model.scale, without, presolve="off", **PRECISE)
     before, after = (period.column(f)[period.network.storages] for f in ("stored_before", "stored"))
-    every, levels = np.arange(x.shape[1]), model.lower[x[0, before]]
-    column_status, row_status = [], []
+    every = np.arange(x.shape[1])
+    levels = model.lower[x[0, before]]
+    column_status = []
+    row_status = []
     for hour in x:
-        lower, upper = model.lower[hour], model.upper[hour]
+        lower = model.lower[hour]
+        upper = model.upper[hour]
         lower[before] = upper[before] = levels
         solver.set_bounds(every, lower, upper)
         solver.set_costs(every, model.cost[hour])
         if time.monotonic() > deadline or solver.run() != "optimal":
             return None
-        found, levels = solver.basis, solver.values()[after]
+        found = solver.basis
+        levels = solver.values()[after]
         column_status += found.col_status
         row_status += found.row_status
     # Each link is an equation that gives a store's starting level.
