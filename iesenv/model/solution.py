@@ -8,7 +8,18 @@ import numpy as np
 
 from iesenv import arguments
 
+#: How one call of a solver ended.
 Status = Literal["optimal", "limit", "infeasible"]
+#: How a baseline's whole search ended. `optimal` means proved within the gap asked for. `feasible`
+#: means that it ended before its time limit without such a proof.
+SearchStatus = Literal["optimal", "feasible", "time_limit"]
+
+
+def search_status(proved: bool, timed_out: bool) -> SearchStatus:
+    """The status of a search that has a solution. Only a proof makes it optimal."""
+    if proved:
+        return "optimal"
+    return "time_limit" if timed_out else "feasible"
 
 
 def relative_gap(cost: float, bound: float, floor: float = 1.0) -> float:
