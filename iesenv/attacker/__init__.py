@@ -6,9 +6,13 @@ attack already priced. `docs/hardening.md` works through an example. In reading 
 
     sets          which attacks a disaster can make
     formulation   the operator's day under one attack
-    operator      the cost of that day, with `shortcuts` for pricing many attacks
+    operator      the cost of that day, for an attack that is given
+    warm_models   linear programs that the operator solves again for attack after attack
     routes        ways to deliver energy, each of which is lost or kept on its own
     fractional    the linear program that chooses routes for a region, and points to bad attacks
     certificate   from those routes to a cost that no attack of the region goes above
     search        branch and bound over the regions
+
+A *ceiling* is a proven upper bound on the cost of some attacks, and to *price* an attack is to find
+the cost of the operator's best day under it.
 """

@@ -25,9 +25,18 @@ from iesenv.attacker.sets import AttackSet
 from iesenv.model import Model
 from iesenv.model.highs import PRECISE
 
-#: The most rows that a period gains at once, and the solves that a slack row is kept for.
-_BATCH = 60
-_PATIENCE = 30
+#: The most rows that a period gains at once. More make fewer solves, but each of them slower.
+_ROWS_AT_ONCE = 60
+#: A row is stale once it has been slack for so many solves. Dropped sooner, it often comes back.
+_STALE_AFTER = 30
+#: Deleting rows disturbs the solver's warm start, so it waits until this share of them is stale.
+_STALE_SHARE = 0.3
+#: A smaller dual is rounding noise, and its route is not in use.
+_POSITIVE_DUAL = 1e-12
+#: A resource counts as overdrawn from this much on, in the routes' units.
+_OVERDRAWN = 1e-9
+#: HiGHS's code for Devex pricing, which needs no set-up after rows have changed.
+_DEVEX = 1
 #: A route's row counts as violated from this much on, in the routes' units.
 _VIOLATED = 1e-8
 
@@ -55,7 +64,7 @@ class Region(NamedTuple):
         return self._replace(broken=broken, possible=possible), spared
 
 
-class Point(NamedTuple):
+class FractionalSolution(NamedTuple):
     """A solution. `ceiling` is the most that an attack can cost, as far as this model can tell."""
 
     ceiling: float
@@ -73,25 +82,25 @@ class FractionalAttack:
 
     Its columns are u, the prices of stored energy, and each period's prices of the resources that
     have been seen to run out. Rows, one for each route and period, come and go as they are needed.
-    All is counted in the routes' units, and only `Point.ceiling` in the case's currency.
+    All is counted in the routes' units, and only a solution's `ceiling` in the case's currency.
     """
 
     def __init__(self, routes: Routes, hourly: bool) -> None:
         self.routes = routes
         hours = len(routes.capacity)
         #: The share that each hour has in each period, and the hours that a period stands for.
-        self._mean = np.eye(hours) if hourly else np.full((1, hours), 1 / hours)
-        self._hours = hours / len(self._mean)
-        self.capacity = self._mean @ routes.capacity
-        self.worth = self._mean @ routes.worth
-        self._drain = self._mean @ routes.drain
+        self._averaging = np.eye(hours) if hourly else np.full((1, hours), 1 / hours)
+        self._period_hours = hours / len(self._averaging)
+        self.capacity = self._averaging @ routes.capacity
+        self.worth = self._averaging @ routes.worth
+        self._drain = self._averaging @ routes.drain
         #: The (route, period) of each row in the solver.
         self._rows = np.zeros((0, 2), dtype=np.intp)
         #: For how many solves each of those has been slack.
-        self._idle = np.zeros(0, dtype=int)
+        self._slack_solves = np.zeros(0, dtype=int)
         self._weights = np.zeros((0, 0))
 
-    def solve(self, region: Region, enough: float) -> Point:
+    def solve(self, region: Region, enough: float) -> FractionalSolution:
         """Solve over a region, but stop adding routes once the ceiling is down to `enough`."""
         routes = self.routes
         count = len(region.broken)
@@ -101,32 +110,39 @@ class FractionalAttack:
         self._prune()
         while self._optimise(region):
             x = self._solver.values()
-            duals = self._solver.duals()[self._first :]
+            duals = self._solver.duals()[self._first_route_row :]
             u, stored, scarce = np.split(x, [count, count + len(routes.energy)])
-            scarce = scarce.reshape(len(self._mean), -1)
-            tight = duals > 1e-12
-            self._idle = np.where(tight, 0, self._idle + 1)
+            scarce = scarce.reshape(len(self._averaging), -1)
+            tight = duals > _POSITIVE_DUAL
+            self._slack_solves = np.where(tight, 0, self._slack_solves + 1)
             ceiling = routes.idle_cost - self._solver.cost * routes.cost_unit
-            if ceiling > enough and len(violated := self._violated(u, stored, scarce)):
-                self._add(violated)
-                continue
+            if ceiling > enough:
+                violated = self._violated(u, stored, scarce)
+                if len(violated):
+                    self._add(violated)
+                    continue
             used, place = np.unique(self._rows[tight, 0], return_inverse=True)
-            amounts = np.zeros((len(used), len(self._mean)))
-            amounts[place, self._rows[tight, 1]] = duals[tight] / self._hours
+            amounts = np.zeros((len(used), len(self._averaging)))
+            amounts[place, self._rows[tight, 1]] = duals[tight] / self._period_hours
             # A resource that these amounts overdraw needs a price too.
             excess = (amounts.T @ routes.uses(used) - self.capacity).max(axis=0)
             excess[self._scarce] = 0
-            if excess.max(initial=0) > 1e-9:
+            if excess.max(initial=0) > _OVERDRAWN:
                 routes.scarce[np.argmax(excess / self.capacity.max(axis=0))] = True
                 self._build(region.attacks)
                 continue
             prices = np.zeros(self.capacity.shape)
             prices[:, self._scarce] = scarce
             prices[:, routes.stores] += self._drain * stored
-            return Point(ceiling, u, used, amounts, prices)
-        # HiGHS has failed. A point without routes claims nothing, and the search splits the region.
-        no_routes = np.zeros(0, dtype=np.intp), np.zeros((0, len(self._mean)))
-        return Point(routes.idle_cost, 1.0 * region.broken, *no_routes, 0 * self.capacity)
+            return FractionalSolution(ceiling, u, used, amounts, prices)
+        # HiGHS has failed. A solution without routes claims nothing, so the region is split.
+        return FractionalSolution(
+            ceiling=routes.idle_cost,
+            u=region.broken.astype(float),
+            routes=np.zeros(0, dtype=np.intp),
+            amounts=np.zeros((0, len(self._averaging))),
+            prices=np.zeros_like(self.capacity),
+        )
 
     def _build(self, attacks: AttackSet) -> None:
         """State the program anew, with the routes' rows that it had."""
@@ -134,31 +150,51 @@ class FractionalAttack:
         self._weights = attacks.weights
         self._scarce = np.flatnonzero(routes.scarce)
         model = Model()
-        periods = range(len(self._mean))
-        broken = model.variables("broken", range(len(attacks.exposed)))
-        stored = model.variables("price_of_stored_energy", routes.stores, upper=np.inf)
-        price = model.variables("price", periods, self._scarce, upper=np.inf)
-        within = broken @ attacks.weights.T <= attacks.limits  # equation 5, or 59
+        periods = range(len(self._averaging))
+        broken = model.variables(
+            "broken", range(len(attacks.exposed)), doc="u: how far each branch is broken"
+        )
+        stored = model.variables(
+            "price_of_stored_energy",
+            routes.stores,
+            upper=np.inf,
+            doc="The shadow price of each store's content at the event",
+        )
+        price = model.variables(
+            "price",
+            periods,
+            self._scarce,
+            upper=np.inf,
+            doc="The shadow price of each scarce resource in each period",
+        )
+        within = broken @ attacks.weights.T <= attacks.limits
         #: The row of each of the set's limits, or −1 where no branch counts towards it.
-        self._limit_rows = model.require("attack_set", within, range(len(attacks.limits)))
+        self._limit_rows = model.require(
+            "attack_set",
+            within,
+            range(len(attacks.limits)),
+            doc="The attack stays within each limit of the set (5, or 59 for N-K)",
+        )
         model.minimise(stored * routes.energy)
-        model.minimise(price * (self._hours * self.capacity[:, self._scarce]))
-        self._solver = model.prepare(presolve="off", simplex_dual_edge_weight_strategy=1, **PRECISE)
-        self._first = model.rows
+        model.minimise(price * (self._period_hours * self.capacity[:, self._scarce]))
+        self._solver = model.prepare(
+            presolve="off", simplex_dual_edge_weight_strategy=_DEVEX, **PRECISE
+        )
+        self._first_route_row = model.rows
         self._columns = model.size
         rows = self._rows
         self._rows = self._rows[:0]
-        self._idle = np.zeros(0, dtype=int)
-        self._size = -1
+        self._slack_solves = np.zeros(0, dtype=int)
+        self._route_count = -1
         self._refresh()
         self._add(rows)
 
     def _refresh(self) -> None:
         """Take in the routes that the library has gained."""
         routes = self.routes
-        if self._size != len(routes.value):
-            self._size = len(routes.value)
-            self._value = routes.value @ self._mean.T
+        if self._route_count != len(routes.value):
+            self._route_count = len(routes.value)
+            self._value = routes.value @ self._averaging.T
             self._usage = routes.usage[:, self._scarce].toarray()
             self._discharge = routes.usage[:, routes.stores].toarray()
             #: violated_p(u) = needs_p·u + the number of branches that p needs broken.
@@ -180,35 +216,35 @@ class FractionalAttack:
         lower = value * (1 - self._needs_broken[route])
         self._solver.add_rows(matrix, lower, np.full(len(rows), np.inf))
         self._rows = np.vstack([self._rows, rows])
-        self._idle = np.concatenate([self._idle, np.zeros(len(rows), dtype=int)])
+        self._slack_solves = np.concatenate([self._slack_solves, np.zeros(len(rows), dtype=int)])
 
     def _prune(self) -> None:
         """Drop the rows that have long been slack."""
-        stale = self._idle > _PATIENCE
-        if stale.sum() > 0.3 * len(stale):
-            self._solver.delete_rows(np.flatnonzero(stale) + self._first)
+        stale = self._slack_solves > _STALE_AFTER
+        if stale.sum() > _STALE_SHARE * len(stale):
+            self._solver.delete_rows(np.flatnonzero(stale) + self._first_route_row)
             self._rows = self._rows[~stale]
-            self._idle = self._idle[~stale]
+            self._slack_solves = self._slack_solves[~stale]
 
     def _optimise(self, region: Region) -> bool:
         """Solve with the present rows, and say whether that succeeded."""
         solver = self._solver
         branches = np.arange(len(region.toll))
         stated = self._limit_rows >= 0
-        solver.set_bounds(branches, 1.0 * region.broken, 1.0 * region.possible)
+        solver.set_bounds(branches, region.broken.astype(float), region.possible.astype(float))
         solver.set_costs(branches, region.toll / self.routes.cost_unit)
         solver.set_limits(self._limit_rows[stated], -np.inf, region.attacks.limits[stated])
         return solver.rerun() == "optimal"
 
-    def _violated(self, u: np.ndarray, stored: np.ndarray, scarce: np.ndarray) -> np.ndarray:
+    def _violated(self, broken: np.ndarray, stored: np.ndarray, scarce: np.ndarray) -> np.ndarray:
         """For each period, the missing rows of the few routes that pay most at these prices."""
-        surviving = np.maximum(1 - self._needs_broken - self.routes.needs @ u, 0)
+        surviving = np.maximum(1 - self._needs_broken - self.routes.needs @ broken, 0)
         slack = self._usage @ scarce.T + self._discharge @ (self._drain * stored).T
         slack -= self._value * surviving[:, None]
         slack[tuple(self._rows.T)] = 0
         if slack.min(initial=0) >= -_VIOLATED:
             return self._rows[:0]
-        best = np.argsort(slack, axis=0)[:_BATCH]
+        best = np.argsort(slack, axis=0)[:_ROWS_AT_ONCE]
         periods = np.broadcast_to(np.arange(slack.shape[1]), best.shape)
         violated = slack[best, periods] < -_VIOLATED
         return np.column_stack([best[violated], periods[violated]])

@@ -14,7 +14,7 @@ from iesenv.attacker.formulation import (
     usable_after,
 )
 from iesenv.attacker.sets import Attack
-from iesenv.attacker.shortcuts import LinearDay, MeanHour
+from iesenv.attacker.warm_models import LinearDay, MeanHour
 from iesenv.engine.course import Course, Outlook
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.engine.planned import solve_dispatch
@@ -22,6 +22,12 @@ from iesenv.model.highs import PRECISE
 from iesenv.physics import Period, TimelineBuilder
 from iesenv.rules.storage import initial_levels
 from iesenv.rules.switching import Layout
+
+#: A cost below this share of all the day's demand is a solver's noise.
+_NOISE = 1e-10
+#: What a stored MWh is worth before the event, as a share of the least valuable load. Below 1, so
+#: that no load is shed to fill a store.
+_STORED_WORTH = 0.25
 
 
 class Operator:
@@ -46,7 +52,7 @@ class Operator:
         #: The value of all the day's demand, and a cost so small that it is a solver's noise.
         demanded = float(self.timeline.demand.sum(axis=0) @ period.value)
         self.at_stake = max(demanded, period.cost_floor)
-        self.noise = 1e-10 * self.at_stake
+        self.noise = _NOISE * self.at_stake
         #: Whether the case has limits that contradict each other, so that parts may trip.
         self.may_trip = bool(self.dispatcher.protection.trippable.any())
         #: Whether the day is a linear program, apart from the stores' directions.
@@ -104,9 +110,13 @@ class Operator:
         """The best day. As in the paper, the hours before the event are planned for the attack."""
         outlook = self.outlook(attack)
         low, high, x = self._bracket(outlook)
-        close = x is not None and high <= low + self.noise
-        course = outlook.following(x) if x is not None and close else self.best(outlook)
-        self._brackets[attack] = (low, low) if close else (course.cost, course.cost)
+        if x is not None and high <= low + self.noise:
+            course = outlook.following(x)
+            cost = low
+        else:
+            course = self.best(outlook)
+            cost = course.cost
+        self._brackets[attack] = (cost, cost)
         return course
 
     def cost(self, attack: Attack, above: float = -np.inf) -> float:
@@ -145,12 +155,13 @@ class Operator:
         whatever is spare.
         """
         least = min(load.value_per_mwh for load in self.network.case.loads)
-        return self.best(self.before, 0.25 * least) if self.day.event_start else None
+        return self.best(self.before, _STORED_WORTH * least) if self.day.event_start else None
 
     @property
     def prepared(self) -> tuple[float, np.ndarray]:
         """What the precaution costs, and the MWh that it leaves in each store."""
-        if (course := self.precaution) is None:
+        course = self.precaution
+        if course is None:
             return 0.0, initial_levels(self.network)
         return course.cost, np.maximum(course.x[-1, self.dispatcher.stored], 0)
 
@@ -159,9 +170,13 @@ class Operator:
         """A cost that no attack goes above: all load shed, and everything bought regardless."""
         timeline = self.timeline
         most = timeline.constant + (timeline.cost.clip(min=0) * timeline.upper).sum(axis=1)
-        return float(most.sum() if self.may_trip else self.prepared[0] + most[self.after].sum())
+        if self.may_trip:
+            return float(most.sum())
+        precaution_cost, _ = self.prepared
+        return float(precaution_cost + most[self.after].sum())
 
     def _bracket(self, outlook: Outlook) -> tuple[float, float, np.ndarray | None]:
+        """See `LinearDay.bracket`. A day that is no linear program gets the widest bracket."""
         if not self.linear:
             return 0.0, np.inf, None
         return self._linear_day.bracket(outlook.energised())

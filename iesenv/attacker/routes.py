@@ -37,6 +37,15 @@ _LEVELS = (
 )
 #: What a route is charged for each resource that it uses, so that it is short and plain.
 _CHARGE = {"level": 1e-8, "flow": 1e-5, "release": 1e-3}
+#: The room of a resource without a bound. It is finite, so that it can be a cost in the dual.
+_UNLIMITED = 1e9
+#: Less room than this, and less use of a resource than that, is a solver's noise.
+_NO_ROOM = 1e-9
+_NO_USE = 1e-11
+#: A route that gains no more than this is not worth a place in the library.
+_LEAST_GAIN = 1e-6
+#: Routes that agree to so many decimals are the same, whatever basis they came from.
+_DECIMALS = 7
 
 
 class Routes:
@@ -51,20 +60,21 @@ class Routes:
         self.cost_unit = float(period.value.max()) * period.units.mw
         idle = self._idle_hour()
         #: Whether routes bound the cost. If not, they can still point to bad attacks.
-        self.valid = idle is not None and operator.linear and self._only_loses()
+        self.valid = idle is not None and operator.linear and self._attacks_only_remove()
         #: The cost of the day if nothing is delivered from the event on.
         self.idle_cost = operator.prepared[0] + float(timeline.constant[operator.after].sum())
-        equations, family = self._resources(self._middle() if idle is None else idle)
+        equations, family = self._list_resources(self._middle() if idle is None else idle)
         #: Loads and supplies: the resources that are sure to run out.
         self.scarce = np.isin(family, ("draw", "output", "throughput"))
+        #: The resources whose use earns something: above all, the loads.
         self._earners = np.flatnonzero(self.worth.max(axis=0) > 0)
         #: The branch that holds each store which is lost with one, by part.
         self._holder = self._holders()
         self._needs = self._requirements()
-        self._storage(family == "discharge")
+        self._list_stores(family == "discharge")
         self._charge = np.where(np.isin(family, _LEVELS), _CHARGE["level"], _CHARGE["flow"])
         self._charge[self._needs.sum(axis=1) < 0] = _CHARGE["release"]
-        self._generator = self._formulate(equations)
+        self._pricing = self._pricing_problem(equations)
         self._graph = nx.MultiGraph()
         self._graph.add_nodes_from(range(network.nodes.stop))
         for b in np.flatnonzero(operator.intact.active[network.branches]).tolist():
@@ -95,14 +105,29 @@ class Routes:
         model.fix(x[~level & ~np.char.endswith(period.family, "_release")], 0)
         levels = np.flatnonzero(level & ~period.units.columns)
         away = x[levels] - self._middle()[levels]
-        distance = model.variables("distance", levels, upper=np.inf)
-        model.require("distance_above", distance >= away, levels)
-        model.require("distance_below", distance >= -away, levels)
+        distance = model.variables(
+            "distance",
+            levels,
+            upper=np.inf,
+            doc="How far each level is from the middle of its range",
+        )
+        model.require(
+            "distance_above",
+            distance >= away,
+            levels,
+            doc="The distance covers a level above the middle",
+        )
+        model.require(
+            "distance_below",
+            distance >= -away,
+            levels,
+            doc="The distance covers a level below the middle",
+        )
         model.minimise(self.cost_unit * distance)
         found = model.solve(**PRECISE)
         return x.value(found.x) if found.status == "optimal" else None
 
-    def _only_loses(self) -> bool:
+    def _attacks_only_remove(self) -> bool:
         """Whether all that works in the intact system does so at the event, and nothing else can.
 
         Not so if a switch closes once its loop is broken, or if areas have yet to be energised.
@@ -112,7 +137,7 @@ class Routes:
         energised = not operator.topology.stepwise or (live >= operator.intact.live).all()
         return bool(energised and not operator.topology.refusable.any())
 
-    def _resources(self, idle: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
+    def _list_resources(self, idle: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
         """List the resources. Returns their coefficients in the equations, and their families."""
         operator = self.operator
         period = self.operator.period
@@ -137,7 +162,7 @@ class Routes:
             """How far each column can rise in each hour, and then how far each can fall."""
             rises = np.hstack([upper, np.tile(high[loose], (len(upper), 1))]) - start
             falls = np.tile(start - np.concatenate([lower, low[loose]]), (len(upper), 1))
-            return np.hstack([rises / unit, falls / unit]).clip(0, 1e9)
+            return np.hstack([rises / unit, falls / unit]).clip(0, _UNLIMITED)
 
         on = room(period.lower, upper)
         off = room(period.off_lower, period.off_upper[None])
@@ -147,7 +172,7 @@ class Routes:
         breakable = is_on & (branches.start <= part) & (part < branches.stop)
         capacity = np.where(breakable, np.maximum(on, off), np.where(is_on, on, off))
         signed = sparse.hstack([matrix, -matrix]).tocsc()
-        kept = np.flatnonzero((capacity.max(axis=0) > 1e-9) & (np.diff(signed.indptr) > 0))
+        kept = np.flatnonzero((capacity.max(axis=0) > _NO_ROOM) & (np.diff(signed.indptr) > 0))
         cost = np.pad(timeline.cost[operator.after], ((0, 0), (0, len(loose)))) * unit
         #: The room of each resource in each hour from the event on, and what a unit of it earns.
         self.capacity = capacity[:, kept]
@@ -155,23 +180,38 @@ class Routes:
         self._part = part[kept]
         self._breakable = breakable[kept]
         #: Whether each resource has any room while its part is active, and while it is not.
-        self._when_on, self._when_off = (side.max(axis=0)[kept] > 1e-9 for side in (on, off))
+        self._when_on = on.max(axis=0)[kept] > _NO_ROOM
+        self._when_off = off.max(axis=0)[kept] > _NO_ROOM
         family = np.tile(np.concatenate([period.family, ["slack"] * len(loose)]), 2)
         return signed[:, kept], family[kept]
 
-    def _formulate(self, equations: sparse.csc_array) -> Solver:
+    def _pricing_problem(self, equations: sparse.csc_array) -> Solver:
         """The linear program whose solutions are routes. `extend` gives it costs and bounds."""
         model = Model()
-        (rows, resources) = equations.shape
-        used = model.variables("used", range(resources), upper=np.inf)
-        model.require("keeps_the_equations", used @ equations.T == 0, range(rows))
-        model.require("one_unit", used[self._earners].sum() <= 1)
+        rows, resources = equations.shape
+        used = model.variables(
+            "used", range(resources), upper=np.inf, doc="How much of each resource the route uses"
+        )
+        model.require(
+            "keeps_the_equations",
+            used @ equations.T == 0,
+            range(rows),
+            doc="Adding the route leaves every equation of the period true",
+        )
+        model.require(
+            "one_unit",
+            used[self._earners].sum() <= 1,
+            doc="The route delivers at most one unit of power",
+        )
         return model.prepare(**PRECISE)
 
     def _holders(self) -> dict[int, int]:
         network = self.operator.network
-        stores = enumerate(network.case.storages, network.storages.start)
-        return {p: network.index[s.branch] - network.branches.start for p, s in stores if s.branch}
+        return {
+            part: network.index[store.branch] - network.branches.start
+            for part, store in enumerate(network.case.storages, network.storages.start)
+            if store.branch
+        }
 
     def _requirements(self) -> np.ndarray:
         """For each resource, the state of each branch that it exists in."""
@@ -184,7 +224,7 @@ class Routes:
             needs[self._part == store, branch] = 1
         return needs
 
-    def _storage(self, discharges: np.ndarray) -> None:
+    def _list_stores(self, discharges: np.ndarray) -> None:
         operator = self.operator
         hours = np.arange(1, len(self.capacity) + 1)
         #: The resources that discharge a store, and the energy that each holds at the event.
@@ -216,28 +256,34 @@ class Routes:
         """
         active = self.operator.layout(attack).active
         available = np.where(active[self._part], self._when_on, self._when_off)
-        generator = self._generator
+        pricing = self._pricing
         resources = np.arange(len(available))
         found = []
-        generator.set_bounds(resources, 0.0 * available, np.where(available, np.inf, 0))
+        pricing.set_bounds(resources, 0.0 * available, np.where(available, np.inf, 0))
         for profit in profits:
             cost = self._charge - profit
-            generator.set_costs(resources, cost)
+            pricing.set_costs(resources, cost)
             for _ in range(2 * len(self._earners)):
                 # A failure only leaves the library smaller, and so the certificates weaker.
-                if generator.rerun() != "optimal" or (gain := -generator.cost) <= 1e-6:
+                if pricing.rerun() != "optimal":
                     break
-                route = generator.values()
-                route[route < 1e-11] = 0
-                if (needs := self._needed(route, attack)) is not None:
-                    key = hashlib.sha256(np.append(route.round(7), needs).tobytes()).digest()
+                gain = -pricing.cost
+                if gain <= _LEAST_GAIN:
+                    break
+                route = pricing.values()
+                route[route < _NO_USE] = 0
+                needs = self._needed(route, attack)
+                if needs is not None:
+                    key = hashlib.sha256(
+                        np.append(route.round(_DECIMALS), needs).tobytes()
+                    ).digest()
                     if key not in self._known:
                         self._known.add(key)
                         found.append((route, needs))
                 # Raise the price of its loads until it no longer pays, to bring out the next.
                 loads = self._earners[route[self._earners] > 0]
                 cost[loads] += gain
-                generator.set_costs(loads, cost[loads])
+                pricing.set_costs(loads, cost[loads])
         if found:
             usage, needs = (np.array(column) for column in zip(*found, strict=True))
             self.usage = sparse.vstack([self.usage, sparse.csr_array(usage)], format="csr")
@@ -262,7 +308,8 @@ class Routes:
             if not unfed and holder not in attack and (holder is None or node not in formers):
                 formers[node] = holder
 
-        def length(u: int, v: int, parallel: dict[int, object]) -> float | None:
+        def length(start: int, end: int, parallel: dict[int, object]) -> float | None:
+            """A branch that the route needs anyway is free. None hides a broken one."""
             return min((1 - needs[b] for b in parallel if b not in attack), default=None)
 
         for part, node in topology.followers:
@@ -271,8 +318,10 @@ class Routes:
                     _, path = nx.multi_source_dijkstra(self._graph, {*formers}, node, weight=length)
                 except (nx.NetworkXNoPath, ValueError):
                     return None
-                for u, v in nx.utils.pairwise(path):
-                    needs[max(set(self._graph[u][v]) - set(attack), key=needs.__getitem__)] = 1
-                if (holder := formers[path[0]]) is not None:
+                for start, end in nx.utils.pairwise(path):
+                    intact = set(self._graph[start][end]) - set(attack)
+                    needs[max(intact, key=needs.__getitem__)] = 1
+                holder = formers[path[0]]
+                if holder is not None:
                     needs[holder] = 1
         return np.asarray(needs)

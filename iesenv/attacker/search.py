@@ -18,7 +18,7 @@ import numpy as np
 
 from iesenv.attacker.certificate import certify
 from iesenv.attacker.formulation import Day
-from iesenv.attacker.fractional import FractionalAttack, Point, Region
+from iesenv.attacker.fractional import FractionalAttack, FractionalSolution, Region
 from iesenv.attacker.operator import Operator
 from iesenv.attacker.routes import Routes
 from iesenv.attacker.sets import Attack, AttackSet
@@ -29,9 +29,25 @@ from iesenv.physics import Period
 #: A search tries to close its gap for this many regions before it settles for its gap.
 _EXACT_REGIONS = 1000
 #: Once a region's ceiling is down to this share of the best cost, it is not refined further.
-_HOPELESS = 0.85
-#: A scout ignores regions that promise less than this times its best cost.
-_ROUGH = 1.003
+_UNPROMISING = 0.85
+#: The heuristic search ignores regions that promise less than this times its best cost.
+_HEURISTIC_MARGIN = 1.003
+#: Routes are added around an attack that they overrate by this share of the best cost.
+_OVERRATED = 0.002
+#: Costs that differ by less than this share of all the day's demand count as equal.
+_PRECISION = 1e-9
+#: A toll is at least so many precisions for each branch of the case, so that tolls differ by more
+#: than the precision.
+_TOLL_FACTOR = 10
+#: A branch that is broken to within this of 0 or 1 counts as whole, as in a MILP solver.
+_INTEGRALITY = 1e-6
+#: In choosing a branch to split on: a weight that lets weightless branches be ranked too, and a
+#: bonus that puts every fractional branch before every whole one.
+_LEAST_WEIGHT = 1e-3
+_FRACTIONAL_BONUS = 1e3
+#: The answers and the attackers that are kept. Both limit the memory of a long run.
+_MOST_ANSWERS = 4096
+_MOST_ATTACKERS = 8
 
 
 class Worst(NamedTuple):
@@ -51,28 +67,33 @@ class Attacker:
         period.network.case.stateless("the attacker")
         self.operator = Operator(period, day)
         self.routes = Routes(self.operator)
-        self.mean, self.hourly = (FractionalAttack(self.routes, each) for each in (False, True))
+        self.mean = FractionalAttack(self.routes, hourly=False)
+        self.hourly = FractionalAttack(self.routes, hourly=True)
         #: Costs closer than this count as equal.
-        self.precision = 1e-9 * self.operator.at_stake
-        #: A tiny charge, different for each branch, that decides between equal costs.
+        self.precision = _PRECISION * self.operator.at_stake
         branches = len(period.network.case.branches)
-        self.toll = 10 * branches * self.precision * (1 + np.sqrt(np.arange(branches) / branches))
+        #: A tiny charge, different for each branch, that decides between equal costs.
+        self.toll = (
+            _TOLL_FACTOR * branches * self.precision * (1 + np.sqrt(np.arange(branches) / branches))
+        )
         #: Attacks found so far, each with a cost that it reaches. They hold for any set and plan.
         self.pool: dict[Attack, float] = {}
         #: The ceiling that each mix had when it was last solved, which orders the next search.
-        self.promise: dict[bytes, float] = {}
+        self.last_ceilings: dict[bytes, float] = {}
         self._answers: dict[bytes, Worst] = {}
 
     def worst(self, attacks: AttackSet, gap: float = 0.0, time_limit: float = np.inf) -> Worst:
         """The worst attack, proved within a relative gap."""
-        return _Search(self, attacks, 0 * self.toll, gap).run(time_limit)
+        return _BranchAndBound(self, attacks, 0 * self.toll, gap).run(time_limit)
 
-    def scout(self, attacks: AttackSet, enough: float, time_limit: float = np.inf) -> Worst:
+    def search_heuristically(
+        self, attacks: AttackSet, enough: float, time_limit: float = np.inf
+    ) -> Worst:
         """The first attack found that costs `enough`, or else the worst one for the mean hour.
 
         This is several times faster than `worst`, and its ceiling is valid but a few percent loose.
         """
-        return _Search(self, attacks, 0 * self.toll, 0.0, enough).run(time_limit)
+        return _BranchAndBound(self, attacks, 0 * self.toll, 0.0, enough).run(time_limit)
 
     def unique(self, attacks: AttackSet, time_limit: float) -> Worst:
         """The worst attack less its tolls. Earlier searches have no bearing on which that is.
@@ -82,9 +103,9 @@ class Attacker:
         """
         key = b"".join(array.tobytes() for array in vars(attacks).values())
         if key not in self._answers or not self._answers[key].finished:
-            if len(self._answers) >= 4096:
+            if len(self._answers) >= _MOST_ANSWERS:
                 self._answers.clear()
-            self._answers[key] = _Search(self, attacks, self.toll, 0.0).run(time_limit)
+            self._answers[key] = _BranchAndBound(self, attacks, self.toll, 0.0).run(time_limit)
         return self._answers[key]
 
     def most_toll(self, attacks: AttackSet) -> float:
@@ -92,7 +113,7 @@ class Attacker:
         return float(self.toll.max() * attacks.largest + self.precision)
 
 
-class _Open(NamedTuple):
+class _Node(NamedTuple):
     """A region in the heap. The highest priority comes first, and among equals the newest."""
 
     order: tuple[float, int]
@@ -100,14 +121,14 @@ class _Open(NamedTuple):
     proven: float
     region: Region
     #: The fractional attack on it, if that is solved.
-    point: Point | None
+    relaxed: FractionalSolution | None
 
 
-class _Search:
+class _BranchAndBound:
     """Best first by the mean hour's ceiling. Every closed region leaves a proven ceiling.
 
     An attack's *value* is its cost less its tolls. With tolls, the search also gathers all attacks
-    that tie with the best one. With `enough` it is a scout.
+    that tie with the best one. With `enough` it is the heuristic search.
     """
 
     def __init__(
@@ -124,124 +145,142 @@ class _Search:
         self.attacks = attacks
         self.toll = toll
         self.gap = gap
-        self.scouting = enough is not None
+        self.heuristic = enough is not None
         self.enough = np.inf if enough is None else enough
         #: The best attack so far, and a lower bound on its value.
         self.attack: Attack = ()
         self.value = self.operator.estimate(())
         #: The highest ceiling of the closed regions.
-        self.closed = -np.inf
+        self.closed_ceiling = -np.inf
         self.visited = 0
         self._order = count()
-        self.open: list[_Open] = []
+        self.open: list[_Node] = []
         #: Whether ties are gathered, and the value of each attack that was priced in full.
-        self.gathering = bool(toll.any())
+        self.collects_ties = bool(toll.any())
         self.priced: dict[Attack, float] = {}
         self._extended: set[tuple[Attack, bool]] = set()
         nothing = np.zeros(len(toll), dtype=bool)
         for mix in attacks.mixes():
             region = Region(mix, nothing, mix.additions(()), toll)
-            promise = attacker.promise.get(mix.limits.tobytes(), np.inf)
-            self._push(promise, self.operator.ceiling, region)
+            priority = attacker.last_ceilings.get(mix.limits.tobytes(), np.inf)
+            self._push(priority, self.operator.ceiling, region)
 
     @property
     def cutoff(self) -> float:
         """A region whose ceiling is no higher than this can be closed."""
-        if self.gathering:
+        if self.collects_ties:
             return self.value - self.attacker.precision
         gap = self.gap if self.visited > _EXACT_REGIONS else 0.0
         return self.value * (1 + gap) + self.attacker.precision
 
     def _push(
-        self, priority: float, proven: float, region: Region, at: Point | None = None
+        self,
+        priority: float,
+        proven: float,
+        region: Region,
+        relaxed: FractionalSolution | None = None,
     ) -> None:
-        heapq.heappush(self.open, _Open((-priority, -next(self._order)), proven, region, at))
+        heapq.heappush(self.open, _Node((-priority, -next(self._order)), proven, region, relaxed))
 
     def run(self, time_limit: float) -> Worst:
         deadline = time.monotonic() + time_limit
         while self.open and self.value < self.enough and time.monotonic() < deadline:
-            _, proven, region, point = heapq.heappop(self.open)
+            _, proven, region, relaxed = heapq.heappop(self.open)
             if proven <= self.cutoff:
-                self.closed = max(self.closed, proven)
+                self.closed_ceiling = max(self.closed_ceiling, proven)
             elif not region.undecided.any():
                 self._price(_attack(region.broken))
-            elif point is None:
+            elif relaxed is None:
                 self.visited += 1
-                point = self.attacker.mean.solve(region, _HOPELESS * self.value)
-                self._push(point.ceiling, proven, region, point)
+                relaxed = self.attacker.mean.solve(region, _UNPROMISING * self.value)
+                self._push(relaxed.ceiling, proven, region, relaxed)
                 if np.array_equal(region.possible, region.attacks.additions(())):
-                    self.attacker.promise[region.attacks.limits.tobytes()] = point.ceiling
+                    self.attacker.last_ceilings[region.attacks.limits.tobytes()] = relaxed.ceiling
             else:
-                self._explore(proven, region, point)
+                self._explore(proven, region, relaxed)
         return self._result()
 
     def _result(self) -> Worst:
         """The best attack, with a ceiling that also covers the regions which are still open."""
-        ceilings = [self.closed]
-        if stopped := self.value >= self.enough:
+        ceilings = [self.closed_ceiling]
+        stopped = self.value >= self.enough
+        if stopped:
             ceilings += [entry.proven for entry in self.open]
         else:
-            for _, proven, region, point in sorted(self.open):
+            for _, proven, region, relaxed in sorted(self.open):
                 if proven > max(ceilings):
-                    point = point or self.attacker.mean.solve(region, _HOPELESS * self.value)
-                    ceilings.append(self._certified(proven, region, point))
-                    self._round(region, point)
+                    relaxed = relaxed or self.attacker.mean.solve(region, _UNPROMISING * self.value)
+                    ceilings.append(self._certified(proven, region, relaxed))
+                    self._round(region, relaxed)
             self._price(self.attack)
-        top = self.value if max(ceilings) <= self.value + self.attacker.precision else max(ceilings)
-        top += self.toll.max() * self.attacks.largest
+        ceiling = max(ceilings)
+        if ceiling <= self.value + self.attacker.precision:
+            ceiling = self.value
+        ceiling += self.toll.max() * self.attacks.largest
         attack = self.attack
         value = self.value
-        if self.gathering:
+        if self.collects_ties:
             tied = max(self.priced.values()) - self.attacker.precision
             attack, value = min(pair for pair in self.priced.items() if pair[1] >= tied)
         cost = value + self.toll[list(attack)].sum()
-        return Worst(attack, cost, top, not (stopped or self.open))
+        return Worst(attack, cost, ceiling, not (stopped or self.open))
 
-    def _round(self, region: Region, point: Point) -> None:
+    def _round(self, region: Region, relaxed: FractionalSolution) -> None:
         """Offer the attack on the branches that a fractional one favours most."""
         chosen: list[int] = []
-        for branch in np.argsort(-point.u)[: np.count_nonzero(point.u > 1e-6)].tolist():
-            chosen += [branch] * ([*chosen, branch] in region.attacks)
-        if point.ceiling > self.value:
-            self._offer(attack := tuple(sorted(chosen)), self.operator.estimate(attack))
+        touched = np.count_nonzero(relaxed.u > _INTEGRALITY)
+        for branch in np.argsort(-relaxed.u)[:touched].tolist():
+            if [*chosen, branch] in region.attacks:
+                chosen.append(branch)
+        if relaxed.ceiling > self.value:
+            attack = tuple(sorted(chosen))
+            self._offer(attack, self.operator.estimate(attack))
 
-    def _explore(self, proven: float, region: Region, point: Point) -> None:
-        """Close the region, or improve its solution, or split it."""
-        attack = _attack(point.u > 0.5)
-        fractional = np.minimum(point.u, 1 - point.u) > 1e-6
-        if whole := not fractional.any() and attack in region.attacks:
-            self._offer(attack, estimate := self.operator.estimate(attack))
-            loose = point.ceiling > max(estimate + 0.002 * self.value, _HOPELESS * self.value)
-            if self.value >= self.enough or (
-                loose and self._extend(self.attacker.mean, attack, point)
-            ):
-                return self._push(point.ceiling, proven, region)
-        if self.scouting and (whole or point.ceiling <= self.cutoff * _ROUGH):
-            self.closed = max(self.closed, self._certified(proven, region, point))
-            return None
-        if whole or point.ceiling <= self.cutoff:
+    def _explore(self, proven: float, region: Region, relaxed: FractionalSolution) -> None:
+        """Improve the region's solution, or close the region, or split it: steps 1 to 3 above."""
+        attack = _attack(relaxed.u > 0.5)
+        fractional = np.minimum(relaxed.u, 1 - relaxed.u) > _INTEGRALITY
+        whole = not fractional.any() and attack in region.attacks
+        if whole:
+            estimate = self.operator.estimate(attack)
+            self._offer(attack, estimate)
+            if self.value >= self.enough or self._adds_routes(attack, estimate, relaxed):
+                self._push(relaxed.ceiling, proven, region)
+                return
+        if self.heuristic and (whole or relaxed.ceiling <= self.cutoff * _HEURISTIC_MARGIN):
+            self.closed_ceiling = max(self.closed_ceiling, self._certified(proven, region, relaxed))
+            return
+        if whole or relaxed.ceiling <= self.cutoff:
             self._price(self.attack)
-            proven, region = self._narrowed(proven, region, point)
+            proven, region = self._narrowed(proven, region, relaxed)
             if whole and proven > self.cutoff:
                 self._price(attack)
-                if self._worth_refining(proven, region, point):
+                if self._worth_refining(proven, region, relaxed):
                     proven, region = self._narrowed(proven, region, self._by_the_hour(region))
             if proven <= self.cutoff or not region.undecided.any():
-                return self._push(np.inf, proven, region)  # where it is closed, or priced
+                self._push(np.inf, proven, region)  # It comes up next, to be closed or priced.
+                return
         # Prefer a fractional branch, and among those the one that the attacker spends most on.
-        spent = point.u * (self.attacks.weights.sum(axis=0) + 1e-3)
-        rank = np.where(region.undecided, spent + 1e3 * fractional, -1)
+        spent = relaxed.u * (self.attacks.weights.sum(axis=0) + _LEAST_WEIGHT)
+        rank = np.where(region.undecided, spent + _FRACTIONAL_BONUS * fractional, -1)
         broken, spared = region.split(int(rank.argmax()))
-        self._push(point.ceiling, proven, spared)
-        return self._push(point.ceiling, proven, broken)
+        self._push(relaxed.ceiling, proven, spared)
+        self._push(relaxed.ceiling, proven, broken)
 
-    def _certified(self, proven: float, region: Region, point: Point) -> float:
+    def _adds_routes(self, attack: Attack, estimate: float, relaxed: FractionalSolution) -> bool:
+        """Add routes around an attack that the library overrates, and say if there were any."""
+        tolerated = max(estimate + _OVERRATED * self.value, _UNPROMISING * self.value)
+        return relaxed.ceiling > tolerated and self._extend(self.attacker.mean, attack, relaxed)
+
+    def _certified(self, proven: float, region: Region, relaxed: FractionalSolution) -> float:
         """The lower of a proven ceiling and the one that this solution's routes prove."""
         if not self.routes.valid:
             return proven
-        return min(proven, certify(self.routes, region, point).ceiling(region))
+        return min(proven, certify(self.routes, region, relaxed).ceiling(region))
 
-    def _narrowed(self, proven: float, region: Region, point: Point) -> tuple[float, Region]:
+    def _narrowed(
+        self, proven: float, region: Region, relaxed: FractionalSolution
+    ) -> tuple[float, Region]:
         """The same, and the region without the branches that the certificate rules out.
 
         Breaking a branch with a negative gain, such as its toll alone, lowers the ceiling by that
@@ -249,32 +288,35 @@ class _Search:
         """
         if not self.routes.valid:
             return proven, region
-        certificate = certify(self.routes, region, point)
+        certificate = certify(self.routes, region, relaxed)
         ceiling = certificate.ceiling(region)
         if_broken = ceiling + certificate.gains.clip(max=0)
-        if ceiling > self.cutoff and (out := region.undecided & (if_broken <= self.cutoff)).any():
-            self.closed = max(self.closed, if_broken[out].max())
-            region = region._replace(possible=region.possible & ~out)
+        ruled_out = region.undecided & (if_broken <= self.cutoff)
+        if ceiling > self.cutoff and ruled_out.any():
+            self.closed_ceiling = max(self.closed_ceiling, if_broken[ruled_out].max())
+            region = region._replace(possible=region.possible & ~ruled_out)
         return min(proven, ceiling), region
 
-    def _worth_refining(self, proven: float, region: Region, point: Point) -> bool:
+    def _worth_refining(self, proven: float, region: Region, relaxed: FractionalSolution) -> bool:
         """Whether the slow program for every hour may dispose of a region that is still open."""
         if not (self.routes.valid and region.undecided.any()):
             return False
-        return point.ceiling < self.cutoff < proven
+        return relaxed.ceiling < self.cutoff < proven
 
-    def _by_the_hour(self, region: Region) -> Point:
+    def _by_the_hour(self, region: Region) -> FractionalSolution:
         """The fractional attack with amounts of its own for each hour."""
-        point = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
-        attack = _attack(point.u > 0.5)
-        if point.ceiling > self.cutoff and self._extend(self.attacker.hourly, attack, point):
-            point = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
-        return point
+        relaxed = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
+        attack = _attack(relaxed.u > 0.5)
+        if relaxed.ceiling > self.cutoff and self._extend(self.attacker.hourly, attack, relaxed):
+            relaxed = self.attacker.hourly.solve(region, self.cutoff - self.attacker.precision)
+        return relaxed
 
-    def _extend(self, program: FractionalAttack, attack: Attack, point: Point) -> bool:
+    def _extend(
+        self, program: FractionalAttack, attack: Attack, relaxed: FractionalSolution
+    ) -> bool:
         """Look for routes around an attack, until once there is none."""
         key = (attack, program is self.attacker.hourly)
-        if key not in self._extended and self.routes.extend(attack, program.worth - point.prices):
+        if key not in self._extended and self.routes.extend(attack, program.worth - relaxed.prices):
             return True
         self._extended.add(key)
         return False
@@ -286,7 +328,9 @@ class _Search:
         self._offer(attack, cost)
 
     def _offer(self, attack: Attack, cost: float) -> None:
-        if (value := cost - self.toll[list(attack)].sum()) > self.value:
+        """Make the attack the best one so far, if its value is higher."""
+        value = cost - self.toll[list(attack)].sum()
+        if value > self.value:
             self.attack = attack
             self.value = value
 
@@ -295,7 +339,7 @@ def _attack(broken: np.ndarray) -> Attack:
     return tuple(np.flatnonzero(broken).tolist())
 
 
-_attackers = Memo[Attacker](8)
+_attackers = Memo[Attacker](_MOST_ATTACKERS)
 
 
 def attacker_for(period: Period, day: Day) -> Attacker:

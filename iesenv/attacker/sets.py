@@ -17,6 +17,8 @@ Attack = tuple[int, ...]
 _NETWORK = np.array([0, 1, 2, 2])
 #: Keeps an attack whose probability is exactly Δ inside the set, whatever the rounding.
 _TOLERANCE = 1e-9
+#: A set is split into mixes only up to so many weights: one for each network, as in Table 1.
+_MOST_WEIGHTS = 3
 
 
 class Intensity(NamedTuple):
@@ -80,8 +82,10 @@ class AttackSet:
     @classmethod
     def n_minus_k(cls, network: Network, faults: Sequence[int]) -> "AttackSet":
         """At most K faults in all or, given three numbers, in each network (equation 59)."""
-        place = _NETWORK[network.carrier[network.branches]] * (len(faults) > 1)
-        weights = (place == np.arange(len(faults))[:, None]).astype(float)
+        limit_of_branch = _NETWORK[network.carrier[network.branches]]
+        if len(faults) == 1:
+            limit_of_branch = np.zeros_like(limit_of_branch)
+        weights = (limit_of_branch == np.arange(len(faults))[:, None]).astype(float)
         return cls(
             weights, np.array(faults) + _TOLERANCE, worth_attacking(network) & ~network.sheltered
         )
@@ -110,7 +114,8 @@ class AttackSet:
         """Every attack of the set. Their number grows exponentially with the limits."""
         waiting: list[Attack] = [()]
         while waiting:
-            yield (attack := waiting.pop())
+            attack = waiting.pop()
+            yield attack
             further = np.flatnonzero(self.additions(attack)).tolist()
             waiting += [(*attack, b) for b in further if not attack or b > attack[-1]]
 
@@ -127,7 +132,7 @@ class AttackSet:
         With many different weights there are too many mixes, and the set is returned as it is.
         """
         weights = np.unique(self.weights[0, self.exposed])
-        if len(self.weights) > 1 or not 0 < len(weights) <= 3:
+        if len(self.weights) > 1 or not 0 < len(weights) <= _MOST_WEIGHTS:
             return [self]
         members = (self.weights[0] == weights[:, None]).astype(float)
         sizes = (members @ self.exposed).astype(int)
@@ -143,9 +148,11 @@ class AttackSet:
         """Break branches at random, each as likely as its probability, until no more fit."""
         chances = 2.0 ** -self.weights.sum(axis=0)
         attack = list(start)
-        while (odds := chances * self.additions(attack)).any():
+        while True:
+            odds = chances * self.additions(attack)
+            if not odds.any():
+                return tuple(sorted(attack))
             attack.append(int(rng.choice(len(odds), p=odds / odds.sum())))
-        return tuple(sorted(attack))
 
 
 def branch_numbers(network: Network, names: Iterable[str], place: str) -> Attack:

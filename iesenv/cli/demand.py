@@ -1,5 +1,6 @@
 """`iesenv demand`"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,8 @@ import typer
 from iesenv.cli import common
 from iesenv.cli.common import Output
 
+#: The schemes, as the heads of columns.
+_SCHEMES = ("semi-emergency", "full emergency")
 _ONE_CLASS = (
     "All lines are in one class. To fit the classes to this case, add --relative-classes.\n"
 )
@@ -56,9 +59,11 @@ def command(
     from iesenv_baselines.demand.tables import ranking_table, responses_table
 
     ends = common.items(intensity) or None
+    if ends and len(ends) == 1:
+        ends = [ends[0], ends[0]]
     options: dict[str, Any] = {
         "disaster": disaster,
-        "intensity": ends * 2 if ends and len(ends) == 1 else ends,
+        "intensity": ends,
         "samples": samples,
         "keep": keep,
         "distance": distance,
@@ -93,50 +98,65 @@ def command(
     saved = f"Saved in {out}: {', '.join(path.name for path in files.values())}"
     period = study.normal.env.period
     shown = [*_show(data, money_format(period), money_decimals(period)), saved]
-    shown += [f"Models: {', '.join(models.values())}"] if models else []
+    if models:
+        shown.append(f"Models: {', '.join(models.values())}")
     return Output(data | {"files": {k: str(v) for k, v in files.items()} | models}, shown)
 
 
-def _show(data: dict[str, Any], form: str, decimals: int) -> list[Any]:
+def _show(data: dict[str, Any], form: str, decimals: int) -> Iterator[Any]:
+    """The study's tables and sentences. `form` is the format of an amount of money."""
     money = data["currency"]
-    expected = data["expected"]
-    whole = data["all_samples"]
+    ranking = data["ranking"]
 
-    def both(result: dict[str, Any]) -> list[str]:
-        return [f"{day['subsidy']:{form}}" for day in (result, result["full_emergency"])]
+    ranked = [[row["component"], row["class"], *_subsidies(row, form)] for row in ranking]
+    yield common.table(f"Subsidy with one fault ({money})", ["branch", "class", *_SCHEMES], ranked)
+    line_classes = {row["class"] for row in ranking if row["carrier"] == "electricity"}
+    if len(line_classes) == 1 and not data["settings"]["relative_classes"]:
+        yield _ONE_CLASS
 
-    schemes = ["semi-emergency", "full emergency"]
-    ranked = [[row["component"], row["class"], *both(row)] for row in data["ranking"]]
-    lines = {row["class"] for row in data["ranking"] if row["carrier"] == "electricity"}
     kept = [
-        [i, f"{row['probability']:.3f}", len(row["damaged"]), *both(row)]
-        for i, row in enumerate(data["scenarios"], 1)
+        [number, f"{row['probability']:.3f}", len(row["damaged"]), *_subsidies(row, form)]
+        for number, row in enumerate(data["scenarios"], 1)
     ]
-    columns = {"normal day": data["normal"], schemes[0]: expected}
-    columns[schemes[1]] = expected["full_emergency"]
-    costs = [
-        [term.replace("_", " "), *(f"{day['terms'][term]:z{form}}" for day in columns.values())]
+    columns = ["scenario", "probability", "faults", *_SCHEMES]
+    yield common.table(f"Subsidy in the kept scenarios ({money})", columns, kept)
+
+    yield _cost_table(data, form)
+    if data["settings"]["damage"] is None:
+        yield (
+            f"All {len(data['samples'])} scenarios: expected cost "
+            f"{data['all_samples']['cost']:{form}} {money}. "
+            f"The reduced set's error is {data['reduction']['cost_error']:+z.2%}."
+        )
+    yield _proofs(data, decimals)
+
+
+def _subsidies(result: dict[str, Any], form: str) -> list[str]:
+    """A result's subsidy in each scheme."""
+    return [f"{day['subsidy']:{form}}" for day in (result, result["full_emergency"])]
+
+
+def _cost_table(data: dict[str, Any], form: str) -> Any:
+    expected = data["expected"]
+    days = [data["normal"], expected, expected["full_emergency"]]
+    rows = [
+        [term.replace("_", " "), *(f"{day['terms'][term]:z{form}}" for day in days)]
         for term in expected["terms"]
-    ] + [["total", *(f"{day['cost']:{form}}" for day in columns.values())]]
+    ]
+    rows.append(["total", *(f"{day['cost']:{form}}" for day in days)])
+    columns = ["term", "normal day", *_SCHEMES]
+    return common.table(f"Expected cost ({data['currency']})", columns, rows)
+
+
+def _proofs(data: dict[str, Any], decimals: int) -> str:
+    """How many of the study's schedules are optimal, and how closely the kept ones replay."""
     paired = [*data["ranking"], *data["scenarios"]]
     kept_samples = {row["sample"] for row in data["scenarios"]}
     others = [day for i, day in enumerate(data["samples"]) if i not in kept_samples]
     days = [*paired, *(row["full_emergency"] for row in paired), *others, data["normal"]]
+    proved = sum(day["status"] == "optimal" for day in days)
     drift = max(abs(day["replay_cost"] - day["cost"]) for day in days if "replay_cost" in day)
-    reduced = (
-        f"All {len(data['samples'])} scenarios: expected cost {whole['cost']:{form}} {money}. "
-        f"The reduced set's error is {data['reduction']['cost_error']:+z.2%}."
+    return (
+        f"{proved} of {len(days)} schedules are proved optimal. "
+        f"The kept ones replay to within {drift:.{max(decimals, 0)}f} {data['currency']}."
     )
-    return [
-        common.table(f"Subsidy with one fault ({money})", ["branch", "class", *schemes], ranked),
-        *[_ONE_CLASS] * (len(lines) == 1 and not data["settings"]["relative_classes"]),
-        common.table(
-            f"Subsidy in the kept scenarios ({money})",
-            ["scenario", "probability", "faults", *schemes],
-            kept,
-        ),
-        common.table(f"Expected cost ({money})", ["term", *columns], costs),
-        *([reduced] if data["settings"]["damage"] is None else []),
-        f"{sum(day['status'] == 'optimal' for day in days)} of {len(days)} schedules are proved "
-        f"optimal. The kept ones replay to within {drift:.{max(decimals, 0)}f} {money}.",
-    ]

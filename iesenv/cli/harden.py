@@ -66,10 +66,11 @@ def command(
     from iesenv_baselines.hardening.pictures import save_bounds, save_map, save_stores
 
     system = variants.without(load_case(case), common.items(without))
-    sites = (item.partition("=") for item in common.items(move))
-    system = variants.moved(system, {store.strip(): node.strip() for store, _, node in sites})
-    system = system if generation else variants.without_generation(system)
-    system = variants.stores_downstream(system) if stores_downstream else system
+    system = variants.moved(system, _sites(move))
+    if not generation:
+        system = variants.without_generation(system)
+    if stores_downstream:
+        system = variants.stores_downstream(system)
     network = compile_period(system).network
     given = {
         "intensity": intensity,
@@ -105,7 +106,8 @@ def command(
         save_map(network, result, files["map"])
         save_bounds(result, system.currency, files["bounds"])
         if system.storages:
-            save_stores(result, files.setdefault("stores", out / "stores.png"))
+            files["stores"] = out / "stores.png"
+            save_stores(result, files["stores"])
         models = common.export_models(result, export)
     return Output(
         data | {"files": {name: str(path) for name, path in files.items()} | models},
@@ -115,6 +117,15 @@ def command(
             *(f"Saved a model as {path}" for path in models.values()),
         ],
     )
+
+
+def _sites(move: str) -> dict[str, str]:
+    """The node of each store that `--move` names."""
+    sites = {}
+    for item in common.items(move):
+        store, _, node = item.partition("=")
+        sites[store.strip()] = node.strip()
+    return sites
 
 
 def _worst_attack(result: "Hardening") -> str:
@@ -133,8 +144,10 @@ def _shown(result: "Hardening", currency: str, given: bool) -> list[Any]:
     moves = []
     last = None
     for number, step in enumerate(result.iterations):
-        if (bounds := [amount(step["bound"]), amount(step["ceiling"])]) != last:
-            moves.append([number, f"{step['seconds']:.1f}", *(last := bounds)])
+        bounds = [amount(step["bound"]), amount(step["ceiling"])]
+        if bounds != last:
+            moves.append([number, f"{step['seconds']:.1f}", *bounds])
+        last = bounds
     others = "" if given else f", and no plan's worst case less than {amount(result.bound)}"
     return [
         common.table(

@@ -15,6 +15,7 @@ from iesenv.errors import InputError
 from iesenv.files import all_or_none
 from iesenv.report.numbers import percent
 
+#: The most rows of a diagnosis that are printed. The JSON has them all.
 _SHOWN = 10
 _STATUS = {"optimal": "Optimal", "feasible": "Feasible", "time_limit": "Stopped at the time limit"}
 
@@ -65,8 +66,8 @@ def command(
     from iesenv.case import load_case
     from iesenv_baselines.planning import LimitsWarning, plan
     from iesenv_baselines.planning.days import with_profiles
-    from iesenv_baselines.planning.precision import magnitude
     from iesenv_baselines.planning.results import save_study
+    from iesenv_baselines.planning.tolerances import magnitude
 
     if relaxed and limits not in (None, "strict", "relaxed"):
         raise InputError(f"--relaxed: conflicts with the limits '{limits}'. Give one of the two.")
@@ -101,14 +102,17 @@ def command(
     # Two decimals for loads of some hundred MW, and more for smaller ones.
     decimals = max(4 - round(math.log10(magnitude(study.problem.period))), 0)
     unit = study.problem.limits.unit
-    shown = [
-        _drawn(data["planning"], bool(neglect)),
-        *(_design(data, decimals) if study.case else _diagnosis(data, unit, decimals + 1)),
-        *([_curve(data, decimals)] if study.curve else []),
-        f"Saved in {out}: {', '.join(Path(path).name for path in saved.values())}",
-        *([f"Models: {', '.join(models.values())}"] if models else []),
-        *(f"Warning: {text}" for text in study.warnings),
-    ]
+    shown: list[Any] = [_drawn(data["planning"], bool(neglect))]
+    if study.case:
+        shown.extend(_design(data, decimals))
+    else:
+        shown.extend(_diagnosis(data, unit, decimals + 1))
+    if study.curve:
+        shown.append(_curve(data, decimals))
+    shown.append(f"Saved in {out}: {', '.join(Path(path).name for path in saved.values())}")
+    if models:
+        shown.append(f"Models: {', '.join(models.values())}")
+    shown.extend(f"Warning: {text}" for text in study.warnings)
     return Output(data, shown)
 
 
@@ -132,12 +136,12 @@ def _shares(shares: dict[str, float]) -> str:
     )
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *where: Any, **details: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
 def _money(amount: float) -> str:
-    from iesenv_baselines.planning.precision import shown
+    from iesenv_baselines.planning.tolerances import shown
 
     return shown(amount)
 
@@ -162,16 +166,19 @@ def _design(data: dict[str, Any], decimals: int) -> Iterator[Any]:
     }
     forms = dict.fromkeys(columns, form) | {"shortage_hours": ",.2f"}
     for name in ("planning", "fresh"):
-        if found := data.get(name):
-            kept = found["scenarios"] - len(found["violated"])
-            yield common.table(
-                f"Replay of {found['scenarios']} {name} disasters: {kept} within the limits",
-                ["carrier", *columns.values()],
-                [
-                    [c, *(f"{x[k]:{forms[k]}}" for k in columns)]
-                    for c, x in found["carriers"].items()
-                ],
-            )
+        found = data.get(name)
+        if not found:
+            continue
+        kept = found["scenarios"] - len(found["violated"])
+        rows = [
+            [carrier, *(f"{indices[key]:{forms[key]}}" for key in columns)]
+            for carrier, indices in found["carriers"].items()
+        ]
+        yield common.table(
+            f"Replay of {found['scenarios']} {name} disasters: {kept} within the limits",
+            ["carrier", *columns.values()],
+            rows,
+        )
 
 
 def _diagnosis(data: dict[str, Any], unit: str, decimals: int) -> Iterator[Any]:
@@ -179,22 +186,31 @@ def _diagnosis(data: dict[str, Any], unit: str, decimals: int) -> Iterator[Any]:
     days, causes, raises = (data["infeasible"][key] for key in ("days", "causes", "relaxation"))
     yield "Infeasible, with any capacities that the case allows.\n"
     if days:
-        rows = [[x["day"], x["load"], f"{x['short_mwh']:{form}}"] for x in days[:_SHOWN]]
+        rows = [[row["day"], row["load"], f"{row['short_mwh']:{form}}"] for row in days[:_SHOWN]]
         yield common.table("Short on normal days", ["day", "load", "short, MWh"], rows)
         yield "No limit cures that. Raise the capacities of supplies or candidates in the case.\n"
     if causes:
         yield common.table(
-            f"{len({x['scenario'] for x in causes})} disasters pass a limit; the worst",
+            f"{len({row['scenario'] for row in causes})} disasters pass a limit; the worst",
             ["scenario", "load", "class", f"limit, {unit}", "excess"],
             [
-                [x["scenario"], x["load"], x["class"], f"{x['limit']:g}", f"{x['excess']:{form}}"]
-                for x in causes[:_SHOWN]
+                [
+                    row["scenario"],
+                    row["load"],
+                    row["class"],
+                    f"{row['limit']:g}",
+                    f"{row['excess']:{form}}",
+                ]
+                for row in causes[:_SHOWN]
             ],
         )
         yield common.table(
             "The least relaxation",
             ["load", "class", f"limit, {unit}", "needed"],
-            [[x["load"], x["class"], f"{x['limit']:g}", f"{x['needed']:{form}}"] for x in raises],
+            [
+                [row["load"], row["class"], f"{row['limit']:g}", f"{row['needed']:{form}}"]
+                for row in raises
+            ],
         )
         yield f"To plan with it, pass --limits {data['files']['limits']}\n"
     if not days and not causes:
@@ -203,16 +219,16 @@ def _diagnosis(data: dict[str, Any], unit: str, decimals: int) -> Iterator[Any]:
 
 def _curve(data: dict[str, Any], decimals: int) -> Any:
     form = f",.{decimals}f"
-    rows = [
-        [f"{x['factor']:g}", "infeasible", "-", "-"]
-        if x["status"] == "infeasible"
-        else [
-            f"{x['factor']:g}",
-            _money(x["annual_cost"]) + ("" if x["status"] == "optimal" else " (not proved)"),
-            f"{sum(x['eens_mwh'].values()):{form}}",
-            percent(x["within_limits"]),
-        ]
-        for x in data["curve"]
-    ]
+    rows = []
+    for point in data["curve"]:
+        factor = f"{point['factor']:g}"
+        if point["status"] == "infeasible":
+            rows.append([factor, "infeasible", "-", "-"])
+            continue
+        cost = _money(point["annual_cost"])
+        if point["status"] != "optimal":
+            cost += " (not proved)"
+        eens = f"{sum(point['eens_mwh'].values()):{form}}"
+        rows.append([factor, cost, eens, percent(point["within_limits"])])
     columns = ["limits times", "annual cost", "EENS, MWh", "within limits"]
     return common.table("Cost against resilience", columns, rows)

@@ -12,6 +12,8 @@ from iesenv.cli.common import Output
 from iesenv.report.numbers import amount, percent
 
 _RULES = ("forest", "traditional")
+#: What can change at a step, in the order of the switching table's columns.
+_CHANGES = ("close", "open", "start", "pick_up", "shed")
 
 
 def command(
@@ -92,13 +94,20 @@ def command(
 
 def _tables(data: dict[str, Any]) -> list[Any]:
     steps = data["steps"]
-    kinds = [k for k in ("close", "open", "start", "pick_up", "shed") if any(s[k] for s in steps)]
+    kinds = [kind for kind in _CHANGES if any(step[kind] for step in steps)]
     switching = [
-        [s["step"], f"{s['hour']}:00", *(" ".join(s[k]) or "-" for k in kinds)] for s in steps
+        [step["step"], f"{step['hour']}:00", *(" ".join(step[kind]) or "-" for kind in kinds)]
+        for step in steps
     ]
     bounds = [
-        [n, i["outcomes"], amount(i["restored"]), amount(i["bound"]), f"{i['seconds']:.1f}"]
-        for n, i in enumerate(data["iterations"], 1)
+        [
+            number,
+            row["outcomes"],
+            amount(row["restored"]),
+            amount(row["bound"]),
+            f"{row['seconds']:.1f}",
+        ]
+        for number, row in enumerate(data["iterations"], 1)
     ]
     broken = ", ".join(d["part"] for d in data["scenario"].get("damage", ())) or "nothing"
     return [
@@ -112,10 +121,11 @@ def _tables(data: dict[str, Any]) -> list[Any]:
 
 def _summary(data: dict[str, Any], currency: str, hold: bool) -> list[str]:
     parts = ", ".join(f"{name} {amount(value)}" for name, value in data["by_carrier"].items())
+    restriction = " that only adds load" if hold else ""
     lines = [
         f"Restored {amount(data['restored'])} of {amount(data['demanded'])} {currency} ({parts}).",
         f"Replayed in the environment: {amount(data['replay_restored'])}.",
-        f"No plan for budget {data['uncertainty']['budget']:g}{' that only adds load' * hold} "
+        f"No plan for budget {data['uncertainty']['budget']:g}{restriction} "
         f"restores more than {amount(data['bound'])} "
         f"(gap {percent(data['gap'], 2)}, {data['status']}).",
     ]

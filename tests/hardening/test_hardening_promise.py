@@ -24,8 +24,8 @@ from iesenv.model.highs import Solver
 from iesenv.physics import compile_period
 from iesenv_baselines import hindsight
 from iesenv_baselines.hardening import harden, trilevel
-from iesenv_baselines.hardening.bound import MasterSearch
-from iesenv_baselines.hardening.formulation import Means
+from iesenv_baselines.hardening.formulation import Defences
+from iesenv_baselines.hardening.master_search import MasterSearch
 from tiny import battery, bus, feeder, grid, line, load, start
 
 HERE = Path(__file__).parent
@@ -180,7 +180,7 @@ def test_a_plan_in_hand_outweighs_a_master_that_is_called_infeasible(all_infeasi
     network = compile_period(star(*"bcdefgh")).network
     attacks = [(0, 1), (0, 1, 3), (0, 2), (0, 2, 4), (1, 5), (2, 6)]
     master = MasterSearch(
-        Means(network, np.ones(7), 2, np.ones(7, bool)), dict.fromkeys(attacks, 9)
+        Defences(network, np.ones(7), 2, np.ones(7, bool)), dict.fromkeys(attacks, 9)
     )
     knowing = replace(master, plans={(1, 2)})
     assert (knowing.below(9, 1), knowing.bound) == ((1, 2), 0)

@@ -22,7 +22,7 @@ from iesenv.attacker.search import Attacker
 from iesenv.attacker.sets import branch_names, branch_numbers
 from iesenv.physics import compile_period
 from iesenv_baselines.hardening import Threat, harden
-from iesenv_baselines.hardening.challenge import challenge
+from iesenv_baselines.hardening.local_search import worst_other_attack
 from tiny import feeder, line
 
 CHANCES = {"electricity": 0.3, "gas": 0.1, "heat": 0.2}
@@ -150,7 +150,7 @@ def test_a_sweep_reuses_the_attacks_already_found():
 
 def test_the_challenge_finds_what_a_wrong_answer_missed():
     attacker, attacks, costs = fresh("plain")
-    found = challenge(attacker.operator, attacks, (7,), tries=150, seed=0)
+    found = worst_other_attack(attacker.operator, attacks, (7,), tries=150, seed=0)
     assert attacker.operator.cost(found) == pytest.approx(max(costs.values()))
 
 

@@ -8,9 +8,9 @@ from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
 from iesenv_baselines.planning import Limits, expert, plan
 from iesenv_baselines.planning.disasters import Contingency
-from iesenv_baselines.planning.operation import least_excess
 from iesenv_baselines.planning.problem import SizingProblem
 from iesenv_baselines.planning.sizing import Sizing, annuity
+from iesenv_baselines.planning.subproblem import least_excess
 from tiny import battery, bus, feeder, grid, line, load, start
 
 DOOMED = {"doomed": {"pga": {"points": [[0, 1]]}, "repair_hours": 12}}

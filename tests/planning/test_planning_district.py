@@ -16,7 +16,7 @@ from iesenv_baselines.planning.formulation import SizingMaster
 from iesenv_baselines.planning.outcomes import outcome
 from iesenv_baselines.planning.severity import Supply
 from iesenv_baselines.planning.solve import solve
-from iesenv_baselines.planning.study import inputs, pose
+from iesenv_baselines.planning.study import inputs_fingerprint, sizing_problem
 from iesenv_baselines.planning.year import model_year
 
 REMAKE = (
@@ -66,7 +66,7 @@ def single_lp(problem):
 
 
 def test_adding_violated_scenarios_equals_the_single_lp(env):
-    problem = pose(env, draw(env, 30), STRICT, PlanningOptions(days=3))
+    problem = sizing_problem(env, draw(env, 30), STRICT, PlanningOptions(days=3))
     design, whole = solve(problem), single_lp(problem)
     assert design.status == whole.status == "optimal"
     assert design.cost == pytest.approx(whole.cost, rel=1e-8)
@@ -97,7 +97,9 @@ def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share, infeasible):
 def test_the_stored_design_is_fresh_and_keeps_its_limits(env):
     planned = DisasterEnv("district-hub-planned", "shock")
     drawn = draw(env, 500)
-    assert inputs(env, drawn, STRICT, PlanningOptions()) in planned.case.notes[0], REMAKE
+    assert inputs_fingerprint(env, drawn, STRICT, PlanningOptions()) in planned.case.notes[0], (
+        REMAKE
+    )
     # A sample, and the disasters that the planner had to add.
     added = (2, 63, 70, 99, 203, 285, 309, 340, 378, 391, 499, 514, 538, 616)
     hardest = [s for s in drawn.scenarios if s.name in {f"train-{n}" for n in added}]
@@ -112,7 +114,9 @@ def test_the_design_of_district_v1_is_fresh():
         DisasterEnv("district-hub-v1", "shock"),
         PlanningOptions(neglect=("grid-feeder",)),
     )
-    found = inputs(env, draw(env, 500, neglect=options.neglect), load_limits("relaxed"), options)
+    found = inputs_fingerprint(
+        env, draw(env, 500, neglect=options.neglect), load_limits("relaxed"), options
+    )
     assert found in load_case("district-hub-v1-planned").notes[0], "Stale. See docs/planning.md."
 
 

@@ -12,8 +12,8 @@ from iesenv.analysis.batch import Runner
 from iesenv.case import load_case, save_case
 from iesenv.model import Model, Solution
 from iesenv_baselines import build_model, plan_from, planning
-from iesenv_baselines.planning import LimitsWarning, expert, outcomes, plan, restart
-from iesenv_baselines.planning.limits import misfit
+from iesenv_baselines.planning import LimitsWarning, expert, outcomes, plan, warm_start
+from iesenv_baselines.planning.limits import default_limits_warning
 from tiny import battery, bus, feeder, grid, line, load, start
 
 DOOMED = {"doomed": {"pga": {"points": [[0, 1]]}, "repair_hours": 12}}
@@ -122,13 +122,13 @@ def test_the_experts_objective_is_what_it_costs_under_any_controls(controls, cos
 
 
 def test_a_false_infeasible_is_no_proof_against_capacities_that_work(monkeypatch):
-    solve = restart.Restart.solve
+    solve = warm_start.WarmSolver.solve
 
     def failing(self, model, blocks):
         found, blocks = solve(self, model, blocks), list(blocks)
         return Solution("infeasible", np.inf, np.inf, np.zeros(0)) if len(blocks) > 1 else found
 
-    monkeypatch.setattr(restart.Restart, "solve", failing)
+    monkeypatch.setattr(warm_start.WarmSolver, "solve", failing)
     study = plan(island(), {"electricity": 2}, interest=0, **QUICK)
     assert (study.design.status, *study.design.capacities) == ("feasible", 30)
     assert (study.design.bound, study.design.cost) == pytest.approx((87_600, 87_600 + 3000))
@@ -159,8 +159,8 @@ def test_contradictory_limits_are_refused_by_the_planner_and_met_by_the_expert()
 def test_default_limits_warn_on_a_case_that_they_were_not_made_for(cli, tmp_path):
     with pytest.warns(LimitsWarning, match=r"made for district-hub.*--limits FILE"):
         study = plan(island(), **QUICK)
-    assert study.data()["warnings"] == [misfit(island())]
-    assert misfit(load_case("district-hub")) is None
+    assert study.data()["warnings"] == [default_limits_warning(island())]
+    assert default_limits_warning(load_case("district-hub")) is None
     with warnings.catch_warnings():
         warnings.simplefilter("error", LimitsWarning)
         assert plan(island(), "strict", **QUICK).warnings == ()
@@ -183,7 +183,7 @@ def test_the_command_takes_a_class_as_its_hazard_and_exports(cli_json, tmp_path)
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"case": 5}, "case: '5' is neither"),
+        ({"case": 5}, "case: is 5. Give a Case"),
         ({"limits": 5}, "limits: is 5"),
         ({"limits": {"scenarios": 3}}, "'scenarios' is no load or carrier"),
         ({"limits": {"electricity": "lots"}}, r"limits.electricity\[0\]"),

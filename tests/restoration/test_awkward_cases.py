@@ -11,8 +11,8 @@ from iesenv_agents.builtin.robust import Robust
 from iesenv_baselines import replay
 from iesenv_baselines.restoration import Uncertainty, restore
 from iesenv_baselines.restoration.clairvoyant import clairvoyant
-from iesenv_baselines.restoration.rehearsal import CORNERS, corners
 from iesenv_baselines.restoration.trials import Trials
+from iesenv_baselines.restoration.validation import MAX_VERTICES, vertices
 from restoration.black_starts import OPTIONS, begin, coupled, one_bus
 from tiny import battery, bus, feeder, grid, line, load, start
 
@@ -66,10 +66,10 @@ def test_the_store_is_spent_in_the_hour_when_energy_is_too_dear():
 
 
 def test_all_corners_are_rehearsed_if_they_are_few():
-    found = {tuple(g) for g in corners(1.5, np.array([True, False, True]))}
+    found = {tuple(g) for g in vertices(1.5, np.array([True, False, True]))}
     assert found == {(1, 0, 0), (0, 0, 1), (1, 0, 0.5), (0.5, 0, 1)}
-    many = np.array(corners(2.5, np.ones(40, dtype=bool)))
-    assert len(many) == CORNERS and (many.sum(axis=1) == 2.5).all() and many.max() == 1
+    many = np.array(vertices(2.5, np.ones(40, dtype=bool)))
+    assert len(many) == MAX_VERTICES and (many.sum(axis=1) == 2.5).all() and many.max() == 1
 
 
 def scaled(case, size):

@@ -12,7 +12,7 @@ from iesenv.model import Model, constant
 from iesenv.rules.logic import joined
 from iesenv.rules.switching import switch
 from iesenv_baselines.restoration.formulation import master
-from iesenv_baselines.restoration.growth import grow
+from iesenv_baselines.restoration.greedy import grow
 from iesenv_baselines.restoration.task import Task
 from restoration.black_starts import OPTIONS, begin, gas_ring, graph_case
 from tiny import battery, bus, line, load

@@ -23,6 +23,8 @@ TERMS = (
     "wind_curtailment",
 )
 SUBSIDIES = ("active_subsidy", "reactive_subsidy", "gas_subsidy", "heat_subsidy", "cooling_subsidy")
+#: Fewer units of power than this are rounding noise.
+POWER_NOISE = 1e-9
 
 
 def reductions(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -30,7 +32,7 @@ def reductions(timeline: Timeline, steps: range, x: np.ndarray) -> tuple[np.ndar
     network = timeline.period.network
     drawn = x[:, timeline.period.column("draw")[network.loads]]
     mw = timeline.demand[steps] - drawn * timeline.delivered[steps]
-    mw[mw < 1e-9 * timeline.period.units.mw] = 0
+    mw[mw < POWER_NOISE * timeline.period.units.mw] = 0
     return mw, mw * [abs(load.peak_mvar) / (load.peak_mw or 1) for load in network.case.loads]
 
 

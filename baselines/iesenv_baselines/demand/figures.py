@@ -19,6 +19,10 @@ _FIXED = {"demand response": _RESPONSE, "vented or lost": "#BBBBBB"}
 _COLOURS = (*PALETTE[:5], PALETTE[6], "#332288", "#999933", "#882255", "#44AA99", "#555555")
 #: More branches of a carrier than this would not be legible.
 _MOST_BRANCHES = 60
+#: The damaged parts that fit into a title.
+_MOST_LISTED = 10
+#: A class limit beyond this multiple of the largest subsidy would squeeze the points together.
+_FARTHEST_LIMIT = 3
 
 
 def save_supply(study: DemandStudy, path: str | Path, scenario: int = 0) -> None:
@@ -46,7 +50,9 @@ def save_supply(study: DemandStudy, path: str | Path, scenario: int = 0) -> None
         top.set_title(f"{name}: subsidy {day.subsidy:{money_format(period)}} {money}", fontsize=11)
         bottom.set_xlabel("hour")
     damaged = study.damage[study.reduction.kept[scenario]]
-    listed = ", ".join(damaged[:10]) + (f" and {len(damaged) - 10} more" if damaged[10:] else "")
+    listed = ", ".join(damaged[:_MOST_LISTED])
+    if len(damaged) > _MOST_LISTED:
+        listed += f" and {len(damaged) - _MOST_LISTED} more"
     title = f"Scenario {scenario + 1}, probability {study.reduction.weights[scenario]:.2f}."
     figure.suptitle(literal(f"{title} Damaged: {listed or 'nothing'}"))
     figure.supxlabel("Above zero: supplied. Below zero: taken by devices, or lost.", fontsize=10)
@@ -97,7 +103,7 @@ def save_ranges(study: DemandStudy, path: str | Path) -> None:
         axes.plot(full, rows, "s", color=_RESPONSE, markersize=7, label="full emergency")
         axes.plot(semi, rows, "o", color=PALETTE[0], markersize=5, label="semi-emergency")
         for name, (limit, style) in limits.items():
-            if limit <= 3 * max(semi.max(), full.max()):
+            if limit <= _FARTHEST_LIMIT * max(semi.max(), full.max()):
                 axes.axvline(limit, color="black", linestyle=style, label=f"class {name} above")
         names = [f"{part}  {c}" for part, c in zip(shown["component"], shown["class"], strict=True)]
         axes.set_yticks(rows, [literal(name) for name in names], fontsize=8)
@@ -106,7 +112,8 @@ def save_ranges(study: DemandStudy, path: str | Path) -> None:
         axes.xaxis.set_major_formatter(f"{{x:{money_format(study.normal.env.period)}}}")
         axes.grid(alpha=0.3)
         axes.set_xlabel(literal(f"subsidy with this branch broken ({study.case.currency})"))
-        axes.set_title(f"{carrier}{f', first {len(shown)}' if len(shown) < len(group) else ''}")
-        legend |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        axes.set_title(f"{carrier}, first {len(shown)}" if len(shown) < len(group) else carrier)
+        handles, labels = axes.get_legend_handles_labels()
+        legend |= dict(zip(labels, handles, strict=True))
     figure.legend(legend.values(), legend, loc="outside upper center", ncols=4)
     save_figure(figure, path)

@@ -29,7 +29,9 @@ from iesenv.rules.operation import add_operation
 from iesenv_baselines.hindsight.problem import foreseen
 
 #: In a semi-emergency gas-fired generation supports the feeder. In a full emergency it runs short.
-SEMI, FULL = SCHEMES = ("semi-emergency", "full-emergency")
+SEMI = "semi-emergency"
+FULL = "full-emergency"
+SCHEMES = (SEMI, FULL)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def day_ahead(env: DisasterEnv, scheme: str, minimum: float = 0.0) -> ScheduledD
 
 def is_gas_fired(network: Network, converter: Converter) -> bool:
     """Whether the converter makes electricity from gas."""
-    takes, gives = (map(network.carrier_of, side) for side in (converter.inputs, converter.outputs))
+    takes = {network.carrier_of(node) for node in converter.inputs}
+    gives = {network.carrier_of(node) for node in converter.outputs}
     return "gas" in takes and "electricity" in gives
 
 
@@ -109,8 +112,22 @@ def add_schedule(
     mw = hours.throughput
     has_minimum = day.least_mw > 0
     if day.coupling is not None:
-        model.require("no_power_from_gas", mw <= 0, steps, names, where=day.coupling == 0)
-        model.require("short_of_gas", mw <= day.least_mw, steps, names, where=day.coupling > 0)
+        model.require(
+            "no_power_from_gas",
+            mw <= 0,
+            steps,
+            names,
+            where=day.coupling == 0,
+            doc="In a full emergency, a gas-fired unit without a minimum output is off",
+        )
+        model.require(
+            "short_of_gas",
+            mw <= day.least_mw,
+            steps,
+            names,
+            where=day.coupling > 0,
+            doc="In a full emergency, a gas-fired unit has gas for only its minimum output",
+        )
     if has_minimum.any():  # (35), but a unit that cannot give its minimum may be off
         chosen = has_minimum & (runs is None)
         on = model.variables(
@@ -120,10 +137,25 @@ def add_schedule(
             binary=True,
             where=chosen,
             otherwise=runs if runs is not None else 0,
+            doc="A gas-fired unit that has a minimum output is on",
         )
         most = model.upper[mw.column]
-        model.require("minimum_output", mw >= day.least_mw * on, steps, names, where=has_minimum)
-        model.require("only_if_it_runs", mw <= most * on, steps, names, where=has_minimum)
+        model.require(
+            "minimum_output",
+            mw >= day.least_mw * on,
+            steps,
+            names,
+            where=has_minimum,
+            doc="A unit that is on gives at least its minimum output (35)",
+        )
+        model.require(
+            "only_if_it_runs",
+            mw <= most * on,
+            steps,
+            names,
+            where=has_minimum,
+            doc="A unit gives at most its capacity, and nothing while it is off (35)",
+        )
     return hours
 
 

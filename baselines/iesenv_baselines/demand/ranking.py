@@ -76,6 +76,13 @@ def class_limits(
     return [scale * threshold for threshold in thresholds]
 
 
+def _importance_class(subsidy: float, limits: Sequence[float]) -> str:
+    class_a, class_b = limits
+    if subsidy > class_a:
+        return "A"
+    return "B" if subsidy > class_b else "C"
+
+
 def rank(
     case: str | Path | Case,
     thresholds: tuple[float, float] = THRESHOLDS,
@@ -131,7 +138,8 @@ def rank(
     if not branches:
         raise InputError(f"case '{case.name}': branches: there is none to break. Add some.")
     damage = [[branch.id] for branch in branches]
-    semi, full = (days.summaries(damage, s, hours, f"Faults, {s}") for s in (SEMI, FULL))
+    semi = days.summaries(damage, SEMI, hours, f"Faults, {SEMI}")
+    full = days.summaries(damage, FULL, hours, f"Faults, {FULL}")
     carriers = [network.carrier_of(branch.id) for branch in branches]
     limits = class_limits((class_a, class_b), semi, relative)
     rows = [
@@ -139,7 +147,7 @@ def rank(
             "component": branch.id,
             "carrier": carriers[i],
             "number": carriers[: i + 1].count(carriers[i]),
-            "class": "CBA"[sum(rounded(semi[i]["subsidy"]) > x for x in limits)],
+            "class": _importance_class(rounded(semi[i]["subsidy"]), limits),
             **semi[i],
             "full_emergency": full[i],
         }

@@ -17,6 +17,7 @@ from iesenv.hazards import Scenario, load_scenario
 from iesenv.hazards.scenario import MAX_HORIZON, MAX_START_HOUR
 from iesenv.model import Model, relative_gap
 from iesenv.model.search_limits import check_search
+from iesenv.model.solution import SearchStatus
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
 from iesenv_baselines.demand.formulation import (
     SCHEMES,
@@ -29,6 +30,8 @@ from iesenv_baselines.demand.search import GAP, search
 from iesenv_baselines.plan import replay
 
 DAY = range(24)
+#: A cost may lie below its bound by this share, which a solver's tolerances explain.
+_BOUND_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Schedule:
 
     env: DisasterEnv
     scheme: str
-    status: str
+    status: SearchStatus
     cost: float
     bound: float
     x: np.ndarray
@@ -173,6 +176,6 @@ def schedule(
     env.reset(options={"scenario": scenario})
     course, status, bound = search(day_ahead(env, scheme, minimum), time_limit, solver)
     cost = max(course.cost, 0.0)
-    if cost < bound - 1e-6 * (bound + env.cost_scale):
+    if cost < bound - _BOUND_TOLERANCE * (bound + env.cost_scale):
         raise SolverError(f"A schedule costs {cost}, which is below its own bound of {bound}.")
     return Schedule(env, scheme, status, cost, min(bound, cost), course.x, course, minimum)

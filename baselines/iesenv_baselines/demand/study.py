@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -19,15 +20,15 @@ from iesenv.hazards.base import Range
 from iesenv.hazards.reduction import Reduction, reduce_scenarios
 from iesenv.hazards.scenario import MAX_HORIZON
 from iesenv.model import Model, relative_gap
+from iesenv.model.solution import search_status
 from iesenv.physics import TimelineBuilder, compile_period
 from iesenv_baselines.demand.costs import SUBSIDIES
 from iesenv_baselines.demand.disasters import find_disaster, sample_damage
-from iesenv_baselines.demand.formulation import SCHEMES, SEMI, formulate
+from iesenv_baselines.demand.formulation import FULL, SCHEMES, SEMI, formulate
 from iesenv_baselines.demand.ranking import THRESHOLDS, DaySolver, class_limits, rank
 from iesenv_baselines.demand.rounding import money_decimals
 from iesenv_baselines.demand.scheduling import Schedule, outage, schedule, scheduled_case
 
-_BEST_FIRST = ("optimal", "feasible", "time_limit")
 #: The reduction holds the distance between each two samples, which for so many takes 20 GB.
 MAX_SAMPLES = 50_000
 
@@ -139,7 +140,8 @@ class DemandStudy:
         }
         floor = self.normal.env.period.cost_floor
         count = len(self.sampled)
-        semi, full = (expectation(results[s], reduction.weights, floor) for s in SCHEMES)
+        semi = expectation(results[SEMI], reduction.weights, floor)
+        full = expectation(results[FULL], reduction.weights, floor)
         whole = expectation(self.sampled, np.full(count, 1 / count), floor)
         costs = [day["cost"] for day in self.sampled]
         whole["standard_error"] = float(np.std(costs) / np.sqrt(max(len(costs) - 1, 1)))
@@ -166,8 +168,8 @@ class DemandStudy:
             "reduction": {
                 **{key: getattr(reduction, key) for key in ("status", "distance", "bound")},
                 "gap": relative_gap(reduction.distance, reduction.bound, unit),
-                "cost_error": _error(semi["cost"], whole["cost"], floor),
-                "subsidy_error": _error(semi["subsidy"], whole["subsidy"], floor),
+                "cost_error": _relative_error(semi["cost"], whole["cost"], floor),
+                "subsidy_error": _relative_error(semi["subsidy"], whole["subsidy"], floor),
             },
             "samples": [
                 {"damaged": parts, "kept_as": kept} | day
@@ -179,7 +181,7 @@ class DemandStudy:
         }
 
 
-def _error(estimate: float, actual: float, floor: float) -> float:
+def _relative_error(estimate: float, actual: float, floor: float) -> float:
     return (estimate - actual) / max(abs(actual), floor)
 
 
@@ -188,8 +190,9 @@ def expectation(
 ) -> dict[str, Any]:
     """Equation 1. No decision is shared between scenarios, so their optima add up to its own."""
     mean = {k: float(weights @ [day[k] for day in days]) for k in ("cost", "bound", "subsidy")}
+    statuses = {day["status"] for day in days}
     return {
-        "status": max((day["status"] for day in days), key=_BEST_FIRST.index),
+        "status": search_status(statuses == {"optimal"}, timed_out="time_limit" in statuses),
         **mean,
         "gap": relative_gap(mean["cost"], mean["bound"], floor),
         "terms": {k: float(weights @ [day["terms"][k] for day in days]) for k in days[0]["terms"]},
@@ -233,25 +236,33 @@ def run_study(
     solver = chosen.solver
     days = DaySolver(case, limit, solver, runner, chosen.minimum)
     network = compile_period(case).network
-    search = (hours, limit, solver, chosen.minimum)
     if chosen.damage is None:
-        draw = (chosen.disaster, chosen.samples, chosen.seed, chosen.intensity)
-        damage = sample_damage(network, *draw)
+        damage = sample_damage(
+            network, chosen.disaster, chosen.samples, chosen.seed, chosen.intensity
+        )
     else:
         damage = [list(chosen.damage)]
         outage(damage[0], hours).check(network, "options")
+
+    # Rank the branches by what each one's failure costs in subsidies.
     classes = (chosen.class_a, chosen.class_b)
     relative = chosen.relative_classes
     ranking = rank(case, classes, hours, limit, runner, solver, chosen.minimum, relative)
+
+    # Reduce the samples. All are scheduled too, to measure the reduction's error.
     distances = scenario_distances(days, damage, chosen)
     reduction = reduce_scenarios(distances, min(chosen.keep, len(damage)))
     sampled = days.summaries(damage, SEMI, hours, "All samples")
+
+    # Schedule the kept scenarios in both schemes, and replay them.
+    schedule_day = partial(
+        schedule, case, hours=hours, time_limit=limit, solver=solver, minimum=chosen.minimum
+    )
     schedules = {
-        scheme: [schedule(case, damage[i], scheme, *search) for i in reduction.kept]
-        for scheme in SCHEMES
+        scheme: [schedule_day(damage[i], scheme) for i in reduction.kept] for scheme in SCHEMES
     }
     replayed = {scheme: [day.replay() for day in kept] for scheme, kept in schedules.items()}
-    normal = schedule(case, (), SEMI, *search)
+    normal = schedule_day((), SEMI)
     return DemandStudy(
         case, chosen, ranking, normal, damage, sampled, reduction, schedules, replayed
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from iesenv.case import CARRIERS
 from iesenv.errors import InputError, suggest
-from iesenv_baselines.demand.costs import reductions, subsidies
+from iesenv_baselines.demand.costs import POWER_NOISE, reductions, subsidies
 from iesenv_baselines.demand.rounding import money_decimals, mw_decimals
 from iesenv_baselines.demand.scheduling import Schedule
 from iesenv_baselines.demand.study import DemandStudy
@@ -98,7 +98,7 @@ def supply_table(day: Schedule, carrier: str) -> pd.DataFrame:
     gives = day.x * period.matrix[nodes & (period.row_family == "balance")].sum(axis=0)
     loads = np.array([network.carrier_of(load.id) == carrier for load in case.loads])
     columns: dict[str, np.ndarray] = {}
-    for j in np.flatnonzero(np.abs(gives).max(axis=0) > 1e-9 * period.units.mw):
+    for j in np.flatnonzero(np.abs(gives).max(axis=0) > POWER_NOISE * period.units.mw):
         if period.family[j] in ("output", "throughput", "charge", "discharge"):
             name = network.parts[period.part[j]].kind.replace("_", " ")  # type: ignore[attr-defined]
             name = f"{name} source" if name in CARRIERS else name

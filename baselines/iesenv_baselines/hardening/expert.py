@@ -60,28 +60,27 @@ def trilevel(
     scenario = twin.scenario
     if twin.state.t >= scenario.event_start:
         return hindsight(env, time_limit, gap, solver)
-    _check(twin)
+    _check_episode(twin)
     attacker = attacker_for(twin.period, day_of(scenario))
     attacks = warned_attacks(network, scenario)
     budget = scenario.hardening_budget if "hardening" in twin.controls else 0.0
     prices = hardening.prices(network, scenario.budget_by_cost)
     defence = defend(attacker, attacks, prices, budget, gap / 2, time_limit, solver)
     if scenario.adaptive:
-        bound = _bound(attacker, attacks, defence, began + time_limit)
+        bound = _bound_for_any_agent(attacker, attacks, defence, began + time_limit)
     else:
         bound = hindsight(env, time_limit, gap, solver).bound
-    commands, objective = _play(twin.fork(), attacker.operator, defence.hardened)
+    commands, objective = _plan_day(twin.fork(), attacker.operator, defence.hardened)
     return make_plan(twin, commands, objective, bound, gap, defence.timed_out, began)
 
 
-def _check(env: DisasterEnv) -> None:
+def _check_episode(env: DisasterEnv) -> None:
     """Refuse an episode in which an agent could do what the tri-level operator cannot."""
     scenario = env.scenario
     if env.state.t:
         raise InputError("The tri-level plan starts at step 0. Ask for it right after reset().")
-    if "switching" in env.controls or (
-        scenario.crews and scenario.restore_start < scenario.horizon
-    ):
+    has_repairs = scenario.crews and scenario.restore_start < scenario.horizon
+    if "switching" in env.controls or has_repairs:
         raise InputError(
             "controls, crews: the tri-level model keeps the normal topology and repairs nothing, "
             "so its bound would not hold. Leave out the control 'switching', and set crews to 0."
@@ -92,7 +91,9 @@ def _check(env: DisasterEnv) -> None:
         )
 
 
-def _bound(attacker: Attacker, attacks: AttackSet, defence: Defence, deadline: float) -> float:
+def _bound_for_any_agent(
+    attacker: Attacker, attacks: AttackSet, defence: Defence, deadline: float
+) -> float:
     """A cost that no agent goes below, when it meets the attack that the hazard chooses."""
     # That attack is the worst one for our operator, up to the tolls that break ties.
     operator = attacker.operator
@@ -103,14 +104,17 @@ def _bound(attacker: Attacker, attacks: AttackSet, defence: Defence, deadline: f
     # it is that it costs our operator the level or more, so each such attack is looked at.
     bound = level
     for attack in attacks:
-        if bound <= 0 or (left := deadline - time.monotonic()) <= 0:
+        seconds_left = deadline - time.monotonic()
+        if bound <= 0 or seconds_left <= 0:
             return 0.0
         if operator.cost(attack) >= level:
-            bound = min(bound, operator.least(attack, left))
+            bound = min(bound, operator.least(attack, seconds_left))
     return bound
 
 
-def _play(env: DisasterEnv, operator: Operator, hardened: Attack) -> tuple[list[Command], float]:
+def _plan_day(
+    env: DisasterEnv, operator: Operator, hardened: Attack
+) -> tuple[list[Command], float]:
     """The day's commands, and their cost as planned. This steps `env` up to the event."""
     before = _within_controls(env, operator.before, operator.precaution)
     commands = operator.before.commands(before)

@@ -34,13 +34,20 @@ from iesenv.engine.planned import solve_dispatch
 from iesenv.model import Model, Variables
 from iesenv.rules import hardening, storage
 
+#: The reward for a stored MWh, as a share of the model's scale: small enough only to break ties.
+_STORAGE_REWARD = 1e-6
+#: The stores' levels serve only a picture, so their dispatch gets no more than these seconds.
+_LEVELS_SECONDS = 5
 
-class Means(NamedTuple):
-    """What the defender has: each branch's price, a budget, and the branches worth hardening."""
+
+class Defences(NamedTuple):
+    """What the defender can choose from, and can spend."""
 
     network: Network
+    #: What hardening each branch takes from the budget.
     prices: np.ndarray
     budget: float
+    #: The branches that can be attacked, and that the budget can pay for.
     useful: np.ndarray
 
 
@@ -50,38 +57,48 @@ class Master(NamedTuple):
     model: Model
     #: h, for each branch.
     hardened: Variables
-    #: σ, as a share of the dearest attack's cost. So the model suits a case of any size.
+    #: σ, as a share of the costliest attack's cost. So the model suits a case of any size.
     worst_share: Variables
 
 
-def master(means: Means, costs: Mapping[Attack, float]) -> Master:
+def master(defences: Defences, costs: Mapping[Attack, float]) -> Master:
     """The plan whose worst case among these attacks costs least. No plan does better than that."""
-    network = means.network
-    harmful = {w: cost for w, cost in costs.items() if cost > 0}
+    network = defences.network
+    harmful = {attack: cost for attack, cost in costs.items() if cost > 0}
     cost = np.array(list(harmful.values()))
-    dearest = float(cost.max(initial=0))
-    labels = [(number, "+".join(branch_names(network, w))) for number, w in enumerate(harmful)]
+    highest = float(cost.max(initial=0))
+    labels = list(enumerate("+".join(branch_names(network, attack)) for attack in harmful))
 
-    model = Model(scale=dearest or 1.0)
-    hardened = hardening.within_budget(model, network, means.prices, means.budget, means.useful)
-    worst_share = model.variables("worst_share")
-    model.minimise(dearest * worst_share)
+    model = Model(scale=highest or 1.0)
+    hardened = hardening.within_budget(
+        model, network, defences.prices, defences.budget, defences.useful
+    )
+    worst_share = model.variables(
+        "worst_share", doc="The worst case's cost, as a share of the costliest attack's (57)"
+    )
+    model.minimise(highest * worst_share)
     # Equation 58, divided by cost_w.
-    stopped = hardened @ members(network, list(harmful)).T
-    model.require("stopped_or_borne", stopped + dearest / cost * worst_share >= 1, labels)
+    stopped = hardened @ incidence(network, list(harmful)).T
+    model.require(
+        "stopped_or_borne",
+        stopped + highest / cost * worst_share >= 1,
+        labels,
+        doc="The worst case covers each attack, unless one of its branches is hardened (58)",
+    )
     return Master(model, hardened, worst_share)
 
 
-def master_below(means: Means, costs: Mapping[Attack, float], level: float) -> Master:
+def master_below(defences: Defences, costs: Mapping[Attack, float], level: float) -> Master:
     """The same model as the question whether σ can be below a level, which is faster to answer.
 
     The cheaper attacks then cannot bind, and none of the others may be borne. That leaves a hitting
     set: harden a branch of each. Its goal, the least price, only guides the solver.
     """
-    stated = master(means, {w: cost for w, cost in costs.items() if cost >= level})
-    stated.model.fix(stated.worst_share, 0)
-    stated.model.minimise(stated.model.scale * stated.hardened * means.prices)
-    return stated
+    costly = {attack: cost for attack, cost in costs.items() if cost >= level}
+    problem = master(defences, costly)
+    problem.model.fix(problem.worst_share, 0)
+    problem.model.minimise(problem.model.scale * problem.hardened * defences.prices)
+    return problem
 
 
 def operator(outlook: Outlook, energised: np.ndarray) -> Model:
@@ -94,12 +111,12 @@ def operator(outlook: Outlook, energised: np.ndarray) -> Model:
 def fullest_stores(outlook: Outlook, energised: np.ndarray) -> np.ndarray | None:
     """The stores' levels in that day. Of equally cheap dispatches, the one that keeps most."""
     model, hours = formulate_operator(outlook, energised)
-    model.minimise(-1e-6 * model.scale * hours.stored)
-    found = solve_dispatch(model, hours, deadline=time.monotonic() + 5)
+    model.minimise(-_STORAGE_REWARD * model.scale * hours.stored)
+    found = solve_dispatch(model, hours, deadline=time.monotonic() + _LEVELS_SECONDS)
     return hours.stored.value(found.x) if len(found.x) else None
 
 
-def members(network: Network, attacks: list[Attack]) -> np.ndarray:
+def incidence(network: Network, attacks: list[Attack]) -> np.ndarray:
     """The attacks as rows of 0 and 1 over the branches: the paper's û_w."""
     rows = np.zeros((len(attacks), len(network.case.branches)))
     for row, attack in zip(rows, attacks, strict=True):

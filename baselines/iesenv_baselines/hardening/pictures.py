@@ -12,6 +12,9 @@ from iesenv.report.maps import draw_map
 from iesenv.report.numbers import amount
 from iesenv_baselines.hardening.result import Hardening
 
+#: Each store has a panel, and more than so many would not fit side by side.
+_MOST_STORES = 6
+
 
 def save_map(network: Network, result: Hardening, path: Path) -> None:
     """What is hardened, what the worst attack breaks, and which loads then go short."""
@@ -46,8 +49,8 @@ def save_bounds(result: Hardening, currency: str, path: Path) -> None:
 def save_stores(result: Hardening, path: Path) -> None:
     """Each store's level through the day, with the worst attack and without: Wu et al.'s Fig. 5."""
     env = result.env
-    (attacked, normal) = result.levels()
-    stores = env.case.storages[:6]
+    attacked, normal = result.levels()
+    stores = env.case.storages[:_MOST_STORES]
     figure = new_figure(1 + 3 * len(stores), 3.2)
     panels = figure.subplots(1, len(stores), squeeze=False)[0]
     for k, (axes, store) in enumerate(zip(panels, stores, strict=True)):
@@ -69,13 +72,17 @@ def save_sweep(results: Sequence[Hardening], currency: str, path: Path) -> None:
     A band reaches from the bound to the ceiling, between which the best plan's worst case lies.
     """
     figure = new_figure(9, 4)
-    kinds = sorted({x.threat.attack_set for x in results})
+    kinds = sorted({result.threat.attack_set for result in results})
     panels = figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0]
     for axes, kind in zip(panels, kinds, strict=True):
-        own = sorted((x for x in results if x.threat.attack_set == kind), key=lambda x: x.budget)
-        for level, colour in zip(sorted({x.threat.intensity for x in own}), PALETTE, strict=False):
+        of_kind = [result for result in results if result.threat.attack_set == kind]
+        of_kind.sort(key=lambda result: result.budget)
+        intensities = sorted({result.threat.intensity for result in of_kind})
+        for level, colour in zip(intensities, PALETTE, strict=False):
             line = [
-                (x.budget, x.cost, x.bound, x.ceiling) for x in own if x.threat.intensity == level
+                (result.budget, result.cost, result.bound, result.ceiling)
+                for result in of_kind
+                if result.threat.intensity == level
             ]
             budget, cost, bound, ceiling = np.transpose(line)
             axes.plot(budget, cost, marker=".", color=colour, label=f"intensity {level}")

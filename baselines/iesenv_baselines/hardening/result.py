@@ -14,20 +14,22 @@ from iesenv.errors import InputError
 from iesenv.files import Record
 from iesenv.hazards import Scenario
 from iesenv.model import Model
+from iesenv.model.solution import SearchStatus
 from iesenv_baselines.hardening import formulation
 from iesenv_baselines.hardening.threat import Threat
 from iesenv_baselines.hindsight.problem import foreseen
 
 
 @dataclass(frozen=True)
-class Solved:
+class ModelInputs:
     """What a study's models are stated from. A result's file holds none of it."""
 
     case: Case
     #: The day with the reported attack, and the parts that are energised in each of its hours.
     scenario: Scenario
     energised: np.ndarray
-    means: formulation.Means
+    defences: formulation.Defences
+    #: The attacks in the master problem, each with its cost.
     costs: dict[Attack, float]
     #: The MWh in each store as each hour ends: under that attack, and without any.
     levels: tuple[np.ndarray, np.ndarray]
@@ -61,7 +63,7 @@ class Hardening(Record):
     threat: Threat
     budget: float
     spent: float
-    status: Literal["optimal", "feasible", "time_limit"]
+    status: SearchStatus
     """`optimal` is within the gap asked for. `feasible` ended in time, but without that proof."""
     hardened: tuple[str, ...]
     attack: tuple[str, ...]
@@ -85,7 +87,7 @@ class Hardening(Record):
     """The share of each load's demand that is served from the event on."""
     iterations: tuple[dict[str, float], ...]
     cpu_seconds: float
-    _solved: Solved | None = PrivateAttr(None)
+    _inputs: ModelInputs | None = PrivateAttr(None)
 
     @property
     def env(self) -> DisasterEnv:
@@ -96,7 +98,7 @@ class Hardening(Record):
         Raises:
             InputError: If the result was read from a file.
         """
-        return self._study("environment").env
+        return self._require_inputs("environment").env
 
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
         """The MWh in each store as each hour ends: under `attack`, and on a day without any.
@@ -104,7 +106,7 @@ class Hardening(Record):
         Raises:
             InputError: If the result was read from a file.
         """
-        return self._study("levels").levels
+        return self._require_inputs("levels").levels
 
     def models(self) -> dict[str, Model]:
         """The study's models, stated anew at each call. `build_model` gives them in Pyomo.
@@ -117,20 +119,20 @@ class Hardening(Record):
         Raises:
             InputError: If the result was read from a file.
         """
-        solved = self._study("models")
-        problem = foreseen(solved.start())
+        inputs = self._require_inputs("models")
+        problem = foreseen(inputs.start())
         return {
-            "master": formulation.master(solved.means, solved.costs).model,
-            "operator": formulation.operator(problem.outlook(problem.usable()), solved.energised),
+            "master": formulation.master(inputs.defences, inputs.costs).model,
+            "operator": formulation.operator(problem.outlook(problem.usable()), inputs.energised),
         }
 
-    def _study(self, wanted: str) -> Solved:
-        if self._solved is None:
+    def _require_inputs(self, wanted: str) -> ModelInputs:
+        if self._inputs is None:
             raise InputError(
                 f"result: was read from a file or rebuilt from data, so it has no {wanted}. "
                 "Call harden again, or run iesenv harden with --export."
             )
-        return self._solved
+        return self._inputs
 
     def __eq__(self, other: object) -> bool:
         """A result equals the one that is read back from its file."""

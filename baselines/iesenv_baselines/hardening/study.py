@@ -10,9 +10,10 @@ import numpy as np
 
 from iesenv import arguments
 from iesenv.attacker.operator import Operator
-from iesenv.attacker.search import attacker_for
-from iesenv.attacker.sets import Attack, branch_names, branch_numbers
+from iesenv.attacker.search import Attacker, attacker_for
+from iesenv.attacker.sets import Attack, AttackSet, branch_names, branch_numbers
 from iesenv.case import CARRIERS, Case, load_case
+from iesenv.engine.course import Course, Outlook
 from iesenv.errors import InputError, SolverError
 from iesenv.files import parse, read_record
 from iesenv.hazards import Scenario
@@ -20,13 +21,25 @@ from iesenv.hazards.attack import day_of, struck
 from iesenv.hazards.scenario import MAX_HORIZON
 from iesenv.model import relative_gap
 from iesenv.model.search_limits import check_search
+from iesenv.model.solution import search_status
 from iesenv.physics import compile_period
 from iesenv.rules import hardening
-from iesenv_baselines.hardening.challenge import challenge
-from iesenv_baselines.hardening.defender import defend
+from iesenv_baselines.hardening.defender import Defence, defend
 from iesenv_baselines.hardening.formulation import fullest_stores
-from iesenv_baselines.hardening.result import Hardening, Solved
+from iesenv_baselines.hardening.local_search import worst_other_attack
+from iesenv_baselines.hardening.result import Hardening, ModelInputs
 from iesenv_baselines.hardening.threat import Threat
+
+#: The local search is only a check, so it gets this share of the time limit, or else one second.
+_CHECK_SHARE = 0.1
+#: A cost may pass its proven ceiling by this share of all that is at stake: a solver's tolerance.
+_CEILING_TOLERANCE = 1e-7
+#: The bound, the ceiling and the cost are each exact only up to the attacker's precision.
+_PRECISIONS_IN_GAP = 3
+#: Less than this share of the case's own scale, in cost or in power, is rounding noise.
+_NOISE = 1e-9
+#: Stands in for a demand of 0 in a division.
+_TINY = 1e-100
 
 
 def harden(
@@ -83,57 +96,45 @@ def harden(
     case = _load(case)
     period = compile_period(case)
     network = period.network
-    source = "threat"
-    if isinstance(threat, str | Path):
-        source = str(threat)
-        threat = read_record(Threat, threat)
-    threat = parse(Threat, threat, source)
+    threat, source = _read_threat(threat)
     attacks = threat.attacks(network, source)
     prices = hardening.prices(network, by_cost)
+    given: Attack = ()
     if plan is not None:
         plan = arguments.texts("plan", plan, "a list of branch ids, such as ['e1-e2']")
-    given = () if plan is None else branch_numbers(network, plan, "plan")
+        given = branch_numbers(network, plan, "plan")
 
+    # Choose the plan, and find its worst attack.
     attacker = attacker_for(period, day_of(day))
+    operator = attacker.operator
     to_spend = budget if plan is None else 0.0
     defence = defend(attacker, attacks.without(given), prices, to_spend, gap, time_limit, solver)
-    operator = attacker.operator
     hardened = given or defence.hardened
-    ceiling = defence.worst.ceiling
-    attack = _needed(operator, defence.worst.attack)
-    left = attacks.without(hardened)
-    rival = challenge(operator, left, attack, tries, seed, max(0.1 * time_limit, 1))
-    if operator.cost(rival) > operator.cost(attack) + attacker.precision:  # within a gap left open
-        attack = _needed(operator, rival)
+
+    # Check the attack and its ceiling by a search that shares nothing with the proof.
+    attack, other = _cross_check(
+        attacker, attacks.without(hardened), defence.worst.attack, tries, seed, time_limit
+    )
     outlook = operator.outlook(attack)
     course = operator.dispatch(attack)
     cost = operator.denoised(course.cost)
-    if cost > ceiling + 1e-7 * operator.at_stake and operator.unbeatable:
+    ceiling = defence.worst.ceiling
+    if cost > ceiling + _CEILING_TOLERANCE * operator.at_stake and operator.unbeatable:
         raise SolverError(f"An attack costs {cost}, above the proven {ceiling}.")
-
     bound = min(defence.bound, cost)
     ceiling = max(ceiling, cost)
-    status: Any = "time_limit" if defence.timed_out else "feasible"
-    if ceiling - bound <= gap * ceiling + 3 * attacker.precision:
-        status = "optimal"
-    scenario = struck(network, day, attack)
-    energised = outlook.energised(course.layouts)
-    stored = operator.dispatcher.stored
-    master = defence.master
-    fullest = fullest_stores(outlook, energised)
-    levels = (
-        course.x[:, stored] if fullest is None else fullest,
-        operator.outlook(()).rehearse().x[:, stored],
-    )
-    solved = Solved(case, scenario, energised, master.means, master.costs, levels)
-    env = solved.start()
+    proved = ceiling - bound <= gap * ceiling + _PRECISIONS_IN_GAP * attacker.precision
+
+    # Replay the day in the environment, and report.
+    inputs = _model_inputs(case, struck(network, day, attack), operator, outlook, course, defence)
+    env = inputs.start()
     spent = prices[list(hardened)].sum()
     result = Hardening(
         case=case.name,
         threat=threat,
         budget=budget if plan is None else spent,
         spent=spent,
-        status=status,
+        status=search_status(proved, defence.timed_out),
         hardened=tuple(branch_names(network, hardened)),
         attack=tuple(branch_names(network, attack)),
         cost=cost,
@@ -141,19 +142,63 @@ def harden(
         ceiling=ceiling,
         gap=relative_gap(ceiling, bound, period.cost_floor),
         replay_cost=sum(env.apply(command)["cost"] for command in outlook.commands(course)),
-        challenge_cost=operator.cost(rival),
+        challenge_cost=operator.cost(other),
         **_shortage(operator, course.x),
         iterations=tuple(iteration._asdict() for iteration in defence.iterations),
         cpu_seconds=time.process_time() - began,
     )
-    result._solved = solved
+    result._inputs = inputs
     return result
+
+
+def _read_threat(threat: Threat | dict[str, Any] | str | Path) -> tuple[Threat, str]:
+    """The threat, and what an error should call its source."""
+    if isinstance(threat, str | Path):
+        return read_record(Threat, threat), str(threat)
+    return parse(Threat, threat, "threat"), "threat"
+
+
+def _cross_check(
+    attacker: Attacker, attacks: AttackSet, found: Attack, tries: int, seed: int, time_limit: float
+) -> tuple[Attack, Attack]:
+    """The attack to report, and the worst other one that local search finds.
+
+    The other one is reported if it costs more, which it can within a gap that was left open.
+    """
+    operator = attacker.operator
+    attack = _without_harmless_branches(operator, found)
+    seconds = max(_CHECK_SHARE * time_limit, 1)
+    other = worst_other_attack(operator, attacks, attack, tries, seed, seconds)
+    if operator.cost(other) > operator.cost(attack) + attacker.precision:
+        attack = _without_harmless_branches(operator, other)
+    return attack, other
+
+
+def _model_inputs(
+    case: Case,
+    scenario: Scenario,
+    operator: Operator,
+    outlook: Outlook,
+    course: Course,
+    defence: Defence,
+) -> ModelInputs:
+    """What the result needs to state its models, and to draw its stores' levels."""
+    energised = outlook.energised(course.layouts)
+    stored = operator.dispatcher.stored
+    attacked_levels = fullest_stores(outlook, energised)
+    if attacked_levels is None:
+        attacked_levels = course.x[:, stored]
+    normal_levels = operator.outlook(()).rehearse().x[:, stored]
+    levels = (attacked_levels, normal_levels)
+    master = defence.master
+    return ModelInputs(case, scenario, energised, master.defences, master.costs, levels)
 
 
 def _load(case: Any) -> Case:
     if not isinstance(case, str | Path | Case):
         raise InputError(f"case: is {case!r:.60}. Give a bundled case's name, a path or a Case.")
-    if not (loaded := load_case(case).stateless("hardening")).branches:
+    loaded = load_case(case).stateless("hardening")
+    if not loaded.branches:
         raise InputError(f"case '{loaded.name}': branches: there is none to harden. Add some.")
     return loaded
 
@@ -169,9 +214,9 @@ def _day(horizon: Any, event_hour: Any) -> Scenario:
     )
 
 
-def _needed(operator: Operator, attack: Attack) -> Attack:
+def _without_harmless_branches(operator: Operator, attack: Attack) -> Attack:
     """The attack without the branches that add nothing to its cost."""
-    slack = 1e-9 * operator.at_stake
+    slack = _NOISE * operator.at_stake
     cost = operator.cost(attack)
     for branch in attack:
         fewer = tuple(b for b in attack if b != branch)
@@ -187,14 +232,14 @@ def _shortage(operator: Operator, x: np.ndarray) -> dict[str, Any]:
     timeline = operator.timeline
     value = operator.period.value
     lost = timeline.demand - x[:, operator.dispatcher.draw] * timeline.delivered
-    lost[lost < 1e-9 * operator.period.units.mw] = 0
+    lost[lost < _NOISE * operator.period.units.mw] = 0
     lost_after = lost[operator.after].sum(axis=0)
     wanted = timeline.demand[operator.after].sum(axis=0)
     carrier = network.carrier[network.loads]
     present = {name: carrier == c for c, name in enumerate(CARRIERS) if c in carrier}
-    shares = (1 - lost_after / np.maximum(wanted, 1e-100)).clip(0, 1).round(6).tolist()
+    shares = (1 - lost_after / np.maximum(wanted, _TINY)).clip(0, 1).round(6).tolist()
     return {
-        "resilience": max(1 - lost_after @ value / max(wanted @ value, 1e-100), 0.0),
+        "resilience": max(1 - lost_after @ value / max(wanted @ value, _TINY), 0.0),
         "shortage_mwh": {name: lost[:, own].sum() for name, own in present.items()},
         "shortage_value": {name: (lost * value)[:, own].sum() for name, own in present.items()},
         "served": dict(zip(network.ids[network.loads], shares, strict=True)),

@@ -1,5 +1,6 @@
 """A case's year, and the few days that stand for it."""
 
+import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from iesenv.case.profiles import column_key, read_profiles
 from iesenv.errors import InputError, suggest
 from iesenv.physics import Period, Timeline, TimelineBuilder, compile_period
 from iesenv.rules.switching import Topology
+
+#: A column that peaks at so many times its profile's peak is more likely in MW than a multiplier.
+_SUSPECT_PEAK = 2
 
 
 class NormalDay(NamedTuple):
@@ -35,7 +39,8 @@ def representative_days(period: Period, count: int) -> list[NormalDay]:
     A group's mean stands for it, so the year's energy is kept exactly.
     """
     case = period.network.case
-    days = -(-max(map(len, case.profiles.values()), default=24) // 24)
+    hours = max(map(len, case.profiles.values()), default=24)
+    days = math.ceil(hours / 24)
     table = TimelineBuilder(period).profiles(0, 24 * days).reshape(days, 24, -1)
     slot = {name: i for i, name in enumerate(case.profiles)}
     demands = [slot[load.profile] for load in case.loads if load.profile]
@@ -79,7 +84,7 @@ def with_profiles(case: Case, path: str | Path) -> Case:
             raise InputError(f"{place}: falls to {values.min():g}. Give no value below 0.")
         if name in case.profiles:
             users = [load.id for load in case.loads if load.profile == name]
-            if users and peak > 2 * max(1, *case.profiles[name]):
+            if users and peak > _SUSPECT_PEAK * max(1, *case.profiles[name]):
                 raise InputError(
                     f"{place}: reaches {peak:g}, but multiplies the peak load. If it is in MW, "
                     f"name the column '{users[0]}'."

@@ -8,13 +8,22 @@ import numpy as np
 from iesenv.errors import InputError, SolverError
 from iesenv.model import Solution, constant
 from iesenv.physics.hours import Hours, new_model
-from iesenv_baselines.planning.formulation import add_day, add_disaster, keep_limits, size_together
+from iesenv_baselines.planning.formulation import (
+    add_capacities,
+    add_day,
+    add_disaster,
+    keep_limits,
+    size_together,
+)
 from iesenv_baselines.planning.limits import CLASSES, Limits
-from iesenv_baselines.planning.operation import least_excess, no_dispatch, trippable
-from iesenv_baselines.planning.precision import magnitude, rounded_up, tolerance
 from iesenv_baselines.planning.problem import SizingProblem
-from iesenv_baselines.planning.restart import Restart
-from iesenv_baselines.planning.solve import generate
+from iesenv_baselines.planning.solve import generate_constraints
+from iesenv_baselines.planning.subproblem import least_excess, raise_no_dispatch, trippable
+from iesenv_baselines.planning.tolerances import magnitude, rounded_up, tolerance
+from iesenv_baselines.planning.warm_start import WarmSolver
+
+#: A raise is rounded up to this share of the mean load: short to read, and still enough.
+_RAISE_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ def diagnose(problem: SizingProblem) -> Diagnosis:
     noise = tolerance(problem.period)
     for i, (disaster, applying) in enumerate(zip(problem.disasters, problem.applying, strict=True)):
         over = least_excess(problem, i, sizing.largest)
-        failing += [i] if over.max() > noise else []
+        if over.max() > noise:
+            failing.append(i)
         causes += [
             {
                 "scenario": disaster.scenario.name,
@@ -69,12 +79,20 @@ def diagnose(problem: SizingProblem) -> Diagnosis:
 
 def _least_raises(problem: SizingProblem, failing: list[int]) -> dict[tuple[str, int], float]:
     """min Σ raise, with each raise shared by all disasters of its class. They are rounded up."""
-    largest, model = problem.sizing.largest, new_model(problem.period)
+    largest = problem.sizing.largest
+    model = new_model(problem.period)
     keys = sorted({limit.key for i in failing for limit in problem.applying[i]})
-    raises = model.variables("raised_by", keys, upper=np.inf, in_mw=True)
+    raises = model.variables(
+        "raised_by",
+        keys,
+        upper=np.inf,
+        in_mw=True,
+        doc="How far each limit is raised, by load and class",
+    )
     model.minimise(model.scale * raises)
     own = {i: raises[[keys.index(limit.key) for limit in problem.applying[i]]] for i in failing}
-    restart, restarts = Restart(problem), {i: Restart(problem) for i in failing}
+    master_solver = WarmSolver(problem)
+    warm_solvers = {i: WarmSolver(problem) for i in failing}
     blocks: list[Hours] = []
 
     def solve_with(new: list[int]) -> Solution:
@@ -82,16 +100,17 @@ def _least_raises(problem: SizingProblem, failing: list[int]) -> dict[tuple[str,
             with model.scope(i):
                 blocks.append(add_disaster(model, problem, i, constant(largest)))
                 keep_limits(model, blocks[-1], problem.applying[i], own[i])
-        return restart.solve(model, blocks)
+        return master_solver.solve(model, blocks)
 
     def excess(x: np.ndarray, i: int) -> np.ndarray:
         pairs = zip(problem.applying[i], own[i].value(x), strict=True)
         raised = [old._replace(most=old.most + more) for old, more in pairs]
-        return least_excess(problem, i, largest, restarts[i], raised)
+        return least_excess(problem, i, largest, warm_solvers[i], raised)
 
-    if not len(x := generate(problem, solve_with, excess, failing, failing[:1])[0].x):
+    solution, _, _ = generate_constraints(problem, solve_with, excess, failing, failing[:1])
+    if not len(solution.x):
         raise SolverError("The solver found no raise of the limits, although there is one.")
-    needed = rounded_up(raises.value(x), 1e-5 * magnitude(problem.period))
+    needed = rounded_up(raises.value(solution.x), _RAISE_STEP * magnitude(problem.period))
     return {key: float(more) for key, more in zip(keys, needed, strict=True) if more > 0}
 
 
@@ -100,14 +119,15 @@ def _short_days(problem: SizingProblem) -> list[dict[str, Any]]:
     sizing = problem.sizing
     period = problem.period
     model = new_model(problem.period)
-    capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
-    days = []
+    capacity = add_capacities(model, sizing)
     size_together(model, sizing, capacity)
+    days = []
     for day in problem.days:
         with model.scope(day.name):
             days.append(add_day(model, sizing, day, capacity))
             model.minimise(-model.scale * days[-1].draw)
-    if not len(x := Restart(problem).solve(model, days).x):
+    x = WarmSolver(problem).solve(model, days).x
+    if not len(x):
         _explain_days(problem)
     short = np.array([(hours.demand - hours.draw.value(x)).sum(axis=0) for hours in days])
     return [
@@ -133,4 +153,4 @@ def _explain_days(problem: SizingProblem) -> NoReturn:
             f"case '{case.name}': {', '.join(leaking)}: a normal day cannot make up for the "
             "self-discharge of these stores. Give them a supply, or lower their initial_mwh."
         )
-    no_dispatch(problem.period, "a normal day")
+    raise_no_dispatch(problem.period, "a normal day")

@@ -16,6 +16,9 @@ from iesenv_baselines.hindsight.problem import Problem
 from iesenv_baselines.planning.limits import Limits
 from iesenv_baselines.planning.severity import Supply, severity
 
+#: Drawing gives up once so many scenarios are dropped for each that is kept, or it might never end.
+_MOST_DROPPED = 200
+
 
 @dataclass(frozen=True)
 class Contingency:
@@ -70,7 +73,8 @@ def draw(env: DisasterEnv, count: int, first: int = 0, neglect: Sequence[str] = 
     As in Huang et al., one that leaves a carrier with no supply at all is dropped: no capacity
     could help there. So is one in which a part that is named under `neglect` fails.
     """
-    for name in set(neglect) - (assets := env.network.asset_index).keys():
+    assets = env.network.asset_index
+    for name in set(neglect) - assets.keys():
         raise InputError(f"neglect: '{name}' is no part that can fail. {suggest(name, assets)}")
     scenarios: list[Scenario] = []
     dropped = 0
@@ -81,18 +85,19 @@ def draw(env: DisasterEnv, count: int, first: int = 0, neglect: Sequence[str] = 
         if scenario.adaptive:
             raise InputError("hazard: it chooses its damage late. Plan against a sampled hazard.")
         broken = {hit.part for hit in scenario.damage}
-        if dead := broken.intersection(neglect) or Supply(env.network, broken).dead_carriers():
+        reasons = broken.intersection(neglect) or Supply(env.network, broken).dead_carriers()
+        if reasons:
             dropped += 1
-            causes.update(dead)
-            if dropped > 200 * (len(scenarios) + 1) and dead <= broken:
+            causes.update(reasons)
+            if dropped <= _MOST_DROPPED * (len(scenarios) + 1):
+                continue
+            if reasons <= broken:
                 raise InputError("neglect: leaves hardly any disaster. Name fewer parts.")
-            if dropped > 200 * (len(scenarios) + 1):
-                raise InputError(
-                    f"case '{env.case.name}': nearly every disaster leaves "
-                    f"{causes.most_common(1)[0][0]} with no supply at all. Add a source or a "
-                    "store that can survive, or lower the hazard's intensity."
-                )
-            continue
+            raise InputError(
+                f"case '{env.case.name}': nearly every disaster leaves "
+                f"{causes.most_common(1)[0][0]} with no supply at all. Add a source or a "
+                "store that can survive, or lower the hazard's intensity."
+            )
         end = int(np.flatnonzero(_damaged(env).any(axis=1)).max(initial=0)) + 1
         factors = {name: values[:end] for name, values in scenario.factors.items()}
         scenarios.append(scenario.replace(horizon=end, factors=factors))

@@ -20,12 +20,15 @@ from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
 from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
 from iesenv_baselines.planning.disasters import classes_of, outlook_of
-from iesenv_baselines.planning.formulation import least_passing, operator
+from iesenv_baselines.planning.formulation import minimise_excess, operator
 from iesenv_baselines.planning.limits import LimitsLike, LoadLimit, load_limits
-from iesenv_baselines.planning.precision import replay_noise, tolerance
-from iesenv_baselines.planning.restart import GAP
+from iesenv_baselines.planning.tolerances import replay_noise, tolerance
+from iesenv_baselines.planning.warm_start import GAP
 
+#: The gap within which the expert's plan counts as optimal: `hindsight`'s default.
 _PLAN_GAP = 1e-3
+#: A replay within this relative gap of the planned cost has followed the plan.
+_REPLAY_TOLERANCE = 1e-6
 
 
 def dispatch(
@@ -47,16 +50,19 @@ def dispatch(
         return found.x[hours.x] if len(found.x) else None
 
     def optimise(active: np.ndarray) -> np.ndarray | None:
-        if (x := cheapest(active, limits)) is not None:
+        x = cheapest(active, limits)
+        if x is not None:
             return x
         # A design meets its hardest limits to the last digit, so "infeasible" may be only noise.
         model = new_model(period)
         hours = add_operation(model, timeline, outlook.steps, active, outlook.stored, weight=0)
-        excess = least_passing(model, hours, limits)
+        excess = minimise_excess(model, hours, limits)
         found = solve_dispatch(model, hours, GAP, deadline, solver=solver)
-        if len(found.x) and (over := excess.value(found.x)).max() <= replay_noise(period) / 2:
-            x = cheapest(active, limits, over + tolerance(period))
-            return found.x[hours.x] if x is None else x
+        if len(found.x):
+            over = excess.value(found.x)
+            if over.max() <= replay_noise(period) / 2:
+                x = cheapest(active, limits, over + tolerance(period))
+                return found.x[hours.x] if x is None else x
         return cheapest(active, ())
 
     return outlook.best(optimise)
@@ -64,8 +70,10 @@ def dispatch(
 
 def commands_of(outlook: Outlook, course: Course) -> list[Command]:
     """The command of each hour, with set-points for the converters too."""
-    pairs = zip(outlook.commands(course), course.x, strict=True)
-    return [replace(c, coupling=outlook.dispatcher.coupling_shares(x)) for c, x in pairs]
+    return [
+        replace(command, coupling=outlook.dispatcher.coupling_shares(x))
+        for command, x in zip(outlook.commands(course), course.x, strict=True)
+    ]
 
 
 def expert(
@@ -107,7 +115,8 @@ def expert(
     if inner.state.t or inner.case.states:
         return free
     applying = wanted.applying(inner.network, classes_of(inner, wanted))
-    outlook, deadline = outlook_of(inner), time.monotonic() + time_limit
+    outlook = outlook_of(inner)
+    deadline = time.monotonic() + time_limit
     if "storage" in inner.controls or not inner.case.storages:
         course = dispatch(outlook, applying, solver, deadline)
     else:
@@ -127,12 +136,14 @@ def _as_followed(env: DisasterEnv, commands: list[Command], planned: float) -> t
     """
     passive = Command.passive(env.network)
     controls = set(env.controls)
-    for converters in (False, True) if "coupling" in controls else (False,):
+    options = (False, True) if "coupling" in controls else (False,)
+    for converters in options:
         given = controls if converters else controls - {"coupling"}
         twin = env.fork()
         cost = 0.0
         for command in commands:
-            cost += twin.apply(replace(passive, **{c: getattr(command, c) for c in given}))["cost"]
-        if abs(relative_gap(cost, planned, env.period.cost_floor)) <= 1e-6:
+            followed = {control: getattr(command, control) for control in given}
+            cost += twin.apply(replace(passive, **followed))["cost"]
+        if abs(relative_gap(cost, planned, env.period.cost_floor)) <= _REPLAY_TOLERANCE:
             return planned, converters
     return cost, converters

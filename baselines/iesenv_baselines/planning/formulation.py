@@ -33,6 +33,9 @@ from iesenv_baselines.planning.limits import LoadLimit
 from iesenv_baselines.planning.problem import SizingProblem
 from iesenv_baselines.planning.sizing import Sizing
 
+#: Normal days and disasters share this family of constraints, and so its description.
+_STARTS_AT_ITS_LEVEL = "A store starts at its initial level, in proportion to its capacity"
+
 
 class SizingMaster:
     """The capacities and the normal days, and the disasters that have been included so far."""
@@ -41,7 +44,7 @@ class SizingMaster:
         self.problem = problem
         sizing = problem.sizing
         self.model = model = new_model(problem.period)
-        self.capacity = model.variables("capacity", sizing.ids, upper=sizing.largest, in_mw=True)
+        self.capacity = add_capacities(model, sizing)
         #: The hours of each day and disaster, by the last index of their names.
         self.blocks: dict[str, Hours] = {}
         model.minimise(sizing.annual_costs(problem.interest) * self.capacity)
@@ -87,15 +90,32 @@ def operator(
     return model, hours
 
 
-def least_passing(model: Model, hours: Hours, limits: Sequence[LoadLimit]) -> Variables:
+def minimise_excess(model: Model, hours: Hours, limits: Sequence[LoadLimit]) -> Variables:
     """min Σ_k excess_k,   ENS_k ≤ ε_k + excess_k
 
     This checks a design. Shedding all load is a solution, so it rests on no verdict "infeasible".
     """
-    excess = model.variables("excess", [limit.name for limit in limits], upper=np.inf, in_mw=True)
+    excess = model.variables(
+        "excess",
+        [limit.name for limit in limits],
+        upper=np.inf,
+        in_mw=True,
+        doc="How far each limit is exceeded",
+    )
     keep_limits(model, hours, limits, excess)
     model.minimise(model.scale * excess)
     return excess
+
+
+def add_capacities(model: Model, sizing: Sizing) -> Variables:
+    """0 ≤ C ≤ C_max"""
+    return model.variables(
+        "capacity",
+        sizing.ids,
+        upper=sizing.largest,
+        in_mw=True,
+        doc="The MW or MWh that is built of each candidate (13)",
+    )
 
 
 def size_together(model: Model, sizing: Sizing, capacity: Variables) -> None:
@@ -103,7 +123,12 @@ def size_together(model: Model, sizing: Sizing, capacity: Variables) -> None:
     if sizing.ties:
         branch, device, ratio = map(np.array, zip(*sizing.ties, strict=True))
         names = [sizing.ids[i] for i in branch]
-        model.require("sized_with", capacity[branch] == ratio * capacity[device], names)
+        model.require(
+            "sized_with",
+            capacity[branch] == ratio * capacity[device],
+            names,
+            doc="A feeder or pipe carries the rated flow of its device (section IV-B)",
+        )
 
 
 def add_day(model: Model, sizing: Sizing, day: NormalDay, capacity: Variables) -> Hours:
@@ -113,9 +138,24 @@ def add_day(model: Model, sizing: Sizing, day: NormalDay, capacity: Variables) -
     cycles = sizing.refills[network.storages]
     hours, level = _add_sized(model, sizing, day.timeline, day.active, capacity)
     first = hours.stored_before[0]
-    model.require("starts_at_its_level", first == level, stores, where=~cycles)
-    model.require("ends_as_it_began", first == hours.stored[-1], stores, where=cycles)
-    model.require("keeps_its_level", hours.stored >= level, hours.steps, stores, where=cycles)
+    model.require(
+        "starts_at_its_level", first == level, stores, where=~cycles, doc=_STARTS_AT_ITS_LEVEL
+    )
+    model.require(
+        "ends_as_it_began",
+        first == hours.stored[-1],
+        stores,
+        where=cycles,
+        doc="A store that can charge ends a normal day as it began",
+    )
+    model.require(
+        "keeps_its_level",
+        hours.stored >= level,
+        hours.steps,
+        stores,
+        where=cycles,
+        doc="On a normal day a store stays above the level that a disaster counts on",
+    )
     return hours
 
 
@@ -137,7 +177,13 @@ def serve_all_load(model: Model, hours: Hours) -> None:
     """draw = demand"""
     network = hours.period.network
     served = hours.draw == hours.demand
-    model.require("serves_all_load", served, hours.steps, network.ids[network.loads])
+    model.require(
+        "serves_all_load",
+        served,
+        hours.steps,
+        network.ids[network.loads],
+        doc="No load is shed on a normal day",
+    )
 
 
 def add_disaster(model: Model, problem: SizingProblem, i: int, capacity: Variables) -> Hours:
@@ -146,7 +192,9 @@ def add_disaster(model: Model, problem: SizingProblem, i: int, capacity: Variabl
     network = problem.period.network
     hours, level = _add_sized(model, problem.sizing, disaster.timeline, disaster.active, capacity)
     starts = hours.stored_before[0] == level
-    model.require("starts_at_its_level", starts, network.ids[network.storages])
+    model.require(
+        "starts_at_its_level", starts, network.ids[network.storages], doc=_STARTS_AT_ITS_LEVEL
+    )
     return hours
 
 
@@ -165,9 +213,20 @@ def keep_limits(
     counted = shed @ np.column_stack([limit.weights for limit in limits])
     most = np.array([limit.most for limit in limits]) + excess
     if limits[0].on_power:
-        model.require("load_shed", counted <= most, hours.steps, names)
+        model.require(
+            "load_shed",
+            counted <= most,
+            hours.steps,
+            names,
+            doc="The MW shed in each hour stays within the limit of the disaster's class",
+        )
     else:
-        model.require("energy_not_served", counted.sum(axis=0) <= most, names)
+        model.require(
+            "energy_not_served",
+            counted.sum(axis=0) <= most,
+            names,
+            doc="The energy not served stays within the limit of the disaster's class (12, 27)",
+        )
 
 
 def within_capacities(model: Model, sizing: Sizing, hours: Hours, capacity: Variables) -> None:
@@ -184,8 +243,20 @@ def within_capacities(model: Model, sizing: Sizing, hours: Hours, capacity: Vari
     upper = model.upper[columns]
     names = [(family, *index) for family, index in sizing.period.column_names]
     axes = hours.steps, [names[j] for j in sized]
-    model.require("within_capacity", x <= upper * share, *axes, where=upper != 0)
-    model.require("within_capacity_backwards", x >= lower * share, *axes, where=lower != 0)
+    model.require(
+        "within_capacity",
+        x <= upper * share,
+        *axes,
+        where=upper != 0,
+        doc="A part runs within the capacity that is built (22-24)",
+    )
+    model.require(
+        "within_capacity_backwards",
+        x >= lower * share,
+        *axes,
+        where=lower != 0,
+        doc="A flow against a part's direction stays within the capacity that is built (22-24)",
+    )
 
 
 def no_dumping(model: Model, hours: Hours) -> None:
@@ -203,7 +274,9 @@ def may_dump(network: Network) -> np.ndarray:
     """
     case = network.case
     carrier = network.carrier_of
-    tempting = {carrier(x.id) for x in case.sources if x.drive or x.curtailment_per_mwh}
+    tempting = {
+        carrier(source.id) for source in case.sources if source.drive or source.curtailment_per_mwh
+    }
     tempting |= {carrier(store.id) for store in case.storages if store.drive}
     harmless = set(THERMAL) - tempting
     able = [not store.is_reserve and carrier(store.id) not in harmless for store in case.storages]

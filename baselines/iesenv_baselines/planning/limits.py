@@ -12,12 +12,14 @@ from iesenv.case import CARRIERS, Case
 from iesenv.case.network import Network
 from iesenv.errors import InputError, suggest
 from iesenv.files import Record, parse, read_record
-from iesenv_baselines.planning.precision import tidy
+from iesenv_baselines.planning.tolerances import tidy
 
 BUNDLED = Path(__file__).with_name("requirements")
 CLASSES = ("I", "II", "III")
 #: The peak MW of the district that all bundled limits were made for.
-CITY_PEAKS = {"electricity": 168.0, "heat": 166.0, "cooling": 251.0}
+DISTRICT_PEAKS = {"electricity": 168.0, "heat": 166.0, "cooling": 251.0}
+#: A case whose peaks are within this share of those is taken for that district.
+_PEAK_TOLERANCE = 0.01
 
 
 class LimitsWarning(UserWarning):
@@ -72,7 +74,8 @@ class Limits(Record):
 
     def times(self, factor: float) -> Self:
         """Every limit multiplied."""
-        return self.replace(limits={n: [factor * x for x in xs] for n, xs in self.limits.items()})
+        scaled = {name: [factor * most for most in each] for name, each in self.limits.items()}
+        return self.replace(limits=scaled)
 
     def raised(self, by: Mapping[tuple[str, int], float]) -> Self:
         """Some limits raised, by (name, level)."""
@@ -101,7 +104,7 @@ class Limits(Record):
     def applying(self, network: Network, classes: Mapping[str, int]) -> list[LoadLimit]:
         """The limits in a disaster with these classes, counted from 0."""
         on_power = self.measure == "power"
-        factor = np.array([1.0 if on_power else x.inertia_factor for x in network.case.loads])
+        factor = np.array([1.0 if on_power else load.inertia_factor for load in network.case.loads])
         found = []
         for name, covered in self.members(network).items():
             level = min(classes[name], len(self.limits[name]) - 1)
@@ -150,19 +153,19 @@ def load_limits(limits: LimitsLike) -> Limits:
     return read_record(Limits, BUNDLED / f"{limits}.yaml" if limits in names else limits)
 
 
-def misfit(case: Case) -> str | None:
+def default_limits_warning(case: Case) -> str | None:
     """What to tell someone who has left the limits at their default, unless they suit the case."""
     carrier = {node.id: node.carrier for node in case.nodes}
     peaks: dict[str, float] = {}
     for load in case.loads:
         peaks[carrier[load.node]] = peaks.get(carrier[load.node], 0.0) + load.peak_mw
-    if peaks.keys() == CITY_PEAKS.keys() and all(
-        np.isclose(mw, CITY_PEAKS[name], rtol=0.01) for name, mw in peaks.items()
+    if peaks.keys() == DISTRICT_PEAKS.keys() and all(
+        np.isclose(mw, DISTRICT_PEAKS[name], rtol=_PEAK_TOLERANCE) for name, mw in peaks.items()
     ):
         return None
     return (
         f"limits: none were given, so case '{case.name}' gets 'strict', which was made for "
-        f"district-hub and its {sum(CITY_PEAKS.values()):g} MW of load. This case has "
+        f"district-hub and its {sum(DISTRICT_PEAKS.values()):g} MW of load. This case has "
         f"{sum(peaks.values()):.4g} MW. Give your own MWh with --limits FILE or "
         f"limits={{'{next(iter(peaks))}': ...}}, or confirm these by naming 'strict'."
     )

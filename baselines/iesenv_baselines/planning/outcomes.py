@@ -17,9 +17,10 @@ from iesenv.physics import Period, compile_period, relative_gap
 from iesenv_baselines.planning.disasters import classes_of, outlook_of
 from iesenv_baselines.planning.dispatch import commands_of, dispatch
 from iesenv_baselines.planning.limits import CLASSES, Limits
-from iesenv_baselines.planning.precision import replay_noise
 from iesenv_baselines.planning.problem import SizingProblem
+from iesenv_baselines.planning.tolerances import replay_noise
 
+#: Scenarios in one batch task, which share the work of making an environment.
 _BATCH = 50
 
 
@@ -86,13 +87,13 @@ def summarise(rows: Sequence[dict[str, Any]], period: Period) -> dict[str, Any]:
     carriers = {}
     for carrier in rows[0]["carriers"]:
         own = [row["carriers"][carrier] for row in rows]
-        ens = np.array([x["ens_mwh"] for x in own])
+        ens = np.array([row["ens_mwh"] for row in own])
         carriers[carrier] = {
             "eens_mwh": float(ens.mean()),
             "eens_standard_error": float(ens.std() / max(len(ens) - 1, 1) ** 0.5),
             "worst_ens_mwh": float(ens.max()),
-            "peak_shedding_mw": max(x["peak_shedding_mw"] for x in own),
-            "shortage_hours": float(np.mean([x["shortage_hours"] for x in own])),
+            "peak_shedding_mw": max(row["peak_shedding_mw"] for row in own),
+            "shortage_hours": float(np.mean([row["shortage_hours"] for row in own])),
         }
     return {
         "scenarios": len(rows),

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from iesenv.model import relative_gap
+from iesenv.model.solution import SearchStatus
 from iesenv.physics import Period
 from iesenv_baselines.planning.days import NormalDay
 from iesenv_baselines.planning.disasters import Contingency
@@ -55,7 +56,7 @@ class Design:
         floor: A cost below this counts as this much in the gap.
     """
 
-    status: Literal["optimal", "feasible", "time_limit", "infeasible"]
+    status: SearchStatus | Literal["infeasible"]
     investment: float
     operation: float
     bound: float

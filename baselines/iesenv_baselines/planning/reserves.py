@@ -16,6 +16,9 @@ from iesenv_baselines.planning.formulation import operator
 _NOT_WINTER = range(59, 334)
 #: The kinds of store that are drawn on after the tanks, in this order.
 _RESERVES = ("pipe", "inertia")
+#: The charge on a tank's discharge, as a share of the model's scale. Each kind of reserve pays it
+#: once more than the one before, and the differences must stand out from a solver's tolerance.
+_DISCHARGE_CHARGE = 10 * NUDGE
 
 
 def winter_shares(case: Case, scenarios: Sequence[Scenario]) -> dict[str, float]:
@@ -24,16 +27,21 @@ def winter_shares(case: Case, scenarios: Sequence[Scenario]) -> dict[str, float]
     Energy is taken as free, so that a reserve is used only where it saves load.
     """
     free = dict.fromkeys(("price_per_mwh", "price_per_mvarh", "curtailment_per_mwh"), 0)
-    env = DisasterEnv(case.replace(sources=[x.replace(**free) for x in case.sources]), "shock")
+    sources = [source.replace(**free) for source in case.sources]
+    env = DisasterEnv(case.replace(sources=sources), "shock")
     network = env.network
     heat = env.network.carrier == CARRIERS.index("heat")
-    kinds = np.array([[x.kind == kind for kind in _RESERVES] for x in case.storages], dtype=float)
+    kinds = np.array(
+        [[store.kind == kind for kind in _RESERVES] for store in case.storages], dtype=float
+    )
     kinds = kinds.reshape(-1, len(_RESERVES))
     shares = []
-    for scenario in (x for x in scenarios if x.start_hour // 24 % 365 not in _NOT_WINTER):
+    for scenario in scenarios:
+        if scenario.start_hour // 24 % 365 in _NOT_WINTER:
+            continue
         env.reset(options={"scenario": scenario})
         model, hours = operator(env.timeline, outlook_of(env).energised(), ())
-        model.minimise(10 * NUDGE * model.scale * (1 + kinds @ [1, 2]) * hours.discharge)
+        model.minimise(_DISCHARGE_CHARGE * model.scale * (1 + kinds @ [1, 2]) * hours.discharge)
         demand = env.timeline.demand[:, heat[network.loads]].sum()
         x = solve_dispatch(model, hours).x
         if demand and len(x):

@@ -10,8 +10,8 @@ from iesenv.files import write_data
 from iesenv.hazards.splits import ScenarioSet
 from iesenv.report.figures import PALETTE, literal, new_figure, save_figure
 from iesenv.report.tables import write_csv
-from iesenv_baselines.planning.precision import shown
 from iesenv_baselines.planning.study import PlanningStudy
+from iesenv_baselines.planning.tolerances import shown
 
 
 def save_study(study: PlanningStudy, out: Path) -> dict[str, str]:

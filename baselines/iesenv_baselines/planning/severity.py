@@ -31,16 +31,19 @@ class Supply:
         """The nodes that each unit can feed. A converter needs all its inputs fed."""
         case = self.network.case
         stores = [s for s in case.storages if with_stores and s.kind != "inertia"]
-        waiting = [u for u in (*case.sources, *stores, *case.converters) if u.id in self._usable]
+        units = (*case.sources, *stores, *case.converters)
+        waiting = [unit for unit in units if unit.id in self._usable]
         reach: dict[str, set[str]] = {}
         fed: set[str] = set()
-        while ready := [u for u in waiting if fed.issuperset(getattr(u, "inputs", ()))]:
+        while True:
+            ready = [unit for unit in waiting if fed.issuperset(getattr(unit, "inputs", ()))]
+            if not ready:
+                return reach
             for unit in ready:
                 nodes = set(unit.outputs if isinstance(unit, Converter) else unit.terminals)
                 reach[unit.id] = nodes.union(*(nx.descendants(self._graph, n) for n in nodes))
                 fed |= reach[unit.id]
             waiting = [unit for unit in waiting if unit.id not in reach]
-        return reach
 
     def suppliers(self, groups: Mapping[str, np.ndarray]) -> dict[str, int]:
         """How many sources and converters can feed each group of loads."""
@@ -56,9 +59,12 @@ class Supply:
         fed = set().union(*self._reach(with_stores=True).values())
         loads = self.network.case.loads
         carrier = self.network.carrier_of
-        return {carrier(x.id) for x in loads} - {carrier(x.id) for x in loads if x.node in fed}
+        supplied = {carrier(load.id) for load in loads if load.node in fed}
+        return {carrier(load.id) for load in loads} - supplied
 
 
 def severity(normal: int, left: int) -> int:
     """Class I (0) if at most one supplier is lost, III (2) if all are, and II (1) between."""
-    return 2 if not left else int(normal - left > 1)
+    if not left:
+        return 2
+    return 1 if normal - left > 1 else 0

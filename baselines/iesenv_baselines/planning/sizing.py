@@ -10,7 +10,7 @@ from iesenv.case.model import GROUPS
 from iesenv.case.parts import rated_flow
 from iesenv.errors import InputError
 from iesenv.physics import Period
-from iesenv_baselines.planning.precision import tidy
+from iesenv_baselines.planning.tolerances import tidy
 
 #: The ratings that grow in proportion when a part does, and the columns that they bound.
 _RATINGS = ("capacity_mw", "capacity_mvar", "capacity_mwh", "power_mw", "initial_mwh")
@@ -72,11 +72,12 @@ class Sizing:
         self.per_largest = 1 / np.where(self.largest > 0, self.largest, 1)
         place = {name: i for i, name in enumerate(self.ids)}
         #: Each branch that is sized with a device, that device, and its MW for each unit of it.
-        self.ties = [
-            (i, k, (rated_flow(part, self.parts[k]) or 0.0) * self.per_largest[k])
-            for i, part in enumerate(self.parts)
-            if (k := place.get(part.candidate.sized_with)) is not None
-        ]
+        self.ties: list[tuple[int, int, float]] = []
+        for branch, part in enumerate(self.parts):
+            device = place.get(part.candidate.sized_with)
+            if device is not None:
+                flow = rated_flow(part, self.parts[device]) or 0.0
+                self.ties.append((branch, device, flow * self.per_largest[device]))
         for branch, device, ratio in self.ties:
             if ratio * self.largest[device] > self.largest[branch]:
                 self.largest[device] = self.largest[branch] / ratio
@@ -99,7 +100,9 @@ class Sizing:
     def annual_costs(self, interest: float) -> np.ndarray:
         """The yearly payment for one unit of each candidate."""
         offers = [part.candidate for part in self.parts]
-        return np.array([x.cost_per_unit * annuity(interest, x.lifetime_years) for x in offers])
+        return np.array(
+            [offer.cost_per_unit * annuity(interest, offer.lifetime_years) for offer in offers]
+        )
 
     def build(self, capacities: np.ndarray) -> Case:
         """The case with these capacities. What is not built stays in it, at zero size."""

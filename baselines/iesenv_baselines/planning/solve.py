@@ -1,4 +1,4 @@
-"""The least annual cost under limits in every disaster, by adding the disasters that break them."""
+"""Column-and-constraint generation: the master gains the disasters that break its design."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from iesenv.model import Solution
+from iesenv.model.solution import search_status
 from iesenv_baselines.planning.formulation import SizingMaster
-from iesenv_baselines.planning.operation import least_excess
-from iesenv_baselines.planning.precision import magnitude, rounded_up, tolerance
 from iesenv_baselines.planning.problem import Design, SizingProblem
-from iesenv_baselines.planning.restart import Restart
+from iesenv_baselines.planning.subproblem import least_excess
+from iesenv_baselines.planning.tolerances import magnitude, rounded_up, tolerance
+from iesenv_baselines.planning.warm_start import WarmSolver
+
+#: Capacities are rounded up to this share of the mean load, which changes no cost that is shown.
+_CAPACITY_STEP = 1e-8
 
 
-def generate(
+def generate_constraints(
     problem: SizingProblem,
     solve_with: Callable[[list[int]], Solution],
     excess: Callable[[np.ndarray, int], np.ndarray],
@@ -28,7 +32,7 @@ def generate(
     Args:
         problem: What gives each disaster's limits.
         solve_with: Adds these disasters to a master, and solves it.
-        excess: For a solution x and a disaster i, how far that passes each limit.
+        excess: For a solution x and a disaster i, how far that exceeds each limit.
         candidates: The disasters to check.
         start: Those to include at once.
 
@@ -37,7 +41,9 @@ def generate(
     """
     included: list[int] = []
     suspects: list[int] = []
-    new, rounds, noise = list(start), 0, tolerance(problem.period)
+    new = list(start)
+    rounds = 0
+    noise = tolerance(problem.period)
 
     def failing(x: np.ndarray, among: Iterable[int]) -> dict[int, np.ndarray]:
         found = {i: excess(x, i) for i in among if i not in included}
@@ -45,7 +51,7 @@ def generate(
 
     while True:
         solution = solve_with(new)
-        rounds = rounds + 1
+        rounds += 1
         included += new
         if not len(solution.x):
             return solution, included, rounds
@@ -71,37 +77,42 @@ def solve(
         start: Disasters to include at once. All of them give one large model.
         known: Capacities to try, besides the largest, before the problem is called infeasible.
     """
-    master, restart = SizingMaster(problem), Restart(problem)
-    restarts = [Restart(problem) for _ in problem.disasters]
+    master = SizingMaster(problem)
+    master_solver = WarmSolver(problem)
+    warm_solvers = [WarmSolver(problem) for _ in problem.disasters]
     bounds = [0.0]
 
     def solve_with(new: list[int]) -> Solution:
         for i in new:
             master.include(i)
-        found = restart.solve(master.model, master.blocks.values())
-        bounds.extend([found.bound] if len(found.x) else [])
+        found = master_solver.solve(master.model, master.blocks.values())
+        if len(found.x):
+            bounds.append(found.bound)
         return found
 
     def excess(x: np.ndarray, i: int) -> np.ndarray:
-        return least_excess(problem, i, master.capacity.value(x).clip(0), restarts[i])
+        return least_excess(problem, i, master.capacity.value(x).clip(0), warm_solvers[i])
 
     everything = range(len(problem.disasters))
-    found, included, rounds = generate(problem, solve_with, excess, everything, start)
-    none = Design("infeasible", np.inf, np.inf, np.inf, np.zeros(0), included, rounds)
+    found, included, rounds = generate_constraints(problem, solve_with, excess, everything, start)
+    no_design = Design("infeasible", np.inf, np.inf, np.inf, np.zeros(0), included, rounds)
     if len(found.x):
-        design = _priced(none, master, found, max(bounds))
-        return replace(design, status="optimal" if found.status == "optimal" else "time_limit")
+        design = _priced(no_design, master, found, max(bounds))
+        proved = found.status == "optimal"
+        return replace(design, status=search_status(proved, timed_out=not proved))
     # A solver's "infeasible" is no proof while some capacities work.
     for capacities in (*known, problem.sizing.largest):
         if _keeps_limits(problem, capacities, included):
             days = SizingMaster(problem)
             days.model.fix(days.capacity, capacities)
-            if len((found := Restart(problem).solve(days.model, days.blocks.values())).x):
-                return replace(_priced(none, days, found, max(bounds)), status="feasible")
-    return none
+            found = WarmSolver(problem).solve(days.model, days.blocks.values())
+            if len(found.x):
+                return replace(_priced(no_design, days, found, max(bounds)), status="feasible")
+    return no_design
 
 
 def _keeps_limits(problem: SizingProblem, capacities: np.ndarray, hardest: list[int]) -> bool:
+    """Whether these capacities keep the limits in every disaster. The hardest are tried first."""
     order = dict.fromkeys([*reversed(hardest), *range(len(problem.disasters))])
     noise = tolerance(problem.period)
     return all(least_excess(problem, i, capacities).max() <= noise for i in order)
@@ -111,7 +122,9 @@ def _priced(search: Design, master: SizingMaster, found: Solution, bound: float)
     """The design in a solution. It is rounded up, so that the written case is no smaller."""
     sizing = master.problem.sizing
     chosen = master.capacity.value(found.x)
-    capacities = rounded_up(chosen, 1e-8 * magnitude(sizing.period)).clip(0, sizing.largest)
+    capacities = rounded_up(chosen, _CAPACITY_STEP * magnitude(sizing.period)).clip(
+        0, sizing.largest
+    )
     prices = sizing.annual_costs(master.problem.interest)
     investment = float(prices @ capacities)
     operation = max(0, found.cost - float(prices @ chosen))

@@ -20,14 +20,20 @@ from iesenv_baselines.planning.days import representative_days
 from iesenv_baselines.planning.diagnosis import Diagnosis, diagnose
 from iesenv_baselines.planning.disasters import Contingency, Draw, draw
 from iesenv_baselines.planning.formulation import SizingMaster, operator
-from iesenv_baselines.planning.limits import Limits, LimitsLike, LimitsWarning, load_limits, misfit
+from iesenv_baselines.planning.limits import (
+    Limits,
+    LimitsLike,
+    LimitsWarning,
+    default_limits_warning,
+    load_limits,
+)
 from iesenv_baselines.planning.options import PlanningOptions, read_hazard
 from iesenv_baselines.planning.outcomes import outcomes, summarise
-from iesenv_baselines.planning.precision import shown
 from iesenv_baselines.planning.problem import Design, SizingProblem
 from iesenv_baselines.planning.reserves import winter_shares
 from iesenv_baselines.planning.sizing import Sizing, check_plannable, with_zero_size
 from iesenv_baselines.planning.solve import solve
+from iesenv_baselines.planning.tolerances import shown
 
 
 class _Default(str):
@@ -141,7 +147,9 @@ class PlanningStudy:
         return data
 
 
-def pose(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions) -> SizingProblem:
+def sizing_problem(
+    env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions
+) -> SizingProblem:
     """The sizing problem of the environment's case."""
     disasters = []
     for scenario in drawn.scenarios:
@@ -149,11 +157,14 @@ def pose(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions
         disasters.append(Contingency.of(env, limits))
     sizing = Sizing(env.period)
     days = representative_days(env.period, options.days)
-    search = options.solver, options.time_limit
-    return SizingProblem(sizing, days, disasters, limits, options.interest, *search)
+    return SizingProblem(
+        sizing, days, disasters, limits, options.interest, options.solver, options.time_limit
+    )
 
 
-def inputs(env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions) -> str:
+def inputs_fingerprint(
+    env: DisasterEnv, drawn: Draw, limits: Limits, options: PlanningOptions
+) -> str:
     """The fingerprint of all that a design rests on."""
     damage = [(s.start_hour, s.horizon, s.damage, s.factors) for s in drawn.scenarios]
     return fingerprint(env.period.fingerprint, damage, limits, options.days, options.interest)
@@ -195,9 +206,10 @@ def plan(
     given = load_case(case).stateless("planning")
     wanted = load_limits(limits)
     hazard = read_hazard(hazard)
-    wanted = wanted if chosen.classes else wanted.without_classes()
+    if not chosen.classes:
+        wanted = wanted.without_classes()
     check_plannable(given, f"case '{given.name}'" if isinstance(case, Case) else str(case))
-    doubt = misfit(given) if limits is _STRICT else None
+    doubt = default_limits_warning(given) if limits is _STRICT else None
     if doubt:
         warnings.warn(doubt, LimitsWarning, stacklevel=2)
     allowed = {"pipe": chosen.pipe_storage, "inertia": chosen.inertia}
@@ -205,47 +217,87 @@ def plan(
     env = DisasterEnv(given, hazard)
     wanted.members(env.network, str(limits) if isinstance(limits, str | Path) else "limits")
 
-    draws = {"planning": draw(env, chosen.scenarios, chosen.seed, chosen.neglect)}
-    if count := chosen.scenarios if chosen.fresh is None else chosen.fresh:
-        unseen = DisasterEnv(given, hazard, split="validation")
-        draws["fresh"] = draw(unseen, count, chosen.seed, chosen.neglect)
-    problem = pose(env, draws["planning"], wanted, chosen)
+    draws = _draw_disasters(env, given, hazard, chosen)
+    problem = sizing_problem(env, draws["planning"], wanted, chosen)
     design = solve(problem)
-    built = None
-    tried = {}
-    if design.exists:
-        origin = (
-            f"Capacities chosen by `iesenv plan` for {chosen.scenarios} scenarios, at "
-            f"{shown(design.cost).replace(',', '')} {given.currency} a year. Fingerprint of its "
-            f"inputs: {inputs(env, draws['planning'], wanted, chosen)}."
-        )
-        built = problem.sizing.build(design.capacities).replace(
-            name=f"{given.name}-planned",
-            description=f"The system planned from {given.name}",
-            notes=(origin, *given.notes),
-        )
-        tried = {k: outcomes(built, v.scenarios, problem, runner, k) for k, v in draws.items()}
 
-    # A design for tighter limits also keeps looser ones.
-    curve = []
-    judge = list(draws)[-1]
-    known = [design.capacities] * design.exists
-    for factor in sorted({1.0, *chosen.curve}) if chosen.curve else ():
-        found = design
-        rows = tried.get(judge)
-        scaled = replace(problem, limits=wanted.times(factor))
-        if factor != 1 and (found := solve(scaled, known=known)).exists:
-            other = problem.sizing.build(found.capacities)
-            known = [found.capacities, *known]
-            rows = outcomes(other, draws[judge].scenarios, scaled, runner, f"limits × {factor:g}")
-        curve.append(_point(factor, found, rows, env.period))
+    built = None
+    replays = {}
+    if design.exists:
+        inputs = inputs_fingerprint(env, draws["planning"], wanted, chosen)
+        built = _built_case(given, problem, design, inputs)
+        for name, drawn in draws.items():
+            replays[name] = outcomes(built, drawn.scenarios, problem, runner, name)
+
+    judged_on = "fresh" if "fresh" in draws else "planning"
+    curve = _cost_curve(
+        problem, design, chosen.curve, draws[judged_on], replays.get(judged_on), runner
+    )
     diagnosis = None if built else diagnose(problem)
     doubts = (doubt,) if doubt else ()
     shares = winter_shares(built, draws["planning"].scenarios) if built and chosen.shares else None
-    return PlanningStudy(problem, design, built, diagnosis, draws, tried, curve, doubts, shares)
+    return PlanningStudy(problem, design, built, diagnosis, draws, replays, curve, doubts, shares)
 
 
-def _point(factor: float, design: Design, rows: Any, period: Period) -> dict[str, Any]:
+def _draw_disasters(
+    env: DisasterEnv, case: Case, hazard: Hazard, options: PlanningOptions
+) -> dict[str, Draw]:
+    """The disasters to plan for and, unless none is wanted, fresh ones from another split."""
+    draws = {"planning": draw(env, options.scenarios, options.seed, options.neglect)}
+    fresh = options.scenarios if options.fresh is None else options.fresh
+    if fresh:
+        unseen = DisasterEnv(case, hazard, split="validation")
+        draws["fresh"] = draw(unseen, fresh, options.seed, options.neglect)
+    return draws
+
+
+def _built_case(given: Case, problem: SizingProblem, design: Design, inputs: str) -> Case:
+    """The case with the design's capacities, and a note on where they come from."""
+    origin = (
+        f"Capacities chosen by `iesenv plan` for {len(problem.disasters)} scenarios, at "
+        f"{shown(design.cost).replace(',', '')} {given.currency} a year. Fingerprint of its "
+        f"inputs: {inputs}."
+    )
+    return problem.sizing.build(design.capacities).replace(
+        name=f"{given.name}-planned",
+        description=f"The system planned from {given.name}",
+        notes=(origin, *given.notes),
+    )
+
+
+def _cost_curve(
+    problem: SizingProblem,
+    design: Design,
+    factors: tuple[float, ...],
+    drawn: Draw,
+    replays: list[dict[str, Any]] | None,
+    runner: Runner,
+) -> list[dict[str, Any]]:
+    """Plan again with the limits times each factor, and replay each design in `drawn`.
+
+    The factor 1 has `design`, whose `replays` are known.
+    """
+    if not factors:
+        return []
+    curve = []
+    # A design for tighter limits also keeps looser ones.
+    known = [design.capacities] if design.exists else []
+    for factor in sorted({1.0, *factors}):
+        if factor == 1:
+            curve.append(_curve_point(factor, design, replays, problem.period))
+            continue
+        scaled = replace(problem, limits=problem.limits.times(factor))
+        found = solve(scaled, known=known)
+        rows = None
+        if found.exists:
+            known = [found.capacities, *known]
+            built = problem.sizing.build(found.capacities)
+            rows = outcomes(built, drawn.scenarios, scaled, runner, f"limits × {factor:g}")
+        curve.append(_curve_point(factor, found, rows, problem.period))
+    return curve
+
+
+def _curve_point(factor: float, design: Design, rows: Any, period: Period) -> dict[str, Any]:
     point: dict[str, Any] = {"factor": factor, "status": design.status}
     if design.exists:
         summary = summarise(rows, period)

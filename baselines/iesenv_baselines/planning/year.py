@@ -17,7 +17,11 @@ from iesenv.files import write_text
 
 #: How busy the district is, at some hours of a working day.
 _ACTIVITY = {0: 0.15, 4: 0.0, 6: 0.15, 9: 0.9, 11: 1.0, 17: 0.95, 20: 0.8, 24: 0.15}
-_VALLEY, _FLAT, _PEAK, _CRITICAL = 0.3818, 0.8395, 1.3222, 1.4409  # 1000 CNY/MWh
+#: The time-of-use tariff, in 1000 CNY/MWh.
+_VALLEY = 0.3818
+_FLAT = 0.8395
+_PEAK = 1.3222
+_CRITICAL = 1.4409
 
 
 def model_year(tmy3: str | Path) -> dict[str, list[float]]:

@@ -1,5 +1,7 @@
 """The middle problem of equation 41: the outcome that strains a schedule most."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -11,6 +13,8 @@ from iesenv_baselines.restoration.uncertainty import Uncertainty
 
 #: A shortfall of this many units of power, for an hour, counts as none.
 TOLERANCE = 1e-6
+#: The MILP's binaries multiply a big-M, so its own tolerances must lie well below that.
+_MILP_OPTIONS: dict[str, Any] = {"mip_feasibility_tolerance": 1e-8, "mip_abs_gap": TOLERANCE / 10}
 
 
 class Adversary:
@@ -25,19 +29,19 @@ class Adversary:
         self._solver = self._stage.model.prepare(relaxed=True, **PRECISE)
         self._changes = uncertainty.changes(task.timeline)[task.steps] * self._stage.share
 
-    def shortfall(self, g: np.ndarray) -> tuple[float, np.ndarray]:
+    def shortfall(self, deviation: np.ndarray) -> tuple[float, np.ndarray]:
         """The MWh that are missing in an outcome, and their gradient.
 
         They are infinite if the schedule's layouts have no dispatch at all.
         """
         rows = self._stage.rows
-        limits = self._stage.limits(self.uncertainty.outcome(self.task.timeline, g)).ravel()
+        limits = self._stage.limits(self.uncertainty.outcome(self.task.timeline, deviation)).ravel()
         self._solver.set_limits(rows.ravel(), limits, limits)
         if self._solver.rerun() != "optimal":
-            return np.inf, np.zeros(len(g))
+            return np.inf, np.zeros(len(deviation))
         return self._solver.cost, (self._solver.duals()[rows] * self._changes).sum(axis=0)
 
-    def climb(self) -> tuple[np.ndarray, float]:
+    def local_search(self) -> tuple[np.ndarray, float]:
         """A bad outcome and its shortfall, by following the gradient from vertex to vertex."""
         size = np.abs(self._changes).sum(axis=0)
         g = self.uncertainty.vertex(size)
@@ -66,18 +70,56 @@ class Adversary:
         gain = (multipliers * (self._changes / unit)).sum(axis=0)
         most = np.abs(self._changes / unit).sum(axis=0)
         whole, fraction = divmod(self.uncertainty.budget, 1)
-        levels, counts = np.array([(1.0, whole), (fraction, 1.0)][: 1 + (fraction > 0)]).T
-        axes = levels, range(len(most))
+        # The values that a g_i can have besides 0, and how many of them may have each.
+        levels = np.array([1.0])
+        counts = np.array([whole])
+        if fraction > 0:
+            levels = np.append(levels, fraction)
+            counts = np.append(counts, 1.0)
+        parts = range(len(most))
+        axes = levels, parts
 
-        chosen = dual.variables("chosen", *axes, binary=True, where=most > 0)
-        gained = dual.variables("gained", *axes, upper=most, where=most > 0)
-        dual.require("within_the_budget", chosen.sum(axis=1) <= counts, levels)  # (39)
-        dual.require("one_level", chosen.sum(axis=0) <= 1, axes[1])  # (40)
-        dual.require("gains_if_chosen", gained <= most * chosen, *axes)
-        dual.require("gains_its_price", gained <= gain + most * (1 - chosen), *axes)
+        chosen = dual.variables(
+            "chosen",
+            *axes,
+            binary=True,
+            where=most > 0,
+            doc="A load or source deviates by this level",
+        )
+        gained = dual.variables(
+            "gained",
+            *axes,
+            upper=most,
+            where=most > 0,
+            doc="Its gain if it is chosen, and otherwise 0",
+        )
+        dual.require(
+            "within_the_budget",
+            chosen.sum(axis=1) <= counts,
+            levels,
+            doc="The deviations add up to no more than the budget (39)",
+        )
+        dual.require(
+            "one_level",
+            chosen.sum(axis=0) <= 1,
+            parts,
+            doc="No load or source deviates by more than its whole error (40)",
+        )
+        dual.require(
+            "gains_if_chosen",
+            gained <= most * chosen,
+            *axes,
+            doc="What is not chosen gains nothing",
+        )
+        dual.require(
+            "gains_its_price",
+            gained <= gain + most * (1 - chosen),
+            *axes,
+            doc="What is chosen gains its change times its multipliers",
+        )
         dual.minimise(-levels[:, None] * gained)
 
-        found = dual.solve(time_limit, mip_feasibility_tolerance=1e-8, mip_abs_gap=TOLERANCE / 10)
+        found = dual.solve(time_limit, **_MILP_OPTIONS)
         g = levels @ chosen.value(found.x).round() if len(found.x) else np.zeros(len(most))
         missing = self.shortfall(g)[0]
         # Zero is a solution of the dual, so "infeasible" is a failure and proves nothing.
@@ -113,12 +155,23 @@ def _dual(primal: Model, equations: np.ndarray) -> tuple[Model, Variables]:
         lower=np.where(equal, -np.inf, 0),
         upper=np.inf,
         where=np.isfinite(low),
+        doc="The multiplier of each lower limit, or of an equation",
     )
     from_above = dual.variables(
-        "from_above", numbers, lower=-np.inf, upper=0, where=np.isfinite(high) & ~equal
+        "from_above",
+        numbers,
+        lower=-np.inf,
+        upper=0,
+        where=np.isfinite(high) & ~equal,
+        doc="The multiplier of each upper limit",
     )
     priced = (from_below + from_above) @ rows == primal.cost * column_unit / primal.unit_mw
-    dual.require("prices_each_column", priced, range(primal.size))
+    dual.require(
+        "prices_each_column",
+        priced,
+        range(primal.size),
+        doc="Dual feasibility: the multipliers add up to each column's cost",
+    )
     dual.minimise(-from_below[from_below.free] * low[from_below.free])
     dual.minimise(-from_above[from_above.free] * high[from_above.free])
     return dual, from_below[equations]

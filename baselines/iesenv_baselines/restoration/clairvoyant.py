@@ -11,11 +11,14 @@ from iesenv_baselines.hindsight.caveats import with_objective
 from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.hindsight.solve import hindsight
 from iesenv_baselines.plan import Plan, make_plan
-from iesenv_baselines.restoration.growth import idle
+from iesenv_baselines.restoration.greedy import switching_only
+from iesenv_baselines.restoration.master_search import MasterSearch
 from iesenv_baselines.restoration.recourse import Redispatch
-from iesenv_baselines.restoration.rehearsal import follows_any_dispatch
-from iesenv_baselines.restoration.search import Search
 from iesenv_baselines.restoration.task import Task
+from iesenv_baselines.restoration.validation import follows_any_dispatch
+
+#: Costs that differ by less than this share of the environment's scale count as equal.
+_COST_TOLERANCE = 1e-7
 
 
 def clairvoyant(
@@ -50,10 +53,12 @@ def clairvoyant(
     if not _covers(twin):
         return hindsight(env, time_limit, gap, solver)
     task = Task.clairvoyant(twin)
-    search = Search(task, [task.timeline], gap, began + time_limit, priced=True, solver=solver)
-    search.best, search.cost = idle(task)
-    search.sketch()
-    search.prove()
+    search = MasterSearch(
+        task, [task.timeline], gap, began + time_limit, priced=True, solver=solver
+    )
+    search.best, search.cost = switching_only(task)
+    search.solve_heuristically()
+    search.solve_exactly()
     outlook = task.outlook(search.best.switching)
     course = _realised(task, outlook, Redispatch(task, search.best).course(task.timeline))
     commands = outlook.commands(course)
@@ -72,7 +77,7 @@ def _realised(task: Task, outlook: Outlook, planned: Course) -> Course:
     if task.env.case.drop_hours and not (task.env.case.whole_loads and follows_any_dispatch(task)):
         return rehearsed._replace(planned=planned.x)
     # A search that ends with a gap may leave an hour which the environment dispatches better.
-    if rehearsed.cost < planned.cost - 1e-7 * task.env.cost_scale:
+    if rehearsed.cost < planned.cost - _COST_TOLERANCE * task.env.cost_scale:
         return planned._replace(x=rehearsed.x, costs=rehearsed.costs)
     return planned
 

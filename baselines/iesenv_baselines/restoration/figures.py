@@ -15,26 +15,31 @@ from iesenv.report.maps import draw_map
 from iesenv.report.tables import write_csv
 from iesenv_baselines.restoration.results import Restoration
 
+#: A device that never gives this many units of power did not run, and gets no curve.
+_RUNNING = 1e-6
+
 
 def curves(study: Restoration) -> dict[str, dict[str, np.ndarray]]:
     """The replayed dispatch at the forecast, by quantity and name."""
     env = study.task.env
     x = study.forecast.x
     network = env.network
-    solved = env.dispatcher
-    served = x[:, solved.draw] * study.task.timeline.delivered
+    dispatcher = env.dispatcher
+    served = x[:, dispatcher.draw] * study.task.timeline.delivered
     carrier = network.carrier[network.loads]
     power = np.hstack(
         [
             x[:, env.period.column("output")[network.sources]],
-            x[:, solved.throughput],
-            x[:, solved.discharge] - x[:, solved.charge],
+            x[:, dispatcher.throughput],
+            x[:, dispatcher.discharge] - x[:, dispatcher.charge],
         ]
     )
     return {
         "served_mw": {CARRIERS[c]: served[:, carrier == c].sum(axis=1) for c in np.unique(carrier)},
         "power_mw": dict(zip(network.ids[network.sources.start :], power.T, strict=True)),
-        "stored_mwh": dict(zip(network.ids[network.storages], x[:, solved.stored].T, strict=True)),
+        "stored_mwh": dict(
+            zip(network.ids[network.storages], x[:, dispatcher.stored].T, strict=True)
+        ),
     }
 
 
@@ -51,7 +56,7 @@ def draw_dispatch(study: Restoration) -> Figure:
         style = {"color": CARRIER_COLOURS[name], "baseline": None}
         load.stairs(values, edges, label=name, linewidth=2, **style)
         load.stairs(demand, edges, label=f"{name} demanded", linestyle=":", **style)
-    trace = 1e-6 * env.period.units.mw
+    trace = _RUNNING * env.period.units.mw
     running = {name: v for name, v in found["power_mw"].items() if np.abs(v).max() > trace}
     colours = dict(zip(running, cycle(PALETTE)))
     for name, values in running.items():
@@ -101,8 +106,13 @@ def draw_bounds(study: Restoration) -> Figure:
 
 def save(study: Restoration, out: Path) -> list[Path]:
     """Write the result, its tables and its pictures into a folder."""
-    steps = pd.DataFrame(study.steps()).map(lambda v: " ".join(v) if isinstance(v, list) else v)
-    columns = {f"{k}/{name}": v for k, named in curves(study).items() for name, v in named.items()}
+    steps = pd.DataFrame(study.steps())
+    steps = steps.map(lambda cell: " ".join(cell) if isinstance(cell, list) else cell)
+    columns = {
+        f"{quantity}/{name}": values
+        for quantity, by_name in curves(study).items()
+        for name, values in by_name.items()
+    }
     tables = {"switching": steps, "dispatch": pd.DataFrame({"step": steps["step"]} | columns)}
     pictures = {"dispatch": draw_dispatch, "topology": draw_topology, "bounds": draw_bounds}
     files = [out / "restoration.json"]

@@ -34,6 +34,10 @@ from iesenv_baselines.restoration.uncertainty import uncertain_columns
 Switches = Literal["free", "untripped", "relaxed"] | FirstStage
 #: The operator's penalty for failing the least valuable load, over the highest value or price.
 _PENALTY = 1e3
+#: The last step's penalty is lower than the first's by this share, which only breaks ties.
+_LATE_DISCOUNT = 1e-4
+#: The decimals kept of a share of a load. The further ones are a solver's noise.
+_SHARE_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class MasterProblem:
             outlook = self.task.outlook(closed | ~network.switchable | (self.switches == "relaxed"))
             wanted = outlook.wanted
             layouts = outlook.layouts
-        shares = self.picked_up.value(x).round(0 if network.case.whole_loads else 9).clip(0, 1)
+        decimals = 0 if network.case.whole_loads else _SHARE_DECIMALS
+        shares = self.picked_up.value(x).round(decimals).clip(0, 1)
         return FirstStage(wanted, layouts, shares, self.charging.value(x) > 0.5)
 
     def start(self, schedule: FirstStage) -> tuple[np.ndarray, np.ndarray]:
@@ -99,20 +104,21 @@ def master(
         _keep_switches_closed(model, task, usable, layout)
 
     for number, outcome in enumerate(outcomes):  # (43)
+        pays = priced and number == 0
         with model.scope(number):
             hours = add_hours(  # power (2-8), gas (14-21, 26), coupling (27-28)
                 model,
                 outcome,
                 steps,
                 layout.active,
-                weight=float(priced and number == 0),
+                weight=float(pays),
                 without=LAWS if relaxed else (),
                 unsure=relaxed,
             )
             storage.carry_levels(model, hours, env.state.stored)  # (12-13), (22-25)
             storage.one_direction(model, hours, charging)  # (9-10)
             pickup.serve(model, hours, picked_up)  # the right-hand sides of (2-3) and (14)
-            if priced and number == 0:
+            if pays:
                 drops.pay_for_drops(model, hours, env.state.had)
 
     if not priced:
@@ -129,7 +135,8 @@ def _energise(model: Model, task: Task, switches: Switches) -> tuple[Variables, 
         usable = constant(task.usable & (active | ~env.dispatcher.protection.trippable))
         return usable, switching.Switched(constant(active), constant(live))
     # What cannot have been reached yet needs no variable.
-    usable, reached = (constant(np.array(rows)) for rows in zip(*task.widest, strict=True))
+    usable = constant(np.array([widest.active for widest in task.widest]))
+    reached = constant(np.array([widest.live for widest in task.widest]))
     if switches == "relaxed":
         return usable, switching.Switched(usable, reached)
     if switches == "free":
@@ -149,10 +156,22 @@ def _pick_up(model: Model, task: Task, live: Variables, traditional: bool) -> Va
     possible = fed.possible & task.usable[:, network.loads]
     picked_up = pickup.choices(model, network, task.steps, possible)
     model.upper[picked_up.column[possible]] = (task.ceiling * np.ones(possible.shape))[possible]
-    model.require("picked_up_if_live", picked_up <= fed, *axes, where=possible & fed.free)
+    model.require(
+        "picked_up_if_live",
+        picked_up <= fed,
+        *axes,
+        where=possible & fed.free,
+        doc="A load is picked up only at a live node",
+    )
     if traditional:
         electric = network.carrier[network.loads] == CARRIERS.index("electricity")
-        model.require("no_live_bus_sheds", picked_up >= fed, *axes, where=possible & electric)
+        model.require(
+            "no_live_bus_sheds",
+            picked_up >= fed,
+            *axes,
+            where=possible & electric,
+            doc="The traditional radiality rule: each electric load at a live bus is picked up",
+        )
     return picked_up
 
 
@@ -161,7 +180,14 @@ def _keep_loads_on(model: Model, task: Task, picked_up: Variables) -> None:
     loads = task.env.network.loads
     ids = task.env.network.ids
     stays = picked_up[1:] >= picked_up[:-1]
-    model.require("load_stays_on", stays, task.steps[1:], ids[loads], where=task.usable[1:, loads])
+    model.require(
+        "load_stays_on",
+        stays,
+        task.steps[1:],
+        ids[loads],
+        where=task.usable[1:, loads],
+        doc="A load that is picked up stays on, unless it fails (Table 9)",
+    )
 
 
 def _keep_switches_closed(
@@ -175,7 +201,13 @@ def _keep_switches_closed(
     axes = task.steps[1:], network.ids[network.branches]
     for side, node in zip(("start", "end"), network.ends.T, strict=True):
         stays = closed[1:] >= closed[:-1] - (1 - works) - (1 - layout.live[1:, node])
-        model.require(f"stays_closed_while_live_at_its_{side}", stays, *axes, where=held)
+        model.require(
+            f"stays_closed_while_live_at_its_{side}",
+            stays,
+            *axes,
+            where=held,
+            doc=f"A closed switch stays closed while it works and its {side} is live (Table 9)",
+        )
 
 
 @dataclass(frozen=True)
@@ -221,7 +253,7 @@ def operator(
     steps = task.steps
     model = new_model(env.period) if goal == "cost" else Model(unit_mw=env.period.units.mw)
     active = np.array([env.topology.energised(layout) for layout in schedule.layouts])
-    charging = _restate(model, task, schedule)
+    charging = _fix_first_stage(model, task, schedule)
 
     hours = add_hours(model, outcome, steps, active, weight=float(goal == "cost"))  # (2-28)
     storage.carry_levels(model, hours, env.state.stored)
@@ -233,25 +265,59 @@ def operator(
     uncertain = [*loads, *sources]
     share = np.hstack([schedule.pickup, active[:, network.sources]])
     model.upper[power.column] = np.where(share > 0, np.inf, 0)  # The rows below limit them.
-    short = model.variables("short", steps, loads, upper=np.inf, in_mw=True)
-    unused = model.variables("unused", steps, sources, upper=np.inf, in_mw=True)
+    short = model.variables(
+        "short",
+        steps,
+        loads,
+        upper=np.inf,
+        in_mw=True,
+        doc="The MW by which a load misses what was picked up",
+    )
+    unused = model.variables(
+        "unused",
+        steps,
+        sources,
+        upper=np.inf,
+        in_mw=True,
+        doc="The MW that a source could give, and does not",
+    )
     over = model.variables(
-        "over", steps, uncertain, upper=np.inf, in_mw=True, where=goal == "shortfall"
+        "over",
+        steps,
+        uncertain,
+        upper=np.inf,
+        in_mw=True,
+        where=goal == "shortfall",
+        doc="The MW by which a load or a source goes beyond the outcome",
     )
     met = power + joined(short, unused) - over == _megawatts(outcome, steps) * share
-    rows = model.require("meets_the_outcome", met, steps, uncertain)  # (37-38)
+    rows = model.require(
+        "meets_the_outcome",
+        met,
+        steps,
+        uncertain,
+        doc="Each load and source has the outcome's MW, up to its slack (37-38)",
+    )
 
     model.minimise(over)
     model.minimise(short * (_penalties(task) if goal == "cost" else 1.0))
     return SecondStage(model, hours, short, rows, share)
 
 
-def _restate(model: Model, task: Task, schedule: FirstStage) -> Variables:
+def _fix_first_stage(model: Model, task: Task, schedule: FirstStage) -> Variables:
     """The schedule's switches and directions as variables that are held. Gives the directions."""
     network = task.env.network
     axes = task.steps, network.ids[network.branches]
-    closed = model.variables("closed", *axes, where=network.switchable)
-    model.require("as_scheduled", closed == schedule.switching, *axes, where=closed.free)
+    closed = model.variables(
+        "closed", *axes, where=network.switchable, doc="A switch is wanted closed"
+    )
+    model.require(
+        "as_scheduled",
+        closed == schedule.switching,
+        *axes,
+        where=closed.free,
+        doc="Each switch is set as the first stage chose (41)",
+    )
     charging = storage.directions(model, network, task.steps, storage.lossy(network))
     model.fix(charging, schedule.charging)
     model.integer[charging.column[charging.free]] = False
@@ -266,5 +332,5 @@ def _megawatts(outcome: Timeline, steps: Sequence[int]) -> np.ndarray:
 def _penalties(task: Task) -> np.ndarray:
     """The cost of each MWh short. Of equally valuable load, the latest is given up."""
     value = task.env.period.value
-    sooner = 1 - 1e-4 * np.linspace(0, 1, len(task.steps))
+    sooner = 1 - _LATE_DISCOUNT * np.linspace(0, 1, len(task.steps))
     return _PENALTY * max(value.max(), task.top_price) * np.outer(sooner, value / value.min())

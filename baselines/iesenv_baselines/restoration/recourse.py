@@ -17,6 +17,8 @@ from iesenv_baselines.restoration.task import FirstStage, Task
 _FITS = 2e-7
 #: A store counts as emptied if it holds less than this share of what has passed through it.
 _EMPTIED = 1e-6
+#: Where gas flows have segments, the dispatch is a MILP. It must be as cheap as the environment's.
+_GAP = 1e-9
 
 
 class Redispatch:
@@ -28,10 +30,10 @@ class Redispatch:
     def __init__(self, task: Task, schedule: FirstStage) -> None:
         self.task = task
         self.schedule = schedule
-        self._stage = self._state(schedule, task.timeline)
-        self._solver = self._stage.model.prepare(mip_rel_gap=1e-9, **PRECISE)
+        self._stage = self._formulate(schedule, task.timeline)
+        self._solver = self._stage.model.prepare(mip_rel_gap=_GAP, **PRECISE)
 
-    def _state(self, schedule: FirstStage, outcome: Timeline) -> SecondStage:
+    def _formulate(self, schedule: FirstStage, outcome: Timeline) -> SecondStage:
         stage = operator(self.task, schedule, outcome)
         stage.model.minimise(-NUDGE * stage.model.scale * stage.hours.stored)
         return stage
@@ -60,7 +62,7 @@ class Redispatch:
             pickup[worst] = 0
             self._solver.set_limits(np.array([stage.rows[worst]]), 0.0, 0.0)
         if env.case.whole_loads and self._empties_a_store(x):
-            x = self._with_a_cushion(replace(self.schedule, pickup=pickup), outcome, x)
+            x = self._with_storage_margin(replace(self.schedule, pickup=pickup), outcome, x)
         course = outlook.following(x[stage.hours.x], self.schedule.layouts)
         return course._replace(pickup=pickup > 0)
 
@@ -69,8 +71,10 @@ class Redispatch:
         passed = np.cumsum(hours.charge.value(x) + hours.discharge.value(x), axis=0)
         return bool((hours.stored.value(x) < _EMPTIED * passed).any())
 
-    def _with_a_cushion(self, schedule: FirstStage, outcome: Timeline, x: np.ndarray) -> np.ndarray:
+    def _with_storage_margin(
+        self, schedule: FirstStage, outcome: Timeline, x: np.ndarray
+    ) -> np.ndarray:
         """The dispatch again, so that whole loads survive the rounding of its set-points."""
-        stage = self._state(schedule, outcome)
+        stage = self._formulate(schedule, outcome)
         found = solve_dispatch(stage.model, stage.hours, basis=self._solver.basis)
         return found.x if len(found.x) else x

@@ -14,6 +14,11 @@ from iesenv_baselines.restoration.task import Task
 from iesenv_baselines.restoration.trials import Trial
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
+#: A converter runs if it takes more than this many units of power. Less is a solver's noise.
+_RUNNING = 1e-6
+#: A sample that was scaled down to the budget is inside the set, whatever the rounding.
+_BUDGET_TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True)
 class Restoration:
@@ -78,9 +83,9 @@ class Restoration:
         ids = np.array(network.ids)
         schedule = self.result.schedule
         layouts = schedule.layouts
-        closed = [x.active[network.branches] for x in (env.state.layout, *layouts)]
+        closed = [layout.active[network.branches] for layout in (env.state.layout, *layouts)]
         on = [env.state.served > 0, *(schedule.pickup > 0)]
-        running = self.forecast.x[:, env.dispatcher.throughput] > 1e-6 * env.period.units.mw
+        running = self.forecast.x[:, env.dispatcher.throughput] > _RUNNING * env.period.units.mw
         ran = [np.zeros(running.shape[1], dtype=bool), *np.logical_or.accumulate(running)]
         return [
             {
@@ -105,7 +110,7 @@ class Restoration:
         carrier = network.carrier[network.loads]
         loads = np.array(network.ids[network.loads])
         used, success, restored = self.samples.T
-        inside = used <= self.uncertainty.budget + 1e-9
+        inside = used <= self.uncertainty.budget + _BUDGET_TOLERANCE
         return {
             "format": "iesenv-restoration",
             "version": 1,

@@ -2,15 +2,16 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from iesenv.errors import InputError
 from iesenv.model import relative_gap
-from iesenv_baselines.restoration import rehearsal
-from iesenv_baselines.restoration.generation import Generation, Turn
-from iesenv_baselines.restoration.growth import idle
+from iesenv.model.solution import SearchStatus, search_status
+from iesenv_baselines.restoration import validation
+from iesenv_baselines.restoration.ccg import ColumnAndConstraintGeneration, Iteration
+from iesenv_baselines.restoration.greedy import switching_only
+from iesenv_baselines.restoration.master_search import GAP_TOLERANCE
 from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
@@ -33,11 +34,11 @@ class RobustSchedule:
         floor: A value below this counts as this much in the gap. It follows the case's size.
     """
 
-    status: Literal["optimal", "feasible", "time_limit"]
+    status: SearchStatus
     schedule: FirstStage
     restored: float
     bound: float
-    iterations: list[Turn]
+    iterations: list[Iteration]
     outcomes: list[np.ndarray]
     floor: float
 
@@ -55,7 +56,7 @@ def solve(
     Args:
         task: What is planned for.
         uncertainty: The set.
-        time_limit: In seconds. The rehearsals of a schedule in hand run to their end.
+        time_limit: In seconds. The validation of a schedule in hand runs to its end.
         gap: The relative gap at which the search ends.
         solver: One that Pyomo knows, for the master problems. By default HiGHS.
 
@@ -70,11 +71,15 @@ def solve(
             f"Case '{case.name}': gas_segments: the robust model needs a linear second stage. "
             "Set it to 1, or use a budget of 0."
         )
-    safe = None if task.traditional else idle(task)[0]  # Picking up nothing drops nothing.
-    share = _FIRST_SHARE if uncertainty.budget and not rehearsal.follows_any_dispatch(task) else 1
-    first = Generation(task, uncertainty, gap, began + share * time_limit, solver, safe)
+    safe = (
+        None if task.traditional else switching_only(task)[0]
+    )  # Picking up nothing drops nothing.
+    share = _FIRST_SHARE if uncertainty.budget and not validation.follows_any_dispatch(task) else 1
+    first = ColumnAndConstraintGeneration(
+        task, uncertainty, gap, began + share * time_limit, solver, safe
+    )
     first.run()
-    best, timed_out = _followed(first, safe, began + time_limit)
+    best, timed_out = _validated_best(first, safe, began + time_limit)
     if best is None:
         raise InputError(
             f"Case '{case.name}' has no schedule that the solver could find. Allow more time, or "
@@ -87,18 +92,17 @@ def solve(
     iterations = [i._replace(restored=min(i.restored, restored)) for i in first.iterations]
     if best is not first.best:
         seconds = time.monotonic() - began
-        iterations.append(Turn(restored, bound, iterations[-1].outcomes, seconds))
-    status: Literal["optimal", "feasible", "time_limit"] = "time_limit" if timed_out else "feasible"
-    if relative_gap(-restored, -bound, floor) <= gap + 1e-9:
-        status = "optimal"
-    outcomes = [0 * uncertainty.errors(case), *(g for g in first.threats if g.any())]
+        iterations.append(Iteration(restored, bound, iterations[-1].outcomes, seconds))
+    proved = relative_gap(-restored, -bound, floor) <= gap + GAP_TOLERANCE
+    status = search_status(proved, timed_out)
+    outcomes = [0 * uncertainty.errors(case), *(g for g in first.worst_cases if g.any())]
     return RobustSchedule(status, best, restored, bound, iterations, outcomes, floor)
 
 
-def _followed(
-    search: Generation, safe: FirstStage | None, deadline: float
+def _validated_best(
+    search: ColumnAndConstraintGeneration, safe: FirstStage | None, deadline: float
 ) -> tuple[FirstStage | None, bool]:
-    """The best schedule that passes its rehearsals, and whether the time ran out.
+    """The best schedule that passes validation, and whether the time ran out.
 
     While the search's schedule fails, the pick-ups that were dropped are forbidden, and the search
     is run again.
@@ -107,10 +111,13 @@ def _followed(
     while search.best is not None and search.best is not safe:
         failed = search.best
         task = search.task
-        if (most := rehearsal.ceiling(task, failed, search.uncertainty, search.threats)) is None:
+        most = validation.pickup_ceiling(task, failed, search.uncertainty, search.worst_cases)
+        if most is None:
             return failed, timed_out
         task = replace(task, ceiling=np.minimum(task.ceiling, most))
-        search = replace(search, task=task, deadline=deadline, best=safe, claims=[], iterations=[])
+        search = replace(
+            search, task=task, deadline=deadline, best=safe, solver_bounds=[], iterations=[]
+        )
         if not task.traditional:
             search.examine(_salvaged(search, failed, most))
             safe = search.best
@@ -121,11 +128,15 @@ def _followed(
     return safe, timed_out
 
 
-def _salvaged(search: Generation, schedule: FirstStage, most: np.ndarray | None) -> FirstStage:
-    """What is left of a schedule when it gives up pick-ups until its rehearsals drop none."""
+def _salvaged(
+    search: ColumnAndConstraintGeneration, schedule: FirstStage, most: np.ndarray | None
+) -> FirstStage:
+    """What is left of a schedule when it gives up pick-ups until it passes validation."""
     while most is not None:
-        schedule = rehearsal.trimmed(search.task, schedule, most)
+        schedule = validation.trimmed(search.task, schedule, most)
         if search.task.value(schedule) <= search.restored:  # It will not be used.
             break
-        most = rehearsal.ceiling(search.task, schedule, search.uncertainty, search.threats)
+        most = validation.pickup_ceiling(
+            search.task, schedule, search.uncertainty, search.worst_cases
+        )
     return schedule

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from iesenv import arguments
-from iesenv.case import Case, Converter, load_case
+from iesenv.case import Case, Converter, Source, Storage, load_case
 from iesenv.case.model import GROUPS
 from iesenv.case.network import Network
 from iesenv.env.core import DisasterEnv
@@ -58,28 +58,36 @@ def black_start(case: str | Path | Case, coupling: str = "both", renewables: flo
     case = load_case(case).stateless("a black start", "closings_per_step", "drop_hours")
     carrier = {node.id: node.carrier for node in case.nodes}
     barred = set(COUPLINGS["both"]) - set(COUPLINGS[coupling])
+    was_stepwise = case.stepwise_energisation
 
-    def allowed(c: Converter) -> bool:
-        return not barred & {(carrier[i], carrier[o]) for i in c.inputs for o in c.outputs}
+    def coupled(converter: Converter) -> Converter:
+        directions = {
+            (carrier[taken], carrier[given])
+            for taken in converter.inputs
+            for given in converter.outputs
+        }
+        return _disabled(converter) if barred & directions else converter
+
+    def scaled(source: Source) -> Source:
+        if source.kind in ("wind", "pv"):
+            return source.replace(capacity_mw=source.capacity_mw * renewables)
+        return source
+
+    def pressurising(store: Storage) -> Storage:
+        if carrier[store.node] == "gas" and not was_stepwise:
+            return store.replace(forms_island=True)
+        return store
 
     return case.replace(
         stepwise_energisation=True,
         whole_loads=True,
-        converters=[c if allowed(c) else _idle(c) for c in case.converters],
-        sources=[
-            s.replace(capacity_mw=s.capacity_mw * renewables) if s.kind in ("wind", "pv") else s
-            for s in case.sources
-        ],
-        storages=[
-            s.replace(forms_island=True)
-            if carrier[s.node] == "gas" and not case.stepwise_energisation
-            else s
-            for s in case.storages
-        ],
+        converters=[coupled(converter) for converter in case.converters],
+        sources=[scaled(source) for source in case.sources],
+        storages=[pressurising(store) for store in case.storages],
     )
 
 
-def _idle(converter: Converter) -> Converter:
+def _disabled(converter: Converter) -> Converter:
     """It stays in the case, so that a scenario may still name it."""
     return converter.replace(capacity_mw=0.0, forms_island=False)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
 from iesenv import arguments
 from iesenv.analysis.batch import Runner
@@ -27,6 +28,11 @@ from iesenv_baselines.restoration.uncertainty import TESTS, Uncertainty
 
 #: Each sample is an episode, and its row is held in memory.
 MAX_SAMPLES = 10**7
+#: The default gaps. A robust plan takes many master problems, and a deterministic one only one.
+_ROBUST_GAP = 1e-3
+_DETERMINISTIC_GAP = 1e-6
+#: The worst outcome of a larger set is only reported, so its search gets a part of the time limit.
+_WORST_OUTCOME_SHARE = 0.1
 
 
 def restore(
@@ -111,14 +117,17 @@ def restore(
     fault: dict[str, Any] = {"scenario": scenario, "damage": damage, "hour": hour, "steps": steps}
     if isinstance(env, gym.Env):
         changed = [name for name, value in fault.items() if value is not None]
-        changed += ["coupling"] * (coupling != "both") + ["renewables"] * (renewables != 1)
+        if coupling != "both":
+            changed.append("coupling")
+        if renewables != 1:
+            changed.append("renewables")
         twin = _at_the_start(env, changed)
         twin.case.stateless("a black start", "closings_per_step", "drop_hours")
     else:
         source: Any = case if env is None else env
         twin = setting.start(setting.black_start(source, coupling, renewables), **fault)
     if gap is None:
-        gap = 1e-3 if errors.budget else 1e-6
+        gap = _ROBUST_GAP if errors.budget else _DETERMINISTIC_GAP
     if sample_budget is None:
         sample_budget = errors.budget or Uncertainty().budget
     tried = errors.replace(budget=sample_budget)
@@ -128,25 +137,32 @@ def restore(
     result = robust.solve(task, errors, time_limit, gap, solver)
     seconds = time.process_time() - began
 
-    adversary = Adversary(task, result.schedule, tried)
-    g, missing = adversary.climb()
-    if sample_budget > errors.budget and not twin.period.integer.any():
-        worse, more, _ = adversary.worst(time_limit / 10)
-        g = worse if more > missing + adversary.tolerance else g
+    exact = sample_budget > errors.budget and not twin.period.integer.any()
+    worst = _worst_outcome(Adversary(task, result.schedule, tried), exact, time_limit)
     trials = Trials(task, result.schedule, tried)
     drawn = sample(task, result.schedule, tried, samples, seed, runner, test)
     return Restoration(
-        task,
-        errors,
-        result,
-        seconds,
-        trials.play(),
-        tried,
-        trials.play(g),
-        drawn,
-        twin.fork(),
-        test,
+        task=task,
+        uncertainty=errors,
+        result=result,
+        cpu_seconds=seconds,
+        forecast=trials.play(),
+        tried=tried,
+        worst=trials.play(worst),
+        samples=drawn,
+        env=twin.fork(),
+        test=test,
     )
+
+
+def _worst_outcome(adversary: Adversary, exact: bool, time_limit: float) -> np.ndarray:
+    """The outcome with the largest shortfall found by local search and, if `exact`, by the MILP."""
+    outcome, shortfall = adversary.local_search()
+    if exact:
+        worse, larger, _ = adversary.worst(_WORST_OUTCOME_SHARE * time_limit)
+        if larger > shortfall + adversary.tolerance:
+            return worse
+    return outcome
 
 
 def _at_the_start(env: gym.Env[Any, Any], changed: list[str]) -> DisasterEnv:

@@ -1,6 +1,5 @@
 """Stepping a schedule through the environment, in the forecast and in other outcomes."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,11 +10,11 @@ from iesenv.analysis.episodes import versions
 from iesenv.env.core import DisasterEnv
 from iesenv.files import fingerprint
 from iesenv_baselines.restoration.recourse import Redispatch
-from iesenv_baselines.restoration.rehearsal import kept
 from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty, budget_used
+from iesenv_baselines.restoration.validation import served_pickups
 
-#: Samples in one batch task.
+#: Samples in one batch task, which share the work of stating the second stage.
 _BATCH = 100
 
 
@@ -48,19 +47,24 @@ class Trials:
         self.redispatch = Redispatch(task, schedule)
         self._env: DisasterEnv = task.env.fork()
 
-    def play(self, g: np.ndarray | float = 0.0) -> Trial:
-        """One episode in the outcome g. By default that is the forecast."""
+    def play(self, deviation: np.ndarray | float = 0.0) -> Trial:
+        """One episode in the outcome with this g. By default that is the forecast."""
         task = self.task
         env = self._env
         env.reset(options={"scenario": task.env.scenario})
         # A scenario's factors cannot name a part that shares its name with a profile.
-        env.timeline = outcome = task.forecast(errors=self.uncertainty.factors(env.case, g))
+        env.timeline = outcome = task.forecast(errors=self.uncertainty.factors(env.case, deviation))
         actions = [env.view.encode(command) for command in self.redispatch.commands(outcome)]
-        steps = [(env.step(action)[4]["cost"], env.state.x) for action in actions]
-        costs, x = map(np.array, zip(*steps, strict=True))
-        share, dropped = kept(task, self.schedule, outcome, x)
+        costs = []
+        solutions = []
+        for action in actions:
+            *_, info = env.step(action)
+            costs.append(info["cost"])
+            solutions.append(env.state.x)
+        x = np.array(solutions)
+        share, dropped = served_pickups(task, self.schedule, outcome, x)
         restored = task.worth * self.schedule.pickup * share
-        return Trial(actions, float(costs.sum()), restored, dropped, x)
+        return Trial(actions, float(np.sum(costs)), restored, dropped, x)
 
 
 def sample(
@@ -95,12 +99,11 @@ def _batch(
     test: str,
     numbers: list[int],
 ) -> list[list[float]]:
+    """The rows of `sample` for the samples from `numbers[0]` up to `numbers[1]`."""
     trials = Trials(task, schedule, uncertainty)
-
-    def rows() -> Iterator[list[float]]:
-        for number in range(*numbers):
-            g = uncertainty.sample(task.env.case, np.random.default_rng([seed, number]), test)
-            trial = trials.play(g)
-            yield [budget_used(g), float(not trial.dropped.any()), float(trial.restored.sum())]
-
-    return list(rows())
+    rows = []
+    for number in range(*numbers):
+        g = uncertainty.sample(task.env.case, np.random.default_rng([seed, number]), test)
+        trial = trials.play(g)
+        rows.append([budget_used(g), float(not trial.dropped.any()), float(trial.restored.sum())])
+    return rows

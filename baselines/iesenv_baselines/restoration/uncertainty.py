@@ -89,9 +89,9 @@ class Uncertainty(Record):
         return np.asarray((self.budget - rank).clip(0, 1) * (gain > 0))
 
 
-def budget_used(g: np.ndarray) -> float:
+def budget_used(outcome: np.ndarray) -> float:
     """The least budget whose set holds an outcome's errors for the worse, or the largest float."""
-    return float(g.clip(min=0).sum()) if g.max() <= 1 else sys.float_info.max
+    return float(outcome.clip(min=0).sum()) if outcome.max() <= 1 else sys.float_info.max
 
 
 def uncertain_columns(timeline: Timeline) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Checking given capacities against a disaster."""
+"""The subproblem: how far given capacities exceed the limits in one disaster."""
 
 from collections.abc import Sequence
 from typing import NoReturn
@@ -11,29 +11,31 @@ from iesenv.physics import Period
 from iesenv.physics.hours import new_model
 from iesenv.rules.protection import Protection
 from iesenv.rules.switching import Topology
-from iesenv_baselines.planning.formulation import add_disaster, least_passing
+from iesenv_baselines.planning.formulation import add_disaster, minimise_excess
 from iesenv_baselines.planning.limits import LoadLimit
 from iesenv_baselines.planning.problem import SizingProblem
-from iesenv_baselines.planning.restart import Restart
+from iesenv_baselines.planning.warm_start import WarmSolver
 
 
 def least_excess(
     problem: SizingProblem,
     i: int,
     capacities: np.ndarray,
-    restart: Restart | None = None,
+    warm_solver: WarmSolver | None = None,
     limits: Sequence[LoadLimit] | None = None,
 ) -> np.ndarray:
-    """By how much disaster `i` passes each limit, in the dispatch that passes them least in sum."""
+    """By how much disaster `i` exceeds each limit, in the dispatch with the least excess in sum."""
     model = new_model(problem.period)
     limits = limits or problem.applying[i]
     hours = add_disaster(model, problem, i, constant(capacities))
-    excess = least_passing(model, hours, limits)
-    if len((found := (restart or Restart(problem)).solve(model, [hours])).x):
+    excess = minimise_excess(model, hours, limits)
+    solver = warm_solver or WarmSolver(problem)
+    found = solver.solve(model, [hours])
+    if len(found.x):
         return excess.value(found.x)
     if (capacities < problem.sizing.largest).any():  # more capacity may give it a dispatch
         return np.full(len(limits), np.inf)
-    no_dispatch(problem.period, f"scenario {problem.disasters[i].scenario.name}")
+    raise_no_dispatch(problem.period, f"scenario {problem.disasters[i].scenario.name}")
 
 
 def trippable(period: Period) -> list[str]:
@@ -42,9 +44,10 @@ def trippable(period: Period) -> list[str]:
     return [network.ids[p] for p in np.flatnonzero(Protection(period, Topology(network)).trippable)]
 
 
-def no_dispatch(period: Period, when: str) -> NoReturn:
+def raise_no_dispatch(period: Period, when: str) -> NoReturn:
     """Explain why the largest system has no dispatch, even with all load shed."""
-    if not (parts := trippable(period)):
+    parts = trippable(period)
+    if not parts:
         raise SolverError(f"The solver found no dispatch of {when}, although there is one.")
     raise InputError(
         f"case '{period.network.case.name}': {when} has no dispatch, even with all load shed, "

@@ -17,10 +17,10 @@ from iesenv_baselines.restoration.recourse import Redispatch
 from iesenv_baselines.restoration.task import FirstStage, Task
 from iesenv_baselines.restoration.uncertainty import Uncertainty
 
-#: The corners of the set that are rehearsed: all if there are at most so many, or else a sample.
-CORNERS = 100
+#: The vertices of the set that are simulated: all if there are at most so many, or else a sample.
+MAX_VERTICES = 100
 #: A load that can be served in part is cut back to a whole number of these shares.
-_NOTCH = 0.01
+_PICKUP_STEP = 0.01
 
 
 def follows_any_dispatch(task: Task) -> bool:
@@ -29,7 +29,7 @@ def follows_any_dispatch(task: Task) -> bool:
     return steered and not task.top_price and not task.may_trip
 
 
-def kept(
+def served_pickups(
     task: Task, schedule: FirstStage, outcome: Timeline, x: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The share of each pick-up that the dispatch `x` honours, and the pick-ups that it drops.
@@ -52,10 +52,10 @@ def kept(
     return share[:, None] * np.ones(missing.shape), fails[:, None] & (missing > tolerance)
 
 
-def ceiling(
-    task: Task, schedule: FirstStage, uncertainty: Uncertainty, threats: Sequence[np.ndarray]
+def pickup_ceiling(
+    task: Task, schedule: FirstStage, uncertainty: Uncertainty, worst_cases: Sequence[np.ndarray]
 ) -> np.ndarray | None:
-    """None if the environment drops nothing in any rehearsal. Otherwise what it would serve.
+    """None if the environment drops nothing in the outcomes tried. Otherwise what it would serve.
 
     That is the most of each load to pick up in each step, judged by the first outcome that fails.
     """
@@ -66,15 +66,20 @@ def ceiling(
     outcomes = [0 * uncertainty.errors(case)]
     if uncertainty.budget and not follows_any_dispatch(task):
         picked = np.append(schedule.pickup.any(axis=0), np.ones(len(case.sources)))
-        outcomes += [*threats, *corners(uncertainty.budget, uncertainty.errors(case) * picked != 0)]
+        uncertain = uncertainty.errors(case) * picked != 0
+        outcomes += [*worst_cases, *vertices(uncertainty.budget, uncertain)]
     for g in outcomes:
         outcome = task.forecast(errors=uncertainty.factors(case, g))
-        x = task.rehearse(task.outlook(schedule.switching, outcome), redispatch.course(outcome)).x
-        if (dropped := kept(task, schedule, outcome, x)[1]).any():
+        outlook = task.outlook(schedule.switching, outcome)
+        x = task.rehearse(outlook, redispatch.course(outcome)).x
+        _, dropped = served_pickups(task, schedule, outcome, x)
+        if dropped.any():
             draw = task.env.dispatcher.draw
             most = np.ones(dropped.shape)
             served = x[:, draw][dropped] / outcome.upper[task.steps][:, draw][dropped]
-            most[dropped] = 0 if case.whole_loads else np.floor(served / _NOTCH) * _NOTCH
+            most[dropped] = (
+                0 if case.whole_loads else np.floor(served / _PICKUP_STEP) * _PICKUP_STEP
+            )
             return most
     return None
 
@@ -83,16 +88,18 @@ def trimmed(task: Task, schedule: FirstStage, most: np.ndarray) -> FirstStage:
     """The schedule with at most these pick-ups. A load that must stay on then comes on later."""
     pickup = np.minimum(schedule.pickup, most)
     intact = task.usable[:, task.env.network.loads]
-    for row in range(len(pickup) - 1, 0, -1) if task.hold else ():
-        pickup[row - 1] = np.minimum(pickup[row - 1], np.where(intact[row], pickup[row], 1))
+    if task.hold:
+        for row in range(len(pickup) - 1, 0, -1):
+            pickup[row - 1] = np.minimum(pickup[row - 1], np.where(intact[row], pickup[row], 1))
     return replace(schedule, pickup=pickup)
 
 
-def corners(budget: float, uncertain: np.ndarray) -> list[np.ndarray]:
+def vertices(budget: float, uncertain: np.ndarray) -> list[np.ndarray]:
     """The vertices of the set in which only these parts deviate, or a seeded sample of them."""
-    parts, (whole, fraction) = np.flatnonzero(uncertain).tolist(), divmod(budget, 1)
+    parts = np.flatnonzero(uncertain).tolist()
+    whole, fraction = divmod(budget, 1)
 
-    def corner(order: Sequence[int]) -> np.ndarray:
+    def vertex(order: Sequence[int]) -> np.ndarray:
         g = np.zeros(len(uncertain))
         g[list(order)] = (budget - np.arange(len(order))).clip(0, 1)
         return g
@@ -100,11 +107,13 @@ def corners(budget: float, uncertain: np.ndarray) -> list[np.ndarray]:
     def every() -> Iterator[np.ndarray]:
         for count in range(min(int(whole), len(parts)) + 1):
             for full in combinations(parts, count):
-                yield corner(full)
+                yield vertex(full)
                 if fraction and count == whole:
-                    yield from (corner([*full, part]) for part in parts if part not in full)
+                    yield from (vertex([*full, part]) for part in parts if part not in full)
 
-    if len(found := list(islice(every(), 1, CORNERS + 2))) <= CORNERS:
+    # The first vertex is the forecast. One more than the limit shows that there are too many.
+    found = list(islice(every(), 1, MAX_VERTICES + 2))
+    if len(found) <= MAX_VERTICES:
         return found[::-1]
     rng = np.random.default_rng(0)
-    return [corner(rng.permutation(parts).tolist()) for _ in range(CORNERS)]
+    return [vertex(rng.permutation(parts).tolist()) for _ in range(MAX_VERTICES)]

@@ -10,7 +10,7 @@ import numpy as np
 from iesenv.model import Solution, relative_gap
 from iesenv.physics import Timeline
 from iesenv_baselines.restoration.formulation import MasterProblem, Switches, master
-from iesenv_baselines.restoration.growth import idle
+from iesenv_baselines.restoration.greedy import switching_only
 from iesenv_baselines.restoration.task import FirstStage, Task
 
 # Packing whole loads into scarce energy is a knapsack, whose good solutions HiGHS finds with its
@@ -22,9 +22,18 @@ _OPTIONS: dict[str, Any] = {
 }
 #: A bound may lie above a schedule's cost by this gap, as a solver's tolerances allow.
 _NOISE = 1e-5
+#: A gap counts as closed if it misses its target by no more than this rounding error.
+GAP_TOLERANCE = 1e-9
+#: Shares of the time left: for the relaxation, for each topology that is tried with its pick-ups,
+#: and for a solve that one more may follow. Each leaves time for the exact search.
+_RELAXATION_SHARE = 0.4
+_TOPOLOGY_SHARE = 0.3
+_INTERIM_SHARE = 0.5
+#: A solve may stop at this share of the gap, so that rounding cannot leave the gap open.
+_WITHIN_GAP = 0.99
 
 
-def credible(bounds: Iterable[float], cost: float, floor: float) -> float:
+def best_unrefuted_bound(bounds: Iterable[float], cost: float, floor: float) -> float:
     """The highest of the solvers' bounds that a schedule of this cost does not refute.
 
     "Infeasible" is an infinite bound, so every schedule refutes it.
@@ -34,7 +43,7 @@ def credible(bounds: Iterable[float], cost: float, floor: float) -> float:
 
 
 @dataclass
-class Search:
+class MasterSearch:
     """The best schedule so far for a list of outcomes, and a cost that none can go below."""
 
     task: Task
@@ -42,53 +51,57 @@ class Search:
     gap: float
     #: A `time.monotonic()` reading.
     deadline: float
+    #: See `master`.
     priced: bool = False
     solver: str | None = None
+    #: The incumbent, and its objective.
     best: FirstStage | None = None
     cost: float = np.inf
     #: Every bound that a solver has claimed.
-    claims: list[float] = field(default_factory=list)
+    solver_bounds: list[float] = field(default_factory=list)
     timed_out: bool = False
 
     @property
     def bound(self) -> float:
-        return credible(self.claims, self.cost, self.task.env.period.cost_floor)
+        return best_unrefuted_bound(self.solver_bounds, self.cost, self.task.env.period.cost_floor)
 
     @property
-    def closed(self) -> bool:
+    def gap_closed(self) -> bool:
         """Whether the best schedule is proved within the gap."""
         gap = relative_gap(self.cost, self.bound, self.task.env.period.cost_floor)
-        return self.best is not None and gap <= self.gap + 1e-9
+        return self.best is not None and gap <= self.gap + GAP_TOLERANCE
 
-    def sketch(self) -> None:
+    def solve_heuristically(self) -> None:
         """Bound the cost without topology, and look for a topology that attains that bound."""
-        guide = self.attempt("relaxed", share=0.4)
-        if guide is None or self.closed:
+        relaxed = self.solve_variant("relaxed", share=_RELAXATION_SHARE)
+        if relaxed is None or self.gap_closed:
             return
-        trees = [idle(self.task)[0]]
-        if self.best and not np.array_equal(self.best.switching, trees[0].switching):
-            trees.append(self.best)
+        topologies = [switching_only(self.task)[0]]
+        if self.best and not np.array_equal(self.best.switching, topologies[0].switching):
+            topologies.append(self.best)
         if not self.task.hold:
-            trees.insert(0, idle(self.task, guide.switching)[0])
-        choices: list[Switches] = [*trees, "untripped"]
+            topologies.insert(0, switching_only(self.task, relaxed.switching)[0])
+        choices: list[Switches] = [*topologies, "untripped"]
         for switches in choices:
-            if self.attempt(switches, guide, exactly=True, share=0.3):
+            if self.solve_variant(switches, relaxed, exactly=True, share=_TOPOLOGY_SHARE):
                 return
-        self.attempt(trees[-1], share=0.5)
+        self.solve_variant(topologies[-1], share=_INTERIM_SHARE)
 
-    def prove(self) -> None:
+    def solve_exactly(self) -> None:
         """Solve the whole MILP, unless the gap is closed already."""
-        if self.closed:
+        if self.gap_closed:
             return
-        guide = self.attempt("free", share=0.5 if self.task.may_trip else 1.0)
+        relaxed = self.solve_variant("free", share=_INTERIM_SHARE if self.task.may_trip else 1.0)
         if self.task.may_trip:
             # That model trips parts at will, so it gives a bound but no schedule.
-            if guide:
-                self.attempt(idle(self.task, guide.switching)[0], share=0.5)
-            if not self.closed:
-                self.attempt("untripped")
+            if relaxed:
+                self.solve_variant(
+                    switching_only(self.task, relaxed.switching)[0], share=_INTERIM_SHARE
+                )
+            if not self.gap_closed:
+                self.solve_variant("untripped")
 
-    def attempt(
+    def solve_variant(
         self,
         switches: Switches,
         within: FirstStage | None = None,
@@ -99,35 +112,36 @@ class Search:
 
         `within` allows only that schedule's pick-ups, and `exactly` demands them all.
         """
-        stated = master(self.task, self.outcomes, switches, self.priced)
+        problem = master(self.task, self.outcomes, switches, self.priced)
         if within:
-            model = stated.model
-            free = stated.picked_up.free
+            model = problem.model
+            free = problem.picked_up.free
             if exactly and within.pickup[~free].any():
                 return None
-            columns = stated.picked_up.column[free]
+            columns = problem.picked_up.column[free]
             model.upper[columns] = np.minimum(model.upper[columns], within.pickup[free])
-            model.lower[columns] = model.upper[columns] * exactly
-        solution = self._solve(stated, share, warm=within is None)
+            model.lower[columns] = model.upper[columns] if exactly else 0
+        solution = self._solve(problem, share, warm=within is None)
         if switches in ("free", "relaxed") and within is None:
-            self.claims.append(solution.bound)
+            self.solver_bounds.append(solution.bound)
         if not len(solution.x):
             return None
-        schedule = stated.read(solution.x)
-        real = switches != "relaxed" and not (switches == "free" and self.task.may_trip)
-        if real and solution.cost < self.cost:
+        schedule = problem.read(solution.x)
+        # A relaxation gives only a bound, and so does a model that trips parts at will.
+        is_schedule = switches != "relaxed" and not (switches == "free" and self.task.may_trip)
+        if is_schedule and solution.cost < self.cost:
             self.best = schedule
             self.cost = solution.cost
         return schedule
 
-    def _solve(self, stated: MasterProblem, share: float, warm: bool) -> Solution:
-        start = stated.start(self.best) if warm and self.best else None
+    def _solve(self, problem: MasterProblem, share: float, warm: bool) -> Solution:
+        start = problem.start(self.best) if warm and self.best else None
         left = share * (self.deadline - time.monotonic())
-        gap = self.gap / 2 if stated.switches == "relaxed" else self.gap
+        gap = self.gap / 2 if problem.switches == "relaxed" else self.gap
         # An earlier stage's bound lets HiGHS stop as soon as it meets a good enough schedule.
         enough = self.bound
         if np.isfinite(enough):
-            enough += 0.99 * self.gap * abs(enough)
-        found = stated.model.solve(left, gap, start, enough=enough, solver=self.solver, **_OPTIONS)
+            enough += _WITHIN_GAP * self.gap * abs(enough)
+        found = problem.model.solve(left, gap, start, enough=enough, solver=self.solver, **_OPTIONS)
         self.timed_out |= found.status == "limit" and not found.cost <= enough
         return found

@@ -18,22 +18,26 @@ def grow(task: Task) -> np.ndarray:
         intact = usable[network.branches]
         reached = topology.reached(live)
         closed = closed & intact | fixed
-        for b in (b for b in order if intact[b] and reached[b] and not closed[b]):
+        for branch in order:
+            if closed[branch] or not (intact[branch] and reached[branch]):
+                continue
             wanted = closed.copy()
-            wanted[b] = True
-            if (topology.resolve(usable, wanted).active[network.branches] == wanted & intact).all():
+            wanted[branch] = True
+            conducting = topology.resolve(usable, wanted).active[network.branches]
+            if (conducting == wanted & intact).all():  # No switch was refused.
                 closed = wanted
         live = topology.resolve(usable, closed, live).live
         rows.append(closed)
     return np.array(rows)
 
 
-def idle(task: Task, wanted: np.ndarray | None = None) -> tuple[FirstStage, float]:
+def switching_only(task: Task, wanted: np.ndarray | None = None) -> tuple[FirstStage, float]:
     """The schedule that only switches, by default as `grow` does, and its cost.
 
     Its layouts are those that protection leaves, so it has a dispatch whatever the case's limits.
     """
-    network, outlook = task.env.network, task.outlook(grow(task) if wanted is None else wanted)
+    network = task.env.network
+    outlook = task.outlook(grow(task) if wanted is None else wanted)
     at_rest = np.zeros((len(task.steps), len(network.case.storages)))
     nothing = np.zeros_like(task.worth)
     course = outlook.rehearse(at_rest, nothing > 0)

@@ -9,10 +9,12 @@ from iesenv.attacker.operator import Operator
 from iesenv.attacker.sets import Attack, AttackSet
 
 #: So many of the attacks that look worst in a mean hour are priced over the whole day.
-_PRICED = 5
+_SHORTLIST = 5
+#: The search's stages, each of which has an equal share of the tries.
+_STAGES = ("random", "from the worst of those", "from the reported attack")
 
 
-def challenge(
+def worst_other_attack(
     operator: Operator,
     attacks: AttackSet,
     reported: Attack,
@@ -27,19 +29,23 @@ def challenge(
     """
     rng = np.random.default_rng(seed)
     deadline = time.monotonic() + time_limit
-    seen: dict[Attack, float] = {}
-    centre: Attack = ()
+    estimates: dict[Attack, float] = {}
+    current: Attack = ()
     for attempt in range(tries):
         if time.monotonic() > deadline:
             break
-        stage = 3 * attempt // tries
-        if stage == 2 and reported not in seen:
-            centre = reported
-            seen[reported] = operator.estimate(reported)
-        kept = rng.permutation(centre)[rng.integers(1, 3) :].tolist() if stage else []
+        stage = _STAGES[len(_STAGES) * attempt // tries]
+        if stage == "from the reported attack" and reported not in estimates:
+            current = reported
+            estimates[reported] = operator.estimate(reported)
+        kept = []
+        if stage != "random":
+            shuffled = rng.permutation(current)
+            freed = rng.integers(1, 3)
+            kept = shuffled[freed:].tolist()
         attack = attacks.draw(rng, kept)
-        seen[attack] = operator.estimate(attack)
-        if seen[attack] >= seen.get(centre, 0.0):
-            centre = attack
-    others = heapq.nlargest(_PRICED, seen.keys() - {reported}, key=seen.__getitem__)
+        estimates[attack] = operator.estimate(attack)
+        if estimates[attack] >= estimates.get(current, 0.0):
+            current = attack
+    others = heapq.nlargest(_SHORTLIST, estimates.keys() - {reported}, key=estimates.__getitem__)
     return max(others, key=operator.cost, default=())

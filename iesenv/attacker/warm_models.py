@@ -13,6 +13,11 @@ from iesenv.model import Model
 from iesenv.model.highs import PRECISE
 from iesenv.physics.hours import add_hours, new_model
 
+#: A store that both charges and discharges less than this many units of power does neither.
+_CYCLING_NOISE = 1e-8
+#: A store within this many units of its capacity is full.
+_FULL_TOLERANCE = 1e-9
+
 
 class LinearDay:
     """The operator's problem without equation 48. An attack changes only its bounds."""
@@ -39,14 +44,19 @@ class LinearDay:
         first = 0, period.family == "stored_before"
         lower[first] = self._lower[first]
         upper[first] = self._upper[first]
-        if (x := self._solve(lower, upper)) is None:
+        x = self._solve(lower, upper)
+        if x is None:
             return 0.0, np.inf, None
         low = self._solver.cost
-        noise = 1e-8 * period.units.mw
-        while (cycling := np.minimum(x[:, charge], x[:, discharge]) > noise).any():
+        noise = _CYCLING_NOISE * period.units.mw
+        while True:
+            cycling = np.minimum(x[:, charge], x[:, discharge]) > noise
+            if not cycling.any():
+                break
             lesser = np.where(x[:, charge] < x[:, discharge], charge, discharge)
             upper[cycling.nonzero()[0], lesser[cycling]] = 0
-            if (x := self._solve(lower, upper)) is None:
+            x = self._solve(lower, upper)
+            if x is None:
                 return low, np.inf, None
         return low, float(timeline.costs(self._steps, x).sum()), x
 
@@ -88,7 +98,12 @@ class MeanHour:
         taken = hour.discharge[0] * [1 / store.discharge_efficiency for store in stores]
         given = hour.charge[0] * [store.charge_efficiency for store in stores]
         within = count * (taken - given) <= _fullest(before, reached)
-        model.require("within_the_content", within, network.ids[network.storages])
+        model.require(
+            "within_the_content",
+            within,
+            network.ids[network.storages],
+            doc="Over all hours, a store gives no more than it can hold at the event",
+        )
         if before.steps:
             model.offset += _lowest(formulate_operator(before, before.energised())[0], 0.0)
         self._solver = model.prepare(relaxed=True, **PRECISE)
@@ -107,7 +122,7 @@ def _fullest(before: Outlook, reached: np.ndarray) -> np.ndarray:
         return before.stored
     period = before.timeline.period
     fullest = np.array([store.capacity_mwh for store in period.network.case.storages])
-    for k in np.flatnonzero(reached < fullest - 1e-9 * period.units.mw):
+    for k in np.flatnonzero(reached < fullest - _FULL_TOLERANCE * period.units.mw):
         model, hours = formulate_operator(before, before.energised())
         model.cost[:] = model.offset = 0
         model.minimise(-model.scale * hours.stored[-1, k])
