@@ -19,7 +19,8 @@ name, seed, steps = [*sys.argv[1:], *["Windstorm33", 0, 600_000][len(sys.argv) -
 out = f"results/example/{name}-{seed}"
 torch.set_num_threads(1)
 
-# The guided view and the summary come from the planner. docs/training.md explains each option.
+# The guided view and the summary come from the planner. The manual explains each option:
+# docs/guides/stable-baselines3.md.
 envs = make_vec_env(name, 64, actions="guided", observations="summary", peers=8)
 envs = VecNormalize(envs)
 network = {"net_arch": {"pi": [256], "vf": [64]}, "activation_fn": torch.nn.ReLU}

@@ -2,7 +2,7 @@
 
 Pricing one attack is a linear program, but there are too many to price them all. So the search
 splits the attacks into regions, and shows for most regions that nothing in them is worse than an
-attack already priced. `docs/hardening.md` works through an example. In reading order:
+attack already priced. `docs/explanation/hardening.md` works through an example. In reading order:
 
     sets          which attacks a disaster can make
     formulation   the operator's day under one attack

@@ -184,6 +184,6 @@ def test_the_published_schema_is_current(cli_json, tmp_path):
 
 
 def test_the_manual_names_every_field():
-    schema, manual = case_schema(), (DOCS / "case-format.md").read_text(encoding="utf-8")
+    schema, manual = case_schema(), (DOCS / "reference/case-format.md").read_text(encoding="utf-8")
     fields = {key for record in (schema, *schema["$defs"].values()) for key in record["properties"]}
     assert not {key for key in fields if f"`{key}`" not in manual}

@@ -117,7 +117,9 @@ def test_the_design_of_district_v1_is_fresh():
     found = inputs_fingerprint(
         env, draw(env, 500, neglect=options.neglect), load_limits("relaxed"), options
     )
-    assert found in load_case("district-hub-v1-planned").notes[0], "Stale. See docs/planning.md."
+    assert found in load_case("district-hub-v1-planned").notes[0], (
+        "Stale. See docs/explanation/planning.md."
+    )
 
 
 def test_the_year_is_what_the_script_makes_of_the_weather():

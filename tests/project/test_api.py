@@ -1,22 +1,26 @@
-"""The API reference is current, says what each parameter is, and its examples are right."""
+"""The public API's docstrings say what each parameter is, and their examples are right."""
 
 import doctest
 import inspect
+import json
 import re
-import runpy
 from pathlib import Path
 
 import pytest
 
 import iesenv
+from release.examples import doctests_in, public_names
 from tiny import feeder
 
-MAKER = runpy.run_path(str(Path(__file__).parents[2] / "docs/make_api.py"))
-PUBLIC = {f"{module}.{name}": thing for module, name, thing in MAKER["public"]()}
+ROOT = Path(__file__).parents[2]
+PUBLIC = {f"{module}.{name}": thing for module, name, thing in public_names(ROOT)}
 
 
-def test_the_page_is_current():
-    assert MAKER["PAGE"].read_text("utf-8") == MAKER["render"](), "Run: python docs/make_api.py"
+def test_the_reference_keeps_every_name_that_had_an_example_in_a_release():
+    released = json.loads((ROOT / "tests/release/b86b17d/doctests.json").read_text("utf-8"))
+    today = [path.split(":")[1] for path in doctests_in(ROOT)]
+    assert [path for path in released if path.split(":")[1] not in today] == []
+    assert inspect.isfunction(PUBLIC["iesenv_baselines.hindsight"])
 
 
 def test_every_function_describes_its_parameters():

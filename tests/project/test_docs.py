@@ -4,15 +4,19 @@ import re
 import shlex
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 import typer
 
+import iesenv
 from iesenv.cli import build_app
 from iesenv.files import read_data
 
 ROOT = Path(__file__).parents[2]
-MANUAL = sorted((ROOT / "docs").glob("*.md"))
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL, *sorted(ROOT.glob("docs/*/*.md"))]
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+#: The sections of every environment's page, in order.
+ENVIRONMENT_SECTIONS = ["summary", "system", "disaster", "decisions", "agents"]
 COMMANDS = typer.main.get_command(build_app()).commands
 
 
@@ -72,6 +76,50 @@ def test_the_tutorial_leads_to_a_leaderboard(cli, tmp_path, monkeypatch):
     assert "| close-all | 5 |" in Path("my_board.md").read_text()
 
 
+def test_the_guide_leads_from_a_feeder_to_a_score_and_a_report(cli, tmp_path, monkeypatch):
+    page = ROOT / "docs/guides/own-feeder.md"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    make_files, agent, *_ = blocks(page, "python")
+    exec(make_files, {})
+    Path("feeder_agent.py").write_text(agent)
+    Path("study.yaml").write_text(blocks(page, "yaml")[0])
+    for arguments in command_lines(page):
+        assert cli(*arguments)[0] == 0, arguments
+    agents = read_data(Path("results/evaluate/evaluation.json"))["agents"]
+    assert 0 < agents["feeder_agent:close_ties"]["score"] < agents["hindsight"]["score"] <= 1
+    assert "close_ties" in Path("results/evaluate/report.html").read_text("utf-8")
+
+
+def test_the_readme_shows_what_its_first_command_prints(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, printed, _ = cli("evaluate")
+    assert status == 0
+    printed = " ".join(printed.split())
+    for line in blocks(ROOT / "README.md", "text")[0].splitlines():
+        assert " ".join(line.split()).removesuffix(".") in printed
+
+
+@pytest.mark.parametrize("env_id", iesenv.ENVIRONMENTS)
+def test_every_environment_has_a_true_page_with_the_same_sections(env_id):
+    family, version = env_id.removeprefix("iesenv/").lower().split("-v")
+    page = ROOT / f"docs/environments/{family}.md"
+    assert sections(page) == [family, *ENVIRONMENT_SECTIONS]
+    if f"{env_id.removesuffix(version)}{int(version) + 1}" in iesenv.ENVIRONMENTS:
+        assert f"{family}-v{version}" in sections(page.with_name("superseded.md"))
+        return
+    env = gym.make(env_id).unwrapped
+    env.reset(seed=0)
+    controls = ", ".join(f"`{control}`" for control in env.controls)
+    text = page.read_text("utf-8")
+    assert f"| Id | `{env_id}` |" in text
+    assert f"| Case | `{env.case.name}` |" in text
+    assert f"| Episode | {env.scenario.horizon} hours |" in text
+    assert f"| Controls | {controls} |" in text
+    assert f"#action) | {env.action_space.shape[0]:,} numbers" in text
+    assert f"#observation) | {env.observation_space.shape[0]:,} numbers" in text
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=name)
 def test_configs_name_real_options(path):
     config = read_data(path)
@@ -82,6 +130,6 @@ def test_configs_name_real_options(path):
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in readme] == []
-    (command,) = (line for line in readme.splitlines() if "bin/pytest" in line)
+    assert [name(page) for page in MANUAL if f"({name(page)})" not in readme] == []
+    (command,) = (code for code in blocks(ROOT / "README.md", "bash") if "bin/pytest" in code)
     assert command in (ROOT / ".ci/run").read_text()

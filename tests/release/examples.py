@@ -2,7 +2,9 @@
 
 import doctest
 import importlib
+import inspect
 import re
+import runpy
 from pathlib import Path
 from unittest import mock
 
@@ -13,7 +15,7 @@ ARGUMENTS = {"examples/train_ppo.py": ["Windstorm33", "0", "3072"]}
 
 
 def examples_in(root):
-    """The blocks of each page and script that tests/test_docs.py and test_examples.py run."""
+    """The blocks of each page and script that the tests in tests/project run."""
     manual = root / "docs"
     pages = {"README.md": root / "README.md"}
     for page in (*sorted(manual.glob("*.md")), *sorted(manual.glob("*/*.md"))):
@@ -25,8 +27,41 @@ def examples_in(root):
     return {name: blocks for name, blocks in found.items() if blocks}
 
 
-def doctests_in(page):
-    """The lines of each `pycon` block on the API page, by the path of the name above it."""
+def public_names(root):
+    """(module, name, object) for each function and class of a checkout's API reference."""
+    return list(runpy.run_path(str(root / "docs/public_api.py"))["public_names"]())
+
+
+def doctests_in(root):
+    """The lines of each example in a checkout's API reference, by the path of its name."""
+    written_page = root / "docs/api.md"
+    if written_page.exists():  # release b86b17d
+        return _doctests_on(written_page)
+    found = {}
+    for module, name, thing in public_names(root):
+        for path, documented in {name: thing, **_methods(thing)}.items():
+            examples = doctest.DocTestParser().get_examples(inspect.getdoc(documented) or "")
+            if examples:
+                found[f"{module}:{path}"] = [line for x in examples for line in _doctest_lines(x)]
+    return found
+
+
+def _methods(thing):
+    """The public methods that a class defines, by their dotted names. A function has none."""
+    return {
+        f"{thing.__name__}.{name}": member
+        for name, member in vars(thing).items()
+        if inspect.isfunction(member) and not name.startswith("_")
+    }
+
+
+def _doctest_lines(example):
+    first, *continued = example.source.splitlines()
+    return [f">>> {first}", *(f"... {line}" for line in continued), *example.want.splitlines()]
+
+
+def _doctests_on(page):
+    """The lines of each `pycon` block on an API page, by the path of the name above it."""
     pattern = re.compile(r"^## ([\w.]+)$|^###+ `([\w.]+)|^```pycon\n(.*?)^```", re.M | re.S)
     found = {}
     module = name = None

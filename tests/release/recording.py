@@ -66,7 +66,7 @@ def record_additions(checkout, files):
     with commands.inside(files):
         return {
             "exports.json": names.exports(),
-            "doctests.json": doctests_in(checkout / "docs/api.md"),
+            "doctests.json": doctests_in(checkout),
             "forms.json": plays.record_forms(),
             "agents.json": plays.record_agents(),
             "benchmark.json": plays.record_benchmark(),
