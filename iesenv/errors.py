@@ -29,7 +29,8 @@ class ScoreWarning(UserWarning):
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """The fix for a misspelt name: the nearest choice, or else a list of them."""
     names = list(choices)
-    if near := difflib.get_close_matches(str(wrong), names, n=1):
+    near = difflib.get_close_matches(str(wrong), names, n=1)
+    if near:
         return f"Did you mean '{near[0]}'?"
     if not names:
         return "None is defined: define it, or remove the reference."

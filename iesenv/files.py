@@ -65,7 +65,8 @@ def parse(model: type[R], data: Any, source: str | Path) -> R:
         errors = error.errors(include_url=False)
     respelt = data
     for found in errors:
-        if (choice := _meant_choice(found)) is not None:
+        choice = _meant_choice(found)
+        if choice is not None:
             respelt = _with(respelt, found["loc"], choice)
     if respelt is not data and respelt != data:
         return parse(model, respelt, source)
@@ -102,7 +103,8 @@ def _with(data: Any, place: tuple[Any, ...], value: Any) -> Any:
 def _explain(model: type[BaseModel], data: Any, error: Any) -> str:
     place = ""
     owner = model
-    for key in error["loc"][: -1 if error["type"] == "invalid_key" else None]:
+    keys = error["loc"][:-1] if error["type"] == "invalid_key" else error["loc"]
+    for key in keys:
         try:
             data = data[key]
         except (KeyError, IndexError, TypeError):

@@ -145,7 +145,7 @@ class _Dumper(yaml.SafeDumper):
 def format_yaml(data: Any) -> str:
     """Plain data as YAML that is easy to edit."""
     style: dict[str, Any] = {"default_flow_style": None, "width": 200, "allow_unicode": True}
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, **style)  # type: ignore[no-any-return]
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, **style)
 
 
 def parse_json(text: str) -> Any:

@@ -15,7 +15,8 @@ class Memo(Generic[Value]):
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """The value of this key, which is made if it is not kept."""
-        if (value := self._values.pop(key, None)) is None:
+        value = self._values.pop(key, None)
+        if value is None:
             value = make()
         self._values[key] = value
         for oldest in list(self._values)[: -self._size]:

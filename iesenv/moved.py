@@ -15,6 +15,7 @@ MOVED = {
     "iesenv.case.importers": "iesenv.importers",
     "iesenv.env.guided": "iesenv.guidance.guided",
     "iesenv.env.summary": "iesenv.guidance.summary",
+    "iesenv.hazards.attack": "iesenv.attacker.hazard",
 }
 
 

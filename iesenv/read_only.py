@@ -40,7 +40,7 @@ class ReadOnlyDict(dict[Any, Any]):
 
 def read_only(value: Value) -> Value:
     """The same data, which can no longer be changed. Arrays and bundles are locked in place."""
-    return _locked(value)  # type: ignore[no-any-return]
+    return _locked(value)
 
 
 def _locked(value: Any) -> Any:

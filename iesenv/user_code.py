@@ -48,7 +48,8 @@ def import_callable(name: str, field: str) -> Any:
         raise InputError(
             f"{field}: {meant} has the name of another module, {found or module_name}. Rename it."
         )
-    if not callable(target := _look_up(module, attribute)):
+    target = _look_up(module, attribute)
+    if not callable(target):
         names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise InputError(f"{field}: '{name}' is not a callable. {suggest(attribute, names)}")
     return target

@@ -17,6 +17,7 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.registry import ENVIRONMENTS
 from iesenv.files import Record, fingerprint, parse, read_packed, write_packed
 from iesenv.model.search_limits import check_search
+from iesenv.model.solution import SearchStatus
 from iesenv_baselines.plan import Caveat, Plan, encode, noting_rounding, replay, require_running
 
 STORED = Path(__file__).with_name("stored")
@@ -40,7 +41,7 @@ class StoredStep(Record):
 class StoredPlan(Record):
     inputs: str
     """The fingerprint of the case, its physics and the scenario."""
-    status: Literal["optimal", "feasible", "time_limit"]
+    status: SearchStatus
     cost: float
     bound: float
     objective: float
@@ -88,10 +89,11 @@ def reference(env: gym.Env[Any, Any], stored: bool = True, **limits: Any) -> Pla
     plans = stored_plans(env_id) if stored and inner.state.t == 0 else None
     if plans:
         wanted = inputs(inner)
-        if found := next((plan for plan in plans.plans if plan.inputs == wanted), None):
+        found = next((plan for plan in plans.plans if plan.inputs == wanted), None)
+        if found:
             return unpack(inner, found)
     _check_limits(limits, known)
-    return baseline(env, **entry.get("reference_options", {}) | limits)  # type: ignore[no-any-return]
+    return baseline(env, **entry.get("reference_options", {}) | limits)
 
 
 def _check_limits(limits: dict[str, Any], known: Collection[str]) -> None:
@@ -112,7 +114,8 @@ def stored_path(env_id: str) -> Path:
 @cache
 def stored_plans(env_id: str) -> StoredPlans | None:
     """The benchmark's plans for an environment, if it has any."""
-    return read_packed(StoredPlans, path) if (path := stored_path(env_id)).exists() else None
+    path = stored_path(env_id)
+    return read_packed(StoredPlans, path) if path.exists() else None
 
 
 def store_plans(env_id: str, plans: list[dict[str, Any]], command: str) -> None:

@@ -25,6 +25,9 @@ from iesenv_baselines.plan import Plan, make_plan
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
+#: A solver's binaries are 0 or 1 only within its tolerance, so they are compared with this.
+_HALF = 0.5
+
 
 @runtime_checkable
 class Stated(Protocol):
@@ -40,7 +43,9 @@ def build_model(
     """The rest of an episode, or a study's problem, as a Pyomo model.
 
     Variables and constraints are indexed by part id and then by hour, as in
-    `model.flow["e1-e2", 5]`. The objective is `model.cost`, in the case's currency.
+    `model.flow["e1-e2", 5]`. The ids and the hours are sets, such as `model.branches` and
+    `model.hours`. Each component has a `doc`. The objective is `model.cost`, in the case's
+    currency.
 
     Args:
         source: An environment at any step, which is left untouched, or the result of a study.
@@ -68,6 +73,8 @@ def build_model(
         env = problem.env
     _check_name(name, models)
     name = next(iter(models)) if name is None else name
+    if env and not models[name].sets:  # a master problem may hold no physics to declare them
+        models[name].sets = unwrap(env).period.label_sets
     model = models[name].to_pyomo(name)
     model.inputs = env and _inputs(unwrap(env))
     return model
@@ -113,33 +120,19 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
             "solve that model, and call plan_from before the next step or reset."
         )
     x = _dispatch(problem, model)
-    wanted = np.tile(network.normally_closed, (len(problem.steps), 1))
-    for (branch, t), closed in _values(model, "closed").items():
-        b = network.index[branch] - network.branches.start
-        wanted[t - twin.state.t, b] = closed > 0.5 or not network.switchable[b]
-    hardened = [network.asset_index[b] for b, on in _values(model, "hardened").items() if on > 0.5]
-    # A repair without a variable has no choice of its start, so it goes first.
-    waits: dict[int, int] = defaultdict(int)
-    for (part, t), begun in _values(model, "begun").items():
-        asset = network.asset_index[part]
-        waits[asset] = max(waits[asset], t + 1 if begun < 0.5 else 0)
-    order = sorted((outage.asset for outage in problem.work.outages), key=waits.__getitem__)
+    wanted = _switching(problem, model)
+    hardened = [
+        network.asset_index[branch]
+        for branch, value in _values(model, "hardened").items()
+        if value > _HALF
+    ]
+    order = _repair_order(problem, model)
 
     if twin.case.states:
-        # An entry without a variable is a unit that is off, or a generator that has no choice.
-        whole = [
-            np.array(
-                [[found.get((name, t), 0) > 0.5 for name in names] for t in problem.steps], bool
-            )
-            for family, parts in (
-                ("running_unit", network.units),
-                ("parked", FleetRoutes.of(network).hookups),
-            )
-            for found, names in [(_values(model, family), [network.ids[part] for part in parts])]
-        ]
-        played = play(
-            problem, order, commands_for(problem, Decisions(order, hardened, *whole), wanted, x)
-        )
+        running = _binaries(problem, model, "running_unit", network.units)
+        parked = _binaries(problem, model, "parked", FleetRoutes.of(network).hookups)
+        decisions = Decisions(order, hardened, running, parked)
+        played = play(problem, order, commands_for(problem, decisions, wanted, x))
         plan = make_plan(twin, played.commands(), played.cost, bound, 0.0, False, began)
         return with_objective(plan, problem, x)
     outlook = problem.outlook(problem.usable(order, hardened), wanted)
@@ -151,9 +144,45 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
     return with_objective(plan, problem, x)
 
 
+def _switching(problem: Problem, model: "pyo.ConcreteModel") -> np.ndarray:
+    """Whether the solution wants each branch closed, with one row for each step."""
+    network = problem.env.network
+    first_step = problem.env.state.t
+    wanted = np.tile(network.normally_closed, (len(problem.steps), 1))
+    for (name, t), closed in _values(model, "closed").items():
+        branch = network.index[name] - network.branches.start
+        wanted[t - first_step, branch] = closed > _HALF or not network.switchable[branch]
+    return wanted
+
+
+def _repair_order(problem: Problem, model: "pyo.ConcreteModel") -> list[int]:
+    """The damaged assets, in the order in which the solution starts their repairs."""
+    # A repair without a variable has no choice of its start, so it goes first.
+    starts: dict[int, int] = defaultdict(int)
+    for (part, t), begun in _values(model, "begun").items():
+        if begun < _HALF:
+            asset = problem.env.network.asset_index[part]
+            starts[asset] = max(starts[asset], t + 1)
+    return sorted((outage.asset for outage in problem.work.outages), key=starts.__getitem__)
+
+
+def _binaries(
+    problem: Problem, model: "pyo.ConcreteModel", family: str, parts: np.ndarray
+) -> np.ndarray:
+    """A family of binaries, by step and part.
+
+    An entry without a variable is false: a unit that is off, or a generator that has no choice.
+    """
+    values = _values(model, family)
+    names = [problem.env.network.ids[part] for part in parts]
+    rows = [[values.get((name, t), 0) > _HALF for name in names] for t in problem.steps]
+    return np.array(rows, dtype=bool)
+
+
 def _values(model: "pyo.ConcreteModel", family: str) -> dict[Any, float]:
     """A family's values by index. A solver gives none to a variable that nothing depends on."""
-    if (variables := model.component(family)) is None:
+    variables = model.component(family)
+    if variables is None:
         return {}
     return {index: variable.value or 0.0 for index, variable in variables.items()}
 
@@ -181,7 +210,7 @@ def _inputs(env: DisasterEnv) -> str:
     state = env.state
     now = [state.t, state.budget_left, list(state.waiting), sorted(state.jobs.items())]
     now += [array.tolist() for array in (state.stored, state.hardened, state.layout.live)]
-    arrays = state.running, state.warm_hours, state.last_mw, state.sent_to, state.arrives_at
-    more = state.had, state.agreed, state.roster.place, state.roster.free_at
-    now += [array.tolist() for array in (*arrays, *more)]
+    now += [array.tolist() for array in (state.running, state.warm_hours, state.last_mw)]
+    now += [array.tolist() for array in (state.sent_to, state.arrives_at, state.had, state.agreed)]
+    now += [array.tolist() for array in (state.roster.place, state.roster.free_at)]
     return fingerprint(env.period.fingerprint, env.scenario, env.controls, now)

@@ -14,7 +14,7 @@ from iesenv import arguments
 from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, SolverError
-from iesenv.physics import relative_gap
+from iesenv.model.solution import SearchStatus, relative_gap, search_status
 
 #: Why a plan's objective is not its cost, or is no check on it. docs/models.md explains each.
 Caveat = Literal[
@@ -29,15 +29,15 @@ Caveat = Literal[
 ]
 #: Two costs agree within this share of their size plus an hour without any supply.
 _AGREEMENT = 1e-6
+#: A smaller gap cannot be told from the solvers' tolerances, and so always counts as a proof.
+_LEAST_GAP = 1e-6
 
 
 @dataclass(frozen=True)
 class Plan:
     """Actions for the rest of an episode, their cost, and a cost that no actions can go below."""
 
-    #: `optimal` means proved within the gap asked for. `feasible` means that the search ended
-    #: before its time limit without such a proof.
-    status: Literal["optimal", "feasible", "time_limit"]
+    status: SearchStatus
     #: What `actions` cost in the environment.
     cost: float
     bound: float
@@ -149,20 +149,21 @@ def make_plan(
     """
 
     def encoded() -> list[Any]:
-        return [env.view.encode(c) for c in commands] if converters else encode(env, commands)
+        if converters:
+            return [env.view.encode(command) for command in commands]
+        return encode(env, commands)
 
     if "agreement" in env.view.layout:
         commands = _announced(env, commands, encoded())
     actions = encoded()
     cost = replay(env, actions)
     floor = env.period.cost_floor
-    if cost < bound - 1e-6 * (abs(bound) + env.cost_scale):
+    if cost < bound - _AGREEMENT * (abs(bound) + env.cost_scale):
         raise SolverError(f"A plan replays at {cost}, below its own bound of {bound}.")
     bound = float(min(max(bound, 0.0), cost))
     objective = float(objective)
-    status: Any = "time_limit" if timed_out else "feasible"
-    if relative_gap(cost, bound, floor) <= max(gap, 1e-6):
-        status = "optimal"
+    proved = relative_gap(cost, bound, floor) <= max(gap, _LEAST_GAP)
+    status = search_status(proved, timed_out)
     seconds = time.monotonic() - began
     plan = Plan(status, cost, bound, objective, actions, commands, seconds, floor)
     return noting_rounding(env, plan)

@@ -155,8 +155,9 @@ def assess(
     runner = check_runner(runner)
     if not isinstance(study, AssessmentTask):
         study = _task(_setup(study, case), parse(AssessmentOptions, options, "assess"))
-    elif extra := [*options, *["case"] * (case is not None)]:
-        raise InputError(f"{extra[0]}: an AssessmentTask takes no options. Give a case instead.")
+    elif options or case is not None:
+        extra = next(iter(options), "case")
+        raise InputError(f"{extra}: an AssessmentTask takes no options. Give a case instead.")
     if samples is None and cov is None:
         cov = DEFAULT_COV
     most = samples or MOST_SAMPLES

@@ -62,8 +62,10 @@ class Starter:
         if len(self.kinds) == 1:
             return self._start(self.kinds[0], env)
         failures: dict[str, Exception] = {}
-        if self.kinds[0] == "factory" and (made := self._try_factory(env, failures)) is not None:
-            return made
+        if self.kinds[0] == "factory":
+            made = self._try_factory(env, failures)
+            if made is not None:
+                return made
         policy: Policy | None = None
 
         def act(observation: np.ndarray) -> Any:
@@ -77,7 +79,8 @@ class Starter:
 
     def _caller(self, kind: str) -> Callable[..., Any] | None:
         """The target as a function of this kind's arguments, if its signature allows that."""
-        target, first = self.target, next(iter(_signature(self.target).parameters.values()), None)
+        target = self.target
+        first = next(iter(_signature(target).parameters.values()), None)
         if kind != "factory":
             return _taking(target, 1 if kind == "policy" else 2)
         if first and (self._stated or _is_open(first) or _means_env(first)):
@@ -92,9 +95,11 @@ class Starter:
             return call
         if kind == "policy_with_env":
             return lambda observation: call(observation, env)
-        if not callable(policy := call(env)):
+        policy = call(env)
+        if not callable(policy):
             raise self._wrong_result(kind, policy)
-        if not _binds(policy, None) and (with_env := _taking(policy, 2)):
+        with_env = None if _binds(policy, None) else _taking(policy, 2)
+        if with_env:
             return lambda observation: with_env(observation, env)
         return policy
 
@@ -115,11 +120,13 @@ class Starter:
         """The policy of the first kind that works, and its first action."""
         for kind in [kind for kind in self.kinds if kind not in failures]:
             if kind == "factory":
-                if (made := self._try_factory(env, failures)) is not None:
+                made = self._try_factory(env, failures)
+                if made is not None:
                     return made, made(observation)
                 continue
             try:
-                action = (policy := self._start(kind, env))(observation)
+                policy = self._start(kind, env)
+                action = policy(observation)
             except Exception as error:
                 failures[kind] = error
                 continue
@@ -173,7 +180,9 @@ def _likely_kinds(target: Callable[..., Any]) -> list[str]:
         return ["factory", "policy"]
     has_room = first.kind == first.VAR_POSITIONAL or any(map(_is_open, parameters[1:]))
     misplaced = first.name == "self" or (second and second.name in ("obs", "observation"))
-    return ["policy", "factory", *(["policy_with_env"] if has_room and not misplaced else [])]
+    if has_room and not misplaced:
+        return ["policy", "factory", "policy_with_env"]
+    return ["policy", "factory"]
 
 
 def _means_env(parameter: Parameter) -> bool:

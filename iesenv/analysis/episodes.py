@@ -17,7 +17,7 @@ from iesenv.env.actions import CONTROLS
 from iesenv.env.core import ENGINES, DisasterEnv, unwrap
 from iesenv.env.forms import ACTIONS
 from iesenv.env.registry import full_id
-from iesenv.env.whereabouts import whereabouts
+from iesenv.env.status_labels import status_labels
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.hazards.base import load_hazard, names_code
@@ -45,7 +45,8 @@ class Setup:
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's hazard travels as an object, so that a batch job sees whose code it runs."""
-        if not names_code(hazard := self.options.get("hazard", "")):
+        hazard = self.options.get("hazard", "")
+        if not names_code(hazard):
             return vars(self)
         return vars(self) | {"options": self.options | {"hazard": load_hazard(hazard)}}
 
@@ -62,7 +63,8 @@ def setup_for(
         or Path(env).is_file()
         or Path(env).suffix in (".yaml", ".yml")
     ):
-        env, options["case"] = default, env
+        options["case"] = env
+        env = default
     if isinstance(options.get("case"), str | Path):
         options["case"] = load_case(options["case"])
     return Setup(
@@ -127,7 +129,8 @@ class Agent:
         if self.controls is None:
             return setup.make(**options)
         env = setup.make(**options, controls=self.controls)
-        if extra := set(unwrap(env).controls) - set(unwrap(setup.make()).controls):
+        extra = set(unwrap(env).controls) - set(unwrap(setup.make()).controls)
+        if extra:
             raise InputError(
                 f"agent '{self.name}': controls: {setup.env_id} is scored without {sorted(extra)}. "
                 "Leave that out."
@@ -202,10 +205,10 @@ def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[s
         "served": env.served_share.round(2).tolist(),
     }
     if env.case.states:
-        now = whereabouts(network, state)
-        frame["notes"] = {network.ids[part]: note for part, note in now.notes.items()}
-        frame["buses"] = {network.ids[part]: network.ids[bus] for part, bus in now.buses.items()}
-        frame["awaited"] = ids[now.awaited].tolist()
+        labels = status_labels(network, state)
+        frame["notes"] = {network.ids[part]: note for part, note in labels.notes.items()}
+        frame["buses"] = {network.ids[part]: network.ids[bus] for part, bus in labels.buses.items()}
+        frame["awaited"] = ids[labels.awaited].tolist()
     if "rationing" in env.controls:
         frame["rationed"] = ids[network.loads][state.episode().command.rationing > 0].tolist()
     return frame

@@ -87,9 +87,14 @@ class Evaluation(Record):
             return None
         saved = self.passive_cost - agent.cost
         room = self.passive_cost - best
+        tolerance = 1e-6 * self.passive_cost
         # If nothing better than passive is known, the optimum may be passive itself.
-        tied = room <= 1e-6 * self.passive_cost
-        other = (1.0 if saved >= -1e-6 * self.passive_cost else -np.inf) if tied else saved / room
+        if room > tolerance:
+            other = saved / room
+        elif saved >= -tolerance:
+            other = 1.0
+        else:
+            other = -np.inf
         return min(agent.score, other), max(agent.score, other)
 
     def score_text(self, name: str, digits: int = 3, undefined: str = "-") -> str:
@@ -203,7 +208,8 @@ def _reference_task(
 ) -> dict[str, Any]:
     env = setup.make()
     env.reset(seed=number)
-    plan, scenario = reference(env), unwrap(env).scenario
+    plan = reference(env)
+    scenario = unwrap(env).scenario
     follower = Agent("reference", partial(following, lambda _: plan))
     episode = run_episode(env, follower, number, number in traced)
     episode["decision_ms"] = 1e3 * plan.seconds / len(plan.actions)

@@ -114,7 +114,8 @@ def check_intact(case: Case, peak_only: bool = False) -> Intact:
             day = hour // _DAY
             timeline = builder.build(_DAY, day * _DAY, event_start=_DAY)
         t = hour % _DAY
-        if (x := dispatcher.solve(timeline, t, layout.active, stored, *automatic)) is None:
+        x = dispatcher.solve(timeline, t, layout.active, stored, *automatic)
+        if x is None:
             x = np.zeros(len(period.lower))  # the limits contradict each other, whatever is shed
         short = timeline.demand[t] - x[dispatcher.draw] * timeline.delivered[t]
         short[short < _TOLERANCE * timeline.demand[t] + 1e-9] = 0
@@ -189,12 +190,25 @@ def _causes(case: Case, hour: int, active: np.ndarray, stored: np.ndarray) -> di
     one_way = (low == 0) & ((high > 0) | (period.family[soft] != "flow"))
     price = 1 / np.maximum(high, 1e-3 * np.where(squared, 1, unit))
     names = [(family, *index) for family, index in (period.column_names[j] for j in soft)]
-    under = model.variables("below", names, upper=np.where(one_way, 0, np.inf), in_mw=~squared)
-    over = model.variables("above", names, upper=np.inf, in_mw=~squared)
+    under = model.variables(
+        "below",
+        names,
+        upper=np.where(one_way, 0, np.inf),
+        in_mw=~squared,
+        doc="How far a variable lies below its lower limit",
+    )
+    over = model.variables(
+        "above", names, upper=np.inf, in_mw=~squared, doc="How far it lies above its upper limit"
+    )
     model.lower[soft] = -np.inf
     model.upper[soft] = np.inf
-    model.require("eased_lower_limit", Variables.at(soft) + under >= low, names)
-    model.require("eased_upper_limit", Variables.at(soft) - over <= high, names)
+    limited = Variables.at(soft)
+    model.require_limits(
+        "eased_lower_limit", limited + under >= low, names, doc="{family} may go below, at a price"
+    )
+    model.require_limits(
+        "eased_upper_limit", limited - over <= high, names, doc="{family} may go above, at a price"
+    )
     below = under.column
     above = over.column
     # Open branches must not tie the voltages at their two ends once those leave their limits.

@@ -10,7 +10,7 @@ from iesenv.read_only import Shared, shared_property
 
 
 def _ints(values: object) -> np.ndarray:
-    return np.fromiter(values, dtype=np.intp)  # type: ignore[call-overload,no-any-return]
+    return np.fromiter(values, dtype=np.intp)  # type: ignore[call-overload]
 
 
 def _relight(part: Part) -> int | None:
@@ -158,7 +158,8 @@ class Network(Shared):
             piece = nx.Graph()
             piece.add_nodes_from(sorted(component, key=self.index.__getitem__))
             piece.add_edges_from(graph.edges(piece))
-            if fixed := {n: given[n] for n in piece if n in given}:
+            fixed = {n: given[n] for n in piece if n in given}
+            if fixed:
                 spacing = radius / len(piece) ** 0.5
                 found = nx.spring_layout(piece, k=spacing, pos=fixed, fixed=list(fixed), seed=0)
             elif len(piece) <= 400:

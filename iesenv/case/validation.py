@@ -5,10 +5,10 @@ from itertools import islice
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from iesenv.case.fields import CaseFields
 from iesenv.case.fragility import BUILT_IN
-from iesenv.case.limits import MAX_HOURS, check_sizes
+from iesenv.case.limits import GROUPS, MAX_HOURS, check_sizes
 from iesenv.case.limits import MAX_NODES as MAX_NODES
-from iesenv.case.model import GROUPS, Case
 from iesenv.case.parts import (
     Branch,
     Converter,
@@ -24,6 +24,7 @@ from iesenv.errors import suggest
 
 #: A case without positions is laid out within so many km of the origin.
 _LAID_OUT_KM = 4.0
+#: More problems than this in one message would hide the first.
 _SHOWN = 10
 _KINDS = {
     "electricity": ("line", "cable", "transformer", "feeder", "hookup"),
@@ -33,28 +34,30 @@ _KINDS = {
 }
 
 
-def problems(case: Case) -> Iterator[str]:
+def problems(case: CaseFields) -> list[str]:
     """The first few inconsistencies. Each stage runs once those before it are sound."""
     # Arrays and generators have become tuples by now, and so can be counted.
     check_sizes(vars(case))
     for stage in (_names, _contents):
-        if found := list(islice(stage(case), _SHOWN)):
-            return iter(found)
-    return iter(())
+        found = list(islice(stage(case), _SHOWN))
+        if found:
+            return found
+    return []
 
 
-def _placed(case: Case) -> Iterator[tuple[str, Part]]:
+def _placed(case: CaseFields) -> Iterator[tuple[str, Part]]:
     for group in GROUPS:
         for i, part in enumerate(getattr(case, group)):
             yield f"{group}[{i}] (id {part.id})", part
 
 
-def _names(case: Case) -> Iterator[str]:
+def _names(case: CaseFields) -> Iterator[str]:
     nodes = {node.id: node for node in case.nodes}
     branches = {branch.id for branch in case.branches}
     first: dict[str, str] = {}
     for i, crew in enumerate(case.crews):
-        if first.setdefault(crew.id, place := f"crews[{i}] (id {crew.id})") != place:
+        place = f"crews[{i}] (id {crew.id})"
+        if first.setdefault(crew.id, place) != place:
             yield f"{place}.id: already used by {first[crew.id]}. Rename one of them."
     for place, part in _placed(case):
         if first.setdefault(part.id, place) != place:
@@ -62,7 +65,7 @@ def _names(case: Case) -> Iterator[str]:
         yield from (f"{place}.{found}" for found in _references(case, part, nodes, branches))
 
 
-def _contents(case: Case) -> Iterator[str]:
+def _contents(case: CaseFields) -> Iterator[str]:
     nodes = {node.id: node for node in case.nodes}
     for place, part in _placed(case):
         yield from (f"{place}.{found}" for found in _values(case, part, nodes))
@@ -73,7 +76,7 @@ def _contents(case: Case) -> Iterator[str]:
     yield from _sized_together(case)
 
 
-def _speeds(case: Case) -> Iterator[str]:
+def _speeds(case: CaseFields) -> Iterator[str]:
     """No drive may take more than MAX_HOURS, wherever the nodes without a position are put."""
     drivers: list[tuple[str, Crew | Storage]] = [
         (f"crews[{i}]", crew) for i, crew in enumerate(case.crews)
@@ -93,7 +96,7 @@ def _speeds(case: Case) -> Iterator[str]:
             )
 
 
-def _options(case: Case) -> Iterator[str]:
+def _options(case: CaseFields) -> Iterator[str]:
     if case.closings_per_step and not case.stepwise_energisation:
         yield "closings_per_step: needs 'stepwise_energisation: true'. Add that, or remove the key."
     others = [*case.states, *(x for x in ("whole_loads", "drop_hours") if getattr(case, x))]
@@ -101,22 +104,25 @@ def _options(case: Case) -> Iterator[str]:
         yield f"notice: cannot be combined with {', '.join(others)}. Remove one or the other."
 
 
-def _sized_together(case: Case) -> Iterator[str]:
+def _sized_together(case: CaseFields) -> Iterator[str]:
     """A branch is sized with a candidate that feeds its start, or with a store at its end."""
     every: list[Source | Converter | Storage] = [*case.sources, *case.converters, *case.storages]
     devices = [x for x in every if x.candidate]
     for place, part in _placed(case):
-        if not (part.candidate and (name := part.candidate.sized_with)):
+        name = part.candidate.sized_with if part.candidate else None
+        if not name:
             continue
         if not isinstance(part, Branch):
             yield f"{place}.candidate.sized_with: only a branch has it. Remove the key."
-        elif name not in (beside := [x.id for x in devices if rated_flow(part, x) is not None]):
+            continue
+        beside = [device.id for device in devices if rated_flow(part, device) is not None]
+        if name not in beside:
             fix = suggest(name, beside) if beside else "Remove the key."
             yield f"{place}.candidate.sized_with: '{name}' is no candidate that it serves. {fix}"
 
 
 def _references(
-    case: Case, part: Part, nodes: dict[str, Node], branches: set[str]
+    case: CaseFields, part: Part, nodes: dict[str, Node], branches: set[str]
 ) -> Iterator[str]:
     def known(field: str, name: str | None, what: str, choices: Iterable[str]) -> Iterator[str]:
         if name is not None and name not in choices:
@@ -129,7 +135,8 @@ def _references(
             yield from known(field, name, "node", nodes)
     for field in ("profile", "price_profile"):
         yield from known(field, getattr(part, field, None), "profile", case.profiles)
-    if drive := getattr(part, "drive", None):
+    drive = getattr(part, "drive", None)
+    if drive:
         yield from known("drive.bus", drive.bus, "node", nodes)
     yield from known("branch", getattr(part, "branch", None), "branch", branches)
     yield from known(
@@ -137,13 +144,14 @@ def _references(
     )
 
 
-def _values(case: Case, part: Part, nodes: dict[str, Node]) -> Iterator[str]:
+def _values(case: CaseFields, part: Part, nodes: dict[str, Node]) -> Iterator[str]:
     drive = getattr(part, "drive", None)
     if drive and nodes[drive.bus].carrier != "electricity":
         yield f"drive.bus: '{drive.bus}' is no electricity node. Name the bus that feeds the drive."
     if isinstance(part, Node):
         for field in ("voltage_pu", "pressure_bar"):
-            if (limits := getattr(part, field)) and limits[0] > limits[1]:
+            limits = getattr(part, field)
+            if limits and limits[0] > limits[1]:
                 yield f"{field}: {list(limits)} is reversed. Give the lower limit first."
     elif isinstance(part, Branch):
         yield from _branch(case, part, nodes[part.from_node], nodes[part.to_node])
@@ -165,7 +173,7 @@ def _values(case: Case, part: Part, nodes: dict[str, Node]) -> Iterator[str]:
         yield f"initial_mwh: above capacity_mwh. Lower it to {part.capacity_mwh} or less."
 
 
-def _branch(case: Case, branch: Branch, start: Node, end: Node) -> Iterator[str]:
+def _branch(case: CaseFields, branch: Branch, start: Node, end: Node) -> Iterator[str]:
     if start is end:
         yield "to_node: same as from_node. Join two different nodes."
     if start.carrier != end.carrier:
@@ -191,7 +199,7 @@ def _branch(case: Case, branch: Branch, start: Node, end: Node) -> Iterator[str]
                 yield f"weymouth: node '{node.id}' has no pressure_bar. Add its limits."
 
 
-def _fixed_loops(case: Case, nodes: dict[str, Node]) -> Iterator[str]:
+def _fixed_loops(case: CaseFields, nodes: dict[str, Node]) -> Iterator[str]:
     """A radial network needs a switch in each loop, and between any two grid infeeds."""
     radial = {"electricity": case.power_flow == "lindistflow", "gas": case.radial_gas}
     trees = DisjointSet(nodes)
@@ -209,12 +217,13 @@ def _fixed_loops(case: Case, nodes: dict[str, Node]) -> Iterator[str]:
             )
 
 
-def _fleet(case: Case) -> Iterator[str]:
+def _fleet(case: CaseFields) -> Iterator[str]:
     """A mobile generator has a bus to itself, from which only its hook-ups lead away."""
     own = {store.node: store.id for store in case.storages if store.kind == "mobile"}
     leaving = {branch.from_node for branch in case.branches if branch.kind == "hookup"}
     for place, part in _placed(case):
-        if is_hookup := isinstance(part, Branch) and part.kind == "hookup":
+        is_hookup = isinstance(part, Branch) and part.kind == "hookup"
+        if is_hookup:
             if part.terminals[0] not in own:
                 yield f"{place}.from_node: has no mobile generator. Name the generator's own bus."
             elif getattr(part, "switchable", False):
@@ -222,6 +231,9 @@ def _fleet(case: Case) -> Iterator[str]:
         elif isinstance(part, Storage) and part.kind == "mobile" and part.node not in leaving:
             yield f"{place}.node: has no hook-up. Add branches of 'kind: hookup' from that bus."
         drive = getattr(part, "drive", None)
-        for node in (*part.terminals[is_hookup:], *([drive.bus] if drive else [])):
+        nodes = list(part.terminals[1:] if is_hookup else part.terminals)
+        if drive:
+            nodes.append(drive.bus)
+        for node in nodes:
             if own.get(node, part.id) != part.id:
                 yield f"{place}: '{node}' is the own bus of '{own[node]}'. Use another bus."

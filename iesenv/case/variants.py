@@ -50,7 +50,10 @@ def stores_downstream(case: Case) -> Case:
     paths = nx.multi_source_dijkstra_path(graph, sorted(roots)) if roots else {}
     changed = {}
     for path in (paths.get(store.node, ()) for store in case.storages):
-        if len(path) > 1 and all((branch := graph.edges[path[-2:]]["branch"]).ways):
+        if len(path) <= 1:
+            continue
+        branch = graph.edges[path[-2:]]["branch"]
+        if all(branch.ways):
             way = "forward" if branch.to_node == path[-1] else "backward"
             changed[branch.id] = branch.replace(one_way=way)
     return case.replace(branches=[changed.get(branch.id, branch) for branch in case.branches])

@@ -84,10 +84,11 @@ def _tables(title: str, summary: dict[str, Any]) -> list[Any]:
         for name, q in sorted(summary["quantities"].items(), key=lambda q: q[0] not in targets)
     ]
     shown: list[Any] = [common.table(title, ["quantity", "mean", "99 %", "max", "target"], rows)]
-    if rows := [
+    rows = [
         [kind, x["exceeded"], f"{x['largest_excess']:.4f}", f"{x['tolerance']:g}", x["violations"]]
         for kind, x in summary["limits"].items()
-    ]:
+    ]
+    if rows:
         columns = ["limit", "times", "largest excess", "tolerance", "violations"]
         shown.append(common.table("Limits that the exact states exceed", columns, rows))
     if violations:

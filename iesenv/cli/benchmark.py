@@ -44,7 +44,8 @@ def command(
     limits = {"time_limit": time_limit}
     data = {}
     problems = []
-    for env_id in [full_id(env)] if env else ENVIRONMENTS:
+    env_ids = [full_id(env)] if env else list(ENVIRONMENTS)
+    for env_id in env_ids:
         setup = Setup(env_id)
         stored = benchmark.stored_plans(env_id)
         count = episodes or (len(stored.plans) if stored and not write else benchmark.SCENARIOS)
@@ -61,7 +62,8 @@ def command(
             benchmark.store_plans(env_id, fresh, remake)  # type: ignore[arg-type]
         found = [p for n in range(count) for p in benchmark.verify(setup, n, fresh[n])]
         problems += found
-        plans = (stored.plans if (stored := benchmark.stored_plans(env_id)) else ())[:count]
+        stored = benchmark.stored_plans(env_id)
+        plans = stored.plans[:count] if stored else ()
         data[env_id] = {
             "scenarios": count,
             "problems": len(found),

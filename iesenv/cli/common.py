@@ -161,7 +161,8 @@ def wrap(name: str, command: Callable[..., Output]) -> Callable[..., None]:
             with redirect_stdout(sys.stderr):
                 outputs[label] = command(**options)
             if not as_json:
-                for item in ([f"== {label}"] if label else []) + list(outputs[label].shown):
+                heading = [f"== {label}"] if label else []
+                for item in (*heading, *outputs[label].shown):
                     Console(markup=False, highlight=False, emoji=False).print(item)
         if as_json:
             data = {label: output.data for label, output in outputs.items()}
@@ -205,7 +206,9 @@ def _configured(name: str, signature: inspect.Signature, path: Path) -> dict[str
         raise InputError(f"{path}: command: is '{config.command}'. Run: iesenv {config.command}")
     fields: dict[str, Any] = {}
     for key, parameter in signature.parameters.items():
-        kind, option, *_ = (*get_args(parameter.annotation), None, None)
+        annotated = iter(get_args(parameter.annotation))
+        kind = next(annotated, None)
+        option = next(annotated, None)
         limits: dict[str, Any] = {
             "ge": getattr(option, "min", None),
             "le": getattr(option, "max", None),

@@ -16,7 +16,7 @@ _WARNING = "Warning: "
 
 
 def _option(help: str) -> typer.models.OptionInfo:
-    return typer.Option(help=help, rich_help_panel="For profiles that are ambiguous")  # type: ignore[no-any-return]
+    return typer.Option(help=help, rich_help_panel="For profiles that are ambiguous")
 
 
 def command(

@@ -14,6 +14,7 @@ from iesenv.engine.system import System, system_of
 from iesenv.errors import InputError, suggest
 from iesenv.physics import compile_period
 from iesenv.read_only import read_only
+from iesenv.rules.bundles import Episode
 from iesenv.rules.catalog import CONTROLS
 from iesenv.rules.command import Command
 from iesenv.rules.coupling import LEVELS as COUPLING_LEVELS
@@ -47,7 +48,8 @@ class View:
         self.passive = Command.passive(self.network)
         read_only(vars(self.passive))
         #: Where each control lies in the flat action.
-        self.layout = consecutive({name: n for name in controls if (n := len(self.kept[name]))})
+        sizes = {name: len(self.kept[name]) for name in controls}
+        self.layout = consecutive({name: size for name, size in sizes.items() if size})
         if not self.layout:
             raise InputError(
                 f"controls: case '{self.network.case.name}' has nothing for {list(controls)} to "
@@ -57,7 +59,9 @@ class View:
             (rule, self.layout[rule.name]) for rule in system.rules if rule.name in self.layout
         ]
         #: The number of choices of each entry, and of entries.
-        self.counts = np.concatenate([np.full(*shapes[n])[self.kept[n]] for n in self.layout])
+        self.counts = np.concatenate(
+            [np.full(*shapes[name])[self.kept[name]] for name in self.layout]
+        )
         self.size = len(self.counts)
         masks = consecutive({name: int(self.counts[at].sum()) for name, at in self.layout.items()})
         places = [system.box[name].start + self.kept[name] for name in self.layout]
@@ -87,7 +91,7 @@ class View:
         step.decode(self.system.constants, self.arrays, found)
         return Command(*controls)
 
-    def masks(self, episodes: Sequence[Bundle]) -> np.ndarray:
+    def masks(self, episodes: Sequence[Episode]) -> np.ndarray:
         """For each episode, one flat mask of the discrete choices that can have an effect."""
         if not self.arrays.discrete:
             raise InputError(
@@ -96,18 +100,20 @@ class View:
         allowed = np.zeros((len(episodes), self.counts.sum()), dtype=bool)
         batch = Bundle(episodes=np.array([address(e) for e in episodes]), allowed=allowed)
         step.mask_many(self.system.constants, self.arrays, episodes[0], batch)
-        return batch.allowed  # type: ignore[no-any-return]
+        return batch.allowed
 
     def encode(self, command: Command) -> Any:
         """The action that gives this command, or the nearest one."""
         discrete = self.arrays.discrete
         action = np.zeros(self.size, dtype=np.int64 if discrete else np.float32)
         for rule, at in self._rules:
-            if (wanted := getattr(command, rule.name)) is not None:
-                if discrete:
-                    action[at] = rule.to_choices(wanted, at.stop - at.start)
-                else:
-                    action[at] = rule.to_box(wanted)[self.kept[rule.name]]
+            wanted = getattr(command, rule.name)
+            if wanted is None:
+                continue
+            if discrete:
+                action[at] = rule.to_choices(wanted, at.stop - at.start)
+            else:
+                action[at] = rule.to_box(wanted)[self.kept[rule.name]]
         return action
 
 
@@ -116,7 +122,8 @@ def _numbers(action: Any, size: int, rows: int | None, place: str = "action") ->
         values = np.array(action, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{place}: found {action!r:.60}. Give {size} numbers.") from None
-    if values.shape != (shape := (size,) if rows is None else (rows, size)):
+    shape = (size,) if rows is None else (rows, size)
+    if values.shape != shape:
         raise InputError(f"{place}: has shape {values.shape}. Give shape {shape}.")
     if not np.isfinite(values).all():
         entry = np.argwhere(~np.isfinite(values))[0].tolist()
@@ -136,9 +143,8 @@ class BoxView(View):
         self, system: System, controls: Iterable[str], repairable: np.ndarray | None = None
     ) -> None:
         shapes = {name: (at.stop - at.start, 0) for name, at in system.box.items()}
-        super().__init__(
-            system, controls, shapes, None if repairable is None else {"repair": repairable}
-        )
+        kept = None if repairable is None else {"repair": repairable}
+        super().__init__(system, controls, shapes, kept)
         self.space = spaces.Box(-1, 1, (self.size,), np.float32)
 
 
@@ -189,7 +195,8 @@ class DiscreteView(View):
 
 def whole_numbers(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """These values, if each is one of its entry's choices. Raises InputError otherwise."""
-    if (wrong := (values != values.round()) | (values < 0) | (values >= counts)).any():
+    wrong = (values != values.round()) | (values < 0) | (values >= counts)
+    if wrong.any():
         entry = np.argwhere(wrong)[0].tolist()
         raise InputError(
             f"{_at('action', entry)}: is {values[*entry]:g}. "
@@ -209,8 +216,8 @@ def make_view(
     system = system_of(compile_period(network.case))
     if name == "discrete":
         return DiscreteView(system, controls, crews)
-    if name not in ("box", "dict"):
-        raise InputError(
-            f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'."
-        )
-    return (BoxView if name == "box" else DictView)(system, controls, repairable)
+    if name == "box":
+        return BoxView(system, controls, repairable)
+    if name == "dict":
+        return DictView(system, controls, repairable)
+    raise InputError(f"actions: unknown view '{name}'. Use 'box', 'discrete', 'dict' or 'guided'.")

@@ -1,6 +1,7 @@
 """The Gymnasium environment."""
 
 import copy
+import pkgutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,16 @@ from iesenv.hazards.imagination import Knowledge
 from iesenv.hazards.splits import SPLITS, Split
 from iesenv.physics import Timeline, compile_period
 from iesenv.physics.timeline import Changes
+from iesenv.rules.bundles import Episode
 from iesenv.rules.catalog import CONTROLS
 from iesenv.rules.command import Command
 from iesenv.rules.crews import free_crews
 
 ENGINES = ("compiled", "highs")
+#: What draws a state in each render mode. It is imported when it is first needed.
+_RENDERERS = {"rgb_array": "iesenv.report.maps:picture", "ansi": "iesenv.report.text:describe"}
+#: Training draws its scenarios' numbers below this: too many to repeat, and within 64 bits.
+_TRAINING_SCENARIOS = 2**62
 _NOT_RUNNING = "No episode is running. Call reset() first."
 
 
@@ -86,19 +92,20 @@ class DisasterEnv(gym.Env[Any, Any]):
         case = case if corrected else as_released(case, self.hazard.data())
         case = parse(Case, case, "case") if isinstance(case, dict) else load_case(case)
         self.period = compile_period(case)
-        self.network = network = self.period.network
-        self.case = network.case  # the same, but read-only
-        self.split = Split(split, network, self.hazard)
+        self.network = self.period.network
+        self.case = self.network.case  # the same, but read-only
+        self.split = Split(split, self.network, self.hazard)
         self.dispatcher = Dispatcher(self.period)
         self.system = self.dispatcher.system
         self.topology = self.dispatcher.topology
         self.builder = self.system.builder
         self.observer = self.system.observer
         self.controls = self._check_controls(controls)
-        given = self.system, self.controls, self.hazard
-        self.view = action_form(actions, *given)
+        self.view = action_form(actions, self.system, self.controls, self.hazard)
         #: Turns rows of flat observations into the form that was asked for, unless that is flat.
-        self.present: Any = observation_form(observations, *given, self.view)
+        self.present: Any = observation_form(
+            observations, self.system, self.controls, self.hazard, self.view
+        )
         self.action_space = self.view.space
         self.observation_space = (self.present or self.observer).space
         #: Of the flat observation.
@@ -106,8 +113,10 @@ class DisasterEnv(gym.Env[Any, Any]):
         self.observation_layout = dict(self.observer.layout)
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
         self.cost_scale = self.system.cost_scale
-        silent = [r for r in self.system.rules if not (r.always_reports or r.name in self.controls)]
-        left_out = {key for rule in silent for key in rule.reported()}
+        left_out: set[str] = set()
+        for rule in self.system.rules:
+            if not (rule.always_reports or rule.name in self.controls):
+                left_out.update(rule.reported())
         #: The key, the place in an episode's report and the type of each array of `info`.
         self.info_arrays = [
             (key, self.system.told[key], blank.dtype)
@@ -157,21 +166,23 @@ class DisasterEnv(gym.Env[Any, Any]):
         super().reset(seed=seed)
         if scenario is None:
             if seed is None and self.split.name == "train":
-                seed = int(self.np_random.integers(2**62))
+                seed = int(self.np_random.integers(_TRAINING_SCENARIOS))
             self._number = self._number + 1 if seed is None else seed
             scenario = self.split[self._number]
         self._follow(scenario)
         self.state = State(self.system.episode(scenario, self.tables))
         self._started = True
         self.dispatcher.forget()
-        e = self.state.episode()
-        self.complete(step.enter(self.system.constants, e))
-        e.report[self.system.told["phase"]] = e.phase
-        return self.observe(), self._info(e)
+        episode = self.state.episode()
+        self.complete(step.enter(self.system.constants, episode))
+        episode.report[self.system.told["phase"]] = episode.phase
+        return self.observe(), self._info(episode)
 
     def _follow(self, scenario: Scenario) -> None:
-        times = scenario.horizon, scenario.start_hour, scenario.event_start
-        changes = self.builder.changes(*times, scenario.factors)
+        """Take this scenario's demand, supply and prices."""
+        changes = self.builder.changes(
+            scenario.horizon, scenario.start_hour, scenario.event_start, scenario.factors
+        )
         self.scenario = scenario
         self.tables = self.system.tables(scenario, changes)
         # The timeline is made when it is first asked for, by this environment or by a fork.
@@ -217,44 +228,49 @@ class DisasterEnv(gym.Env[Any, Any]):
 
     def apply(self, command: Command) -> dict[str, Any]:
         """Carry out a command, with every control whatever the view, and return the step's info."""
-        e = self._commanded(command)
-        constants = self.system.constants
-        self.complete(
-            step.carry_out(constants, self.tables, e) if self.by_simplex else step.NEEDS_HIGHS
-        )
-        return self._info(e)
+        episode = self._commanded(command)
+        if self.by_simplex:
+            outcome = step.carry_out(self.system.constants, self.tables, episode)
+        else:
+            outcome = step.NEEDS_HIGHS
+        self.complete(outcome)
+        return self._info(episode)
 
     def hold(self, command: Command, least: int) -> np.ndarray:
         """Repeat a command up to step `least`, and on until all is repaired or the episode ends.
 
         Returns the MW served, by step and load.
         """
-        e = self._commanded(command)
+        episode = self._commanded(command)
         horizon = self.scenario.horizon
-        first = e.t
-        record = Bundle(served=np.zeros((horizon, len(e.served))))
-        while e.t < horizon and (e.t < least or e.phase != Phase.RECOVERED):
-            arguments = self.system.constants, self.tables, e, record, least
-            self.complete(step.carry_on(*arguments) if self.by_simplex else step.NEEDS_HIGHS)
-            record.served[e.t - 1] = e.served
-        return record.served[first : e.t]  # type: ignore[no-any-return]
+        first = episode.t
+        record = Bundle(served=np.zeros((horizon, len(episode.served))))
+        while episode.t < horizon and (episode.t < least or episode.phase != Phase.RECOVERED):
+            if self.by_simplex:
+                outcome = step.carry_on(self.system.constants, self.tables, episode, record, least)
+            else:
+                outcome = step.NEEDS_HIGHS
+            self.complete(outcome)
+            record.served[episode.t - 1] = episode.served
+        return record.served[first : episode.t]
 
-    def _commanded(self, command: Command) -> Bundle:
-        e = self.running()
+    def _commanded(self, command: Command) -> Episode:
+        """The running episode with this command in it. A control that is None is passive."""
+        episode = self.running()
         if not isinstance(command, Command):
             raise arguments.wrong("command", command, "a Command. For an action, call step()")
         for name in CONTROLS:
             wanted = getattr(command, name)
-            held = getattr(e.command, name)
+            held = getattr(episode.command, name)
             try:
                 held[:] = getattr(self.view.passive, name) if wanted is None else wanted
             except (TypeError, ValueError):
                 raise arguments.wrong(f"command.{name}", wanted, f"{len(held)} numbers") from None
         if not (self.case.whole_loads or "pickup" in self.controls):
-            e.command.pickup = True
-        return e
+            episode.command.pickup[:] = True
+        return episode
 
-    def running(self) -> Bundle:
+    def running(self) -> Episode:
         """The compiled episode, which is about to take a step."""
         self._check_started()
         episode = self.state.episode(stepping=True)
@@ -271,32 +287,34 @@ class DisasterEnv(gym.Env[Any, Any]):
         if outcome == step.DONE:
             return
         constants = self.system.constants
-        e = self.state.episode(stepping=True)
+        episode = self.state.episode(stepping=True)
         if outcome == step.NEEDS_HIGHS:
-            self.dispatcher.settle_episode(e, self.timeline)
-            e.steps_by_highs += 1
-            outcome = step.conclude(constants, self.tables, e)
+            self.dispatcher.settle_episode(episode, self.timeline)
+            episode.steps_by_highs += 1
+            outcome = step.conclude(constants, self.tables, episode)
             if self.engine == "highs" and not (self.case.drop_hours or self.case.notice):
-                self._add_up_as_released(e)
+                self._add_up_as_released(episode)
         if outcome == step.NEEDS_ATTACK:
-            hardened = [self.network.ids[part] for part in self.network.assets[e.hardened]]
+            hardened = [self.network.ids[part] for part in self.network.assets[episode.hardened]]
             answer = self.hazard.respond(self.network, self.scenario, hardened)
             self.scenario = checked_scenario(self.hazard, answer, self.network)
-            self.system.foresee(e, self.scenario)
-            e.adaptive = False
-            step.enter(constants, e)
+            self.system.foresee(episode, self.scenario)
+            episode.adaptive = False
+            step.enter(constants, episode)
 
-    def _add_up_as_released(self, e: Bundle) -> None:
+    def _add_up_as_released(self, episode: Episode) -> None:
         """NumPy adds in another order than the compiled step, which shows in the last bit."""
         told = self.system.told
-        t = e.t - 1
-        if e.report[told["cost"]].any():
-            e.report[told["cost"]] = self.timeline.cost[t].dot(e.x) + self.timeline.constant[t]
-        e.report[told["served_mwh"]] = e.served.dot(self.system.by_carrier)
+        t = episode.t - 1
+        if episode.report[told["cost"]].any():
+            episode.report[told["cost"]] = (
+                self.timeline.cost[t].dot(episode.x) + self.timeline.constant[t]
+            )
+        episode.report[told["served_mwh"]] = episode.served.dot(self.system.by_carrier)
 
-    def _info(self, e: Bundle) -> dict[str, Any]:
+    def _info(self, episode: Episode) -> dict[str, Any]:
         """What happened in the step. After a reset it has the same keys, and zeros."""
-        report = e.report
+        report = episode.report
         info = {"cost": report.item(0), "phase": int(report.item(1))}
         return info | {key: report[place].astype(kind) for key, place, kind in self.info_arrays}
 
@@ -348,14 +366,14 @@ class DisasterEnv(gym.Env[Any, Any]):
         if episode.t > horizon:
             raise arguments.wrong("state.t", episode.t, f"a step from 0 to {horizon}")
         step.observe(self.system.constants, self.tables, episode)
-        return episode.observation.copy()  # type: ignore[no-any-return]
+        return episode.observation.copy()
 
     def action_masks(self) -> np.ndarray:
         """The choices that can have an effect, flat as MaskablePPO wants them."""
         self._check_started()
         if self.view.needs_observation:
             self.flat_observation()
-        return self.view.masks([self.state.episode()])[0]  # type: ignore[no-any-return]
+        return self.view.masks([self.state.episode()])[0]
 
     def fork(self) -> "DisasterEnv":
         """An independent copy that continues identically. Faster than `copy.deepcopy`."""
@@ -384,19 +402,7 @@ class DisasterEnv(gym.Env[Any, Any]):
         if seed is not None:
             seed = arguments.count("seed", seed, 0)
         twin = self.fork()
-        scenario = self.scenario
-        state = self.state
-        names = list(self.network.asset_index)
-        issued = [update for update in scenario.updates if update.step <= state.t]
-        broken = [a for a in (*state.jobs, *state.waiting) if a not in self.network.relit]
-        known = Knowledge(
-            given=scenario.model_dump(include=set(Knowledge.GIVEN)) | {"updates": issued},
-            t=state.t,
-            phase=state.phase,
-            damage={names[a]: state.repair_steps.get(a) for a in broken},
-            hardened=[names[a] for a in np.flatnonzero(state.hardened)],
-            errors=self._errors_so_far(),
-        )
+        known = self._knowledge()
         # A stream that no split draws from, so that no seed imagines the true scenario.
         twin.np_random = np.random.default_rng(None if seed is None else [len(SPLITS), seed])
         hazard = self.hazard.for_split(self.split.name)
@@ -405,23 +411,35 @@ class DisasterEnv(gym.Env[Any, Any]):
         self.system.foresee(twin.state.episode(), twin.scenario)
         return twin
 
+    def _knowledge(self) -> Knowledge:
+        """All that the operator knows now."""
+        scenario = self.scenario
+        state = self.state
+        names = list(self.network.asset_index)
+        issued = [update for update in scenario.updates if update.step <= state.t]
+        out = [*state.jobs, *state.waiting]
+        broken = [asset for asset in out if asset not in self.network.relit]
+        return Knowledge(
+            given=scenario.model_dump(include=set(Knowledge.GIVEN)) | {"updates": issued},
+            t=state.t,
+            phase=state.phase,
+            damage={names[asset]: state.repair_steps.get(asset) for asset in broken},
+            hardened=[names[asset] for asset in np.flatnonzero(state.hardened)],
+            errors=self._errors_so_far(),
+        )
+
     def render(self) -> Any:
         """The networks now: an RGB image or text, as `render_mode` says."""
-        if self.render_mode:
-            self._check_started()
-        if self.render_mode == "ansi":
-            from iesenv.report.text import describe
-
-            return describe(self.network, self.state, self.served_share)
-        if self.render_mode == "rgb_array":
-            from iesenv.report.maps import picture
-
-            return picture(self.network, self.state, self.served_share)
-        return None
+        if self.render_mode not in _RENDERERS:
+            return None
+        self._check_started()
+        draw = pkgutil.resolve_name(_RENDERERS[self.render_mode])
+        return draw(self.network, self.state, self.served_share)
 
 
 def unwrap(env: gym.Env[Any, Any]) -> DisasterEnv:
     """The iesenv environment inside any wrappers."""
-    if not isinstance(inner := getattr(env, "unwrapped", None), DisasterEnv):
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, DisasterEnv):
         raise InputError(f"env: {env!r:.60} is no iesenv environment. Make one with gym.make.")
     return inner

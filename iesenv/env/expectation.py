@@ -9,10 +9,7 @@ from iesenv.hazards.scenario import Forecast
 
 def latest_forecast(env: DisasterEnv) -> Forecast:
     """The warning, with the severity and the times of the last update so far."""
-    scenario = env.scenario
-    issued = [update for update in scenario.updates if update.step <= env.state.t]
-    changes = issued[-1].model_dump(exclude={"step"}) if issued else {}
-    return scenario.warning.model_copy(update=changes)
+    return env.scenario.warning_at(env.state.t)
 
 
 def expected_errors(env: DisasterEnv, forecast: Forecast | None = None) -> np.ndarray:

@@ -53,6 +53,7 @@ class Members:
         self._noted: list[Any] = [(None, None)] * count
         #: Whether each member's last step ended an episode.
         self._ended = np.zeros(count, dtype=bool)
+        #: The first member of each thread, and the one after its last.
         self._shares = list(pairwise(count * k // threads for k in range(threads + 1)))
         #: The other threads, by the id of their process. A forked child does not inherit them.
         self._threads: dict[int, ThreadPoolExecutor] = {}
@@ -87,30 +88,22 @@ class Members:
         batch = self._batch
         first = self._inner[0]
         stepping = ~(self._ended & (self._mode == AutoresetMode.NEXT_STEP))
-        batch.stepping = stepping
+        batch.stepping[:] = stepping
         batch.backwards = not batch.backwards
         self._catch_up()
-        batch.actions = first.view.lowered(actions, batch.observations)
+        batch.actions[:] = first.view.lowered(actions, batch.observations)
         if (stepping & (batch.t >= batch.horizon)).any():
             raise ResetNeeded("A member's episode has ended. Reset it with options['reset_mask'].")
-        kinds = first.system.constants, first.view.arrays, first.tables, first.system.blank
-        run = partial(step_many, *kinds, batch)
-        others = [self._other_threads().submit(run, *share) for share in self._shares[1:]]
-        try:
-            run(*self._shares[0])
-        finally:  # the members' memory must outlive the other threads' work on it
-            wait(others)
-        for other in others:
-            other.result()
+        self._step_in_threads()
         for i in np.flatnonzero(batch.outcomes).tolist():
             self._inner[i].complete(batch.outcomes[i])
             self._note(i)
         for i in np.flatnonzero(~stepping).tolist():
             self._reset(i)
 
-        rewards = np.where(
-            stepping, -batch.reports[:, 0] / [env.cost_scale for env in self._inner], 0.0
-        )
+        costs = batch.reports[:, 0]
+        cost_scales = [env.cost_scale for env in self._inner]
+        rewards = np.where(stepping, -costs / cost_scales, 0.0)
         terminated = batch.t == batch.horizon
         truncated = batch.t >= self._most_steps
         self._ended = terminated | truncated
@@ -119,6 +112,22 @@ class Members:
             final = self._start_again()
         info = final | self._info(np.ones(len(self.envs), dtype=bool))
         return self._present(batch.observations), rewards, terminated, truncated, info
+
+    def _step_in_threads(self) -> None:
+        """Run the compiled step on the batch. This thread takes the first share of the members."""
+        first = self._inner[0]
+        system = first.system
+        # The tables and the blank episode only tell the kernel the types behind the addresses.
+        run = partial(
+            step_many, system.constants, first.view.arrays, first.tables, system.blank, self._batch
+        )
+        others = [self._other_threads().submit(run, *share) for share in self._shares[1:]]
+        try:
+            run(*self._shares[0])
+        finally:  # the members' memory must outlive the other threads' work on it
+            wait(others)
+        for other in others:
+            other.result()
 
     def _present(self, flat: np.ndarray) -> Any:
         """Rows of flat observations, in the members' form."""
@@ -159,13 +168,13 @@ class Members:
         """Write to the batch what Python has done to a member."""
         batch = self._batch
         env = self._inner[i]
-        e = env.state.episode(stepping=True)
+        episode = env.state.episode(stepping=True)
         self._noted[i] = (env.state, env.tables)
-        batch.episodes[i] = address(e)
+        batch.episodes[i] = address(episode)
         batch.tables[i] = address(env.tables)
         batch.observations[i] = env.flat_observation()
-        batch.reports[i] = e.report
-        batch.t[i] = e.t
+        batch.reports[i] = episode.report
+        batch.t[i] = episode.t
         batch.horizon[i] = env.scenario.horizon
 
     def _info(self, chosen: np.ndarray) -> dict[str, Any]:
@@ -187,7 +196,7 @@ class Members:
     ) -> tuple[Any, ...]:
         """The same for the chosen members."""
         found = [env.get_wrapper_attr(name) for env in compress(self.envs, chosen)]
-        return tuple(x(*args, **kwargs) if callable(x) else x for x in found)
+        return tuple(value(*args, **kwargs) if callable(value) else value for value in found)
 
     def set_attr(self, name: str, values: list[Any]) -> None:
         """Set each member's attribute."""

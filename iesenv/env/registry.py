@@ -40,11 +40,12 @@ def register() -> None:
 def full_id(name: str) -> str:
     """The id for a name such as `Windstorm33`. Without a version it is `-v0`."""
     wanted = name.lower().removeprefix("iesenv/")
-    found = [
-        env_id
-        for env_id in ENVIRONMENTS
-        if wanted in (short := env_id.lower().removeprefix("iesenv/"), short.rpartition("-v")[0])
-    ]
+    found = []
+    for env_id in ENVIRONMENTS:
+        with_version = env_id.lower().removeprefix("iesenv/")
+        without_version = with_version.rpartition("-v")[0]
+        if wanted in (with_version, without_version):
+            found.append(env_id)
     if not found:
         raise InputError(f"Unknown environment '{name}'. {suggest(f'iesenv/{name}', ENVIRONMENTS)}")
     if len(found) > 1:

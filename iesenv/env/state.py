@@ -10,6 +10,7 @@ from iesenv.compiled import Bundle
 from iesenv.engine.system import System
 from iesenv.errors import suggest
 from iesenv.hazards.scenario import ENDLESS, MAX_HORIZON
+from iesenv.rules.bundles import Episode
 from iesenv.rules.fleet import DEPOT
 from iesenv.rules.rule import Phase
 from iesenv.rules.switching import Layout
@@ -66,21 +67,23 @@ class State:
     #: How many steps of this episode HiGHS has dispatched.
     steps_by_highs: int
 
-    def __init__(self, episode: Bundle) -> None:
-        self.__dict__.update(_episode=episode, _lent={})
+    def __init__(self, episode: Episode) -> None:
+        # `_copies` has each of `_REPLACED` that has been read or set since the last step.
+        self.__dict__.update(_episode=episode, _copies={})
 
     def __getattr__(self, name: str) -> Any:
         if name not in State.__annotations__:
             raise AttributeError(f"A state has no '{name}'.")
         if name not in _REPLACED:
-            return Phase(self._episode.phase) if name == "phase" else getattr(self._episode, name)
-        if name not in self._lent:
-            self._lent[name] = self._read(name)
-        return self._lent[name]
+            value = getattr(self._episode, name)
+            return Phase(value) if name == "phase" else value
+        if name not in self._copies:
+            self._copies[name] = self._read(name)
+        return self._copies[name]
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _REPLACED:
-            self._lent[name] = value
+            self._copies[name] = value
             return
         if name not in State.__annotations__:
             raise AttributeError(f"A state has no '{name}'. {suggest(name, State.__annotations__)}")
@@ -91,33 +94,34 @@ class State:
         setattr(self._episode, name, value)
 
     def _read(self, name: str) -> Any:
-        e = self._episode
+        episode = self._episode
         if name == "layout":
-            return Layout(e.active.copy(), e.live.copy())
+            return Layout(episode.active.copy(), episode.live.copy())
         if name == "waiting":
-            return e.queue[: e.waiting].tolist()
+            return episode.queue[: episode.waiting].tolist()
         if name == "jobs":
-            return _by_asset(e.back_at, e.back_at)
+            return _by_asset(episode.back_at, episode.back_at)
         if name == "repair_steps":
-            return _by_asset(e.repair_steps, e.damaged & (e.phase >= Phase.RESTORE))
-        return getattr(e, name).copy()
+            is_assessed = episode.phase >= Phase.RESTORE
+            return _by_asset(episode.repair_steps, episode.damaged & is_assessed)
+        return getattr(episode, name).copy()
 
     @property
     def is_lent(self) -> bool:
         """Whether anything has been read here since the last step, and so may have been changed."""
-        return bool(self._lent)
+        return bool(self._copies)
 
     def is_of(self, system: System) -> bool:
         """Whether it is a state of this system, or of one with the same sizes."""
         return bool(self._episode.is_like(system.blank))
 
-    def episode(self, stepping: bool = False) -> Bundle:
+    def episode(self, stepping: bool = False) -> Episode:
         """The compiled episode, with whatever has been changed here. It holds the future too."""
-        for name, value in self._lent.items():
+        for name, value in self._copies.items():
             self._write(name, value)
         if stepping:
-            self._lent.clear()
-        return self._episode  # type: ignore[no-any-return]
+            self._copies.clear()
+        return self._episode
 
     def _write(self, name: str, value: Any) -> None:
         """Put a field back. Compiled code trusts every index, so those are checked here."""
@@ -135,7 +139,7 @@ class State:
             _check_whole_numbers(name, value, 0, assets - 1)
             _check_whole_numbers(name, value.values(), 0, _LAST_STEP)
             if name == "jobs":
-                episode.back_at = 0
+                episode.back_at[:] = 0
             steps = episode.back_at if name == "jobs" else episode.repair_steps
             for asset, count in value.items():
                 steps[asset] = count

@@ -73,23 +73,25 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         if not isinstance(autoreset_mode, AutoresetMode):
             checks.choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         mode = AutoresetMode(autoreset_mode)
-        model = DisasterEnv(**arguments)
+        template = DisasterEnv(**arguments)
         workers = min(workers, num_envs)
         threads = 1
-        if model.by_simplex and not model.case.whole_loads:
-            workers, threads = 1, workers
+        if template.by_simplex and not template.case.whole_loads:
+            # The compiled step frees the interpreter, so threads can take the processes' place.
+            threads = workers
+            workers = 1
         edges = [num_envs * k // workers for k in range(workers + 1)]
         self._spans = [slice(*pair) for pair in pairwise(edges)]
         settings = {"mode": mode, "max_episode_steps": max_episode_steps, "threads": threads}
-        make = partial(_make_group, arguments | {"case": model.case}, num_envs, settings)
+        make = partial(_make_group, arguments | {"case": template.case}, num_envs, settings)
         self._own = make(self._spans[0])
         self.num_envs = num_envs
-        self.render_mode = model.render_mode
-        self.metadata = model.metadata | {"autoreset_mode": mode}
-        self.single_action_space = model.action_space
-        self.single_observation_space = model.observation_space
-        self.action_space = batch_space(model.action_space, num_envs)
-        self.observation_space = batch_space(model.observation_space, num_envs)
+        self.render_mode = template.render_mode
+        self.metadata = template.metadata | {"autoreset_mode": mode}
+        self.single_action_space = template.action_space
+        self.single_observation_space = template.observation_space
+        self.action_space = batch_space(template.action_space, num_envs)
+        self.observation_space = batch_space(template.observation_space, num_envs)
         self._started = False
         self._seeded: frozenset[int] = frozenset()
         self._context = context
@@ -146,8 +148,9 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
         for given in seed:  # before any member is reset
             if given is not None:
                 checks.count("seed", given, 0)
-        seeds = {i: s for i, s in enumerate(seed) if s is not None and chosen[i]}
-        if reordered := bool(seeds) and plays_in_order(self._own.envs[0], options):
+        seeds = {i: given for i, given in enumerate(seed) if given is not None and chosen[i]}
+        reordered = bool(seeds) and plays_in_order(self._own.envs[0], options)
+        if reordered:
             self._reserve(seeds)
         answers = self._ask(calls)
         self._started = True
@@ -266,7 +269,8 @@ class GroupedVectorEnv(VectorEnv[Any, Any, Any]):
     def _join(self, infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """One info from the groups'. Where a group lacks a key, its mask `_key` is false."""
         joined: dict[str, Any] = {}
-        for key, like in {key: value for info in infos for key, value in info.items()}.items():
+        examples = {key: value for info in infos for key, value in info.items()}
+        for key, like in examples.items():
             if isinstance(like, dict):
                 joined[key] = self._join([info.get(key, {}) for info in infos])
                 continue
@@ -293,8 +297,10 @@ def _make_group(
 
 
 def _answer(group: Members, call: Call) -> Any:
+    """The result of a call, or the error that it raises."""
+    method, arguments, keywords = call
     try:
-        return getattr(group, call[0])(*call[1], **call[2])
+        return getattr(group, method)(*arguments, **keywords)
     except Exception as error:
         return error
 

@@ -55,7 +55,8 @@ class ShareScenarios(
         return started
 
     def _next_number(self) -> int:
-        if (number := self.next_scenario) is None:
+        number = self.next_scenario
+        if number is None:
             raise InputError(
                 "seed: without one, every member would start scenario 0. Call reset(seed=0), or "
                 "give each ShareScenarios its index."

@@ -24,6 +24,11 @@ from iesenv.user_code import class_fingerprint, import_callable
 
 #: The key under which the data of a user's hazard identify its code. It is no setting.
 _CODE = "code_fingerprint"
+#: The modules of the stock hazards that stand outside this package, by kind. The attack runs the
+#: engine, which is built on this package, so it is imported only when it is asked for.
+_ELSEWHERE = {"attack": "iesenv.attacker.hazard"}
+#: After so many hours a forecast's error has faded to under 1 %, and is cut off.
+_MEMORY_HOURS = 24
 
 
 def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
@@ -40,7 +45,8 @@ Steps = Annotated[tuple[Count, Count], AfterValidator(_ordered)]
 class Hazard(Record):
     """A distribution over scenarios.
 
-    The stock hazard `name` is the `HAZARD` of `hazards/name.py`. Any other is `module:Class`.
+    The stock hazard `name` is the `HAZARD` of `hazards/name.py`, but `attack` is that of
+    `attacker/hazard.py`. Any other is `module:Class`.
     """
 
     horizon: int = Field(default=48, ge=1, le=MAX_HORIZON)
@@ -90,10 +96,10 @@ class Hazard(Record):
         hazard also identify its code and that of its own base classes, defaults included.
         """
         cls = type(self)
-        package, _, name = cls.__module__.rpartition(".")
+        kind = _stock_kind(cls.__module__)
         listed = getattr(sys.modules.get(cls.__module__), "HAZARD", None)
-        if package == "iesenv.hazards" and listed is cls:
-            return {"kind": name} | super().data()
+        if kind and listed is cls:
+            return {"kind": kind} | super().data()
         own = [base for base in cls.__mro__ if base not in Hazard.__mro__]
         code = fingerprint([class_fingerprint(base) for base in own])
         return {"kind": f"{cls.__module__}:{cls.__qualname__}", _CODE: code} | super().data()
@@ -114,8 +120,8 @@ class ForecastHazard(Hazard):
 
 def checked_scenario(hazard: Hazard, scenario: Any, network: Network) -> Scenario:
     """A scenario that a hazard has made. That of a user's hazard is validated first."""
-    if type(hazard).__module__.startswith(f"{__package__}."):
-        return scenario  # type: ignore[no-any-return]
+    if _stock_kind(type(hazard).__module__):
+        return scenario
     source = f"hazard {type(hazard).__qualname__}"
     if not isinstance(scenario, Scenario):
         raise InputError(f"{source}: gave {scenario!r:.60}. Return self.scenario(...).")
@@ -162,27 +168,38 @@ def _users_hazard(kind: str) -> type[Hazard]:
     return found
 
 
+def _stock_kind(module: str) -> str | None:
+    """The kind of the stock hazard that this module may define. None for a user's module."""
+    for kind, home in _ELSEWHERE.items():
+        if module == home:
+            return kind
+    package, _, name = module.rpartition(".")
+    return name if package == __package__ else None
+
+
 def _stock_hazard(kind: str) -> type[Hazard]:
-    modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    here = pkgutil.iter_modules([str(Path(__file__).parent)])
+    modules = _ELSEWHERE | {module.name: f"{__package__}.{module.name}" for module in here}
+    names = sorted(modules)
 
     def find(name: str) -> Any:
-        return getattr(importlib.import_module(f"iesenv.hazards.{name}"), "HAZARD", None)
+        return getattr(importlib.import_module(modules[name]), "HAZARD", None)
 
-    if kind not in modules or find(kind) is None:
-        fix = suggest(kind, filter(find, modules))
+    if kind not in names or find(kind) is None:
+        fix = suggest(kind, filter(find, names))
         raise InputError(f"hazard.kind: unknown '{kind}'. {fix} Give your own as module:Class.")
-    return find(kind)  # type: ignore[no-any-return]
+    return find(kind)
 
 
 class Exposure:
     """The assets that one kind of load, such as wind or shaking, can damage."""
 
     def __init__(self, network: Network, load: Literal["wind", "pga", "ice", "cold"]) -> None:
-        curves = {
-            part: curve
-            for part in network.assets.tolist()
-            if (curve := getattr(network.case.fragility_of(network.parts[part]), load, None))
-        }
+        curves = {}
+        for part in network.assets.tolist():
+            curve = getattr(network.case.fragility_of(network.parts[part]), load, None)
+            if curve:
+                curves[part] = curve
         self.parts = np.array(list(curves), dtype=np.intp)
         self.ids = [network.ids[part] for part in curves]
         self.positions = network.positions[self.parts]
@@ -192,7 +209,11 @@ class Exposure:
         members: dict[Curve, list[int]] = defaultdict(list)
         for i, curve in enumerate(curves.values()):
             members[curve].append(i)
-        self._groups = [(c, np.array(at), lengths[self.parts[at]]) for c, at in members.items()]
+        #: Each curve, with the places of its assets among `parts`, and their lengths in km.
+        self._groups = [
+            (curve, np.array(places), lengths[self.parts[places]])
+            for curve, places in members.items()
+        ]
         low = network.positions.min(axis=0)
         high = network.positions.max(axis=0)
         #: The middle of the system, and half its diagonal, in km.
@@ -242,7 +263,7 @@ def draw_steps(between: tuple[int, int], rng: np.random.Generator) -> int:
 @lru_cache(maxsize=8)
 def _memory(steps: int, correlation: float) -> np.ndarray:
     """The impulse response of a first-order autoregression with unit variance."""
-    return np.sqrt(1 - correlation**2) * correlation ** np.arange(min(steps, 24))
+    return np.sqrt(1 - correlation**2) * correlation ** np.arange(min(steps, _MEMORY_HOURS))
 
 
 def forecast_errors(

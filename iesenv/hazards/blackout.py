@@ -39,9 +39,10 @@ class Blackout(ForecastHazard):
         for count, names in (
             (self.lines, [name for name in fragile if network.carrier_of(name) == "electricity"]),
             (self.pipes, [name for name in fragile if network.carrier_of(name) == "gas"]),
-            (self.loads, [x.id for x in case.loads if x.id in network.asset_index]),
+            (self.loads, [load.id for load in case.loads if load.id in network.asset_index]),
         ):
-            broken += [names[i] for i in rng.permutation(len(names))[: draw_steps(count, rng)]]
+            shuffled = rng.permutation(len(names))
+            broken += [names[i] for i in shuffled[: draw_steps(count, rng)]]
         fault = Fault(damage=tuple(broken), start_hour=int(rng.integers(24)), horizon=self.horizon)
         return self.after(network, fault, self.factors(network, rng))
 
@@ -49,7 +50,8 @@ class Blackout(ForecastHazard):
         """Each load and source has an error of its own, whatever profile it shares."""
         case = network.case
         spreads = {load.id: self.load_error for load in case.loads}
-        spreads |= {s.id: self.renewable_error for s in case.sources if s.kind in ("wind", "pv")}
+        renewables = [source for source in case.sources if source.kind in ("wind", "pv")]
+        spreads |= {source.id: self.renewable_error for source in renewables}
         return forecast_errors(spreads, self.horizon, rng)
 
     def named(self, network: Network) -> dict[str, Scenario]:

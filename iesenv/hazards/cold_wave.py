@@ -23,14 +23,18 @@ from iesenv.case.network import Network
 from iesenv.case.parts import Carrier, SourceKind
 from iesenv.hazards.base import ForecastHazard, Range, Steps, draw_steps, exposure
 from iesenv.hazards.imagination import Knowledge, imagine
+from iesenv.hazards.phase import Phase
 from iesenv.hazards.scenario import MAX_HORIZON, Forecast, Scenario, Update
-from iesenv.rules.rule import Phase
 
 #: The hours over which the cold sets in, and over which it lifts after its end.
 _ONSET = 6
 _THAW = 6
 #: A forecast's errors have their stated size at this lead, in hours, and shrink with its root.
 _LEAD = 48
+#: So many waves are drawn around a forecast, to find one within the hazard's own ranges.
+_TRIES = 50
+#: Forecasts are rounded to three digits, so a wave may pass those ranges by this much.
+_ROUNDING = 1e-3
 
 
 def _at_most_one(pair: tuple[float, float]) -> tuple[float, float]:
@@ -106,7 +110,8 @@ class ColdWave(ForecastHazard):
         cold = np.arange(wave.start, self.horizon)
         kelvin = np.tile(self.coldest_k * chill[cold, None], len(chilled.ids))
         frozen = chilled.strike(kelvin, cold, rng.uniform(*self.slowdown, len(chilled.ids)), rng)
-        damage += [hit for hit in frozen if hit["part"] not in {x["part"] for x in damage}]
+        broken_by_ice = {hit["part"] for hit in damage}
+        damage += [hit for hit in frozen if hit["part"] not in broken_by_ice]
         first, *updates = self._forecasts(wave, rng)
         risk = iced.risk(np.full_like(load, np.mean(self.ice_mm)))
         return self.scenario(
@@ -117,7 +122,8 @@ class ColdWave(ForecastHazard):
             damage=sorted(damage, key=lambda hit: hit["step"]),
             warning=warning or first._asdict() | {"risk": risk},
             updates=[
-                x._asdict() | {"step": self.update_every * k} for k, x in enumerate(updates, 1)
+                update._asdict() | {"step": self.update_every * number}
+                for number, update in enumerate(updates, 1)
             ],
             factors=self._factors(network, chill, rng),
         )
@@ -127,9 +133,8 @@ class ColdWave(ForecastHazard):
     ) -> dict[str, list[float]]:
         """The usual errors of the forecast, times what the cold does."""
         factors = self.factors(network, rng)
-        for name, change in dict(
-            zip(_scaled(network), self._changes(network), strict=True)
-        ).items():
+        changes = dict(zip(_scaled(network), self._changes(network), strict=True))
+        for name, change in changes.items():
             if change:
                 factors[name] = ((1 + change * chill) * factors.get(name, 1.0)).round(3).tolist()
         return factors
@@ -157,33 +162,19 @@ class ColdWave(ForecastHazard):
         variance = self._spread(wave, np.arange(0, self.horizon, self.update_every)) ** 2
         added = np.sqrt(-np.diff(variance, axis=0, append=0)) * rng.standard_normal(variance.shape)
         found = np.array(wave) + added[::-1].cumsum(axis=0)[::-1]
-        times = np.maximum.accumulate(found[:, 1:].round().clip(min=0), axis=1).astype(int).tolist()
+        severities = found[:, 0].clip(0, 1).round(3).tolist()
+        steps = found[:, 1:].round().clip(min=0)
+        times = np.maximum.accumulate(steps, axis=1).astype(int).tolist()  # no end before its start
         return [
-            Wave(x, *t)
-            for x, t in zip(found[:, 0].clip(0, 1).round(3).tolist(), times, strict=True)
+            Wave(severity, start, end)
+            for severity, (start, end) in zip(severities, times, strict=True)
         ]
 
     def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
         """Draws the wave around the latest forecast, within this hazard's own ranges."""
         warning = known.given["warning"]
         issued = known.given["updates"]
-        latest = issued[-1].model_dump() if issued else warning | {"step": 0}
-        expected = Wave(latest["severity"], latest["start"], latest["end"])
-        spread = self._spread(expected, latest["step"])
-        tries = np.array(expected) + spread * rng.standard_normal((50, 3))
-        tries[:, 1:] = tries[:, 1:].round()
-        start = tries[:, 1]
-        length = tries[:, 2] - tries[:, 1]
-        fits = (start > known.t) == (known.phase == Phase.PREPARE)
-        for drawn, (low, high) in (
-            (tries[:, 0], self.severity),
-            (start, self.start),
-            (length, self.duration),
-        ):
-            fits &= (low - 1e-3 <= drawn) & (drawn <= high + 1e-3)
-        severity, first, last = tries[fits.argmax()].clip(min=0)
-        first = max(first, known.t + 1) if known.phase == Phase.PREPARE else min(first, known.t)
-        wave = Wave(min(severity, 1.0), int(first), int(max(last, first)))
+        wave = self._plausible_wave(known, rng)
         hazard = self.model_copy(update={"horizon": known.given["horizon"]})
         donor = hazard._scenario(network, wave, warning, rng)
         found = imagine(network, known, lambda _: donor, rng)
@@ -192,6 +183,27 @@ class ColdWave(ForecastHazard):
         frozen = [hit for hit in donor.damage if hit.step >= since and hit.part not in struck]
         coming: list[Update] = [update for update in donor.updates if update.step > known.t]
         return found.replace(damage=(*found.damage, *frozen), updates=(*issued, *coming))
+
+    def _plausible_wave(self, known: Knowledge, rng: np.random.Generator) -> Wave:
+        """A wave around the latest forecast, which has begun just if the event has."""
+        issued = known.given["updates"]
+        latest = issued[-1].model_dump() if issued else known.given["warning"] | {"step": 0}
+        expected = Wave(latest["severity"], latest["start"], latest["end"])
+        spread = self._spread(expected, latest["step"])
+        tries = np.array(expected) + spread * rng.standard_normal((_TRIES, len(expected)))
+        tries[:, 1:] = tries[:, 1:].round()
+        severities, starts, ends = tries.T
+        still_to_come = known.phase == Phase.PREPARE
+        fits = (starts > known.t) == still_to_come
+        for drawn, (low, high) in (
+            (severities, self.severity),
+            (starts, self.start),
+            (ends - starts, self.duration),
+        ):
+            fits &= (low - _ROUNDING <= drawn) & (drawn <= high + _ROUNDING)
+        severity, start, end = tries[fits.argmax()].clip(min=0)
+        start = max(start, known.t + 1) if still_to_come else min(start, known.t)
+        return Wave(min(severity, 1.0), int(start), int(max(end, start)))
 
 
 @lru_cache(maxsize=32)

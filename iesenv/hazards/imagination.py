@@ -13,8 +13,8 @@ import numpy as np
 
 from iesenv.case import Load, Source
 from iesenv.case.network import Network
+from iesenv.hazards.phase import Phase
 from iesenv.hazards.scenario import Forecast, Scenario
-from iesenv.rules.rule import Phase
 
 #: The share of a forecast's error that lasts into the next hour.
 MEMORY = 0.8
@@ -52,7 +52,8 @@ def imagine(
     for _ in range(_DONORS):
         donor = draw(rng)
         drawn = _times(donor, warning, known.given["horizon"])
-        if (times := _fitted(drawn, known)) == drawn:
+        times = _fitted(drawn, known)
+        if times == drawn:
             break
     start, end, restore = times
     damage = _damage(network, known, donor, times, warning, rng)
@@ -65,16 +66,20 @@ def _times(donor: Scenario, warning: Forecast, horizon: int) -> list[int]:
     """The event's start and end and the crews' start, off our warning as the donor's are."""
     start = max(donor.event_start + warning.start - donor.warning.start, 0)
     end = max(donor.event_end + warning.end - donor.warning.end, start)
-    never = donor.restore_start >= donor.horizon
-    return [start, end, max(horizon, end) if never else end + donor.restore_start - donor.event_end]
+    crews_never_start = donor.restore_start >= donor.horizon
+    if crews_never_start:
+        return [start, end, max(horizon, end)]
+    return [start, end, end + donor.restore_start - donor.event_end]
 
 
 def _fitted(times: list[int], known: Knowledge) -> list[int]:
     """The nearest times under which the present step is in the present phase."""
     passed = min(known.phase, Phase.RESTORE)
     last = known.given["horizon"] - 1
-    delay = max(known.t + 1 - times[passed], 0) if passed < len(times) else 0
-    return [min(t, known.t, last) if i < passed else t + delay for i, t in enumerate(times)]
+    past = [min(t, known.t, last) for t in times[:passed]]
+    coming = times[passed:]
+    delay = max(known.t + 1 - coming[0], 0) if coming else 0
+    return past + [t + delay for t in coming]
 
 
 def _damage(
@@ -96,7 +101,7 @@ def _damage(
         steps = repair_steps or max(round(usual(part) * rng.choice(slowdowns)), 1)
         return {"part": part, "step": step, "repair_steps": steps}
 
-    (start, end, _) = times
+    start, end, _ = times
     horizon = known.given["horizon"]
     damage = [hit(part, min(known.t, horizon - 1), steps) for part, steps in known.damage.items()]
     coming = range(max(start, known.t + 1), min(max(end, start + 1), horizon))
@@ -111,13 +116,16 @@ def _damage(
 
 def _factors(network: Network, known: Knowledge, donor: Scenario) -> dict[str, list[float]]:
     """The errors seen so far, which then fade into the donor's."""
-    horizon, seen = known.given["horizon"], len(known.errors)
+    horizon = known.given["horizon"]
+    seen = len(known.errors)
     fading = MEMORY ** np.arange(1, horizon - seen + 1)
 
     def continued(name: str, past: np.ndarray) -> np.ndarray:
         drawn = np.resize(donor.factors.get(name, 1.0), horizon)
         past = np.where(np.isnan(past), drawn[:seen], past)
-        return np.append(past, drawn[seen:] + (past[-1] - drawn[seen - 1]) * fading).clip(min=0)
+        surprise = past[-1] - drawn[seen - 1]
+        future = drawn[seen:] + surprise * fading
+        return np.append(past, future).clip(min=0)
 
     case = network.case
     factors = {}

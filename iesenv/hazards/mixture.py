@@ -46,7 +46,11 @@ class Mixture(Hazard):
     def imagine(self, network: Network, known: Knowledge, rng: np.random.Generator) -> Scenario:
         """As one of the hazards that warn of the same parts."""
         warned = known.given["warning"]["risk"].keys()
-        alike = [x for x in self.members if x.sample(network, rng).warning.risk.keys() == warned]
+        alike = [
+            member
+            for member in self.members
+            if member.sample(network, rng).warning.risk.keys() == warned
+        ]
         choices = alike or self.members
         return choices[rng.integers(len(choices))].imagine(network, known, rng)
 

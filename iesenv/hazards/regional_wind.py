@@ -17,7 +17,7 @@ from iesenv.case.profiles import column_key
 from iesenv.errors import InputError, suggest
 from iesenv.hazards.base import Hazard, Range, exposure
 from iesenv.hazards.scenario import Scenario
-from iesenv.hazards.windstorm import repair_slowdown
+from iesenv.hazards.windstorm import SEVEREST_MS, repair_slowdown
 
 #: The key of `wind_ms` that covers every part which no other key does.
 EVERYWHERE = "all"
@@ -94,7 +94,7 @@ class RegionalWind(Hazard):
             restore_start=end + round(assessment),
             damage=exposed.strike(wind[: len(steps), column], steps, slowdown, rng),
             warning={
-                "severity": round(min(warned.max() / 60, 1), 3),
+                "severity": round(min(warned.max() / SEVEREST_MS, 1), 3),
                 "start": self.start,
                 "end": end,
                 "risk": exposed.risk(warned[:, column]),

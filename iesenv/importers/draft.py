@@ -106,7 +106,7 @@ class Draft:
 
     def data(self) -> Fields:
         """The case's data, without the noise of floating point."""
-        return _rounded(self.settings | {group: self.all(group) for group in GROUPS})  # type: ignore[no-any-return]
+        return _rounded(self.settings | {group: self.all(group) for group in GROUPS})
 
 
 def _rounded(value: Any) -> Any:

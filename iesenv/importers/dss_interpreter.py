@@ -290,7 +290,8 @@ class Interpreter:
         self._select(target)
         if self._is_followed() and self._kind != "circuit":
             verb = "Enable" if enabled else "Disable"
-            for name in self.engine.names(self._kind) if self._name == "*" else [self._name]:
+            names = self.engine.names(self._kind) if self._name == "*" else [self._name]
+            for name in names:
                 self._name = name
                 self.engine.send(f"{verb} {reference(self._kind, name)}")
 

@@ -86,7 +86,8 @@ def add_winding(
 def add_star(draft: Draft, part: str, bus: str, kv: float) -> str:
     """Add the bus at the centre of a three-winding transformer, beside its first one."""
     draft.assumed.add("A three-winding transformer is a star with a bus at its centre", part)
-    add_bus(draft, star := f"{part}-star", kv, 0.7, 1.3)
+    star = f"{part}-star"
+    add_bus(draft, star, kv, 0.7, 1.3)
     if bus in draft.coordinates:
         draft.coordinates[star] = draft.coordinates[bus]
     return star
@@ -114,12 +115,13 @@ def finish_feeder(draft: Draft, power_flow: str | None) -> None:
         for branch in _loop_closers(draft):
             draft.assumed.add("A branch that closed a loop is an open tie", branch["id"])
             branch |= {"switchable": True, "normally_open": True}
-    for branch in draft.all("branches") if power_flow == "dc" else ():
-        branch["x_ohm"] *= branch.pop("tap_ratio", 1.0)  # all that a tap does in DC flow
-        if not branch["x_ohm"]:
-            draft.assumed.add("A branch without reactance has a very small one", branch["id"])
-            kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
-            branch["x_ohm"] = _LEAST_REACTANCE * kv**2
+    if power_flow == "dc":
+        for branch in draft.all("branches"):
+            branch["x_ohm"] *= branch.pop("tap_ratio", 1.0)  # all that a tap does in DC flow
+            if not branch["x_ohm"]:
+                draft.assumed.add("A branch without reactance has a very small one", branch["id"])
+                kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
+                branch["x_ohm"] = _LEAST_REACTANCE * kv**2
     _rate(draft)
     widen_limits(draft)
     draft.dropped.add("Losses, line charging and magnetising currents")

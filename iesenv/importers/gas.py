@@ -45,7 +45,8 @@ def read_gas(net: Net) -> Draft:
     per_bar = density * _NORMAL_K / kelvin / ATMOSPHERE
     mw_per_speed = {}
     for row in net["pipe"]:
-        if pipe := draft.parts["branches"].get(f"gas-{row.id}"):
+        pipe = draft.parts["branches"].get(f"gas-{row.id}")
+        if pipe:
             bore = pipe["diameter_mm"] / 1000
             area = math.pi * bore**2 / 4
             friction = (2 * math.log10(3.71 * 1000 * bore / pipe.get("roughness_mm", 1e-3))) ** -2
@@ -79,7 +80,9 @@ def _property(gas: dict[str, Any], name: str) -> float | None:
 
 def _tanks(net: Net, draft: Draft, mwh_per_kg: float, ample: float) -> None:
     for row in net["mass_storage"]:
-        if draft.keeps(part := f"gas-{row.id}", row.in_service, node := row.node("g", "junction")):
+        part = f"gas-{row.id}"
+        node = row.node("g", "junction")
+        if draft.keeps(part, row.in_service, node):
             floor = row.number("min_m_stored_kg", 0)
             held = row.number("init_m_stored_kg", 0)
             draft.assumed.add(
@@ -101,11 +104,11 @@ def _pressures(net: Net, draft: Draft) -> list[set[str]]:
     nodes = draft.parts["nodes"]
     branches = draft.parts["branches"]
     stations = [
-        (row, branches[part])
+        (row, branches[f"gas-{row.id}"])
         for table in ("compressor", "pump", "press_control")
         for row in net[table]
         # A control that is switched off is an open valve.
-        if (part := f"gas-{row.id}") in branches and row.get("control_active", True)
+        if f"gas-{row.id}" in branches and row.get("control_active", True)
     ]
     apart = {branch["id"] for _, branch in stations}
     graph = in_use(draft, [branch for branch in branches.values() if branch["id"] not in apart])
@@ -135,7 +138,8 @@ def _pressures(net: Net, draft: Draft) -> list[set[str]]:
                 lows[outlet] = lows[inlet]
     draft.assumed.add("Pressure may range from a zone's feed down to half its gauge pressure")
     for row in net["junction"]:
-        if (node := f"g{row.index}") in nodes:
+        node = f"g{row.index}"
+        if node in nodes:
             top = tops.setdefault(zone_of[node], row.number("pn_bar", 0) + ATMOSPHERE)
             nodes[node]["pressure_bar"] = (lows.get(zone_of[node], (top + ATMOSPHERE) / 2), top)
     for row, branch in stations:

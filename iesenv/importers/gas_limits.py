@@ -32,7 +32,8 @@ def rate_pipes(
     One chord of the Weymouth curve overstates a pipe's drop by its limit over its flow. So the
     limits are the most generous at which the pressures at peak load stay near the exact ones.
     """
-    branches, nodes = draft.all("branches"), draft.all("nodes")
+    branches = draft.all("branches")
+    nodes = draft.all("nodes")
     if not branches:
         return
     network = _LinearFlow(draft, zones)
@@ -78,7 +79,8 @@ def rate_pipes(
             draft.widened_from(branch, why, capacity_mw=fastest)
     for zone in network.zones:
         # Where the exact pressure runs out, the original has no solution either.
-        if (lowest := 0.99 * pressure[zone].min()) < nodes[zone[0]]["pressure_bar"][0] and lowest:
+        lowest = 0.99 * pressure[zone].min()
+        if lowest < nodes[zone[0]]["pressure_bar"][0] and lowest:
             for node in (nodes[i] for i in zone):
                 band = (float(f"{lowest:.3g}"), node["pressure_bar"][1])
                 why = "A lowest pressure is widened to that at peak load"
@@ -96,7 +98,8 @@ def _with_standby(
     limit = limit.copy()
     for zone in zones:
         own = np.array([not zone.isdisjoint((b["from_node"], b["to_node"])) for b in branches])
-        if (pipes := own & (per_speed > 0)).any():
+        pipes = own & (per_speed > 0)
+        if pipes.any():
             speed = np.divide(flow, per_speed, out=np.zeros(len(flow)), where=pipes)
             idle = pipes & (speed <= 1e-3 * speed.max())
             fastest = (limit[pipes] / per_speed[pipes])[~idle[pipes]].max(initial=0)

@@ -77,7 +77,8 @@ def read_heat(net: Net) -> Draft:
             draft.dropped.add("The set flows of circulation pumps", f"heat-{pump.id}")
     loss_mw = 0.0
     for pipe in net["pipe"]:
-        if fields := draft.parts["branches"].get(f"heat-{pipe.id}"):
+        fields = draft.parts["branches"].get(f"heat-{pipe.id}")
+        if fields:
             inner = fields["diameter_mm"] / 1000
             outer = pipe.number("outer_diameter_mm", 0) / 1000 or inner
             transfer = pipe.number("u_w_per_m2k", 0)
@@ -90,7 +91,8 @@ def read_heat(net: Net) -> Draft:
     for branch in draft.all("branches"):
         branch.setdefault("capacity_mw", ample)
     _widen_pipes(draft)
-    if loss_mw > _MOST_LOSS * (demand := sum(load["peak_mw"] for load in draft.all("loads"))) > 0:
+    demand = sum(load["peak_mw"] for load in draft.all("loads"))
+    if loss_mw > _MOST_LOSS * demand > 0:
         draft.assumed.add(
             f"The pipes lose {loss_mw / demand:.0%} of the load. That is beyond a model of fixed "
             "temperatures, in which the water never cools on its way, so the loss is overstated"
@@ -123,7 +125,8 @@ def _widen_pipes(draft: Draft) -> None:
         for hop in pairwise(paths.get(load["node"], ())):
             flow[graph.edges[hop]["pipe"]["id"]] += load["peak_mw"] + loss
     for part, mw in flow.items():
-        if mw > (pipe := draft.parts["branches"][part])["capacity_mw"]:
+        pipe = draft.parts["branches"][part]
+        if mw > pipe["capacity_mw"]:
             why = "A pipe's limit is widened to carry its loads and their losses"
             draft.widen(pipe, why, capacity_mw=float(f"{1.01 * mw:.4g}"))
 
@@ -139,7 +142,8 @@ def _return_side(
         hot.add(inlet)
         cold.add(outlet)
     graph = nx.Graph([pandapipes.ends_of(row, "h") for row in pandapipes.links(net)])
-    graph.add_nodes_from(seeds := sorted(hot | cold))
+    seeds = sorted(hot | cold)
+    graph.add_nodes_from(seeds)
     paths = nx.multi_source_dijkstra_path(graph, seeds)
     return {junction for junction, path in paths.items() if path[0] not in hot}
 

@@ -81,7 +81,8 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
         line = line + mark.endswith("\n")
         depth += (mark in ("[", "{", "(")) - (mark in ("]", "}", ")"))
         if mark in (";", "\n") and depth <= 0:
-            if statement := "".join(pieces).strip():
+            statement = "".join(pieces).strip()
+            if statement:
                 yield start, statement
             pieces = []
             start = line
@@ -98,7 +99,8 @@ class _Reader:
         self.values: dict[str, Any] = _CONSTANTS | {"pi": np.pi, "Inf": np.inf}
 
     def take(self, statement: str) -> None:
-        if header := re.match(r"function\s+(\[|\w+)", statement):
+        header = re.match(r"function\s+(\[|\w+)", statement)
+        if header:
             if header[1] == "[":
                 raise InputError("is in case format 1. Write it out with MATPOWER's savecase.")
             self.struct = header[1]
@@ -121,9 +123,8 @@ class _Reader:
             self.values[name] = np.array(self._evaluate(self._parse(source)), dtype=float)
 
     def _matrix(self, name: str, body: str) -> np.ndarray:
-        rows = [
-            cells for row in re.split("[;\n]", body) if (cells := row.replace(",", " ").split())
-        ]
+        lines = [line.replace(",", " ").split() for line in re.split("[;\n]", body)]
+        rows = [cells for cells in lines if cells]
         for i, row in enumerate(rows):
             if len(row) != len(rows[0]):
                 raise InputError(

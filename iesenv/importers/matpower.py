@@ -59,7 +59,8 @@ def read_matpower(text: str, power_flow: str | None) -> Draft:
     if "gencost" in fields:
         draft.dropped.add(EFFECTS["poly_cost"], "gencost")
     read = (*COLUMNS, "baseMVA", "version", "dcline", "gencost")
-    if unread := [name for name in fields if name not in read]:
+    unread = [name for name in fields if name not in read]
+    if unread:
         draft.dropped.add("Fields that a case has no place for", *unread)
     feeder.finish_feeder(draft, power_flow)
     return draft
@@ -80,7 +81,8 @@ def _rows(fields: dict[str, Any], name: str) -> list[Row]:
 def _buses(draft: Draft, buses: list[Row]) -> None:
     for row in buses:
         number = int(row["BUS_I"])
-        if not draft.keeps(bus := f"e{number}", row["BUS_TYPE"] != _ISOLATED, mw=row["PD"]):
+        bus = f"e{number}"
+        if not draft.keeps(bus, row["BUS_TYPE"] != _ISOLATED, mw=row["PD"]):
             continue
         if not row["BASE_KV"]:
             draft.assumed.add(f"A bus without a base voltage has {_ASSUMED_KV:g} kV", bus)
@@ -117,10 +119,12 @@ def _generators(draft: Draft, generators: list[Row], references: set[float]) -> 
 def _branches(draft: Draft, branches: list[Row], base_mva: float) -> None:
     for number, row in enumerate(branches, 1):
         ends = [f"e{int(row[column])}" for column in ("F_BUS", "T_BUS")]
-        if not draft.keeps(part := f"branch-{number}", True, *ends):
+        part = f"branch-{number}"
+        if not draft.keeps(part, True, *ends):
             continue
         kv, other_kv = (draft.parts["nodes"][bus]["base_kv"] for bus in ends)
-        if is_open := not row["BR_STATUS"]:
+        is_open = not row["BR_STATUS"]
+        if is_open:
             draft.assumed.add("A branch that is out of service is a tie that can be closed", part)
         angles.drop_shift(draft, part, row["SHIFT"])
         if any(0 < abs(row.get(column, 0)) < _FULL_TURN for column in ("ANGMIN", "ANGMAX")):

@@ -24,7 +24,8 @@ def lay_pipes(net: Net, draft: Draft, carrier: str, without: Collection[str] = (
     """
     prefix = carrier[0]
     for row in net["junction"]:
-        if (node := f"{prefix}{row.index}") not in without and draft.keeps(node, row.in_service):
+        node = f"{prefix}{row.index}"
+        if node not in without and draft.keeps(node, row.in_service):
             draft.add("nodes", node, row.name, carrier=carrier)
     net.locate(draft, "junction", prefix)
     valves = defaultdict(list)

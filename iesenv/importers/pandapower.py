@@ -44,7 +44,8 @@ def read_pandapower(net: Net, power_flow: str | None) -> Draft:
     net.locate(draft, "bus", "e")
     switches: Switches = defaultdict(list)
     for switch in net["switch"]:
-        if table := _SWITCHED.get(switch.get("et")):
+        table = _SWITCHED.get(switch.get("et"))
+        if table:
             switches[switch.node(f"{table}-", "element")].append(switch)
     _lines(net, draft, switches)
     if not any(part.startswith("line") for part, at in switches.items() if at):
@@ -80,7 +81,7 @@ def _report_unused(net: Net, draft: Draft) -> None:
 
 
 def _kv(draft: Draft, bus: str) -> float:
-    return draft.parts["nodes"][bus]["base_kv"]  # type: ignore[no-any-return]
+    return draft.parts["nodes"][bus]["base_kv"]
 
 
 def _ends(draft: Draft, row: Element, *columns: str) -> list[str]:
@@ -103,7 +104,8 @@ def _usable_share(row: Element) -> float:
 
 def _lines(net: Net, draft: Draft, switches: Switches) -> None:
     for line in net["line"]:
-        if not (ends := _ends(draft, line, "from_bus", "to_bus")):
+        ends = _ends(draft, line, "from_bus", "to_bus")
+        if not ends:
             continue
         if line.get("type") not in ("cs", "ol"):
             draft.assumed.add("A line without a type is overhead", line.id)
@@ -133,11 +135,15 @@ def _links(net: Net, draft: Draft) -> None:
         draft.add("branches", row.id, kind="cable", capacity_mw=math.inf, **fields, **INDOORS)
 
     for row in net["switch"]:
-        if row.get("et") == "b" and (ends := _ends(draft, row, "bus", "element")):
+        if row.get("et") != "b":
+            continue
+        ends = _ends(draft, row, "bus", "element")
+        if ends:
             ohms = row.number("z_ohm", 0) * (2 + 1j) / abs(2 + 1j)  # pandapower's R/X of 2
             link(row, ends, ohms, **_state(draft, row, [row]))
     for row in net["impedance"]:
-        if ends := _ends(draft, row, "from_bus", "to_bus"):
+        ends = _ends(draft, row, "from_bus", "to_bus")
+        if ends:
             base = _kv(draft, ends[0]) ** 2 / row.positive("sn_mva")
             ohms = complex(row.number("rft_pu"), row.number("xft_pu")) * base
             link(row, ends, ohms, **_state(draft, row, []))
@@ -192,7 +198,8 @@ def _at_its_tap(net: Net, draft: Draft, row: Element) -> Element:
 
 def _transformers(net: Net, draft: Draft, switches: Switches) -> None:
     for row in net["trafo"]:
-        if ends := _ends(draft, row, "hv_bus", "lv_bus"):
+        ends = _ends(draft, row, "hv_bus", "lv_bus")
+        if ends:
             row = _at_its_tap(net, draft, row)
             rating = row.positive("sn_mva")
             kv = [_tapped_kv(draft, row, s) for s in ("hv", "lv")]
@@ -206,10 +213,12 @@ def _transformers(net: Net, draft: Draft, switches: Switches) -> None:
 def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
     """Each becomes a star of three transformers."""
     for row in net["trafo3w"]:
-        if not (buses := _ends(draft, row, *(f"{side}_bus" for side in _SIDES))):
+        buses = _ends(draft, row, *(f"{side}_bus" for side in _SIDES))
+        if not buses:
             continue
         row = _at_its_tap(net, draft, row)
-        star = feeder.add_star(draft, row.id, buses[0], star_kv := row.positive("vn_hv_kv"))
+        star_kv = row.positive("vn_hv_kv")
+        star = feeder.add_star(draft, row.id, buses[0], star_kv)
         ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
         # Measured from each winding to the next, on the smaller of their two ratings.
         pairs = [
@@ -219,7 +228,8 @@ def _three_windings(net: Net, draft: Draft, switches: Switches) -> None:
         for i, (side, bus) in enumerate(zip(_SIDES, buses, strict=True)):
             per_mva = (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2
             own = [switch for switch in switches[row.id] if switch.node("e", "bus") == bus]
-            ends, kv = [star, bus], [star_kv, _tapped_kv(draft, row, side)]
+            ends = [star, bus]
+            kv = [star_kv, _tapped_kv(draft, row, side)]
             if side == "hv":
                 ends = ends[::-1]
                 kv = kv[::-1]
@@ -256,7 +266,8 @@ def _loads(net: Net, draft: Draft) -> None:
                 if table != "load" or any(map(row.get, shares)):
                     draft.assumed.add("A load is balanced and draws constant power", row.id)
     for row in net["shunt"]:
-        if draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+        bus = row.node("e", "bus")
+        if draft.keeps(row.id, row.in_service, bus):
             kv = _kv(draft, bus)
             size = (kv / row.positive("vn_kv", kv)) ** 2
             given = row
@@ -275,7 +286,8 @@ def _range(row: Element, column: str) -> Range:
 
 def _sources(net: Net, draft: Draft) -> None:
     for row in net["ext_grid"] + net["gen"]:
-        if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+        bus = row.node("e", "bus")
+        if not draft.keeps(row.id, row.in_service, bus):
             continue
         active = _range(row, "p_mw")
         reactive = _range(row, "q_mvar")
@@ -298,8 +310,6 @@ def _sources(net: Net, draft: Draft) -> None:
         if mw < 0 or (mvar and not mw):
             feeder.add_demand(draft, row.id, bus, -mw, -mvar, row.name)
             continue
-        label = str(row.get("type", "")).lower()
-        is_wind = label in ("wp", "wt") or "wind" in label
         draft.assumed.add(
             "A static generator offers its scaled power, and cannot form an island", row.id, mw=mw
         )
@@ -310,7 +320,7 @@ def _sources(net: Net, draft: Draft) -> None:
             row.id,
             row.name,
             node=bus,
-            kind="pv" if "pv" in label or "solar" in label else "wind" if is_wind else "generator",
+            kind=_generator_kind(row),
             capacity_mw=mw,
             capacity_mvar=_range(row, "q_mvar").reach if row.get("controllable") else 0,
             mvar_per_mw=mvar / mw if mw else 0,
@@ -320,9 +330,20 @@ def _sources(net: Net, draft: Draft) -> None:
             supplies.note_ranges(draft, source, _range(row, "p_mw"), _range(row, "q_mvar"))
 
 
+def _generator_kind(row: Element) -> str:
+    """The kind of source that a static generator's `type` names."""
+    label = str(row.get("type", "")).lower()
+    if "pv" in label or "solar" in label:
+        return "pv"
+    if label in ("wp", "wt") or "wind" in label:
+        return "wind"
+    return "generator"
+
+
 def _storages(net: Net, draft: Draft) -> None:
     for row in net["storage"]:
-        if not draft.keeps(row.id, row.in_service, bus := row.node("e", "bus")):
+        bus = row.node("e", "bus")
+        if not draft.keeps(row.id, row.in_service, bus):
             continue
         drawn = _range(row, "p_mw")
         power = drawn.reach or row.number("sn_mva", 0) or abs(row.scaled("p_mw"))

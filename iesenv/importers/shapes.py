@@ -41,7 +41,8 @@ def assign_profiles(draft: Draft, file: str, columns: dict[str, np.ndarray]) -> 
         kind, names = _names(draft, part)
         kinds.setdefault(kind, []).append(part["id"])
         for name in filter(None, map(column_key, names)):
-            if column := name if name in columns else named.get(_bare(name)):
+            column = name if name in columns else named.get(_bare(name))
+            if column:
                 chosen[part["id"]] = column
                 break
     spare = {name: _content(name) for name in columns if name not in chosen.values()}
@@ -98,7 +99,8 @@ def _apply(draft: Draft, file: str, columns: dict[str, np.ndarray], chosen: dict
     draft.settings["profiles"] = {name: entry.multipliers(name, columns) for name in used}
     draft.assumed.add("A column gives a shape: its peak is the part's MW in the network")
     for part in draft.all("loads") + draft.all("sources"):
-        if column := chosen.get(part["id"]):
+        column = chosen.get(part["id"])
+        if column:
             part["profile"] = column
             shared = len(used) <= 8
             about = f"Column '{column}' is a profile" if shared else "A column is a profile"

@@ -56,7 +56,8 @@ class Element:
             for key, cell in cells.items()
             if cell is not None and (not isinstance(cell, float) or math.isfinite(cell))
         }
-        self.name, self.in_service = self.get("name"), self.get("in_service", True)
+        self.name = self.get("name")
+        self.in_service = self.get("in_service", True)
 
     def get(self, column: str, default: Any = None) -> Any:
         return self._cells.get(column, default)
@@ -73,7 +74,8 @@ class Element:
         return float(cell)
 
     def positive(self, column: str, default: float | None = None) -> float:
-        if (value := self.number(column, default)) <= 0:
+        value = self.number(column, default)
+        if value <= 0:
             raise InputError(
                 f"{self.table}[{self.index}].{column}: is {value:g}. Give more than 0."
             )
@@ -145,7 +147,8 @@ class Net:
             derived = table.startswith(("res_", "_")) or table.endswith("geodata")
             if is_table and not derived and table not in self._tables:
                 frame = unpack(value)
-                if rows := len(frame.get("data", frame)):
+                rows = len(frame.get("data", frame))
+                if rows:
                     what = EFFECTS.get(table, "Tables that a case has no place for")
                     draft.dropped.add(what, f"{table}: {rows}")
         options = unpack(self.content.get("user_pf_options"))

@@ -38,7 +38,8 @@ def widen_limits(draft: Draft) -> None:
         _widen_for_dc_flow(draft)
         return
     for infeed in infeeds:
-        if flow := _sweep(draft, infeed, demand):
+        flow = _sweep(draft, infeed, demand)
+        if flow:
             _widen_band(draft, flow.voltage)
             _widen_rating(draft, infeed, flow.power.pop(infeed["id"]))
             for branch, power in flow.power.items():
@@ -58,7 +59,8 @@ def _widen_for_dc_flow(draft: Draft) -> None:
             graph.add_edge(branch["from_node"], branch["to_node"], weight=weight, branch=branch)
     for island in nx.connected_components(graph):
         sources = [source for source in draft.all("sources") if source["node"] in island]
-        if not (infeeds := [source for source in sources if source["kind"] == "grid"]):
+        infeeds = [source for source in sources if source["kind"] == "grid"]
+        if not infeeds:
             continue
         given = dict.fromkeys(sorted(island), 0.0)
         taken = dict.fromkeys(sorted(island), 0.0)
@@ -78,7 +80,8 @@ def _widen_for_dc_flow(draft: Draft) -> None:
         fed = {bus: taken[bus] - share * given[bus] for bus in island}
         for start, end, edge in graph.subgraph(island).edges(data=True):
             mw = edge["weight"] * (angle[start] - angle[end])
-            fed[start], fed[end] = fed[start] + mw, fed[end] - mw
+            fed[start] += mw
+            fed[end] -= mw
             _widen_rating(draft, edge["branch"], complex(abs(mw)))
         for infeed in infeeds:
             _widen_rating(draft, infeed, complex(fed[infeed["node"]]))
@@ -102,7 +105,8 @@ def _sweep(draft: Draft, infeed: Fields, demand: dict[str, complex]) -> PeakFlow
 
     Dispatch can curtail, so no power flows back towards the infeed.
     """
-    hops = _hops(draft, root := infeed["node"])
+    root = infeed["node"]
+    hops = _hops(draft, root)
     voltage = dict.fromkeys((root, *(far for _, far, _ in hops)), float(infeed["voltage_pu"]))
     for _ in range(_SWEEPS):
         taken = {bus: demand[bus] for bus in voltage}
@@ -160,7 +164,7 @@ def _inwards(power: complex) -> complex:
 def impedance(draft: Draft, branch: Fields) -> complex:
     """In ohms at 1 kV, and never quite zero."""
     kv = draft.parts["nodes"][branch["from_node"]]["base_kv"]
-    return complex(branch["r_ohm"], branch["x_ohm"]) / kv**2 or 1e-15j  # type: ignore[no-any-return]
+    return complex(branch["r_ohm"], branch["x_ohm"]) / kv**2 or 1e-15j
 
 
 def _widen_band(draft: Draft, voltage: dict[str, float]) -> None:

@@ -204,7 +204,8 @@ class Solver:
 
     def rerun(self) -> Status | None:
         """Solve from the last basis and, unless that ends optimal, afresh."""
-        if (status := self.run()) != "optimal":
+        status = self.run()
+        if status != "optimal":
             self.clear()
             status = self.run()
         return status

@@ -1,6 +1,6 @@
 """A mixed-integer linear model whose variables and constraints have names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +13,18 @@ from iesenv.errors import InputError, SolverError
 from iesenv.model import checks
 from iesenv.model.algebra import Expression, Relation, Variables
 from iesenv.model.highs import Basis, Solver, Units
-from iesenv.model.names import Axis, Family, Names
+from iesenv.model.names import Axis, Family, LabelSet, Limits, Names
 from iesenv.model.search_limits import check_gap, check_solver
 from iesenv.model.solution import Solution
+from iesenv.model.standard_form import StandardForm
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
+#: HiGHS's number for this `simplex_strategy`.
 _PRIMAL_SIMPLEX = 4
+#: A constraint without a variable counts as met unless it is off by more than rounding.
+_ROUNDING = 1e-9
 #: A cost below this share of an hour of one unit of the most valuable load is next to nothing.
 NEGLIGIBLE = 1e-4
 
@@ -50,10 +54,14 @@ class Model:
         self.unit_mw = checks.positive("unit_mw", unit_mw)
         self.offset = 0.0
         #: The number of columns and of rows, and their names.
-        self.size = self.rows = 0
+        self.size = 0
+        self.rows = 0
         self.column_names: list[Names] = []
         self.row_names: list[Names] = []
+        #: The Pyomo model's sets of labels, by name. A family lies within the first that fits it.
+        self.sets: Mapping[str, LabelSet] = {}
         self._scope: tuple[Any, ...] = ()
+        #: The rows of this array are `lower`, `upper`, `cost`, `integer` and `in_mw`. It grows.
         self._columns = np.zeros((5, 1024))
         self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._limits: list[np.ndarray] = []
@@ -137,6 +145,34 @@ class Model:
         Returns:
             Each constraint's row, or −1.
         """
+        return self._require(Family, name, relation, axes, where, doc)
+
+    def require_limits(
+        self, name: str, relation: Relation, *axes: Axis, where: ArrayLike = True, doc: str = ""
+    ) -> np.ndarray:
+        """As `require`, for limits on several families of variables. Each is named after its own.
+
+        Args:
+            name: How the names end: with `upper_limit`, those on `flow` are `flow_upper_limit`.
+            relation: Such as `variables <= capacity * closed`.
+            axes: The labels along each axis. Each of the last begins with the variable's family.
+            where: The entries that are required at all.
+            doc: One line on what they require, in which `{family}` stands for that family.
+
+        Returns:
+            Each constraint's row, or −1.
+        """
+        return self._require(Limits, name, relation, axes, where, doc)
+
+    def _require(
+        self,
+        naming: type[Family],
+        name: str,
+        relation: Relation,
+        axes: tuple[Axis, ...],
+        where: ArrayLike,
+        doc: str,
+    ) -> np.ndarray:
         shape = checks.family_shape(name, axes)
         arguments.instance("relation", relation, Relation, "a comparison of variables: x <= 1")
         where = checks.mask("where", where, shape)
@@ -151,14 +187,15 @@ class Model:
         present = (body.columns >= 0) & (body.coefficients != 0)
         lower = relation.lower - body.constant
         upper = relation.upper - body.constant
-        chosen = np.asarray((present.any(axis=-1) | (lower > 1e-9) | (upper < -1e-9)) & where)
+        broken_at_zero = (lower > _ROUNDING) | (upper < -_ROUNDING)
+        chosen = np.asarray((present.any(axis=-1) | broken_at_zero) & where)
         present &= chosen[..., None]
         row[chosen] = np.arange(np.count_nonzero(chosen))
         rows = np.broadcast_to(row[..., None], present.shape)[present]
         entries = (rows, body.columns[present], body.coefficients[present])
         in_mw = np.bincount(rows, self._columns[4, entries[1]], np.count_nonzero(chosen)) > 0
         row[chosen] = self.constrain(
-            Family(name, axes, chosen, doc), entries, lower[chosen], upper[chosen], in_mw
+            naming(name, axes, chosen, doc), entries, lower[chosen], upper[chosen], in_mw
         )
         return row
 
@@ -247,6 +284,25 @@ class Model:
         rows = np.concatenate([np.zeros(0), *(limits[2] for limits in self._limits)]) > 0
         return Units(self.unit_mw, self.in_mw, rows)
 
+    def _standard_form(self) -> StandardForm:
+        matrix, row_lower, row_upper = self.matrix()
+        return StandardForm(
+            matrix=matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=self.lower,
+            upper=self.upper,
+            integer=self.integer > 0,
+            cost=self.cost,
+            offset=self.offset,
+            units=self.units,
+            scale=self.scale,
+            floor=self.floor,
+            column_names=self.column_names,
+            row_names=self.row_names,
+            sets=self.sets,
+        )
+
     def prepare(self, relaxed: bool = False, **options: Any) -> Solver:
         """HiGHS with this model and these options, for a search. `relaxed` gives the LP."""
         matrix, low, high = self.matrix()
@@ -300,9 +356,9 @@ class Model:
         checks.solver_options(options)
         check_solver(solver)
         if solver not in (None, "highs"):
-            from iesenv.model.solvers import solve_with
+            from iesenv.model.solvers import solve_with  # which imports Pyomo
 
-            return solve_with(str(solver), self, seconds, gap)
+            return solve_with(str(solver), self._standard_form(), seconds, gap)
         options = {"mip_abs_gap": 1e-9, "time_limit": seconds, "mip_rel_gap": gap} | options
         highs = self.prepare(**options)
         integer = self.integer.any()
@@ -310,7 +366,8 @@ class Model:
             highs.start_from(*start)
         if np.isfinite(enough):
             highs.stop_at(enough)
-        if warm := basis is not None and not integer:
+        warm = basis is not None and not integer
+        if basis is not None and warm:
             highs.configure(simplex_strategy=_PRIMAL_SIMPLEX)
             highs.basis = basis
         status = highs.run()
@@ -330,7 +387,12 @@ class Model:
         return Solution(status, highs.cost, bound, highs.values(), self.floor, duals)
 
     def to_pyomo(self, name: str = "iesenv") -> "pyo.ConcreteModel":
-        """The same model in Pyomo, with an indexed component for each family and `cost` as goal."""
-        from iesenv.model.export import to_pyomo
+        """The same model in Pyomo, with an indexed component for each family and `cost` as goal.
 
-        return to_pyomo(self, arguments.instance("name", name, str, "a text"))
+        The family `flow` is indexed by the set `flow_index`, which lies within a product of named
+        sets, such as `branches * hours`.
+        """
+        from iesenv.model.export import to_pyomo  # which imports Pyomo
+
+        arguments.instance("name", name, str, "a text")
+        return to_pyomo(self._standard_form(), name)

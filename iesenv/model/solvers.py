@@ -19,8 +19,8 @@ from iesenv.errors import InputError, MissingExtraError, SolverError, suggest
 from iesenv.files import scratch_folder
 from iesenv.model import solver_logs
 from iesenv.model.export import read_values, to_pyomo
-from iesenv.model.model import Model
 from iesenv.model.solution import Solution, Status
+from iesenv.model.standard_form import StandardForm
 
 #: A longer time limit counts as none: GLPK holds its own in milliseconds, in 32 bits.
 _LONGEST_SECONDS = 2_000_000
@@ -84,7 +84,8 @@ def find_solver(name: str) -> Any:
     names = [name, known.interface] if known and known.interface and name in _KNOWN else [name]
     for interface in names:
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            if (solver := pyo.SolverFactory(interface)).available(exception_flag=False):
+            solver = pyo.SolverFactory(interface)
+            if solver.available(exception_flag=False):
                 return solver
     if name not in pyo.SolverFactory:
         choices = sorted(choice for choice in pyo.SolverFactory if choice[0] != "_")
@@ -93,35 +94,35 @@ def find_solver(name: str) -> Any:
     raise MissingExtraError(f"solver: '{name}' is not installed, or has no licence. {fix}")
 
 
-def solve_with(name: str, model: Model, time_limit: float, gap: float) -> Solution:
-    """As `model.solve`, with the solver of this name."""
-    stated = to_pyomo(model, "iesenv", scaled=True)
+def solve_with(name: str, form: StandardForm, time_limit: float, gap: float) -> Solution:
+    """As `Model.solve`, with the solver of this name."""
+    stated = to_pyomo(form, "iesenv", for_solver=True)
     seconds = math.ceil(max(time_limit, 1)) if time_limit <= _LONGEST_SECONDS else None
     began = time.monotonic()
     try:
         results, log = _run(name, stated, _limits(name, seconds, gap))
     except subprocess.TimeoutExpired:
-        return _unsolved(model, "limit", -np.inf)
+        return _unsolved(form, "limit", -np.inf)
     out_of_time = seconds is not None and time.monotonic() - began >= seconds
 
     status, bound = _verdict(name, results, log)
     if status in (None, "infeasible") and out_of_time:
         # Without a solution by then, CBC may report the model infeasible, and CPLEX an error.
-        return _unsolved(model, "limit", -np.inf)
+        return _unsolved(form, "limit", -np.inf)
     if status is None:
         raise _failure(name, _how_it_ended(results))
     if status == "infeasible":
-        return _unsolved(model, status, np.inf)
-    x = _solution(model, stated, results)
+        return _unsolved(form, status, np.inf)
+    x = _solution(form, stated, results)
     if x is None and status == "optimal":
         raise SolverError(
             f"The solver '{name}' calls a point optimal that is no solution. "
             "Choose a solver for mixed-integer linear models."
         )
-    cost = np.inf if x is None else float(model.cost @ x + model.offset)
+    cost = np.inf if x is None else float(form.cost @ x + form.offset)
 
-    cost_unit = model.scale * model.unit_mw
-    if not model.integer.any():
+    cost_unit = form.cost_unit
+    if not form.integer.any():
         # Where a simplex was stopped, its objective bounds nothing.
         bound = cost if status == "optimal" else -np.inf
     elif name == "cbc":
@@ -129,12 +130,12 @@ def solve_with(name: str, model: Model, time_limit: float, gap: float) -> Soluti
     else:
         bound *= cost_unit
     if x is None:
-        return _unsolved(model, status, bound)
-    return Solution(status, cost, min(bound, cost), x, model.floor)
+        return _unsolved(form, status, bound)
+    return Solution(status, cost, min(bound, cost), x, form.floor)
 
 
-def _unsolved(model: Model, status: Status, bound: float) -> Solution:
-    return Solution(status, np.inf, bound, np.zeros(0), model.floor)
+def _unsolved(form: StandardForm, status: Status, bound: float) -> Solution:
+    return Solution(status, np.inf, bound, np.zeros(0), form.floor)
 
 
 def _limits(name: str, seconds: int | None, gap: float) -> dict[str, Any]:
@@ -219,17 +220,16 @@ def _how_it_ended(results: Any) -> str:
     return f"it stopped with '{results.solver.termination_condition}'{details}"
 
 
-def _solution(model: Model, stated: pyo.ConcreteModel, results: Any) -> np.ndarray | None:
+def _solution(form: StandardForm, stated: pyo.ConcreteModel, results: Any) -> np.ndarray | None:
     """The solver's point, if it is a solution. At a limit, some return that of a relaxation."""
     if not len(results.solution):
         return None
     with LoggingIntercept(module="pyomo", level=logging.ERROR):  # it warns of a time limit
         stated.solutions.load_from(results)
-    x = read_values(model, stated)
-    matrix, lower, upper = model.matrix()
-    activity = matrix @ x
-    column_unit, row_unit = model.units.factors()
-    slack = _TOLERANCE * (abs(matrix) @ (abs(x) + column_unit) + row_unit)
-    within = (activity >= lower - slack) & (activity <= upper + slack)
-    whole = abs(x - x.round())[model.integer > 0] <= _TOLERANCE
+    x = read_values(form, stated)
+    activity = form.matrix @ x
+    column_unit, row_unit = form.units.factors()
+    slack = _TOLERANCE * (abs(form.matrix) @ (abs(x) + column_unit) + row_unit)
+    within = (activity >= form.row_lower - slack) & (activity <= form.row_upper + slack)
+    whole = abs(x - x.round())[form.integer] <= _TOLERANCE
     return x if within.all() and whole.all() else None

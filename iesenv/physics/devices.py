@@ -11,11 +11,14 @@ def add_flows(block: Block) -> dict[str, Any]:
     flows = {}
     for branch in block.case.branches:
         most = block.loadable(branch.id, branch.capacity_mw)
-        if generator := block.generator_at(branch):
+        generator = block.generator_at(branch)
+        if generator:
             most = min(most, generator.power_mw)
         forward, backward = branch.ways
-        limits = -most if backward else 0, most if forward else 0
-        flow = flows[branch.id] = block.variable("flow", branch.id, limits)
+        lower = -most if backward else 0
+        upper = most if forward else 0
+        flow = block.variable("flow", branch.id, (lower, upper))
+        flows[branch.id] = flow
         block.inflow[branch.from_node].append(-flow)
         block.inflow[branch.to_node].append(branch.efficiency * flow)
     return flows

@@ -17,9 +17,11 @@ def add_pressures(block: Block, flow: dict[str, Any]) -> None:
     A compressor stands at the inlet of its pipe, with 0 ≤ boost ≤ (ratio² − 1)·π_i.
     """
     squared = {
-        node.id: block.state("pressure", node.id, (limits[0] ** 2, limits[1] ** 2))
+        node.id: block.state(
+            "pressure", node.id, (node.pressure_bar[0] ** 2, node.pressure_bar[1] ** 2)
+        )
         for node in block.of(block.case.nodes, "gas")
-        if (limits := node.pressure_bar)
+        if node.pressure_bar
     }
     for pipe in block.of(block.case.branches, "gas"):
         if pipe.kind == "feeder" or pipe.from_node not in squared:

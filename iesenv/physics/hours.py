@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.model import Model, Variables, constant
 from iesenv.model.names import Hourly
+from iesenv.physics import families
 from iesenv.physics.period import Period
 from iesenv.physics.timeline import Timeline
 
@@ -70,6 +72,20 @@ class Hours:
         return self.family("stored", self.period.network.storages)
 
 
+class _Range(NamedTuple):
+    """The limits of the period's columns, in one row for all hours or in one for each."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def where(self, condition: np.ndarray, other: "_Range") -> "_Range":
+        """These limits where the condition holds, and the other's elsewhere."""
+        return _Range(
+            np.where(condition, self.lower, other.lower),
+            np.where(condition, self.upper, other.upper),
+        )
+
+
 def new_model(period: Period) -> Model:
     """An empty model whose solver counts power and cost in the units that suit this case."""
     return Model(float(period.value.max()), period.units.mw)
@@ -107,46 +123,48 @@ def add_hours(
     count = len(steps)
     state = (active if isinstance(active, Variables) else constant(active))[..., period.part]
     state = state.broadcast((count, len(period.part)))
-    off = period.off_lower, period.off_upper
-    on = np.broadcast_to(period.lower, state.shape), timeline.upper[steps]
-    both = np.minimum(on[0], off[0]), np.maximum(on[1], off[1])
+    off = _Range(period.off_lower, period.off_upper)
+    on = _Range(np.broadcast_to(period.lower, state.shape), timeline.upper[steps])
+    either = _Range(np.minimum(on.lower, off.lower), np.maximum(on.upper, off.upper))
     doubtful = np.broadcast_to(unsure, (count, len(period.network.parts)))[:, period.part]
-    on = np.where(doubtful, both[0], on[0]), np.where(doubtful, both[1], on[1])
-    lower, upper = (
-        np.where(state.free, both[side], np.where(state.possible, on[side], off[side]))
-        for side in (0, 1)
-    )
+    on = either.where(doubtful, on)
+    bounds = either.where(state.free, on.where(state.possible, off))
+
     left_out = np.isin(period.row_family, list(without))
-    whole = np.broadcast_to(exact, count) | (not left_out.any())
+    keeps_all = np.broadcast_to(exact, count) | (not left_out.any())
+    # A column that is in no row need not be a whole number, nor follow its part's state.
     used = np.diff(period.matrix.indptr) > 0
-    if not whole.all():
-        used = np.where(whole[:, None], used, abs(period.matrix).T @ ~left_out > 0)
-    integer, in_mw = (
-        np.broadcast_to(mask, state.shape).ravel()
-        for mask in (period.integer & used, period.units.columns)
-    )
-    names = Hourly(period.column_names, steps)
-    x = model.extend(names, lower.ravel(), upper.ravel(), integer, in_mw).reshape(state.shape)
-    model.cost[x] = weight * timeline.cost[steps]
+    if not keeps_all.all():
+        used_when_relaxed = abs(period.matrix).T @ ~left_out > 0
+        used = np.where(keeps_all[:, None], used, used_when_relaxed)
+
+    model.sets = period.label_sets
+    columns = model.extend(
+        Hourly(period.column_names, steps, families.VARIABLES),
+        bounds.lower.ravel(),
+        bounds.upper.ravel(),
+        np.broadcast_to(period.integer & used, state.shape).ravel(),
+        np.broadcast_to(period.units.columns, state.shape).ravel(),
+    ).reshape(state.shape)
+    model.cost[columns] = weight * timeline.cost[steps]
     model.offset += weight * float(timeline.constant[steps].sum())
 
-    hours = np.asarray(steps)
-    _add_equations(model, period, hours[whole], x[whole], np.ones_like(left_out))
-    _add_equations(model, period, hours[~whole], x[~whole], ~left_out)
+    step_numbers = np.asarray(steps)
+    every_row = np.ones_like(left_out)
+    _add_equations(model, period, step_numbers[keeps_all], columns[keeps_all], every_row)
+    _add_equations(model, period, step_numbers[~keeps_all], columns[~keeps_all], ~left_out)
+    hours = Hours(timeline, steps, columns)
     if state.free.any():
-        labels = [(family, *index) for family, index in period.column_names]
-        for name, side, sign in (("lower_limit", 0, -1), ("upper_limit", 1, 1)):
-            moves = state.free & used & (on[side] != off[side])
-            limit = off[side] + (on[side] - off[side]) * state
-            model.require(name, sign * (Variables.at(x) - limit) <= 0, steps, labels, where=moves)
-    return Hours(timeline, steps, x)
+        _add_limits(model, hours, state, on, off, where=state.free & used)
+    return hours
 
 
 def _add_equations(
-    model: Model, period: Period, steps: np.ndarray, x: np.ndarray, kept: np.ndarray
+    model: Model, period: Period, steps: np.ndarray, columns: np.ndarray, kept: np.ndarray
 ) -> None:
     """The period's kept rows, once for each hour."""
-    if not (count := len(steps)):
+    count = len(steps)
+    if not count:
         return
     matrix = period.matrix.tocoo()
     names = period.row_names
@@ -154,8 +172,36 @@ def _add_equations(
         matrix = period.matrix[kept].tocoo()
         names = [names[row] for row in np.flatnonzero(kept)]
     rows = (matrix.row + len(names) * np.arange(count)[:, None]).ravel()
-    entries = rows, x[:, matrix.col].ravel(), np.tile(matrix.data, count)
-    limits = (period.row_lower, period.row_upper, period.units.rows)
     model.constrain(
-        Hourly(names, steps.tolist()), entries, *(np.tile(a[kept], count) for a in limits)
+        Hourly(names, steps.tolist(), families.CONSTRAINTS),
+        (rows, columns[:, matrix.col].ravel(), np.tile(matrix.data, count)),
+        np.tile(period.row_lower[kept], count),
+        np.tile(period.row_upper[kept], count),
+        np.tile(period.units.rows[kept], count),
+    )
+
+
+def _add_limits(
+    model: Model, hours: Hours, active: Variables, on: _Range, off: _Range, where: np.ndarray
+) -> None:
+    """off + (on − off)·active is each variable's limit, on either side."""
+    variables = Variables.at(hours.x)
+    labels = [(family, *index) for family, index in hours.period.column_names]
+    lower = off.lower + (on.lower - off.lower) * active
+    model.require_limits(
+        "lower_limit",
+        -(variables - lower) <= 0,
+        hours.steps,
+        labels,
+        where=where & (on.lower != off.lower),
+        doc=families.LOWER_LIMIT,
+    )
+    upper = off.upper + (on.upper - off.upper) * active
+    model.require_limits(
+        "upper_limit",
+        variables <= upper,
+        hours.steps,
+        labels,
+        where=where & (on.upper != off.upper),
+        doc=families.UPPER_LIMIT,
     )

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from iesenv.case import Case
+from iesenv.case.losses import standing_losses
 from iesenv.case.network import Network
 from iesenv.files import fingerprint
 from iesenv.memo import Memo
 from iesenv.model.highs import Solver, Units
 from iesenv.model.model import NEGLIGIBLE
-from iesenv.model.names import Name
+from iesenv.model.names import LabelSet, Name
 from iesenv.read_only import Shared, read_only, shared_property
 
 #: The rows that tie flows to voltages and angles, and those that tie them to pressures.
@@ -82,13 +83,11 @@ class Period(Shared):
     @shared_property
     def value(self) -> np.ndarray:
         """The cost of each MWh that a load goes without."""
-        return np.array(
-            [
-                x.inertia_factor
-                * (x.value_per_mwh + x.value_per_mvarh * abs(x.peak_mvar) / (x.peak_mw or 1))
-                for x in self.network.case.loads
-            ]
-        )
+        values = []
+        for load in self.network.case.loads:
+            reactive_value = load.value_per_mvarh * abs(load.peak_mvar) / (load.peak_mw or 1)
+            values.append(load.inertia_factor * (load.value_per_mwh + reactive_value))
+        return np.array(values)
 
     @shared_property
     def units(self) -> Units:
@@ -101,7 +100,7 @@ class Period(Shared):
         mean = np.mean([load.peak_mw for load in case.loads if load.peak_mw] or [1.0])
         largest = 1 if case.whole_loads or self.integer.any() else 256
         mw = 1.0 if 0.03 <= mean <= largest else float(2 ** np.round(np.log2(2 * mean)))
-        return Units(mw, *(~np.isin(f, _NOT_IN_MW) for f in (self.family, self.row_family)))
+        return Units(mw, ~np.isin(self.family, _NOT_IN_MW), ~np.isin(self.row_family, _NOT_IN_MW))
 
     @shared_property
     def cost_floor(self) -> float:
@@ -117,6 +116,23 @@ class Period(Shared):
     def row_names(self) -> list[Name]:
         """The same for the rows."""
         return _names(self.row_family, [self.network.ids[part] for part in self.row_part])
+
+    @shared_property
+    def label_sets(self) -> dict[str, LabelSet]:
+        """The ids of each kind of part, as the named sets of a model."""
+        network = self.network
+        ids = tuple(network.ids)
+        crews = tuple(crew.id for crew in network.case.crews)
+        return {
+            "nodes": LabelSet(ids[network.nodes], "The buses, and the other carriers' nodes"),
+            "branches": LabelSet(ids[network.branches], "The lines, pipes and other branches"),
+            "loads": LabelSet(ids[network.loads], "The loads of all carriers"),
+            "sources": LabelSet(ids[network.sources], "The infeeds and generators"),
+            "converters": LabelSet(ids[network.converters], "The devices that couple carriers"),
+            "storages": LabelSet(ids[network.storages], "The stores and mobile generators"),
+            "parts": LabelSet(ids, "All nodes, branches, loads, sources, converters and stores"),
+            "crews": LabelSet(crews, "The crews that the case lists by trade"),
+        }
 
     @shared_property
     def fingerprint(self) -> str:
@@ -152,7 +168,6 @@ def _compile(network: Network) -> Period:
     # Pyomo takes a second to import, and is needed only here.
     from pyomo.repn import generate_standard_repn
 
-    from iesenv.case.losses import standing_losses
     from iesenv.physics.system import build_block
 
     block = build_block(network)

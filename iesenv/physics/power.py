@@ -22,7 +22,8 @@ def add_lindistflow(block: Block, flow: dict[str, Any]) -> None:
     for line in _lines(block):
         limit = line.capacity_mw if line.capacity_mvar is None else line.capacity_mvar
         limit = block.loadable(line.id, limit)
-        if generator := block.generator_at(line):
+        generator = block.generator_at(line)
+        if generator:
             limit = min(limit, generator.capacity_mvar)
         q = block.variable("reactive_flow", line.id, (-limit, limit))
         block.reactive_inflow[line.from_node].append(-q)

@@ -77,9 +77,16 @@ class Changes(NamedTuple):
         """Any timeline in this form."""
         upper = np.flatnonzero((timeline.upper != timeline.period.upper).any(axis=0))
         cost = np.flatnonzero(timeline.cost.any(axis=0))
-        power = timeline.demand, timeline.available, timeline.delivered
-        varying = timeline.upper[:, upper], timeline.cost[:, cost]
-        return cls(*power, *varying, timeline.constant, upper, cost)
+        return cls(
+            demand=timeline.demand,
+            available=timeline.available,
+            delivered=timeline.delivered,
+            upper=timeline.upper[:, upper],
+            cost=timeline.cost[:, cost],
+            constant=timeline.constant,
+            upper_columns=upper,
+            cost_columns=cost,
+        )
 
     def timeline(self, period: Period) -> Timeline:
         """The whole timeline."""
@@ -87,7 +94,9 @@ class Changes(NamedTuple):
         cost = np.zeros_like(upper)
         upper[:, self.upper_columns] = self.upper
         cost[:, self.cost_columns] = self.cost
-        return Timeline(period, *self[:3], upper, cost, self.constant)
+        return Timeline(
+            period, self.demand, self.available, self.delivered, upper, cost, self.constant
+        )
 
 
 class TimelineBuilder(Shared):
@@ -183,5 +192,13 @@ class TimelineBuilder(Shared):
         prices[:, : len(self._output)] -= self._curtailment
         cost = np.concatenate([-self.value * delivered, prices], axis=1)
         constant = demand @ self.value + available @ self._curtailment
-        columns = self._upper_columns, self._cost_columns
-        return Changes(demand, available, delivered, upper, cost, constant, *columns)
+        return Changes(
+            demand,
+            available,
+            delivered,
+            upper,
+            cost,
+            constant,
+            self._upper_columns,
+            self._cost_columns,
+        )

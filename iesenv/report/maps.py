@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 from iesenv.case import CARRIERS, Converter
 from iesenv.case.network import Network
 from iesenv.env.state import State
-from iesenv.env.whereabouts import whereabouts
+from iesenv.env.status_labels import status_labels
 from iesenv.report.figures import CARRIER_COLOURS, literal, new_figure
+from iesenv.report.text import supply_level
 
 _MARKS: dict[str, dict[str, Any]] = {
     "damaged": {"marker": "X", "color": "#D50000", "markeredgecolor": "white", "markersize": 11},
@@ -25,6 +26,8 @@ _MARKS: dict[str, dict[str, Any]] = {
     "hardened": {"marker": "D", "color": "#FFD600", "markeredgecolor": "black", "markersize": 8},
 }
 _NODES = {"served": "#444444", "partly served": "#FFAB91", "not served": "#D50000"}
+#: In a network with more nodes, their names would cover each other.
+_MOST_NAMED_NODES = 60
 
 
 def draw_map(
@@ -79,14 +82,15 @@ def _draw_network(
     colours = []
     for node in nodes:
         here = share[home == node]
-        level = 0 if np.all(here > 0.995) else 2 if np.all(here < 0.005) else 1
-        colours.append(list(_NODES.values())[level] if len(here) else "white")
-    size = 34 if len(nodes) <= 60 else 12
+        colours.append(_NODES[supply_level(here)] if len(here) else "white")
+    is_small = len(nodes) <= _MOST_NAMED_NODES
+    size = 34 if is_small else 12
     east, north = at[nodes].T
     panel.scatter(east, north, c=colours, s=size, edgecolors="#444444", linewidths=0.6, zorder=3)
-    for node in nodes if len(nodes) <= 60 else ():
+    if is_small:
         label: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6.5, "ha": "center"}
-        panel.annotate(literal(network.ids[node]), at[node], (0, -11), color="#555555", **label)
+        for node in nodes:
+            panel.annotate(literal(network.ids[node]), at[node], (0, -11), color="#555555", **label)
     panel.set(title=name.capitalize(), xticks=[], yticks=[])
     panel.margins(0.09, 0.12)
 
@@ -114,24 +118,27 @@ def _label_devices(
 
 def state_map(network: Network, state: State, served: np.ndarray) -> Figure:
     """The map of the present state. `served` is each load's share in the last step."""
-    now = whereabouts(network, state)
+    labels = status_labels(network, state)
     at_work = network.assets[list(state.jobs)].tolist()
     marks = {
         "damaged": network.assets[state.damaged].tolist(),
-        "crew": [part for part in at_work if part not in now.awaited],
+        "crew": [part for part in at_work if part not in labels.awaited],
     }
     if network.case.crews:
-        marks["crew on its way"] = now.awaited
+        marks["crew on its way"] = labels.awaited
     if network.hookups.any():
         marks["hook-up"] = network.ends[network.hookups, 1].tolist()
     if state.hardened.any():
         marks["hardened"] = network.assets[state.hardened].tolist()
-    levels = zip(network.case.storages, state.stored, strict=True)
-    notes = {network.index[s.id]: f"{e / (s.capacity_mwh or 1):.0%}" for s, e in levels}
-    notes |= {part: f"{notes.get(part, '')} {note}".strip() for part, note in now.notes.items()}
+    notes = {
+        network.index[store.id]: f"{level / (store.capacity_mwh or 1):.0%}"
+        for store, level in zip(network.case.storages, state.stored, strict=True)
+    }
+    for part, note in labels.notes.items():
+        notes[part] = f"{notes.get(part, '')} {note}".strip()
     closed = (state.layout.active & state.usable)[network.branches]
     title = f"{network.case.name}, hour {state.t}: {state.phase.name.lower()}"
-    return draw_map(network, title, closed, marks, served, notes, now.buses)
+    return draw_map(network, title, closed, marks, served, notes, labels.buses)
 
 
 def picture(network: Network, state: State, served: np.ndarray) -> np.ndarray:

@@ -51,9 +51,11 @@ def draw_supply(result: Assessment) -> Figure:
     for panel, (left, right) in zip(panels, ((0, cut), (cut, end)), strict=True):
         for phase, (start, stop) in spans.items():
             panel.axvspan(start, stop, color=_PHASES[phase], linewidth=0)
-            if left < (middle := (start + stop) / 2) < right:
+            middle = (start + stop) / 2
+            if left < middle < right:
                 narrow = stop - start < 0.17 * (right - left)
-                panel.text(middle, 2, phase, ha="center", va="bottom", rotation=90 * narrow)
+                rotation = 90 if narrow else 0
+                panel.text(middle, 2, phase, ha="center", va="bottom", rotation=rotation)
         for carrier, rows in curves.groupby("carrier", sort=False):
             edges = np.arange(end + 1)
             colour = CARRIER_COLOURS[carrier]

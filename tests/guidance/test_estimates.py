@@ -5,13 +5,13 @@ from itertools import combinations, permutations
 import gymnasium as gym
 import numpy as np
 import pytest
-from iesenv.guidance.estimates.advisor import Advisor
-from iesenv.guidance.estimates.protection import protect
-from iesenv.guidance.estimates.sketch import LEVELS, value_classes
 
 from benchmarks.promise.cases import Dice, random_case
 from benchmarks.promise.episodes import SUBSETS, make_env, random_scenario
 from iesenv.attacker.sets import AttackSet
+from iesenv.guidance.estimates.advisor import Advisor
+from iesenv.guidance.estimates.protection import protect
+from iesenv.guidance.estimates.sketch import LEVELS, value_classes
 from iesenv.rules.command import Command
 from tiny import battery, bus, feeder, grid, line, load, spokes, start
 

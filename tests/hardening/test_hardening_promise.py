@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from iesenv.hazards.attack import day_of
 
 from benchmarks.promise.cases import random_case, rescaled
 from benchmarks.promise.checks import check_hardening
@@ -18,7 +19,6 @@ from iesenv.case import Case
 from iesenv.env.core import DisasterEnv
 from iesenv.files import read_data
 from iesenv.hazards import Scenario
-from iesenv.hazards.attack import day_of
 from iesenv.model import Model, Solution
 from iesenv.model.highs import Solver
 from iesenv.physics import compile_period

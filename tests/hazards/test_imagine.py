@@ -12,9 +12,9 @@ from benchmarks.promise.episodes import (
     random_action,
     random_scenario,
 )
+from iesenv.attacker.hazard import warned_attacks
 from iesenv.attacker.sets import branch_numbers
 from iesenv.env.state import Phase
-from iesenv.hazards.attack import warned_attacks
 from iesenv_baselines import hindsight
 
 

@@ -6,13 +6,31 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = ("iesenv", "baselines/iesenv_baselines", "agents/iesenv_agents")
-#: Each may import those before it. Files that stand directly in `iesenv/` are not ranked.
-LAYERS = (
-    *(f"iesenv.{room}" for room in ("case", "importers", "model", "compiled", "physics")),
-    *(f"iesenv.{room}" for room in ("simplex", "rules", "engine")),
-    *(f"iesenv.{room}" for room in ("attacker", "hazards", "env", "guidance", "analysis")),
-    *("iesenv_baselines", "iesenv_agents", "iesenv.scoring", "iesenv.cli"),
+#: Each room may import those before it.
+ROOMS = (
+    "iesenv.case",
+    "iesenv.importers",
+    "iesenv.model",
+    "iesenv.compiled",
+    "iesenv.physics",
+    "iesenv.simplex",
+    "iesenv.hazards",
+    "iesenv.rules",
+    "iesenv.program",
+    "iesenv.engine",
+    "iesenv.attacker",
+    "iesenv.env",
+    "iesenv.guidance",
+    "iesenv.analysis",
+    "iesenv.report",
+    "iesenv_baselines",
+    "iesenv_agents",
+    "iesenv.scoring",
+    "iesenv.cli",
+    "iesenv.__main__",
 )
+#: `iesenv/__init__.py` offers names from many rooms, each of which it imports on demand.
+FRONT_DOOR = "iesenv"
 MODULES = {
     ".".join(path.relative_to(ROOT / folder / "..").with_suffix("").parts).removesuffix(
         ".__init__"
@@ -22,39 +40,66 @@ MODULES = {
 }
 
 
-def imported(tree, also_in_functions=True):
-    """The modules that a module imports when it runs, which leaves out those for annotations."""
-    for node in ast.iter_child_nodes(tree):
+def imported(tree):
+    """All modules that a module imports, those in functions and for annotations included."""
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "A relative import would escape these tests."
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
                 yield inner if inner in MODULES else node.module
-        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-            continue
-        elif also_in_functions or not isinstance(node, ast.FunctionDef):
-            yield from imported(node, also_in_functions)
+
+
+def own_imports():
+    """For each module but the front door, which of the project's other modules it imports."""
+    return {
+        name: {other for other in imported(tree) if other.startswith("iesenv")} - {FRONT_DOOR}
+        for name, tree in MODULES.items()
+        if name != FRONT_DOOR
+    }
 
 
 def rank(module):
-    return next((i for i, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}.")), None)
+    """Its room's place. The other files directly in `iesenv/` are tools that come before all."""
+    for place, room in enumerate(ROOMS):
+        if f"{module}.".startswith(f"{room}."):
+            return place
+    return -1
+
+
+def test_every_folder_is_a_room():
+    assert {rank(name) for name in MODULES} >= set(range(len(ROOMS)))
+    assert [name for name in MODULES if rank(name) < 0 and name.count(".") > 1] == []
+
+
+def test_imports_in_functions_and_for_annotations_count():
+    source = "if TYPE_CHECKING:\n    import first\ndef late():\n    from second import name"
+    assert set(imported(ast.parse(source))) == {"first", "second"}
 
 
 def test_imports_run_one_way():
-    assert {rank(name) for name in MODULES} >= set(range(len(LAYERS)))
     backwards = [
         (name, other)
-        for name, tree in MODULES.items()
-        for other in imported(tree)
-        if None not in (rank(name), rank(other)) and rank(other) > rank(name)
+        for name, others in own_imports().items()
+        for other in sorted(others)
+        if rank(other) > rank(name)
     ]
     assert backwards == []
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    graph = {name: set(imported(tree, also_in_functions=False)) for name, tree in MODULES.items()}
-    assert len(list(TopologicalSorter(graph).static_order())) > len(MODULES)
+    TopologicalSorter(own_imports()).prepare()  # raises CycleError, which names the circle
+
+
+def test_no_module_is_imported_by_a_path_that_is_only_forwarded():
+    unknown = [
+        (name, other)
+        for name, others in own_imports().items()
+        for other in sorted(others - MODULES.keys())
+    ]
+    assert unknown == []
 
 
 def test_one_module_touches_highspy():

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
+from iesenv.hazards.attack import warned_attacks
 
 from iesenv.attacker.sets import Attack, AttackSet
 from iesenv.env.state import Phase
-from iesenv.hazards.attack import warned_attacks
 from iesenv.rules.command import Command
 from iesenv_agents.builtin.priority import Priority
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from iesenv.hazards.attack import day_of, warned_attacks
 
 from iesenv.attacker.operator import Operator
 from iesenv.attacker.search import Attacker, attacker_for
@@ -12,7 +13,6 @@ from iesenv.attacker.sets import Attack, AttackSet
 from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError
-from iesenv.hazards.attack import day_of, warned_attacks
 from iesenv.model.search_limits import check_search
 from iesenv.rules import hardening
 from iesenv.rules.command import Command

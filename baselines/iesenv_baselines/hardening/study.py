@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from iesenv.hazards.attack import day_of, struck
 
 from iesenv import arguments
 from iesenv.attacker.operator import Operator
@@ -17,7 +18,6 @@ from iesenv.engine.course import Course, Outlook
 from iesenv.errors import InputError, SolverError
 from iesenv.files import parse, read_record
 from iesenv.hazards import Scenario
-from iesenv.hazards.attack import day_of, struck
 from iesenv.hazards.scenario import MAX_HORIZON
 from iesenv.model import relative_gap
 from iesenv.model.search_limits import check_search

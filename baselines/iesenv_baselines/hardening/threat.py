@@ -2,13 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
+from iesenv.hazards.attack import Level
 from pydantic import Field, NonNegativeInt, model_validator
 
 from iesenv.attacker.sets import INTENSITIES, AttackSet, own_chances
 from iesenv.case.fragility import Probability
 from iesenv.case.network import Network
 from iesenv.files import Record
-from iesenv.hazards.attack import Level
 
 
 class Threat(Record):

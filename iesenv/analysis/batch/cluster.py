@@ -43,7 +43,10 @@ def run_on_cluster(
                 future.release()
         except (Exception, KeyboardInterrupt):
             for future, index in waiting.items():
-                if future.status == "finished" and (found := future.result()).kind == "done":
+                if future.status != "finished":
+                    continue
+                found = future.result()
+                if found.kind == "done":
                     finish(index, found)
             raise
 
@@ -54,7 +57,7 @@ def _run(item: bytes, packed: bytes) -> Outcome:
 
 def _outcome(future: Any, address: str) -> Outcome:
     try:
-        return future.result()  # type: ignore[no-any-return]
+        return future.result()
     except require("distributed", "cluster").KilledWorker:
         return Outcome("lost", "every Dask worker that tried it died")
     except (CancelledError, OSError) as error:

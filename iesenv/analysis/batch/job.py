@@ -58,7 +58,8 @@ class Outcome(NamedTuple):
         """An exception, in a form that always arrives."""
         text = "".join(traceback.format_exception(error))
         try:
-            pickle.loads(packed := cloudpickle.dumps(error))
+            packed = cloudpickle.dumps(error)
+            pickle.loads(packed)  # some exceptions can be packed, but not unpacked
         except Exception:
             packed = pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
         return cls("raised", text, packed)
@@ -90,7 +91,8 @@ class Job:
 
 def pack(task: Callable[[Any], Any], timeout: float | None) -> Job:
     """A job for the task. Lambdas, and functions from a script or a notebook, travel whole."""
-    pickler = _Recorder(packed := io.BytesIO())
+    packed = io.BytesIO()
+    pickler = _Recorder(packed)
     try:
         pickler.dump(task)
     except Exception as error:

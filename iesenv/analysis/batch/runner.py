@@ -130,7 +130,8 @@ class Runner:
             if job is None or self._in_process:
                 for index in remaining:
                     finish(index, Outcome("done", to_json(task(items[index]), "A task's result")))
-            elif packed := {index: cloudpickle.dumps(items[index]) for index in remaining}:
+            elif remaining:
+                packed = {index: cloudpickle.dumps(items[index]) for index in remaining}
                 if self.scheduler:
                     run_on_cluster(job, packed, self.scheduler, finish)
                 else:
@@ -194,7 +195,8 @@ def _progress(label: str, stored: int, total: int, show: bool) -> Iterator[Calla
     )
     label += f" ({stored} stored)" if stored else ""
     bar = progress.Progress(*columns, console=console, disable=not show, redirect_stdout=False)
-    entry, logged = bar.add_task(label, total=total, completed=stored), time.monotonic()
+    entry = bar.add_task(label, total=total, completed=stored)
+    logged = time.monotonic()
 
     def advance() -> None:
         nonlocal logged

@@ -57,7 +57,7 @@ def _load(job: Job) -> Callable[[Any], Any]:
     sys.path[:0] = [folder for folder in job.path if folder not in sys.path]
     importlib.invalidate_caches()
     try:
-        return pickle.loads(job.task)  # type: ignore[no-any-return]
+        return pickle.loads(job.task)
     except ModuleNotFoundError as error:
         raise InputError(
             f"A worker cannot import '{error.name}'. Install it on every worker, or keep it in a "

@@ -133,7 +133,8 @@ class Session:
             with _lock:
                 if self._stopped:
                     break
-                self._busy.add(worker := _take(self.job.sources))
+                worker = _take(self.job.sources)
+                self._busy.add(worker)
             outcome = worker.run(self.job, item, self.expected)
             with _lock:
                 self._busy.remove(worker)

@@ -100,11 +100,23 @@ def electric_parts(
     mw, mvar = (MARGIN / (1 - loss_margin) * forest.behind(column) for column in peak.T)
     mean = peak[:, 0].mean()
 
-    def line(a: int, b: int, r: float, x: float, p: float, q: float = 0) -> dict[str, Any]:
-        ends = {"id": f"e{a}-e{b}", "from_node": f"e{a}", "to_node": f"e{b}", "kind": "line"}
-        p, q = math.ceil(2 * p) / 2, math.ceil(10 * max(q, 0.6 * p)) / 10
-        rating = {"capacity_mw": p, "capacity_mvar": q}
-        return ends | rating | {"r_ohm": r, "x_ohm": x, "switchable": True}
+    def line(
+        start: int, end: int, r_ohm: float, x_ohm: float, need_mw: float, need_mvar: float = 0
+    ) -> dict[str, Any]:
+        """A line whose ratings are what it needs, rounded up to 0.5 MW and to 0.1 Mvar."""
+        capacity_mw = math.ceil(2 * need_mw) / 2
+        capacity_mvar = math.ceil(10 * max(need_mvar, 0.6 * need_mw)) / 10
+        return {
+            "id": f"e{start}-e{end}",
+            "from_node": f"e{start}",
+            "to_node": f"e{end}",
+            "kind": "line",
+            "capacity_mw": capacity_mw,
+            "capacity_mvar": capacity_mvar,
+            "r_ohm": r_ohm,
+            "x_ohm": x_ohm,
+            "switchable": True,
+        }
 
     return {
         "nodes": [
@@ -141,7 +153,8 @@ def zones(feeder: Feeder, count: int) -> list[tuple[int, float]]:
         behind = forest.behind(left)
         wanted = 0.75 * left.sum() / remaining
         miss = np.where(left > 0, np.abs(behind - wanted), np.inf)
-        if left[head := int(miss.round(6).argmin())]:
+        head = int(miss.round(6).argmin())
+        if left[head]:
             inside = forest.along(np.arange(len(left)) == head) > 0
             centre = np.flatnonzero(inside & (behind > 0.5001 * behind[head]))[-1]
             found.append((int(centre), float(behind[head])))

@@ -83,10 +83,12 @@ def grow(points: np.ndarray, roots: list[int]) -> Forest:
     cost[roots] = -1
     order = []
     for _ in points:
-        order.append(node := int(np.where(joined, np.inf, cost).argmin()))
+        node = int(np.where(joined, np.inf, cost).argmin())
+        order.append(node)
         joined[node] = True
         span = distances(points, points[node])
-        better = ~joined & ((offer := span + 0.25 * depth[node]) < cost)
+        offer = span + 0.25 * depth[node]
+        better = ~joined & (offer < cost)
         cost[better] = offer[better]
         parent[better] = node
         depth[better] = depth[node] + span[better]
@@ -100,9 +102,13 @@ def shortcuts(forest: Forest, count: int, reach: float) -> list[tuple[int, int]]
     points = forest.points
 
     def hops(pair: tuple[int, int]) -> int:
-        a, b, walked = *pair, 0
-        while a != b:
-            a, b, walked = min(a, b), parent[max(a, b)], walked + 1
+        first, second = pair
+        walked = 0
+        while first != second:
+            # A parent has a lower number than its children, so the higher one steps up.
+            first, higher = sorted((first, second))
+            second = parent[higher]
+            walked += 1
         return walked
 
     near = [pair for pair in sorted(KDTree(points).query_pairs(reach)) if hops(pair) > 2]
@@ -111,7 +117,8 @@ def shortcuts(forest: Forest, count: int, reach: float) -> list[tuple[int, int]]
     merit = np.array([hops(pair) for pair in near], float)
     chosen: list[tuple[int, int]] = []
     while len(chosen) < min(count, len(near)):
-        chosen.append(near[best := int(merit.argmax())])
+        best = int(merit.argmax())
+        chosen.append(near[best])
         merit *= np.clip(distances(middles, middles[best]) / (3 * reach), 0.1, 1)
         merit[best] = -1
     return sorted(chosen)

@@ -87,7 +87,7 @@ def generate_case(
         "notes": [
             f"Made by: iesenv generate {options} --name {name}",
             *filter(None, [feeder.source]),
-            f"All {'else ' * bool(feeder.source)}is generated, and describes no real system. "
+            f"All {'else ' if feeder.source else ''}is generated, and describes no real system. "
             f"Profiles, efficiencies and values of lost load follow {TEMPLATE}.",
         ],
         "loss_margin": system.template.loss_margin,
@@ -123,7 +123,8 @@ class _System:
             bus = f"e{centre + 1}"
             plant = f"h{first + 1}"
             tap = self.gas.nearest(at)
-            self.fuel[tap] += (fuel := 1.1 * MARGIN * mw / 0.52)
+            fuel = 1.1 * MARGIN * mw / 0.52
+            self.fuel[tap] += fuel
             links = {"inputs": {f"g{tap + 1}": 1.0}, "outputs": {bus: 0.4, plant: 0.52}}
             self._add("converters", "chp", bus, links, capacity_mw=fuel)
             if k % 2 == 0:

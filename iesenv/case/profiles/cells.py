@@ -118,8 +118,10 @@ def _csv_rows(text: str, path: Path) -> tuple[list[Row], str]:
         width = len(rows[found[0]][1]) if found else 0
         return sum(len(cells) == width for _, cells in rows) if width > 1 else 0
 
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    if declared:
+        delimiter = declared[1]
+        text = text[declared.end() - 1 :]
     else:
         # A single column fits none, and is then split at the first, which keeps decimal commas.
         delimiter = max(";\t|,", key=fit)

@@ -164,8 +164,10 @@ def _periods(
     stride = number[number > 0].min(initial=np.inf)
     place = number / stride
     repeats = 2 * len(np.unique(number)) <= len(number) + 4
-    if days is None and repeats and (restart := np.diff(place, prepend=0) < -place.max() / 2).any():
-        days = np.cumsum(restart)
+    if days is None and repeats:
+        restart = np.diff(place, prepend=0) < -place.max() / 2
+        if restart.any():
+            days = np.cumsum(restart)
     if days is None:
         if stride not in (1, np.inf) and not step:
             raise InputError(
@@ -173,8 +175,9 @@ def _periods(
             )
         return 0 * place, place * (step or HOUR)
     own = [days == day for day in np.unique(days)]
-    for rows in () if repeats else own:
-        place[rows] -= place[rows].min()
+    if not repeats:
+        for rows in own:
+            place[rows] -= place[rows].min()
     in_a_day = 1 + int(np.median([place[rows].max() for rows in own]).round())
     if in_a_day in (23, 25, 46, 47, 49, 50, 92, 94, 98, 100):  # on the day of a clock change
         in_a_day = 24 * round(in_a_day / 24)

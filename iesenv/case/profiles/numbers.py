@@ -24,7 +24,8 @@ def to_number(cell: Any, decimal: str) -> float | None:
     """The cell's value with this decimal mark, or None if it is no number."""
     if not isinstance(cell, str):
         return float(cell) if type(cell) in (int, float) else None
-    if not (found := _SPELLINGS[decimal].fullmatch(cell)):
+    found = _SPELLINGS[decimal].fullmatch(cell)
+    if not found:
         return None
     return float(found[1].translate(_PLAIN[decimal])) / (100 if found[2] else 1)
 

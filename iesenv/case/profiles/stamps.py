@@ -212,10 +212,14 @@ def _stamp(cell: Any, line: int, order: str) -> tuple[float, ...]:
     text = str(cell)
     seconds = np.nan
     offset = 0
-    if compact := _COMPACT.fullmatch(text):
+    compact = _COMPACT.fullmatch(text)
+    if compact:
         year, month, day, hh, mm, ss, zone = compact.groups("")
-        text = f"{year}-{month}-{day}" + f" {hh}:{mm or '00'}:{ss or '00'}{zone}" * bool(hh)
-    if time := _TIME.search(text):
+        text = f"{year}-{month}-{day}"
+        if hh:
+            text += f" {hh}:{mm or '00'}:{ss or '00'}{zone}"
+    time = _TIME.search(text)
+    if time:
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
         seconds = hour * HOUR + int(time[2]) * 60 + float((time[3] or "0").replace(",", "."))
         if time[5] and text[: time.start()].strip():  # after a bare time it is a range's end
@@ -224,7 +228,8 @@ def _stamp(cell: Any, line: int, order: str) -> tuple[float, ...]:
         text = text[: time.start()].strip(" ,") or ("" if _TIME.search(after) else after.strip())
     if not text:
         return np.nan, np.nan, np.nan, seconds, offset
-    if (date := _date(text, order)) is None:
+    date = _date(text, order)
+    if date is None:
         raise Unreadable(line, f"'{cell}' is no date or time. Write it like 2024-01-31 13:00.")
     return date.year, date.month, date.day, seconds, offset
 

@@ -15,7 +15,8 @@ def check_gas(islands: list[Island], findings: Findings) -> None:
         step = island.step
         flows = {pipe.id: state.get("flow", pipe.id) for pipe in island.branches}
         if all(node.pressure_bar for node in island.nodes):
-            if (solved := solve_weymouth(island)) is None:
+            solved = solve_weymouth(island)
+            if solved is None:
                 report_failure("no_solution", island, findings)
                 continue
             pressures, exact = solved
@@ -26,7 +27,8 @@ def check_gas(islands: list[Island], findings: Findings) -> None:
                 limits = node.pressure_bar or (0, math.inf)
                 linear = math.sqrt(state.get("pressure", node.id))
                 errors[node.id] = (linear - pressure) / (pressure or limits[1])
-                if band := limits[1] - limits[0]:
+                band = limits[1] - limits[0]
+                if band:
                     of_band[node.id] = (linear - pressure) / band
                 findings.within("pressure", step, node.id, pressure, limits, rel=True)
             findings.note_worst("pressure_error_rel", step, errors)

@@ -108,7 +108,8 @@ def solve_together(
     """
     if not islands:
         return
-    if (results := solve(islands)) is not None:
+    results = solve(islands)
+    if results is not None:
         yield from zip(islands, results, strict=True)
     elif len(islands) == 1:
         report_failure("no_solution", islands[0], findings)
@@ -125,7 +126,8 @@ def report_failure(kind: str, island: Island, findings: Findings) -> None:
 
 def _injections(case: Case, state: Snapshot, nodes: dict[str, Node]) -> Iterator[Injection]:
     for load in case.loads:
-        if load.node in nodes and (served := state.get("served", load.id)):
+        served = state.get("served", load.id)
+        if load.node in nodes and served:
             mvar = served * load.peak_mvar / load.peak_mw
             loss = state.get("draw", load.id, served) - served
             yield Injection(load.id, load.node, -served, -mvar, loss_mw=loss)

@@ -83,7 +83,8 @@ def solve_shared(reactive: bool, islands: list[Island]) -> list[Flow] | None:
 
     A first flow, with all of them on the slack, tells how large the losses are.
     """
-    if (flows := solve_ac(reactive, islands)) is None:
+    flows = solve_ac(reactive, islands)
+    if flows is None:
         return None
     shares = [_loss_shares(island, flow.extra) for island, flow in zip(islands, flows, strict=True)]
     shared = [i for i, others in enumerate(shares) if others]

@@ -2,12 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from iesenv.env.core import DisasterEnv
+from iesenv.physics.period import Period
+from iesenv.physics.timeline import Timeline
+
+
+class Simulation(Protocol):
+    """Whatever has just solved an hour of the physics, such as an environment."""
+
+    @property
+    def period(self) -> Period: ...
+
+    @property
+    def timeline(self) -> Timeline: ...
+
+    @property
+    def state(self) -> Any:
+        """Has the next step `t`, and the last one's solution `x`, `served` and `layout.active`."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +40,9 @@ class Snapshot:
         return self.values.get(family, {}).get(part, default)
 
     @classmethod
-    def of(cls, env: "DisasterEnv") -> Self:
+    def of(cls, env: Simulation) -> Self:
         """The step that an environment has just taken."""
-        network = env.network
+        network = env.period.network
         state = env.state
         values = {family: env.period.values(state.x, family) for family in env.period.columns}
         for family, group, numbers in (

@@ -114,13 +114,14 @@ def warned_attacks(network: Network, scenario: Scenario) -> AttackSet:
 
 def struck(network: Network, scenario: Scenario, attack: Attack) -> Scenario:
     """The scenario in which just these branches break, when its event starts."""
+    branches = [network.case.branches[number] for number in attack]
     damage = [
         Damage(
-            part=(branch := network.case.branches[b]).id,
+            part=branch.id,
             step=scenario.event_start,
             repair_steps=max(round(network.repair_hours(branch)), 1),
         )
-        for b in attack
+        for branch in branches
     ]
     return scenario.replace(damage=damage, adaptive=False)
 
