@@ -16,7 +16,8 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, SolverError
 from iesenv.model.solution import SearchStatus, relative_gap, search_status
 
-#: Why a plan's objective is not its cost, or is no check on it. docs/models.md explains each.
+#: Why a plan's objective is not its cost, or is no check on it.
+#: docs/reference/models.md explains each.
 Caveat = Literal[
     "rounded",
     "missing control",

@@ -66,6 +66,19 @@ def sections(page):
     return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
+def test_the_pages_that_the_source_names_exist():
+    folders = ("iesenv", "baselines", "agents", "examples", "benchmarks", "configs")
+    suffixes = (".py", ".yaml", ".toml")
+    sources = [x for folder in folders for x in (ROOT / folder).rglob("*") if x.suffix in suffixes]
+    missing = [
+        (name(source), page)
+        for source in sources
+        for page in re.findall(r"\bdocs/[\w/-]+\.md", source.read_text("utf-8"))
+        if not (ROOT / page).exists()
+    ]
+    assert missing == []
+
+
 def test_the_tutorial_leads_to_a_leaderboard(cli, tmp_path, monkeypatch):
     page = ROOT / "docs/tutorial.md"
     test_python_examples_run(page, tmp_path, monkeypatch)
