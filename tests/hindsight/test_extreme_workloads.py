@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from iesenv_baselines import hindsight, replay
-from iesenv_baselines.hindsight.bounds import dynamic_programme as beam
+from iesenv_baselines.hindsight.bounds.dynamic_programme import beam_search
 from iesenv_baselines.hindsight.bounds.relaxation import Relaxation
-from iesenv_baselines.hindsight.bounds.storage_prices import WORD
+from iesenv_baselines.hindsight.bounds.storage_prices import JOBS_PER_WORD
 from iesenv_baselines.hindsight.clock import TimeLimit
 from iesenv_baselines.hindsight.heuristics.annealing import anneal
 from iesenv_baselines.hindsight.problem import foreseen
-from iesenv_baselines.hindsight.schedule_pool import Schedules
+from iesenv_baselines.hindsight.schedule_pool import SchedulePool
 from iesenv_baselines.rolling.planner import Rolling
 from shortages import crew
 from tiny import battery, bus, feeder, grid, line, load, start
@@ -59,7 +59,7 @@ WORKLOADS = [
     ([1, ENDLESS, 1, ENDLESS, ENDLESS], 1),
     ([1, ENDLESS, 1, ENDLESS, ENDLESS], 10**9),
     ([1, ENDLESS, 1], 10**18),
-    ([1] * WORD, 1),
+    ([1] * JOBS_PER_WORD, 1),
     ([1] * 64, 2),
     ([1, 1, ENDLESS] * 43, 1),
 ]
@@ -76,10 +76,10 @@ def test_hindsight_finds_the_known_optimum(lengths, crews):
 
 @EACH_WORKLOAD
 def test_so_does_each_compiled_search_by_itself(lengths, crews):
-    schedules = Schedules(foreseen(broken_star(lengths, crews)), TimeLimit(np.inf, 0))
+    schedules = SchedulePool(foreseen(broken_star(lengths, crews)), TimeLimit(np.inf, 0))
     problem, prices, least = schedules.problem, schedules.prices, least_cost(lengths, crews)
     out = problem.out(problem.back(schedules.best.order))
-    for each in (prices, schedules.trees(1e-6)):
+    for each in (prices, schedules.make_radial_prices(1e-6)):
         assert each.along(0, out).sum() == pytest.approx(least)
 
     worst = schedules.consider(sorted(problem.jobs), [])
@@ -90,7 +90,7 @@ def test_so_does_each_compiled_search_by_itself(lengths, crews):
 
     relaxation = Relaxation(problem, schedules.timeline)
     assert relaxation.lp.solve(3, np.inf, np.inf) <= least + 1e-6
-    found = beam.search(problem, (prices, prices), relaxation.guide(), np.inf, 50, np.inf)
+    found = beam_search(problem, (prices, prices), relaxation.duals(), np.inf, 50, np.inf)
     assert found.bound == pytest.approx(least)
     assert found.total == pytest.approx(schedules.consider(found.order, []).cost)
 

@@ -11,7 +11,7 @@ from benchmarks.promise.cases import Dice
 from benchmarks.promise.episodes import make_env
 from benchmarks.promise.feeders import random_feeder, random_storm
 from iesenv_baselines import hindsight, replay
-from iesenv_baselines.hindsight.bounds import dynamic_programme as beam
+from iesenv_baselines.hindsight.bounds.dynamic_programme import beam_search
 from iesenv_baselines.hindsight.bounds.radial_milp import solve_hour
 from iesenv_baselines.hindsight.bounds.relaxation import Relaxation
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import relaxed_dispatch
@@ -19,7 +19,7 @@ from iesenv_baselines.hindsight.bounds.storage_prices import packed
 from iesenv_baselines.hindsight.clock import TimeLimit
 from iesenv_baselines.hindsight.heuristics.annealing import anneal
 from iesenv_baselines.hindsight.problem import foreseen
-from iesenv_baselines.hindsight.schedule_pool import Schedules
+from iesenv_baselines.hindsight.schedule_pool import SchedulePool
 from tiny import battery, bus, feeder, line, load, spokes, start
 
 
@@ -31,7 +31,7 @@ def storm(seed, stores=False):
 
 
 def schedules_of(env):
-    return Schedules(replace(foreseen(env), islanding=True), TimeLimit(np.inf, time.monotonic()))
+    return SchedulePool(replace(foreseen(env), islanding=True), TimeLimit(np.inf, time.monotonic()))
 
 
 def every_topology(problem, t, usable):
@@ -66,7 +66,7 @@ def test_trees_and_the_milp_price_a_state_as_enumeration_does():
         )
         least = pytest.approx(min(every_topology(problem, 0, usable)), abs=1e-6 * scale)
         exact = solve_hour(problem, problem.timeline, 0, usable, network.normally_closed, 60, 0)
-        if trees := schedules.trees(tolerance=0):
+        if trees := schedules.make_radial_prices(tolerance=0):
             price, closed = trees.search(0, 0, out, seconds=60)
             assert [price, exact.bound] == [least, least], seed
             again = solve_hour(
@@ -89,10 +89,10 @@ def _parts(network, closed):
 def test_a_search_over_trees_that_is_cut_short_is_still_a_bound(seed):
     schedules = schedules_of(storm(seed))
     nothing_out = np.zeros(len(schedules.problem.jobs), dtype=bool)
-    if trees := schedules.trees(tolerance=0):
+    if trees := schedules.make_radial_prices(tolerance=0):
         prices = []
         for effort in (2, 3, 5, 9, 10_000):
-            trees.arrays.trees.effort = effort
+            trees.pricing.trees.effort = effort
             prices.append(trees.search(0, 0, nothing_out)[0])
         assert (np.diff(prices) >= -1e-7 * schedules.problem.env.cost_scale).all()
 
@@ -105,11 +105,11 @@ def test_no_order_beats_the_lp_or_a_pass_of_any_width(seed):
     best = min(found, key=lambda relaxed: relaxed.cost)
     relaxation = Relaxation(problem, schedules.timeline)
     root = relaxation.lp.solve(20, np.inf, np.inf)
-    schedules.valuations.learn(best, exactly=True)
-    prices, guide = (schedules.prices,) * 2, relaxation.guide()
-    passes = [beam.search(problem, prices, guide, np.inf, w, np.inf) for w in (1, 3, 10_000)]
+    schedules.storage_prices.learn(best, exactly=True)
+    prices, duals = (schedules.prices,) * 2, relaxation.duals()
+    passes = [beam_search(problem, prices, duals, np.inf, w, np.inf) for w in (1, 3, 10_000)]
     assert all(root - slack <= each.bound <= best.cost + slack for each in passes)
-    assert not passes[-1].capped and passes[-1].bound == passes[-1].total
+    assert not passes[-1].too_narrow and passes[-1].bound == passes[-1].total
 
 
 def test_a_pass_orders_spokes_by_value_for_each_crew_hour():
@@ -121,7 +121,7 @@ def test_a_pass_orders_spokes_by_value_for_each_crew_hour():
     least = np.cumsum(np.take(hours, smith)) @ np.take(values, smith)
     problem, relaxation = schedules.problem, Relaxation(schedules.problem, schedules.timeline)
     relaxation.lp.solve(0, np.inf, np.inf)
-    found = beam.search(problem, (schedules.prices,) * 2, relaxation.guide(), np.inf, 1000, np.inf)
+    found = beam_search(problem, (schedules.prices,) * 2, relaxation.duals(), np.inf, 1000, np.inf)
     assert found.order == smith and found.bound == pytest.approx(least)
     worst = relaxed_dispatch(problem, smith[::-1], [])
     assert (
@@ -148,11 +148,11 @@ def test_several_valuations_keep_a_cut_off_store_from_giving_without_end():
     least = min(relaxed.cost for relaxed in found)
     relaxation = Relaxation(problem, schedules.timeline)
     relaxation.lp.solve(0, np.inf, np.inf)
-    given = problem, (schedules.prices,) * 2, relaxation.guide(), np.inf, 100, np.inf
-    alone = beam.search(*given).bound
+    given = problem, (schedules.prices,) * 2, relaxation.duals(), np.inf, 100, np.inf
+    alone = beam_search(*given).bound
     for relaxed in found:
-        schedules.valuations.learn(relaxed, exactly=True)
-    assert alone < 0.99 * least and beam.search(*given).bound == pytest.approx(least, rel=1e-4)
+        schedules.storage_prices.learn(relaxed, exactly=True)
+    assert alone < 0.99 * least and beam_search(*given).bound == pytest.approx(least, rel=1e-4)
 
 
 def test_a_voltage_limit_that_only_a_long_way_round_meets():

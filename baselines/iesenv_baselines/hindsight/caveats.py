@@ -33,6 +33,7 @@ def with_objective(plan: Plan, problem: Problem, planned: np.ndarray | None) -> 
 
 
 def _first_departure(plan: Plan, problem: Problem, planned: np.ndarray) -> Caveat | None:
+    """The reason, if one is known, why the replay first leaves the planned dispatch."""
     env = problem.env.fork()
     relit = env.network.relit
     reasons: list[Caveat | None] = []

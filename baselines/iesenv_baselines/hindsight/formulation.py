@@ -34,6 +34,12 @@ from iesenv.rules.logic import all_of, joined
 from iesenv.rules.operation import add_operation
 from iesenv_baselines.hindsight.problem import Problem
 
+#: In a fractional solution, an asset counts as hardened only within this of 1, so that rounding
+#: keeps to the budget.
+_WHOLE_TOLERANCE = 1e-5
+#: Repairs whose progress agrees to so many decimals keep their order, whatever the LP's rounding.
+_PROGRESS_DECIMALS = 6
+
 
 @dataclass(frozen=True)
 class Formulation:
@@ -58,8 +64,9 @@ class Formulation:
     def decisions(self, x: np.ndarray) -> tuple[list[int], list[int]]:
         """The order of repairs, and the assets hardened, in a solution that may be fractional."""
         assets = np.array([outage.asset for outage in self.problem.work.outages], dtype=np.intp)
-        spared = self.hardened.value(x) > 1 - 1e-5
-        order = np.argsort(-self.repairs.begun.value(x).sum(axis=0).round(6), kind="stable")
+        spared = self.hardened.value(x) > 1 - _WHOLE_TOLERANCE
+        steps_begun = self.repairs.begun.value(x).sum(axis=0).round(_PROGRESS_DECIMALS)
+        order = np.argsort(-steps_begun, kind="stable")
         return assets[order[~spared[order]]].tolist(), assets[spared].tolist()
 
     def closed(self, x: np.ndarray) -> np.ndarray:
@@ -70,57 +77,74 @@ class Formulation:
         """The columns and values of the binaries that these decisions set."""
         problem = self.problem
         begun = self.repairs.begun
-        assets = [o.asset for o in problem.work.outages]
+        assets = [outage.asset for outage in problem.work.outages]
         starts = problem.starts(order, hardened)
-        started = np.array(problem.steps)[:, None] >= [starts.get(a, np.inf) for a in assets]
+        start_steps = [starts.get(asset, np.inf) for asset in assets]
+        started = np.array(problem.steps)[:, None] >= start_steps
         columns = np.append(self.hardened.column, begun.column)
         values = np.append(np.isin(assets, hardened), started).astype(float)
         return columns[columns >= 0], values[columns >= 0]
 
 
 def formulate(problem: Problem, exact: Collection[int] | None = None) -> Formulation:
-    """State the problem. It is whole unless `exact` names only some of its hours.
+    """State the problem. All hours are exact, unless `exact` names only some of them.
 
     The others are then relaxed: every usable switch is closed, the problem's `dropped` laws are
     left out, a store may charge while it discharges, and drops cost nothing. Each episode that the
     environment can produce is a solution all the same, at no more than its own cost.
     """
     env = problem.env
+    network = env.network
     steps = problem.steps
-    whole = np.isin(steps, steps if exact is None else list(exact))
+    is_exact = np.isin(steps, steps if exact is None else list(exact))
     model = new_model(env.period)
-    hardened, repairs = add_repairs(model, problem, idling=not whole.any())
-    network, commitment, parked, ready = env.network, *add_states(model, problem, repairs.usable)
 
+    # Which parts work in each hour.
+    hardened, repairs = add_repairs(model, problem, idling=not is_exact.any())
+    commitment, parked, ready = add_states(model, problem, repairs.usable)
     active = ready.where(problem.closable, constant(0.0))
-    if exact_steps := np.compress(whole, steps).tolist():
-        usable = protection.allow_trips(
-            model, env.dispatcher.protection, exact_steps, active[whole]
-        )
-        live_before = env.state.layout.live if whole[0] else None
-        chosen = "switching" in env.controls
-        layout = switching.switch(model, env.topology, exact_steps, usable, live_before, chosen)
-        active = active.replaced(whole, layout.active)
-        units.start_from_live(model, network, exact_steps, commitment.starting[whole], layout.live)
+    if is_exact.any():
+        active = _add_switching(model, problem, is_exact, active, commitment)
 
-    relaxed = {
-        "without": problem.dropped,
-        "exact": whole,
-        "unsure": problem.unsure & ~whole[:, None],
-    }
+    # What they do.
     hours = add_operation(
-        model, problem.timeline, problem.steps, active, env.state.stored, **relaxed
+        model,
+        problem.timeline,
+        steps,
+        active,
+        env.state.stored,
+        without=problem.dropped,
+        exact=is_exact,
+        unsure=problem.unsure & ~is_exact[:, None],
     )
-    directed = storage.lossy(network)
-    if whole.all():
-        directed |= merit_order.keep_merit_order(model, hours, env.timeline)
-    charging = storage.directions(model, network, steps, directed & whole[:, None])
+    needs_direction = storage.lossy(network)
+    if is_exact.all():
+        needs_direction |= merit_order.keep_merit_order(model, hours, env.timeline)
+    charging = storage.directions(model, network, steps, needs_direction & is_exact[:, None])
     storage.one_direction(model, hours, charging)
-    if whole.all():
+    if is_exact.all():
         drops.pay_for_drops(model, hours, env.state.had)
-    mw = hours.throughput[:, network.units - network.converters.start]
-    units.limit_output(model, network, steps, mw, commitment, env.state.last_mw)
+    unit_mw = hours.throughput[:, network.units - network.converters.start]
+    units.limit_output(model, network, steps, unit_mw, commitment, env.state.last_mw)
     return Formulation(problem, model, hardened, repairs, active, hours, commitment, parked)
+
+
+def _add_switching(
+    model: Model,
+    problem: Problem,
+    is_exact: np.ndarray,
+    ready: Variables,
+    commitment: units.Commitment,
+) -> Variables:
+    """Protection and the switching rule in the exact hours. Returns the parts that then work."""
+    env = problem.env
+    steps = np.compress(is_exact, problem.steps).tolist()
+    usable = protection.allow_trips(model, env.dispatcher.protection, steps, ready[is_exact])
+    live_before = env.state.layout.live if is_exact[0] else None
+    chosen = "switching" in env.controls
+    layout = switching.switch(model, env.topology, steps, usable, live_before, chosen)
+    units.start_from_live(model, env.network, steps, commitment.starting[is_exact], layout.live)
+    return ready.replaced(is_exact, layout.active)
 
 
 def add_states(
@@ -128,12 +152,13 @@ def add_states(
 ) -> tuple[units.Commitment, Variables, Variables]:
     """The units and the mobile generators, and the usable parts that they leave ready to work."""
     env = problem.env
-    network = problem.env.network
+    network = env.network
     steps = problem.steps
     commitment = units.commit(model, network, steps, usable[:, network.units], env.state)
     parked = fleet.drive(model, network, steps, env.state, "fleet" in env.controls)
     ready = usable.replaced(np.s_[:, network.units], commitment.on)
-    if len(hookups := fleet.FleetRoutes.of(network).hookups):
+    hookups = fleet.FleetRoutes.of(network).hookups
+    if len(hookups):
         owners = np.append(np.arange(len(network.parts)), hookups)
         ready = all_of(model, "ready", joined(ready, parked), owners, steps, network.ids)
     return commitment, parked, ready
@@ -142,7 +167,7 @@ def add_states(
 def add_repairs(model: Model, problem: Problem, idling: bool) -> tuple[Variables, crews.Repairs]:
     """The first variables of the model: hardening, and the crews, who may be allowed `idling`."""
     env = problem.env
-    network = problem.env.network
+    network = env.network
     parts = network.assets[[outage.asset for outage in problem.work.outages]]
     threatened = np.isin(np.arange(len(network.parts)), parts)[network.branches]
     price = hardening.prices(network, env.scenario.budget_by_cost)

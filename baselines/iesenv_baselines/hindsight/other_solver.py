@@ -22,31 +22,36 @@ def solve_stated(
     problem: Problem, time_limit: float, gap: float, solver: str
 ) -> tuple[Realisation | Playthrough, float, bool]:
     """Give the whole model to a solver. Returns its plan, its bound, and if it ran out of time."""
-    stated = formulate(problem)
-    found = stated.model.solve(time_limit, gap / 2, solver=solver)
+    formulation = formulate(problem)
+    problem = replace(problem, gap=gap)
+    found = formulation.model.solve(time_limit, problem.half_gap, solver=solver)
+    # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
     best_of = _best_play if problem.env.case.states else _best_realisation
-    best = best_of(replace(problem, gap=gap), stated, found.x)
+    best = best_of(problem, formulation, found.x)
     # The passive operator's episode is a solution, so "infeasible" proves nothing.
     bound = 0.0 if found.status == "infeasible" else found.bound
     return best, bound, found.status == "limit"
 
 
-# Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
-
-
-def _best_play(problem: Problem, stated: Formulation, x: np.ndarray) -> Playthrough:
+def _best_play(problem: Problem, formulation: Formulation, x: np.ndarray) -> Playthrough:
+    """In a case with states: the plan of a solution, or the passive one if that is no dearer."""
     plays = [play_passive(problem)]
     if len(x):
-        hints = dict(zip(problem.steps, stated.closed(x), strict=True))
-        found = realise_decisions(problem, Decisions.of(stated, x), hints, time.monotonic(), np.inf)
-        plays += [found] if found else []
+        hints = dict(zip(problem.steps, formulation.closed(x), strict=True))
+        decisions = Decisions.of(formulation, x)
+        found = realise_decisions(problem, decisions, hints, time.monotonic(), np.inf)
+        if found:
+            plays.append(found)
     return cheapest(problem, plays)
 
 
-def _best_realisation(problem: Problem, stated: Formulation, x: np.ndarray) -> Realisation:
+def _best_realisation(problem: Problem, formulation: Formulation, x: np.ndarray) -> Realisation:
+    """In a case without states: the plan of a solution, or the passive one if that is cheaper."""
     if not len(x):
         return passive(problem)
-    hints = dict(zip(problem.steps, stated.closed(x), strict=True))
-    search = SwitchSearch(problem, time.monotonic())
-    found = realise(problem, *stated.decisions(x), x[stated.hours.x], hints, search)
+    hints = dict(zip(problem.steps, formulation.closed(x), strict=True))
+    order, hardened = formulation.decisions(x)
+    # With its deadline passed, the search only compares its starting points.
+    search = SwitchSearch(problem, deadline=time.monotonic())
+    found = realise(problem, order, hardened, x[formulation.hours.x], hints, search)
     return min(found, passive(problem), key=lambda plan: plan.cost)

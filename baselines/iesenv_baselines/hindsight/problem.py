@@ -26,10 +26,16 @@ _LONGEST_REPAIR = 10**9
 
 @dataclass(frozen=True)
 class Problem:
-    """What is taken as known. The environment supplies the present state and the rules."""
+    """What is taken as known. The environment supplies the present state and the rules.
+
+    A *job* is the repair of one asset. It is *out* from the step at which the asset fails until the
+    step at which it is *back*. Arrays by job are in the order of `jobs`.
+    """
 
     env: DisasterEnv
+    #: The demands, limits and costs of each step.
     timeline: Timeline
+    #: The outages, and the crews that mend them.
     work: Workload
     #: The families of rows that relaxations leave out.
     dropped: tuple[str, ...] = LAWS
@@ -55,8 +61,13 @@ class Problem:
             outage._replace(repair_steps=min(outage.repair_steps, _LONGEST_REPAIR))
             for outage in outages
         ]
-        given = env.network, steps, crews, first, dict(state.jobs), tuple(outages)
-        work = TradeWork(*given, state.roster.copy()) if env.case.crews else Workload(*given)
+        under_way = dict(state.jobs)
+        work: Workload
+        if env.case.crews:
+            roster = state.roster.copy()
+            work = TradeWork(env.network, steps, crews, first, under_way, tuple(outages), roster)
+        else:
+            work = Workload(env.network, steps, crews, first, under_way, tuple(outages))
         return cls(env, timeline, work)
 
     @classmethod
@@ -64,18 +75,7 @@ class Problem:
         """The problem of someone who knows the whole scenario."""
         state = env.state
         scenario = env.scenario
-        network = env.network
-        outages = [
-            Outage(asset, damage.step, damage.repair_steps)
-            for damage in sorted(scenario.damage, key=lambda damage: damage.step)
-            if (asset := env.network.asset_index[damage.part]) in state.waiting
-            or (damage.step > state.t and not state.hardened[asset])
-        ]
-        dark = [asset for asset in state.waiting if asset in network.relit]
-        hours = [network.repair_hours(network.parts[network.assets[asset]]) for asset in dark]
-        outages += [Outage(asset, state.t, int(h)) for asset, h in zip(dark, hours, strict=True)]
-        outages.sort(key=lambda outage: outage.fails)
-        problem = cls.expecting(env, env.timeline, scenario.restore_start, outages)
+        problem = cls.expecting(env, env.timeline, scenario.restore_start, _true_outages(env))
         if not env.case.notice:
             return problem
         chosen = "agreement" in env.controls
@@ -87,6 +87,11 @@ class Problem:
     @property
     def steps(self) -> range:
         return self.work.steps
+
+    @property
+    def half_gap(self) -> float:
+        """Half the gap is for the choice of a schedule, and half for making a plan of it."""
+        return self.gap / 2
 
     def gap_between(self, cost: float, bound: float) -> float:
         """The relative gap, with this case's floor."""
@@ -104,7 +109,9 @@ class Problem:
         """Each step's active parts, less the devices in an island that nothing can form."""
         topology = self.env.topology
         active = active.copy()
-        for on in active if topology.followers else ():
+        if not topology.followers:
+            return active
+        for on in active:
             live = topology.resolve(on, on[self.env.network.branches]).live
             on[[part for part, node in topology.followers if not live[node]]] = False
         return active
@@ -146,7 +153,7 @@ class Problem:
     def may_harden(self) -> bool:
         """Whether it is still time to harden, and a budget is left."""
         env = self.env
-        state = self.env.state
+        state = env.state
         return (
             "hardening" in env.controls and state.phase == Phase.PREPARE and state.budget_left > 0
         )
@@ -183,12 +190,20 @@ class Problem:
     def outlook(self, usable: np.ndarray, wanted: np.ndarray | None = None) -> Outlook:
         """The steps to come with these usable parts, by default in the normal topology."""
         env = self.env
-        state = self.env.state
+        state = env.state
         if wanted is None:
             wanted = np.tile(env.network.normally_closed, (len(usable), 1))
-        start = state.layout.live, state.stored
-        given = env.dispatcher, self.timeline, self.steps, usable, wanted
-        return Outlook(*given, *start, had=state.had, dispatched=self.dispatched)
+        return Outlook(
+            env.dispatcher,
+            self.timeline,
+            self.steps,
+            usable,
+            wanted,
+            state.layout.live,
+            state.stored,
+            had=state.had,
+            dispatched=self.dispatched,
+        )
 
     def costs(self, x: np.ndarray) -> np.ndarray:
         """What the model charges for each step of a dispatch, drops included."""
@@ -211,12 +226,30 @@ class Problem:
         A relaxation that does not follow the topology must allow both of their states.
         """
         env = self.env
-        topology = self.env.topology
+        topology = env.topology
         parts = env.dispatcher.protection.trippable.copy()
         parts[[part for part, _ in topology.followers]] = True
         opens = env.network.switchable if "switching" in env.controls else topology.refusable
         parts[env.network.branches] |= opens | env.network.hookups | topology.stepwise
         return parts
+
+
+def _true_outages(env: DisasterEnv) -> list[Outage]:
+    """The scenario's outages that no crew has begun and no hardening prevents, in order of time."""
+    state = env.state
+    network = env.network
+    outages = []
+    for damage in sorted(env.scenario.damage, key=lambda damage: damage.step):
+        asset = network.asset_index[damage.part]
+        is_to_come = damage.step > state.t and not state.hardened[asset]
+        if asset in state.waiting or is_to_come:
+            outages.append(Outage(asset, damage.step, damage.repair_steps))
+    # Gas loads that have lost pressure wait for a crew too.
+    for asset in state.waiting:
+        if asset in network.relit:
+            hours = network.repair_hours(network.parts[network.assets[asset]])
+            outages.append(Outage(asset, state.t, int(hours)))
+    return sorted(outages, key=lambda outage: outage.fails)
 
 
 def foreseen(env: gym.Env[Any, Any]) -> Problem:

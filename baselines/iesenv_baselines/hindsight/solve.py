@@ -1,4 +1,4 @@
-"""The perfect-foresight baseline: a plan, and a bound that no agent can beat."""
+"""The entry point: read the scenario, search, and replay the best plan."""
 
 import time
 from contextlib import suppress
@@ -14,17 +14,23 @@ from iesenv_baselines.hindsight.clock import OutOfTimeError, TimeLimit
 from iesenv_baselines.hindsight.commitment.decisions import Playthrough
 from iesenv_baselines.hindsight.commitment.search import StatefulSearch
 from iesenv_baselines.hindsight.heuristics.realise import Realisation
-from iesenv_baselines.hindsight.incumbent import Standing
 from iesenv_baselines.hindsight.other_solver import solve_stated
-from iesenv_baselines.hindsight.plan_pool import Plans
+from iesenv_baselines.hindsight.plan_pool import PlanPool
 from iesenv_baselines.hindsight.precompile import compile_search
 from iesenv_baselines.hindsight.problem import Problem, foreseen
-from iesenv_baselines.hindsight.schedule_pool import Schedules
-from iesenv_baselines.hindsight.search import TurnTaking
+from iesenv_baselines.hindsight.schedule_pool import SchedulePool
+from iesenv_baselines.hindsight.search import Search
+from iesenv_baselines.hindsight.search_state import SearchState
 from iesenv_baselines.plan import Plan, make_plan
+
+#: A search counts as out of time if another plan would not be made by this share of the limit. Its
+#: steps size their work to the time left, so one that is short of time ends a little early.
+_TIMED_OUT_SHARE = 0.8
 
 
 class Result(NamedTuple):
+    """The best plan that a search has found, and the highest bound that it has proved."""
+
     best: Realisation | Playthrough
     bound: float
     timed_out: bool
@@ -74,12 +80,22 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     clock = TimeLimit(time_limit, time.monotonic())
     problem = replace(problem, gap=gap, islanding=True)
     if problem.env.case.states:
-        (found := StatefulSearch(problem, clock)).run()
-        return Result(found.best, found.bound, time.monotonic() + found.seconds > clock.at(0.8))
-    plans = Plans(problem, clock)
-    standing = None
+        search = StatefulSearch(problem, clock)
+        search.run()
+        return Result(search.best, search.bound, _timed_out(clock, search.seconds))
+
+    # The first plan is the passive operator's, the first schedule is greedy, and the first bound is
+    # the floor. Each holds from then on, so the search may be cut off anywhere.
+    plans = PlanPool(problem, clock)
+    try:
+        schedules = SchedulePool(problem, clock)
+    except OutOfTimeError:
+        return Result(plans.best, -np.inf, _timed_out(clock, plans.last_seconds))
+    state = SearchState(clock, schedules, plans, bound=schedules.floor())
     with suppress(OutOfTimeError):
-        schedules = Schedules(problem, clock)
-        TurnTaking(standing := Standing(clock, schedules, plans, schedules.floor())).run()
-    timed_out = time.monotonic() + plans.seconds > clock.at(0.8)
-    return Result(plans.best, standing.bound if standing else -np.inf, timed_out)
+        Search(state).run()
+    return Result(plans.best, state.bound, _timed_out(clock, plans.last_seconds))
+
+
+def _timed_out(clock: TimeLimit, seconds_per_plan: float) -> bool:
+    return time.monotonic() + seconds_per_plan > clock.at(_TIMED_OUT_SHARE)

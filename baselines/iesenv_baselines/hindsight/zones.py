@@ -1,7 +1,7 @@
 """Zones: the pieces into which an episode's damage cuts the networks.
 
 Within a zone, a relaxation seldom needs the branches. Summing the balances over each zone gives a
-much smaller LP, and whatever solves the physics solves that one too.
+much smaller LP. It is a relaxation, since whatever satisfies each balance satisfies their sum.
 """
 
 from collections.abc import Collection, Sequence
@@ -18,7 +18,8 @@ from iesenv.physics import Period, Timeline
 #: The families of rows that only reactive power needs.
 REACTIVE = ("reactive_balance", "capability", "reactive_size")
 _BALANCES = ("balance", "reactive_balance")
-_FLOWS = ("flow", "reactive_flow")
+#: Loads whose coefficients agree to so many decimals differ only by rounding.
+_COEFFICIENT_DECIMALS = 12
 
 
 class Zones(NamedTuple):
@@ -40,17 +41,19 @@ class Zones(NamedTuple):
     ) -> "Zones":
         """The zones that remain while the `threatened` parts are out, in MW or else in Mvar."""
         network = period.network
+        balance = "reactive_balance" if reactive else "balance"
+        flow = period.column("reactive_flow" if reactive else "flow")
         zone = _pieces(network, (closable & ~threatened)[network.branches])
         ends = zone[network.ends]
         joining = (closable & threatened)[network.branches] & (ends[:, 0] != ends[:, 1])
-        joining &= period.column(flow := _FLOWS[reactive])[network.branches] >= 0
+        joining &= flow[network.branches] >= 0
         links = network.branches.start + np.flatnonzero(joining)
-        rows = np.flatnonzero(period.row_family == _BALANCES[reactive])
+        rows = np.flatnonzero(period.row_family == balance)
         sums = _summing(zone[period.row_part[rows]], zone.max() + 1) @ period.matrix[rows]
         kept = closable[period.part] & ~np.isin(period.part, links)
-        injections = sparse.csr_array(sums @ sparse.diags_array(kept * 1.0))
+        injections = sparse.csr_array(sums @ sparse.diags_array(kept.astype(float)))
         injections.eliminate_zeros()
-        return cls(zone, links, ends[joining], period.column(flow)[links], injections)
+        return cls(zone, links, ends[joining], flow[links], injections)
 
     @property
     def networks(self) -> np.ndarray:
@@ -75,46 +78,69 @@ def contract(
         without: The families of rows to leave out. They must include every law.
     """
     period = timeline.period
-    zone = _pieces(period.network, merged)
     rows = np.flatnonzero(~np.isin(period.row_family, list(without)))
-    keys = [
-        (family, zone[period.row_part[row]] if family in _BALANCES else -1 - row)
-        for row, family in zip(rows, period.row_family[rows].tolist(), strict=True)
-    ]
-    new_row, first_rows = _groups(keys)
-    adding = _summing(new_row, len(first_rows))
-    matrix = sparse.csc_array(adding @ period.matrix[rows])
+    new_row, first_rows = _group_rows(period, rows, merged)
+    adding_rows = _summing(new_row, len(first_rows))
+    matrix = sparse.csc_array(adding_rows @ period.matrix[rows])
     matrix.eliminate_zeros()
 
-    def likeness(column: int) -> object:
-        if period.family[column] != "draw" or apart[period.part[column]]:
-            return column
-        entries = slice(*matrix.indptr[column : column + 2])
-        place = matrix.indices[entries].tobytes(), matrix.data[entries].round(12).tobytes()
-        return *place, timeline.cost[:, column].tobytes()
-
+    # A column that is in no row and has no cost goes, such as the flow within a zone.
     columns = np.flatnonzero((np.diff(matrix.indptr) > 0) | timeline.cost.any(axis=0))
-    new_column, first = _groups([likeness(column) for column in columns.tolist()])
-    kept = columns[first]
-    total = _summing(new_column, len(first)).T
+    new_column, first_columns = _group_columns(timeline, matrix, columns, apart)
+    kept = columns[first_columns]
+    adding_columns = _summing(new_column, len(kept)).T
+    # The last place keeps the column -1 as it is.
     place = np.full(len(period.part) + 1, -1)
     place[kept] = np.arange(len(kept))
-    small = replace(
+    contracted = replace(
         period,
         matrix=matrix[:, kept],
-        row_lower=adding @ period.row_lower[rows],
-        row_upper=adding @ period.row_upper[rows],
+        row_lower=adding_rows @ period.row_lower[rows],
+        row_upper=adding_rows @ period.row_upper[rows],
         row_family=period.row_family[rows[first_rows]],
         row_part=period.row_part[rows[first_rows]],
-        upper=period.upper[columns] @ total,
         columns={family: place[old] for family, old in period.columns.items()},
-        **{
-            name: getattr(period, name)[kept]
-            for name in ("part", "family", "lower", "off_lower", "off_upper", "integer")
-        },
+        part=period.part[kept],
+        family=period.family[kept],
+        lower=period.lower[kept],
+        upper=period.upper[columns] @ adding_columns,
+        off_lower=period.off_lower[kept],
+        off_upper=period.off_upper[kept],
+        integer=period.integer[kept],
     )
-    upper = timeline.upper[:, columns] @ total
-    return replace(timeline, period=small, upper=upper, cost=timeline.cost[:, kept])
+    upper = timeline.upper[:, columns] @ adding_columns
+    return replace(timeline, period=contracted, upper=upper, cost=timeline.cost[:, kept])
+
+
+def _group_rows(
+    period: Period, rows: np.ndarray, merged: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_groups`. The balances of merged nodes form one, and each other row stands alone."""
+    zone = _pieces(period.network, merged)
+    keys: list[object] = []
+    for row, family in zip(rows.tolist(), period.row_family[rows].tolist(), strict=True):
+        if family in _BALANCES:
+            keys.append((family, zone[period.row_part[row]]))
+        else:
+            keys.append(row)
+    return _groups(keys)
+
+
+def _group_columns(
+    timeline: Timeline, matrix: sparse.csc_array, columns: np.ndarray, apart: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_groups`. Loads with the same entries and costs form one, unless they are `apart`."""
+    period = timeline.period
+    keys: list[object] = []
+    for column in columns.tolist():
+        if period.family[column] != "draw" or apart[period.part[column]]:
+            keys.append(column)
+            continue
+        entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
+        rows = matrix.indices[entries]
+        coefficients = matrix.data[entries].round(_COEFFICIENT_DECIMALS)
+        keys.append((rows.tobytes(), coefficients.tobytes(), timeline.cost[:, column].tobytes()))
+    return _groups(keys)
 
 
 def _pieces(network: Network, joined: np.ndarray) -> np.ndarray:

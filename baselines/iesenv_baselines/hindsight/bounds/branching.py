@@ -1,5 +1,11 @@
 """Branch and cut over the crews' schedule, on one warm HiGHS LP.
 
+**What it relaxes.** What `relaxation.py` does, except that repairs and hardening become whole.
+
+**Why it is a bound.** Each branching fixes one binary at 0 in one child and at 1 in the other, so
+every schedule lies in some leaf, open or closed. The result is the least LP value of all leaves. A
+node whose LP fails keeps its parent's value.
+
 HiGHS's own search cannot ask for new zone cuts below the root, and branches on one hour of one job
 at a time. With a dozen faults that leaves its bound where the root had it.
 """
@@ -8,6 +14,7 @@ import heapq
 import time
 from collections.abc import Callable
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +23,35 @@ from iesenv.model import Model
 from iesenv.physics.hours import Hours
 from iesenv_baselines.hindsight.bounds.cuts import ZoneCuts
 
-#: Slack cuts are dropped once the LP holds this many.
+#: Slack cuts are dropped once the LP holds this many, since each row slows every pivot.
 _MOST_CUTS = 600
 #: From so many rows on, an interior point method finds the first optimum sooner than the simplex.
-_LARGE = 12_000
-#: A job's binaries in order of time, which never fall, and what each one's hour is worth.
-Progress = tuple[np.ndarray, np.ndarray]
+_INTERIOR_POINT_ROWS = 12_000
+#: Long after the last loss, cuts are violated without end and raise nothing. So they are sought
+#: only until so many hours after the last that has this share of the dearest hour's cost.
+_HOURS_AFTER_LOSS = 2
+_NEGLIGIBLE_COST_SHARE = 1e-3
+#: The LP's rounding: in units of power for a cut's slack, and as it is for a binary.
+_TOLERANCE = 1e-6
+#: One node in so many has its solution rounded to a schedule, which costs an LP of its own.
+_NODES_PER_ROUNDING = 3
+
+
+class Choice(NamedTuple):
+    """The binaries of one job in order of time, which never fall, or that of one hardening."""
+
+    columns: np.ndarray
+    #: For each: how much the hours that it decides matter.
+    weights: np.ndarray
+
+
+class _Node(NamedTuple):
+    """Nodes compare by their bound, and then the newest comes first."""
+
+    bound: float
+    age: int
+    #: The values of the binaries that are fixed, by column.
+    fixed: dict[int, float]
 
 
 class CutLP:
@@ -37,24 +67,24 @@ class CutLP:
     ) -> None:
         self.model = model
         self._hours = hours
-        self._cuts = cuts
+        self._separators = cuts
         self._solver = model.prepare(relaxed=True)
-        self._rows = model.rows
-        self._solver.configure(solver="ipx" if model.rows > _LARGE else "simplex")
+        self._model_rows = model.rows
+        self._solver.configure(solver="ipx" if model.rows > _INTERIOR_POINT_ROWS else "simplex")
         self._repairs = repairs.prepare(relaxed=True) if repairs else None
-        self._added = sparse.csr_array((0, model.size))
-        self._limits = np.zeros(0)
+        self._cut_rows = sparse.csr_array((0, model.size))
+        self._cut_limits = np.zeros(0)
         #: Of the last optimum.
-        self.values, self.reduced_costs = np.zeros((2, model.size))
+        self.values = np.zeros(model.size)
+        self.reduced_costs = np.zeros(model.size)
         self.duals = np.zeros(model.rows)
-        #: Whether that may still violate a cut.
-        self.unfinished = True
+        self.may_violate_cuts = True
 
     def solve(self, rounds: int, deadline: float, last: float, cutoff: float = np.inf) -> float:
         """Cut and solve again up to `rounds` times. No round begins after `deadline`.
 
         Returns a bound. It is infinite if the node is infeasible, and minus that if HiGHS fails or
-        has not finished by `last`.
+        has not found a first optimum by `last`.
         """
         solver = self._solver
         bound = -np.inf
@@ -62,109 +92,122 @@ class CutLP:
         while True:
             status = solver.run()
             solver.configure(solver="simplex")
+            if status == "limit":
+                return bound
             if status != "optimal":
-                if status != "limit" and self._repairs and self._repairs.rerun() == "infeasible":
+                if self._repairs and self._repairs.rerun() == "infeasible":
                     return np.inf
-                if (
-                    status == "limit"
-                    or (status and not self._repairs)
-                    or solver.rerun() != "optimal"
-                ):
+                if status == "infeasible" and not self._repairs:
+                    return bound
+                if solver.rerun() != "optimal":
                     return bound
             bound = solver.cost
             self.values = solver.values()
             self.duals = solver.duals()
             self.reduced_costs = solver.reduced_costs()
-            if not rounds or bound >= cutoff or time.monotonic() > deadline or not self._cut():
+            if not rounds or bound >= cutoff or time.monotonic() > deadline:
+                return bound
+            if not self._add_violated_cuts():
                 return bound
             rounds -= 1
 
-    def _cut(self) -> bool:
-        """Add the violated cuts, if there are any."""
+    def _add_violated_cuts(self) -> bool:
+        """Returns whether there were any."""
         hours = self._hours
         costs = hours.timeline.costs(hours.steps, self.values[hours.x])
-        # Long after the last loss, cuts are violated without end and raise nothing.
-        until = np.flatnonzero(costs >= 1e-3 * costs.max() - self.model.floor).max(initial=0) + 3
-        found = [cuts.violated(self.values, until) for cuts in self._cuts]
-        self.unfinished = any(len(limits) for _, limits in found)
-        if not self.unfinished:
+        negligible = _NEGLIGIBLE_COST_SHARE * costs.max() - self.model.floor
+        last_loss = np.flatnonzero(costs >= negligible).max(initial=0)
+        until = last_loss + _HOURS_AFTER_LOSS + 1
+        found = [separator.violated(self.values, until) for separator in self._separators]
+        self.may_violate_cuts = any(len(limits) for _, limits in found)
+        if not self.may_violate_cuts:
             return False
         rows = sparse.vstack([rows for rows, _ in found], format="csr")
         limits = np.concatenate([limits for _, limits in found])
-        if len(self._limits) > _MOST_CUTS:
-            self._solver.delete_rows(self._rows + np.flatnonzero(self._slack()))
-            self._added, self._limits = self.binding_cuts()
+        if len(self._cut_limits) > _MOST_CUTS:
+            self._solver.delete_rows(self._model_rows + np.flatnonzero(self._slack_cuts()))
+            self._cut_rows, self._cut_limits = self.binding_cuts()
         self.add(rows, limits)
         return True
 
     def add(self, rows: sparse.csr_array, limits: np.ndarray) -> None:
         """Add the cuts rows·x ≥ limits."""
         self._solver.add_rows(rows, limits, np.full(len(limits), np.inf))
-        self._added = sparse.vstack([self._added, rows], format="csr")
-        self._limits = np.append(self._limits, limits)
+        self._cut_rows = sparse.vstack([self._cut_rows, rows], format="csr")
+        self._cut_limits = np.append(self._cut_limits, limits)
 
     def binding_cuts(self) -> tuple[sparse.csr_array, np.ndarray]:
         """The cuts that hold with equality in the last solution, as rows·x ≥ limits."""
-        binding = ~self._slack()
-        return self._added[binding], self._limits[binding]
+        binding = ~self._slack_cuts()
+        return self._cut_rows[binding], self._cut_limits[binding]
 
-    def _slack(self) -> np.ndarray:
-        return np.asarray(self._added @ self.values > self._limits + 1e-6 * self.model.unit_mw)
+    def _slack_cuts(self) -> np.ndarray:
+        tolerance = _TOLERANCE * self.model.unit_mw
+        return np.asarray(self._cut_rows @ self.values > self._cut_limits + tolerance)
 
     def fix(self, columns: np.ndarray, fixed: dict[int, float]) -> None:
         """Give these columns their own bounds again, except the ones in `fixed`."""
         lower = self.model.lower.copy()
         upper = self.model.upper.copy()
-        lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
-        for solver in filter(None, (self._solver, self._repairs)):
-            solver.set_bounds(columns, lower[columns], upper[columns])
+        lower[list(fixed)] = list(fixed.values())
+        upper[list(fixed)] = list(fixed.values())
+        self._solver.set_bounds(columns, lower[columns], upper[columns])
+        if self._repairs:
+            self._repairs.set_bounds(columns, lower[columns], upper[columns])
 
 
 def branch_and_cut(
     lp: CutLP,
-    jobs: list[Progress],
-    bound: float,
+    choices: list[Choice],
+    root_bound: float,
     incumbent: Callable[[np.ndarray | None], float],
     gap: float,
     deadline: float,
 ) -> float:
-    """Raise `bound`, best node first, and return it.
+    """Search the node of least bound first, and return the bound that is reached.
 
     `incumbent(values)` tries the schedule that an LP solution suggests, and returns the lowest cost
     known. Without values it only returns that.
     """
-    columns = np.concatenate([np.zeros(0), *(job[0] for job in jobs)]).astype(np.int32)
-    ticket = count()
-    closed = np.inf
-    nodes: list[tuple[float, int, dict[int, float]]] = [(bound, -next(ticket), {})]
+    columns = np.array([j for choice in choices for j in choice.columns], dtype=np.int32)
+    ages = count(0, -1)
+    open_nodes = [_Node(root_bound, next(ages), {})]
+    least_closed = np.inf
     for visited in count():
         best = incumbent(None)
         cutoff = best - gap * max(abs(best), lp.model.floor)
-        if not nodes or nodes[0][0] >= cutoff or time.monotonic() > deadline:
+        if not open_nodes or open_nodes[0].bound >= cutoff or time.monotonic() > deadline:
             break
-        bound, _, fixed = heapq.heappop(nodes)
-        lp.fix(columns, fixed)
-        bound = max(bound, solved := lp.solve(1, deadline, deadline, cutoff))
-        column = _choose(jobs, lp.values) if -np.inf < solved and bound < cutoff else None
-        if bound < cutoff and (column is None or visited % 3 == 0):
-            incumbent(lp.values)
+        node = heapq.heappop(open_nodes)
+        lp.fix(columns, node.fixed)
+        lp_bound = lp.solve(1, deadline, deadline, cutoff)
+        bound = max(node.bound, lp_bound)
+        column = None
+        if bound < cutoff:
+            if lp_bound > -np.inf:
+                column = _branching_column(choices, lp.values)
+            if column is None or visited % _NODES_PER_ROUNDING == 0:
+                incumbent(lp.values)
         if column is None:
-            closed = min(closed, bound)
-        else:
-            for value in (0.0, 1.0):
-                heapq.heappush(nodes, (bound, -next(ticket), fixed | {column: value}))
-    return min(closed, best, nodes[0][0] if nodes else np.inf)
+            least_closed = min(least_closed, bound)
+            continue
+        for value in (0.0, 1.0):
+            heapq.heappush(open_nodes, _Node(bound, next(ages), node.fixed | {column: value}))
+    least_open = open_nodes[0].bound if open_nodes else np.inf
+    return min(least_closed, best, least_open)
 
 
-def _choose(jobs: list[Progress], values: np.ndarray) -> int | None:
-    """The binary that splits a job's fractional progress most evenly, by the hours' worth."""
+def _branching_column(choices: list[Choice], values: np.ndarray) -> int | None:
+    """The binary that splits a job's fractional progress most evenly, by the hours' weights."""
     best = 0.0
     chosen = None
-    for columns, worth in jobs:
+    for columns, weights in choices:
         begun = values[columns]
-        before = np.cumsum(worth * begun)
-        after = np.cumsum((worth * (1 - begun))[::-1])[::-1]
-        score = before * after * ((begun > 1e-6) & (begun < 1 - 1e-6))
+        # What each child takes from the solution: the progress before, or the delay after.
+        before = np.cumsum(weights * begun)
+        after = np.cumsum((weights * (1 - begun))[::-1])[::-1]
+        fractional = (begun > _TOLERANCE) & (begun < 1 - _TOLERANCE)
+        score = np.where(fractional, before * after, 0.0)
         if score.max(initial=0) > best:
             best = score.max()
             chosen = int(columns[score.argmax()])

@@ -1,42 +1,120 @@
-"""Cutting planes that stop a partly mended branch from carrying all that a small plant can give.
+"""Zone cuts, which stop a partly mended branch from carrying all that a small plant can give.
 
-Sum the balances of a connected set of zones, and let each column contribute c_j within [L_j, U_j].
-Let Z count the mended ways that carry power into the set. While Z = 0 the contributions sum to zero
-or more, and so for any split of the columns into A and B
+**What it relaxes.** Nothing: these rows tighten the LP of `relaxation.py`.
+
+**Why the bound stays valid.** Every episode satisfies them. Sum the balances of a connected set of
+zones, and let each column contribute c_j within [L_j, U_j]. Let Z count the mended *ways in*: the
+links and devices that carry power into the set. While Z = 0 the contributions sum to zero or more,
+and so for any split of the columns into A and B
 
     Σ_A (c_j − L_j·Z) + Σ_B U_j·(1 − Z) ≥ 0.
 
 At Z = 1 it holds because c_j ≥ L_j, and beyond that whenever Z's coefficient is not negative. Each
 way in may have that coefficient lowered to its own capacity. With all signs reversed, the same
-holds for the ways out.
+holds for the ways out. The greedy search for sets decides only which cuts are found.
 """
+
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from iesenv.compiled import Bundle, clear, entry, kernel
+from iesenv.compiled.fields import Bools, Floats, FloatTable, Ints, IntTable
 from iesenv.model import Model, Variables
+from iesenv.model.algebra import Relation
 from iesenv.physics import Timeline
 from iesenv.physics.hours import Hours
 from iesenv_baselines.hindsight.zones import Zones
 
-#: A device that is mended less than this counts as a way in.
-_MOSTLY = 0.7
-#: The zones up to which a set is grown, and the entries of all cuts that one round can hold.
+#: What is mended less than this counts as a way in. More would bring Z so near 1 that the cut is
+#: hardly violated, so the rest count as columns.
+_MOSTLY_MENDED = 0.7
+#: The zones that are added to or removed from one starting set. More cost time and give dense cuts.
 _MOST_MOVES = 12
-_ROOM = 200_000
+#: The entries that all cuts of one round can hold. Further cuts wait for the next round.
+_MOST_ENTRIES = 200_000
+#: Each zone starts at most two sets in each of two directions.
+_MOST_CUTS_PER_ZONE = 4
+#: In units of power. A cut that is violated by less is not worth its row.
+_LEAST_VIOLATION = 2e-3
+#: An arc that is used less than this is the LP's rounding.
+_LEAST_CROSSING = 1e-6
+#: Among moves of about equal violation, zones with supply of their own are kept out of the set.
+#: This is the weight of that when shrinking, where it is 1 when growing.
+_SHRINKING_WEIGHT = 9
+#: In ranking sets that violate nothing, the weight of a unit of slack beside that of Z.
+_SLACK_WEIGHT = 0.1
+
+
+class Separation(Bundle):
+    """What the search for violated cuts works on. Its hours are those with something to mend.
+
+    An *entry* is one column's term in one zone's balance. An *arc* is a link in one direction.
+    """
+
+    #: The entries of zone z are those from `first[z]` to before `first[z + 1]`.
+    first: Ints
+    #: By entry: the MW that one unit of its column adds.
+    factor: Floats
+    #: By hour and entry: its column, and that of its part being mended, or -1 if that is certain.
+    column: IntTable
+    gate: IntTable
+    #: By hour and entry: the range of its contribution, in MW.
+    least: FloatTable
+    most: FloatTable
+    #: By arc: the zones that it leads from and to. The second half of the arcs reverses the first.
+    tail: Ints
+    head: Ints
+    #: By arc: whether it is a lossy feeder, whose flow does not cancel out of a sum of balances.
+    lossy: Bools
+    #: By hour and arc: the column of its being used, or -1 and then its constant value.
+    arc_column: IntTable
+    arc_constant: FloatTable
+    #: By hour and arc: its rating in MW.
+    capacity: FloatTable
+    #: By zone: the first zone of its network.
+    network: Ints
+    #: The MW in the solvers' unit of power, and the least violation that counts.
+    unit_mw: float
+    least_violation: float
+
+    #: The LP's solution, and how many hours are searched.
+    solution: Floats
+    hours: int
+    #: The hour being searched, and 1 for cuts on the ways in or -1 for the ways out.
+    hour: int
+    sign: float
+    #: By arc: how far it is used in that hour.
+    crossing: Floats
+    #: By zone: whether it is in the present set, and whether in that of a cut already found.
+    inside: Bools
+    covered: Bools
+    #: The zones that were added or removed, in order.
+    moved: Ints
+    #: By zone: the use of the arcs that join it across the set's edge.
+    pull: Floats
+
+    #: The cuts found, as the rows of a CSR matrix and their lower limits.
+    cut_count: int
+    cut_start: Ints
+    cut_column: Ints
+    cut_value: Floats
+    cut_limit: Floats
 
 
 def has_small_sources(zones: Zones, timeline: Timeline) -> bool:
     """Whether something gives power that cannot serve its whole network. If not, no cut helps."""
     entries = zones.injections.tocoo()
-    (zone, column) = entries.coords
-    networks = zones.networks
-    ends = entries.data * [timeline.period.lower[column], timeline.upper.max(axis=0)[column]]
-    given = ends.max(axis=0)
-    taken = -ends.min(axis=0).clip(max=0)
-    needed = np.bincount(networks[zone], taken * (given <= 0), zones.size)[networks[zone]]
-    return bool(len(zones.links) and ((given > 0) & (given < needed)).any())
+    zone, column = entries.coords
+    network = zones.networks[zone]
+    extremes = entries.data * [timeline.period.lower[column], timeline.upper.max(axis=0)[column]]
+    given = extremes.max(axis=0)
+    taken = -extremes.min(axis=0).clip(max=0)
+    demand = np.where(given <= 0, taken, 0.0)
+    needed = np.bincount(network, demand, zones.size)[network]
+    is_small = (given > 0) & (given < needed)
+    return bool(len(zones.links) and is_small.any())
 
 
 class ZoneCuts:
@@ -47,137 +125,163 @@ class ZoneCuts:
         injections = zones.injections
         mended = active[:, zones.links]
         gates = active[:, period.part[injections.indices]].column
-        flow = Variables.at(hours.x[:, zones.flows])
-        limits = model.upper[flow.column], -model.lower[flow.column]
-        axes = hours.steps, [period.network.ids[link] for link in zones.links]
-        forward, back = (
-            model.variables(name, *axes, where=mended.free) for name in ("forward", "back")
-        )
-        model.require("one_way_if_mended", forward + back <= mended, *axes, where=mended.free)
-        model.require("flows_forward", flow <= limits[0] * forward, *axes, where=mended.free)
-        model.require("flows_back", -flow <= limits[1] * back, *axes, where=mended.free)
+        arc_column, capacity = _add_flow_directions(model, hours, zones, mended)
 
         rows = np.flatnonzero(mended.free.any(axis=1) | (gates >= 0).any(axis=1))
         self._rows = rows
         columns = hours.x[:, injections.indices]
-        ends = injections.data * model.lower[columns], injections.data * model.upper[columns]
-        by_hour = {
-            "column": columns,
-            "gate": gates,
-            "least": np.minimum(*ends),
-            "most": np.maximum(*ends),
-            # Arc a leads from `tail[a]` to `head[a]`. The second half reverses the first.
-            "arc": np.hstack([forward.column, back.column]),
-            "whole": np.tile(mended.constant, 2),
-            "capacity": np.hstack(limits),
-        }
+        at_lower = injections.data * model.lower[columns]
+        at_upper = injections.data * model.upper[columns]
         efficiency = np.array([branch.efficiency for branch in period.network.case.branches])
         lossy = efficiency[zones.links - period.network.branches.start] < 1
-        self._work = Bundle(
-            **{name: np.ascontiguousarray(values[rows]) for name, values in by_hour.items()},
+        most_cuts = _MOST_CUTS_PER_ZONE * zones.size * len(rows)
+        self._separation = Separation(
             first=injections.indptr.astype(np.intp),
             factor=injections.data,
+            column=columns[rows],
+            gate=gates[rows],
+            least=np.minimum(at_lower, at_upper)[rows],
+            most=np.maximum(at_lower, at_upper)[rows],
             tail=zones.ends.T.ravel(),
             head=zones.ends.T[::-1].ravel(),
-            # A lossy feeder does not cancel out of a sum, so no set holds both of its ends.
             lossy=np.tile(lossy, 2),
-            values=np.zeros(model.size),
-            crossing=np.zeros(2 * len(zones.links)),
-            unit=float(model.unit_mw),
-            least_violation=2e-3 * model.unit_mw,
-            inside=np.zeros(zones.size, dtype=bool),
-            covered=np.zeros(zones.size, dtype=bool),
+            arc_column=arc_column[rows],
+            arc_constant=np.tile(mended.constant, 2)[rows],
+            capacity=capacity[rows],
             network=zones.networks,
-            order=np.zeros(zones.size, dtype=np.intp),
-            pull=np.zeros(zones.size),
+            unit_mw=float(model.unit_mw),
+            least_violation=_LEAST_VIOLATION * model.unit_mw,
+            solution=np.zeros(model.size),
+            hours=len(rows),
             hour=0,
             sign=1.0,
-            hours=len(rows),
-            cuts=0,
-            starts=np.zeros(4 * zones.size * len(rows) + 1, dtype=np.intp),
-            limit=np.zeros(4 * zones.size * len(rows)),
-            cut_column=np.zeros(_ROOM, dtype=np.intp),
-            cut_value=np.zeros(_ROOM),
+            crossing=np.zeros(2 * len(zones.links)),
+            inside=np.zeros(zones.size, dtype=bool),
+            covered=np.zeros(zones.size, dtype=bool),
+            moved=np.zeros(zones.size, dtype=np.intp),
+            pull=np.zeros(zones.size),
+            cut_count=0,
+            cut_start=np.zeros(most_cuts + 1, dtype=np.intp),
+            cut_column=np.zeros(_MOST_ENTRIES, dtype=np.intp),
+            cut_value=np.zeros(_MOST_ENTRIES),
+            cut_limit=np.zeros(most_cuts),
         )
 
-    def violated(self, values: np.ndarray, until: int) -> tuple[sparse.csr_array, np.ndarray]:
+    def violated(self, solution: np.ndarray, until: int) -> tuple[sparse.csr_array, np.ndarray]:
         """Some of the most violated cuts of each hour before row `until`, as rows·x ≥ limits."""
-        w = self._work
-        w.values = values[: len(w.values)]
-        w.hours = np.searchsorted(self._rows, until)
-        _separate(w)
-        starts = w.starts[: w.cuts + 1]
-        entries = w.cut_value[: starts[-1]], w.cut_column[: starts[-1]], starts
-        rows = sparse.csr_array(entries, shape=(w.cuts, len(values)), copy=True)
+        search = self._separation
+        search.solution[:] = solution[: len(search.solution)]
+        search.hours = int(np.searchsorted(self._rows, until))
+        _separate(search)
+        starts = search.cut_start[: search.cut_count + 1]
+        end = starts[-1]
+        rows = sparse.csr_array(
+            (search.cut_value[:end], search.cut_column[:end], starts),
+            shape=(search.cut_count, len(solution)),
+            copy=True,
+        )
         rows.sum_duplicates()
-        return rows, w.limit[: w.cuts].copy()
+        return rows, search.cut_limit[: search.cut_count].copy()
+
+
+def _add_flow_directions(
+    model: Model, hours: Hours, zones: Zones, mended: Variables
+) -> tuple[np.ndarray, np.ndarray]:
+    """Let each mended link carry power one way. Returns each arc's column and rating, by hour."""
+    flow = Variables.at(hours.x[:, zones.flows])
+    forward_rating = model.upper[flow.column]
+    back_rating = -model.lower[flow.column]
+    steps = hours.steps
+    links = [hours.period.network.ids[link] for link in zones.links]
+    variables = partial(model.variables, where=mended.free)
+    forward = variables("forward", steps, links, doc="The link carries power towards its end.")
+    back = variables("back", steps, links, doc="The link carries power towards its start.")
+
+    def require(name: str, relation: Relation, doc: str) -> None:
+        model.require(name, relation, steps, links, where=mended.free, doc=doc)
+
+    require("one_way_if_mended", forward + back <= mended, "Only a mended link has a direction.")
+    require("flows_forward", flow <= forward_rating * forward, "Forward flow needs that direction.")
+    require("flows_back", -flow <= back_rating * back, "Backward flow needs that direction.")
+    return np.hstack([forward.column, back.column]), np.hstack([forward_rating, back_rating])
 
 
 @entry
-def _separate(w: Bundle) -> None:
+def _separate(search: Separation) -> None:
     """In each hour and direction, grow a set from each zone, and shrink one from each network."""
-    w.cuts = 0
-    for hour in range(w.hours):
-        for a in range(len(w.tail)):
-            w.crossing[a] = w.values[w.arc[hour][a]] if w.arc[hour][a] >= 0 else w.whole[hour][a]
+    search.cut_count = 0
+    zones = len(search.inside)
+    for hour in range(search.hours):
+        search.hour = hour
+        for arc in range(len(search.tail)):
+            column = search.arc_column[hour][arc]
+            if column >= 0:
+                search.crossing[arc] = search.solution[column]
+            else:
+                search.crossing[arc] = search.arc_constant[hour][arc]
         for sign in (1.0, -1.0):
-            w.hour = hour
-            w.sign = sign
-            clear(w.covered)
-            for zone in range(len(w.inside)):
-                if not w.covered[zone]:
-                    clear(w.inside)
-                    w.inside[zone] = True
-                    _walk(w, True)
-            for first in range(len(w.inside)):
-                if w.network[first] == first:
-                    for zone in range(len(w.inside)):
-                        w.inside[zone] = w.network[zone] == first
-                    _walk(w, False)
+            search.sign = sign
+            clear(search.covered)
+            for zone in range(zones):
+                if not search.covered[zone]:
+                    clear(search.inside)
+                    search.inside[zone] = True
+                    _search_from_set(search, True)
+            for first in range(zones):
+                if search.network[first] == first:
+                    for zone in range(zones):
+                        search.inside[zone] = search.network[zone] == first
+                    _search_from_set(search, False)
 
 
 @kernel
-def _walk(w: Bundle, growing: bool) -> None:
+def _search_from_set(search: Separation, growing: bool) -> None:
     """Add or remove one zone after another, and keep the cut where it was most violated."""
     moves = 0
     best_moves = -1
-    best = w.least_violation
+    best = search.least_violation
     while True:
-        violation = _violation(w)
+        violation = _violation(search)
         if violation > best:
             best_moves = moves
             best = violation
-        zone = _next_zone(w, growing)
+        zone = _next_zone(search, growing)
         if zone < 0 or moves == _MOST_MOVES:
             break
-        w.inside[zone] = growing
-        w.order[moves] = zone
-        moves = moves + 1
-    if best_moves >= 0:
-        for move in range(best_moves, moves):
-            w.inside[w.order[move]] = not growing
-        _write(w)
-        for zone in range(len(w.inside)):
-            w.covered[zone] |= w.inside[zone]
+        search.inside[zone] = growing
+        search.moved[moves] = zone
+        moves += 1
+    if best_moves < 0:
+        return
+    for move in range(best_moves, moves):
+        search.inside[search.moved[move]] = not growing
+    _write_cut(search)
+    for zone in range(len(search.inside)):
+        search.covered[zone] |= search.inside[zone]
 
 
 @kernel
-def _next_zone(w: Bundle, growing: bool) -> int:
-    """The zone at the set's edge whose move leaves the cut most violated, or −1."""
-    clear(w.pull)
-    edge = False
-    for a in range(len(w.tail)):
-        if _enters(w, a):
-            near, far = (w.head[a], w.tail[a]) if w.sign > 0 else (w.tail[a], w.head[a])
-            w.pull[far if growing else near] += w.crossing[a]
-            edge = True
+def _next_zone(search: Separation, growing: bool) -> int:
+    """The zone at the set's edge whose move leaves the cut most violated, or -1."""
+    clear(search.pull)
+    has_edge = False
+    for arc in range(len(search.tail)):
+        if _crosses(search, arc):
+            inner = search.head[arc] if search.sign > 0 else search.tail[arc]
+            outer = search.tail[arc] if search.sign > 0 else search.head[arc]
+            search.pull[outer if growing else inner] += search.crossing[arc]
+            has_edge = True
+    # A whole network has no edge, and may lose any of its zones.
+    any_may_leave = not (growing or has_edge)
+    weight = 1 if growing else -_SHRINKING_WEIGHT
     chosen = -1
     best = -np.inf
-    for zone in range(len(w.pull)):
-        if w.pull[zone] > 1e-6 or (w.inside[zone] and not (growing or edge)):
-            w.inside[zone] = growing
-            score = _violation(w) - w.least_violation * _plenty(w, zone) * (1 if growing else -9)
-            w.inside[zone] = not growing
+    for zone in range(len(search.pull)):
+        if search.pull[zone] > _LEAST_CROSSING or (search.inside[zone] and any_may_leave):
+            search.inside[zone] = growing
+            penalty = search.least_violation * _own_supply(search, zone) * weight
+            score = _violation(search) - penalty
+            search.inside[zone] = not growing
             if score > best:
                 chosen = zone
                 best = score
@@ -185,126 +289,156 @@ def _next_zone(w: Bundle, growing: bool) -> int:
 
 
 @kernel
-def _plenty(w: Bundle, zone: int) -> float:
+def _own_supply(search: Separation, zone: int) -> float:
     """From 0 to 1: how much of its own needs a zone can meet."""
-    given = taken = 0.0
-    for k in range(w.first[zone], w.first[zone + 1]):
-        least, most = _range(w, k)
-        given = given + most
-        taken = taken - least
+    given = 0.0
+    taken = 0.0
+    for k in range(search.first[zone], search.first[zone + 1]):
+        least, most = _contribution_range(search, k)
+        given += most
+        taken -= least
     return given / (given + taken + 1e-12)
 
 
 @kernel
-def _enters(w: Bundle, a: int) -> bool:
-    at_tail = w.inside[w.tail[a]]
-    at_head = w.inside[w.head[a]]
-    return at_tail != at_head and at_head == (w.sign > 0)  # type: ignore[no-any-return]
+def _crosses(search: Separation, arc: int) -> bool:
+    """Whether an arc enters the set, or for the ways out whether it leaves it."""
+    at_tail = search.inside[search.tail[arc]]
+    at_head = search.inside[search.head[arc]]
+    return at_tail != at_head and at_head == (search.sign > 0)
 
 
 @kernel
-def _range(w: Bundle, k: int) -> tuple[float, float]:
-    least = w.least[w.hour][k]
-    most = w.most[w.hour][k]
-    return (least, most) if w.sign > 0 else (-most, -least)
+def _contribution_range(search: Separation, index: int) -> tuple[float, float]:
+    """An entry's L and U, with the sign in use."""
+    least = search.least[search.hour][index]
+    most = search.most[search.hour][index]
+    if search.sign > 0:
+        return least, most
+    return -most, -least
 
 
 @kernel
-def _is_way(w: Bundle, k: int) -> bool:
-    gate = w.gate[w.hour][k]
-    return gate >= 0 and w.values[gate] < _MOSTLY and _range(w, k)[1] > 0  # type: ignore[no-any-return]
+def _is_way_in(search: Separation, index: int) -> bool:
+    """Whether an entry is a device that can give power, and is little mended."""
+    gate = search.gate[search.hour][index]
+    if gate < 0:
+        return False
+    return search.solution[gate] < _MOSTLY_MENDED and _contribution_range(search, index)[1] > 0
 
 
 @kernel
-def _ways_in(w: Bundle) -> float:
-    """Z. A link that is mostly mended is no way in, but a column that gives up to its capacity."""
-    z = 0.0
-    for a in range(len(w.tail)):
-        if _enters(w, a) and w.crossing[a] < _MOSTLY:
-            z += w.crossing[a]
-    for zone in range(len(w.inside)):
-        for k in _entries(w, zone):
-            if _is_way(w, k):
-                z += w.values[w.gate[w.hour][k]]
-    return z
-
-
-@kernel
-def _entries(w: Bundle, zone: int) -> range:
+def _entries_inside(search: Separation, zone: int) -> range:
     """A zone's entries if it is in the set, and otherwise none."""
-    return range(w.first[zone], w.first[zone + w.inside[zone]])
+    start = search.first[zone]
+    stop = search.first[zone + 1] if search.inside[zone] else start
+    return range(start, stop)
 
 
 @kernel
-def _terms(w: Bundle, k: int, z: float) -> tuple[float, float]:
-    """A column's term in the cut if it is in A, and if it is in B."""
-    least, most = _range(w, k)
-    return w.sign * w.factor[k] * w.values[w.column[w.hour][k]] - least * z, most * (1 - z)
+def _count_ways_in(search: Separation) -> float:
+    """Z. A link that is mostly mended is no way in, but a column that gives up to its capacity."""
+    ways_in = 0.0
+    for arc in range(len(search.tail)):
+        if _crosses(search, arc) and search.crossing[arc] < _MOSTLY_MENDED:
+            ways_in += search.crossing[arc]
+    for zone in range(len(search.inside)):
+        for k in _entries_inside(search, zone):
+            if _is_way_in(search, k):
+                ways_in += search.solution[search.gate[search.hour][k]]
+    return ways_in
 
 
 @kernel
-def _violation(w: Bundle) -> float:
-    """In MW. From Z = 1 on nothing is violated, and a smaller Z then counts as nearer."""
-    z = _ways_in(w)
+def _terms(search: Separation, index: int, ways_in: float) -> tuple[float, float]:
+    """An entry's term in the cut if it is in A, and if it is in B."""
+    least, most = _contribution_range(search, index)
+    value = search.solution[search.column[search.hour][index]]
+    contribution = search.sign * search.factor[index] * value
+    return contribution - least * ways_in, most * (1 - ways_in)
+
+
+@kernel
+def _violation(search: Separation) -> float:
+    """By how many MW the set's best cut is violated. If it is not, a score of at most 0.
+
+    From Z = 1 on nothing is violated, and a smaller Z then counts as nearer.
+    """
+    ways_in = _count_ways_in(search)
     total = 0.0
-    for a in range(len(w.tail)):
-        if w.lossy[a] and w.inside[w.tail[a]] and w.inside[w.head[a]] and w.sign < 0:
+    for arc in range(len(search.tail)):
+        within = search.inside[search.tail[arc]] and search.inside[search.head[arc]]
+        if search.lossy[arc] and within and search.sign < 0:  # its losses would be a way out
             return -np.inf
-        if _enters(w, a) and w.crossing[a] >= _MOSTLY:
-            total -= w.capacity[w.hour][a] * min(w.crossing[a], max(1 - z, 0.0))
-    for zone in range(len(w.inside) if z < 1 else 0):
-        for k in _entries(w, zone):
-            if not _is_way(w, k):
-                total -= min(_terms(w, k, z))
-    return total if total > 0 else w.least_violation * (0.1 * total / w.unit - z)
+        if _crosses(search, arc) and search.crossing[arc] >= _MOSTLY_MENDED:
+            share = min(search.crossing[arc], max(1 - ways_in, 0.0))
+            total -= search.capacity[search.hour][arc] * share
+    if ways_in < 1:
+        for zone in range(len(search.inside)):
+            for k in _entries_inside(search, zone):
+                if not _is_way_in(search, k):
+                    total -= min(_terms(search, k, ways_in))
+    if total > 0:
+        return total
+    return search.least_violation * (_SLACK_WEIGHT * total / search.unit_mw - ways_in)
 
 
 @kernel
-def _write(w: Bundle) -> None:
+def _write_cut(search: Separation) -> None:
     """Add the set's cut to those found, if it is valid and there is room."""
-    z = _ways_in(w)
-    end = w.starts[w.cuts]
+    ways_in = _count_ways_in(search)
+    end = search.cut_start[search.cut_count]
+    if end + len(search.factor) + len(search.tail) > _MOST_ENTRIES:
+        return
+    columns = search.column[search.hour]
+    arc_columns = search.arc_column[search.hour]
+    capacity = search.capacity[search.hour]
+    # The coefficient of Z, and the cut's right-hand side.
     slope = 0.0
     limit = 0.0
-    if end + len(w.factor) + len(w.tail) > _ROOM:
-        return
-    columns = w.column[w.hour]
-    arcs = w.arc[w.hour]
-    capacity = w.capacity[w.hour]
-    for zone in range(len(w.inside)):
-        for k in _entries(w, zone):
-            if not _is_way(w, k):
-                as_a, as_b = _terms(w, k, z)
-                least, most = _range(w, k)
-                if as_a < as_b:
-                    end = _put(w, end, columns[k], w.sign * w.factor[k])
-                    slope = slope - least
-                else:
-                    slope = slope - most
-                    limit = limit - most
-    for a in range(len(w.tail)):
-        if _enters(w, a) and w.crossing[a] >= _MOSTLY:
-            # A link that is whole has no column, and rounding can take z below 0.
-            if arcs[a] >= 0 and w.crossing[a] < 1 - z:
-                end = _put(w, end, arcs[a], capacity[a])
+
+    # Each column goes into A or B, whichever gives the smaller term.
+    for zone in range(len(search.inside)):
+        for k in _entries_inside(search, zone):
+            if _is_way_in(search, k):
+                continue
+            term_in_a, term_in_b = _terms(search, k, ways_in)
+            least, most = _contribution_range(search, k)
+            if term_in_a < term_in_b:
+                end = _append(search, end, columns[k], search.sign * search.factor[k])
+                slope -= least
             else:
-                slope = slope - capacity[a]
-                limit = limit - capacity[a]
-    for zone in range(len(w.inside)):
-        for k in _entries(w, zone):
-            if _is_way(w, k):
-                end = _put(w, end, w.gate[w.hour][k], min(slope, _range(w, k)[1]))
-    for a in range(len(w.tail)):
-        if _enters(w, a) and w.crossing[a] < _MOSTLY and arcs[a] >= 0:
-            end = _put(w, end, arcs[a], min(slope, capacity[a]))
+                slope -= most
+                limit -= most
+    for arc in range(len(search.tail)):
+        if _crosses(search, arc) and search.crossing[arc] >= _MOSTLY_MENDED:
+            # A link that is whole has no column, and rounding can take Z below 0.
+            if arc_columns[arc] >= 0 and search.crossing[arc] < 1 - ways_in:
+                end = _append(search, end, arc_columns[arc], capacity[arc])
+            else:
+                slope -= capacity[arc]
+                limit -= capacity[arc]
+
+    # The ways in, each with the slope lowered to its own capacity.
+    for zone in range(len(search.inside)):
+        for k in _entries_inside(search, zone):
+            if _is_way_in(search, k):
+                most = _contribution_range(search, k)[1]
+                end = _append(search, end, search.gate[search.hour][k], min(slope, most))
+    for arc in range(len(search.tail)):
+        is_way_in = _crosses(search, arc) and search.crossing[arc] < _MOSTLY_MENDED
+        if is_way_in and arc_columns[arc] >= 0:
+            end = _append(search, end, arc_columns[arc], min(slope, capacity[arc]))
+
     if slope >= 0:
-        w.limit[w.cuts] = limit
-        w.starts[w.cuts + 1] = end
-        w.cuts += 1
+        search.cut_limit[search.cut_count] = limit
+        search.cut_start[search.cut_count + 1] = end
+        search.cut_count += 1
 
 
 @kernel
-def _put(w: Bundle, place: int, column: int, coefficient: float) -> int:
-    w.cut_column[place] = column
-    w.cut_value[place] = coefficient
+def _append(search: Separation, place: int, column: int, coefficient: float) -> int:
+    """Write one term of a cut. Returns the place for the next."""
+    search.cut_column[place] = column
+    search.cut_value[place] = coefficient
     return place + 1

@@ -1,30 +1,122 @@
-"""The price of each state of damage in each hour, from the compiled simplex."""
+"""The least price of each damage state in each hour, from the compiled simplex.
+
+A *damage state* is the set of a problem's jobs that are out. `storage_prices.py` defines an hour's
+*price*.
+
+**What it relaxes.** The hour stands alone: the stores begin it at any level, unless it is the
+first. Its physics is a relaxed timeline's. A part that may be on or off gets the ranges of both,
+and the topology is the mesh, or as radial as `radial_trees.py` can make it with the effort allowed.
+
+**Why it is a bound.** Whatever an episode does in that hour and state is a solution of this LP, so
+its price is no lower. Lifts are proved bounds on the same price, so the highest of all is taken.
+
+Annealing also asks for prices with the stores *held* at given levels. Those only guide it, and no
+bound uses them.
+"""
 
 import time
 
 import numpy as np
 
 from iesenv.compiled import Bundle, address, bundle_at, copy_into, entry, kernel
+from iesenv.compiled.fields import Bools, Floats, FloatTable, Ints, IntTable
 from iesenv.physics import Timeline
 from iesenv.rules.switching import resolve_layout
 from iesenv.simplex import dual as simplex
-from iesenv_baselines.hindsight.bounds.radial_trees import closed_in_best, least_radial, make_trees
-from iesenv_baselines.hindsight.bounds.storage_prices import WORD, Valuations, packed
+from iesenv_baselines.hindsight.bounds.radial_trees import (
+    TreeSearch,
+    closed_in_best,
+    least_radial,
+    make_tree_search,
+)
+from iesenv_baselines.hindsight.bounds.storage_prices import (
+    JOBS_PER_WORD,
+    Lifts,
+    StoragePrices,
+    packed,
+)
 from iesenv_baselines.hindsight.problem import Problem
 
-_MOST_PLACES = 2**22
-_SCRAMBLE = 0x2545F4914F6CDD1D
-#: About so many LPs pass between two looks at the clock.
+#: The cache has a slot for each damage state in 2**8 kinds of hour, as far as about so many
+#: numbers allow. A smaller one only makes more LPs be solved again.
+_CACHE_NUMBERS = 2**22
+_HOUR_BITS = 8
+#: The multiplier of the xorshift* generator, which mixes bits well enough for a hash.
+_HASH_FACTOR = 0x2545F4914F6CDD1D
+#: Held levels that fall into the same one of so many steps of a store share their cached price.
+_LEVEL_STEPS = 1e4
+#: Keeps a capacity of zero from being divided by.
+_TINY_CAPACITY = 1e-300
+#: Compiled code cannot read the clock, so it returns after about so many LPs.
 _LPS_BETWEEN_CLOCKS = 2000
+#: A tree search starts again with more effort only if the time left allows this factor more.
+_LEAST_GROWTH = 2
+#: An estimated factor from this on rests on too short a timing, and the cautious one is taken.
+_MOST_TRUSTED_GROWTH = 30
+_CAUTIOUS_GROWTH = 6
 
 
-class StatePrices:
-    """Lower bounds on the prices of states, which are the sets of a problem's jobs that are out.
+class Pricing(Bundle):
+    """What `price` works on. A *row* is a step's place in `Problem.steps`."""
+
+    first_step: int
+    #: By row and column: its range while its part works, and while it does not.
+    on_lower: FloatTable
+    on_upper: FloatTable
+    off_lower: FloatTable
+    off_upper: FloatTable
+    #: By row and column: its cost, divided by `scale`.
+    cost: FloatTable
+    #: By row: the cost of serving nothing, to which the LP's value is added.
+    constant: Floats
+    #: The value of the most valuable load per MWh.
+    scale: float
+    #: By column: its part.
+    part: Ints
+    #: By store: its columns of MWh before and after the hour.
+    stored_before: Ints
+    stored_after: Ints
+
+    #: Pairs of a job and a part that cannot work while that job is out.
+    needed_job: Ints
+    needing_part: Ints
+    #: By job: its two nodes if it is just a branch, and otherwise -1.
+    job_ends: IntTable
+    #: By part: see `Problem.closable`.
+    closable: Bools
+    topology: Bundle  # TYPE
+    trees: TreeSearch
+
+    #: The hour's LP.
+    matrix: Bundle  # TYPE
+    lp: Bundle  # TYPE
+    #: By row: the address of its basis. The field `basis` only gives `bundle_at` their type.
+    bases: Ints
+    basis: Bundle  # TYPE
+
+    #: The valuation in use, divided by `scale`: by row and store, the value before that step. The
+    #: first row is zero, and so is one more after the last.
+    values: FloatTable
+    #: By row: its number in `StoragePrices.hours` under that valuation.
+    hour: Ints
+
+    #: The packed damage state that is asked for, and the one that is looked up in the cache.
+    out: Ints
+    key: Ints
+    #: Whether the stores begin at `levels`, in MWh, and not where they like.
+    held: bool
+    levels: Floats
+    #: Whether to ignore what the cache holds.
+    afresh: bool
+
+
+class DamagePrices:
+    """Lower bounds on the prices of damage states.
 
     Args:
         problem: Whose states they are.
         timeline: A relaxation of its physics.
-        valuations: With the lifts that raise these prices.
+        storage_prices: The valuations, with the lifts that raise these prices.
         effort: The LPs that a state's search over radial topologies may take. With 1, every usable
             switch is closed.
         tolerance: In cost units, within which that search ends.
@@ -34,7 +126,7 @@ class StatePrices:
         self,
         problem: Problem,
         timeline: Timeline,
-        valuations: Valuations,
+        storage_prices: StoragePrices,
         effort: int = 1,
         tolerance: float = 0.0,
     ) -> None:
@@ -44,85 +136,84 @@ class StatePrices:
         network = env.network
         scale = env.dispatcher.scale
         stores = len(env.case.storages)
-        self.valuations = valuations
+        self.storage_prices = storage_prices
         self._network = network
         needs = [
-            (j, part) for j, asset in enumerate(problem.jobs) for part in network.dependants[asset]
+            (job, part)
+            for job, asset in enumerate(problem.jobs)
+            for part in network.dependants[asset]
         ]
-        job, part = np.array(needs, dtype=np.intp).reshape(-1, 2).T
-        lines = [network.assets[asset] - network.branches.start for asset in problem.jobs]
-        ends = [
-            network.ends[b]
-            if 0 <= b < len(network.ends) and len(network.dependants[asset]) == 1
-            else (-1, -1)
-            for b, asset in zip(lines, problem.jobs, strict=True)
-        ]
-        basis = simplex.make_basis(matrix := simplex.make_matrix(period))
+        needed_job, needing_part = np.array(needs, dtype=np.intp).reshape(-1, 2).T
+        matrix = simplex.make_matrix(period)
+        basis = simplex.make_basis(matrix)
         # Each kind of hour keeps its own basis, from which the next state is a pivot or two away.
         self._bases = [basis.copy() for _ in range(problem.kinds.max() + 1)]
-        self.arrays = Bundle(
-            **_ranges(problem, timeline),
-            first=steps.start,
+        any_state = np.zeros_like(storage_prices.lifts.optional)
+        self.pricing = Pricing(
+            first_step=steps.start,
+            **_column_ranges(problem, timeline),
             cost=timeline.cost[steps] / scale,
             constant=timeline.constant[steps],
             scale=float(scale),
-            needed_job=job,
-            needing_part=part,
-            # The ends of each job that is just a branch, and otherwise −1.
-            ends=np.array(ends, dtype=np.intp).reshape(-1, 2),
-            closable=problem.closable,
             part=period.part,
-            before=period.column("stored_before")[network.storages],
-            after=period.column("stored")[network.storages],
+            stored_before=period.column("stored_before")[network.storages],
+            stored_after=period.column("stored")[network.storages],
+            needed_job=needed_job,
+            needing_part=needing_part,
+            job_ends=_job_ends(problem),
+            closable=problem.closable,
             topology=env.topology.arrays,
-            trees=make_trees(env.topology, timeline, effort, tolerance / scale),
+            trees=make_tree_search(env.topology, timeline, effort, tolerance / scale),
             matrix=matrix,
             lp=simplex.make_lp(period, np.zeros(len(period.part))),
-            basis=basis,
             bases=np.array([address(self._bases[kind]) for kind in problem.kinds]),
-            # The valuation in use, with a row before the first hour and one after the last.
-            hour=problem.kinds,
+            basis=basis,
             values=np.zeros((len(steps) + 1, stores)),
-            # What is asked: a state, and the stores' levels if they are `held` and not free.
-            **dict.fromkeys(("out", "seen"), valuations.lifts.optional),
+            hour=problem.kinds,
+            out=any_state,
+            key=any_state,
             held=False,
             levels=np.zeros(stores),
             afresh=False,
         )
-        self.arrays.topology.wanted = True
-        places = min(2 ** (len(problem.jobs) + 8), _MOST_PLACES >> (3 + stores).bit_length() - 1)
-        # Each place holds a question, and in the second array the price and the levels after.
-        asked = np.zeros((places, 2 + len(self.arrays.out)), np.int64)
-        self.memory = valuations.lifts, asked, np.zeros((places, 1 + stores))
+        self.pricing.topology.wanted[:] = True
 
-    def use(self, valuation: int) -> Bundle:
-        """The arrays for compiled code, with this valuation and with free levels."""
-        p = self.arrays
-        p.hour = self.valuations.hours[valuation]
-        p.held = False
-        p.afresh = False
-        p.values[1:-1] = self.valuations.values[valuation] / p.scale
-        return p
+        # The cache is a hash table whose size is a power of two. It is no part of the bundle, which
+        # would copy it and so touch all of its memory.
+        slot_bits = (3 + stores).bit_length() - 1
+        slots = min(2 ** (len(problem.jobs) + _HOUR_BITS), _CACHE_NUMBERS >> slot_bits)
+        #: By slot: the hour's number, a hash of the held levels, and the damage state.
+        self.cache_keys = np.zeros((slots, 2 + len(any_state)), np.int64)
+        #: By slot: the price, and the stores' levels after the hour.
+        self.cache_values = np.zeros((slots, 1 + stores))
+
+    def use(self, valuation: int) -> Pricing:
+        """The bundle for compiled code, set to this valuation and to free levels."""
+        pricing = self.pricing
+        pricing.hour[:] = self.storage_prices.hours[valuation]
+        pricing.values[1:-1] = self.storage_prices.values[valuation] / pricing.scale
+        pricing.held = False
+        pricing.afresh = False
+        return pricing
 
     def at(
         self, valuation: int, t: int, states: np.ndarray, deadline: float = np.inf
     ) -> np.ndarray:
         """The price of some `packed` states in one step. It is NaN where none was found in time."""
-        p = self.use(valuation)
-        found = np.full(len(states), np.nan)
+        pricing = self.use(valuation)
+        prices = np.full(len(states), np.nan)
         states = np.ascontiguousarray(states)
-        size = max(_LPS_BETWEEN_CLOCKS // p.trees.effort, 1)
+        size = max(_LPS_BETWEEN_CLOCKS // pricing.trees.effort, 1)
         for start in range(0, len(states), size):
             if time.monotonic() > deadline:
                 break
-            _price_states(
-                p, *self.memory, t, states[start : start + size], found[start : start + size]
-            )
-        return found
+            batch = slice(start, start + size)
+            self._write_prices(t, states[batch], prices[batch])
+        return prices
 
     def along(self, valuation: int, out: np.ndarray, deadline: float = np.inf) -> np.ndarray:
         """The price of each step, given one row of the jobs that are out for each."""
-        states = enumerate(packed(out)[:, None], self.arrays.first)
+        states = enumerate(packed(out)[:, None], self.pricing.first_step)
         return np.concatenate([self.at(valuation, t, state, deadline) for t, state in states])
 
     def search(
@@ -132,142 +223,197 @@ class StatePrices:
 
         The effort is raised for as long as that promises to end within `seconds`.
         """
-        p = self.use(valuation)
-        found = np.zeros(1)
+        pricing = self.use(valuation)
+        pricing.afresh = True
+        trees = pricing.trees
+        usual_effort = trees.effort
+        prices = np.zeros(1)
         deadline = time.monotonic() + seconds
-        p.afresh = True
-        usual = p.trees.effort
         while True:
             began = time.monotonic()
-            _price_states(p, *self.memory, t, packed(out[None]), found)
-            growth = (deadline - time.monotonic()) / (time.monotonic() - began + 1e-9)
-            if p.trees.solved < p.trees.effort or growth < 2:
+            self._write_prices(t, packed(out[None]), prices)
+            left = deadline - time.monotonic()
+            growth = left / (time.monotonic() - began + 1e-9)
+            finished = trees.solved < trees.effort
+            if finished or growth < _LEAST_GROWTH:
                 break
-            p.trees.effort = int(p.trees.effort * (growth if growth < 30 else 6))
-        p.trees.effort = usual
-        return float(found[0]), closed_in_best(p.trees, self._network.branches)
+            if not growth < _MOST_TRUSTED_GROWTH:
+                growth = _CAUTIOUS_GROWTH
+            trees.effort = int(trees.effort * growth)
+        trees.effort = usual_effort
+        return float(prices[0]), closed_in_best(trees, self._network.branches)
+
+    def _write_prices(self, t: int, states: np.ndarray, prices: np.ndarray) -> None:
+        lifts = self.storage_prices.lifts
+        _price_states(self.pricing, lifts, self.cache_keys, self.cache_values, t, states, prices)
 
 
-def _ranges(problem: Problem, timeline: Timeline) -> dict[str, np.ndarray]:
-    """Each hour's bounds on the columns of the parts that count as active, and of the others."""
+def _job_ends(problem: Problem) -> np.ndarray:
+    network = problem.env.network
+    ends = np.full((len(problem.jobs), 2), -1, dtype=np.intp)
+    for job, asset in enumerate(problem.jobs):
+        branch = network.assets[asset] - network.branches.start
+        if 0 <= branch < len(network.ends) and len(network.dependants[asset]) == 1:
+            ends[job] = network.ends[branch]
+    return ends
+
+
+def _column_ranges(problem: Problem, timeline: Timeline) -> dict[str, np.ndarray]:
+    """Each hour's ranges of the columns, while their parts work and while they do not."""
     period = timeline.period
     upper = timeline.upper[problem.steps]
-    every = np.ones((len(upper), len(period.network.parts)), dtype=bool)
-    on = period.bounds(every, upper)
-    off = period.bounds(~every, upper)
-    doubtful = problem.unsure[period.part]
-    found = {
-        "on_lower": np.where(doubtful, np.minimum(on[0], off[0]), on[0]),
-        "on_upper": np.where(doubtful, np.maximum(on[1], off[1]), on[1]),
-        "off_lower": off[0],
-        "off_upper": off[1],
+    every_part = np.ones((len(upper), len(period.network.parts)), dtype=bool)
+    on_lower, on_upper = period.bounds(every_part, upper)
+    off_lower, off_upper = period.bounds(~every_part, upper)
+    unsure = problem.unsure[period.part]
+    ranges = {
+        "on_lower": np.where(unsure, np.minimum(on_lower, off_lower), on_lower),
+        "on_upper": np.where(unsure, np.maximum(on_upper, off_upper), on_upper),
+        "off_lower": off_lower,
+        "off_upper": off_upper,
     }
-    for bounds in found.values():
-        bounds[0, period.column("stored_before")[period.network.storages]] = (
-            problem.env.state.stored
-        )
-    return found
+    stored_before = period.column("stored_before")[period.network.storages]
+    for limits in ranges.values():
+        limits[0, stored_before] = problem.env.state.stored
+    return ranges
 
 
 @entry
 def _price_states(
-    p: Bundle,
-    lifts: Bundle,
-    asked: np.ndarray,
-    known: np.ndarray,
+    pricing: Pricing,
+    lifts: Lifts,
+    cache_keys: np.ndarray,
+    cache_values: np.ndarray,
     t: int,
     states: np.ndarray,
-    found: np.ndarray,
+    prices: np.ndarray,
 ) -> None:
     for k in range(len(states)):
-        copy_into(p.out, states[k])
-        found[k] = price(p, lifts, asked, known, t)
+        copy_into(pricing.out, states[k])
+        prices[k] = price(pricing, lifts, cache_keys, cache_values, t)
 
 
 @kernel
-def price(p: Bundle, lifts: Bundle, asked: np.ndarray, known: np.ndarray, t: int) -> float:
-    """The price of `p.out` in one step. Held levels become those after it."""
-    row = t - p.first
-    levels = 0
-    for k in range(len(p.levels) if p.held else 0):
-        share = p.levels[k] / (p.on_upper[row][p.after[k]] + 1e-300)
+def price(
+    pricing: Pricing, lifts: Lifts, cache_keys: np.ndarray, cache_values: np.ndarray, t: int
+) -> float:
+    """The price of `pricing.out` in one step, or NaN. The levels become those after the step."""
+    row = t - pricing.first_step
+    hour = pricing.hour[row]
+    stores = len(pricing.levels)
+    levels_hash = _hash_levels(pricing, row) if pricing.held else 0
+    copy_into(pricing.key, pricing.out)
+    slot, cached = _claim_slot(pricing, cache_keys, hour, levels_hash)
+    if not cached:
+        _find_working_parts(pricing)
+        # States that differ only within dead areas share one tree search, which is worth a slot.
+        shared_slot = slot
+        if pricing.trees.effort > 1:
+            shared_slot, cached = _claim_slot(pricing, cache_keys, hour, levels_hash)
+        if not cached:
+            cache_values[shared_slot, 0] = _solve_hour(pricing, row)
+            for store in range(stores):
+                cache_values[shared_slot, 1 + store] = pricing.lp.found[pricing.stored_after[store]]
+        for k in range(1 + stores):
+            cache_values[slot, k] = cache_values[shared_slot, k]
+    for store in range(stores):
+        pricing.levels[store] = cache_values[slot, 1 + store]
+    return _lifted(pricing, lifts, hour, cache_values[slot, 0])
+
+
+@kernel
+def _hash_levels(pricing: Pricing, row: int) -> int:
+    mixed = 0
+    for store in range(len(pricing.levels)):
+        capacity = pricing.on_upper[row][pricing.stored_after[store]]
+        share = pricing.levels[store] / (capacity + _TINY_CAPACITY)
         # Rounding in a store without capacity would give a share that no integer holds.
         share = min(share, 1.0) if share > 0 else 0.0
-        levels = (levels + 1 + int(1e4 * share)) * _SCRAMBLE
-    copy_into(p.seen, p.out)
-    place, same = _look_up(p, asked, p.hour[row], levels)
-    if not same:
-        _find_live(p)
-        twin, same = (
-            _look_up(p, asked, p.hour[row], levels) if p.trees.effort > 1 else (place, False)
-        )
-        if not same:
-            known[twin, 0] = _solve(p, row)
-            for k in range(len(p.levels)):
-                known[twin, 1 + k] = p.lp.found[p.after[k]]
-        for k in range(len(p.levels) + 1):
-            known[place, k] = known[twin, k]
-    for k in range(len(p.levels)):
-        p.levels[k] = known[place, 1 + k]
-    found = known[place, 0]
+        mixed = (mixed + 1 + int(_LEVEL_STEPS * share)) * _HASH_FACTOR
+    return mixed
+
+
+@kernel
+def _lifted(pricing: Pricing, lifts: Lifts, hour: int, least: float) -> float:
+    """The highest of `least`, which may be NaN, and the lifts that hold for `pricing.out`."""
     for lift in range(lifts.count):
-        applies = lifts.hour[lift] == p.hour[row] and not lifts.price[lift] <= found
-        for word in range(len(p.out) if applies else 0):
-            lifted = lifts.out[lift][word]
-            applies &= p.out[word] & (lifted | ~lifts.optional[word]) == lifted
-        found = lifts.price[lift] if applies else found
-    return found  # type: ignore[no-any-return]
+        if lifts.hour[lift] != hour or lifts.price[lift] <= least:
+            continue
+        # The state must be the lift's own, but for further optional jobs that are out.
+        holds = True
+        for word in range(len(pricing.out)):
+            lifted_out = lifts.out[lift][word]
+            must_agree = lifted_out | ~lifts.optional[word]
+            holds &= (pricing.out[word] & must_agree) == lifted_out
+        if holds:
+            least = lifts.price[lift]
+    return least
 
 
 @kernel
-def _look_up(p: Bundle, asked: np.ndarray, hour: int, levels: int) -> tuple[int, bool]:
-    """Take the place in memory for `p.seen`. Also tells whether it held that question already."""
-    mixed = (hour + levels) * _SCRAMBLE
-    for word in range(len(p.seen)):
-        mixed = (mixed ^ (mixed >> 29) ^ p.seen[word]) * _SCRAMBLE
-    place = (mixed >> 32) & (len(asked) - 1)
-    same = asked[place, 0] == hour and asked[place, 1] == levels and not p.afresh
-    asked[place, 0] = hour
-    asked[place, 1] = levels
-    for word in range(len(p.seen)):
-        same &= asked[place, 2 + word] == p.seen[word]
-        asked[place, 2 + word] = p.seen[word]
-    return place, same
+def _claim_slot(
+    pricing: Pricing, cache_keys: np.ndarray, hour: int, levels_hash: int
+) -> tuple[int, bool]:
+    """Take the cache's slot for `pricing.key`. Also tells whether it holds the answer already."""
+    mixed = (hour + levels_hash) * _HASH_FACTOR
+    for word in range(len(pricing.key)):
+        mixed = (mixed ^ (mixed >> 29) ^ pricing.key[word]) * _HASH_FACTOR
+    slot = (mixed >> 32) & (len(cache_keys) - 1)
+    same = cache_keys[slot, 0] == hour and cache_keys[slot, 1] == levels_hash
+    cache_keys[slot, 0] = hour
+    cache_keys[slot, 1] = levels_hash
+    for word in range(len(pricing.key)):
+        same &= cache_keys[slot, 2 + word] == pricing.key[word]
+        cache_keys[slot, 2 + word] = pricing.key[word]
+    return slot, same and not pricing.afresh
 
 
 @kernel
-def _find_live(p: Bundle) -> None:
-    """The parts that work with every switch closed. A branch in a dead area is `seen` as out."""
-    t = p.topology
-    copy_into(t.energised, p.closable)
-    for k in range(len(p.needed_job)):
-        job = p.needed_job[k]
-        t.energised[p.needing_part[k]] &= not (p.out[job // WORD] >> (job % WORD)) & 1
-    copy_into(t.active, t.energised)
-    for node in range(len(t.live)):
-        t.live[node] = True
-    resolve_layout(t)
-    for k in range(len(t.followers)):
-        t.energised[t.followers[k][0]] &= t.live[t.followers[k][1]]
-    for job in range(len(p.ends)):
-        dead = p.ends[job][0] >= 0 and not (t.live[p.ends[job][0]] or t.live[p.ends[job][1]])
-        p.seen[job // WORD] |= dead << (job % WORD)
-    # One more bit tells this question from the one that was asked.
-    p.seen[0] |= 1 << WORD
+def _find_working_parts(pricing: Pricing) -> None:
+    """Write the parts that work, with every switch closed, into the topology's `energised`.
+
+    In `pricing.key`, each branch in a dead area is then marked as out.
+    """
+    topology = pricing.topology
+    copy_into(topology.energised, pricing.closable)
+    for k in range(len(pricing.needed_job)):
+        job = pricing.needed_job[k]
+        is_out = (pricing.out[job // JOBS_PER_WORD] >> (job % JOBS_PER_WORD)) & 1
+        topology.energised[pricing.needing_part[k]] &= not is_out
+    copy_into(topology.active, topology.energised)
+    for node in range(len(topology.live)):
+        topology.live[node] = True
+    resolve_layout(topology)
+    for k in range(len(topology.followers)):
+        part = topology.followers[k][0]
+        node = topology.followers[k][1]
+        topology.energised[part] &= topology.live[node]
+    for job in range(len(pricing.job_ends)):
+        start = pricing.job_ends[job][0]
+        end = pricing.job_ends[job][1]
+        if start >= 0 and not (topology.live[start] or topology.live[end]):
+            pricing.key[job // JOBS_PER_WORD] |= 1 << (job % JOBS_PER_WORD)
+    # One more bit tells this key from the state that was asked for.
+    pricing.key[0] |= 1 << JOBS_PER_WORD
 
 
 @kernel
-def _solve(p: Bundle, row: int) -> float:
-    on = p.topology.energised
-    lp = p.lp
-    for j in range(len(p.part)):
-        lp.lower[j] = p.on_lower[row][j] if on[p.part[j]] else p.off_lower[row][j]
-        lp.upper[j] = p.on_upper[row][j] if on[p.part[j]] else p.off_upper[row][j]
-    copy_into(lp.cost, p.cost[row])
-    for k in range(len(p.levels)):
-        lp.cost[p.before[k]] = p.values[row][k]
-        lp.cost[p.after[k]] = -p.values[row + 1][k]
-        if p.held:
-            lp.lower[p.before[k]] = lp.upper[p.before[k]] = p.levels[k]
-    least = least_radial(p.trees, on, p.matrix, bundle_at(p.bases[row], p.basis), lp)
-    return p.constant[row] + p.scale * least  # type: ignore[no-any-return]
+def _solve_hour(pricing: Pricing, row: int) -> float:
+    """The least price with the parts that `_find_working_parts` has found, or NaN."""
+    working = pricing.topology.energised
+    lp = pricing.lp
+    for j in range(len(pricing.part)):
+        works = working[pricing.part[j]]
+        lp.lower[j] = pricing.on_lower[row][j] if works else pricing.off_lower[row][j]
+        lp.upper[j] = pricing.on_upper[row][j] if works else pricing.off_upper[row][j]
+    copy_into(lp.cost, pricing.cost[row])
+    for store in range(len(pricing.levels)):
+        before = pricing.stored_before[store]
+        lp.cost[before] = pricing.values[row][store]
+        lp.cost[pricing.stored_after[store]] = -pricing.values[row + 1][store]
+        if pricing.held:
+            lp.lower[before] = pricing.levels[store]
+            lp.upper[before] = pricing.levels[store]
+    basis = bundle_at(pricing.bases[row], pricing.basis)
+    least = least_radial(pricing.trees, working, pricing.matrix, basis, lp)
+    return pricing.constant[row] + pricing.scale * least

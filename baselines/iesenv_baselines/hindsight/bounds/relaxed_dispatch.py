@@ -1,4 +1,12 @@
-"""The dispatch of one order of repairs in the relaxation, where every usable switch is closed."""
+"""The *relaxed cost* of one schedule: the LP of its dispatch over all steps.
+
+**What it relaxes.** Every usable switch is closed, the problem's dropped flow laws are left out, a
+part that may be on or off gets the ranges of both, and binaries may be fractional.
+
+**Why it is a bound.** Every plan with this schedule is a solution. So it bounds those plans, up to
+the `NUDGE`, but says nothing of other schedules. It ranks schedules and guides their plans, and is
+never reported as the bound.
+"""
 
 import time
 from typing import NamedTuple
@@ -16,14 +24,17 @@ from iesenv_baselines.hindsight.heuristics.starting_basis import myopic_basis
 from iesenv_baselines.hindsight.problem import Problem
 
 #: Among equal optima, prefer full stores and little cycling by this share of the top load value.
+#: It is above the solvers' tolerances, and far below any real cost.
 NUDGE = 1e-6
 
 
-class Relaxed(NamedTuple):
-    """Each array has one row for each step."""
+class RelaxedSchedule(NamedTuple):
+    """A schedule with its relaxed dispatch. The arrays have one row for each step."""
 
+    #: The assets in order of repair, and those that are hardened.
     order: list[int]
     hardened: list[int]
+    #: The LP's solution, and its cost.
     x: np.ndarray
     costs: np.ndarray
     #: The MWh in each store before the step, and the valuation that the duals amount to.
@@ -32,7 +43,7 @@ class Relaxed(NamedTuple):
     #: For each part: what would be saved if its flow could be twice as large.
     congestion: np.ndarray
     #: Whether `x` has all columns of the problem's own timeline.
-    whole: bool
+    is_full: bool
 
     @property
     def cost(self) -> float:
@@ -51,12 +62,14 @@ def relaxed_dispatch(
     hardened: list[int],
     deadline: float = np.inf,
     timeline: Timeline | None = None,
-) -> Relaxed:
+) -> RelaxedSchedule:
     """The LP of those parts, by default in the problem's own timeline."""
     timeline = timeline or problem.tight
     period = timeline.period
-    relaxed = {"without": problem.dropped, "unsure": problem.unsure}
-    model, hours, rows = pose(problem, timeline, relaxed_parts(problem, order, hardened), **relaxed)
+    active = relaxed_parts(problem, order, hardened)
+    model, hours, rows = pose(
+        problem, timeline, active, without=problem.dropped, unsure=problem.unsure
+    )
     model.integer[:] = False
     basis = myopic_basis(model, hours, problem.dropped, deadline)
     if time.monotonic() > deadline:
@@ -67,17 +80,18 @@ def relaxed_dispatch(
     if not len(found.x):
         raise SolverError(f"The dispatch of case '{problem.env.case.name}' is {found.status}.")
     x = found.x[hours.x[rows]]
-    reduced = (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]]
-    saved = np.abs(reduced * x).sum(axis=0) * np.char.endswith(period.family, "flow")
-    return Relaxed(
-        order,
-        hardened,
-        x,
-        timeline.costs(problem.steps, x),
-        hours.stored_before.value(found.x)[rows],
-        energy_values(problem, model, found),
-        np.bincount(period.part, saved, len(period.network.parts)),
-        timeline is problem.tight,
+    reduced_costs = (model.cost - model.matrix()[0].T @ found.duals)[hours.x[rows]]
+    is_flow = np.char.endswith(period.family, "flow")
+    savings = np.abs(reduced_costs * x).sum(axis=0) * is_flow
+    return RelaxedSchedule(
+        order=order,
+        hardened=hardened,
+        x=x,
+        costs=timeline.costs(problem.steps, x),
+        levels=hours.stored_before.value(found.x)[rows],
+        values=energy_values(problem, model, found),
+        congestion=np.bincount(period.part, savings, len(period.network.parts)),
+        is_full=timeline is problem.tight,
     )
 
 

@@ -1,1 +1,1 @@
-"""What finds good plans."""
+"""What finds good schedules and plans. The validity of the bound depends on nothing here."""

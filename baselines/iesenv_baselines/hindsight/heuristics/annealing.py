@@ -1,4 +1,4 @@
-"""Simulated annealing over the order of repairs, compiled, on the prices of the states.
+"""Simulated annealing over the order of repairs, compiled, on the prices of damage states.
 
 The stores' levels are carried from hour to hour. With free levels, an order that leaves a store cut
 off for longer than the valuation expects would draw on it without end.
@@ -9,27 +9,71 @@ import time
 import numpy as np
 
 from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
+from iesenv.compiled.fields import Floats, Ints
 from iesenv.rules.crews import schedule
-from iesenv_baselines.hindsight.bounds.damage_prices import StatePrices, price
-from iesenv_baselines.hindsight.bounds.relaxed_dispatch import Relaxed
-from iesenv_baselines.hindsight.bounds.storage_prices import WORD
+from iesenv_baselines.hindsight.bounds.damage_prices import DamagePrices, Pricing, price
+from iesenv_baselines.hindsight.bounds.relaxed_dispatch import RelaxedSchedule
+from iesenv_baselines.hindsight.bounds.storage_prices import JOBS_PER_WORD, Lifts
 from iesenv_baselines.hindsight.problem import Problem
 
-#: The last temperature, as a share of the first.
+#: The last temperature, as a share of the first. By then hardly any worse move is accepted.
 _COOLING = 0.01
-#: A move is given up once it has lost this share of what the later hours could still gain.
+#: Cooling follows the clock, if that is ahead of the moves, after this head start for setting up.
+_HEAD_START = 0.1
+#: A move is given up once it has lost this share of what the later hours could still gain. A
+#: smaller share saves LPs, and misses more good moves.
 _HOPE = 0.25
 #: The least value of stored energy, as a share of the most valuable load's. It keeps stores full.
-_KEEPING = 1e-3
-#: The clock is read after so many moves, or after the LPs of so many full searches over trees.
+_LEAST_STORAGE_VALUE = 1e-3
+#: Compiled code cannot read the clock. It returns after so many moves, or after the LPs of so many
+#: full tree searches.
 _MOVES_BETWEEN_CLOCKS = 25
-_SLOW_MOVE = 8
+_TREE_SEARCHES_BETWEEN_CLOCKS = 8
+#: A move's random numbers: two places, the kind of move, and its acceptance.
+_DRAWS_PER_MOVE = 4
+#: The first place is a uniform number to this power, since early repairs matter most.
+_EARLY_BIAS = 1.5
+#: A draw below the first swaps two jobs. The rest is shared evenly between moving jobs later,
+#: which is below the second, and earlier.
+_SWAP_BELOW = 0.4
+_LATER_BELOW = 0.7
+
+
+class Annealing(Bundle):
+    """The state of a run. Its hours are those from `first_step` on.
+
+    An hour's *excess* is its price less its `floor`, and so the part that the order decides.
+    """
+
+    #: What `schedule` works on, and by step the free crews that it starts from.
+    crews: Bundle  # TYPE
+    free_crews: Ints
+    #: The first step whose damage depends on the order, and the MWh in each store before it.
+    first_step: int
+    levels: Floats
+    #: By job: the step from which it is out, and at which it is back under the trial order.
+    fails: Ints
+    back: Ints
+    #: By hour: its price if there were crews for all jobs.
+    floor: Floats
+    #: The present order of assets, the one being tried, and the best so far.
+    order: Ints
+    trial: Ints
+    best: Ints
+    #: By hour: its excess under the present order, and under the trial.
+    hourly_excess: Floats
+    trial_hourly_excess: Floats
+    #: The excess of all hours under the present order, and under the best.
+    excess: float
+    best_excess: float
+    #: The jobs that the present order has back before the episode ends.
+    done_in_time: int
 
 
 def anneal(
     problem: Problem,
-    prices: StatePrices,
-    start: Relaxed,
+    prices: DamagePrices,
+    start: RelaxedSchedule,
     heat: float,
     moves: int,
     deadline: float,
@@ -39,126 +83,162 @@ def anneal(
 
     `heat` scales the first temperature, which follows the part of the cost that an order decides.
     """
-    work = problem.work
     began = time.monotonic()
-    first = problem.first_repair - problem.steps.start
-    if len(start.order) < 2 or first >= len(problem.steps):
+    first_row = problem.first_repair - problem.steps.start
+    if len(start.order) < 2 or first_row >= len(problem.steps):
         return start.order
-    valuation = prices.valuations.number(
-        start.values.clip(min=_KEEPING * problem.env.dispatcher.scale)
-    )
-    floor = np.nan_to_num(prices.along(valuation, problem.out(problem.soonest), deadline))[first:]
-    if prices.arrays.trees.effort > 1:  # the first move is not timed, so its prices must be known
+    least_value = _LEAST_STORAGE_VALUE * problem.env.dispatcher.scale
+    valuation = prices.storage_prices.number(start.values.clip(min=least_value))
+    floor = np.nan_to_num(prices.along(valuation, problem.out(problem.soonest), deadline))
+    if prices.pricing.trees.effort > 1:  # the first move is not timed, so its prices must be known
         prices.along(valuation, problem.out(problem.back(start.order, start.hardened)), deadline)
     if time.monotonic() > deadline:
         return start.order
-    crews = work.unscheduled.copy()
+
+    run = _new_run(problem, start, first_row, floor[first_row:])
+    pricing = prices.use(valuation)
+    pricing.held = True
+    lifts = prices.storage_prices.lifts
+
+    def try_moves(draws: np.ndarray, temperature: float) -> None:
+        _try_moves(run, pricing, lifts, prices.cache_keys, prices.cache_values, draws, temperature)
+
+    # Draws of zero swap the first job with itself, which prices the starting order.
+    try_moves(np.zeros((1, _DRAWS_PER_MOVE)), 0.0)
+    first_temperature = heat * max(run.excess, 0) / len(start.order) ** 0.5
+    seconds = max(deadline - began, 1e-9)
+    tried = 0
+    while run.best_excess > problem.env.period.cost_floor:
+        by_clock = (1 + _HEAD_START) * (time.monotonic() - began) / seconds - _HEAD_START
+        progress = max(tried / moves, by_clock)
+        if progress >= 1:
+            break
+        draws = rng.random((_MOVES_BETWEEN_CLOCKS, _DRAWS_PER_MOVE))
+        try_moves(draws, first_temperature * _COOLING**progress)
+        tried += len(draws)
+    return run.best.tolist()
+
+
+def _new_run(
+    problem: Problem, start: RelaxedSchedule, first_row: int, floor: np.ndarray
+) -> Annealing:
+    crews = problem.work.unscheduled.copy()
     crews.spared[start.hardened] = True
-    s = Bundle(
+    order = np.array(start.order, dtype=np.intp)
+    unpriced = np.full(len(floor), np.inf)
+    return Annealing(
         crews=crews,
-        free=crews.free,
-        first=problem.first_repair,
+        free_crews=crews.free,
+        first_step=problem.first_repair,
+        levels=start.levels[first_row],
         fails=problem.fails,
         back=problem.soonest,
-        levels=start.levels[first],
         floor=floor,
-        **dict.fromkeys(("order", "trial", "best"), np.array(start.order, dtype=np.intp)),
-        # The price above the floor, by hour and in all.
-        **dict.fromkeys(("hourly", "trial_hourly"), np.full(len(floor), np.inf)),
+        order=order,
+        trial=order,
+        best=order,
+        hourly_excess=unpriced,
+        trial_hourly_excess=unpriced,
         excess=np.inf,
-        lowest=np.inf,
-        in_time=len(start.order),
+        best_excess=np.inf,
+        done_in_time=len(order),
     )
-    p = prices.use(valuation)
-    p.held = True
-    _walk(s, p, *prices.memory, np.zeros((1, 4)), 0.0)
-    hottest = heat * max(s.excess, 0) / len(start.order) ** 0.5
-    done = 0
-    while s.lowest > problem.env.period.cost_floor:
-        late = 1.1 * (time.monotonic() - began) / max(deadline - began, 1e-9) - 0.1
-        if (progress := max(done / moves, late)) >= 1:
-            break
-        dice = rng.random((_MOVES_BETWEEN_CLOCKS, 4))
-        _walk(s, p, *prices.memory, dice, hottest * _COOLING**progress)
-        done += len(dice)
-    return s.best.tolist()  # type: ignore[no-any-return]
 
 
 @entry
-def _walk(
-    s: Bundle,
-    p: Bundle,
-    lifts: Bundle,
-    asked: np.ndarray,
-    known: np.ndarray,
-    dice: np.ndarray,
-    heat: float,
+def _try_moves(
+    run: Annealing,
+    pricing: Pricing,
+    lifts: Lifts,
+    cache_keys: np.ndarray,
+    cache_values: np.ndarray,
+    draws: np.ndarray,
+    temperature: float,
 ) -> None:
-    """Try one move for each row of random numbers."""
-    enough = p.trees.in_all + _SLOW_MOVE * p.trees.effort
-    late = False
-    for move in range(len(dice)):
-        _propose(s, dice[move, 0], dice[move, 1], dice[move, 2])
-        in_time = _finish_times(s)
-        allowed = -heat * np.log(1 - dice[move, 3])
-        excess = 0.0
-        before = 0.0
-        copy_into(p.levels, s.levels)
-        for k in range(len(s.hourly)):
-            t = s.first + k
-            clear(p.out)
-            for job in range(len(s.back)):
-                p.out[job // WORD] |= (s.fails[job] <= t and t < s.back[job]) << (job % WORD)
-            found = price(p, lifts, asked, known, t)
-            s.trial_hourly[k] = (p.constant[t - p.first] if np.isnan(found) else found) - s.floor[k]
-            excess = excess + s.trial_hourly[k]
-            before = before + s.hourly[k]
-            late = p.trees.effort > 1 and p.trees.in_all > enough
-            if late or excess - before > allowed + _HOPE * (s.excess - before):
-                excess = np.inf
+    """Try one move for each row of random numbers, and accept it by the Metropolis rule."""
+    trees = pricing.trees
+    lp_budget = trees.solved_in_all + _TREE_SEARCHES_BETWEEN_CLOCKS * trees.effort
+    for move in range(len(draws)):
+        _propose(run, draws[move, 0], draws[move, 1], draws[move, 2])
+        done_in_time = _schedule_trial(run)
+        allowed_loss = -temperature * np.log(1 - draws[move, 3])
+        # The excess of the hours priced so far, under the trial and under the present order.
+        trial_excess = 0.0
+        present_excess = 0.0
+        copy_into(pricing.levels, run.levels)
+        for k in range(len(run.hourly_excess)):
+            t = run.first_step + k
+            _write_damage_state(run, pricing, t)
+            hour_price = price(pricing, lifts, cache_keys, cache_values, t)
+            if np.isnan(hour_price):  # without a dispatch, nothing is taken to be served
+                hour_price = pricing.constant[t - pricing.first_step]
+            run.trial_hourly_excess[k] = hour_price - run.floor[k]
+            trial_excess += run.trial_hourly_excess[k]
+            present_excess += run.hourly_excess[k]
+            if trees.effort > 1 and trees.solved_in_all > lp_budget:
+                return
+            still_to_gain = run.excess - present_excess
+            if trial_excess - present_excess > allowed_loss + _HOPE * still_to_gain:
+                trial_excess = np.inf
                 break
-        if late:
-            return
-        if excess <= s.excess + allowed:
-            s.excess = excess
-            s.in_time = in_time
-            copy_into(s.order, s.trial)
-            copy_into(s.hourly, s.trial_hourly)
-            if excess < s.lowest:
-                s.lowest = excess
-                copy_into(s.best, s.order)
+        if trial_excess <= run.excess + allowed_loss:
+            _accept_trial(run, trial_excess, done_in_time)
 
 
 @kernel
-def _propose(s: Bundle, first: float, second: float, how: float) -> None:
-    """Swap two jobs, or move up to three in a row. One of the two places is most often early."""
-    copy_into(s.trial, s.order)
-    i = int(first**1.5 * max(s.in_time, 1))
-    j = int(second * len(s.order))
-    if how < 0.4:
-        s.trial[i] = s.order[j]
-        s.trial[j] = s.order[i]
+def _write_damage_state(run: Annealing, pricing: Pricing, t: int) -> None:
+    """Ask for the jobs that are out in this step under the trial order."""
+    clear(pricing.out)
+    for job in range(len(run.back)):
+        is_out = run.fails[job] <= t and t < run.back[job]
+        pricing.out[job // JOBS_PER_WORD] |= is_out << (job % JOBS_PER_WORD)
+
+
+@kernel
+def _accept_trial(run: Annealing, excess: float, done_in_time: int) -> None:
+    run.excess = excess
+    run.done_in_time = done_in_time
+    copy_into(run.order, run.trial)
+    copy_into(run.hourly_excess, run.trial_hourly_excess)
+    if excess < run.best_excess:
+        run.best_excess = excess
+        copy_into(run.best, run.order)
+
+
+@kernel
+def _propose(run: Annealing, first_draw: float, second_draw: float, kind_draw: float) -> None:
+    """Write a trial order: swap two jobs, or move up to three in a row."""
+    copy_into(run.trial, run.order)
+    i = int(first_draw**_EARLY_BIAS * max(run.done_in_time, 1))
+    j = int(second_draw * len(run.order))
+    if kind_draw < _SWAP_BELOW:
+        run.trial[i] = run.order[j]
+        run.trial[j] = run.order[i]
         return
+    # Rotate the jobs from one place to the other. The draw's second digit gives the number that go
+    # round: 1, 1, 1, 2 or 3.
     low = min(i, j)
     span = abs(i - j) + 1
-    length = max(int(how * 100) % 5 - 1, 1)
-    shift = length if how < 0.7 else span * length - length
+    moved = max(int(kind_draw * 100) % 5 - 1, 1)
+    shift = moved if kind_draw < _LATER_BELOW else span * moved - moved
     for k in range(span):
-        s.trial[low + k] = s.order[low + (k + shift) % span]
+        run.trial[low + k] = run.order[low + (k + shift) % span]
 
 
 @kernel
-def _finish_times(s: Bundle) -> int:
+def _schedule_trial(run: Annealing) -> int:
     """Write when each outage is back under the trial order. Returns how many are back in time."""
-    w = s.crews
-    in_time = 0
-    copy_into(w.free, s.free)
-    for place in range(len(s.trial)):
-        w.priority[s.trial[place]] = len(s.trial) - place
-        w.start[s.trial[place]] = len(s.free)
-    schedule(w)
-    for job in range(len(w.assets)):
-        asset = w.assets[job]
-        s.back[job] = 0 if w.spared[asset] else w.start[asset] + w.repair_steps[asset]
-        in_time += 0 < s.back[job] < len(s.free)
-    return in_time
+    crews = run.crews
+    horizon = len(run.free_crews)
+    copy_into(crews.free, run.free_crews)
+    for place in range(len(run.trial)):
+        crews.priority[run.trial[place]] = len(run.trial) - place
+        crews.start[run.trial[place]] = horizon
+    schedule(crews)
+    done_in_time = 0
+    for job in range(len(crews.assets)):
+        asset = crews.assets[job]
+        run.back[job] = 0 if crews.spared[asset] else crews.start[asset] + crews.repair_steps[asset]
+        if 0 < run.back[job] < horizon:
+            done_in_time += 1
+    return done_in_time

@@ -2,13 +2,88 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from itertools import takewhile
 
 import networkx as nx
 import numpy as np
 
 from iesenv.rules.switching import Layout
 from iesenv_baselines.hindsight.problem import Problem
+
+#: The cost of each MW by which a store misses the guide, as a share of the most valuable load's.
+#: Without one, an hour would gain by spending what later hours need. With all of it, the guide
+#: would count for as much as any load.
+_MISSED_STORAGE_SHARE = 0.3
+#: In units of power. Less is rounding: it is no gain, and only breaks ties between flows.
+_TOLERANCE = 1e-6
+
+
+class _Trials:
+    """The topologies that have been tried for one hour, and the best of them."""
+
+    def __init__(
+        self,
+        search: "SwitchSearch",
+        t: int,
+        usable: np.ndarray,
+        live: np.ndarray,
+        guide: np.ndarray,
+        improve: bool,
+    ) -> None:
+        timeline = search.problem.timeline
+        period = timeline.period
+        dispatcher = search.dispatcher
+        self._search = search
+        self._t = t
+        self._usable = usable
+        self._live = live
+        stored = guide[period.column("stored_before")[search.network.storages]]
+        self._stored = stored.clip(0, period.upper[dispatcher.stored])
+        self._planned_output = guide[dispatcher.discharge] - guide[dispatcher.charge]
+        self._storage_shares = dispatcher.storage_shares(guide)
+        self._automatic_coupling = np.full(len(dispatcher.throughput), np.nan)
+        self._tolerance = _TOLERANCE * dispatcher.scale * period.units.mw
+        # Costs here leave out the timeline's constant, so its negative is a cost of nothing.
+        self._target = -timeline.constant[t] if improve else timeline.cost[t] @ guide
+        self._tried: set[bytes] = set()
+        self._best_cost = np.inf
+        self._best: Layout | None = None
+
+    @property
+    def best(self) -> Layout:
+        assert self._best is not None
+        return self._best
+
+    @property
+    def reached_target(self) -> bool:
+        return bool(self._best_cost <= self._target + self._tolerance)
+
+    def attempt(self, wanted: np.ndarray) -> bool:
+        """Dispatch the hour with these branches closed. Returns whether that is the best so far."""
+        search = self._search
+        timeline = search.problem.timeline
+        dispatcher = search.dispatcher
+        wanted = wanted | ~search.network.switchable
+        key = search.topology.resolve(self._usable, wanted, self._live).active.tobytes()
+        if key in self._tried:
+            return False
+        self._tried.add(key)
+        layout, x = dispatcher.settle(
+            timeline,
+            self._t,
+            self._usable,
+            wanted,
+            self._live,
+            self._stored,
+            self._storage_shares,
+            self._automatic_coupling,
+        )
+        missed = np.abs(self._planned_output - x[dispatcher.discharge] + x[dispatcher.charge]).sum()
+        cost = timeline.cost[self._t] @ x + _MISSED_STORAGE_SHARE * dispatcher.scale * missed
+        if self._best is not None and not cost < self._best_cost - self._tolerance:
+            return False
+        self._best_cost = cost
+        self._best = layout
+        return True
 
 
 class SwitchSearch:
@@ -39,7 +114,9 @@ class SwitchSearch:
         layout = self.problem.env.state.layout
         wanted = []
         for t, working, guiding in zip(self.problem.steps, usable, guide, strict=True):
-            starts = ([hints[t]] if t in hints else []) + self.hints(layout)
+            starts = self.hints(layout)
+            if t in hints:
+                starts.insert(0, hints[t])
             layout = self.best(t, working, layout.live, guiding, starts, improve)
             wanted.append(layout.active[self.network.branches] | ~self.network.switchable)
         return np.array(wanted)
@@ -57,68 +134,53 @@ class SwitchSearch:
 
         The search stops at the guide's cost, unless it is asked to `improve` on that.
         """
-        timeline = self.problem.timeline
-        solved = self.dispatcher
-        stored = guide[timeline.period.column("stored_before")[self.network.storages]]
-        stored = stored.clip(0, timeline.period.upper[solved.stored])
-        planned = guide[solved.discharge] - guide[solved.charge]
-        shares, automatic = solved.storage_shares(guide), np.full(len(solved.throughput), np.nan)
-        tolerance = 1e-6 * solved.scale * timeline.period.units.mw
-        enough = -timeline.constant[t] if improve else timeline.cost[t] @ guide
-        tried: set[bytes] = set()
-        best: tuple[float, Layout] | None = None
-
-        def attempt(wanted: np.ndarray) -> bool:
-            nonlocal best
-            wanted = wanted | ~self.network.switchable
-            if (key := self.topology.resolve(usable, wanted, live).active.tobytes()) in tried:
-                return False
-            tried.add(key)
-            layout, x = solved.settle(timeline, t, usable, wanted, live, stored, shares, automatic)
-            missed = np.abs(planned - x[solved.discharge] + x[solved.charge]).sum()
-            cost = timeline.cost[t] @ x + 0.3 * solved.scale * missed
-            if better := best is None or cost < best[0] - tolerance:
-                best = (cost, layout)
-            return better
-
-        def finished() -> bool:
-            return best is not None and best[0] <= enough + tolerance
-
-        def in_time(*_: object) -> bool:
-            return time.monotonic() < self.deadline
-
-        hour = self.problem.kinds[t - self.problem.steps.start], usable.tobytes()
-        if (known := self._known.get(hour)) is not None:
-            attempt(known.active[self.network.branches])
-            if not attempt(hints[0]):
+        trials = _Trials(self, t, usable, live, guide, improve)
+        hour = (self.problem.kinds[t - self.problem.steps.start], usable.tobytes())
+        known = self._known.get(hour)
+        if known is not None:
+            trials.attempt(known.active[self.network.branches])
+            if not trials.attempt(hints[0]):
                 return known
         for wanted in hints:
-            if not finished():
-                attempt(wanted)
-        if not finished():
-            attempt(self._heaviest_forest(usable, guide))
-        assert best is not None
-        while not finished() and in_time():
-            if not any(map(attempt, takewhile(in_time, self._neighbours(usable, best[1])))):
+            if not trials.reached_target:
+                trials.attempt(wanted)
+        if not trials.reached_target:
+            trials.attempt(self._heaviest_forest(usable, guide))
+        while not trials.reached_target and self._in_time():
+            if not self._move_to_better_neighbour(trials, usable):
                 break
-        if in_time() and not (len(stored) or self.topology.stepwise):
-            self._known[hour] = best[1]
-        return best[1]
+        depends_on_past = self.network.case.storages or self.topology.stepwise
+        if self._in_time() and not depends_on_past:
+            self._known[hour] = trials.best
+        return trials.best
+
+    def _in_time(self) -> bool:
+        return time.monotonic() < self.deadline
+
+    def _move_to_better_neighbour(self, trials: _Trials, usable: np.ndarray) -> bool:
+        """Take the first neighbour that is better. False if none is found in time."""
+        for wanted in self._neighbours(usable, trials.best):
+            if not self._in_time():
+                return False
+            if trials.attempt(wanted):
+                return True
+        return False
 
     def _graph(self, usable: np.ndarray, branches: np.ndarray) -> nx.MultiGraph:
         """These branches, and a link from node -1 to each working grid infeed."""
         graph = nx.MultiGraph()
         graph.add_nodes_from(range(self.network.nodes.stop))
-        graph.add_edges_from((u, v, b) for b, u, v, _ in self.topology.edges if branches[b])
+        for branch, start, end, _ in self.topology.edges:
+            if branches[branch]:
+                graph.add_edge(start, end, branch)
         graph.add_edges_from((-1, node, -1) for part, node in self.topology.grids if usable[part])
         return graph
 
     def _heaviest_forest(self, usable: np.ndarray, guide: np.ndarray) -> np.ndarray:
         """Open, in each loop, the switch that carries least in the guide."""
         flow = np.abs(guide[self.problem.timeline.period.column("flow")[self.network.branches]])
-        return self.topology.forest(
-            usable, flow + 1e-6 * self.problem.env.period.units.mw * self.network.normally_closed
-        )
+        tie_break = _TOLERANCE * self.problem.env.period.units.mw * self.network.normally_closed
+        return self.topology.forest(usable, flow + tie_break)
 
     def _neighbours(self, usable: np.ndarray, layout: Layout) -> Iterator[np.ndarray]:
         """Close a switch and open another of the loop, if there is one; then open a single one."""
@@ -132,13 +194,22 @@ class SwitchSearch:
 
         for tie in np.flatnonzero(usable[self.network.branches] & ~closed).tolist():
             yield reverse(tie)
-            u, v = self.network.ends[tie]
-            if nx.has_path(graph, u, v):
-                path = nx.shortest_path(graph, u, v)
-                loop = [b for hop in nx.utils.pairwise(path) for b in graph[hop[0]][hop[1]]]
-                # Moving the open point a little is the likeliest gain.
-                for place in sorted(range(len(loop)), key=lambda i: min(i, len(loop) - 1 - i)):
-                    if loop[place] >= 0 and self.network.switchable[loop[place]]:
-                        yield reverse(tie, loop[place])
+            for branch in _loop_through(graph, self.network.ends[tie]):
+                if branch >= 0 and self.network.switchable[branch]:
+                    yield reverse(tie, branch)
         for switch in np.flatnonzero(closed & self.network.switchable).tolist():
             yield reverse(switch)
+
+
+def _loop_through(graph: nx.MultiGraph, ends: np.ndarray) -> list[int]:
+    """The branches of the loop that a tie between these nodes would close, if there is one.
+
+    Those nearest to the tie come first, since moving the open point a little is the likeliest gain.
+    """
+    start, end = ends
+    if not nx.has_path(graph, start, end):
+        return []
+    path = nx.shortest_path(graph, start, end)
+    loop = [branch for near, far in nx.utils.pairwise(path) for branch in graph[near][far]]
+    places = sorted(range(len(loop)), key=lambda i: min(i, len(loop) - 1 - i))
+    return [loop[place] for place in places]

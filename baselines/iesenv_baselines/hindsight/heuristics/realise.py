@@ -19,8 +19,15 @@ from iesenv_baselines.hindsight.heuristics.branch_exchange import SwitchSearch
 from iesenv_baselines.hindsight.heuristics.starting_basis import myopic_basis
 from iesenv_baselines.hindsight.problem import Problem
 
-#: The columns up to which a MILP chooses the directions of stores that would go both ways.
-_SMALL = 3000
+#: The columns up to which a MILP chooses the directions of stores that would go both ways. In a
+#: larger model that takes too long, and they are chosen greedily.
+_MOST_MILP_COLUMNS = 3000
+#: That MILP is solved to this share of the search's gap, so that it uses up little of it. A gap of
+#: zero would keep HiGHS working on its own rounding.
+_DISPATCH_GAP_SHARE = 0.1
+_LEAST_DISPATCH_GAP = 1e-9
+#: In units of power. A store that charges or discharges less does not do so at all.
+_LEAST_FLOW = 1e-8
 
 
 @dataclass(frozen=True)
@@ -47,18 +54,20 @@ class Realisation:
     def commands(self) -> list[Command]:
         """The command of each step."""
         problem = self.problem
-        network = self.problem.env.network
+        network = problem.env.network
         starts = problem.starts(self.order, self.hardened)
-        found = self.outlook.commands(self.course)
-        found[0].hardening[network.assets[self.hardened] - network.branches.start] = 1
-        for t, command, x in zip(problem.steps, found, self.course.x, strict=True):
+        commands = self.outlook.commands(self.course)
+        commands[0].hardening[network.assets[self.hardened] - network.branches.start] = 1
+        for t, command, x in zip(problem.steps, commands, self.course.x, strict=True):
             command.coupling = problem.env.dispatcher.coupling_shares(x)
             if t >= problem.work.restore_start:
-                known = [
-                    a for a, fails, _ in problem.work.outages if fails <= t <= starts.get(a, -1)
+                waiting = [
+                    outage.asset
+                    for outage in problem.work.outages
+                    if outage.fails <= t <= starts.get(outage.asset, -1)
                 ]
-                command.repair_in_order(sorted(known, key=starts.__getitem__))
-        return found
+                command.repair_in_order(sorted(waiting, key=starts.__getitem__))
+        return commands
 
 
 def passive(problem: Problem) -> Realisation:
@@ -79,7 +88,15 @@ def realise(
 ) -> Realisation:
     """Find each hour's topology for this order of repairs, then dispatch all hours together.
 
-    If that is not done by `last`, the stores follow the guide.
+    Args:
+        problem: What is planned.
+        order: The assets in order of repair.
+        hardened: The assets that are hardened.
+        guide: A dispatch of each step, usually the relaxed one, that the topologies should match.
+        hints: For some steps, the closed branches to try first.
+        search: It finds the topologies, until its own deadline.
+        last: If the dispatch is not found by then, the stores follow the guide.
+        improve: Whether the search goes on after it has matched the guide.
     """
     env = problem.env
     outlook = problem.outlook(problem.usable(order, hardened))
@@ -90,7 +107,8 @@ def realise(
         return Realisation(problem, order, hardened, outlook, outlook.rehearse(), values)
 
     def optimise(energised: np.ndarray) -> np.ndarray | None:
-        x, values[:] = dispatch(problem, energised, search.deadline, last)
+        x, new_values = dispatch(problem, energised, search.deadline, last)
+        values[:] = new_values
         return x
 
     try:
@@ -108,16 +126,17 @@ def dispatch(
         raise OutOfTimeError
     model, hours, rows = pose(problem, problem.tight, active)
     break_ties(problem, model, hours)
-    gap = max(problem.gap / 10, 1e-9)
+    gap = max(problem.gap * _DISPATCH_GAP_SHARE, _LEAST_DISPATCH_GAP)
     basis = myopic_basis(model, hours, (), last)
     if time.monotonic() > last:
         raise OutOfTimeError
-    if basis is not None and model.size > _SMALL:
+    if basis is not None and model.size > _MOST_MILP_COLUMNS:
         basis = _choose_directions(model, hours, basis, last)
     found = solve_dispatch(model, hours, gap, deadline, basis, last=last)
     if not len(found.x) and found.status == "limit":
         raise OutOfTimeError
-    return found.x[hours.x[rows]] if len(found.x) else None, energy_values(problem, model, found)
+    x = found.x[hours.x[rows]] if len(found.x) else None
+    return x, energy_values(problem, model, found)
 
 
 def _choose_directions(model: Model, hours: Hours, basis: Basis, last: float) -> Basis:
@@ -130,11 +149,13 @@ def _choose_directions(model: Model, hours: Hours, basis: Basis, last: float) ->
     while solver.run() == "optimal":
         basis = solver.basis
         flows = solver.values()[ways]
-        hour, store = np.nonzero(flows.min(axis=0) > 1e-8 * model.unit_mw)
-        if not len(hour):
+        both_ways = flows.min(axis=0) > _LEAST_FLOW * model.unit_mw
+        if not both_ways.any():
             break
-        hour, store = hour[0], store[hour == hour[0]]
-        held = ways[flows[:, hour, store].argmin(axis=0), hour, store]
+        hour = np.flatnonzero(both_ways.any(axis=1))[0]
+        stores = np.flatnonzero(both_ways[hour])
+        lesser_way = flows[:, hour, stores].argmin(axis=0)
+        held = ways[lesser_way, hour, stores]
         model.upper[held] = 0
         solver.set_bounds(held, model.lower[held], model.upper[held])
     return basis

@@ -25,7 +25,8 @@ def myopic_basis(
     if model.size != x.size or model.integer.any():
         return None
     solver = period.solver(model.cost[x[0]], model.scale, without, presolve="off", **PRECISE)
-    before, after = (period.column(f)[period.network.storages] for f in ("stored_before", "stored"))
+    before = period.column("stored_before")[period.network.storages]
+    after = period.column("stored")[period.network.storages]
     every = np.arange(x.shape[1])
     levels = model.lower[x[0, before]]
     column_status = []
@@ -33,7 +34,8 @@ def myopic_basis(
     for hour in x:
         lower = model.lower[hour]
         upper = model.upper[hour]
-        lower[before] = upper[before] = levels
+        lower[before] = levels
+        upper[before] = levels
         solver.set_bounds(every, lower, upper)
         solver.set_costs(every, model.cost[hour])
         if time.monotonic() > deadline or solver.run() != "optimal":
