@@ -20,7 +20,7 @@ from iesenv_baselines.hindsight.clock import TimeLimit
 from iesenv_baselines.hindsight.heuristics.annealing import anneal
 from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.hindsight.schedule_pool import SchedulePool
-from tiny import battery, bus, feeder, line, load, spokes, start
+from tiny import battery, bus, feeder, grid, line, load, spokes, start
 
 
 def storm(seed, stores=False):
@@ -77,6 +77,28 @@ def test_trees_and_the_milp_price_a_state_as_enumeration_does():
         else:
             assert exact.bound <= least.expected + 1e-6 * scale, seed
     assert binding >= 10
+
+
+@pytest.mark.parametrize("voltage_pu", [1.0, None])
+@pytest.mark.parametrize("kinds", list(itertools.product(["line", "feeder"], repeat=3)))
+def test_trees_reach_the_buses_behind_feeders(kinds, voltage_pu):
+    """A bus that only feeders touch has no voltage column in the contracted model."""
+    branches = []
+    for near, far, kind in zip("abc", "bcd", kinds, strict=True):
+        if kind == "line":
+            branches.append(line(near, far, switchable=True))
+        else:
+            branches.append(line(near, far, kind="feeder", r_ohm=0, x_ohm=0))
+    case = feeder(
+        nodes=[bus(name) for name in "abcd"],
+        branches=branches,
+        loads=[load("d", 1)],
+        sources=[grid(voltage_pu=voltage_pu)],
+    )
+    schedules = schedules_of(start(case, [("b-c", 2, 1)]))
+    problem = schedules.problem
+    price, _ = schedules.make_radial_prices(tolerance=0).search(0, 0, np.array([False]), seconds=60)
+    assert price == pytest.approx(min(every_topology(problem, 0, problem.usable()[0])), abs=1e-6)
 
 
 def _parts(network, closed):

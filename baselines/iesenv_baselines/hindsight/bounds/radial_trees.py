@@ -7,9 +7,9 @@ then carries power without that law. The root of the search has every switch und
 LP costs no more than any topology below it. The result is the least LP value over all leaves and
 all nodes left unexplored, so it holds however early the search is cut short.
 
-Two reductions keep the search small. An *anchor* is a bus that can form an island, or has a tap or
-a narrower voltage band than others. To join a dead area without anchors costs nothing, so some best
-topology joins every bus to an anchor:
+Two reductions keep the search small. An *anchor* is a bus that can form an island, has a tap or a
+narrower voltage band than others, or has a branch that the search leaves out. To join a dead area
+without anchors costs nothing, so some best topology joins every bus to an anchor:
 
 - A branch that is a bus's only way to any anchor is closed.
 - Of a *chain* of branches in series, at most one is open. So the search first asks whether one is,
@@ -40,8 +40,8 @@ _TINY_FLOW = 1e-12
 class TreeSearch(Bundle):
     """The graph that `least_radial` searches, and its work space.
 
-    Its *edges* are the electric branches. Its nodes are the network's, and one more, the *ground*,
-    into which all anchors are merged.
+    Its *edges* are the branches from buses that have a voltage. Its nodes are the network's, and
+    one more, the *ground*, into which all anchors are merged.
     """
 
     #: The most LPs that one search may solve. With 1 there are no edges: it solves the mesh.
@@ -172,6 +172,8 @@ def make_tree_search(
     anchor[[node for _, node in topology.formers]] = True
     has_tap = np.array([network.case.branches[b].tap_ratio != 1 for b in branch], dtype=bool)
     anchor[ends[has_tap]] = True
+    # A feeder from a bus without a voltage is no edge, but still carries power in the LP.
+    anchor[all_edges[~searched, 1:3]] = True
     merged_ends = np.where(anchor[ends], ground, ends)
     by_node = np.argsort(merged_ends.ravel(), kind="stable")
     voltages = voltage[np.unique(ends)]
