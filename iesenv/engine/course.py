@@ -1,6 +1,7 @@
-"""Hours whose damage and switching are given, and the course that they take in the environment.
+"""From a baseline's decisions to commands that replay. This is the last stage of every baseline.
 
-This is the last stage of every baseline: from its decisions to commands that replay.
+An *outlook* is some hours whose damage and switching are given. A *course* is their set-points and
+the dispatch that these lead to. To *rehearse* is to dispatch hour by hour, as the environment does.
 """
 
 from collections.abc import Callable
@@ -13,18 +14,18 @@ import numpy as np
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.physics import Timeline
 from iesenv.rules.command import Command
-from iesenv.rules.drops import drop_costs
+from iesenv.rules.drops import drop_costs, has_partial_drops
 from iesenv.rules.switching import Layout
 
 
 class Course(NamedTuple):
-    """What is asked for, and what comes of it. Each field has one row for each hour."""
+    """Set-points, and the dispatch that follows from them. Each field has one row for each hour."""
 
     #: The stores' set-points, NaN where automatic, and the loads that are wanted on.
     storage: np.ndarray
     pickup: np.ndarray
     layouts: list[Layout]
-    #: The solution of the period's physics.
+    #: The solution of the period's physics, and its cost.
     x: np.ndarray
     costs: np.ndarray
     #: The solution of all hours together that the set-points come from, if `x` is a rehearsal's.
@@ -32,6 +33,7 @@ class Course(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """The cost of all hours."""
         return float(self.costs.sum())
 
 
@@ -59,19 +61,23 @@ class Outlook:
     def layouts(self) -> list[Layout]:
         """The layout of each hour, unless protection acts."""
         topology = self.dispatcher.topology
-        found = []
+        layouts = []
         live = self.live
-        asked = b""
+        last_request = b""
         for usable, wanted in zip(self.usable, self.wanted, strict=True):
-            if topology.stepwise or asked != (asked := usable.tobytes() + wanted.tobytes()):
+            request = usable.tobytes() + wanted.tobytes()
+            # Only stepwise energisation gives another layout for the same request.
+            if topology.stepwise or request != last_request:
                 layout = topology.resolve(usable, wanted, live)
-            found.append(layout)
+            layouts.append(layout)
             live = layout.live
-        return found
+            last_request = request
+        return layouts
 
     def energised(self, layouts: list[Layout] | None = None) -> np.ndarray:
         """The parts that are dispatched in each hour, by default of `self.layouts`."""
-        return np.array([self.dispatcher.topology.energised(x) for x in layouts or self.layouts])
+        topology = self.dispatcher.topology
+        return np.array([topology.energised(layout) for layout in layouts or self.layouts])
 
     def rehearse(
         self, storage: np.ndarray | None = None, pickup: np.ndarray | None = None
@@ -79,18 +85,27 @@ class Outlook:
         """What the environment makes of these set-points and pick-ups, by default passive ones."""
         passive = self._passive()
         hours = len(self.steps)
-        storage = np.tile(passive.storage, (hours, 1)) if storage is None else storage
-        pickup = np.tile(passive.pickup, (hours, 1)) if pickup is None else pickup
+        if storage is None:
+            storage = np.tile(passive.storage, (hours, 1))
+        if pickup is None:
+            pickup = np.tile(passive.pickup, (hours, 1))
         dispatcher = self.dispatcher.for_search()
+        timeline = self.dispatched or self.timeline
         live = self.live
         stored = self.stored
         layouts = []
         solutions = []
         for row, t in enumerate(self.steps):
-            switches = self.usable[row], self.wanted[row], live
-            set_points = stored, storage[row], passive.coupling, pickup[row]
             layout, x = dispatcher.settle(
-                self.dispatched or self.timeline, t, *switches, *set_points
+                timeline,
+                t,
+                self.usable[row],
+                self.wanted[row],
+                live,
+                stored,
+                storage[row],
+                passive.coupling,
+                pickup[row],
             )
             live = layout.live
             stored = x[dispatcher.stored]
@@ -102,20 +117,21 @@ class Outlook:
     def following(self, x: np.ndarray, layouts: list[Layout] | None = None) -> Course:
         """The course that a solution of all hours stands for."""
         dispatcher = self.dispatcher
-        pickup = np.ones_like(x[:, self.dispatcher.draw], dtype=bool)
+        drawn = x[:, dispatcher.draw]
         if self.timeline.period.network.case.whole_loads:
-            pickup = x[:, dispatcher.draw] > self.timeline.upper[self.steps][:, dispatcher.draw] / 2
+            demanded = self.timeline.upper[self.steps][:, dispatcher.draw]
+            pickup = drawn > demanded / 2
+        else:
+            pickup = np.ones_like(drawn, dtype=bool)
         storage = np.array([dispatcher.storage_shares(hour) for hour in x])
         return Course(storage, pickup, layouts or self.layouts, x, self.costs(x))
 
     def costs(self, x: np.ndarray) -> np.ndarray:
         """What each hour of a solution costs."""
         costs = self.timeline.costs(self.steps, x)
-        return (
-            costs
-            if self.had is None
-            else costs + drop_costs(self.timeline, self.steps, x, self.had)
-        )
+        if self.had is None:
+            return costs
+        return costs + drop_costs(self.timeline, self.steps, x, self.had)
 
     def best(self, optimise: Callable[[np.ndarray], np.ndarray | None]) -> Course:
         """The course of the best dispatch.
@@ -124,26 +140,35 @@ class Outlook:
         each, or None if there is no solution. Then protection has to act, and when it does depends
         on the dispatch. In that case the course is a feasible one, but may not be the best.
         """
-        if (x := optimise(self.energised())) is not None:
-            planned = self.following(x)
-            case = self.timeline.period.network.case
-            # The dispatch sees neither drops nor surcharges, so it may take another course.
-            if self.dispatched or (case.drop_hours and not case.whole_loads):
-                return self.rehearse(planned.storage, planned.pickup)._replace(planned=x)
-            return planned
+        x = optimise(self.energised())
+        if x is None:
+            return self._best_under_protection(optimise)
+        planned = self.following(x)
+        # The dispatch sees neither drops nor surcharges, so it may take another course.
+        if self.dispatched or has_partial_drops(self.timeline.period.network.case):
+            return self.rehearse(planned.storage, planned.pickup)._replace(planned=x)
+        return planned
+
+    def _best_under_protection(self, optimise: Callable[[np.ndarray], np.ndarray | None]) -> Course:
+        """Optimise on the layouts that protection gives under passive set-points."""
         automatic = self.rehearse()
-        if (x := optimise(self.energised(automatic.layouts))) is None:
+        x = optimise(self.energised(automatic.layouts))
+        if x is None:
             return automatic
         planned = self.following(x, automatic.layouts)
-        return min(self.rehearse(planned.storage, planned.pickup), automatic, key=lambda c: c.cost)
+        rehearsed = self.rehearse(planned.storage, planned.pickup)
+        return min(rehearsed, automatic, key=lambda course: course.cost)
 
     def commands(self, course: Course) -> list[Command]:
         """The command of each hour, with passive repairs and hardening."""
-        rows = zip(self.wanted, course.storage, course.pickup, strict=True)
-        return [
-            replace(self._passive(), switching=w.copy(), storage=s.copy(), pickup=p.copy())
-            for w, s, p in rows
-        ]
+        commands = []
+        for wanted, storage, pickup in zip(self.wanted, course.storage, course.pickup, strict=True):
+            command = self._passive()
+            command.switching = wanted.copy()
+            command.storage = storage.copy()
+            command.pickup = pickup.copy()
+            commands.append(command)
+        return commands
 
     def _passive(self) -> Command:
         passive = Command.passive(self.timeline.period.network)

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from iesenv.compiled import Bundle
 from iesenv.engine.hot_solver import HotSolver
 from iesenv.engine.segments import solve_segmented
 from iesenv.engine.step import pose, prepare
@@ -14,6 +13,7 @@ from iesenv.engine.system import system_of
 from iesenv.model import Model
 from iesenv.physics import Period, Timeline
 from iesenv.physics.hours import add_hours
+from iesenv.rules.bundles import Episode
 from iesenv.rules.pickup import WHOLE, choices, is_whole, serve
 from iesenv.rules.protection import Protection
 from iesenv.rules.storage import hold_directions
@@ -22,10 +22,16 @@ from iesenv.simplex import dual as simplex
 
 #: Objectives that differ by less, in units of the most valuable load, are equally good.
 _TIE = 1e-7
+#: How far a gas segment's binary may be from 0 or 1. More would let flow bypass Weymouth's law.
+_SEGMENT_TOLERANCE = 1e-8
 
 
 class Dispatcher:
-    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS."""
+    """Follows the set-points, and then sheds the least valuable load. It solves with HiGHS.
+
+    To *solve* an hour is to dispatch given parts. To *settle* it is to resolve the switching first,
+    and to let protection act if there is no dispatch.
+    """
 
     def __init__(self, period: Period) -> None:
         self.period = period
@@ -43,10 +49,11 @@ class Dispatcher:
         self.protection = Protection(period, self.topology)
         self._linear = HotSolver(period, self.system.typical_cost)
         self._by_simplex = False
-        self._hour: Bundle | None = None
+        #: The episode in which `solve` and `settle` work, once one of them has been called.
+        self._hour: Episode | None = None
 
     def for_search(self) -> "Dispatcher":
-        """One with no past, which tries the compiled simplex before HiGHS."""
+        """A copy without a warm start, which tries the compiled simplex before HiGHS."""
         twin = copy.copy(self)
         twin.forget()
         twin._by_simplex = self.system.suits_simplex
@@ -59,8 +66,10 @@ class Dispatcher:
 
     def __copy__(self) -> "Dispatcher":
         twin = object.__new__(Dispatcher)
-        hour = self._hour.copy() if self._hour and self._by_simplex else None
-        twin.__dict__.update(self.__dict__, _linear=copy.copy(self._linear), _hour=hour)
+        twin.__dict__.update(self.__dict__)
+        twin._linear = copy.copy(self._linear)
+        # All that lasts in that episode is the simplex's basis.
+        twin._hour = self._hour.copy() if self._hour and self._by_simplex else None
         return twin
 
     def storage_shares(self, x: np.ndarray) -> np.ndarray:
@@ -78,24 +87,29 @@ class Dispatcher:
         usable: np.ndarray,
         wanted: np.ndarray,
         live_before: np.ndarray,
-        *set_points: np.ndarray | None,
+        stored: np.ndarray,
+        storage: np.ndarray,
+        coupling: np.ndarray,
+        pickup: np.ndarray | None = None,
     ) -> tuple[Layout, np.ndarray]:
-        """The layout and the solution of an hour, for the branches wanted closed.
+        """The layout and the solution of an hour.
 
-        `set_points` are the last arguments of `solve`, from the stores' levels on.
+        `usable`, `wanted` and `live_before` are as in `Topology.resolve`, the rest as in `solve`.
         """
-        hour = self._loaded(*set_points)  # type: ignore[arg-type]
-        return self._settle(
-            usable, wanted, live_before, lambda on: self._solve(hour, timeline, t, on)
-        )
+        hour = self._isolated_hour(stored, storage, coupling, pickup)
+        return self._settle(usable, wanted, live_before, partial(self._solve, hour, timeline, t))
 
-    def settle_episode(self, e: Bundle, timeline: Timeline) -> None:
+    def settle_episode(self, episode: Episode, timeline: Timeline) -> None:
         """Do for an episode's hour what the compiled step does before it concludes."""
-        prepare(self.system.constants, e)
-        switches = e.ready, e.command.switching, e.live
-        layout, x = self._settle(*switches, lambda on: self._solve(e, timeline, e.t, on))
-        e.topology.active, e.topology.live = layout
-        e.lp.lower = e.lp.upper = e.lp.found = x
+        prepare(self.system.constants, episode)
+        solve = partial(self._solve, episode, timeline, episode.t)
+        layout, x = self._settle(episode.ready, episode.command.switching, episode.live, solve)
+        episode.topology.active[:] = layout.active
+        episode.topology.live[:] = layout.live
+        # `conclude` clips the solution to these bounds, and must leave it as it is.
+        episode.lp.found[:] = x
+        episode.lp.lower[:] = x
+        episode.lp.upper[:] = x
 
     def solve(
         self,
@@ -107,23 +121,29 @@ class Dispatcher:
         coupling: np.ndarray,
         pickup: np.ndarray | None = None,
     ) -> np.ndarray | None:
-        """The period's solution, if it has one. Set-points are shares, and NaN is automatic."""
-        return self._solve(self._loaded(stored, storage, coupling, pickup), timeline, t, active)
+        """The period's solution in step `t`, if it has one.
 
-    def _loaded(
+        `active` are the parts to dispatch, `stored` the stores' MWh, and the rest as in `Command`.
+        """
+        hour = self._isolated_hour(stored, storage, coupling, pickup)
+        return self._solve(hour, timeline, t, active)
+
+    def _isolated_hour(
         self,
         stored: np.ndarray,
         storage: np.ndarray,
         coupling: np.ndarray,
         pickup: np.ndarray | None = None,
-    ) -> Bundle:
+    ) -> Episode:
         """An episode of our own that stands for an hour with these levels and set-points."""
-        hour = self._hour = self._hour or self.system.blank.copy()
-        hour.stored = stored
-        hour.command.storage = storage
-        hour.command.coupling = coupling
+        if self._hour is None:
+            self._hour = self.system.blank.copy()
+        hour = self._hour
         hour.in_isolation = True
-        hour.command.pickup = True if pickup is None else pickup
+        hour.stored[:] = stored
+        hour.command.storage[:] = storage
+        hour.command.coupling[:] = coupling
+        hour.command.pickup[:] = True if pickup is None else pickup
         return hour
 
     def _settle(
@@ -136,47 +156,56 @@ class Dispatcher:
         def dispatch(layout: Layout) -> np.ndarray | None:
             return solve(self.topology.energised(layout))
 
-        if (x := dispatch(layout := self.topology.resolve(usable, wanted, live_before))) is None:
+        layout = self.topology.resolve(usable, wanted, live_before)
+        x = dispatch(layout)
+        if x is None:
             return self.protection.resolve(usable, wanted, live_before, dispatch)
         return layout, x
 
-    def _solve(self, e: Bundle, timeline: Timeline, t: int, on: np.ndarray) -> np.ndarray | None:
+    def _solve(
+        self, episode: Episode, timeline: Timeline, t: int, energised: np.ndarray
+    ) -> np.ndarray | None:
+        """Pose the hour's LP, and solve it until no store charges while it discharges."""
         constants = self.system.constants
-        e.energised = on
-        e.lp.upper = timeline.upper[t]
-        e.lp.cost = timeline.cost[t]
-        pose(constants, e)
+        episode.energised[:] = energised
+        episode.lp.upper[:] = timeline.upper[t]
+        episode.lp.cost[:] = timeline.cost[t]
+        pose(constants, episode)
         while True:
             if self.period.integer.any():
-                solved = self._solve_with_binaries(e, timeline, t)
+                solved = self._solve_with_binaries(episode, timeline, t)
             else:
-                solved = self._solve_linear(e)
-                if solved and not is_whole(constants, e):
-                    solved = self._solve_with_binaries(e, timeline, t)
+                solved = self._solve_linear(episode)
+                if solved and not is_whole(constants, episode):
+                    solved = self._solve_with_binaries(episode, timeline, t)
             if not solved:
                 return None
-            if not hold_directions(constants, e):
-                return np.minimum(np.maximum(e.lp.found, e.lp.lower), e.lp.upper)  # type: ignore[no-any-return]
+            if not hold_directions(constants, episode):
+                return np.minimum(np.maximum(episode.lp.found, episode.lp.lower), episode.lp.upper)
 
-    def _solve_linear(self, e: Bundle) -> bool:
-        """Write the LP's optimum to `e.lp.found`, if it has one."""
-        if self._by_simplex and simplex.solve(self.system.constants.matrix, e.basis, e.lp):
+    def _solve_linear(self, episode: Episode) -> bool:
+        """Write the LP's optimum to `episode.lp.found`, if it has one."""
+        if self._by_simplex and simplex.solve(
+            self.system.constants.matrix, episode.basis, episode.lp
+        ):
             return True
-        if (x := self._linear.solve(e.lp.lower, e.lp.upper, e.lp.cost)) is not None:
-            e.lp.found = x
-        return x is not None
+        x = self._linear.solve(episode.lp.lower, episode.lp.upper, episode.lp.cost)
+        if x is None:
+            return False
+        episode.lp.found[:] = x
+        return True
 
-    def _solve_with_binaries(self, e: Bundle, timeline: Timeline, t: int) -> bool:
+    def _solve_with_binaries(self, episode: Episode, timeline: Timeline, t: int) -> bool:
         """The same for the MILP with whole loads and gas segments."""
         network = self.period.network
         model = Model(unit_mw=self.period.units.mw)
-        hour = add_hours(model, timeline, [t], e.energised, weight=0)
-        model.lower[:] = e.lp.lower
-        model.upper[:] = e.lp.upper
-        model.cost[:] = e.lp.cost
+        hour = add_hours(model, timeline, [t], episode.energised, weight=0)
+        model.lower[:] = episode.lp.lower
+        model.upper[:] = episode.lp.upper
+        model.cost[:] = episode.lp.cost
         if network.case.whole_loads:
             serve(model, hour, choices(model, network, [t]))
-        tolerance = WHOLE if network.case.whole_loads else 1e-8
+        tolerance = WHOLE if network.case.whole_loads else _SEGMENT_TOLERANCE
         solve = partial(solve_segmented, model, hour, gap=0, mip_feasibility_tolerance=tolerance)
         # This heuristic decides between equal optima, so episodes keep their costs only with it.
         solution = solve(mip_heuristic_run_feasibility_jump=True)
@@ -185,10 +214,13 @@ class Dispatcher:
             second = solve()
             if second.cost < solution.cost - _TIE * model.unit_mw:
                 solution = second
-        if solution.status == "optimal":
-            e.lp.found = solution.x[hour.x[0]]
-        return solution.status == "optimal"
+        if solution.status != "optimal":
+            return False
+        episode.lp.found[:] = solution.x[hour.x[0]]
+        return True
 
 
 def _shares(mw: np.ndarray, rating: np.ndarray) -> np.ndarray:
-    return np.asarray(np.clip(mw / np.where(rating > 0, rating, 1.0), -1, 1))
+    """These MW as shares of the ratings, from −1 to 1."""
+    divisor = np.where(rating > 0, rating, 1.0)
+    return np.clip(mw / divisor, -1, 1)

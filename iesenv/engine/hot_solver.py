@@ -14,12 +14,12 @@ _OPTIONS: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": 0,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     **PRECISE,
-    # Without perturbation the simplex could stall. Then the careful solver takes over.
+    # Without perturbation the simplex could stall. Then one with default options takes over.
     "simplex_iteration_limit": 20_000,
 }
 
 
-class _Loaded:
+class _HighsModel:
     """A HiGHS model and the numbers that it holds now. It keeps nothing that affects a result."""
 
     def __init__(self, period: Period, cost: np.ndarray) -> None:
@@ -33,17 +33,17 @@ class _Loaded:
     def load(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> None:
         """Pass HiGHS what has changed."""
         self.solver.clear()
-        moved = ((upper != self.upper) | (lower != self.lower)).nonzero()[0]
-        self.solver.set_bounds(moved, lower[moved], upper[moved])
-        moved = (cost != self.cost).nonzero()[0]
-        self.solver.set_costs(moved, cost[moved])
+        new_bounds = ((upper != self.upper) | (lower != self.lower)).nonzero()[0]
+        self.solver.set_bounds(new_bounds, lower[new_bounds], upper[new_bounds])
+        new_costs = (cost != self.cost).nonzero()[0]
+        self.solver.set_costs(new_costs, cost[new_costs])
         self.lower = lower.copy()
         self.upper = upper.copy()
         self.cost = cost.copy()
 
 
 class HotSolver:
-    """Equal optima are told apart by the starting basis alone.
+    """A warm-started HiGHS, whose choice between equal optima depends only on the starting basis.
 
     That basis and the last problem are the only state, so a copy or a pickle continues bit for
     bit. A shallow copy shares the HiGHS model, so it must stay in the same thread.
@@ -52,37 +52,40 @@ class HotSolver:
     def __init__(self, period: Period, typical_cost: np.ndarray) -> None:
         self._period = period
         self._typical_cost = typical_cost
-        #: HiGHS is loaded when it is first needed, by this object or by a copy.
-        self._loaded: list[_Loaded] = []
+        #: Empty until HiGHS is first needed, by this object or by a copy, which shares the list.
+        self._loaded: list[_HighsModel] = []
         self.forget()
 
     def forget(self) -> None:
         """Start the next solve as a new object would."""
         self._basis: Basis | None = None
-        self._last: tuple[bytes, np.ndarray | None] = (b"", None)
+        self._last_problem = b""
+        self._last_optimum: np.ndarray | None = None
 
     def solve(self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray) -> np.ndarray | None:
         """An optimum, not to be written to, or None. An unchanged problem is not solved again."""
-        key = upper.tobytes() + cost.tobytes() + lower.tobytes()
-        if key == self._last[0]:
-            return self._last[1]
-        loaded = self._built()
-        loaded.load(lower, upper, cost)
-        solver = loaded.solver
-        if (basis := self._basis or loaded.first_basis) is not None:
+        problem = upper.tobytes() + cost.tobytes() + lower.tobytes()
+        if problem == self._last_problem:
+            return self._last_optimum
+        model = self._model()
+        model.load(lower, upper, cost)
+        solver = model.solver
+        basis = self._basis or model.first_basis
+        if basis is not None:
             solver.basis = basis
-        if solver.run() != "optimal":
+        if solver.run() != "optimal":  # try again from nothing, with presolve and scaling
             solver = self._period.solver(cost)
             solver.set_bounds(np.arange(len(cost)), lower, upper)
             if solver.run() != "optimal":
                 return None
         self._basis = solver.basis
-        self._last = (key, solver.values())
-        return self._last[1]
+        self._last_problem = problem
+        self._last_optimum = solver.values()
+        return self._last_optimum
 
-    def _built(self) -> _Loaded:
+    def _model(self) -> _HighsModel:
         if not self._loaded:
-            self._loaded.append(_Loaded(self._period, self._typical_cost))
+            self._loaded.append(_HighsModel(self._period, self._typical_cost))
         return self._loaded[0]
 
     def __copy__(self) -> "HotSolver":
@@ -91,7 +94,10 @@ class HotSolver:
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_loaded": [], "_basis": self._basis and plain(self._basis)}
+        """HiGHS's objects cannot be pickled."""
+        basis = plain(self._basis) if self._basis else None
+        return self.__dict__ | {"_loaded": [], "_basis": basis}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _basis=state["_basis"] and from_plain(state["_basis"]))
+        self.__dict__.update(state)
+        self._basis = from_plain(state["_basis"]) if state["_basis"] else None

@@ -1,6 +1,7 @@
 """Solving the dispatch of many hours so that the environment can follow it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from iesenv.rules import storage
 _EXACT: dict[str, Any] = PRECISE | {"mip_feasibility_tolerance": 1e-8}
 #: Rounding a set-point to float32 changes it by less than this share.
 _ROUNDING = 2e-7
+#: A store that charges and discharges less than so many units of power at once does so by rounding.
+_NOISE = 1e-8
 
 
 def solve_dispatch(
@@ -39,59 +42,82 @@ def solve_dispatch(
         deadline: A `time.monotonic()` reading, after which a search ends with its best solution.
         basis: A feasible basis to start from.
         solver: Another solver than HiGHS.
-        last: When it is given up without any solution. The status is then `limit`.
+        last: A later reading, at which it gives up without a solution, with the status `limit`.
     """
 
     def solve(**options: Any) -> Solution:
         options |= _EXACT | {"gap": gap, "solver": solver}
-        searching = model.integer.any()
-        left = (deadline if searching else last) - time.monotonic()
-        found = solve_segmented(model, hours, time_limit=left, **options)
-        if found.status == "limit" and not searching:
+        is_milp = model.integer.any()
+        seconds_left = (deadline if is_milp else last) - time.monotonic()
+        found = solve_segmented(model, hours, time_limit=seconds_left, **options)
+        if found.status == "limit" and not is_milp:
             return replace(found, cost=np.inf, x=np.zeros(0))
         if found.status == "limit" and not len(found.x):  # any solution is worth waiting for
             found = model.solve(last - time.monotonic(), mip_max_improving_sols=1, **options)
         return found
 
-    losing = storage.lossy(hours.period.network)
-    charge = hours.charge.column[:, losing]
-    discharge = hours.discharge.column[:, losing]
-    allowed = model.upper.copy()
-    noise = 1e-8 * model.unit_mw
-    best = first = solve(basis=basis)
-    while len(best.x) and (cycling := np.minimum(best.x[charge], best.x[discharge]) > noise).any():
-        model.upper[np.where(best.x[charge] < best.x[discharge], charge, discharge)[cycling]] = 0
-        best = solve(basis=basis)
-    model.upper[:] = allowed
-    if best is not first:
-        close = relative_gap(best.cost, first.bound, model.floor) <= gap
-        status = first.status if close else "limit"
-        best = replace(best, status=status, bound=min(first.bound, best.cost))
-        if not close and (time.monotonic() < deadline or not len(best.x)):
-            storage.one_direction(model, hours)
-            searched = model.solve(
-                (deadline if len(best.x) else last) - time.monotonic(),
-                gap,
-                (np.arange(len(best.x)), best.x) if len(best.x) else None,
-                solver=solver,
-                **_EXACT,
-            )
-            best = better_of(best, searched)
-    return _cushioned(model, hours, _netted(hours, best)) if len(best.x) else best
+    relaxed = solve(basis=basis)
+    best = _hold_directions(model, hours, relaxed, lambda: solve(basis=basis))
+    if best is not relaxed:
+        within_gap = relative_gap(best.cost, relaxed.bound, model.floor) <= gap
+        status = relaxed.status if within_gap else "limit"
+        best = replace(best, status=status, bound=min(relaxed.bound, best.cost))
+        if not within_gap and not len(best.x):
+            best = _search_directions(model, hours, best, gap, last, solver)
+        elif not within_gap and time.monotonic() < deadline:
+            best = _search_directions(model, hours, best, gap, deadline, solver)
+    if not len(best.x):
+        return best
+    return _with_cushion(model, hours, _with_net_flows(hours, best))
 
 
-def _netted(hours: Hours, found: Solution) -> Solution:
+def _hold_directions(
+    model: Model, hours: Hours, found: Solution, solve: Callable[[], Solution]
+) -> Solution:
+    """Solve again until no lossy store charges while it discharges, each held to its net direction.
+
+    The model's bounds are put back afterwards. If no store had to be held, `found` is returned.
+    """
+    lossy = storage.lossy(hours.period.network)
+    charge = hours.charge.column[:, lossy]
+    discharge = hours.discharge.column[:, lossy]
+    upper_before = model.upper.copy()
+    while len(found.x):
+        charged = found.x[charge]
+        discharged = found.x[discharge]
+        does_both = np.minimum(charged, discharged) > _NOISE * model.unit_mw
+        if not does_both.any():
+            break
+        lesser = np.where(charged < discharged, charge, discharge)
+        model.upper[lesser[does_both]] = 0
+        found = solve()
+    model.upper[:] = upper_before
+    return found
+
+
+def _search_directions(
+    model: Model, hours: Hours, known: Solution, gap: float, deadline: float, solver: str | None
+) -> Solution:
+    """Let a MILP choose the stores' directions, starting from the known solution, if any."""
+    storage.one_direction(model, hours)
+    start = (np.arange(len(known.x)), known.x) if len(known.x) else None
+    searched = model.solve(deadline - time.monotonic(), gap, start, solver=solver, **_EXACT)
+    return better_of(known, searched)
+
+
+def _with_net_flows(hours: Hours, found: Solution) -> Solution:
     """The same solution, in which each lossless store has only its net flow."""
     x = found.x.copy()
     charge = hours.charge.column
     discharge = hours.discharge.column
-    both = np.minimum(x[charge], x[discharge]) * ~storage.lossy(hours.period.network)
+    lossy = storage.lossy(hours.period.network)
+    both = np.where(lossy, 0.0, np.minimum(x[charge], x[discharge]))
     x[charge] -= both
     x[discharge] -= both
     return replace(found, x=x)
 
 
-def _cushioned(model: Model, hours: Hours, found: Solution) -> Solution:
+def _with_cushion(model: Model, hours: Hours, found: Solution) -> Solution:
     """The same pick-ups, with a trace of energy kept in each store wherever that is possible.
 
     Rounded set-points leave a store a hair emptier than planned. If the plan empties it exactly, a
@@ -107,14 +133,36 @@ def _cushioned(model: Model, hours: Hours, found: Solution) -> Solution:
     wanted = _ROUNDING * np.cumsum(charge + discharge / efficiency, axis=0)
     if (hours.stored.value(found.x) >= wanted).all():
         return found
+
+    # Keep the binaries and the stores' directions, which leaves an LP.
     binaries = np.flatnonzero(model.integer[:size])
-    model.lower[binaries] = model.upper[binaries] = found.x[binaries].round()
-    model.upper[np.where(charge > discharge, hours.discharge.column, hours.charge.column)] = 0
+    chosen = found.x[binaries].round()
+    model.lower[binaries] = chosen
+    model.upper[binaries] = chosen
+    idle = np.where(charge > discharge, hours.discharge.column, hours.charge.column)
+    model.upper[idle] = 0
     model.integer[:] = False
-    axes = (hours.steps, network.ids[network.storages])
-    cushion = model.variables("cushion", *axes, upper=wanted, in_mw=True)
-    model.require("keeps_a_cushion", cushion <= hours.stored, *axes)
+
+    steps = hours.steps
+    stores = network.ids[network.storages]
+    cushion = model.variables(
+        "cushion",
+        steps,
+        stores,
+        upper=wanted,
+        in_mw=True,
+        doc="MWh kept in a store against the rounding of set-points.",
+    )
+    model.require(
+        "keeps_a_cushion",
+        cushion <= hours.stored,
+        steps,
+        stores,
+        doc="A store holds at least its cushion.",
+    )
     model.minimise(-model.scale * cushion)
-    if not len(x := model.solve(presolve="off", **PRECISE).x[:size]):
+    x = model.solve(presolve="off", **PRECISE).x[:size]
+    if not len(x):
         return found
-    return replace(found, x=x, cost=max(float(model.cost[:size] @ x + model.offset), found.bound))
+    cost = float(model.cost[:size] @ x + model.offset)
+    return replace(found, x=x, cost=max(cost, found.bound))

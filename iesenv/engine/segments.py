@@ -1,7 +1,7 @@
 """A shortcut through the binaries of piecewise Weymouth flow, taken only when it is proved."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,15 @@ from iesenv.model import Model, Solution
 from iesenv.model.highs import PRECISE
 from iesenv.physics.hours import Hours
 
+#: A cost this near to the bound is optimal. It is per hour, in the model's unit of cost.
 _TOLERANCE = 1e-9
+#: The largest charge on friction, in the same unit: enough to break ties, and little beside a load.
+_FRICTION_CHARGE = 1e-4
+
+
+class _Optimum(NamedTuple):
+    cost: float
+    x: np.ndarray
 
 
 def solve_segmented(model: Model, hours: Hours, **options: Any) -> Solution:
@@ -19,14 +27,17 @@ def solve_segmented(model: Model, hours: Hours, **options: Any) -> Solution:
     friction then picks natural flows among its optima, and so a segment for each pipe. If the LP
     on those segments reaches the bound, it is optimal. Otherwise the search starts from it.
     """
-    full = hours.x[:, hours.period.family == "segment_full"]
-    only_segments = full.size and model.integer.sum() == full.size and not options.get("solver")
-    found = _shortcut(model, hours) if only_segments else None
+    binaries = _segment_binaries(hours)
+    has_only_segments = binaries.size > 0 and model.integer.sum() == binaries.size
+    if not has_only_segments or options.get("solver"):
+        return model.solve(**options)
+    found = _shortcut(model, hours)
     if found is None:
         return model.solve(**options)
     if found.status == "optimal":
         return found
-    return better_of(found, model.solve(start=(np.arange(model.size), found.x), **options))
+    searched = model.solve(start=(np.arange(model.size), found.x), **options)
+    return better_of(found, searched)
 
 
 def better_of(known: Solution, searched: Solution) -> Solution:
@@ -38,32 +49,53 @@ def better_of(known: Solution, searched: Solution) -> Solution:
     return replace(best, status=searched.status, bound=bound)
 
 
+def _segment_binaries(hours: Hours) -> np.ndarray:
+    """The columns that say whether a pipe's segment is full, by hour, pipe and segment."""
+    return hours.x[:, hours.period.family == "segment_full"].ravel()
+
+
 def _shortcut(model: Model, hours: Hours) -> Solution | None:
+    """The solution on the natural flows' segments, with the relaxation's bound, if there is one."""
     period = hours.period
-    x = hours.x
     segments = period.network.case.gas_segments
-    unit = model.scale * model.unit_mw
+    unit_cost = model.scale * model.unit_mw
+    # By pipe: the period's columns of its segments and of its flow, and its segments' ends in MW.
     fills = np.flatnonzero(period.family == "segment_fill").reshape(-1, segments)
-    full = x[:, period.family == "segment_full"].ravel()
     flows = period.column("flow")[period.part[fills[:, 0]]]
-    points = np.linspace(period.lower[flows], period.upper[flows], segments + 1, axis=1)
+    breakpoints = np.linspace(period.lower[flows], period.upper[flows], segments + 1, axis=1)
     solver = model.prepare(relaxed=True, presolve="off", **PRECISE)
 
-    def minimise(objective: np.ndarray) -> tuple[float, np.ndarray] | None:
+    def minimise(objective: np.ndarray) -> _Optimum | None:
         solver.set_costs(np.arange(model.size), objective)
-        return (solver.cost, solver.values()) if solver.run() == "optimal" else None
+        if solver.run() != "optimal":
+            return None
+        return _Optimum(solver.cost, solver.values())
 
-    # Flows that obey Weymouth's law minimise Σ |f|³ / C.
-    constants = [getattr(period.network.parts[p], "weymouth", 0) for p in period.part[flows]]
-    friction = np.diff(np.abs(points) ** 3) / np.array([c or np.inf for c in constants])[:, None]
-    nudged = model.cost.copy()
-    nudged[x[:, fills]] += 1e-4 * unit * friction / (np.abs(friction).max() or 1)
-    if not (natural := minimise(nudged)) or not (relaxed := minimise(model.cost)):
+    friction = _friction(hours, flows, breakpoints)
+    largest = np.abs(friction).max() or 1
+    with_friction = model.cost.copy()
+    with_friction[hours.x[:, fills]] += _FRICTION_CHARGE * unit_cost * friction / largest
+    natural = minimise(with_friction)
+    if natural is None:
         return None
-    passed = (natural[1][x[:, flows], None] > points[:, 1:-1]).ravel().astype(float)
-    solver.set_bounds(full, passed, passed)
-    if not (fixed := minimise(model.cost)):
+    relaxed = minimise(model.cost)
+    if relaxed is None:
         return None
-    proved = fixed[0] <= relaxed[0] + _TOLERANCE * unit * len(x)
-    bound = min(relaxed[0], fixed[0])
-    return Solution("optimal" if proved else "limit", fixed[0], bound, fixed[1], model.floor)
+
+    natural_flows = natural.x[hours.x[:, flows], None]
+    is_full = (natural_flows > breakpoints[:, 1:-1]).ravel().astype(float)
+    solver.set_bounds(_segment_binaries(hours), is_full, is_full)
+    fixed = minimise(model.cost)
+    if fixed is None:
+        return None
+    proved = fixed.cost <= relaxed.cost + _TOLERANCE * unit_cost * len(hours.x)
+    bound = min(relaxed.cost, fixed.cost)
+    return Solution("optimal" if proved else "limit", fixed.cost, bound, fixed.x, model.floor)
+
+
+def _friction(hours: Hours, flows: np.ndarray, breakpoints: np.ndarray) -> np.ndarray:
+    """By pipe and segment: the rise of |f|³ / C. Weymouth's flows minimise its sum."""
+    period = hours.period
+    pipes = [period.network.parts[part] for part in period.part[flows]]
+    weymouth = np.array([getattr(pipe, "weymouth", 0) or np.inf for pipe in pipes])
+    return np.diff(np.abs(breakpoints) ** 3) / weymouth[:, None]

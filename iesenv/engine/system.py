@@ -1,22 +1,40 @@
 """A case made ready for the compiled step. All environments of one case share it."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from iesenv.case import CARRIERS
-from iesenv.compiled import Bundle
+from iesenv.engine.bundles import ScenarioTables
 from iesenv.engine.observation import Observer, consecutive
+from iesenv.hazards import Scenario
 from iesenv.memo import Memo
 from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
 from iesenv.read_only import Shared, read_only
-from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.bundles import Constants, Episode, ReportOffsets, StepCommand
 from iesenv.rules.catalog import MECHANISMS, RULES
-from iesenv.simplex.dual import make_basis, make_lp, make_matrix, solve, suits
+from iesenv.rules.drops import has_partial_drops
+from iesenv.simplex.bundles import make_basis, make_lp, make_matrix
+from iesenv.simplex.dual import solve, suits
 
-if TYPE_CHECKING:
-    from iesenv.hazards import Scenario
+#: The systems that are kept. More save rebuilding one when cases alternate, and take memory.
+_CACHED_SYSTEMS = 16
+
+# Tie-breakers, as shares of the least valuable load's value. They must stay well below 1.
+#: The reward for charging a store, so that spare energy refills it.
+_REFILL_REWARD = 1e-4
+#: Discharging costs so many times the dearest purchase, and this much more, but at most that much.
+_DISCHARGE_OVER_PRICE = 4
+_DISCHARGE_MARGIN = 1e-3
+_MOST_DISCHARGE_COST = 0.25
+#: The cost of a source other than wind and sun, where no price tells them apart.
+_FIRM_SOURCE_COST = 1e-6
+#: The share by which the stores' tie-breakers grow from the first to the last, so that none tie.
+_STORE_SPREAD = 1 / 8
+#: The share of its own value by which the last load is worth less than an equal first one.
+_LOAD_SPREAD = 1e-4
 
 
 class System(Shared):
@@ -33,76 +51,92 @@ class System(Shared):
         #: The value of the most valuable load, by which a dispatch's costs are divided.
         self.scale = float(period.value.max())
         #: The reward is minus the cost over this: the cost of one hour without any supply at peak.
-        self.cost_scale = float(period.value @ [x.peak_mw for x in network.case.loads]) or 1.0
+        peak_mw = [load.peak_mw for load in network.case.loads]
+        self.cost_scale = float(period.value @ peak_mw) or 1.0
+        #: The matrix that sums the loads' MW by carrier.
         self.by_carrier = np.eye(len(CARRIERS))[network.carrier[network.loads]]
 
-        #: The arrays of `info` as zeros, and where each lies in an episode's report.
+        #: The arrays of `info`, as zeros.
         self.blanks = {key: np.zeros(len(CARRIERS)) for key in ("demand_mwh", "served_mwh")}
         for rule in self.rules:
             self.blanks |= rule.reported()
-        self.told = consecutive(
-            {"cost": 1, "phase": 1} | {k: len(v) for k, v in self.blanks.items()}
-        )
+        lengths = {key: len(blank) for key, blank in self.blanks.items()}
+        #: Where each number or array of `info` lies in `Episode.report`.
+        self.told = consecutive({"cost": 1, "phase": 1} | lengths)
+
         passive = {rule.name: rule.passive() for rule in self.rules}
+        entries = {rule.name: len(rule.to_box(passive[rule.name])) for rule in self.rules}
         #: Where each rule's entries lie in a box action that has all controls.
-        self.box = consecutive({r.name: len(r.to_box(passive[r.name])) for r in self.rules})
-        action = np.zeros(max(place.stop for place in self.box.values()))
+        self.box = consecutive(entries)
+        action = np.zeros(sum(entries.values()))
+        #: The passive command.
         self.command = StepCommand(given=action, action=action, **passive)
 
-        draw = period.column("draw")[network.loads]
-        preference = _preferences(period)
+        self.constants = self._constants()
         #: The costs of the intact system at peak, whose basis every episode starts from.
-        self.typical_cost = preference.copy()
-        self.typical_cost[draw] -= period.value / self.scale
-        matrix = make_matrix(period)
-        self.constants = Constants(
-            **_merged(each.constants(period) for each in self.mechanisms),
+        self.typical_cost = self.constants.preference.copy()
+        self.typical_cost[self.constants.draw] -= period.value / self.scale
+        #: An episode before its scenario is known.
+        self.blank = self._blank_episode()
+        #: Whether the compiled simplex is used at all. It has no binaries.
+        self.suits_simplex = False
+        if not period.integer.any():
+            solved = solve(self.constants.matrix, self.blank.basis, self.blank.lp)
+            self.suits_simplex = suits(self.blank.basis, solved)
+
+    def _constants(self) -> Constants:
+        period = self.period
+        network = period.network
+        return Constants(
+            **_merged(mechanism.constants(period) for mechanism in self.mechanisms),
             **self.observer.constants(),
-            **{
-                name: getattr(period, name)
-                for name in ("part", "lower", "upper", "off_lower", "off_upper")
-            },
-            told=Bundle(**{key: place.start for key, place in self.told.items()}),
-            box_start=np.array([place.start for place in self.box.values()]),
-            matrix=matrix,
-            draw=draw,
-            load_carrier=network.carrier[network.loads],
-            preference=preference,
+            matrix=make_matrix(period),
+            part=period.part,
+            lower=period.lower,
+            upper=period.upper,
+            off_lower=period.off_lower,
+            off_upper=period.off_upper,
+            preference=_preferences(period),
             scale=self.scale,
             cost_scale=self.cost_scale,
             unit_mw=period.units.mw,
+            box_start=np.array([place.start for place in self.box.values()]),
+            told=ReportOffsets(**{key: place.start for key, place in self.told.items()}),
+            draw=period.column("draw")[network.loads],
+            load_carrier=network.carrier[network.loads],
         )
-        loads = np.zeros(len(draw))
-        #: An episode before its scenario is known.
-        self.blank = Episode(
-            **_merged(each.state() for each in self.mechanisms),
-            **dict.fromkeys(("t", "phase", "event_start", "event_end", "restore_start"), 0),
+
+    def _blank_episode(self) -> Episode:
+        period = self.period
+        parts = len(period.network.parts)
+        loads = len(period.network.case.loads)
+        # Before the first step the gauges read the middle of their ranges, and converters stand.
+        middle = (period.lower + period.upper) / 2
+        return Episode(
+            **_merged(mechanism.state() for mechanism in self.mechanisms),
+            t=0,
+            phase=0,
+            event_start=0,
+            event_end=0,
+            restore_start=0,
             adaptive=False,
             command=self.command,
-            # A search's own hour has no past, and gives every store a set-point.
             in_isolation=False,
-            # The step under way: the parts that can work, those that are dispatched, and the LP.
-            ready=np.ones(len(network.parts), dtype=bool),
-            energised=np.zeros(len(network.parts), dtype=bool),
+            ready=np.ones(parts, dtype=bool),
+            energised=np.zeros(parts, dtype=bool),
             lp=make_lp(period, self.typical_cost),
-            basis=make_basis(matrix),
-            # The step before.
-            x=(period.lower + period.upper) / 2 * (period.family != "throughput"),
-            demand=loads,
-            served=loads,
+            basis=make_basis(self.constants.matrix),
+            x=np.where(period.family == "throughput", 0.0, middle),
+            demand=np.zeros(loads),
+            served=np.zeros(loads),
             report=np.zeros(max(place.stop for place in self.told.values())),
             observation=np.zeros(len(self.observer.names), dtype=np.float32),
             steps_by_highs=0,
         )
-        #: Whether the compiled simplex is used at all. It has no binaries.
-        self.suits_simplex = False
-        if not period.integer.any():
-            solved = solve(matrix, self.blank.basis, self.blank.lp)
-            self.suits_simplex = suits(self.blank.basis, solved)
 
-    def tables(self, scenario: "Scenario", changes: Changes) -> Bundle:
+    def tables(self, scenario: Scenario, changes: Changes) -> ScenarioTables:
         """What a scenario fixes for each step."""
-        tables = Bundle(
+        tables = ScenarioTables(
             **changes._asdict(),
             **self.observer.tables(scenario, changes),
             demand_mwh=changes.demand @ self.by_carrier,
@@ -110,34 +144,37 @@ class System(Shared):
         tables.lock()  # an environment shares them with its forks
         return tables
 
-    def timeline(self, tables: Bundle) -> Timeline:
+    def timeline(self, tables: ScenarioTables) -> Timeline:
         """The timeline that some tables were made from."""
         changes = Changes(*(getattr(tables, name) for name in Changes._fields))
         timeline = changes.timeline(self.period)
         read_only([timeline.upper, timeline.cost])
         return timeline
 
-    def episode(self, scenario: "Scenario", tables: Bundle) -> Bundle:
+    def episode(self, scenario: Scenario, tables: ScenarioTables) -> Episode:
         """A new episode, just before its first hour is entered."""
-        e = self.blank.copy()
-        e.demand, e.served = tables.demand[0], tables.demand[0] * (not scenario.blackout)
+        episode = self.blank.copy()
+        episode.demand[:] = tables.demand[0]
+        episode.served[:] = 0.0 if scenario.blackout else tables.demand[0]
         for mechanism in self.mechanisms:
-            mechanism.begin(e, scenario)
-        self.foresee(e, scenario)
-        return e
+            mechanism.begin(episode, scenario)
+        self.foresee(episode, scenario)
+        return episode
 
-    def foresee(self, e: Bundle, scenario: "Scenario") -> None:
+    def foresee(self, episode: Episode, scenario: Scenario) -> None:
         """Give an episode this scenario's future, in place of the one that it had."""
-        for name in ("event_start", "event_end", "restore_start", "adaptive"):
-            setattr(e, name, getattr(scenario, name))
+        episode.event_start = scenario.event_start
+        episode.event_end = scenario.event_end
+        episode.restore_start = scenario.restore_start
+        episode.adaptive = scenario.adaptive
         for mechanism in self.mechanisms:
-            mechanism.foresee(e, scenario)
+            mechanism.foresee(episode, scenario)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return system_of, (self.period,)
 
 
-_systems = Memo[System](16)
+_systems = Memo[System](_CACHED_SYSTEMS)
 
 
 def system_of(period: Period) -> System:
@@ -145,10 +182,10 @@ def system_of(period: Period) -> System:
     return _systems.get(period.fingerprint, lambda: read_only(System(period)))
 
 
-def _merged(parts: Any) -> dict[str, Any]:
-    """The rules' fields together. Two of one name are an error."""
+def _merged(field_sets: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    """The mechanisms' fields together. Two of one name are a TypeError."""
     merged: dict[str, Any] = {}
-    for fields in parts:
+    for fields in field_sets:
         merged = dict(**merged, **fields)
     return merged
 
@@ -161,22 +198,29 @@ def _preferences(period: Period) -> np.ndarray:
     loads is cut, so the first in the case is kept.
     """
     network = period.network
-    case = period.network.case
+    case = network.case
     scale = float(period.value.max())
-    least = float(period.value.min()) / scale
+    least_value = float(period.value.min()) / scale
     peaks = {name: max(values) for name, values in case.profiles.items()}
-    price = max(
-        (s.price_per_mwh * peaks.get(s.price_profile or "", 1) for s in case.sources), default=0
-    )
-    rank = 1 + np.arange(len(case.storages)) / (8 * max(len(case.storages), 1))
+    prices = [
+        source.price_per_mwh * peaks.get(source.price_profile or "", 1) for source in case.sources
+    ]
+    dearest = max(prices, default=0)
     preference = np.zeros(len(period.lower))
-    preference[period.column("charge")[network.storages]] = -1e-4 * least * rank
-    reserve = min(4 * price / scale + 1e-3 * least, 0.25 * least)
-    preference[period.column("discharge")[network.storages]] = reserve * rank
-    if not price:
-        firm = [source.kind not in ("wind", "pv") for source in case.sources]
-        preference[period.column("output")[network.sources][firm]] = 1e-6 * least
-    if case.drop_hours and not case.whole_loads:
-        later = np.arange(len(case.loads)) / len(case.loads)
-        preference[period.column("draw")[network.loads]] = 1e-4 * later * period.value / scale
+
+    stores = len(case.storages)
+    spread = 1 + _STORE_SPREAD * np.arange(stores) / max(stores, 1)
+    above_purchases = _DISCHARGE_OVER_PRICE * dearest / scale + _DISCHARGE_MARGIN * least_value
+    discharge_cost = min(above_purchases, _MOST_DISCHARGE_COST * least_value)
+    preference[period.column("charge")[network.storages]] = -_REFILL_REWARD * least_value * spread
+    preference[period.column("discharge")[network.storages]] = discharge_cost * spread
+
+    if not dearest:
+        is_firm = [source.kind not in ("wind", "pv") for source in case.sources]
+        firm_output = period.column("output")[network.sources][is_firm]
+        preference[firm_output] = _FIRM_SOURCE_COST * least_value
+    if has_partial_drops(case):
+        place_in_case = np.arange(len(case.loads)) / len(case.loads)
+        draw = period.column("draw")[network.loads]
+        preference[draw] = _LOAD_SPREAD * place_in_case * period.value / scale
     return preference

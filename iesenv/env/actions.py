@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, address
+from iesenv.compiled import address
 from iesenv.engine import step
+from iesenv.engine.bundles import MaskBatch, ViewArrays
 from iesenv.engine.observation import consecutive
 from iesenv.engine.system import System, system_of
 from iesenv.errors import InputError, suggest
@@ -66,7 +67,7 @@ class View:
         masks = consecutive({name: int(self.counts[at].sum()) for name, at in self.layout.items()})
         places = [system.box[name].start + self.kept[name] for name in self.layout]
         #: The same for the compiled step.
-        self.arrays = Bundle(
+        self.arrays = ViewArrays(
             discrete=bool(self.counts.any()),
             entries=np.array([shapes[name][0] for name in CONTROLS]),
             place=np.concatenate(places),
@@ -98,7 +99,7 @@ class View:
                 "Only the discrete and guided views have masks. Pass actions='discrete'."
             )
         allowed = np.zeros((len(episodes), self.counts.sum()), dtype=bool)
-        batch = Bundle(episodes=np.array([address(e) for e in episodes]), allowed=allowed)
+        batch = MaskBatch(episodes=np.array([address(e) for e in episodes]), allowed=allowed)
         step.mask_many(self.system.constants, self.arrays, episodes[0], batch)
         return batch.allowed
 

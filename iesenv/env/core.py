@@ -11,8 +11,8 @@ import numpy as np
 
 from iesenv import arguments
 from iesenv.case import Case, load_case
-from iesenv.compiled import Bundle
 from iesenv.engine import step
+from iesenv.engine.bundles import ServedRecord
 from iesenv.engine.dispatch import Dispatcher
 from iesenv.env.forms import ACTIONS, OBSERVATIONS, action_form, observation_form, row_of
 from iesenv.env.registry import as_released
@@ -244,7 +244,7 @@ class DisasterEnv(gym.Env[Any, Any]):
         episode = self._commanded(command)
         horizon = self.scenario.horizon
         first = episode.t
-        record = Bundle(served=np.zeros((horizon, len(episode.served))))
+        record = ServedRecord(served=np.zeros((horizon, len(episode.served))))
         while episode.t < horizon and (episode.t < least or episode.phase != Phase.RECOVERED):
             if self.by_simplex:
                 outcome = step.carry_on(self.system.constants, self.tables, episode, record, least)

@@ -12,7 +12,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from iesenv.compiled import Bundle, address
+from iesenv.compiled import address
+from iesenv.engine.bundles import StepBatch
 from iesenv.engine.step import step_many
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import row_of
@@ -38,7 +39,7 @@ class Members:
         self._inner: list[DisasterEnv] = [unwrap(env) for env in envs]
         first = self._inner[0]
         count = len(envs)
-        self._batch = Bundle(
+        self._batch = StepBatch(
             by_simplex=first.by_simplex,
             # Each step begins with the members that the last one has left in the CPU's cache.
             backwards=False,

@@ -1,1 +1,5 @@
-"""The rules around the physics. Each has one file, with all of its forms."""
+"""The rules around the physics. Start with `rule.py`, and then `coupling.py` as an example.
+
+A rule has two forms, which stand side by side in its module: kernels for the step, and constraints
+for the baselines' models. `catalog.py` lists the rules, and `bundles.py` declares their data.
+"""

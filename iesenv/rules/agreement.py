@@ -10,18 +10,17 @@ agreements are settled, a model limits each load to what it has not given up, an
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from iesenv.compiled import Bundle, kernel
+from iesenv.compiled import kernel
+from iesenv.hazards import Hazard
 from iesenv.physics import Period, Timeline
-from iesenv.rules.rationing import CUTS
-from iesenv.rules.rule import Rule
+from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.rationing import CUTS, nearest_cuts
+from iesenv.rules.rule import NEGLIGIBLE_POWER, Rule
 from iesenv.rules.setpoints import round_up
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Hazard
 
 
 class Agreements(Rule):
@@ -30,7 +29,7 @@ class Agreements(Rule):
     name = "agreement"
     always_reports = False
 
-    def offered(self, hazard: "Hazard") -> bool:
+    def offered(self, hazard: Hazard) -> bool:
         return self.case.notice is not None
 
     def acts_on(self) -> np.ndarray:
@@ -41,13 +40,13 @@ class Agreements(Rule):
 
     def to_box(self, wanted: np.ndarray) -> np.ndarray:
         """To float32, downwards: a hair too much off one load can cost others far more."""
-        return 0 - round_up(-wanted.clip(0, 1))
+        return 0 - round_up(-wanted.clip(0, 1))  # a plain minus would give −0
 
     def choices(self, crews: int) -> tuple[int, int]:
         return len(self.acts_on()), len(CUTS)
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
-        return np.asarray(np.abs(wanted[:, None] - CUTS).argmin(axis=1))
+        return nearest_cuts(wanted)
 
     def constants(self, period: Period) -> dict[str, Any]:
         factor = self.case.notice.unannounced_factor if self.case.notice else 1.0
@@ -66,49 +65,55 @@ class Agreements(Rule):
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
         for k in range(len(values)):
-            c.agreement[k] = max(values[k], 0.0)
+            command.agreement[k] = max(values[k], 0.0)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
         for k in range(len(picks)):
-            c.agreement[k] = CUTS[int(picks[k])]
+            command.agreement[k] = CUTS[int(picks[k])]
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
         for k in range(len(allowed)):
             allowed[k] = True
 
     @staticmethod
     @kernel
-    def limit(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.surcharge)):
-            e.lp.upper[s.draw[k]] *= 1 - e.agreed[k]
+    def limit(constants: Constants, episode: Episode) -> None:
+        for load in range(len(constants.surcharge)):
+            episode.lp.upper[constants.draw[load]] *= 1 - episode.agreed[load]
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        loads = len(s.surcharge)
-        for k in range(loads):
-            mw = (1 - e.agreed[k]) * e.demand[k] - e.served[k]
-            mw = mw if mw > 1e-9 * s.unit_mw else 0.0
-            e.report[s.told.unannounced_mw + k] = mw
-            e.report[s.told.cost] += s.surcharge[k] * mw
-        later = len(e.agreed) - loads
-        for k in range(later):
-            e.agreed[k] = e.agreed[k + loads]
-        for k in range(loads):
-            share = e.command.agreement[k]
-            e.agreed[later + k] = min(share, 1.0) if share > 0 else 0.0  # so NaN is none
+    def conclude(constants: Constants, episode: Episode) -> None:
+        loads = len(constants.surcharge)
+        for load in range(loads):
+            expected_mw = (1 - episode.agreed[load]) * episode.demand[load]
+            missing_mw = expected_mw - episode.served[load]
+            if missing_mw <= NEGLIGIBLE_POWER * constants.unit_mw:
+                missing_mw = 0.0
+            episode.report[constants.told.unannounced_mw + load] = missing_mw
+            episode.report[constants.told.cost] += constants.surcharge[load] * missing_mw
+
+        # All agreements come an hour nearer, and the new ones take the last hour.
+        last_hour = len(episode.agreed) - loads
+        for k in range(last_hour):
+            episode.agreed[k] = episode.agreed[k + loads]
+        for load in range(loads):
+            share = episode.command.agreement[load]
+            episode.agreed[last_hour + load] = (
+                min(share, 1.0) if share > 0 else 0.0
+            )  # so NaN is none
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        for k in range(len(e.agreed)):
-            out[s.seen.agreed + k] = e.agreed[k]
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        for k in range(len(episode.agreed)):
+            out[constants.seen.agreed + k] = episode.agreed[k]
 
 
 # The same rule as bounds and costs.
@@ -129,7 +134,8 @@ def with_reductions(timeline: Timeline, first: int, shares: np.ndarray) -> Timel
     """The timeline in which the loads give up these shares, from step `first` on."""
     period = timeline.period
     upper = timeline.upper.copy()
-    upper[first : first + len(shares), period.column("draw")[period.network.loads]] *= 1 - shares
+    draw = period.column("draw")[period.network.loads]
+    upper[first : first + len(shares), draw] *= 1 - shares
     return replace(timeline, upper=upper)
 
 
@@ -141,9 +147,8 @@ def with_surcharges(timeline: Timeline, first: int, shares: np.ndarray) -> Timel
     surcharge = (notice.unannounced_factor - 1) * period.value
     steps = slice(first, first + len(shares))
     cost = timeline.cost.copy()
-    cost[steps, period.column("draw")[period.network.loads]] -= (
-        surcharge * timeline.delivered[steps]
-    )
+    draw = period.column("draw")[period.network.loads]
+    cost[steps, draw] -= surcharge * timeline.delivered[steps]
     constant = timeline.constant.copy()
     constant[steps] += ((1 - shares) * timeline.demand[steps]) @ surcharge
     return replace(timeline, cost=cost, constant=constant)

@@ -1,11 +1,116 @@
 """The data that a compiled step works on. Each mechanism gives the values of its own fields.
 
+A new mechanism declares its fields here, one line each: `Mechanism` says in which class.
 Parts and assets are numbered as in `Network`, and columns as in `Period`.
 """
 
 from iesenv.compiled import Bundle
-from iesenv.compiled.fields import Bools, Floats, Floats32, Ints
+from iesenv.compiled.fields import Bools, Floats, Floats32, Ints, IntTable
 from iesenv.rules.device_bundles import GasPipes, Roster, Routes, Units
+from iesenv.simplex.bundles import Basis, LinearProgram, Matrix
+
+
+class ObservationOffsets(Bundle):
+    """The first entry of each group in the flat observation. `Observer.names` names all entries."""
+
+    #: The clock, the warning, and the profiles some hours ahead.
+    time: int
+    warning: int
+    forecast: int
+    #: By load: its demand. By source: its available power.
+    demand: int
+    available: int
+    #: By `Phase`: whether it is the present one.
+    phase: int
+    #: The free crews, and then the hardening budget that is left.
+    resources: int
+    #: By asset: its warned risk, and whether it is hardened or damaged.
+    risk: int
+    hardened: int
+    damaged: int
+    #: By asset: its hours of repair left, whether a crew is on it, 1 over its place in the queue.
+    repair_hours: int
+    in_repair: int
+    queue_place: int
+    #: By branch: whether it is closed. By node: whether it is live.
+    closed: int
+    live: int
+    #: By store: its share of its capacity. By load: the share of its demand that was served.
+    stored: int
+    served: int
+    #: The gauges: the last dispatch's columns of these families.
+    flow: int
+    throughput: int
+    voltage: int
+    pressure: int
+    #: By hook-up: whether its generator is sent there. By generator: the hours until it arrives.
+    sent_to: int
+    arrives_in: int
+    #: `Episode.agreed`.
+    agreed: int
+    #: By unit: whether it runs, and the share of its start-up that is done.
+    running: int
+    started: int
+    #: By crew: the hours until it is free. By asset: the nearest crew's hours of travel to it.
+    busy_for: int
+    travel_hours: int
+
+
+class ReportOffsets(Bundle):
+    """The first entry in `Episode.report` of each key of a step's `info`."""
+
+    #: The step's cost, and its `Phase`.
+    cost: int
+    phase: int
+    #: By carrier: the MWh demanded, and served.
+    demand_mwh: int
+    served_mwh: int
+    #: By switch: whether it was wanted closed, but stayed open.
+    refused_switching: int
+    #: By store, and by converter: the MW by which it missed its set-point.
+    clipped_storage_mw: int
+    clipped_coupling_mw: int
+    #: By branch: whether it was wanted hardened, but is not.
+    refused_hardening: int
+    #: By load: whether it was wanted on, but not served in full.
+    dropped: int
+    #: By load: the MW that it lost beyond what was agreed.
+    unannounced_mw: int
+
+
+class TopologyArrays(Bundle):
+    """A `Topology` for compiled code, with the layout that `resolve_layout` works on."""
+
+    #: Rows of (part, node): the devices that energise their node, and those that need it live.
+    formers: IntTable
+    followers: IntTable
+    #: The same for the grid infeeds of a radial network, and for the inputs of forming converters.
+    grids: IntTable
+    inputs: IntTable
+    #: Rows of (branch, from, to, must stay radial), in the order in which they close.
+    edges: IntTable
+    #: By branch: its two nodes.
+    ends: IntTable
+    #: By part, up to the first source: the node that must be live for it to be dispatched.
+    node_of: Ints
+    #: By node: whether it can be dead.
+    tracked: Bools
+    #: Whether a branch conducts only if one of its ends was live in the step before.
+    stepwise: bool
+    #: How many switches may close onto a dead node in a step.
+    closings: int
+    #: By branch: whether it has a switch.
+    switchable: Bools
+    #: Room to work in, by node: its parent in a union-find forest of the connected areas.
+    root: Ints
+    #: By branch: whether it is wanted closed.
+    wanted: Bools
+    #: By part: whether it can work, and once resolved, whether it is in service.
+    active: Bools
+    #: By part: whether it is dispatched, as `mark_energised` finds.
+    energised: Bools
+    #: By node: whether it was live in the step before, and once resolved, whether it is now.
+    live: Bools
 
 
 class Constants(Bundle):
@@ -13,10 +118,11 @@ class Constants(Bundle):
 
     # The hour's LP.
     #: Its rows, for the simplex.
-    matrix: Bundle
+    matrix: Matrix
     #: By column: the part that it belongs to.
     part: Ints
-    #: By column: its range while that part is energised, and while it is not.
+    #: By column: its range while that part is energised, and while it is not. Where the upper
+    #: bound varies by the hour, a scenario's tables replace it.
     lower: Floats
     upper: Floats
     off_lower: Floats
@@ -33,9 +139,9 @@ class Constants(Bundle):
     # Where things lie in actions, observations and reports.
     #: By rule: its first entry in a box action that has all controls.
     box_start: Ints
-    #: By name: the first entry of each group in the observation, and of each key in the report.
-    seen: Bundle
-    told: Bundle
+    #: The first entry of each group in the observation, and of each key in the report.
+    seen: ObservationOffsets
+    told: ReportOffsets
     #: By gauge of the observation: its column, the value that reads 0, and 1 over its range.
     gauges: Ints
     gauge_zero: Floats
@@ -57,7 +163,7 @@ class Constants(Bundle):
     relit_part: Ints
 
     # Branches.
-    #: The branches that have a switch or a valve.
+    #: The branches that have a switch or a valve, numbered among the branches.
     switches: Ints
     #: By branch: whether it is closed in normal operation.
     normally_closed: Bools
@@ -109,9 +215,9 @@ class Constants(Bundle):
 class StepCommand(Bundle):
     """A `Command` for compiled code: an array for each control, and the action it came from."""
 
-    #: The entries of the action as the agent gave them.
+    #: The entries of the action as the agent gave them, and then unused room.
     given: Floats
-    #: The same, spread over a box action that has all controls.
+    #: The same, with each rule's entries from its `Constants.box_start` on, and zeros for the rest.
     action: Floats
     #: By branch: whether it is wanted closed.
     switching: Bools
@@ -156,10 +262,10 @@ class Episode(Bundle):
     ready: Bools
     energised: Bools
     #: The switching that is being resolved.
-    topology: Bundle
+    topology: TopologyArrays
     #: The hour's LP, and the simplex's state.
-    lp: Bundle
-    basis: Bundle
+    lp: LinearProgram
+    basis: Basis
     #: Room to work in, by node: its connected piece of gas pipes, and its squared pressure above
     #: that of the piece's first node.
     gas_piece: Ints
@@ -171,7 +277,7 @@ class Episode(Bundle):
     #: By load: the MW that it demanded, and those that it was served.
     demand: Floats
     served: Floats
-    #: By load: the share that it was served. Empty without `drop_hours`.
+    #: By load: the share of its demand that it was served. Empty without `drop_hours`.
     had: Floats
     #: By part: whether it was in service. By node: whether it was live.
     active: Bools
@@ -196,7 +302,8 @@ class Episode(Bundle):
     back_at: Ints
     #: By asset: the steps that its repair takes. The operator knows them from `restore_start` on.
     repair_steps: Ints
-    #: Unknown to the operator: the assets that fail, and the step at which each does, or −1.
+    #: Unknown to the operator, by damage of the scenario: its asset, and the step at which that
+    #: fails. In the unused entries that follow, the step is −1.
     failing: Ints
     fails_at: Ints
     #: The crews by trade.

@@ -9,9 +9,8 @@ import numpy as np
 from iesenv.case.network import Network
 from iesenv.rules.catalog import CONTROLS, RULES
 
-# Each rule has a field. One that is not described below may be left out, and is then passive.
-# `rationing` holds the share cut from each load, and `fleet` a number for each hook-up.
-# `agreement` holds the share that each load gives up once the case's notice has run out.
+# Each rule has a field, so a new one needs no line here. `StepCommand` describes them all. Those
+# that `Command` does not repeat below may be left out, and are then passive.
 _Fields: Any = make_dataclass("_Fields", [(name, np.ndarray, None) for name in CONTROLS])
 
 

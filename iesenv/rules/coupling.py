@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from iesenv.compiled import Bundle, kernel
+from iesenv.compiled import kernel
 from iesenv.physics import Period
+from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
+#: The shares of capacity that the discrete view offers. NaN is automatic.
 LEVELS = np.array([np.nan, 0, 0.25, 0.5, 0.75, 1])
 
 
@@ -28,10 +30,11 @@ class Coupling(SetPoints):
 
     def constants(self, period: Period) -> dict[str, Any]:
         parts = np.arange(len(self.network.parts))[self.network.converters]
+        capacity_mw = [converter.capacity_mw for converter in self.case.converters]
         return {
             "converters": parts,
             "throughput": period.column("throughput")[parts],
-            "converter_mw": np.array([c.capacity_mw for c in self.case.converters], dtype=float),
+            "converter_mw": np.array(capacity_mw, dtype=float),
         }
 
     def reported(self) -> dict[str, np.ndarray]:
@@ -39,34 +42,38 @@ class Coupling(SetPoints):
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        for k in range(len(c.coupling)):
-            c.coupling[k] = read_pair(values, k, 0.0)
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
+        for k in range(len(command.coupling)):
+            command.coupling[k] = read_pair(values, k, 0.0)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
         for k in range(len(picks)):
-            c.coupling[k] = LEVELS[int(picks[k])]
+            command.coupling[k] = LEVELS[int(picks[k])]
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        allow_usable(e.usable, s.converters, allowed, len(LEVELS))
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        allow_usable(episode.usable, constants.converters, allowed, len(LEVELS))
 
     @staticmethod
     @kernel
-    def limit(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.converters)):
-            share = e.command.coupling[k]
-            column = s.throughput[k]
+    def limit(constants: Constants, episode: Episode) -> None:
+        for k in range(len(constants.converters)):
+            share = episode.command.coupling[k]
+            column = constants.throughput[k]
             if not np.isnan(share):
-                e.lp.upper[column] = min(e.lp.upper[column], max(share, 0.0) * s.converter_mw[k])
-                e.lp.cost[column] = -FOLLOW
+                wanted_mw = max(share, 0.0) * constants.converter_mw[k]
+                episode.lp.upper[column] = min(episode.lp.upper[column], wanted_mw)
+                episode.lp.cost[column] = -FOLLOW
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.converters)):
-            missed = e.command.coupling[k] * s.converter_mw[k] - e.x[s.throughput[k]]
-            e.report[s.told.clipped_coupling_mw + k] = 0.0 if np.isnan(missed) else missed
+    def conclude(constants: Constants, episode: Episode) -> None:
+        for k in range(len(constants.converters)):
+            wanted_mw = episode.command.coupling[k] * constants.converter_mw[k]
+            missed_mw = wanted_mw - episode.x[constants.throughput[k]]
+            if np.isnan(missed_mw):  # it has no set-point
+                missed_mw = 0.0
+            episode.report[constants.told.clipped_coupling_mw + k] = missed_mw

@@ -7,19 +7,20 @@ part back for step t + d.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, copy_into, entry, kernel
+from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
+from iesenv.compiled.fields import Bools, Floats, Ints
+from iesenv.hazards import Scenario
+from iesenv.hazards.phase import Phase
 from iesenv.model import Model, Variables, constant
 from iesenv.physics import Period
+from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.logic import all_of
-from iesenv.rules.rule import COUNT, HOURS, Phase, Rule
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Scenario
+from iesenv.rules.rule import COUNT, HOURS, Rule
 
 
 class Crews(Rule):
@@ -37,7 +38,9 @@ class Crews(Rule):
         return wanted.clip(-1, 1)
 
     def choices(self, crews: int) -> tuple[int, int]:
-        return min(crews, len(self.network.assets)), len(self.network.assets) + 1
+        """Choice 0 names no asset, and choice k names asset k − 1."""
+        assets = len(self.network.assets)
+        return min(crews, assets), assets + 1
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
         first = np.argsort(-wanted, kind="stable")[:entries]
@@ -48,135 +51,168 @@ class Crews(Rule):
         return {"needed_asset": asset, "needing_part": part, "by_trade": bool(self.case.crews)}
 
     def state(self) -> dict[str, Any]:
-        numbers = np.zeros(len(self.network.assets), dtype=np.intp)
+        assets = len(self.network.assets)
+        zeros = np.zeros(assets, dtype=np.intp)
         return {
             "crews": 0,
-            "damaged": numbers > 0,
+            "damaged": np.zeros(assets, dtype=bool),
             "usable": np.ones(len(self.network.parts), dtype=bool),
-            # The first `waiting` of the queue have no crew yet. They are in order of failure.
-            "queue": numbers,
+            "queue": zeros,
             "waiting": 0,
-            # For each asset under repair, the step at which it is back. Otherwise 0.
-            "back_at": numbers,
-            # Unknown to the operator: the assets that fail, and when, and each repair's steps.
-            "failing": numbers,
-            "fails_at": numbers,
-            "repair_steps": numbers,
+            "back_at": zeros,
+            "failing": zeros,
+            "fails_at": zeros,
+            "repair_steps": zeros,
         }
 
-    def begin(self, e: Bundle, scenario: "Scenario") -> None:
-        e.crews = self.network.crew_count(scenario.crews)
+    def begin(self, episode: Episode, scenario: Scenario) -> None:
+        episode.crews = self.network.crew_count(scenario.crews)
 
-    def foresee(self, e: Bundle, scenario: "Scenario") -> None:
-        e.fails_at = -1
-        e.repair_steps = 0
+    def foresee(self, episode: Episode, scenario: Scenario) -> None:
+        episode.fails_at[:] = -1
+        episode.repair_steps[:] = 0
         for k, damage in enumerate(scenario.damage):
-            asset = e.failing[k] = self.network.asset_index[damage.part]
-            e.fails_at[k] = damage.step
-            e.repair_steps[asset] = damage.repair_steps
+            asset = self.network.asset_index[damage.part]
+            episode.failing[k] = asset
+            episode.fails_at[k] = damage.step
+            episode.repair_steps[asset] = damage.repair_steps
 
     def observed(self) -> dict[str, list[str]]:
-        groups = ("damaged", "repair_hours", "in_repair", "queue_place")
-        return {"resources": ["free_crews"]} | {
-            group: list(self.network.asset_index) for group in groups
-        }
+        groups = {"resources": ["free_crews"]}
+        for group in ("damaged", "repair_hours", "in_repair", "queue_place"):
+            groups[group] = list(self.network.asset_index)
+        return groups
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        copy_into(c.repair, values)
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
+        copy_into(command.repair, values)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
-        for asset in range(len(c.repair)):
-            c.repair[asset] = 0.0
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
+        # Number the named assets from 1, then turn the numbers into priorities that fall from 1.
+        clear(command.repair)
         named = 0
         for crew in range(len(picks)):
             asset = int(picks[crew]) - 1
-            if asset >= 0 and not c.repair[asset]:
+            if asset >= 0 and not command.repair[asset]:
                 named += 1
-                c.repair[asset] = named
-        for asset in range(len(c.repair)):
-            if c.repair[asset]:
-                c.repair[asset] = 1 - (c.repair[asset] - 1) / named
+                command.repair[asset] = named
+        for asset in range(len(command.repair)):
+            if command.repair[asset]:
+                command.repair[asset] = 1 - (command.repair[asset] - 1) / named
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        choices = len(e.queue) + 1
-        for crew in range(min(free_crews(e), len(allowed) // choices)):
-            for place in range(e.waiting):
-                allowed[crew * choices + 1 + e.queue[place]] = True
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        choices = len(episode.queue) + 1
+        entries = len(allowed) // choices
+        for crew in range(min(free_crews(episode), entries)):
+            for place in range(episode.waiting):
+                allowed[crew * choices + 1 + episode.queue[place]] = True
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        for _ in range(0 if s.by_trade else min(free_crews(e), e.waiting)):
-            asset = _take_job(e.queue, e.waiting, e.command.repair)
-            e.waiting = e.waiting - 1
-            e.back_at[asset] = e.t + e.repair_steps[asset]
+    def conclude(constants: Constants, episode: Episode) -> None:
+        if constants.by_trade:  # `Trades` sends those crews
+            return
+        for _ in range(min(free_crews(episode), episode.waiting)):
+            asset = _take_job(episode.queue, episode.waiting, episode.command.repair)
+            episode.waiting -= 1
+            episode.back_at[asset] = episode.t + episode.repair_steps[asset]
 
     @staticmethod
     @kernel
-    def enter(s: Bundle, e: Bundle) -> None:
-        changed = broken = False
-        for asset in range(len(e.damaged)):
-            if 0 < e.back_at[asset] <= e.t:
-                e.back_at[asset] = 0
-                e.damaged[asset] = False
-                changed = True
-        for k in range(len(e.failing)):
-            asset = e.failing[k]
-            if e.fails_at[k] == e.t and not e.hardened[asset]:
-                break_down(e, asset)
-                changed = True
-        if changed:
-            for part in range(len(e.usable)):
-                e.usable[part] = True
-            for k in range(len(s.needed_asset)):
-                e.usable[s.needing_part[k]] &= not e.damaged[s.needed_asset[k]]
-        if e.t >= e.restore_start:
-            for asset in range(len(e.damaged)):
-                broken |= e.damaged[asset]
-            e.phase = Phase.RESTORE.value if broken else Phase.RECOVERED.value
-        elif e.t >= e.event_start:
-            e.phase = Phase.EVENT.value if e.t < e.event_end else Phase.DEGRADED.value
+    def enter(constants: Constants, episode: Episode) -> None:
+        any_repaired = _finish_repairs(episode)
+        any_failed = _suffer_failures(episode)
+        if any_repaired or any_failed:
+            _update_usable(constants, episode)
+        _update_phase(episode)
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        out[s.seen.resources] = min(free_crews(e) / COUNT, 1.0)
-        for asset in range(len(e.damaged)):
-            if e.damaged[asset]:
-                out[s.seen.damaged + asset] = 1.0
-            if e.back_at[asset]:
-                out[s.seen.in_repair + asset] = 1.0
-                out[s.seen.repair_hours + asset] = min((e.back_at[asset] - e.t) / HOURS, 1.0)
-        for place in range(e.waiting):
-            asset = e.queue[place]
-            out[s.seen.queue_place + asset] = 1 / (1 + place)
-            if e.phase >= Phase.RESTORE:
-                out[s.seen.repair_hours + asset] = min(e.repair_steps[asset] / HOURS, 1.0)
-
-
-@entry
-def free_crews(e: Bundle) -> int:
-    """The crews that can start a job in this step."""
-    busy = 0
-    for asset in range(len(e.back_at)):
-        busy += e.back_at[asset] > 0
-    return e.crews - busy if e.phase >= Phase.RESTORE else 0  # type: ignore[no-any-return]
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        out[constants.seen.resources] = min(free_crews(episode) / COUNT, 1.0)
+        for asset in range(len(episode.damaged)):
+            if episode.damaged[asset]:
+                out[constants.seen.damaged + asset] = 1.0
+            if episode.back_at[asset]:
+                hours_left = episode.back_at[asset] - episode.t
+                out[constants.seen.in_repair + asset] = 1.0
+                out[constants.seen.repair_hours + asset] = min(hours_left / HOURS, 1.0)
+        for place in range(episode.waiting):
+            asset = episode.queue[place]
+            out[constants.seen.queue_place + asset] = 1 / (1 + place)
+            if episode.phase >= Phase.RESTORE:
+                hours_needed = episode.repair_steps[asset]
+                out[constants.seen.repair_hours + asset] = min(hours_needed / HOURS, 1.0)
 
 
 @kernel
-def break_down(e: Bundle, asset: int) -> None:
+def _finish_repairs(episode: Episode) -> bool:
+    """Put back the assets whose repairs have ended. True if there are any."""
+    found = False
+    for asset in range(len(episode.damaged)):
+        if 0 < episode.back_at[asset] <= episode.t:
+            episode.back_at[asset] = 0
+            episode.damaged[asset] = False
+            found = True
+    return found
+
+
+@kernel
+def _suffer_failures(episode: Episode) -> bool:
+    """Break the assets that fail in this step and are not hardened. True if there are any."""
+    found = False
+    for k in range(len(episode.failing)):
+        asset = episode.failing[k]
+        if episode.fails_at[k] == episode.t and not episode.hardened[asset]:
+            break_down(episode, asset)
+            found = True
+    return found
+
+
+@kernel
+def _update_usable(constants: Constants, episode: Episode) -> None:
+    for part in range(len(episode.usable)):
+        episode.usable[part] = True
+    for k in range(len(constants.needed_asset)):
+        episode.usable[constants.needing_part[k]] &= not episode.damaged[constants.needed_asset[k]]
+
+
+@kernel
+def _update_phase(episode: Episode) -> None:
+    if episode.t >= episode.restore_start:
+        any_damaged = False
+        for asset in range(len(episode.damaged)):
+            any_damaged |= episode.damaged[asset]
+        episode.phase = Phase.RESTORE.value if any_damaged else Phase.RECOVERED.value
+    elif episode.t >= episode.event_start:
+        episode.phase = Phase.EVENT.value if episode.t < episode.event_end else Phase.DEGRADED.value
+
+
+@entry
+def free_crews(episode: Episode) -> int:
+    """The crews that can start a job in this step."""
+    if episode.phase < Phase.RESTORE:
+        return 0
+    busy = 0
+    for asset in range(len(episode.back_at)):
+        if episode.back_at[asset] > 0:
+            busy += 1
+    return episode.crews - busy
+
+
+@kernel
+def break_down(episode: Episode, asset: int) -> None:
     """Mark an asset as damaged, and put it at the end of the queue."""
-    e.damaged[asset] = True
+    episode.damaged[asset] = True
     # The queue has a place for each asset. Only an edited state can have one in it twice.
-    if e.waiting < len(e.queue):
-        e.queue[e.waiting] = asset
-        e.waiting += 1
+    if episode.waiting < len(episode.queue):
+        episode.queue[episode.waiting] = asset
+        episode.waiting += 1
 
 
 @kernel
@@ -195,25 +231,52 @@ def remove_job(queue: np.ndarray, waiting: int, chosen: int) -> int:
     job = queue[chosen]
     for place in range(chosen, waiting - 1):
         queue[place] = queue[place + 1]
-    return job  # type: ignore[no-any-return]
+    return job
+
+
+# The same rule for all steps at once, without the dispatch.
+
+
+class CrewSchedule(Bundle):
+    """What `schedule` reads and writes. It uses up `free`, so give it a copy or refill that."""
+
+    #: The first step at which a crew may start.
+    first: int
+    #: By outage, in order of failure: its asset, and the step at which that fails.
+    assets: Ints
+    fails: Ints
+    #: By asset: the steps that its repair takes.
+    repair_steps: Ints
+    #: By step: the crews that have no job.
+    free: Ints
+    #: Room for the assets that wait for a crew.
+    queue: Ints
+    #: By asset: its priority, and whether hardening spares it.
+    priority: Floats
+    spared: Bools
+    #: By asset: the step at which its repair starts. It is given as −1, which stays if none does.
+    start: Ints
 
 
 @entry
-def schedule(w: Bundle) -> None:
+def schedule(crews: CrewSchedule) -> None:
     """Play the crews' rule through all steps, and write when each repair starts."""
-    waiting = failed = 0
-    for t in range(w.first, len(w.free)):
-        while failed < len(w.assets) and w.fails[failed] <= t:
-            if not w.spared[w.assets[failed]]:
-                w.queue[waiting] = w.assets[failed]
-                waiting = waiting + 1
-            failed += 1
-        for _ in range(min(w.free[t], waiting)):
-            asset = _take_job(w.queue, waiting, w.priority)
-            w.start[asset] = t
-            waiting = waiting - 1
-            for busy in range(t, min(t + w.repair_steps[asset], len(w.free))):
-                w.free[busy] -= 1
+    horizon = len(crews.free)
+    waiting = 0
+    next_outage = 0
+    for t in range(crews.first, horizon):
+        while next_outage < len(crews.assets) and crews.fails[next_outage] <= t:
+            asset = crews.assets[next_outage]
+            next_outage += 1
+            if not crews.spared[asset]:
+                crews.queue[waiting] = asset
+                waiting += 1
+        for _ in range(min(crews.free[t], waiting)):
+            asset = _take_job(crews.queue, waiting, crews.priority)
+            waiting -= 1
+            crews.start[asset] = t
+            for busy_step in range(t, min(t + crews.repair_steps[asset], horizon)):
+                crews.free[busy_step] -= 1
 
 
 def _dependence(network: Network) -> np.ndarray:
@@ -226,6 +289,7 @@ class Outage(NamedTuple):
     """Damage that no crew has started on."""
 
     asset: int
+    #: The step at which it fails.
     fails: int
     repair_steps: int
 
@@ -250,23 +314,31 @@ class Workload:
 
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
         """When each repair starts, if these assets come first and those do not fail."""
-        w = self.unscheduled.copy()
-        w.priority[list(order)] = np.arange(len(order), 0, -1)
-        w.spared[list(hardened)] = True
-        schedule(w)
-        starts = zip(w.assets.tolist(), w.start[w.assets].tolist(), strict=True)
+        crews = self.unscheduled.copy()
+        crews.priority[list(order)] = np.arange(len(order), 0, -1)
+        crews.spared[list(hardened)] = True
+        schedule(crews)
+        starts = zip(crews.assets.tolist(), crews.start[crews.assets].tolist(), strict=True)
         return {asset: t for asset, t in starts if t >= 0}
 
     @cached_property
-    def unscheduled(self) -> Bundle:
-        assets, fails, length = np.array(self.outages, dtype=np.intp).reshape(-1, 3).T
-        each = np.zeros(len(self.network.assets), dtype=np.intp)
-        repair_steps = each.copy()
-        repair_steps[assets] = length
-        free = np.array([self.free_crews(t) for t in range(self.steps.stop)])
-        given = {"assets": assets, "fails": fails, "repair_steps": repair_steps, "free": free}
-        found = {"queue": assets, "priority": each * 0.0, "spared": each > 0, "start": each - 1}
-        return Bundle(first=self.restore_start, **given, **found)
+    def unscheduled(self) -> CrewSchedule:
+        """These repairs for `schedule`, with equal priorities and nothing hardened."""
+        assets, fails, durations = _outage_columns(self)
+        count = len(self.network.assets)
+        repair_steps = np.zeros(count, dtype=np.intp)
+        repair_steps[assets] = durations
+        return CrewSchedule(
+            first=self.restore_start,
+            assets=assets,
+            fails=fails,
+            repair_steps=repair_steps,
+            free=np.array([self.free_crews(t) for t in range(self.steps.stop)]),
+            queue=assets,
+            priority=np.zeros(count),
+            spared=np.zeros(count, dtype=bool),
+            start=np.full(count, -1),
+        )
 
     def damaged(self, starts: Mapping[int, int], hardened: Collection[int] = ()) -> np.ndarray:
         """Which assets are out in each step, given when the repairs start."""
@@ -276,7 +348,8 @@ class Workload:
             out[:done, asset] = True
         for asset, fails, repair_steps in self.outages:
             if asset not in hardened:
-                out[fails : starts.get(asset, stop) + repair_steps, asset] = True
+                back_at = starts.get(asset, stop) + repair_steps
+                out[fails:back_at, asset] = True
         return out[self.steps]
 
     def usable(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> np.ndarray:
@@ -287,6 +360,11 @@ class Workload:
         step, pair = np.nonzero(damaged[:, asset])
         usable[step, part[pair]] = False
         return usable
+
+
+def _outage_columns(work: Workload) -> np.ndarray:
+    """Three rows: each outage's asset, its step of failure, and the steps of its repair."""
+    return np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
 
 
 # The same rule as constraints.
@@ -300,7 +378,7 @@ class Repairs(NamedTuple):
     done: Variables
     #: For each part: nothing that it depends on is damaged.
     usable: Variables
-    #: The model's row that limits the number of crews, or −1.
+    #: By step: the model's row that limits the number of crews, or −1.
     staffing: np.ndarray
 
 
@@ -318,7 +396,7 @@ def send_crews(
     """
     network = work.network
     steps = work.steps
-    assets = np.array([outage.asset for outage in work.outages], dtype=np.intp)
+    assets, _, _ = _outage_columns(work)
     jobs = [network.ids[part] for part in network.assets[assets]]
     t = np.array(steps)[:, None]
     # Relighting takes crews away at times that the model does not know.
@@ -326,31 +404,66 @@ def send_crews(
     chosen = chosen or diverted
     idling = idling or diverted
     earliest, latest = _windows(work, hardened.free | diverted, chosen)
-    open_ = (earliest <= t) & (t < latest)
-    begun = model.variables("begun", steps, jobs, binary=True, where=open_, otherwise=t >= latest)
+    in_window = (earliest <= t) & (t < latest)
+    begun = model.variables(
+        "begun",
+        steps,
+        jobs,
+        binary=True,
+        where=in_window,
+        otherwise=t >= latest,
+        doc="1 if a repair has started, in this hour or before.",
+    )
     done = _done(work, begun)
     working = (begun - done).sum(axis=1)
-    free = np.array([work.free_crews(t) for t in steps])
+    free = np.array([work.free_crews(step) for step in steps])
 
-    model.require("stays_begun", begun[:-1] <= begun[1:], steps[1:], jobs, where=open_[1:])
-    staffing = model.require("enough_crews", working <= free, steps)
-    due = (earliest <= t) & (begun.constant == 0)
+    model.require(
+        "stays_begun",
+        begun[:-1] <= begun[1:],
+        steps[1:],
+        jobs,
+        where=in_window[1:],
+        doc="A repair that has started stays started.",
+    )
+    staffing = model.require(
+        "enough_crews",
+        working <= free,
+        steps,
+        doc="No more repairs are under way than there are crews.",
+    )
     waiting = 1 - begun - hardened
     if not idling:
+        may_wait = (earliest <= t) & (begun.constant == 0)
         all_busy = working[:, None] >= free[:, None] * waiting
-        model.require("no_crew_idles", all_busy, steps, jobs, where=due & (free > 0)[:, None])
+        model.require(
+            "no_crew_idles",
+            all_busy,
+            steps,
+            jobs,
+            where=may_wait & (free > 0)[:, None],
+            doc="A job waits only while all crews are busy.",
+        )
     if not chosen:
         first, second = np.triu_indices(len(jobs), 1)
         pairs = [(jobs[i], jobs[j]) for i, j in zip(first, second, strict=True)]
         in_order = begun[:, second] <= 1 - waiting[:, first]
-        model.require("in_order_of_failure", in_order, steps, pairs)
+        model.require(
+            "in_order_of_failure",
+            in_order,
+            steps,
+            pairs,
+            doc="No repair starts while an earlier failure waits.",
+        )
     return repairs_of(model, work, begun, hardened)._replace(staffing=staffing)
 
 
 def _done(work: Workload, begun: Variables) -> Variables:
-    length = np.array([outage.repair_steps for outage in work.outages], dtype=np.intp)
-    row = np.arange(len(work.steps))[:, None] - length
-    return begun[row.clip(min=0), np.arange(len(length))].where(row >= 0, constant(0.0))
+    """done_t = begun_(t − repair steps)"""
+    _, _, durations = _outage_columns(work)
+    start_row = np.arange(len(work.steps))[:, None] - durations
+    begun_then = begun[start_row.clip(min=0), np.arange(len(durations))]
+    return begun_then.where(start_row >= 0, constant(0.0))
 
 
 def repairs_of(model: Model, work: Workload, begun: Variables, hardened: Variables) -> Repairs:
@@ -358,16 +471,46 @@ def repairs_of(model: Model, work: Workload, begun: Variables, hardened: Variabl
     network = work.network
     steps = work.steps
     done = _done(work, begun)
-    assets, fails, _ = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
-    jobs = [network.ids[p] for p in network.assets[assets]]
+    assets, fails, _ = _outage_columns(work)
+    jobs = [network.ids[part] for part in network.assets[assets]]
     struck = np.array(steps)[:, None] >= fails
-    model.require("mends_only_damage", begun[-1] + hardened <= 1, jobs, where=hardened.free)
-    spared = model.variables("intact", steps, jobs, where=struck & hardened.free)
-    model.require("intact_if_spared", spared == done + hardened, steps, jobs, where=spared.free)
+    model.require(
+        "mends_only_damage",
+        begun[-1] + hardened <= 1,
+        jobs,
+        where=hardened.free,
+        doc="A hardened asset is not repaired.",
+    )
+    spared = model.variables(
+        "intact",
+        steps,
+        jobs,
+        where=struck & hardened.free,
+        doc="1 if an asset that was struck can work.",
+    )
+    model.require(
+        "intact_if_spared",
+        spared == done + hardened,
+        steps,
+        jobs,
+        where=spared.free,
+        doc="An asset that was struck works if it is repaired or hardened.",
+    )
     intact = spared.where(spared.free, done).where(struck, constant(1.0))
-    every = constant(~work.damaged({}, assets.tolist())).replaced(np.s_[:, assets], intact)
+
+    # The other assets are out only while a repair that is under way lasts.
+    others_intact = ~work.damaged({}, hardened=assets.tolist())
+    all_assets = constant(others_intact).replaced(np.s_[:, assets], intact)
     asset, part = _dependence(network)
-    usable = all_of(model, "usable", every[:, asset], part, steps, network.ids)
+    usable = all_of(
+        model,
+        "usable",
+        all_assets[:, asset],
+        part,
+        steps,
+        network.ids,
+        doc="1 if nothing that a part depends on is damaged.",
+    )
     return Repairs(begun, done, usable, np.full(len(steps), -1))
 
 
@@ -375,7 +518,7 @@ def _windows(
     work: Workload, preventable: np.ndarray, chosen: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last step at which each repair can start. The horizon means never."""
-    assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
+    assets, fails, durations = _outage_columns(work)
     stop = work.steps.stop
     if not work.crews or not (chosen or preventable.any()):
         starts = work.starts()
@@ -383,5 +526,7 @@ def _windows(
         return fixed, fixed
     earliest = np.maximum(work.restore_start, fails)
     # No crew idles, so a job waits only while all of them work on others.
-    total = length.sum() + sum(max(end - work.restore_start, 0) for end in work.under_way.values())
-    return earliest, np.where(preventable, stop, earliest + (total - length) // work.crews)
+    under_way = sum(max(end - work.restore_start, 0) for end in work.under_way.values())
+    other_work = durations.sum() + under_way - durations
+    latest = earliest + other_work // work.crews
+    return earliest, np.where(preventable, stop, latest)

@@ -6,18 +6,18 @@ The share is that of the demand which is served, and 0 in an hour without demand
 not see this cost, so it is the operator's to avoid.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from iesenv.compiled import Bundle, kernel
+from iesenv.case import Case
+from iesenv.compiled import kernel
+from iesenv.hazards import Scenario
 from iesenv.model import Model, constant
 from iesenv.physics import Period, Timeline
 from iesenv.physics.hours import Hours
-from iesenv.rules.rule import Mechanism
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Scenario
+from iesenv.rules.bundles import Constants, Episode
+from iesenv.rules.rule import NEGLIGIBLE_POWER, Mechanism
 
 
 class Drops(Mechanism):
@@ -29,19 +29,31 @@ class Drops(Mechanism):
 
     def state(self) -> dict[str, Any]:
         """The share that each load was served in the step before."""
-        return {"had": np.ones(len(self.case.loads) * bool(self.case.drop_hours))}
+        loads = len(self.case.loads) if self.case.drop_hours else 0
+        return {"had": np.ones(loads)}
 
-    def begin(self, e: Bundle, scenario: "Scenario") -> None:
+    def begin(self, episode: Episode, scenario: Scenario) -> None:
         if scenario.blackout:
-            e.had = 0.0
+            episode.had[:] = 0.0
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.drop_price)):
-            mw = e.had[k] * e.demand[k] - e.served[k]
-            e.report[s.told.cost] += s.drop_price[k] * mw if mw > 1e-9 * s.unit_mw else 0.0
-            e.had[k] = e.served[k] / e.demand[k] if e.demand[k] > 0 else 0.0
+    def conclude(constants: Constants, episode: Episode) -> None:
+        for load in range(len(constants.drop_price)):
+            demand = episode.demand[load]
+            dropped_mw = episode.had[load] * demand - episode.served[load]
+            if dropped_mw > NEGLIGIBLE_POWER * constants.unit_mw:
+                episode.report[constants.told.cost] += constants.drop_price[load] * dropped_mw
+            episode.had[load] = episode.served[load] / demand if demand > 0 else 0.0
+
+
+def has_partial_drops(case: Case) -> bool:
+    """Whether drops cost something, and loads can be served in part.
+
+    Then the dispatch chooses how much each load loses, and two that are equally good for the hour
+    can differ in their drops. With whole loads, the pick-ups settle that.
+    """
+    return bool(case.drop_hours) and not case.whole_loads
 
 
 # The same rule for a solution, and as constraints. `had` is the state before the first hour.
@@ -50,27 +62,34 @@ class Drops(Mechanism):
 def drop_costs(timeline: Timeline, steps: range, x: np.ndarray, had: np.ndarray) -> np.ndarray:
     """What drops cost in each of these steps, given one row of solution values for each."""
     period = timeline.period
-    if not (hours := period.network.case.drop_hours):
+    drop_hours = period.network.case.drop_hours
+    if not drop_hours:
         return np.zeros(len(steps))
     draw = period.column("draw")[period.network.loads]
     shares = x[:, draw] * _inverse(timeline.upper[steps][:, draw])
     fall = -np.diff(shares, axis=0, prepend=had[None])
-    return np.asarray(hours * (fall.clip(min=0) * timeline.demand[steps]) @ period.value)
+    dropped_mw = fall.clip(min=0) * timeline.demand[steps]
+    return (drop_hours * dropped_mw) @ period.value
 
 
 def pay_for_drops(model: Model, hours: Hours, had: np.ndarray) -> None:
     """dropped_t ≥ share_t−1 − share_t"""
     period = hours.period
     steps = hours.steps
-    if not (drop_hours := period.network.case.drop_hours):
+    drop_hours = period.network.case.drop_hours
+    if not drop_hours:
         return
     loads = period.network.ids[period.network.loads]
     per_mw = _inverse(hours.demand)
-    dropped = model.variables("dropped", steps, loads)
+    dropped = model.variables(
+        "dropped", steps, loads, doc="The share of a load's demand that it loses in this hour."
+    )
     share = hours.draw * per_mw
     first = dropped[:1] >= constant(had[None]) - share[:1]
-    model.require("drop_counts", first, steps[:1], loads)
-    model.require("drop_counts", dropped[1:] >= share[:-1] - share[1:], steps[1:], loads)
+    later = dropped[1:] >= share[:-1] - share[1:]
+    doc = "A fall in the share that a load is served counts as dropped."
+    model.require("drop_counts", first, steps[:1], loads, doc=doc)
+    model.require("drop_counts", later, steps[1:], loads, doc=doc)
     model.minimise(drop_hours * period.value * hours.timeline.demand[steps] * dropped)
 
 

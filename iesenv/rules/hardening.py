@@ -1,18 +1,18 @@
 """Hardening: before the event, a budget protects some branches from failing."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, copy_into, kernel
+from iesenv.compiled import copy_into, kernel
+from iesenv.hazards import Hazard, Scenario
+from iesenv.hazards.phase import Phase
 from iesenv.model import Model, Variables
 from iesenv.physics import Period
-from iesenv.rules.rule import COUNT, Phase, Rule
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Hazard, Scenario
+from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.rule import COUNT, Rule
 
 #: A price may pass the budget by this much, which is rounding.
 _ROUNDING = 1e-9
@@ -24,7 +24,7 @@ class Hardener(Rule):
     name = "hardening"
     always_reports = False
 
-    def offered(self, hazard: "Hazard") -> bool:
+    def offered(self, hazard: Hazard) -> bool:
         return bool(hazard.hardening_budget)
 
     def acts_on(self) -> np.ndarray:
@@ -44,16 +44,17 @@ class Hardener(Rule):
 
     def constants(self, period: Period) -> dict[str, Any]:
         # Every branch is an asset, so they stand in a row.
-        return {"first_branch_asset": self.network.assets.searchsorted(self.network.branches.start)}
+        first = self.network.assets.searchsorted(self.network.branches.start)
+        return {"first_branch_asset": first}
 
     def state(self) -> dict[str, Any]:
         hardened = np.zeros(len(self.network.assets), dtype=bool)
         return {"hardened": hardened, "budget_left": 0.0, "price": np.ones(len(self.case.branches))}
 
-    def begin(self, e: Bundle, scenario: "Scenario") -> None:
-        e.budget_left = scenario.hardening_budget
+    def begin(self, episode: Episode, scenario: Scenario) -> None:
+        episode.budget_left = scenario.hardening_budget
         if scenario.budget_by_cost:
-            e.price = prices(self.network, by_cost=True)
+            episode.price[:] = prices(self.network, by_cost=True)
 
     def observed(self) -> dict[str, list[str]]:
         return {"resources": ["hardening_budget"], "hardened": list(self.network.asset_index)}
@@ -63,50 +64,65 @@ class Hardener(Rule):
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        copy_into(c.hardening, values)
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
+        copy_into(command.hardening, values)
 
     from_choices = from_box
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        in_time = e.phase == Phase.PREPARE and e.budget_left > 0
-        for b in range(len(e.price)):
-            allowed[2 * b + 1] = in_time and not e.hardened[s.first_branch_asset + b]
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        hardened = episode.hardened[constants.first_branch_asset :]
+        can_harden = _can_harden(episode)
+        for branch in range(len(episode.price)):
+            allowed[2 * branch + 1] = can_harden and not hardened[branch]
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        wanted = e.command.hardening
-        hardened = e.hardened[s.first_branch_asset :]
-        in_time = e.phase == Phase.PREPARE and e.budget_left > 0
-        while in_time:
-            best = -1
-            highest = 0.0
-            for b in range(len(wanted)):
-                fits = not hardened[b] and e.price[b] <= e.budget_left + _ROUNDING
-                if fits and wanted[b] > highest:
-                    best = b
-                    highest = wanted[b]
-            if best < 0:
-                break
-            hardened[best] = True
-            e.budget_left = max(e.budget_left - e.price[best], 0.0)
-        for b in range(len(wanted)):
-            e.report[s.told.refused_hardening + b] = wanted[b] > 0 and not hardened[b]
+    def conclude(constants: Constants, episode: Episode) -> None:
+        wanted = episode.command.hardening
+        hardened = episode.hardened[constants.first_branch_asset :]
+        if _can_harden(episode):
+            branch = _next_to_harden(episode, hardened)
+            while branch >= 0:
+                hardened[branch] = True
+                episode.budget_left = max(episode.budget_left - episode.price[branch], 0.0)
+                branch = _next_to_harden(episode, hardened)
+        refused = episode.report[constants.told.refused_hardening :]
+        for branch in range(len(wanted)):
+            refused[branch] = wanted[branch] > 0 and not hardened[branch]
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        out[s.seen.resources + 1] = min(e.budget_left / COUNT, 1.0)
-        for asset in range(len(e.hardened)):
-            out[s.seen.hardened + asset] = e.hardened[asset]
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        budget_entry = constants.seen.resources + 1  # it follows the free crews
+        out[budget_entry] = min(episode.budget_left / COUNT, 1.0)
+        for asset in range(len(episode.hardened)):
+            out[constants.seen.hardened + asset] = episode.hardened[asset]
+
+
+@kernel
+def _can_harden(episode: Episode) -> bool:
+    return episode.phase == Phase.PREPARE and episode.budget_left > 0
+
+
+@kernel
+def _next_to_harden(episode: Episode, hardened: np.ndarray) -> int:
+    """The most wanted branch that is not yet hardened and fits the budget, or −1."""
+    wanted = episode.command.hardening
+    best = -1
+    highest = 0.0
+    for branch in range(len(wanted)):
+        fits = episode.price[branch] <= episode.budget_left + _ROUNDING
+        if fits and not hardened[branch] and wanted[branch] > highest:
+            best = branch
+            highest = wanted[branch]
+    return best
 
 
 def prices(network: Network, by_cost: bool) -> np.ndarray:
     """What hardening each branch takes from the budget: its cost, or 1."""
-    return np.array([b.hardening_cost if by_cost else 1.0 for b in network.case.branches])
+    return np.array([branch.hardening_cost if by_cost else 1.0 for branch in network.case.branches])
 
 
 # The same rule as constraints.
@@ -122,6 +138,13 @@ def within_budget(
 ) -> Variables:
     """A binary for hardening each useful branch, with  Σ price·hardened ≤ budget."""
     chosen = affordable(price, budget) & useful
-    hardened = model.variables("hardened", network.ids[network.branches], binary=True, where=chosen)
-    model.require("hardening_budget", hardened @ price <= budget + _ROUNDING)
+    branches = network.ids[network.branches]
+    hardened = model.variables(
+        "hardened", branches, binary=True, where=chosen, doc="1 if a branch is hardened."
+    )
+    model.require(
+        "hardening_budget",
+        hardened @ price <= budget + _ROUNDING,
+        doc="The hardened branches cost no more than the budget.",
+    )
     return hardened

@@ -17,13 +17,19 @@ def incidence(owners: Sequence[int] | np.ndarray, count: int) -> sparse.csc_arra
 
 def joined(*arrays: Variables) -> Variables:
     """These arrays side by side."""
-    return Variables.at(
-        np.hstack([x.column for x in arrays]), np.hstack([x.constant for x in arrays])
-    )
+    columns = np.hstack([array.column for array in arrays])
+    constants = np.hstack([array.constant for array in arrays])
+    return Variables.at(columns, constants)
 
 
 def all_of(
-    model: Model, name: str, conditions: Variables, owners: np.ndarray, steps: Axis, ids: Axis
+    model: Model,
+    name: str,
+    conditions: Variables,
+    owners: np.ndarray,
+    steps: Axis,
+    ids: Axis,
+    doc: str = "1 if all of its conditions hold.",
 ) -> Variables:
     """For each hour and id: 1 if all of its 0-1 conditions hold, and otherwise 0.
 
@@ -33,12 +39,29 @@ def all_of(
     sums = incidence(owners, len(ids))
     possible = ~conditions.possible @ sums == 0
     undecided = conditions.free @ sums
-    result = model.variables(name, steps, ids, where=possible & (undecided > 1), otherwise=possible)
+    needs_variable = possible & (undecided > 1)
+    result = model.variables(name, steps, ids, where=needs_variable, otherwise=possible, doc=doc)
     if result.free.any():
         labels = [(ids[owner], number) for number, owner in enumerate(owners)]
-        open_ = result.free[:, owners] & conditions.free
-        model.require(f"{name}_needs", result[:, owners] <= conditions, steps, labels, where=open_)
-        follows = result >= 1 - (1 - conditions) @ sums
-        model.require(f"{name}_follows", follows, steps, ids, where=result.free)
-    only = Variables.at(((conditions.column + 1) @ sums - 1).astype(np.intp))
-    return only.where(possible & (undecided == 1), result)
+        both_free = result.free[:, owners] & conditions.free
+        model.require(
+            f"{name}_needs",
+            result[:, owners] <= conditions,
+            steps,
+            labels,
+            where=both_free,
+            doc=f"'{name}' is 0 if one of its conditions fails.",
+        )
+        failed = (1 - conditions) @ sums
+        model.require(
+            f"{name}_follows",
+            result >= 1 - failed,
+            steps,
+            ids,
+            where=result.free,
+            doc=f"'{name}' is 1 if none of its conditions fails.",
+        )
+    # A decided condition has the column −1, so this sum finds the column of the only undecided one.
+    only_column = (conditions.column + 1) @ sums - 1
+    only_condition = Variables.at(only_column.astype(np.intp))
+    return only_condition.where(possible & (undecided == 1), result)

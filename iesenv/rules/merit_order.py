@@ -38,7 +38,8 @@ def keep_merit_order(model: Model, hours: Hours, dispatched: Timeline) -> bool:
     rows_before = model.rows
     margin = _CLEARLY * period.value.max()
     for number, carrier in enumerate(CARRIERS):
-        if (feeds := _feeds(period, number)) is None:
+        feeds = _feeds(period, number)
+        if feeds is None:
             continue
         is_source = (period.family == "output") & (feeds > 0)
         is_load = (period.family == "draw") & (period.network.carrier[period.part] == number)
@@ -48,11 +49,17 @@ def keep_merit_order(model: Model, hours: Hours, dispatched: Timeline) -> bool:
                 too_dear = is_source & (cost > feeds * worth + margin)
                 if not too_dear.any():
                     break
-                factors = feeds * ~too_dear - (is_load & (-cost <= worth))
+                supply = np.where(too_dear, 0.0, feeds)
+                draw = np.where(is_load & (-cost <= worth), 1.0, 0.0)
+                factors = supply - draw
                 used = np.flatnonzero(factors)
                 spare = Expression(columns[used], factors[used], np.zeros(()))
                 with model.scope(f"{carrier}-{t}-{level}"):
-                    model.require("merit_order", spare >= 0)
+                    model.require(
+                        "merit_order",
+                        spare >= 0,
+                        doc="Loads up to some worth draw nothing from sources that are dearer.",
+                    )
     return model.rows > rows_before
 
 
@@ -60,12 +67,13 @@ def _feeds(period: Period, carrier: int) -> np.ndarray | None:
     """The MW that one unit of each column feeds into a network, or None if the rule may fail."""
     balances = period.row_family == "balance"
     balances &= period.network.carrier[period.row_part] == carrier
-    inside = abs(period.matrix).T @ balances > 0
-    outside = abs(period.matrix).T @ ~balances > 0
+    in_balances = abs(period.matrix).T @ balances > 0
+    in_other_rows = abs(period.matrix).T @ ~balances > 0
     is_flow = np.char.endswith(period.family, "flow")
-    on_paths = inside & (is_flow | np.isin(period.family, ("draw", "output")))
-    is_tied = on_paths & (outside | (period.lower > 0))
-    may_reverse = inside & ~is_flow & (period.lower < 0)
-    if not inside.any() or is_tied.any() or may_reverse.any():
+    on_paths = in_balances & (is_flow | np.isin(period.family, ("draw", "output")))
+    is_tied = on_paths & (in_other_rows | (period.lower > 0))
+    may_reverse = in_balances & ~is_flow & (period.lower < 0)
+    if not in_balances.any() or is_tied.any() or may_reverse.any():
         return None
-    return np.asarray(period.matrix.maximum(0).T @ balances) * ~is_flow
+    fed_mw = period.matrix.maximum(0).T @ balances
+    return np.where(is_flow, 0.0, fed_mw)

@@ -27,6 +27,10 @@ _ELECTRICITY = CARRIERS.index("electricity")
 _GAS = CARRIERS.index("gas")
 #: Stage 2 is tried in one network before it is in both.
 _NETWORKS: tuple[list[int], ...] = ([], [_ELECTRICITY], [_GAS], [_ELECTRICITY, _GAS])
+#: How far a voltage or a pressure may miss its law at rest. It is as strict as the dispatch.
+_TOLERANCE = 1e-9
+#: The answers of `_can_rest` that are kept. Each saves an LP, and takes a byte for each part.
+_CACHED_ANSWERS = 4096
 
 
 class Protection:
@@ -49,20 +53,28 @@ class Protection:
         resolve = self.topology.resolve
         normal = resolve(usable, wanted & network.normally_closed, live_before)
         closed = normal.active[network.branches].copy()
+
+        # Without ties, trip parts in more and more networks until there is a dispatch.
         for carriers in _NETWORKS:
             among = self.topology.energised(normal) & np.isin(network.carrier, carriers)
             working = usable & ~self._conflicts(among)
-            if (x := dispatch(layout := resolve(working, closed, live_before))) is not None:
+            layout = resolve(working, closed, live_before)
+            x = dispatch(layout)
+            if x is not None:
                 break
         else:
             raise SolverError(f"HiGHS found no dispatch of case '{network.case.name}'.")
-        for tie in np.flatnonzero(wanted > network.normally_closed):
+
+        # Then close each tie that leaves one.
+        for tie in np.flatnonzero(wanted & ~network.normally_closed):
             closed[tie] = True
-            if (better := dispatch(wider := resolve(working, closed, live_before))) is None:
+            layout_with_tie = resolve(working, closed, live_before)
+            x_with_tie = dispatch(layout_with_tie)
+            if x_with_tie is None:
                 closed[tie] = False
             else:
-                layout = wider
-                x = better
+                layout = layout_with_tie
+                x = x_with_tie
         return layout, x
 
     @cached_property
@@ -83,28 +95,31 @@ class Protection:
         """The parts that have a voltage or a pressure law: sources, and branches as they close."""
         network = self.network
         period = self.period
-        parts = np.unique(period.row_part[np.isin(period.row_family, ("voltage_law", "weymouth"))])
-        place = np.zeros(len(network.parts))
-        place[network.branches] = 1 + network.switchable
-        return sorted(parts.tolist(), key=place.__getitem__)
+        is_law = np.isin(period.row_family, ("voltage_law", "weymouth"))
+        parts = np.unique(period.row_part[is_law])
+        turn = np.zeros(len(network.parts))
+        turn[network.branches] = np.where(network.switchable, 2, 1)
+        return sorted(parts.tolist(), key=lambda part: turn[part])
 
     def _conflicts(self, active: np.ndarray) -> np.ndarray:
         """The active parts that trip, if each in turn joins those before it while nothing flows."""
         tripped = np.zeros_like(active)
-        if not active.any() or _rests(self.period, active):
+        if not active.any() or _can_rest(self.period, active):
             return tripped
         joined_up = np.zeros_like(active)
-        for part in (part for part in self._order if active[part]):
+        for part in self._order:
+            if not active[part]:
+                continue
             joined_up[part] = True
-            tripped[part] = not _rests(self.period, joined_up)
+            tripped[part] = not _can_rest(self.period, joined_up)
             joined_up[part] = not tripped[part]
         return tripped
 
 
-_resting = Memo[bool](4096)
+_resting = Memo[bool](_CACHED_ANSWERS)
 
 
-def _rests(period: Period, active: np.ndarray) -> bool:
+def _can_rest(period: Period, active: np.ndarray) -> bool:
     """Whether the voltages and pressures can keep their laws and limits while nothing flows."""
 
     def solve() -> bool:
@@ -112,9 +127,12 @@ def _rests(period: Period, active: np.ndarray) -> bool:
         case = period.network.case
         linear = compile_period(case.replace(gas_segments=1)) if period.integer.any() else period
         lower, upper = linear.bounds(active, linear.upper)
-        lower[linear.units.columns] = upper[linear.units.columns] = 0
+        is_power = linear.units.columns
+        lower[is_power] = 0
+        upper[is_power] = 0
         others = set(linear.row_family) - set(LAWS)
-        solver = linear.solver(0 * lower, without=others, primal_feasibility_tolerance=1e-9)
+        no_cost = np.zeros(len(lower))
+        solver = linear.solver(no_cost, without=others, primal_feasibility_tolerance=_TOLERANCE)
         solver.set_bounds(np.arange(len(lower)), lower, upper)
         return solver.run() == "optimal"
 
@@ -129,6 +147,22 @@ def allow_trips(
         return usable
     ids = protection.network.ids
     may_trip = protection.trippable & usable.possible
-    holds = model.variables("holds", steps, ids, binary=True, where=may_trip, otherwise=1)
+    holds = model.variables(
+        "holds",
+        steps,
+        ids,
+        binary=True,
+        where=may_trip,
+        otherwise=1,
+        doc="1 unless protection trips a part.",
+    )
     owners = np.tile(np.arange(len(ids)), 2)
-    return all_of(model, "in_service", joined(usable, holds), owners, steps, ids)
+    return all_of(
+        model,
+        "in_service",
+        joined(usable, holds),
+        owners,
+        steps,
+        ids,
+        doc="1 if a part is usable and has not tripped.",
+    )

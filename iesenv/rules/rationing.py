@@ -3,16 +3,13 @@
 It only narrows the dispatch, so this rule adds no constraint to the physics.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from iesenv.compiled import Bundle, kernel
+from iesenv.compiled import kernel
+from iesenv.hazards import Hazard
+from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.rule import Rule
 from iesenv.rules.setpoints import allow_usable, round_up
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Hazard
 
 #: The cuts that the discrete view offers.
 CUTS = np.array([0, 0.25, 0.5, 0.75, 1])
@@ -24,7 +21,7 @@ class LoadCuts(Rule):
     name = "rationing"
     always_reports = False
 
-    def offered(self, hazard: "Hazard") -> bool:
+    def offered(self, hazard: Hazard) -> bool:
         return self.case.rationing
 
     def acts_on(self) -> np.ndarray:
@@ -41,37 +38,42 @@ class LoadCuts(Rule):
         return len(self.case.loads), len(CUTS)
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
-        return np.asarray(np.abs(wanted[:, None] - CUTS).argmin(axis=1))
+        return nearest_cuts(wanted)
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
         for k in range(len(values)):
-            c.rationing[k] = max(values[k], 0.0)
+            command.rationing[k] = max(values[k], 0.0)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
         for k in range(len(picks)):
-            c.rationing[k] = CUTS[int(picks[k])]
+            command.rationing[k] = CUTS[int(picks[k])]
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        allow_usable(e.usable, s.loads, allowed, len(CUTS))
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        allow_usable(episode.usable, constants.loads, allowed, len(CUTS))
 
     @staticmethod
     @kernel
-    def limit(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.draw)):
-            if e.command.rationing[k] > 0:
-                e.lp.upper[s.draw[k]] *= on_offer(s, e, k)
+    def limit(constants: Constants, episode: Episode) -> None:
+        for load in range(len(constants.draw)):
+            if episode.command.rationing[load] > 0:
+                episode.lp.upper[constants.draw[load]] *= on_offer(constants, episode, load)
+
+
+def nearest_cuts(shares: np.ndarray) -> np.ndarray:
+    """For each share, the index of the nearest of CUTS."""
+    return np.abs(shares[:, None] - CUTS).argmin(axis=1)
 
 
 @kernel
-def on_offer(s: Bundle, e: Bundle, load: int) -> float:
+def on_offer(constants: Constants, episode: Episode, load: int) -> float:
     """The share of a load's demand that the command lets it have."""
-    cut = e.command.rationing[load]
-    if not e.command.pickup[load] or (s.whole_loads and cut > 0):
+    cut = episode.command.rationing[load]
+    if not episode.command.pickup[load] or (constants.whole_loads and cut > 0):
         return 0.0
-    return min(max(1 - cut, 0.0), 1.0)  # type: ignore[no-any-return]
+    return min(max(1 - cut, 0.0), 1.0)

@@ -1,37 +1,30 @@
-"""What every rule provides. To add one, subclass `Rule` and list it in `catalog.py`."""
+"""The base classes of all that acts in a step: `Mechanism`, and `Rule` for one with an action."""
 
 import difflib
 from abc import ABC, abstractmethod
-from enum import IntEnum
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from iesenv.case.network import Network
 from iesenv.compiled import is_kernel
 from iesenv.errors import suggest
+from iesenv.hazards import Hazard, Scenario
+from iesenv.hazards.phase import Phase  # noqa: F401  # ALIAS
 from iesenv.physics import Period
 from iesenv.read_only import Shared
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Hazard, Scenario
+from iesenv.rules.bundles import Episode
 
 #: The observation shows durations as a share of this many hours, and counts as a share of COUNT.
 HOURS = 48.0
 COUNT = 10.0
+#: Less than so many units of power, as in `Constants.unit_mw`, is the solver's rounding.
+NEGLIGIBLE_POWER = 1e-9
 #: The names of the kernels that `Mechanism` and `Rule` describe.
 _STEP_HOOKS = ("prepare", "arrange", "limit", "conclude", "enter", "observe")
 _ACTION_HOOKS = ("from_box", "from_choices", "mask")
 #: The likeness from which a name counts as a misspelling: one wrong letter in five.
 _NEARLY_THE_SAME = 0.8
-
-
-class Phase(IntEnum):
-    PREPARE = 0
-    EVENT = 1
-    DEGRADED = 2
-    RESTORE = 3
-    RECOVERED = 4
 
 
 def _check_hook(cls: Any, name: str, member: Any) -> None:
@@ -53,19 +46,48 @@ def _check_hook(cls: Any, name: str, member: Any) -> None:
 class Mechanism(Shared):
     """Something that happens in a step, with its state and its entries in the observation.
 
-    The step's part is compiled. It is given as static methods under `@kernel`, with any of the
-    names below. They get bundles: `s` holds all mechanisms' `constants`, and `e` their `state` in
-    this episode.
+    To add one, subclass this and list it in `catalog.MECHANISMS`. If the agent controls it,
+    subclass `Rule` instead. `drops.py` is a short example.
 
-    prepare(s, e)                First: clear `e.ready` for each usable part that cannot work.
-    arrange(s, e)                Before the dispatch: decide `e.energised`.
-    limit(s, e)                  Then: narrow `e.lp.lower` and `e.lp.upper`, or change `e.lp.cost`.
-    conclude(s, e)               After it: read `e.x`, update its state, and write to `e.report`.
-    enter(s, e)                  When the next hour `e.t` begins.
-    observe(s, e, out)           Write its entries, each from 0 to 1, from `s.seen.GROUP` on.
+    **Data.** One instance serves all environments of a case, so it keeps no state itself. Its
+    methods give the values of its fields. Declare each with one line in `rules/bundles.py`:
 
-    Only `conclude` and `enter` may change its state. The same file states it as constraints, for
-    the baselines.
+        What this method gives    is declared in        and a kernel reads it as
+        constants()               Constants             constants.NAME
+        state()                   Episode               episode.NAME
+        observed()                ObservationOffsets    constants.seen.GROUP
+
+    Every case has every field. Where a case does not use the mechanism, give empty arrays and empty
+    groups: its loops then do nothing, and the released observations keep their size.
+
+    **Hooks.** Its part of the step is compiled. Give any of these as methods under `@staticmethod`
+    and `@kernel`. They run in this order, each for all mechanisms in the catalog's order:
+
+        prepare(constants, episode)
+            Clear `episode.ready` for each part that cannot work in this hour.
+        arrange(constants, episode)
+            Decide `episode.energised`. Only the switching does.
+        limit(constants, episode)
+            Narrow `episode.lp.lower` and `episode.lp.upper`, or change `episode.lp.cost`, in which
+            the most valuable load is worth 1. The dispatch follows.
+        conclude(constants, episode)
+            Read the dispatch `episode.x`, and update its state. To charge for something, add to
+            `episode.report[constants.told.cost]`.
+        enter(constants, episode)
+            Begin hour `episode.t`, which may be the first.
+        observe(constants, episode, out)
+            Write its entries, each from 0 to 1, from `out[constants.seen.GROUP]` on. Those that
+            it leaves are 0.
+
+    Only `conclude` and `enter` may change its state: the others can run several times for one hour.
+    A step that HiGHS dispatches resolves the switching itself, and does not rely on `arrange`.
+
+    A kernel is plain loops over numbers. It can index an array from 0, slice it and take its `len`,
+    but cannot make one. To debug it, set NUMBA_DISABLE_JIT=1, or IESENV_CHECKED=1 to check indices.
+
+    **Constraints.** If it only narrows the dispatch, the baselines' bounds stay valid. If it allows
+    something new they do not: state it as constraints in the same module, and add them in
+    `operation.py`. `tests/rules/test_rules.py` holds the two forms against each other.
     """
 
     #: The names that its kernels may have.
@@ -85,18 +107,18 @@ class Mechanism(Shared):
         self.case = network.case
 
     def constants(self, period: Period) -> dict[str, Any]:
-        """The numbers and arrays that its kernels read from `s`."""
+        """The numbers and arrays that its kernels read: its fields of `Constants`."""
         return {}
 
     def state(self) -> dict[str, Any]:
-        """The numbers and arrays that it keeps in `e`, as they are before any episode."""
+        """Its fields of `Episode`, as they are before any scenario. Their shapes never change."""
         return {}
 
-    def begin(self, e: Any, scenario: "Scenario") -> None:
-        """Write how a scenario begins into `e`."""
+    def begin(self, episode: Episode, scenario: Scenario) -> None:
+        """Write the state in which a scenario begins."""
 
-    def foresee(self, e: Any, scenario: "Scenario") -> None:
-        """Write what it needs of a scenario's future into `e`. That may be replaced at any step."""
+    def foresee(self, episode: Episode, scenario: Scenario) -> None:
+        """Write what it needs of a scenario's future. That may be replaced at any step."""
 
     def observed(self) -> dict[str, list[str]]:
         """The names of its entries in the observation, by group."""
@@ -106,11 +128,24 @@ class Mechanism(Shared):
 class Rule(Mechanism, ABC):
     """A mechanism that is a control, and so has entries in the action.
 
-    It has three more kernels. `c`, which is also `e.command`, has an array under each rule's name.
+    To add one, do all that `Mechanism` describes, and:
 
-    from_box(s, c, values)       Write its entry of the command from its part of a box action.
-    from_choices(s, c, picks)    The same from a discrete action. All zeros must be passive in both.
-    mask(s, e, allowed)          Mark the discrete choices that can have an effect, one row each.
+    1. Give it a `name`, and list it last in `catalog.RULES`. `coupling.py` is a short example.
+    2. Declare an array of that name in `bundles.StepCommand`. It holds what the operator asks for,
+       as `passive` shapes it. The step's hooks read it as `episode.command.NAME`.
+    3. Declare each key of `reported`, if it has any, in `bundles.ReportOffsets`.
+    4. Write the abstract methods, which turn a command into an action, and three more hooks:
+
+        from_box(constants, command, values)
+            Write `command.NAME` from its part of a box action, whose entries are from −1 to 1.
+        from_choices(constants, command, picks)
+            The same from its part of a discrete action, whose choices come as floats.
+        mask(constants, episode, allowed)
+            Set `allowed[entry * choices + choice]` for each choice that can have an effect.
+
+    In both kinds of action, all zeros must give the passive command. The rule gets all zeros while
+    it is not among an environment's controls. The released environments must keep their actions,
+    so `offered` must be false for them.
     """
 
     KERNEL_HOOKS = _STEP_HOOKS + _ACTION_HOOKS
@@ -119,7 +154,7 @@ class Rule(Mechanism, ABC):
     #: Whether `info` has its `reported` entries even while it is not among the controls.
     always_reports: ClassVar[bool] = True
 
-    def offered(self, hazard: "Hazard") -> bool:
+    def offered(self, hazard: Hazard) -> bool:
         """Whether an environment has this control by default."""
         return True
 
@@ -141,12 +176,15 @@ class Rule(Mechanism, ABC):
 
     @abstractmethod
     def choices(self, crews: int) -> tuple[int, int]:
-        """How many entries of a discrete action it has, and how many choices each has."""
+        """How many entries of a discrete action it has, and how many choices each has.
+
+        `crews` is the number of repair crews in the environment.
+        """
 
     @abstractmethod
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
         """Its part of the discrete action that is nearest to this entry of a command."""
 
     def reported(self) -> dict[str, np.ndarray]:
-        """Its entries in `info`, as zeros. Each lies in `e.report` from `s.told.KEY` on."""
+        """Its arrays in `info`, as zeros. Each lies in `episode.report` at `constants.told.KEY`."""
         return {}

@@ -8,7 +8,8 @@ from iesenv.compiled import kernel
 from iesenv.read_only import shared_property
 from iesenv.rules.rule import Rule
 
-#: The reward for each MW of a set-point followed, with the most valuable load worth 1.
+#: The reward for each MW of a set-point followed, with the most valuable load worth 1. So a
+#: set-point comes before any load.
 FOLLOW = 1e3
 
 
@@ -27,7 +28,7 @@ class SetPoints(Rule):
         wanted = wanted[self.settable]
         manual = ~np.isnan(wanted)
         action = np.zeros(2 * len(wanted), dtype=np.float32)
-        action[::2] = 2 * manual - 1
+        action[::2] = np.where(manual, 1, -1)
         action[1::2][manual] = round_up(wanted[manual].clip(-1, 1))
         return action
 
@@ -36,7 +37,8 @@ class SetPoints(Rule):
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
         wanted = wanted[self.settable]
-        nearest = 1 + np.abs(np.nan_to_num(wanted)[:, None] - self.levels[1:]).argmin(axis=1)
+        distance = np.abs(np.nan_to_num(wanted)[:, None] - self.levels[1:])
+        nearest = 1 + distance.argmin(axis=1)
         return np.where(np.isnan(wanted), 0, nearest)
 
 
@@ -47,9 +49,11 @@ def round_up(shares: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def read_pair(values: np.ndarray, k: int, least: float) -> float:
-    """The share that one of a box action's flags and its value stand for."""
-    return max(values[2 * k + 1], least) if values[2 * k] > 0 else np.nan  # type: ignore[no-any-return]
+def read_pair(values: np.ndarray, device: int, least: float) -> float:
+    """A device's set-point in a box action: its share, at least `least`, or NaN if unflagged."""
+    flag = values[2 * device]
+    share = values[2 * device + 1]
+    return max(share, least) if flag > 0 else np.nan
 
 
 @kernel

@@ -14,16 +14,23 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, entry, kernel
+from iesenv.compiled import entry, kernel
 from iesenv.model import Model, Variables
 from iesenv.model.names import Axis
 from iesenv.physics import Period
 from iesenv.physics.hours import Hours
 from iesenv.read_only import shared_property
+from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.rule import NEGLIGIBLE_POWER
 from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
-_RATES = np.array([0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1])
-LEVELS = np.array([np.nan, *-_RATES[:1:-1], 0, *_RATES])
+#: The shares of rated power that the discrete view offers. NaN is automatic. Discharging has two
+#: more small ones, by which a store can be made to last.
+_CHARGING_RATES = (-1, -0.7, -0.5, -0.35, -0.25, -0.15, -0.1)
+_DISCHARGING_RATES = (0.03, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1)
+LEVELS = np.array([np.nan, *_CHARGING_RATES, 0, *_DISCHARGING_RATES])
+#: A store's columns in the period.
+_FAMILIES = ("charge", "discharge", "stored_before", "stored")
 
 
 class Stores(SetPoints):
@@ -48,8 +55,8 @@ class Stores(SetPoints):
 
         parts = np.arange(len(self.network.parts))[self.network.storages]
         capacity = each("capacity_mwh")
-        families = ("charge", "discharge", "stored_before", "stored")
-        return {family: period.column(family)[parts] for family in families} | {
+        columns = {family: period.column(family)[parts] for family in _FAMILIES}
+        return columns | {
             "stores": parts,
             "store_mw": each("power_mw"),
             "settable": self.settable,
@@ -72,65 +79,79 @@ class Stores(SetPoints):
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        for k in range(len(s.settable)):
-            c.storage[s.settable[k]] = read_pair(values, k, -1.0)
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
+        for k in range(len(constants.settable)):
+            command.storage[constants.settable[k]] = read_pair(values, k, -1.0)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
         for k in range(len(picks)):
-            c.storage[s.settable[k]] = LEVELS[int(picks[k])]
+            command.storage[constants.settable[k]] = LEVELS[int(picks[k])]
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        allow_usable(e.usable, s.settable_parts, allowed, len(LEVELS))
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        allow_usable(episode.usable, constants.settable_parts, allowed, len(LEVELS))
 
     @staticmethod
     @kernel
-    def limit(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.stores)):
-            share = e.command.storage[k]
-            charge = s.charge[k]
-            discharge = s.discharge[k]
-            e.lp.lower[s.stored_before[k]] = e.lp.upper[s.stored_before[k]] = e.stored[k]
-            if np.isnan(share) or not (s.has_set_point[k] or e.in_isolation):
-                room = max(s.normal_mwh[k] - s.kept_per_hour[k] * e.stored[k], 0.0)
-                e.lp.upper[charge] = min(e.lp.upper[charge], room / s.charge_efficiency[k])
+    def limit(constants: Constants, episode: Episode) -> None:
+        lp = episode.lp
+        for store in range(len(constants.stores)):
+            level = episode.stored[store]
+            lp.lower[constants.stored_before[store]] = level
+            lp.upper[constants.stored_before[store]] = level
+
+            share = episode.command.storage[store]
+            charge = constants.charge[store]
+            discharge = constants.discharge[store]
+            takes_set_point = constants.has_set_point[store] or episode.in_isolation
+            if takes_set_point and not np.isnan(share):
+                used = discharge if share > 0 else charge
+                idle = charge if share > 0 else discharge
+                lp.upper[used] = min(lp.upper[used], abs(share) * constants.store_mw[store])
+                lp.upper[idle] = 0.0
+                lp.cost[used] = -FOLLOW
             else:
-                used, idle = (discharge, charge) if share > 0 else (charge, discharge)
-                e.lp.upper[used] = min(e.lp.upper[used], abs(share) * s.store_mw[k])
-                e.lp.upper[idle] = 0.0
-                e.lp.cost[used] = -FOLLOW
+                kept_mwh = constants.kept_per_hour[store] * level
+                room_mwh = max(constants.normal_mwh[store] - kept_mwh, 0.0)
+                refill_mw = room_mwh / constants.charge_efficiency[store]
+                lp.upper[charge] = min(lp.upper[charge], refill_mw)
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.stores)):
-            e.stored[k] = e.x[s.stored[k]]
-            missed = e.command.storage[k] * s.store_mw[k] - e.x[s.discharge[k]] + e.x[s.charge[k]]
-            followed = s.has_set_point[k] and not np.isnan(missed)
-            e.report[s.told.clipped_storage_mw + k] = abs(missed) if followed else 0.0
+    def conclude(constants: Constants, episode: Episode) -> None:
+        clipped_mw = episode.report[constants.told.clipped_storage_mw :]
+        for store in range(len(constants.stores)):
+            episode.stored[store] = episode.x[constants.stored[store]]
+            wanted_mw = episode.command.storage[store] * constants.store_mw[store]
+            discharged_mw = episode.x[constants.discharge[store]]
+            charged_mw = episode.x[constants.charge[store]]
+            missed_mw = wanted_mw - discharged_mw + charged_mw
+            had_set_point = constants.has_set_point[store] and not np.isnan(missed_mw)
+            clipped_mw[store] = abs(missed_mw) if had_set_point else 0.0
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        for k in range(len(s.stores)):
-            out[s.seen.stored + k] = min(e.stored[k] * s.per_capacity[k], 1.0)
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        for store in range(len(constants.stores)):
+            share = episode.stored[store] * constants.per_capacity[store]
+            out[constants.seen.stored + store] = min(share, 1.0)
 
 
 @entry
-def hold_directions(s: Bundle, e: Bundle) -> bool:
+def hold_directions(constants: Constants, episode: Episode) -> bool:
     """Hold each store that both charges and discharges to its net direction. True if any."""
+    lp = episode.lp
     held = False
-    for k in range(len(s.stores)):
-        charge = s.charge[k]
-        discharge = s.discharge[k]
-        if min(e.lp.found[charge], e.lp.found[discharge]) > 1e-9 * s.unit_mw:
-            lesser = charge if e.lp.found[charge] < e.lp.found[discharge] else discharge
-            held |= e.lp.upper[lesser] > 0
-            e.lp.upper[lesser] = 0.0
+    for store in range(len(constants.stores)):
+        charge = constants.charge[store]
+        discharge = constants.discharge[store]
+        if min(lp.found[charge], lp.found[discharge]) > NEGLIGIBLE_POWER * constants.unit_mw:
+            lesser = charge if lp.found[charge] < lp.found[discharge] else discharge
+            held |= lp.upper[lesser] > 0
+            lp.upper[lesser] = 0.0
     return held
 
 
@@ -141,9 +162,11 @@ def initial_levels(network: Network) -> np.ndarray:
 
 def lossy(network: Network) -> np.ndarray:
     """The stores for which charging while discharging is more than their net flow."""
-    stores = network.case.storages
-    losing = [s.charge_efficiency * s.discharge_efficiency < 1 or bool(s.drive) for s in stores]
-    return np.array(losing, dtype=bool)
+    is_lossy = [
+        store.charge_efficiency * store.discharge_efficiency < 1 or bool(store.drive)
+        for store in network.case.storages
+    ]
+    return np.array(is_lossy, dtype=bool)
 
 
 # The same rule as constraints.
@@ -160,14 +183,25 @@ def carry_levels(model: Model, hours: Hours, first: ArrayLike) -> np.ndarray:
     model.fix(before[0], first)
     carried = before[1:] == hours.stored[:-1]
     return model.require(
-        "level_carries_over", carried, hours.steps[1:], network.ids[network.storages]
+        "level_carries_over",
+        carried,
+        hours.steps[1:],
+        network.ids[network.storages],
+        doc="A store starts each hour with the MWh that it had after the one before.",
     )
 
 
 def directions(model: Model, network: Network, steps: Axis, where: ArrayLike) -> Variables:
     """A binary for some hours and stores: 1 lets the store charge, and 0 lets it discharge."""
     stores = network.ids[network.storages]
-    return model.variables("charging", steps, stores, binary=True, where=where)
+    return model.variables(
+        "charging",
+        steps,
+        stores,
+        binary=True,
+        where=where,
+        doc="1 if a store may charge, and 0 if it may discharge.",
+    )
 
 
 def one_direction(model: Model, hours: Hours, charging: Variables | None = None) -> None:
@@ -197,18 +231,23 @@ def with_direction_limits(period: Period) -> Period:
     rows = []
     limits = []
     parts = []
-    for part in np.arange(len(network.parts))[network.storages][lossy(network)]:
+    stores = np.arange(len(network.parts))[network.storages]
+    for part in stores[lossy(network)]:
         store = network.parts[part]
-        families = ("charge", "discharge", "stored_before", "stored")
-        charge, discharge, before, after = (period.column(family)[part] for family in families)
-        if (most_in := period.upper[charge]) and (most_out := period.upper[discharge]):
-            rows.append({charge: most_out / most_in, discharge: 1})
-            rows.append({discharge: 1 / store.discharge_efficiency, after: 1})
-            rows.append(
-                {discharge: 1 / store.discharge_efficiency, before: store.self_discharge_per_h - 1}
-            )
-            limits += [most_out, store.capacity_mwh, 0]
-            parts += [part] * 3
+        charge, discharge, before, after = (period.column(family)[part] for family in _FAMILIES)
+        most_in = period.upper[charge]
+        most_out = period.upper[discharge]
+        if not (most_in and most_out):
+            continue
+        drain = 1 / store.discharge_efficiency
+        for coefficients, limit in (
+            ({charge: most_out / most_in, discharge: 1}, most_out),
+            ({discharge: drain, after: 1}, store.capacity_mwh),
+            ({discharge: drain, before: store.self_discharge_per_h - 1}, 0),
+        ):
+            rows.append(coefficients)
+            limits.append(limit)
+            parts.append(part)
     added = sparse.lil_array((len(rows), len(period.part)))
     for number, row in enumerate(rows):
         added[number, list(row)] = list(row.values())
@@ -229,5 +268,17 @@ def either_or(
     most_in = model.upper[charge.column]
     most_out = model.upper[discharge.column]
     chosen = charging.free
-    model.require("charges_if_chosen", charge <= most_in * charging, *axes, where=chosen)
-    model.require("discharges_if_not", discharge <= most_out * (1 - charging), *axes, where=chosen)
+    model.require(
+        "charges_if_chosen",
+        charge <= most_in * charging,
+        *axes,
+        where=chosen,
+        doc="A store charges only in an hour that is chosen for charging.",
+    )
+    model.require(
+        "discharges_if_not",
+        discharge <= most_out * (1 - charging),
+        *axes,
+        where=chosen,
+        doc="A store discharges only in an hour that is not chosen for charging.",
+    )

@@ -3,18 +3,32 @@
 With a slack for each row, the LP is  min c·x,  A·x = 0,  l ≤ x ≤ u.  Every variable has two finite
 bounds, so any basis is dual feasible once each nonbasic variable is at the bound that its reduced
 cost points to, if it has one. Thus the last basis is a start after any change of bounds and costs.
+
+`solve` loads the LP, `_optimise` drives the iterations, and `_check` verifies their result. In the
+equations x is a value, d a reduced cost and y a dual. The index j is a variable, and r a position.
+
+The inner loops append to a list without a branch, since the CPU could not predict it. They write
+the item behind the list's end, and then add the condition to its length: `count += is_wanted`.
 """
 
 from collections.abc import Collection
 from functools import cache
 
 import numpy as np
-from scipy import sparse
 
-from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
+from iesenv.compiled import clear, copy_into, entry, kernel
 from iesenv.physics import Period
+from iesenv.simplex.bundles import (
+    MOST_SPIKES,
+    NO_BASIS,
+    Basis,
+    LinearProgram,
+    Matrix,
+    make_basis,
+    make_lp,
+    make_matrix,
+)
 from iesenv.simplex.factor import (
-    BITS,
     add_column,
     backward_full,
     clear_work,
@@ -26,116 +40,38 @@ from iesenv.simplex.factor import (
 )
 
 #: How far a bound may be passed, a reduced cost counts as zero, and a pivot as too small.
-_PRIMAL = 1e-9
-_DUAL = 1e-11
-_PIVOT = 1e-9
+_PRIMAL_TOLERANCE = 1e-9
+_DUAL_TOLERANCE = 1e-11
+_PIVOT_TOLERANCE = 1e-9
+#: A pivot is found in its row and in its column. If they differ by more than this share, the
+#: factors have gathered too much rounding.
+_PIVOT_DISAGREEMENT = 1e-6
+#: Added to a ratio, over its pivot's size: of two near ratios, the larger pivot is the safer.
+_SMALL_PIVOT_PENALTY = 0.01 * _DUAL_TOLERANCE
 #: What the check allows: in a row's residual, and between the objective and its dual bound.
-_RESIDUAL = 1e-8
-_GAP = 1e-8
-#: Where a solve stands: the basis is ready to use, has no room for more etas, has no basic variable
-#: outside its bounds, has no pivot that helps, or is unusable.
-_READY, _FULL, _FEASIBLE, _STUCK, _SINGULAR = range(5)
-#: The spikes up to which this simplex is used, and the rows up to which it is in any case.
-_MOST_SPIKES = 60
-_SMALL = 200
+_RESIDUAL_TOLERANCE = 1e-8
+_GAP_TOLERANCE = 1e-8
+#: A solve is given up after so many pivots, and so many more for each row, since it may be cycling.
+_MOST_PIVOTS = 100
+_MOST_PIVOTS_PER_ROW = 4
+#: It is also given up at its second failure. The first may be rounding, which refactorising cures.
+_MOST_FAILURES = 2
+#: Up to so many rows this simplex is tried even if its first solve failed, as trying costs little.
+_FEW_ROWS = 200
+
+# Where a solve stands.
+_READY = 0  # The factors can be used.
+_ETAS_FULL = 1  # They have no room for another pivot.
+_FEASIBLE = 2  # No basic variable is outside its bounds.
+_STUCK = 3  # No pivot helps.
+_SINGULAR = 4  # There is no usable basis.
 
 
-def make_matrix(period: Period, without: Collection[str] = ()) -> Bundle:
-    """A period's rows with their slacks, in the period's units."""
-    kept = ~np.isin(period.row_family, list(without))
-    units = period.units
-    column_unit, row_unit = units._replace(rows=units.rows[kept]).factors()
-    rows = sparse.diags_array(1 / row_unit) @ period.matrix[kept] @ sparse.diags_array(column_unit)
-    by_column = sparse.hstack([rows, -sparse.eye_array(len(row_unit))], format="csc")
-    by_column.eliminate_zeros()
-    by_row = by_column.tocsr()
-    # An inequality gets a second limit that it cannot reach.
-    widest = np.abs([period.lower, period.upper, period.off_lower, period.off_upper]).max(axis=0)
-    reach = 2 * (abs(rows) @ (widest / column_unit)) + 1
-    return Bundle(
-        column_start=by_column.indptr.astype(np.int32),
-        column_row=by_column.indices.astype(np.int32),
-        column_of=np.repeat(np.arange(by_column.shape[1]), np.diff(by_column.indptr)).astype(
-            np.int32
-        ),
-        column_value=by_column.data,
-        row_start=by_row.indptr.astype(np.int32),
-        row_column=by_row.indices.astype(np.int32),
-        row_of=np.repeat(np.arange(by_row.shape[0]), np.diff(by_row.indptr)).astype(np.int32),
-        row_value=by_row.data,
-        largest=np.abs(by_column).max(axis=0).toarray().ravel() if kept.any() else [],
-        slack_lower=np.maximum(period.row_lower[kept] / row_unit, -reach),
-        slack_upper=np.minimum(period.row_upper[kept] / row_unit, reach),
-        unit=column_unit,
-        per_unit=1 / column_unit,
-        per_cost=column_unit / units.mw,
-    )
-
-
-def make_lp(period: Period, cost: np.ndarray) -> Bundle:
-    """The bounds and costs of an intact hour, with room for its solution."""
-    return Bundle(lower=period.lower, upper=period.upper, cost=cost, found=np.zeros(len(cost)))
-
-
-def make_basis(matrix: Bundle) -> Bundle:
-    """A solver's whole state, with the room that it works in. It has no basis yet."""
-    m = len(matrix.slack_lower)
-    n = len(matrix.unit)
-    entries = len(matrix.column_row)
-    # Ordering the basis afresh costs more in a large system, so there it is done less often.
-    updates = min(8 + m // 24, 48)
-    etas = updates + min(8 + m // 8, 2 * _MOST_SPIKES)
-
-    def numbers(count: int, *names: str, kind: type = float) -> dict[str, np.ndarray]:
-        return dict.fromkeys(names, np.zeros(count, dtype=kind))
-
-    return Bundle(
-        # By variable: its bounds, cost, value and reduced cost, and its place in the basis or −1.
-        lower=np.append(np.zeros(n), matrix.slack_lower),
-        upper=np.append(np.zeros(n), matrix.slack_upper),
-        **numbers(n + m, "cost", "value", "reduced"),
-        **numbers(n + m, "slot", kind=np.int32),
-        # By place in the basis: its variable, and that one's value and bounds. By row: its dual.
-        **numbers(m, "head", kind=np.int32),
-        **numbers(m, "basic", "basic_lower", "basic_upper", "dual", "residual"),
-        # The places whose variables may be outside their bounds, as a list and as flags.
-        **numbers(m + 1, "suspects", "suspected", kind=np.int32),
-        suspect_count=0,
-        # The factors. Of the etas, the first are the spikes'. −1 etas means that there is no basis.
-        **numbers(entries, "move_from", "move_to", kind=np.int32),
-        **numbers(entries, "move_factor"),
-        per_pivot=np.zeros(m),
-        eta=np.zeros((etas, m)),
-        eta_rows=np.zeros((etas, m + 1), np.int32),
-        **numbers(etas, "eta_pivot", "eta_count", kind=np.int32),
-        # The triangle: each row's column and place, and each column's place from the end.
-        **numbers(m, "triangle", "rank", kind=np.int64),
-        rank_from_end=np.zeros(n + m, np.int64),
-        marks=np.zeros(m // BITS + 2, np.int64),
-        moves=0,
-        updates=updates,
-        etas=-1,
-        spike_etas=0,
-        pivots=0,
-        # Whether `value` has passed the check for the bounds and costs that are loaded.
-        checked=False,
-        # For a pivot: a row of the inverse, and the pivot's row, dense and as a list.
-        price=np.zeros(m),
-        **numbers(n + m + 1, "row", "entry", "ratio"),
-        **numbers(n + m + 1, "column", "candidate", "listed", kind=np.int32),
-        # For peeling: the entries that are left in each column and row, or −1 for a placed row.
-        **numbers(n + m, "in_column", kind=np.int32),
-        **numbers(m, "in_row", "order", kind=np.int32),
-        **numbers(2 * m + 1, "single_columns", "single_rows", "spikes", kind=np.int32),
-    )
-
-
-def suits(basis: Bundle, solved: bool) -> bool:
-    """Whether this simplex suits a system, given how its first solve ended.
-
-    Each loop of a mesh is a spike, and with many of them HiGHS's factorisation is the better one.
-    """
-    return bool(basis.spike_etas <= _MOST_SPIKES if solved else len(basis.head) <= _SMALL)
+def suits(basis: Basis, solved: bool) -> bool:
+    """Whether this simplex suits a system better than HiGHS, given how its first solve ended."""
+    if solved:
+        return basis.spike_etas <= MOST_SPIKES
+    return len(basis.head) <= _FEW_ROWS
 
 
 class Simplex:
@@ -149,72 +85,81 @@ class Simplex:
         self._basis = make_basis(self._matrix)
         self._lp = make_lp(period, cost / scale)
         self._highs = cache(lambda: period.solver(cost, scale, without, presolve="off"))
+        #: None until the first solve has shown it.
         self._suits: bool | None = None
 
     def least_cost(self, lower: np.ndarray, upper: np.ndarray) -> float | None:
         """The optimum within these bounds, if there is one. HiGHS answers where we do not."""
         lp = self._lp
         if self._suits is not False:
-            lp.lower = lower
-            lp.upper = upper
+            lp.lower[:] = lower
+            lp.upper[:] = upper
             solved = solve(self._matrix, self._basis, lp)
             self._suits = self._suits or suits(self._basis, solved)
             if solved:
                 return float(lp.cost @ lp.found) * self._scale
-        self._highs().set_bounds(np.arange(len(lower)), lower, upper)
-        return self._highs().cost if self._highs().run() == "optimal" else None
+        highs = self._highs()
+        highs.set_bounds(np.arange(len(lower)), lower, upper)
+        return highs.cost if highs.run() == "optimal" else None
 
 
 @entry
-def solve(a: Bundle, b: Bundle, lp: Bundle) -> bool:
+def solve(matrix: Matrix, basis: Basis, lp: LinearProgram) -> bool:
     """Write the optimum for `lp.lower`, `lp.upper` and `lp.cost` to `lp.found`.
 
     False if there is none, or none passed the check.
     """
-    moved, repriced = _load(a, b, lp)
+    bounds_changed, costs_changed = _load(matrix, basis, lp)
     # In a quiet hour, often nothing has changed.
-    b.checked = (b.checked and not (moved or repriced)) or _optimise(a, b, repriced)
-    for j in range(len(lp.found) if b.checked else 0):
-        lp.found[j] = b.value[j] * a.unit[j]
-    return b.checked  # type: ignore[no-any-return]
+    if bounds_changed or costs_changed or not basis.checked:
+        basis.checked = _optimise(matrix, basis, costs_changed)
+    if basis.checked:
+        for j in range(len(lp.found)):
+            lp.found[j] = basis.value[j] * matrix.unit[j]
+    return basis.checked
 
 
 @kernel
-def _optimise(a: Bundle, b: Bundle, repriced: bool) -> bool:
+def _optimise(matrix: Matrix, basis: Basis, costs_changed: bool) -> bool:
     """Go from the last basis, or else from the slacks, to a solution that passes the check."""
-    outcome = _READY if b.etas >= 0 else _SINGULAR
+    status = _SINGULAR if basis.etas == NO_BASIS else _READY
     failures = 0
-    most = b.pivots + 100 + 4 * len(b.head)
-    while failures < 2 and b.pivots < most:
-        if outcome == _SINGULAR:
-            _restart(a, b)
-        if outcome != _READY and not refactor(a, b):
-            outcome = _SINGULAR
-            failures = failures + 1
+    pivot_limit = basis.pivots + _MOST_PIVOTS + _MOST_PIVOTS_PER_ROW * len(basis.head)
+    while failures < _MOST_FAILURES and basis.pivots < pivot_limit:
+        if status == _SINGULAR:
+            _take_slack_basis(matrix, basis)
+        if status != _READY and not refactor(matrix, basis):
+            status = _SINGULAR
+            failures += 1
             continue
-        if repriced or outcome > _FULL:
-            _price(a, b)
-        if outcome != _FULL:
-            _place(a, b)
-        outcome = _iterate(a, b)
-        repriced = False
-        if outcome == _FEASIBLE and _check(a, b):
+        has_failed = status != _READY and status != _ETAS_FULL
+        if costs_changed or has_failed:
+            _compute_duals(matrix, basis)
+        if status != _ETAS_FULL:
+            _compute_values(matrix, basis)
+        status = _iterate(matrix, basis)
+        costs_changed = False
+        if status == _FEASIBLE and _check(matrix, basis):
             return True
-        failures += outcome != _FULL
-    if outcome != _STUCK:
-        b.etas = -1
+        if status != _ETAS_FULL:
+            failures += 1
+    if status != _STUCK:  # an infeasible LP leaves a sound basis
+        basis.etas = NO_BASIS
     return False
 
 
 @kernel
-def _load(a: Bundle, b: Bundle, lp: Bundle) -> tuple[bool, bool]:
-    """Take the LP in the period's units. Returns whether a bound, and whether a cost, changed."""
-    moved = _take(b.lower, lp.lower, a.per_unit) + _take(b.upper, lp.upper, a.per_unit)
-    return moved > 0, _take(b.cost, lp.cost, a.per_cost) > 0
+def _load(matrix: Matrix, basis: Basis, lp: LinearProgram) -> tuple[bool, bool]:
+    """Take the LP into the solver's units. Returns whether a bound, and whether a cost, changed."""
+    new_lowers = _copy_scaled(basis.lower, lp.lower, matrix.per_unit)
+    new_uppers = _copy_scaled(basis.upper, lp.upper, matrix.per_unit)
+    new_costs = _copy_scaled(basis.cost, lp.cost, matrix.per_cost)
+    return new_lowers + new_uppers > 0, new_costs > 0
 
 
 @kernel
-def _take(held: np.ndarray, given: np.ndarray, factor: np.ndarray) -> int:
+def _copy_scaled(held: np.ndarray, given: np.ndarray, factor: np.ndarray) -> int:
+    """Write given·factor to `held`, and count the entries that this changes."""
     changed = 0
     for j in range(len(given)):
         value = given[j] * factor[j]
@@ -224,220 +169,251 @@ def _take(held: np.ndarray, given: np.ndarray, factor: np.ndarray) -> int:
 
 
 @kernel
-def _restart(a: Bundle, b: Bundle) -> None:
+def _take_slack_basis(matrix: Matrix, basis: Basis) -> None:
     """Go back to the basis of all slacks, which is always sound."""
-    for j in range(len(a.unit)):
-        b.slot[j] = -1
-    for r in range(len(b.head)):
-        b.head[r] = len(a.unit) + r
+    for j in range(len(matrix.unit)):
+        basis.slot[j] = -1
+    for r in range(len(basis.head)):
+        basis.head[r] = len(matrix.unit) + r
 
 
 @kernel
-def _price(a: Bundle, b: Bundle) -> None:
+def _compute_duals(matrix: Matrix, basis: Basis) -> None:
     """Work out the duals and the reduced costs."""
-    for r in range(len(b.head)):
-        b.dual[r] = b.cost[b.head[r]]
-    backward_full(b)
-    _reduce(a, b)
+    for r in range(len(basis.head)):
+        basis.dual[r] = basis.cost[basis.head[r]]
+    backward_full(basis)
+    _compute_reduced_costs(matrix, basis)
 
 
 @kernel
-def _reduce(a: Bundle, b: Bundle) -> None:
+def _compute_reduced_costs(matrix: Matrix, basis: Basis) -> None:
     """d = c − y·A"""
-    copy_into(b.reduced, b.cost)
-    for k in range(len(a.row_column)):
-        b.reduced[a.row_column[k]] -= a.row_value[k] * b.dual[a.row_of[k]]
+    copy_into(basis.reduced, basis.cost)
+    for k in range(len(matrix.row_column)):
+        j = matrix.row_column[k]
+        basis.reduced[j] -= matrix.row_value[k] * basis.dual[matrix.row_of[k]]
 
 
 @kernel
-def _multiply(a: Bundle, b: Bundle) -> None:
+def _compute_residual(matrix: Matrix, basis: Basis) -> None:
     """residual = −A·value"""
-    clear(b.residual)
-    for k in range(len(a.column_row)):
-        b.residual[a.column_row[k]] -= a.column_value[k] * b.value[a.column_of[k]]
+    clear(basis.residual)
+    for k in range(len(matrix.column_row)):
+        row = matrix.column_row[k]
+        basis.residual[row] -= matrix.column_value[k] * basis.value[matrix.column_of[k]]
 
 
 @kernel
-def _place(a: Bundle, b: Bundle) -> None:
+def _compute_values(matrix: Matrix, basis: Basis) -> None:
     """Put each nonbasic variable at the bound that its reduced cost points to, and solve.
 
     One without a reduced cost stays where it is, which saves a pivot for each switch that opens.
     """
-    for j in range(len(b.slot)):
-        d = b.reduced[j]
-        low = b.lower[j]
-        high = b.upper[j]
-        kept = b.value[j]
-        b.value[j] = low if d > _DUAL else high if d < -_DUAL else min(max(kept, low), high)
-    for r in range(len(b.head)):
-        b.value[b.head[r]] = 0.0
-    _multiply(a, b)
-    forward_full(b)
-    for r in range(len(b.head)):
-        b.value[b.head[r]] = b.residual[r]
+    for j in range(len(basis.slot)):
+        reduced_cost = basis.reduced[j]
+        lower = basis.lower[j]
+        upper = basis.upper[j]
+        value = basis.value[j]
+        if reduced_cost > _DUAL_TOLERANCE:
+            value = lower
+        elif reduced_cost < -_DUAL_TOLERANCE:
+            value = upper
+        else:
+            value = min(max(value, lower), upper)
+        basis.value[j] = value
+    for r in range(len(basis.head)):
+        basis.value[basis.head[r]] = 0.0
+    _compute_residual(matrix, basis)
+    forward_full(basis)
+    for r in range(len(basis.head)):
+        basis.value[basis.head[r]] = basis.residual[r]
 
 
 @kernel
-def _iterate(a: Bundle, b: Bundle) -> int:
+def _iterate(matrix: Matrix, basis: Basis) -> int:
     """Pivot until every basic variable is within its bounds, or that cannot go on."""
     count = 0
-    for r in range(len(b.head)):
-        j = b.head[r]
-        b.basic[r], b.basic_lower[r], b.basic_upper[r] = b.value[j], b.lower[j], b.upper[j]
-        b.suspects[count], b.suspected[r] = r, _excess(b, r) > _PRIMAL
-        count += b.suspected[r]
-    b.suspect_count = count
-    outcome = _READY
-    while outcome == _READY:
-        r = _worst(b)
+    for r in range(len(basis.head)):
+        j = basis.head[r]
+        basis.basic[r] = basis.value[j]
+        basis.basic_lower[r] = basis.lower[j]
+        basis.basic_upper[r] = basis.upper[j]
+        is_violated = _violation(basis, r) > _PRIMAL_TOLERANCE
+        basis.suspected[r] = is_violated
+        basis.suspects[count] = r
+        count += is_violated
+    basis.suspect_count = count
+
+    status = _READY
+    while status == _READY:
+        r = _most_violated(basis)
         if r < 0:
-            outcome = _FEASIBLE
-        elif b.etas >= min(b.spike_etas + b.updates, len(b.eta) - 1):
-            outcome = _FULL
-        elif not _pivot(a, b, r):
-            outcome = _STUCK
-    for r in range(len(b.head)):
-        b.value[b.head[r]] = b.basic[r]
-    return outcome
+            status = _FEASIBLE
+        elif basis.etas >= min(basis.spike_etas + basis.updates, len(basis.eta) - 1):
+            status = _ETAS_FULL
+        elif not _pivot(matrix, basis, r):
+            status = _STUCK
+    for r in range(len(basis.head)):
+        basis.value[basis.head[r]] = basis.basic[r]
+    return status
 
 
 @kernel
-def _excess(b: Bundle, r: int) -> float:
-    return max(b.basic_lower[r] - b.basic[r], b.basic[r] - b.basic_upper[r])  # type: ignore[no-any-return]
+def _violation(basis: Basis, r: int) -> float:
+    """How far the basic variable at r is outside its bounds. It is negative within them."""
+    return max(basis.basic_lower[r] - basis.basic[r], basis.basic[r] - basis.basic_upper[r])
 
 
 @kernel
-def _worst(b: Bundle) -> int:
-    """The place that is furthest outside its bounds, or −1. Those within are no longer suspects."""
+def _most_violated(basis: Basis) -> int:
+    """The position furthest outside its bounds, or −1. Those within them cease to be suspects."""
     found = -1
-    worst = _PRIMAL
+    worst = _PRIMAL_TOLERANCE
     count = 0
-    for i in range(b.suspect_count):
-        r = b.suspects[count] = b.suspects[i]
-        excess = _excess(b, r)
-        b.suspected[r] = excess > _PRIMAL
-        count += excess > _PRIMAL
-        if excess > worst:
+    for i in range(basis.suspect_count):
+        r = basis.suspects[i]
+        violation = _violation(basis, r)
+        is_violated = violation > _PRIMAL_TOLERANCE
+        basis.suspected[r] = is_violated
+        basis.suspects[count] = r
+        count += is_violated
+        if violation > worst:
             found = r
-            worst = excess
-    b.suspect_count = count
+            worst = violation
+    basis.suspect_count = count
     return found
 
 
 @kernel
-def _pivot(a: Bundle, b: Bundle, r: int) -> bool:
+def _pivot(matrix: Matrix, basis: Basis, r: int) -> bool:
     """Move the basic variable at r to the bound that it passes, and let another take its place."""
-    too_high = b.basic[r] > b.basic_upper[r]
-    count = pivot_row(a, b, r)
-    work = b.eta[b.etas]
-    clear_work(b)
-    chosen, flipped = _ratio_test(a, b, count, too_high, _excess(b, r))
+    too_high = basis.basic[r] > basis.basic_upper[r]
+    count = pivot_row(matrix, basis, r)
+    work = basis.eta[basis.etas]
+    clear_work(basis)
+    chosen, flipped = _ratio_test(matrix, basis, count, too_high, _violation(basis, r))
     if flipped:
-        forward(a, b)
-        _move(b, 1.0)
-        clear_work(b)
+        forward(matrix, basis)
+        _update_basics(basis, 1.0)
+        clear_work(basis)
     if chosen < 0:
         return False
-    entering = b.column[chosen]
-    leaving = b.head[r]
-    pivot = b.entry[chosen]
-    add_column(a, b, entering, 1.0)
-    forward(a, b)
-    if abs(work[r] - pivot) > 1e-6 * abs(pivot):  # row and column disagree: too much rounding
+    entering = basis.column[chosen]
+    leaving = basis.head[r]
+    pivot = basis.entry[chosen]
+    add_column(matrix, basis, entering, 1.0)
+    forward(matrix, basis)
+    if abs(work[r] - pivot) > _PIVOT_DISAGREEMENT * abs(pivot):
         return False
 
-    step = b.reduced[entering] / pivot
+    dual_step = basis.reduced[entering] / pivot
     for k in range(count):
-        b.reduced[b.column[k]] -= step * b.entry[k]
-    target = b.basic_upper[r] if too_high else b.basic_lower[r]
-    amount = (b.basic[r] - target) / work[r]
-    _move(b, amount)
-    b.value[leaving] = target
-    b.slot[leaving] = -1
-    b.basic[r] = b.value[entering] + amount
-    b.basic_lower[r], b.basic_upper[r] = b.lower[entering], b.upper[entering]
-    replace_column(b, r, entering)
-    b.pivots += 1
+        basis.reduced[basis.column[k]] -= dual_step * basis.entry[k]
+    target = basis.basic_upper[r] if too_high else basis.basic_lower[r]
+    primal_step = (basis.basic[r] - target) / work[r]
+    _update_basics(basis, primal_step)
+    basis.value[leaving] = target
+    basis.slot[leaving] = -1
+    basis.basic[r] = basis.value[entering] + primal_step
+    basis.basic_lower[r] = basis.lower[entering]
+    basis.basic_upper[r] = basis.upper[entering]
+    replace_column(basis, r, entering)
+    basis.pivots += 1
     return True
 
 
 @kernel
-def _move(b: Bundle, amount: float) -> None:
+def _update_basics(basis: Basis, amount: float) -> None:
     """Subtract a multiple of the work from the basic variables. Those that move become suspects."""
-    work = b.eta[b.etas]
-    rows = b.eta_rows[b.etas]
-    count = b.suspect_count
-    for i in range(b.eta_count[b.etas]):
-        r = b.suspects[count] = rows[i]
-        b.basic[r] -= amount * work[r]
-        count += not b.suspected[r]
-        b.suspected[r] = True
-    b.suspect_count = count
+    work = basis.eta[basis.etas]
+    rows = basis.eta_rows[basis.etas]
+    count = basis.suspect_count
+    for i in range(basis.eta_count[basis.etas]):
+        r = rows[i]
+        basis.basic[r] -= amount * work[r]
+        basis.suspects[count] = r
+        count += not basis.suspected[r]
+        basis.suspected[r] = True
+    basis.suspect_count = count
 
 
 @kernel
 def _ratio_test(
-    a: Bundle, b: Bundle, count: int, too_high: bool, needed: float
+    matrix: Matrix, basis: Basis, count: int, too_high: bool, violation: float
 ) -> tuple[int, bool]:
-    """Which entry of the pivot's row enters, or −1, and whether others were flipped.
+    """The bound-flipping ratio test: the entry that enters, or −1, and whether others flipped.
 
-    Candidates are taken in order of what their help costs. One that cannot give all that is still
-    needed gives what it has, by flipping to its other bound. That change is added to the work.
+    Candidates are taken in order of their ratios. One that cannot remove all that is left of the
+    violation removes what it can, by flipping to its other bound. That change is added to the work.
     """
-    left = 0
-    flipped = False
     sign = 1.0 if too_high else -1.0
-    for k in range(count):
-        j = b.column[k]
-        helps = sign * b.entry[k]
-        can_rise = b.value[j] < b.upper[j]
-        can_fall = b.value[j] > b.lower[j]
-        b.candidate[left] = k
-        left += (b.slot[j] < 0) & ((helps > _PIVOT) & can_rise | (helps < -_PIVOT) & can_fall)
-    for i in range(left):
-        k = b.candidate[i]
-        helps = sign * b.entry[k]
-        # Of two that cost about the same, the larger pivot is the safer.
-        b.ratio[i] = max(b.reduced[b.column[k]] / helps, 0.0) + 0.01 * _DUAL / abs(helps)
+    left = _list_candidates(basis, count, sign)
+    flipped = False
     while left:
         best = 0
         for i in range(1, left):
-            if b.ratio[i] < b.ratio[best]:
+            if basis.ratio[i] < basis.ratio[best]:
                 best = i
-        k = b.candidate[best]
-        j = b.column[k]
-        bound = b.upper[j] if sign * b.entry[k] > 0 else b.lower[j]
-        needed -= abs(b.entry[k] * (bound - b.value[j]))
-        if needed <= 0.5 * _PRIMAL:
+        k = basis.candidate[best]
+        j = basis.column[k]
+        bound = basis.upper[j] if sign * basis.entry[k] > 0 else basis.lower[j]
+        violation -= abs(basis.entry[k] * (bound - basis.value[j]))
+        if violation <= 0.5 * _PRIMAL_TOLERANCE:
             return k, flipped
-        add_column(a, b, j, bound - b.value[j])
-        b.value[j] = bound
-        left = left - 1
+        add_column(matrix, basis, j, bound - basis.value[j])
+        basis.value[j] = bound
         flipped = True
-        b.candidate[best] = b.candidate[left]
-        b.ratio[best] = b.ratio[left]
+        left -= 1
+        basis.candidate[best] = basis.candidate[left]
+        basis.ratio[best] = basis.ratio[left]
     return -1, flipped
 
 
 @kernel
-def _check(a: Bundle, b: Bundle) -> bool:
+def _list_candidates(basis: Basis, count: int, sign: float) -> int:
+    """List the nonbasic variables of the pivot's row that can reduce the violation. Counts them."""
+    candidates = 0
+    for k in range(count):
+        j = basis.column[k]
+        slope = sign * basis.entry[k]
+        helps_by_rising = (slope > _PIVOT_TOLERANCE) & (basis.value[j] < basis.upper[j])
+        helps_by_falling = (slope < -_PIVOT_TOLERANCE) & (basis.value[j] > basis.lower[j])
+        basis.candidate[candidates] = k
+        candidates += (basis.slot[j] < 0) & (helps_by_rising | helps_by_falling)
+    for i in range(candidates):
+        k = basis.candidate[i]
+        slope = sign * basis.entry[k]
+        ratio = max(basis.reduced[basis.column[k]] / slope, 0.0)
+        basis.ratio[i] = ratio + _SMALL_PIVOT_PENALTY / abs(slope)
+    return candidates
+
+
+@kernel
+def _check(matrix: Matrix, basis: Basis) -> bool:
     """Whether the solution is feasible and optimal, by the matrix alone and not by the basis.
 
     For any duals y and d = c − y·A, no feasible point costs less than Σ min(d·l, d·u). A point
     with A·x = 0 costs d·x, so the difference limits how far it is from the optimum.
     """
-    _multiply(a, b)
-    for r in range(len(b.dual)):
-        b.dual[r] = b.reduced[len(a.unit) + r]  # a slack's reduced cost is its row's dual
-    _reduce(a, b)
+    _compute_residual(matrix, basis)
+    for r in range(len(basis.dual)):
+        slack = len(matrix.unit) + r
+        basis.dual[r] = basis.reduced[slack]  # a slack's reduced cost is its row's dual
+    _compute_reduced_costs(matrix, basis)
+
+    # What holds is counted, and not what fails, so that a NaN fails.
+    satisfied = 0
+    for r in range(len(basis.residual)):
+        satisfied += abs(basis.residual[r]) <= _RESIDUAL_TOLERANCE
+    for j in range(len(basis.value)):
+        violation = max(basis.lower[j] - basis.value[j], basis.value[j] - basis.upper[j])
+        satisfied += violation <= 2 * _PRIMAL_TOLERANCE
+    is_feasible = satisfied == len(basis.residual) + len(basis.value)
+
     gap = 0.0
-    sound = 0
-    for r in range(len(b.residual)):
-        sound += abs(b.residual[r]) <= _RESIDUAL
-    for j in range(len(b.value)):
-        sound += max(b.lower[j] - b.value[j], b.value[j] - b.upper[j]) <= 2 * _PRIMAL
-    for j in range(len(b.value)):
-        x = b.value[j]
-        d = b.reduced[j]
-        gap += max(d * (x - b.lower[j]), d * (x - b.upper[j]))
-    return sound == len(b.residual) + len(b.value) and gap <= _GAP
+    for j in range(len(basis.value)):
+        x = basis.value[j]
+        d = basis.reduced[j]
+        gap += max(d * (x - basis.lower[j]), d * (x - basis.upper[j]))
+    return is_feasible and gap <= _GAP_TOLERANCE

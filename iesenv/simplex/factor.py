@@ -10,302 +10,378 @@ subtracts a multiple of one entry from another, without a branch. A pivot touche
 of the network. So there, each place in the triangle that gets a value is *marked* by a bit, and
 only those are visited.
 
-`a` is the matrix and `b` the basis, as `simplex.py` makes them. Columns are solved for in the first
-unused eta, which is called the *work* here. A pivot then keeps it.
+Columns are solved for in the first unused eta, which is called the *work* here. A pivot then keeps
+it. B is the basis, j a variable and r a row. Lists grow without a branch, as in `dual.py`.
 """
 
-from typing import Any
+import numpy as np
 
-from iesenv.compiled import Bundle, kernel, lowest_bit
+from iesenv.compiled import kernel, lowest_bit
+from iesenv.simplex.bundles import WORD_BITS, WORD_SHIFT, Basis, Matrix
 
 #: Smaller numbers are rounding.
-TINY = 1e-13
+_TINY = 1e-13
 #: Beside a spike, an entry below this share of its column's largest is no safe pivot.
-_SAFE = 0.01
-#: Stands for a zero that is listed already.
-_LISTED = 1e-50
-#: The marks in each word.
-BITS = 32
+_SAFE_PIVOT_SHARE = 0.01
+#: A spike with no larger entry in a free row makes the basis singular.
+_LEAST_SPIKE_PIVOT = 1e-9
+#: Stands for a zero that is listed already, so that it is not listed twice.
+_LISTED_ZERO = 1e-50
 
 
 @kernel
-def refactor(a: Bundle, b: Bundle) -> bool:
-    """Order the basis afresh. False if it is singular, or has too many spikes."""
-    b.etas, b.moves, b.spike_etas = 0, 0, _peel(a, b)
-    if b.spike_etas >= len(b.eta) - 1:
+def refactor(matrix: Matrix, basis: Basis) -> bool:
+    """Factorise the basis afresh. False if it is singular, or has too many spikes."""
+    basis.spike_etas = _peel(matrix, basis)
+    basis.etas = 0
+    basis.moves = 0
+    if basis.spike_etas >= len(basis.eta) - 1:
         return False
-    moves = 0
-    last = len(b.order) - 1
-    for j in range(len(b.rank_from_end)):
-        b.rank_from_end[j] = BITS * (len(b.marks) - 1)  # the last word is never looked at
-    for place in range(len(b.order)):
-        r = b.order[place]
-        j = b.triangle[r] = b.head[r]
-        b.rank[r] = place
-        if j >= 0:
-            b.slot[j] = r
-            b.rank_from_end[j] = last - place
-            for k in range(a.column_start[j], a.column_start[j + 1]):
-                b.move_from[moves] = r
-                b.move_to[moves] = a.column_row[k]
-                b.move_factor[moves] = a.column_value[k] * b.per_pivot[r]
-                moves += a.column_row[k] != r
-    b.moves = moves
-    for k in range(b.spike_etas):
-        clear_work(b)
-        add_column(a, b, b.spikes[k], 1.0)
-        forward(a, b)
-        best = -1
-        largest = 1e-9
-        work = b.eta[b.etas]
-        for i in range(b.eta_count[b.etas]):
-            r = b.eta_rows[b.etas][i]
-            if b.head[r] < 0 and abs(work[r]) > largest:
-                best = r
-                largest = abs(work[r])
-        if best < 0:
+    _index_triangle(matrix, basis)
+    for k in range(basis.spike_etas):  # noqa: SIM110 (a kernel cannot use a generator)
+        if not _bring_in_spike(matrix, basis, basis.spikes[k]):
             return False
-        replace_column(b, best, b.spikes[k])
     return True
 
 
 @kernel
-def _peel(a: Bundle, b: Bundle) -> int:
-    """Find the triangle. Returns the number of spikes, whose rows are left without a column."""
-    # What has a single entry waits in a queue. Taking them in turn keeps the moves independent.
-    columns = rows = next_column = next_row = spikes = 0
-    for r in range(len(b.head)):
-        b.in_row[r] = 0
-    for place in range(len(b.head)):
-        j = b.head[place]
-        b.in_column[j] = a.column_start[j + 1] - a.column_start[j]
-        for k in range(a.column_start[j], a.column_start[j + 1]):
-            b.in_row[a.column_row[k]] += 1
-        b.single_columns[columns] = j
-        columns += b.in_column[j] == 1
-    for r in range(len(b.head)):
-        b.single_rows[rows] = r
-        rows += b.in_row[r] <= 1
+def _index_triangle(matrix: Matrix, basis: Basis) -> None:
+    """Note each row's and each variable's place in the triangle, and list its moves."""
+    never_visited = WORD_BITS * (len(basis.marks) - 1)  # no solve looks at the last word
+    for j in range(len(basis.rank_from_end)):
+        basis.rank_from_end[j] = never_visited
+    moves = 0
+    last = len(basis.order) - 1
+    for place in range(len(basis.order)):
+        r = basis.order[place]
+        j = basis.head[r]
+        basis.triangle[r] = j
+        basis.rank[r] = place
+        if j >= 0:
+            basis.slot[j] = r
+            basis.rank_from_end[j] = last - place
+            for k in range(matrix.column_start[j], matrix.column_start[j + 1]):
+                basis.move_from[moves] = r
+                basis.move_to[moves] = matrix.column_row[k]
+                basis.move_factor[moves] = matrix.column_value[k] * basis.per_pivot[r]
+                moves += matrix.column_row[k] != r
+    basis.moves = moves
 
+
+@kernel
+def _bring_in_spike(matrix: Matrix, basis: Basis, spike: int) -> bool:
+    """Pivot a spike into the free row in which it is largest. False if there is none."""
+    clear_work(basis)
+    add_column(matrix, basis, spike, 1.0)
+    forward(matrix, basis)
+    work = basis.eta[basis.etas]
+    best = -1
+    largest = _LEAST_SPIKE_PIVOT
+    for i in range(basis.eta_count[basis.etas]):
+        r = basis.eta_rows[basis.etas][i]
+        if basis.head[r] < 0 and abs(work[r]) > largest:
+            best = r
+            largest = abs(work[r])
+    if best < 0:
+        return False
+    replace_column(basis, best, spike)
+    return True
+
+
+@kernel
+def _peel(matrix: Matrix, basis: Basis) -> int:
+    """Find the triangle. Returns the number of spikes, whose rows are left without a column.
+
+    A column with a single entry takes the last free place, and a row with one the first. Both wait
+    in queues: taking them in turn keeps neighbouring moves independent of each other.
+    """
+    queued_columns, queued_rows = _queue_singletons(matrix, basis)
+    next_column = 0
+    next_row = 0
+    spikes = 0
     first = 0
-    last = len(b.head) - 1
+    last = len(basis.head) - 1
     while first <= last:
+        # Choose an entry: its row r, its column j and its value. Either index may be missing.
         r = -1
         j = -1
         value = 1.0
-        at_the_end = next_column < columns
-        if at_the_end:
-            j = b.single_columns[next_column]
-            next_column = next_column + 1
-            if b.in_column[j] != 1:
+        is_single_column = next_column < queued_columns
+        if is_single_column:
+            j = basis.single_columns[next_column]
+            next_column += 1
+            if basis.in_column[j] != 1:
                 continue
-            for k in range(a.column_start[j], a.column_start[j + 1]):
-                if b.in_row[a.column_row[k]] > 0:
-                    r = a.column_row[k]
-                    value = a.column_value[k]
-        elif next_row < rows:
-            r = b.single_rows[next_row]
-            next_row = next_row + 1
-            if b.in_row[r] < 0:
+            for k in range(matrix.column_start[j], matrix.column_start[j + 1]):
+                if basis.in_row[matrix.column_row[k]] > 0:
+                    r = matrix.column_row[k]
+                    value = matrix.column_value[k]
+        elif next_row < queued_rows:
+            r = basis.single_rows[next_row]
+            next_row += 1
+            if basis.in_row[r] < 0:
                 continue
-            for k in range(a.row_start[r], a.row_start[r + 1]):
-                if b.in_column[a.row_column[k]]:
-                    j = a.row_column[k]
-                    value = a.row_value[k]
+            for k in range(matrix.row_start[r], matrix.row_start[r + 1]):
+                if basis.in_column[matrix.row_column[k]]:
+                    j = matrix.row_column[k]
+                    value = matrix.row_value[k]
         else:
-            j = _choose_spike(a, b)
+            j = _choose_spike(matrix, basis)
 
-        if r < 0 or (spikes and j >= 0 and abs(value) < _SAFE * a.largest[j]):
-            b.spikes[spikes] = j
-            spikes = spikes + 1
+        is_unsafe = spikes > 0 and j >= 0 and abs(value) < _SAFE_PIVOT_SHARE * matrix.largest[j]
+        if r < 0 or is_unsafe:
+            basis.spikes[spikes] = j
+            spikes += 1
         else:
-            b.order[last if at_the_end else first] = r
-            first = first + (not at_the_end)
-            last = last - at_the_end
-            b.head[r] = j
-            b.per_pivot[r] = 1 / value
-            b.in_row[r] = -1
-            for k in range(a.row_start[r], a.row_start[r + 1] if at_the_end else 0):
-                other = a.row_column[k]
-                if b.in_column[other] and other != j:
-                    b.in_column[other] -= 1
-                    b.single_columns[columns] = b.spikes[spikes] = other
-                    columns += b.in_column[other] == 1
-                    spikes += b.in_column[other] == 0
+            basis.head[r] = j
+            basis.per_pivot[r] = 1 / value
+            basis.in_row[r] = -1
+            if is_single_column:
+                basis.order[last] = r
+                last -= 1
+                queued_columns, spikes = _remove_row(matrix, basis, r, queued_columns, spikes)
+            else:
+                basis.order[first] = r
+                first += 1
         if j >= 0:
-            b.in_column[j] = 0
-            for k in range(a.column_start[j], a.column_start[j + 1]):
-                i = a.column_row[k]
-                if b.in_row[i] > 0:
-                    b.in_row[i] -= 1
-                    b.single_rows[rows] = i
-                    rows += b.in_row[i] <= 1
+            queued_rows = _remove_column(matrix, basis, j, queued_rows)
     return spikes
 
 
 @kernel
-def _choose_spike(a: Bundle, b: Bundle) -> int:
+def _queue_singletons(matrix: Matrix, basis: Basis) -> tuple[int, int]:
+    """Count the entries of the basis. Returns how many columns and rows are queued as single."""
+    columns = 0
+    rows = 0
+    for r in range(len(basis.head)):
+        basis.in_row[r] = 0
+    for position in range(len(basis.head)):
+        j = basis.head[position]
+        basis.in_column[j] = matrix.column_start[j + 1] - matrix.column_start[j]
+        for k in range(matrix.column_start[j], matrix.column_start[j + 1]):
+            basis.in_row[matrix.column_row[k]] += 1
+        basis.single_columns[columns] = j
+        columns += basis.in_column[j] == 1
+    for r in range(len(basis.head)):
+        basis.single_rows[rows] = r
+        rows += basis.in_row[r] <= 1
+    return columns, rows
+
+
+@kernel
+def _remove_row(matrix: Matrix, basis: Basis, r: int, queued: int, spikes: int) -> tuple[int, int]:
+    """Take a placed row out of the other columns. Returns the new lengths of both lists.
+
+    A column that is left with one entry is queued, and one with none is a spike.
+    """
+    own = basis.head[r]
+    for k in range(matrix.row_start[r], matrix.row_start[r + 1]):
+        j = matrix.row_column[k]
+        if basis.in_column[j] and j != own:
+            basis.in_column[j] -= 1
+            basis.single_columns[queued] = j
+            queued += basis.in_column[j] == 1
+            basis.spikes[spikes] = j
+            spikes += basis.in_column[j] == 0
+    return queued, spikes
+
+
+@kernel
+def _remove_column(matrix: Matrix, basis: Basis, j: int, queued: int) -> int:
+    """Take a column out of the rows that are left. Returns the new length of their queue."""
+    basis.in_column[j] = 0
+    for k in range(matrix.column_start[j], matrix.column_start[j + 1]):
+        r = matrix.column_row[k]
+        if basis.in_row[r] > 0:
+            basis.in_row[r] -= 1
+            basis.single_rows[queued] = r
+            queued += basis.in_row[r] <= 1
+    return queued
+
+
+@kernel
+def _choose_spike(matrix: Matrix, basis: Basis) -> int:
     """The longest column of the shortest row that is left."""
-    r = j = -1
-    for i in range(len(b.in_row)):
-        if b.in_row[i] > 0 and (r < 0 or b.in_row[i] < b.in_row[r]):
+    r = -1
+    for i in range(len(basis.in_row)):
+        if basis.in_row[i] > 0 and (r < 0 or basis.in_row[i] < basis.in_row[r]):
             r = i
-    for k in range(a.row_start[r], a.row_start[r + 1]):
-        if j < 0 or b.in_column[a.row_column[k]] > b.in_column[j]:
-            j = a.row_column[k]
+    j = -1
+    for k in range(matrix.row_start[r], matrix.row_start[r + 1]):
+        if j < 0 or basis.in_column[matrix.row_column[k]] > basis.in_column[j]:
+            j = matrix.row_column[k]
     return j
 
 
 @kernel
-def _mark(b: Bundle, place: int) -> None:
-    b.marks[place >> 5] |= 1 << (place & 31)
+def _mark(basis: Basis, place: int) -> None:
+    """Have a sparse solve visit this place of the triangle."""
+    basis.marks[place >> WORD_SHIFT] |= 1 << (place & (WORD_BITS - 1))
 
 
 @kernel
-def clear_work(b: Bundle) -> None:
+def clear_work(basis: Basis) -> None:
     """Set the work to zero."""
-    work = b.eta[b.etas]
-    rows = b.eta_rows[b.etas]
-    for i in range(b.eta_count[b.etas]):
+    work = basis.eta[basis.etas]
+    rows = basis.eta_rows[basis.etas]
+    for i in range(basis.eta_count[basis.etas]):
         work[rows[i]] = 0.0
-    b.eta_count[b.etas] = 0
+    basis.eta_count[basis.etas] = 0
 
 
 @kernel
-def add_column(a: Bundle, b: Bundle, j: int, factor: float) -> None:
+def add_column(matrix: Matrix, basis: Basis, j: int, factor: float) -> None:
     """Add a multiple of a column to the work. `forward` must follow."""
-    work = b.eta[b.etas]
-    for k in range(a.column_start[j], a.column_start[j + 1]):
-        work[a.column_row[k]] += factor * a.column_value[k]
-        _mark(b, b.rank[a.column_row[k]])
+    work = basis.eta[basis.etas]
+    for k in range(matrix.column_start[j], matrix.column_start[j + 1]):
+        work[matrix.column_row[k]] += factor * matrix.column_value[k]
+        _mark(basis, basis.rank[matrix.column_row[k]])
 
 
 @kernel
-def forward(a: Bundle, b: Bundle) -> None:
+def forward(matrix: Matrix, basis: Basis) -> None:
     """Replace the work by B⁻¹·work, and list its entries."""
-    work = b.eta[b.etas]
-    rows = b.eta_rows[b.etas]
+    work = basis.eta[basis.etas]
+    rows = basis.eta_rows[basis.etas]
     count = 0
-    for word in range(len(b.marks) - 1):
-        while b.marks[word]:
-            r = b.order[BITS * word + lowest_bit(b.marks[word])]
-            value = work[r] * b.per_pivot[r]
-            if abs(value) > TINY:
-                if b.triangle[r] >= 0:
-                    add_column(a, b, b.triangle[r], -value)
+
+    # The triangle, at its marked places.
+    for word in range(len(basis.marks) - 1):
+        while basis.marks[word]:
+            r = basis.order[WORD_BITS * word + lowest_bit(basis.marks[word])]
+            value = work[r] * basis.per_pivot[r]
+            if abs(value) > _TINY:
+                if basis.triangle[r] >= 0:
+                    add_column(matrix, basis, basis.triangle[r], -value)
                 work[r] = value
                 rows[count] = r
-                count = count + 1
+                count += 1
             else:
                 work[r] = 0.0
-            b.marks[word] &= b.marks[word] - 1
-    for k in range(b.etas):
-        pivot = b.eta_pivot[k]
-        eta = b.eta[k]
-        if abs(work[pivot]) > TINY:
+            basis.marks[word] &= basis.marks[word] - 1  # clears the lowest bit
+
+    # The etas.
+    for k in range(basis.etas):
+        pivot = basis.eta_pivot[k]
+        eta = basis.eta[k]
+        if abs(work[pivot]) > _TINY:
             amount = work[pivot] / eta[pivot]
-            for i in range(b.eta_count[k]):
-                r = rows[count] = b.eta_rows[k][i]
+            for i in range(basis.eta_count[k]):
+                r = basis.eta_rows[k][i]
+                rows[count] = r
                 count += work[r] == 0
                 value = work[r] - amount * eta[r]
-                work[r] = value if value != 0 else _LISTED
+                work[r] = value if value != 0 else _LISTED_ZERO
             work[pivot] = amount
+
+    # Drop what is only rounding.
     kept = 0
     for i in range(count):
-        r = rows[kept] = rows[i]
-        counts = abs(work[r]) > TINY
-        work[r] = work[r] * counts
-        kept = kept + counts
-    b.eta_count[b.etas] = kept
+        r = rows[i]
+        is_nonzero = abs(work[r]) > _TINY
+        work[r] *= is_nonzero  # without a branch
+        rows[kept] = r
+        kept += is_nonzero
+    basis.eta_count[basis.etas] = kept
 
 
 @kernel
-def forward_full(b: Bundle) -> None:
-    """Replace `b.residual` by B⁻¹·residual."""
-    full = b.residual
-    for k in range(b.moves):
-        full[b.move_to[k]] -= b.move_factor[k] * full[b.move_from[k]]
+def forward_full(basis: Basis) -> None:
+    """Replace `basis.residual` by B⁻¹·residual."""
+    full = basis.residual
+    for k in range(basis.moves):
+        full[basis.move_to[k]] -= basis.move_factor[k] * full[basis.move_from[k]]
     for r in range(len(full)):
-        full[r] *= b.per_pivot[r]
-    for k in range(b.etas):
-        pivot = b.eta_pivot[k]
-        eta = b.eta[k]
+        full[r] *= basis.per_pivot[r]
+    for k in range(basis.etas):
+        pivot = basis.eta_pivot[k]
+        eta = basis.eta[k]
         amount = full[pivot] / eta[pivot]
-        for r in range(len(full) if amount != 0 else 0):
-            full[r] -= amount * eta[r]
+        if amount != 0:
+            for r in range(len(full)):
+                full[r] -= amount * eta[r]
         full[pivot] = amount
 
 
 @kernel
-def _back_through_etas(b: Bundle, prices: Any, count: int) -> int:
-    """The first part of prices·B⁻¹. `b.listed` has their `count` entries, and gets the new ones."""
-    for k in range(b.etas - 1, -1, -1):
-        pivot = b.eta_pivot[k]
-        eta = b.eta[k]
+def _back_through_etas(basis: Basis, prices: np.ndarray, count: int) -> int:
+    """Apply the etas' part of prices·B⁻¹.
+
+    The first `count` of `basis.listed` are the nonzero rows. It gets the new ones, and their new
+    number is returned.
+    """
+    for k in range(basis.etas - 1, -1, -1):
+        pivot = basis.eta_pivot[k]
+        eta = basis.eta[k]
         total = prices[pivot]
         prices[pivot] = 0.0
-        known = False
+        is_listed = False
         for i in range(count):
-            total -= eta[b.listed[i]] * prices[b.listed[i]]
-            known |= b.listed[i] == pivot
+            r = basis.listed[i]
+            total -= eta[r] * prices[r]
+            is_listed |= r == pivot
         prices[pivot] = total / eta[pivot]
-        b.listed[count] = pivot
-        count += not known and total != 0
+        basis.listed[count] = pivot
+        count += not is_listed and total != 0
     return count
 
 
 @kernel
-def backward_full(b: Bundle) -> None:
-    """Replace `b.dual` by dual·B⁻¹."""
+def backward_full(basis: Basis) -> None:
+    """Replace `basis.dual` by dual·B⁻¹."""
     count = 0
-    for r in range(len(b.dual)):
-        b.listed[count] = r
-        count += b.dual[r] != 0
-    _back_through_etas(b, b.dual, count)
-    for r in range(len(b.dual)):
-        b.dual[r] *= b.per_pivot[r]
-    for k in range(b.moves - 1, -1, -1):
-        b.dual[b.move_from[k]] -= b.move_factor[k] * b.dual[b.move_to[k]]
+    for r in range(len(basis.dual)):
+        basis.listed[count] = r
+        count += basis.dual[r] != 0
+    _back_through_etas(basis, basis.dual, count)
+    for r in range(len(basis.dual)):
+        basis.dual[r] *= basis.per_pivot[r]
+    for k in range(basis.moves - 1, -1, -1):
+        basis.dual[basis.move_from[k]] -= basis.move_factor[k] * basis.dual[basis.move_to[k]]
 
 
 @kernel
-def pivot_row(a: Bundle, b: Bundle, at: int) -> int:
-    """List a row of B⁻¹·A in `b.column` and `b.entry`, and return its length.
+def pivot_row(matrix: Matrix, basis: Basis, position: int) -> int:
+    """List a row of B⁻¹·A in `basis.column` and `basis.entry`, and return its length.
 
-    The row is summed up in `b.row`, from the end of the triangle. What a basic column has got by
-    then is just what its own row of the triangle needs.
+    The row is summed up in `basis.row`, from the end of the triangle. What a basic column has got
+    by then is just what its own row of the triangle needs.
     """
-    b.price[at] = 1.0
-    b.listed[0] = at
+    basis.price[position] = 1.0
+    basis.listed[0] = position
+    last = len(basis.order) - 1
+    nonzeros = _back_through_etas(basis, basis.price, 1)
+    for i in range(nonzeros):
+        _mark(basis, last - basis.rank[basis.listed[i]])
+
     count = 0
-    last = len(b.order) - 1
-    for i in range(_back_through_etas(b, b.price, 1)):
-        _mark(b, last - b.rank[b.listed[i]])
-    for word in range(len(b.marks) - 1):
-        while b.marks[word]:
-            r = b.order[last - BITS * word - lowest_bit(b.marks[word])]
-            given = b.row[b.triangle[r]] if b.triangle[r] >= 0 else 0.0
-            price = (b.price[r] - given) * b.per_pivot[r]
-            b.price[r] = 0.0
-            for k in range(a.row_start[r], a.row_start[r + 1] if abs(price) > TINY else 0):
-                j = b.column[count] = a.row_column[k]
-                count += not b.in_column[j]
-                b.row[j] = b.row[j] + price * a.row_value[k]
-                b.in_column[j] = 1
-                _mark(b, b.rank_from_end[j])
-            b.marks[word] &= b.marks[word] - 1
+    for word in range(len(basis.marks) - 1):
+        while basis.marks[word]:
+            r = basis.order[last - WORD_BITS * word - lowest_bit(basis.marks[word])]
+            summed = basis.row[basis.triangle[r]] if basis.triangle[r] >= 0 else 0.0
+            price = (basis.price[r] - summed) * basis.per_pivot[r]
+            basis.price[r] = 0.0
+            if abs(price) > _TINY:
+                for k in range(matrix.row_start[r], matrix.row_start[r + 1]):
+                    j = matrix.row_column[k]
+                    basis.column[count] = j
+                    count += not basis.in_column[j]
+                    basis.row[j] += price * matrix.row_value[k]
+                    basis.in_column[j] = 1
+                    _mark(basis, basis.rank_from_end[j])
+            basis.marks[word] &= basis.marks[word] - 1  # clears the lowest bit
     for k in range(count):
-        j = b.column[k]
-        b.entry[k] = b.row[j]
-        b.row[j] = 0.0
-        b.in_column[j] = 0
+        j = basis.column[k]
+        basis.entry[k] = basis.row[j]
+        basis.row[j] = 0.0
+        basis.in_column[j] = 0
     return count
 
 
 @kernel
-def replace_column(b: Bundle, r: int, j: int) -> None:
+def replace_column(basis: Basis, r: int, j: int) -> None:
     """Put column j into the basis at r. `forward` has just solved for it."""
-    b.eta_pivot[b.etas] = r
-    b.head[r] = j
-    b.slot[j] = r
-    b.etas += 1
+    basis.eta_pivot[basis.etas] = r
+    basis.head[r] = j
+    basis.slot[j] = r
+    basis.etas += 1

@@ -66,7 +66,7 @@ def test_an_answer_that_is_not_optimal_or_not_feasible_fails_the_check():
     matrix, e = solved_hour()
     check = getattr(simplex._check, "py_func", simplex._check)
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_multiply", "_reduce", "clear", "copy_into"):
+        for name in ("_compute_residual", "_compute_reduced_costs", "clear", "copy_into"):
             patch.setattr(simplex, name, getattr(simplex, name).py_func)
         assert check(matrix, e.basis.copy())
         for field in ("value", "cost"):

@@ -158,7 +158,14 @@ def test_stores_converters_and_pickup(number):
 A_NEW_CONTROL = """
 import numpy as np
 from iesenv.compiled import kernel
+from iesenv.compiled.fields import Bools, Ints
+from iesenv.rules import bundles
 from iesenv.rules.rule import Rule
+
+# These stand for one line in each of the classes.
+bundles.Constants.__annotations__["output"] = Ints
+bundles.StepCommand.__annotations__["curtailment"] = Bools
+bundles.ObservationOffsets.__annotations__["curtailed"] = int
 
 class Curtailment(Rule):
     "Each source may be switched off."
@@ -174,33 +181,33 @@ class Curtailment(Rule):
 
     @staticmethod
     @kernel
-    def from_box(s, c, values):
+    def from_box(constants, command, values):
         for k in range(len(values)):
-            c.curtailment[k] = values[k] > 0
+            command.curtailment[k] = values[k] > 0
 
     from_choices = from_box
 
     @staticmethod
     @kernel
-    def mask(s, e, allowed):
+    def mask(constants, episode, allowed):
         for k in range(len(allowed)):
             allowed[k] = True
 
     @staticmethod
     @kernel
-    def limit(s, e):
-        for k in range(len(s.output)):
-            if e.command.curtailment[k]:
-                e.lp.upper[s.output[k]] = 0.0
+    def limit(constants, episode):
+        for k in range(len(constants.output)):
+            if episode.command.curtailment[k]:
+                episode.lp.upper[constants.output[k]] = 0.0
 
     @staticmethod
     @kernel
-    def observe(s, e, out):
-        for k in range(len(s.output)):
-            out[s.seen.curtailed + k] = e.command.curtailment[k]
+    def observe(constants, episode, out):
+        for k in range(len(constants.output)):
+            out[constants.seen.curtailed + k] = episode.command.curtailment[k]
 
 from iesenv.rules import catalog
-catalog.RULES += (Curtailment,)  # the one line
+catalog.RULES += (Curtailment,)  # its line in the catalog
 catalog.CONTROLS += ("curtailment",)
 
 import gymnasium as gym
@@ -222,7 +229,7 @@ assert envs.step([[0], [1]])[4]["cost"].tolist() == [0, 1000]
 """
 
 
-def test_a_new_control_takes_its_own_file_and_one_line():
+def test_a_new_control_takes_its_own_file_and_its_declarations():
     """As plain Python, which also shows that the engine can be debugged that way."""
     settings = {
         "NUMBA_DISABLE_JIT": "1",
