@@ -22,7 +22,7 @@ from iesenv import ENVIRONMENTS
 from iesenv.analysis.batch import Runner
 from iesenv.engine.hot_solver import HotSolver
 from iesenv.env.core import DisasterEnv, unwrap
-from iesenv_agents.builtin.priority import Priority
+from iesenv_agents.rules.priority import Priority
 
 TOLERANCE = 1e-6
 RANDOM_CASES = "random cases"

@@ -16,8 +16,8 @@ from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.core import unwrap
 from iesenv.guidance.estimates import scarcity
 from iesenv_agents import load_agent
-from iesenv_agents.advice import advised
-from iesenv_agents.builtin import sequence
+from iesenv_agents.rules import sequence
+from iesenv_agents.rules.advice import advised
 
 _FACTORS = (0.0, 0.4, 0.7, 0.9, 1.1, 1.4, 2.5)
 

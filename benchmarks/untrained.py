@@ -12,9 +12,9 @@ from iesenv.analysis.episodes import Agent, Setup
 from iesenv.analysis.evaluation import evaluate
 from iesenv.env.core import unwrap
 from iesenv.env.registry import full_id
-from iesenv_agents.graph.agent import GraphAgent
-from iesenv_agents.graph.network import GraphNetwork
-from iesenv_agents.learning.weights import load_weights
+from iesenv_agents.network.agent import GraphAgent
+from iesenv_agents.network.model import GraphNetwork
+from iesenv_agents.policy_files import load_weights
 from iesenv_agents.saved import shipped
 from iesenv_baselines import benchmark
 

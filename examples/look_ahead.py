@@ -11,7 +11,9 @@ import iesenv  # noqa: F401  (registers the environments)
 def with_all_switches_closed(env, first=None):
     """The passive command, but with the ties closed, and perhaps with one repair put first."""
     passive = env.view.passive
-    repair = 1.0 * (np.arange(len(passive.repair)) == first)
+    repair = np.zeros(len(passive.repair))
+    if first is not None:
+        repair[first] = 1.0
     return replace(passive, switching=np.ones_like(passive.switching), repair=repair)
 
 

@@ -15,7 +15,9 @@ from stable_baselines3.common.vec_env import VecNormalize
 import iesenv
 from iesenv_agents.sb3 import CompareWithPeers, make_vec_env
 
-name, seed, steps = [*sys.argv[1:], *["Windstorm33", 0, 600_000][len(sys.argv) - 1 :]]
+given = sys.argv[1:]
+defaults = ["Windstorm33", 0, 600_000]
+name, seed, steps = given + defaults[len(given) :]
 out = f"results/example/{name}-{seed}"
 torch.set_num_threads(1)
 

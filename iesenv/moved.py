@@ -16,6 +16,8 @@ MOVED = {
     "iesenv.env.guided": "iesenv.guidance.guided",
     "iesenv.env.summary": "iesenv.guidance.summary",
     "iesenv.hazards.attack": "iesenv.attacker.hazard",
+    "iesenv_agents.graph": "iesenv_agents.network",
+    "iesenv_agents.graph.policy": "iesenv_agents.sb3.policy",
 }
 
 

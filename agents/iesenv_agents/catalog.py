@@ -14,7 +14,7 @@ from iesenv.analysis.evaluation import REFERENCE_NAMES
 from iesenv.errors import InputError, suggest
 from iesenv.user_code import import_callable
 from iesenv_agents import builtin
-from iesenv_agents.sb3_files import STATISTICS_NAMED
+from iesenv_agents.sb3.files import STATISTICS_NAMED
 
 
 def builtin_agents() -> list[str]:

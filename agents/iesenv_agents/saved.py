@@ -12,12 +12,11 @@ import numpy as np
 from iesenv.analysis.episodes import Agent, Policy
 from iesenv.env.core import unwrap
 from iesenv.errors import InputError
-from iesenv_agents.graph.agent import GraphAgent
-from iesenv_agents.graph.search import Rollouts
-from iesenv_agents.learning.policy import from_file
-from iesenv_agents.learning.weights import load_weights
-from iesenv_agents.sb3_agent import model_agent
-from iesenv_agents.sb3_files import find_files
+from iesenv_agents.network.agent import GraphAgent
+from iesenv_agents.network.search import Rollouts
+from iesenv_agents.policy_files import load_policy, load_weights
+from iesenv_agents.sb3.agent import model_agent
+from iesenv_agents.sb3.files import find_files
 
 WEIGHTS = Path(__file__).with_name("weights")
 #: Before a policy file's name, this asks for `search` on that policy.
@@ -39,7 +38,7 @@ def shipped_agent(name: str) -> Any:
     """The factory of the policies with these shipped weights."""
 
     def agent(env: gym.Env[Any, Any]) -> Policy:
-        return from_file(shipped(name, env), env)
+        return load_policy(shipped(name, env), env)
 
     agent.load = partial(_warm_up, agent)  # type: ignore[attr-defined]
     return agent
@@ -50,20 +49,23 @@ def _warm_up(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any
 
     The observation is of no real hour, so that no decision is made ahead of the clock.
     """
-    if isinstance(policy := start(env), GraphAgent):
+    policy = start(env)
+    if isinstance(policy, GraphAgent):
         policy.command(np.zeros(len(unwrap(env).observation_names), dtype=np.float32))
 
 
 def load_saved(path: Path) -> Agent:
     """An agent from a `.npz` of `iesenv train`, or from an SB3 `.zip`, which may run code."""
-    if files := find_files(str(path)):
-        return model_agent(str(path), files)
-    name, path = str(path), Path(str(path).removeprefix(SEARCHING))
+    name = str(path)
+    files = find_files(name)
+    if files:
+        return model_agent(name, files)
+    path = Path(name.removeprefix(SEARCHING))
     if not path.is_file():
         raise InputError(f"agents: {path} does not exist. Check the path.")
     digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     header = load_weights(path)[1]
-    begin: Any = partial(from_file, path.resolve())
+    begin: Any = partial(load_policy, path.resolve())
     load = partial(_warm_up, begin)
     if name.startswith(SEARCHING):
         if header.actions != "guided":
@@ -78,6 +80,6 @@ def load_saved(path: Path) -> Agent:
 def searching(start: Callable[[gym.Env[Any, Any]], Policy], env: gym.Env[Any, Any]) -> Policy:
     """The search on a policy. A part network has no guided choices, and plays as it is."""
     policy = start(env)
-    return (
-        Rollouts(env, policy.model, policy.controls) if isinstance(policy, GraphAgent) else policy
-    )
+    if isinstance(policy, GraphAgent):
+        return Rollouts(env, policy.model, policy.controls)
+    return policy

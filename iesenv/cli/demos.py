@@ -37,8 +37,8 @@ def command(
 
     from iesenv import ENVIRONMENTS, arguments
     from iesenv.analysis.episodes import Setup
-    from iesenv_agents.demos import record
     from iesenv_agents.places import check_folder
+    from iesenv_agents.training.demos import record
 
     check_folder("out", out)
     arguments.choice("actions", actions, VIEWS)
@@ -51,7 +51,8 @@ def command(
     numbers = range(seed, seed + episodes)
     runner = common.make_runner(workers, scheduler, out)
     data = record(setup, expert, numbers, dataset, time_limit, common.spell("demos", given), runner)
-    cost, bound = (sum(episode[key] for episode in data["episodes"]) for key in ("cost", "bound"))
+    cost = sum(episode["cost"] for episode in data["episodes"])
+    bound = sum(episode["bound"] for episode in data["episodes"])
     return Output(
         data,
         [

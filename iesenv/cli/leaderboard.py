@@ -26,9 +26,9 @@ def command(
 ) -> Output:
     """Play the entries that have no current result, and write the leaderboard."""
     from iesenv.files import write_text
-    from iesenv_agents.leaderboard import Leaderboard
-    from iesenv_agents.leaderboard_page import render
-    from iesenv_agents.leaderboard_pictures import PICTURES, draw
+    from iesenv_agents.leaderboard.board import Leaderboard
+    from iesenv_agents.leaderboard.page import render
+    from iesenv_agents.leaderboard.pictures import PICTURES, draw
     from iesenv_agents.places import check_file, check_folder
 
     check_file("page", page)

@@ -75,24 +75,29 @@ def command(
             check_folder(name, given[name])
     require("stable_baselines3", "agents")
     require("torch", "agents").set_num_threads(1)  # the same bits on any number of cores
-    from iesenv_agents.learning.monitor import Monitor
-    from iesenv_agents.learning.recipe import Recipe, Tuning
-    from iesenv_agents.learning.training import Training
+    from iesenv_agents.training.monitor import Monitor
+    from iesenv_agents.training.recipe import Recipe, Tuning
+    from iesenv_agents.training.run import Training
 
     setups = [common.make_setup(name.strip(), case, "train") for name in env.split(",")]
     given |= _defaults(given, setups)
-    tuning = Tuning(**{field.name: given[field.name] for field in fields(Tuning)})
-    recipe = Recipe(**{f.name: given.get(f.name, tuning) for f in fields(Recipe)})
+    tuning = {field.name: given[field.name] for field in fields(Tuning)}
+    general = {field.name: given[field.name] for field in fields(Recipe) if field.name != "tuning"}
+    recipe = Recipe(**general, tuning=Tuning(**tuning))
     runner = replace(common.make_runner(workers, None, out), store=None)
-    left_out = ["tensorboard", *(vars(tuning) if recipe.network == "parts" else ())]
-    spelled = common.spell("train", {k: v for k, v in given.items() if k not in left_out})
+    # The policy file keeps the command that trains it again.
+    left_out = {"tensorboard"}
+    if recipe.network == "parts":
+        left_out.update(tuning)
+    options = {name: value for name, value in given.items() if name not in left_out}
+    spelled = common.spell("train", options)
     training = Training(setups, recipe, out, runner, demonstrations)
-    with Monitor(0 if recipe.imitates else rounds * steps, tensorboard) as monitor:
+    total_steps = 0 if recipe.imitates else rounds * steps
+    with Monitor(total_steps, tensorboard) as monitor:
         curve = training.run(spelled, monitor.report, monitor.progress)
     files = {name: str(out / name) for name in ("policy.npz", "curve.csv", "curve.png")}
-    write_csv(
-        files["curve.csv"], pd.DataFrame(curve).drop(columns="episode_costs", errors="ignore")
-    )
+    table = pd.DataFrame(curve).drop(columns="episode_costs", errors="ignore")
+    write_csv(files["curve.csv"], table)
     save_learning_curve(curve, f"{algorithm} on {env}", files["curve.png"])
     return Output(
         {"curve": curve, "saved": max(row["saved"] for row in curve), "files": files},
@@ -105,21 +110,24 @@ def command(
 
 def _defaults(given: dict[str, Any], setups: list[Any]) -> dict[str, str]:
     """The network and the view, where they are not given."""
-    from iesenv_agents.learning.weights import load_weights
+    from iesenv_agents.policy_files import load_weights
 
     cases = [setup.make().unwrapped.case for setup in setups]
     graph = "ppo" in given["algorithm"] or any(
         case.states or case.rationing or case.notice for case in cases
     )
     # The guided view has no choices for single loads, and rests on the estimates.
-    plain = any(case.whole_loads for case in cases)
-    actions = "discrete" if plain or given["observations"] != "graph" else "guided"
+    whole_loads = any(case.whole_loads for case in cases)
+    actions = "discrete" if whole_loads or given["observations"] != "graph" else "guided"
     if given["init"]:
-        header = load_weights(Path(given["init"]))[1]
-        graph = header.version > 1
-        actions = header.actions if header.version > 1 else actions
+        _, header = load_weights(Path(given["init"]))
+        graph = header.is_graph
+        if header.is_graph:
+            actions = header.actions
     network = given["network"] or ("graph" if graph else "parts")
+    if network != "graph":
+        actions = "guided"  # the option's default, since the part network takes none
     return {
         "network": network,
-        "actions": given["actions"] or (actions if network == "graph" else "guided"),
+        "actions": given["actions"] or actions,
     }

@@ -87,10 +87,10 @@ def test_other_commands_on_a_full_disk(cli, command):
 @pytest.mark.parametrize(
     "during",
     [
-        "iesenv_agents.demos._buffer",
+        "iesenv_agents.training.demos._buffer",
         "minari.dataset._storages.hdf5_storage._add_episode_to_group",
         "pathlib.Path.write_bytes",
-        "iesenv_agents.demos._episodes",
+        "iesenv_agents.training.demos._episodes",
     ],
     ids=["collecting", "encoding", "writing", "replaying"],
 )
@@ -109,7 +109,7 @@ def test_ctrl_c_leaves_the_id_of_a_dataset_free(cli, monkeypatch, during):
 def test_tensorboard_reads_the_log():
     from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-    from iesenv_agents.learning.monitor import Monitor
+    from iesenv_agents.training.monitor import Monitor
 
     with Monitor(0, Path("log")) as monitor:
         monitor.progress(10, {"train/loss": 0.5, "return": -3})

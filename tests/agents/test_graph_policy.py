@@ -13,11 +13,11 @@ from iesenv import InputError
 from iesenv.analysis.episodes import run_episode
 from iesenv.case import save_case
 from iesenv_agents import load_agent
-from iesenv_agents.graph.agent import GraphAgent, score
-from iesenv_agents.graph.network import CLOSED, GraphNetwork, Scores
-from iesenv_agents.graph.search import Rollouts
-from iesenv_agents.graph.wiring import ActionHead
-from iesenv_agents.learning.weights import load_weights
+from iesenv_agents.network.agent import GraphAgent, score
+from iesenv_agents.network.model import CLOSED, GraphNetwork, Scores
+from iesenv_agents.network.search import Rollouts
+from iesenv_agents.network.wiring import ActionHead
+from iesenv_agents.policy_files import load_weights
 from iesenv_agents.saved import WEIGHTS
 from iesenv_agents.sb3 import make_vec_env
 from tiny import spokes, start, three_carriers
@@ -28,7 +28,7 @@ torch = pytest.importorskip("torch")
 
 from stable_baselines3.common.vec_env import VecNormalize  # noqa: E402
 
-from iesenv_agents.graph.trainable import Actions  # noqa: E402
+from iesenv_agents.network.trainable import Actions  # noqa: E402
 from iesenv_agents.sb3 import CompareWithPeers, GraphPolicy  # noqa: E402
 
 
@@ -100,7 +100,7 @@ def test_picks_are_drawn_without_replacement_and_as_often_as_their_chance_says()
     assert set(counted) == {(a, b, 0) for a, b in permutations((1, 2, 4), 2)}
     for (a, b, _), times in counted.items():
         chance = weight[a] / total * weight[b] / (total - weight[a])
-        stated = Actions([Scores(head, logits, np.array([2]))], None).judge(
+        stated = Actions([Scores(head, logits, np.array([2]))], None).log_prob_and_entropy(
             torch.tensor([[a, b, 0]])
         )
         assert stated[0].exp().item() == pytest.approx(chance, rel=1e-5)

@@ -6,8 +6,8 @@ import pytest
 import iesenv
 from iesenv.case.generator import generate_case
 from iesenv_agents import load_agent
-from iesenv_agents.graph.agent import forms_for
-from iesenv_agents.graph.wiring import wiring_of
+from iesenv_agents.network.agent import forms_for
+from iesenv_agents.network.wiring import wiring_of
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +52,8 @@ def test_the_wiring_counts_an_odd_number_of_branches():
 @pytest.mark.parametrize("pieces", [2049, 2050, 5001])
 def test_samples_for_cloning_keep_all_pieces_apart(pieces):
     pytest.importorskip("torch")
-    from iesenv_agents.learning.cloning import Pool
-    from iesenv_agents.learning.features import AT, WIDTH
+    from iesenv_agents.legacy.cloning import Pool
+    from iesenv_agents.legacy.features import AT, WIDTH
 
     features = np.zeros((pieces, WIDTH), dtype=np.float32)
     features[:, AT["piece"].start] = np.arange(pieces)

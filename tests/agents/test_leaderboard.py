@@ -5,9 +5,9 @@ import pytest
 
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv_agents import load_agent
-from iesenv_agents.leaderboard import Leaderboard
-from iesenv_agents.leaderboard_page import render
-from iesenv_agents.leaderboard_pictures import stored_yardsticks
+from iesenv_agents.leaderboard.board import Leaderboard
+from iesenv_agents.leaderboard.page import render
+from iesenv_agents.leaderboard.pictures import stored_yardsticks
 
 ROOT = Path(__file__).parents[2]
 #: The built-in agents that are written by hand, and neither learn nor solve a MILP.

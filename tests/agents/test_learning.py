@@ -11,9 +11,9 @@ from iesenv import InputError
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.case import save_case
 from iesenv_agents import load_agent
-from iesenv_agents.learning.network import PartNetwork
-from iesenv_agents.learning.policy import prepare
-from iesenv_agents.learning.weights import load_weights
+from iesenv_agents.legacy.network import PartNetwork
+from iesenv_agents.legacy.policy import prepare
+from iesenv_agents.policy_files import load_weights
 from iesenv_agents.saved import WEIGHTS
 from tiny import spokes, three_carriers
 
@@ -21,8 +21,8 @@ pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
 minari = pytest.importorskip("minari")
 
-from iesenv_agents.learning.trainable import Trainable  # noqa: E402
-from iesenv_agents.learning.training import setup_of  # noqa: E402
+from iesenv_agents.legacy.trainable import Trainable  # noqa: E402
+from iesenv_agents.training.run import setup_of  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 SHIPPED = sorted([*WEIGHTS.glob("*.npz"), *(ROOT / "benchmarks/policies").glob("*.npz")])

@@ -14,7 +14,7 @@ from iesenv.analysis.batch.job import pack
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.case import save_case
 from iesenv_agents import load_agent
-from iesenv_agents.leaderboard import Entry, _inputs
+from iesenv_agents.leaderboard.board import Entry, _inputs
 from iesenv_agents.sb3 import make_vec_env
 from tiny import three_carriers
 

@@ -9,12 +9,12 @@ import pytest
 
 from iesenv.analysis.episodes import Agent, run_episode
 from iesenv.env.graph import PLANNED, STATES
-from iesenv_agents.advice import advised
-from iesenv_agents.graph.agent import GraphAgent, score
-from iesenv_agents.graph.network import GraphNetwork, best_action
-from iesenv_agents.graph.trials import TrialTeacher
-from iesenv_agents.learning.weights import load_weights, save_weights
+from iesenv_agents.network.agent import GraphAgent, score
+from iesenv_agents.network.model import GraphNetwork, best_action
+from iesenv_agents.policy_files import load_weights, save_weights
+from iesenv_agents.rules.advice import advised
 from iesenv_agents.saved import WEIGHTS
+from iesenv_agents.training.trials import TrialTeacher
 from shortages import crew, plant, two_sites, with_generator
 from tiny import start
 

@@ -16,7 +16,7 @@ from iesenv.analysis.evaluation import evaluate
 from iesenv.files import fingerprint
 from iesenv.hazards import load_hazard
 from iesenv.hazards.windstorm import Windstorm
-from iesenv_agents import demos
+from iesenv_agents.training import demos
 from iesenv_baselines import reference
 from tiny import feeder
 

@@ -7,7 +7,15 @@ from release.values import digest, plain
 
 #: Today's path of each reader below that is no released name and has moved, by its old path.
 #: The old paths stay, as the recordings are remade with them.
-MOVED = {}
+MOVED = {
+    "iesenv_agents.demos:replay_error": "iesenv_agents.training.demos:replay_error",
+    "iesenv_agents.leaderboard:Board": "iesenv_agents.leaderboard.board:Board",
+    "iesenv_agents.leaderboard:Results": "iesenv_agents.leaderboard.board:Results",
+    "iesenv_agents.leaderboard_pictures:Yardsticks": (
+        "iesenv_agents.leaderboard.pictures:Yardsticks"
+    ),
+    "iesenv_agents.learning.weights:load_weights": "iesenv_agents.policy_files:load_weights",
+}
 
 _LOADERS = {
     "iesenv-case": "iesenv.case:load_case",

@@ -6,8 +6,8 @@ import pytest
 
 from iesenv.case import Case
 from iesenv.env.actions import Command
-from iesenv_agents.learning.pricing import PriceTeacher
-from iesenv_agents.learning.rationing import Rationing
+from iesenv_agents.legacy.energy_features import Rationing
+from iesenv_agents.legacy.pricing import PriceTeacher
 from restoration.black_starts import OPTIONS, begin
 from tiny import battery, bus, line, load
 

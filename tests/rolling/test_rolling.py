@@ -2,9 +2,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from iesenv_agents.balancing import Balancer
-from iesenv_agents.builtin.priority import Priority
-from iesenv_agents.estimates import SupplyEstimate
+from iesenv_agents.legacy.balancing import Balancer
+from iesenv_agents.rules.priority import Priority
+from iesenv_agents.rules.supply import SupplyEstimate
 from iesenv_baselines import hindsight
 from iesenv_baselines.rolling.planner import Rolling
 from tiny import battery, bus, feeder, line, load, start, three_carriers

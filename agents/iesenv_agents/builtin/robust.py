@@ -36,7 +36,8 @@ class Robust:
         gap: float = 0.03,
         time_limit: float = 60.0,
     ) -> None:
-        self.env = inner = unwrap(env)
+        inner = unwrap(env)
+        self.env = inner
         if not (inner.case.stepwise_energisation and inner.case.whole_loads):
             raise InputError(
                 f"The robust agent plans a black start, and case '{inner.case.name}' is none. Use "
@@ -57,7 +58,8 @@ class Robust:
         horizon = self.env.scenario.horizon
         # Reserves open with the event, and until it has come nobody knows when that is.
         waiting = state.phase == Phase.PREPARE and any(s.is_reserve for s in env.case.storages)
-        forecast = partial(env.builder.build, horizon, env.scenario.start_hour, horizon * waiting)
+        event_start = horizon if waiting else 0
+        forecast = partial(env.builder.build, horizon, env.scenario.start_hour, event_start)
         task = Task(env, forecast, np.tile(state.usable, (horizon - state.t, 1)), hold=True)
         situation = state.usable.tobytes(), waiting
         if self._plan is None or self._plan[2] != situation:

@@ -1,0 +1,1 @@
+"""The leaderboard: its entries and results, its page and its pictures."""

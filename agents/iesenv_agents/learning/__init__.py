@@ -1,1 +1,0 @@
-"""Learned policies: their features, network, teacher and training."""
