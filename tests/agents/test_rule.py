@@ -1,8 +1,12 @@
-"""The `rationing` rule as the rival in District-v1 and Demand33-v1, on cases worked by hand."""
+"""The `rationing` and `priority` rules, on cases worked by hand."""
 
+from unittest.mock import Mock
+
+import numpy as np
 import pytest
 
 from iesenv_agents import load_agent
+from iesenv_agents.rules.priority import Priority
 from tiny import battery, bus, feeder, grid, load, start
 
 
@@ -33,3 +37,23 @@ def test_it_agrees_on_a_reduction_before_damage_that_it_is_warned_of():
     times = {"event_start": 3, "event_end": 4, "restore_start": 4, "warning": warning}
     env = start(case, [("a-b", 3, 1)], horizon=4, env={"controls": ["agreement"]}, **times)
     assert rules_cost(env) == pytest.approx(1000)
+
+
+def test_priority_builds_one_forecast_a_step_and_ignores_errors_in_prices(monkeypatch):
+    """Charging costs money, so the rule dispatches the hour three times before it gives up."""
+    case = feeder(
+        profiles={"tariff": [1.0] * 24},
+        sources=[grid(price_per_mwh=50, price_profile="tariff")],
+        storages=[battery("b", capacity_mwh=2, initial_mwh=0, power_mw=1)],
+    )
+    times = {"event_start": 3, "event_end": 3, "restore_start": 3}
+    # In truth the energy is free, and a rule that saw this would charge.
+    env = start(case, horizon=4, factors={"tariff": [0.0] * 4}, **times)
+    rule = Priority(env)
+    build = Mock(wraps=env.builder.build)
+    monkeypatch.setattr(type(env.builder), "build", build)
+    for step in (1, 2):
+        command = rule.command()
+        assert build.call_count == step
+        assert np.isnan(command.storage).all()
+        env.apply(command)

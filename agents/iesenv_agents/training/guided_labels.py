@@ -100,9 +100,8 @@ def _rationing_regrets(env: DisasterEnv, view: GuidedView, command: Command) -> 
     for choice in range(len(LASTING)):
         action[view.layout["rationing"]] = choice
         guided = view.decode(action, observation)
-        trial = replace(
-            command, storage=guided.storage, coupling=guided.coupling, rationing=guided.rationing
-        )
+        shares = {name: getattr(guided, name) for name in ("storage", "coupling", "rationing")}
+        trial = replace(command, **shares)
         differences.append(_after(env, trial).state.stored - experts_stored)
     carriers = np.unique(network.carrier[network.loads])
     has_store = carriers[:, None] == network.carrier[network.storages]
