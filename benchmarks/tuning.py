@@ -1,7 +1,7 @@
 """The constants of a rule: `python -m benchmarks.tuning rationing`, or `sequence`.
 
 It changes one at a time on validation scenarios, and prints what to write in the rule's `TUNED`.
-Policy files of version 3 rest on those of `rationing`, in `guidance/estimates/scarcity.py`.
+Policy files of version 3 rest on those of `rationing`, in `guidance/estimates/shortage_plan.py`.
 """
 
 import sys
@@ -14,7 +14,7 @@ import gymnasium as gym
 from benchmarks.constants import episode_costs
 from iesenv.analysis.episodes import Setup, run_episode
 from iesenv.env.core import unwrap
-from iesenv.guidance.estimates import scarcity
+from iesenv.guidance.estimates import shortage_plan
 from iesenv_agents import load_agent
 from iesenv_agents.rules import sequence
 from iesenv_agents.rules.advice import advised
@@ -51,7 +51,7 @@ def sequence_cost(episodes: int = 50) -> float:
 
 if __name__ == "__main__":
     rules = {
-        "rationing": (scarcity.TUNED, rationing_cost),
+        "rationing": (shortage_plan.TUNED, rationing_cost),
         "sequence": (sequence.TUNED, sequence_cost),
     }
     tuned, measure = rules[sys.argv[1] if sys.argv[1:] else "rationing"]

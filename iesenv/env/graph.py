@@ -1,184 +1,193 @@
-"""The observation as a graph: features by part, and the links between parts."""
+"""The observation `"raw-graph"`: features by part, and the links between parts.
 
-from collections.abc import Callable
+It holds only the case and the flat observation. `iesenv.guidance.graph` adds estimates to it.
+"""
+
+from pkgutil import resolve_name
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from gymnasium import spaces
 
-from iesenv.attacker.sets import INTENSITIES, AttackSet
+from iesenv.case import CARRIERS
 from iesenv.case.model import GROUPS
 from iesenv.engine.system import System
 from iesenv.env.actions import CONTROLS, View
-from iesenv.guidance.estimates.advisor import Advice
-from iesenv.guidance.estimates.protection import protect
-from iesenv.guidance.estimates.rationer import PIECE_FIGURES, Shortfall, has_plan
-from iesenv.guidance.guided import GuidedView
-from iesenv.guidance.summary import CLOCK, LIMIT, Summary, box, clock_columns, signed_log
+from iesenv.env.features import (
+    CARRIER_KINDS,
+    CLOCK,
+    LIMIT,
+    Clock,
+    carrier_kind,
+    feature_space,
+    flat_places,
+    has_states_or_rationing,
+    signed_log,
+)
 from iesenv.hazards import Hazard
-from iesenv.hazards.attack import Attacks
-from iesenv.memo import Memo
-from iesenv.rules.rule import COUNT, HOURS, Phase
+from iesenv.rules.rule import Rule
 
-#: The columns of `parts`: from the case, from the flat observation, and from the estimates.
-#: Policy files rest on their order.
-FIXED = (*GROUPS, "electricity", "gas", "thermal", "size", "worth", "tie", "forms_island")
+#: The columns of `parts`: from the case, and from the flat observation. Policy files rest on their
+#: order.
+FIXED = (*GROUPS, *CARRIER_KINDS, "size", "worth", "tie", "forms_island")
 OF_ASSETS = ("risk", "hardened", "damaged", "in_repair", "repair_hours", "queue_place")
 READINGS = (*FIXED, *OF_ASSETS, "live", "state", "power", "gauge")
-ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
 #: The columns of `states`, which only a case with states or rationing has. Its rows are the parts.
 STATES = ("running", "started", "sent_to", "arrives_in", "travel_hours")
-PLANNED = (*PIECE_FIGURES, "throughput", "gain", "fuel_value", "advised")
 #: The columns of `entries`, which has a row for each entry of the action.
 ENTRY = ("control", "part", "choices", "passive", "guided")
 
-_FOR_NO_PART = ("switching", "hardening")
-_BY_CARRIER = ("rationing", "agreement")
-_plans = Memo[np.ndarray](64)
+#: A part's share of its carrier's demand is multiplied by this, so that single loads differ.
+_SIZE_GAIN = 50
+#: The MW that stand in for the demand of a carrier without loads.
+_NO_DEMAND = 1e-9
+#: Names that programs import from here, and where they are defined.
+_FORWARDED = {
+    "PLANNED": "iesenv.guidance.graph:PLANNED",
+    "ESTIMATES": "iesenv.guidance.graph:ESTIMATES",
+    "GraphObserver": "iesenv.guidance.graph:either_observer",  # ALIAS
+}
 
 
-class GraphObserver:
-    """The observations `"graph"` and, without `estimates`, `"raw-graph"`."""
+def __getattr__(name: str) -> Any:
+    if name not in _FORWARDED:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return resolve_name(_FORWARDED[name])
 
-    def __init__(
-        self, system: System, view: View, hazard: Hazard, switching: bool, estimates: bool
-    ) -> None:
-        self.system, self.network = system, (network := system.period.network)
-        self.summary = Summary(system, hazard, switching) if estimates else None
-        self.columns = (*READINGS, *(ESTIMATES if estimates else ()))
-        self._attacked = isinstance(hazard, Attacks) and "hardening" in view.layout
-        self._clock, self._constants, self._sources = clock_columns(system), *self._wiring()
-        links = [(p, network.index[n]) for p, x in enumerate(network.parts) for n in x.terminals]
+
+@runtime_checkable
+class Guided(Protocol):
+    """A view whose entries are not those of the rules, and which so describes them itself."""
+
+    def describe_entries(self, rule: Rule) -> tuple[np.ndarray, np.ndarray]:
+        """For each of its entries for a rule: the part or -1, and the usual choice."""
+        ...
+
+
+class RawGraphObserver:
+    """Turns rows of flat observations into graphs.
+
+    The table `parts` is filled in one gather from a *pool*: the flat observation, then the features
+    that never change, then whatever a subclass adds.
+    """
+
+    #: The columns of `parts` and of `states`.
+    columns: tuple[str, ...] = READINGS
+    state_columns: tuple[str, ...] = STATES
+
+    def __init__(self, system: System, view: View, hazard: Hazard, switching: bool) -> None:
+        self.system = system
+        self.network = system.period.network
         #: The arrays that are the same in every step.
         self.fixed = {
-            "links": np.array(links, dtype=np.int32),
-            "assets": network.assets.astype(np.int32),
+            "links": _links(system),
+            "assets": self.network.assets.astype(np.int32),
             "entries": _entries(system, view),
             "hookups": _hookups(system),
         }
-        shapes = self.summary.shapes if self.summary else {"system": (len(CLOCK),)}
-        found = {name: box(*shape) for name, shape in shapes.items()}
-        # Copying this array is much of the cost of training, so it has half precision.
-        found["parts"] = spaces.Box(-LIMIT, LIMIT, self._sources.shape, np.float16)
-        self._shown = _state_places(system)
-        if has_plan(network) or "rationing" in view.layout:
-            shape = len(network.parts), len(STATES) + len(PLANNED) * estimates
-            found["states"] = spaces.Box(-LIMIT, LIMIT, shape, np.float16)
-        numbers = {name: array.shape for name, array in self.fixed.items()}
-        numbers |= {"shortlist": shapes["jobs"][:1]} if self.summary else {}
-        most = max(len(network.parts), view.counts.max() + 1)
-        found |= {name: spaces.Box(-1, most, shape, np.int32) for name, shape in numbers.items()}
+        self._clock = Clock(system)
+        # The zero at the end fills the columns that a part does not have.
+        self._constants = np.append(_fixed_features(system), np.float32(0))
+        #: The length of the pool without a subclass's additions.
+        self._raw_pool_size = len(system.observer.names) + len(self._constants)
+        #: By part and column, the place in the pool.
+        self._sources = self._find_sources()
+        self._state_places = _state_places(system)
+        self._has_states = has_states_or_rationing(self.network) or "rationing" in view.layout
+        #: The largest number in an array of parts or choices.
+        self._highest_index = max(len(self.network.parts), view.counts.max() + 1)
         # An array without entries is left out, as learners cannot store one.
-        self.space = spaces.Dict({name: x for name, x in found.items() if all(x.shape)})
+        self.space = spaces.Dict(
+            {name: space for name, space in self._spaces().items() if all(space.shape)}
+        )
 
     def __call__(self, observations: np.ndarray) -> dict[str, np.ndarray]:
-        rows = len(observations)
-        pool = [observations, np.broadcast_to(self._constants, (rows, len(self._constants)))]
-        prospect = self.summary.prospect(observations) if self.summary else None
-        if self.summary:
-            advice = self.summary.advisor.advise(observations)
-            found = self.summary.arrays(advice, prospect)
-            found["shortlist"] = np.append(self.fixed["assets"], np.int32(-1))[advice.shortlist]
-            pool += [advice.short.clip(0, 1), advice.with_ties, advice.balanced]
-            pool += [self._protected(advice)]
-        else:
-            found = {"system": (observations[:, self._clock[0]] * self._clock[1]).astype("f4")}
-        found["parts"] = np.hstack(pool, dtype=np.float16).take(self._sources, axis=1)
-        if "states" in self.space.spaces:
-            found["states"] = self._states(observations, prospect)
-        found |= {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
-        return {name: found[name] for name in self.space}
+        arrays = self._part_tables(observations, additions=[])
+        arrays["system"] = self._clock(observations).astype(np.float32)
+        return self._completed(arrays)
 
-    def _states(self, observations: np.ndarray, prospect: Shortfall | None) -> np.ndarray:
-        network = self.network
-        (parts, columns, places) = self._shown
-        table = np.zeros((len(observations), *self.space["states"].shape), dtype=np.float16)  # type: ignore[misc]
-        table[:, parts, columns] = observations[:, places]
-        if prospect:
-            planned = table[..., len(STATES) :]
-            hookups = self.system.constants.routes.hookups
-            planned[..., : len(PIECE_FIGURES)] = prospect.pieces.astype(np.float16)[
-                :, network.node_of
-            ]
-            planned[:, network.converters, -4:-2] = np.stack(prospect[1:3], axis=-1)
-            planned[:, hookups, -2:] = np.stack(prospect[3:], axis=-1)
-        return table
-
-    def _wiring(self) -> tuple[np.ndarray, np.ndarray]:
-        """The features that never change, and where each entry of `parts` is taken from.
-
-        That is a place in a row of the flat observation, those constants and the estimates.
-        """
-        network = self.network
-        observer = self.system.observer
-        period = self.system.period
-        constants = _fixed(self.system).ravel()
-        first = len(observer.names)
-        constants = np.append(constants, np.float32(0))
-        sources = np.full((len(network.parts), len(self.columns)), first + len(constants) - 1)
-        sources[:, : len(FIXED)] = first + np.arange(len(constants) - 1).reshape(-1, len(FIXED))
-        at = {name: np.arange(first)[place] for name, place in observer.layout.items()}
-        column = dict(zip(self.columns, sources.T, strict=True))
-        for name in OF_ASSETS:
-            column[name][network.assets] = at[name]
-        column["live"][:] = at["live"][network.node_of]
-        for group, name in (("branches", "closed"), ("loads", "served"), ("storages", "stored")):
-            column["state"][getattr(network, group)] = at[name]
-        column["power"][network.loads] = at["demand"]
-        column["power"][network.sources] = at["available"]
-        column["gauge"][period.part[observer.gauges]] = at["flow"][:1].sum() + np.arange(
-            len(observer.gauges)
-        )
-        if "agreed" in at:  # the last hour that is agreed on
-            column["gauge"][network.loads] = at["agreed"][-len(network.case.loads) :]
-        if self.summary:
-            column["short"][:] = first + len(constants) + network.node_of
-            start = first + len(constants) + network.nodes.stop
-            branches = len(network.ends)
-            for k, name in enumerate(ESTIMATES[1:]):
-                column[name][network.branches] = start + k * branches + np.arange(branches)
-        return constants, sources
-
-    def _protected(self, advice: Advice) -> np.ndarray:
-        """The branches that the estimate would harden against a warned attack, while it can."""
-        at = self.system.observer.layout
-        found = np.zeros(advice.balanced.shape, dtype=bool)
-        for row, seen in zip(found, advice.observations if self._attacked else (), strict=False):
-            if seen[at["phase"]][Phase.PREPARE] and seen[at["resources"]][1]:
-                budget = round(float(COUNT * seen[at["resources"]][1] + seen[at["hardened"]].sum()))
-                hours = round(HOURS * float(seen[at["time"]][1] - seen[at["warning"]][1]))
-                given = (budget, hours, float(seen[at["warning"]][0]), seen[at["risk"]].tobytes())
-                key = self.system.period.fingerprint, *given
-                row[:] = _plans.get(key, self._planner(budget, hours, seen))
+    def _spaces(self) -> dict[str, spaces.Box]:
+        parts = len(self.network.parts)
+        found = {name: self._index_space(array.shape) for name, array in self.fixed.items()}
+        found["system"] = feature_space((len(CLOCK),))
+        # Copying these arrays is much of the cost of training, so they have half precision.
+        found["parts"] = feature_space((parts, len(self.columns)), np.float16)
+        if self._has_states:
+            found["states"] = feature_space((parts, len(self.state_columns)), np.float16)
         return found
 
-    def _planner(self, budget: int, hours: int, seen: np.ndarray) -> Callable[[], np.ndarray]:
-        at = self.system.observer.layout
+    def _index_space(self, shape: tuple[int, ...]) -> spaces.Box:
+        return spaces.Box(-1, self._highest_index, shape, np.int32)
+
+    def _part_tables(
+        self, observations: np.ndarray, additions: list[np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        """`parts`, and `states` if the case has it."""
+        rows = len(observations)
+        constants = np.broadcast_to(self._constants, (rows, len(self._constants)))
+        pool = np.hstack([observations, constants, *additions], dtype=np.float16)
+        tables = {"parts": pool.take(self._sources, axis=1)}
+        if self._has_states:
+            parts, columns, places = self._state_places
+            shape = (rows, len(self.network.parts), len(self.state_columns))
+            tables["states"] = np.zeros(shape, dtype=np.float16)
+            tables["states"][:, parts, columns] = observations[:, places]
+        return tables
+
+    def _completed(self, arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """These arrays and the fixed ones, as `space` has them."""
+        rows = len(arrays["parts"])
+        fixed = {name: array[None].repeat(rows, axis=0) for name, array in self.fixed.items()}
+        every = arrays | fixed
+        return {name: every[name] for name in self.space}
+
+    def _find_sources(self) -> np.ndarray:
+        """Where in the pool each entry of `parts` is taken from."""
+        system = self.system
         network = self.network
-        first = self.system.constants.first_branch_asset
-        branches = slice(first, first + len(network.ends))
+        parts = len(network.parts)
+        zero = self._raw_pool_size - 1
+        sources = np.full((parts, len(self.columns)), zero)
+        fixed = np.arange(len(system.observer.names), zero)
+        sources[:, : len(FIXED)] = fixed.reshape(parts, len(FIXED))
 
-        def costs(broken: np.ndarray) -> np.ndarray:
-            assert self.summary
-            out = np.zeros((len(broken), len(network.assets)), dtype=bool)
-            out[:, branches] = broken
-            return self.summary.advisor.hourly_costs(out, max(hours, 1))
+        column = dict(zip(self.columns, sources.T, strict=True))
+        for name in OF_ASSETS:
+            column[name][network.assets] = flat_places(system, name)
+        column["live"][:] = flat_places(system, "live")[network.node_of]
+        column["state"][network.branches] = flat_places(system, "closed")
+        column["state"][network.loads] = flat_places(system, "served")
+        column["state"][network.storages] = flat_places(system, "stored")
+        column["power"][network.loads] = flat_places(system, "demand")
+        column["power"][network.sources] = flat_places(system, "available")
+        # The gauges follow one another, from the flows on.
+        gauged_parts = system.period.part[system.observer.gauges]
+        flows = flat_places(system, "flow")
+        first_gauge = flows[0] if len(flows) else 0
+        column["gauge"][gauged_parts] = first_gauge + np.arange(len(gauged_parts))
+        if "agreed" in system.observer.layout:  # the last hour that is agreed on
+            loads = len(network.case.loads)
+            column["gauge"][network.loads] = flat_places(system, "agreed")[-loads:]
+        return sources
 
-        # The observation rounds each risk, which must not push an attack out of the set.
-        chances = seen[at["risk"]][branches].astype(float).round(6)
-        level = max(round(float(seen[at["warning"]][0]) * len(INTENSITIES)), 1)
-        attacks = AttackSet.weighted(network, chances, INTENSITIES[level].threshold)
-        return lambda: protect(costs, attacks, budget)
+
+def _links(system: System) -> np.ndarray:
+    """Pairs of a part, and a node that it is connected to."""
+    network = system.period.network
+    links = []
+    for number, part in enumerate(network.parts):
+        links += [(number, network.index[node]) for node in part.terminals]
+    return np.array(links, dtype=np.int32)
 
 
 def _state_places(system: System) -> np.ndarray:
     """For each entry of `STATES` that exists: its part, its column and its place when flat."""
     network = system.period.network
-    names = system.observer.names
-    found = [
-        (network.index[names[place].removeprefix(f"{group}/")], column, place)
-        for column, group in enumerate(STATES)
-        for place in range(len(names))[system.observer.layout.get(group, slice(0))]
-    ]
+    found = []
+    for column, group in enumerate(STATES):
+        for place in flat_places(system, group):
+            part_id = system.observer.names[place].removeprefix(f"{group}/")
+            found.append((network.index[part_id], column, place))
     return np.array(found, dtype=np.intp).reshape(-1, 3).T
 
 
@@ -191,49 +200,52 @@ def _hookups(system: System) -> np.ndarray:
     return table
 
 
-def _fixed(system: System) -> np.ndarray:
+def _fixed_features(system: System) -> np.ndarray:
     """The columns `FIXED`. A size is relative to the demand for its carrier."""
     network = system.period.network
-    loads = system.period.network.case.loads
     table = np.zeros((len(network.parts), len(FIXED)), dtype=np.float32)
     column = dict(zip(FIXED, table.T, strict=True))
     for group in GROUPS:
         column[group][getattr(network, group)] = 1
-    table[np.arange(len(table)), FIXED.index("electricity") + network.carrier.clip(max=2)] = 1
-    demand = np.bincount(network.carrier[network.loads], [x.peak_mw for x in loads], 4)
-    keys = ("capacity_mw", "peak_mw", "power_mw")
-    size = np.array([max(getattr(part, key, 0) for key in keys) for part in network.parts])
-    column["size"][:] = signed_log(50 * size / demand.clip(1e-9)[network.carrier]).clip(max=LIMIT)
+    for kind, name in enumerate(CARRIER_KINDS):
+        column[name][:] = carrier_kind(network) == kind
+
+    peak_mw = [load.peak_mw for load in network.case.loads]
+    demand = np.bincount(network.carrier[network.loads], peak_mw, len(CARRIERS)).clip(_NO_DEMAND)
+    ratings = ("capacity_mw", "peak_mw", "power_mw")
+    size = np.array([max(getattr(part, key, 0) for key in ratings) for part in network.parts])
+    column["size"][:] = signed_log(_SIZE_GAIN * size / demand[network.carrier]).clip(max=LIMIT)
     column["worth"][network.loads] = system.builder.value / system.scale
     column["tie"][network.branches] = ~network.normally_closed
-    column["forms_island"][[p for p, _, forms in network.injections(("electricity",)) if forms]] = 1
+    formers = [part for part, _, forms in network.injections(("electricity",)) if forms]
+    column["forms_island"][formers] = 1
     return table
 
 
 def _entries(system: System, view: View) -> np.ndarray:
-    """`ENTRY` for each entry of the action. One that is for no single part has part -1.
-
-    Where the guided view plans for a shortage, `passive` is the choice that follows the plan.
-    """
+    """`ENTRY` for each entry of the action. One that is for no single part has part -1."""
+    is_guided = isinstance(view, Guided)
     rows = []
-    guided = isinstance(view, GuidedView)
-    for rule in (rule for rule in system.rules if rule.name in view.layout):
+    for rule in system.rules:
+        if rule.name not in view.layout:
+            continue
+        control = CONTROLS.index(rule.name)
         choices = view.counts[view.layout[rule.name]]
-        parts = rule.acts_on()
-        if not choices.any():
-            passive = rule.to_box(rule.passive())
-            kept = view.kept[rule.name]
-            parts = parts.repeat(len(passive) // len(parts))[kept]
-            passive = passive[kept]
-        else:
-            by_part = rule.name != "repair" and not (guided and rule.name in _FOR_NO_PART)
-            parts = rule.chooses_for() if by_part else np.full(len(choices), -1)
-            if guided and rule.name in _BY_CARRIER:  # its first load stands for it
-                parts = parts[np.unique(system.period.network.carrier[parts], return_index=True)[1]]
-            usual = view.as_planned if isinstance(view, GuidedView) else np.zeros(view.size)
-            passive = usual[view.layout[rule.name]]
-        rows += [
-            (CONTROLS.index(rule.name), *x, guided)
-            for x in zip(parts, choices, passive, strict=True)
-        ]
+        parts, passive = _describe_entries(view, rule, choices)
+        for entry in zip(parts, choices, passive, strict=True):
+            rows.append((control, *entry, is_guided))
     return np.array(rows, dtype=np.int32)
+
+
+def _describe_entries(view: View, rule: Rule, choices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The part and the passive value of each entry that a view has for a rule."""
+    if isinstance(view, Guided):
+        return view.describe_entries(rule)
+    if choices.any():  # a crew's choice is for no single part
+        parts = np.full(len(choices), -1) if rule.name == "repair" else rule.chooses_for()
+        return parts, np.zeros(len(choices))
+    passive = rule.to_box(rule.passive())
+    parts = rule.acts_on()
+    entries_per_part = len(passive) // len(parts)
+    kept = view.kept[rule.name]
+    return parts.repeat(entries_per_part)[kept], passive[kept]

@@ -10,8 +10,16 @@ from iesenv.hazards.imagination import MEMORY
 from iesenv.rules.command import Command
 from iesenv.rules.rule import COUNT, HOURS
 
+#: So many draws of further damage are tried. Each costs one dispatch.
 _DRAWS = 12
-_USUAL_EVENT_H = 6
+#: Once an event has begun, the observation does not tell its length. It is taken to be at least so.
+_USUAL_EVENT_HOURS = 6
+#: Shares are rounded to so many digits, which removes the solver's noise.
+_SHARE_DIGITS = 6
+_HOURS_A_DAY = 24
+
+#: The groups of a flat observation, by name.
+Groups = dict[str, np.ndarray]
 
 
 def expected_cuts(
@@ -34,44 +42,59 @@ def expected_cuts(
             draws of that damage, and gives the shares that cost least on average if agreed on.
     """
     network = system.period.network
-    passive = Command.passive(system.period.network)
-    seen = {name: observation[at] for name, at in system.observer.layout.items()}
-    ahead = network.case.notice.hours if network.case.notice else 0
-    out = (seen["damaged"] > 0) > _mended(seen, command.repair, ahead)
-    hour = round(float(np.arctan2(*(2 * seen["time"][2:4] - 1))) * 12 / np.pi) % 24
-    errors = _errors(system, seen, hour, ahead)
+    notice = network.case.notice
+    hours_ahead = notice.hours if notice else 0
+    seen = {name: observation[entries] for name, entries in system.observer.layout.items()}
+    hour = _hour_of_day(seen)
+    errors = _forecast_errors(system, seen, hour, hours_ahead)
     errors[: len(network.case.loads)] *= demand
-    timeline = system.builder.build(1, hour + ahead, errors=errors)
+    timeline = system.builder.build(1, hour + hours_ahead, errors=errors)
 
-    was_out = ~network.usable(seen["damaged"] > 0)[network.branches]
-    wanted = command.switching | (was_out & network.normally_closed)
+    damaged = seen["damaged"] > 0
+    still_out = damaged & ~_mended(seen, command.repair, hours_ahead)
+    branch_is_out = ~network.usable(damaged)[network.branches]
+    wanted = command.switching | (branch_is_out & network.normally_closed)
     stored = seen["stored"] * [store.capacity_mwh for store in network.case.storages]
     live = np.ones(network.nodes.stop, dtype=bool)
-    whole = timeline.upper[0]
+    automatic = Command.passive(network).coupling
     # A dispatcher without a past chooses the same among equally valuable loads every time.
     dispatcher = _dispatcher(system).for_search()
+    demanded = timeline.upper[0][dispatcher.draw]
     cuts = []
-    for hit in _further_damage(seen, ahead, risk):
-        switches = network.usable(out | hit), wanted, live
-        _, x = dispatcher.settle(timeline, 0, *switches, stored, command.storage, passive.coupling)
-        served = x[dispatcher.draw]
-        most = whole[dispatcher.draw]
-        cuts.append(1 - np.divide(served, most, out=np.ones(len(most)), where=most > 0))
+    for failing in _further_damage(seen, hours_ahead, risk):
+        usable = network.usable(still_out | failing)
+        _, x = dispatcher.settle(
+            timeline, 0, usable, wanted, live, stored, command.storage, automatic
+        )
+        cuts.append(1 - _ratio(x[dispatcher.draw], demanded))
     # A further share is worth agreeing on if its chance of being shed is above 1 / factor.
-    factor = network.case.notice.unannounced_factor if network.case.notice else 1
+    factor = notice.unannounced_factor if notice else 1
     best = np.quantile(cuts, 1 - 1 / factor, axis=0, method="inverted_cdf")
-    return np.asarray(best.round(6).clip(0, 1))
+    return np.asarray(best.round(_SHARE_DIGITS).clip(0, 1))
 
 
-def _further_damage(seen: dict[str, np.ndarray], ahead: int, risk: float) -> np.ndarray:
+def _ratio(actual: np.ndarray, full: np.ndarray) -> np.ndarray:
+    """One over the other, and 1 where the second is zero."""
+    return np.divide(actual, full, out=np.ones(len(full)), where=full > 0)
+
+
+def _hour_of_day(seen: Groups) -> int:
+    """The observation has the hour's sine and cosine, scaled to lie from 0 to 1."""
+    sine, cosine = 2 * seen["time"][2:4] - 1
+    angle = float(np.arctan2(sine, cosine))
+    return round(angle * _HOURS_A_DAY / (2 * np.pi)) % _HOURS_A_DAY
+
+
+def _further_damage(seen: Groups, hours_ahead: int, risk: float) -> np.ndarray:
     """Draws of the assets that fail in so many hours, or just one in which none does."""
+    assets = len(seen["risk"])
     starts_in, ends_in = np.rint(HOURS * seen["warning"][1:3])
-    exposed = min(ahead + 1, ends_in) - max(starts_in, 1)
-    # Once an event has begun, the observation no longer tells its length.
-    share = risk * exposed / max(ends_in - starts_in, 1 if starts_in else _USUAL_EVENT_H)
+    exposed_hours = min(hours_ahead + 1, ends_in) - max(starts_in, 1)
+    shortest_event = 1 if starts_in else _USUAL_EVENT_HOURS
+    share = risk * exposed_hours / max(ends_in - starts_in, shortest_event)
     if share <= 0:
-        return np.zeros((1, len(seen["risk"])), dtype=bool)
-    draws = np.random.default_rng(0).random((_DRAWS, len(seen["risk"])))
+        return np.zeros((1, assets), dtype=bool)
+    draws = np.random.default_rng(0).random((_DRAWS, assets))
     return np.asarray(draws < share * seen["risk"])
 
 
@@ -80,28 +103,30 @@ def _dispatcher(system: System) -> Dispatcher:
     return Dispatcher(system.period)
 
 
-def _mended(seen: dict[str, np.ndarray], priorities: np.ndarray, ahead: int) -> np.ndarray:
+def _mended(seen: Groups, priorities: np.ndarray, hours_ahead: int) -> np.ndarray:
     """The assets that are back in so many hours, if each crew goes on by the same priorities."""
     hours = np.rint(HOURS * seen["repair_hours"])
-    mended = seen["in_repair"] > 0
-    free_in = [*hours[mended], *[0] * round(COUNT * float(seen["resources"][0]))]
-    mended &= hours <= ahead
+    in_repair = seen["in_repair"] > 0
+    mended = in_repair & (hours <= hours_ahead)
+    free_crews = round(COUNT * float(seen["resources"][0]))
+    free_in = list(hours[in_repair]) + [0] * free_crews
+    if not free_in:
+        return mended
     waiting = np.flatnonzero((seen["queue_place"] > 0) & (hours > 0)).tolist()
     waiting.sort(key=lambda asset: (-priorities[asset], -seen["queue_place"][asset]))
-    for asset in waiting if free_in else ():
+    for asset in waiting:
         crew = int(np.argmin(free_in))
         free_in[crew] += hours[asset]
-        mended[asset] = free_in[crew] <= ahead
+        mended[asset] = free_in[crew] <= hours_ahead
     return mended
 
 
-def _errors(system: System, seen: dict[str, np.ndarray], hour: int, ahead: int) -> np.ndarray:
+def _forecast_errors(system: System, seen: Groups, hour: int, hours_ahead: int) -> np.ndarray:
     """Each load and source over its MW on the profiles' first day. A daily one's error fades."""
     case = system.period.network.case
     usual = system.builder.changes(1, hour)
     now = np.append(seen["demand"], seen["available"]) * system.observer.full_scale
-    forecast = np.append(usual.demand, usual.available)
-    errors = np.divide(now, forecast, out=np.ones(len(now)), where=forecast > 0)
-    names = [x.profile for x in case.loads] + [x.profile for x in case.sources]
-    daily = [len(case.profiles.get(name or "", ())) <= 24 for name in names]
-    return np.asarray(1 + (errors - 1) * np.where(daily, MEMORY**ahead, 1.0))
+    errors = _ratio(now, np.append(usual.demand, usual.available))
+    names = [load.profile for load in case.loads] + [source.profile for source in case.sources]
+    daily = [len(case.profiles.get(name or "", ())) <= _HOURS_A_DAY for name in names]
+    return np.asarray(1 + (errors - 1) * np.where(daily, MEMORY**hours_ahead, 1.0))

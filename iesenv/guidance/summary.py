@@ -1,25 +1,33 @@
 """The estimates as features: about the system, each store, and each job that a crew could take."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
-from gymnasium import spaces
 
 from iesenv.engine.system import System
+from iesenv.env.actions import View
+from iesenv.env.features import (
+    CARRIER_KINDS,
+    CLOCK,
+    LIMIT,
+    USUAL_COUNT,
+    Clock,
+    carrier_kind,
+    feature_space,
+    flat_places,
+    signed_log,
+)
 from iesenv.guidance.estimates.advisor import Advice, Advisor, advisor_for, shortlist_places
 from iesenv.guidance.estimates.rationer import PIECE_FIGURES, Rationer, Shortfall, has_plan
-from iesenv.guidance.estimates.sketch import LEVELS
+from iesenv.guidance.estimates.tree_model import LEVELS
 from iesenv.hazards import Hazard
-from iesenv.rules.rule import COUNT, HOURS, Phase
+from iesenv.rules.rule import HOURS
 
-#: No feature lies beyond this, either way. Nearly all lie between -1 and 1.
-LIMIT = 10.0
-#: The features' names. Policy files rest on their order.
-CLOCK = (
-    *("hours_left", "hour_sin", "hour_cos", "severity", "starts_in", "ends_in"),
-    *(phase.name.lower() for phase in Phase),
-    *("free_crews", "hardening_budget"),
-)
+__all__ = ["CLOCK", "JOB", "LEVEL", "LIMIT", "SHORTAGE", "SYSTEM", "Summary"]
+
+#: The features' names: of the system, of a store at a level, of a job, and of a shortage. Policy
+#: files rest on their order.
 SYSTEM = (
     *CLOCK,
     *("choosing", "work", "cost_to_go", "log_cost_to_go", "lost", "lost_before"),
@@ -33,150 +41,181 @@ JOB = (
     *("listed", "hours", "in_time", "starts_now", "starts_in"),
     *("regret", "radial_regret", "gain_if_first", "harm_if_last"),
 )
-_KINDS = ("electricity", "gas", "thermal")
-SHORTAGE = tuple(f"{kind}_{x}" for kind in _KINDS for x in (*PIECE_FIGURES, "out", "mended_in"))
+_OF_A_CARRIER = (*PIECE_FIGURES, "out", "mended_in")
+SHORTAGE = tuple(f"{kind}_{figure}" for kind in CARRIER_KINDS for figure in _OF_A_CARRIER)
+#: The groups of the flat observation that `"summary"` ends with, as they are.
+_STATE_GROUPS = ("running", "started", "sent_to", "arrives_in", "busy_for")
 
-
-def box(*shape: int) -> spaces.Box:
-    """The space of an array of features."""
-    return spaces.Box(-LIMIT, LIMIT, shape, np.float32)
-
-
-def signed_log(values: np.ndarray) -> np.ndarray:
-    """About the value itself up to 1, and 1 more for each factor of e beyond, all over 4."""
-    return np.sign(values) * np.log1p(np.abs(values)) / 4  # type: ignore[no-any-return]
-
-
-def clock_columns(system: System) -> tuple[np.ndarray, np.ndarray]:
-    """Where `CLOCK` lies in the flat observation, and what each entry is multiplied by."""
-    at = system.observer.layout
-    every = np.arange(len(system.observer.names))
-    groups = every[at["time"]][1:], *(every[at[g]] for g in ("warning", "phase", "resources"))
-    return np.concatenate(groups), np.array(
-        [1, 1, 1, 1, 4, 4, *[1] * len(Phase), COUNT / 4, COUNT / 4]
-    )
-
-
-def state_columns(system: System) -> np.ndarray:
-    """Where the flat observation has the states of units, mobile generators and crews by trade."""
-    at = system.observer.layout
-    every = np.arange(len(system.observer.names))
-    groups = ("running", "started", "sent_to", "arrives_in", "busy_for")
-    return np.concatenate([every[at.get(group, slice(0))] for group in groups])
+# These only bring each feature's usual values near 1. Policy files rest on them.
+#: Hours: of work and of a shortage, of blackout in `cost_to_go`, and of which `log_cost_to_go` is
+#: the mean.
+_DAY = 24
+_BLACKOUT_HOURS = 8
+_HOURS_TO_GO = 20
+#: Factors on costs, as shares of an hour of blackout: the system's, and a job's.
+_SYSTEM_COST_GAIN = 100
+_JOB_COST_GAIN = 200
+#: A further factor on what branch exchange saves.
+_BALANCE_GAIN = 10
+#: Factors on a store's MW and on its reserve, as shares of its capacity.
+_RATE_GAIN = 50
+_RESERVE_GAIN = 10
+#: Added to a store's share and to its reserve's, so that their ratio is 1 if both are zero.
+_COVER_OFFSET = 0.01
+#: The logarithm of that ratio is divided by this.
+_COVER_RANGE = 4
+#: The factor on the plan's stored share and converters' gains, and on the faults and their hours.
+_SHORTAGE_GAIN = 4
+#: A further factor on the logarithm of those faults.
+_LOG_FAULTS_GAIN = 2
+#: The plan's figures are clipped to this, either way.
+_PLAN_LIMIT = 2
+#: Stands in for a divisor of zero.
+_TINY = 1e-300
 
 
 class Summary:
-    """The observation `"summary"`: those arrays and the `state_columns`, for an MLP."""
+    """The observation `"summary"`: the arrays of `shapes` and the parts' states, for an MLP."""
 
-    def __init__(self, system: System, hazard: Hazard, switching: bool) -> None:
+    def __init__(self, system: System, view: View, hazard: Hazard, switching: bool) -> None:
         network = system.period.network
-        crews = hazard.crews
-        self.system = system
-        self._key = (crews, switching)
         stores = network.case.storages
+        self.system = system
+        self._crews = hazard.crews
+        self._switching = switching
         self._rationer = Rationer(self.advisor, hazard) if has_plan(network) else None
-        #: Those of one observation. A case without stores has no such array.
-        self.shapes = {
-            "system": (len(SYSTEM),),
-            **({"stores": (len(stores), LEVELS, len(LEVEL))} if stores else {}),
-            "jobs": (shortlist_places(crews), len(JOB)),
-            **({"shortage": (len(SHORTAGE),)} if self._rationer else {}),
-        }
-        self._states = state_columns(system)
-        self.space = box(sum(int(np.prod(x)) for x in self.shapes.values()) + len(self._states))
-        self._clock = clock_columns(system)
+        #: The arrays of one observation.
+        self.shapes: dict[str, tuple[int, ...]] = {"system": (len(SYSTEM),)}
+        if stores:
+            self.shapes["stores"] = (len(stores), LEVELS, len(LEVEL))
+        self.shapes["jobs"] = (shortlist_places(hazard.crews), len(JOB))
+        if self._rationer:
+            self.shapes["shortage"] = (len(SHORTAGE),)
+        self._state_places = np.concatenate([flat_places(system, name) for name in _STATE_GROUPS])
+        features = sum(math.prod(shape) for shape in self.shapes.values())
+        self.space = feature_space((features + len(self._state_places),))
+
+        self._clock = Clock(system)
         self._capacity = np.array([store.capacity_mwh or 1.0 for store in stores])[:, None]
-        self._loads = len(system.builder.value)
-        # By carrier, each node's share of the peak demand.
-        peak = np.zeros((3, network.nodes.stop))
-        at = network.carrier[network.loads].clip(max=2), network.node_of[network.loads]
-        np.add.at(peak, at, [load.peak_mw for load in network.case.loads])
-        self._weights = peak / peak.sum(axis=1, keepdims=True).clip(min=1e-300)
-        self._stake = system.builder.value * system.observer.full_scale[: self._loads]
+        #: By load, the cost of an hour in which a demand that reads 1 goes unserved.
+        self._stake = system.builder.value * system.observer.full_scale[: len(network.case.loads)]
+        kind = carrier_kind(network)
+        peak = np.zeros((len(CARRIER_KINDS), network.nodes.stop))
+        peak_mw = [load.peak_mw for load in network.case.loads]
+        np.add.at(peak, (kind[network.loads], network.node_of[network.loads]), peak_mw)
+        #: By kind of carrier: each node's share of the peak demand, and which assets are its own.
+        self._node_weights = peak / peak.sum(axis=1, keepdims=True).clip(min=_TINY)
+        self._own_assets = kind[network.assets] == np.arange(len(CARRIER_KINDS))[:, None]
+        self._own_assets[:, network.relit] = False
 
     @property
     def advisor(self) -> Advisor:
-        return advisor_for(self.system, *self._key)
+        return advisor_for(self.system, self._crews, self._switching)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         arrays = self.arrays(self.advisor.advise(observations), self.prospect(observations))
         flat = [array.reshape(len(observations), -1) for array in arrays.values()]
-        return np.hstack([*flat, observations[:, self._states]])
+        return np.hstack([*flat, observations[:, self._state_places]])
 
     def prospect(self, observations: np.ndarray) -> Shortfall | None:
         """The plan for a shortage, if the case has one, with its figures scaled as features."""
         if self._rationer is None:
             return None
-        found = self._rationer.prospect(self.advisor, observations)
-        scale = self.system.scale
-        most = self.system.constants.converter_mw.clip(min=1e-300)
+        plan = self._rationer.prospect(self.advisor, observations)
+        top_value = self.system.scale
+        rated_mw = self.system.constants.converter_mw.clip(min=_TINY)
+        pieces = plan.pieces / [top_value, _DAY, 1, 1 / _SHORTAGE_GAIN]
+        gain = _SHORTAGE_GAIN * plan.gain / (top_value * rated_mw)
         return Shortfall(
-            (found.pieces / [scale, 24, 1, 0.25]).clip(-2, 2),
-            found.converter_mw / most,
-            (4 * found.gain / (scale * most)).clip(-2, 2),
-            found.fuel_value / scale,
-            found.advised,
+            pieces=pieces.clip(-_PLAN_LIMIT, _PLAN_LIMIT),
+            converter_mw=plan.converter_mw / rated_mw,
+            gain=gain.clip(-_PLAN_LIMIT, _PLAN_LIMIT),
+            fuel_value=plan.fuel_value / top_value,
+            advised=plan.advised,
         )
 
     def arrays(self, advice: Advice, prospect: Shortfall | None) -> dict[str, np.ndarray]:
         """The features of each observation that the advice is on."""
-        make: dict[str, Any] = {"system": self._system, "stores": self._stores, "jobs": self._jobs}
-        make["shortage"] = lambda advice: self._shortage(advice, prospect)
-        found = {}
+        columns: dict[str, Sequence[np.ndarray]] = {"system": self._system(advice)}
+        if "stores" in self.shapes:
+            columns["stores"] = self._stores(advice)
+        columns["jobs"] = self._jobs(advice)
+        if prospect:
+            columns["shortage"] = self._shortage(advice, prospect)
+        arrays = {}
         for name, shape in self.shapes.items():
-            array = found[name] = np.empty((len(advice.observations), *shape), dtype=np.float32)
-            for place, column in enumerate(make[name](advice)):
+            array = np.empty((len(advice.observations), *shape), dtype=np.float32)
+            for place, column in enumerate(columns[name]):
                 array[..., place] = column
-            np.clip(array, -LIMIT, LIMIT, out=array)
-        return found
+            arrays[name] = np.clip(array, -LIMIT, LIMIT, out=array)
+        return arrays
 
     def _system(self, advice: Advice) -> list[np.ndarray]:
-        seen = advice.observations
-        at = self.system.observer.layout
-        normal, with_ties, eased, to_go, work, free = advice.totals.T
-        before = (seen[:, at["demand"]] * (1 - seen[:, at["served"]]) * self._stake).sum(axis=1)
-        costs = np.array([to_go / 20, with_ties, before, normal - with_ties, 10 * eased])
-        clock = seen[:, self._clock[0]] * self._clock[1]
+        """The columns `SYSTEM`."""
+        observations = advice.observations
+        layout = self.system.observer.layout
+        cost_scale = self.system.cost_scale
+        lost_normal, lost, strain_eased, cost_to_go, work_hours, free_crews = advice.totals.T
+        clock = self._clock(observations)
         if self.system.period.network.case.crews:  # only those of the trade that must choose
-            clock[:, CLOCK.index("free_crews")] = free / 4
+            clock[:, CLOCK.index("free_crews")] = free_crews / USUAL_COUNT
+        unserved = observations[:, layout["demand"]] * (1 - observations[:, layout["served"]])
+        lost_before = (unserved * self._stake).sum(axis=1)
+        ties_gain = lost_normal - lost
+        balance_gain = _BALANCE_GAIN * strain_eased
+        costs = np.array([cost_to_go / _HOURS_TO_GO, lost, lost_before, ties_gain, balance_gain])
+        choosing = advice.shortlist[:, 0] >= 0
         return [
             *clock.T,
-            advice.shortlist[:, 0] >= 0,
-            work / 24,
-            to_go / (8 * self.system.cost_scale),
-            *signed_log(costs * (100 / self.system.cost_scale)),
+            choosing,
+            work_hours / _DAY,
+            cost_to_go / (_BLACKOUT_HOURS * cost_scale),
+            *signed_log(costs * (_SYSTEM_COST_GAIN / cost_scale)),
         ]
 
     def _stores(self, advice: Advice) -> list[np.ndarray]:
+        """The columns `LEVEL`, by observation, store and level."""
         stored = advice.observations[:, self.system.observer.layout["stored"], None]
         rate, reserve = np.moveaxis(advice.stores, -1, 0) / self._capacity
-        worth = self.advisor.worth / self.advisor.worth[-1]
-        cover = (stored + 0.01) / (reserve + 0.01)
+        value = self.advisor.worth
+        worth = value / value[-1]
+        worth_below = np.append(0, worth[:-1])
+        discharges = rate > 0
+        cover = (stored + _COVER_OFFSET) / (reserve + _COVER_OFFSET)
         covered = np.minimum(cover, 1)
         covered_below = np.zeros(cover.shape)
         covered_below[..., 1:] = covered[..., :-1]
         return [
-            *(stored, worth, np.append(0, worth[:-1]), signed_log(50 * rate), rate > 0),
-            *(signed_log(10 * reserve), covered, covered_below, np.log(cover) / 4),
+            stored,
+            worth,
+            worth_below,
+            signed_log(_RATE_GAIN * rate),
+            discharges,
+            signed_log(_RESERVE_GAIN * reserve),
+            covered,
+            covered_below,
+            np.log(cover) / _COVER_RANGE,
         ]
 
-    def _shortage(self, advice: Advice, prospect: Any) -> np.ndarray:
-        """By carrier: the pieces' figures, the faults, and the hours that the longest will take."""
-        seen = advice.observations
-        at = self.system.observer.layout
-        network = self.system.period.network
-        own = network.carrier[network.assets].clip(max=2) == np.arange(len(_KINDS))[:, None]
-        own[:, network.relit] = False
-        out = signed_log(4 * seen[:, at["damaged"]] @ own.T)
-        hours = 4 * (seen[:, None, at["repair_hours"]] * own).max(axis=2, initial=0)
-        found = np.dstack([self._weights @ prospect.pieces, 2 * out, hours])
-        return found.reshape(len(seen), -1).T
-
     def _jobs(self, advice: Advice) -> list[np.ndarray]:
+        """The columns `JOB`, by observation and place in the shortlist."""
         listed = advice.shortlist >= 0
         figures = np.moveaxis(advice.jobs, -1, 0)
         hours, starts_in = figures[:2]
-        left = HOURS * advice.observations[:, self.system.observer.layout["time"].start + 1, None]
-        costs = signed_log(figures[2:] * (200 / self.system.cost_scale))
-        times = [listed & (hours < left - 0.5), listed & (starts_in == 0), signed_log(starts_in)]
-        return [listed, hours / 24, *times, *costs]
+        costs = signed_log(figures[2:] * (_JOB_COST_GAIN / self.system.cost_scale))
+        time_left = advice.observations[:, self.system.observer.layout["time"].start + 1, None]
+        # Hours are whole, so half of one absorbs the observation's rounding.
+        in_time = listed & (hours < HOURS * time_left - 0.5)
+        starts_now = listed & (starts_in == 0)
+        return [listed, hours / _DAY, in_time, starts_now, signed_log(starts_in), *costs]
+
+    def _shortage(self, advice: Advice, prospect: Shortfall) -> list[np.ndarray]:
+        """By carrier: the pieces' figures, the faults, and the hours that the longest will take."""
+        observations = advice.observations
+        layout = self.system.observer.layout
+        pieces = self._node_weights @ prospect.pieces
+        faults = _SHORTAGE_GAIN * observations[:, layout["damaged"]] @ self._own_assets.T
+        repair_hours = observations[:, None, layout["repair_hours"]] * self._own_assets
+        mended_in = _SHORTAGE_GAIN * repair_hours.max(axis=2, initial=0)
+        by_carrier = np.dstack([pieces, _LOG_FAULTS_GAIN * signed_log(faults), mended_in])
+        return list(by_carrier.reshape(len(observations), -1).T)

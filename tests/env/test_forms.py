@@ -2,6 +2,9 @@
 
 import copy
 import pickle
+import subprocess
+import sys
+from pkgutil import resolve_name
 
 import gymnasium as gym
 import numpy as np
@@ -10,6 +13,8 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from iesenv import ENVIRONMENTS, InputError
 from iesenv.env.graph import ENTRY, READINGS
+from iesenv.guidance.graph import PLANNED
+from iesenv.guidance.guided import GuidedSpace
 from iesenv_baselines import hindsight
 from tiny import feeder, start
 
@@ -18,6 +23,38 @@ FORMS = [("graph", "guided"), ("raw-graph", "discrete"), ("summary", "guided"), 
 
 def make(name="Earthquake33", **options):
     return gym.make(f"iesenv/{name}-v0", **options).unwrapped
+
+
+PLAIN_VIEWS = """
+import sys
+import gymnasium as gym
+import iesenv
+
+def guidance_loaded():
+    return [name for name in sys.modules if name.startswith("iesenv.guidance")]
+
+for actions in ("box", "dict", "discrete"):
+    for observations in ("flat", "raw-graph"):
+        env = gym.make("iesenv/Winter33-v0", actions=actions, observations=observations)
+        env.reset(seed=0)
+        env.action_space.seed(0)
+        env.step(env.action_space.sample())
+assert guidance_loaded() == [], guidance_loaded()
+gym.make("iesenv/Winter33-v0", actions="guided")
+assert guidance_loaded()
+"""
+
+
+def test_no_estimate_is_loaded_until_a_view_asks_for_one():
+    run = subprocess.run([sys.executable, "-c", PLAIN_VIEWS], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+def test_released_paths_lead_to_the_views_of_guidance():
+    assert pickle.loads(b"ciesenv.env.guided\nGuidedSpace\n.") is GuidedSpace
+    assert resolve_name("iesenv.env.graph:PLANNED") is PLANNED
+    with pytest.raises(AttributeError, match="UNPLANNED"):
+        resolve_name("iesenv.env.graph:UNPLANNED")
 
 
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)

@@ -11,7 +11,7 @@ from benchmarks.promise.episodes import SUBSETS, make_env, random_scenario
 from iesenv.attacker.sets import AttackSet
 from iesenv.guidance.estimates.advisor import Advisor
 from iesenv.guidance.estimates.protection import protect
-from iesenv.guidance.estimates.sketch import LEVELS, value_classes
+from iesenv.guidance.estimates.tree_model import LEVELS, value_classes
 from iesenv.rules.command import Command
 from tiny import battery, bus, feeder, grid, line, load, spokes, start
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from iesenv.analysis.episodes import Agent, run_episode
-from iesenv.env.graph import PLANNED, STATES
+from iesenv.env.graph import STATES
+from iesenv.guidance.graph import PLANNED
 from iesenv_agents.network.agent import GraphAgent, score
 from iesenv_agents.network.model import GraphNetwork, best_action
 from iesenv_agents.policy_files import load_weights, save_weights

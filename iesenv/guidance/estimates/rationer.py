@@ -1,31 +1,56 @@
-"""The front door of `scarcity`: flat observations in, arrays out."""
+"""The plan for a shortage as Python calls it: flat observations in, arrays out."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, entry
-from iesenv.guidance.estimates import scarcity
+from iesenv.compiled import Bundle, entry, kernel
+from iesenv.compiled.fields import BoolTable, Floats, FloatTable, FloatTable32, Ints, IntTable
+from iesenv.env.features import has_states_or_rationing
 from iesenv.guidance.estimates.advisor import Advisor
-from iesenv.guidance.estimates.reading import close_wanted, read_present
+from iesenv.guidance.estimates.bundles import Shortage, TreeModel, Workspace
+from iesenv.guidance.estimates.observed import read_hour, read_jobs
+from iesenv.guidance.estimates.shortage_command import carry_out
+from iesenv.guidance.estimates.shortage_plan import (
+    PLANNED,
+    fuel_value,
+    hookup_bus,
+    make_shortage,
+    place_in_case,
+    plan,
+    running_gain,
+    served_value,
+)
 from iesenv.guidance.estimates.stores import set_points
+from iesenv.guidance.estimates.supply import close_wanted
 from iesenv.hazards import Forecast, Hazard
 
-#: The figures of each node's piece, in the plan's average hour.
+#: Of each node's piece, in the plan's average hour: the value of a further MWh, the hours of its
+#: shortage, and the shares of its demand that all its supply, and its stores alone, can serve.
 PIECE_FIGURES = ("price", "hours", "supplied", "stored_share")
-_PIECE = len(PIECE_FIGURES)
+_PRICE, _HOURS, _SUPPLIED, _STORED_SHARE = range(len(PIECE_FIGURES))
+_PER_PIECE = len(PIECE_FIGURES)
+#: The price is a finite difference over this share of the demand, which smooths it between classes.
+_PRICE_STEP = 0.02
+#: A hazard's full effect is read at the last of so many hours, well inside an event that is longer.
+_HOURS_TO_FULL_EFFECT = 24
+_LONG_EVENT_HOURS = 48
+#: Shares of the lowest load value: added where a generator is, so that it stays if nothing is at
+#: stake, and added for each branch from the root, which only breaks ties.
+_STAYING_BONUS = 0.1
+_DEPTH_BONUS = 1e-6
 
 
 def has_plan(network: Network) -> bool:
     """Whether the estimates plan for a shortage in this case."""
-    return bool(network.case.states or network.case.rationing)
+    return has_states_or_rationing(network)
 
 
 class Shortfall(NamedTuple):
     """The usual plan for some observations, one row each."""
 
-    #: By node, `PIECE_FIGURES`. The price is the value of a further MWh.
+    #: By node, `PIECE_FIGURES`.
     pieces: np.ndarray
     #: By converter: its planned MW, and what an hour gains if it runs.
     converter_mw: np.ndarray
@@ -43,30 +68,67 @@ class Orders(NamedTuple):
     storage: np.ndarray
 
 
+class _ShortfallBatch(Bundle):
+    """A `Shortfall` for compiled code."""
+
+    #: The input: flat observations, and for all of them what `plan` takes by store and converter.
+    observations: FloatTable32
+    lasting: Floats
+    asked: Ints
+    #: The fields of `Shortfall`, zero when given. `pieces` has the figures of each node in turn.
+    pieces: FloatTable
+    converter_mw: FloatTable
+    gain: FloatTable
+    fuel_value: FloatTable
+    advised: FloatTable
+
+
+class _OrderBatch(Bundle):
+    """`Orders` for compiled code."""
+
+    #: The input, by row: the flat observation, the branches wanted closed, and what `plan` takes.
+    observations: FloatTable32
+    closed: BoolTable
+    lasting: FloatTable
+    asked: IntTable
+    #: By store: the choice of `set_points` that serves every load.
+    serve_all: Ints
+    #: The fields of `Orders`.
+    rationing: FloatTable
+    coupling: FloatTable
+    storage: FloatTable
+
+
 class Rationer:
-    """Plans for one case under one hazard, with the arrays of whichever advisor is given."""
+    """Plans for one case under one hazard, in the workspace of whichever advisor is given."""
 
     def __init__(self, advisor: Advisor, hazard: Hazard) -> None:
-        worst = hazard.expected(advisor.network, Forecast(severity=1, end=48), 24)[-1]
-        self._case = advisor.network.case
-        self._plan = scarcity.make_scarcity(advisor.network, worst - 1)
-        self._hookups = int(advisor.network.hookups.sum())
+        network = advisor.network
+        worst = Forecast(severity=1, end=_LONG_EVENT_HOURS)
+        factors = hazard.expected(network, worst, _HOURS_TO_FULL_EFFECT)[-1]
+        self._case = network.case
+        self._shortage = make_shortage(network, factors - 1)
+        self._hookups = int(network.hookups.sum())
 
     def prospect(self, advisor: Advisor, observations: np.ndarray) -> Shortfall:
         """What the plan sees if every choice is left to it."""
         case = self._case
         rows = len(observations)
-        batch = Bundle(
+        by_converter = np.zeros((rows, len(case.converters)))
+        by_hookup = np.zeros((rows, self._hookups))
+        batch = _ShortfallBatch(
             observations=np.asarray(observations, dtype=np.float32),
             lasting=np.ones(len(case.storages)),
-            asked=np.ones(len(case.converters), dtype=np.intp),
-            pieces=np.zeros((rows, len(case.nodes) * _PIECE)),
-            **dict.fromkeys(("converter_mw", "gain"), np.zeros((rows, len(case.converters)))),
-            **dict.fromkeys(("fuel_value", "advised"), np.zeros((rows, self._hookups))),
+            asked=np.full(len(case.converters), PLANNED),
+            pieces=np.zeros((rows, len(case.nodes) * _PER_PIECE)),
+            converter_mw=by_converter,
+            gain=by_converter,
+            fuel_value=by_hookup,
+            advised=by_hookup,
         )
-        _look_many(advisor.arrays, self._plan.copy(), batch)
-        found = Shortfall(*(getattr(batch, name) for name in Shortfall._fields))
-        return found._replace(pieces=batch.pieces.reshape(rows, -1, _PIECE))
+        _write_shortfall(advisor.workspace, self._shortage.copy(), batch)
+        pieces = batch.pieces.reshape(rows, -1, _PER_PIECE)
+        return Shortfall(pieces, batch.converter_mw, batch.gain, batch.fuel_value, batch.advised)
 
     def orders(
         self,
@@ -76,10 +138,10 @@ class Rationer:
         lasting: np.ndarray,
         asked: np.ndarray,
     ) -> Orders:
-        """The plan's commands for rows of closed branches, stores' factors and `scarcity.ASKED`."""
+        """The plan's commands for rows of closed branches, stores' factors and `ASKED`."""
         case = self._case
         rows = len(observations)
-        batch = Bundle(
+        batch = _OrderBatch(
             observations=np.asarray(observations, dtype=np.float32),
             closed=np.asarray(closed, dtype=bool),
             lasting=np.asarray(lasting, dtype=float),
@@ -89,57 +151,91 @@ class Rationer:
             coupling=np.zeros((rows, len(case.converters))),
             storage=np.zeros((rows, len(case.storages))),
         )
-        _order_many(advisor.arrays, self._plan.copy(), batch)
-        return Orders(*(getattr(batch, name) for name in Orders._fields))
+        _write_orders(advisor.workspace, self._shortage.copy(), batch)
+        return Orders(batch.rationing, batch.coupling, batch.storage)
+
+
+@kernel
+def _read_present(workspace: Workspace, observation: np.ndarray) -> None:
+    """Take the hour, and the repairs of the first trade."""
+    read_jobs(workspace, observation, trade=0)
+    read_hour(workspace, observation)
 
 
 @entry
-def _order_many(a: Bundle, q: Bundle, batch: Bundle) -> None:
-    for i in range(len(batch.observations)):
-        seen = batch.observations[i]
-        asked = batch.asked[i]
-        storage = batch.storage[i]
-        read_present(a, seen)
-        close_wanted(a.w, batch.closed[i])
-        set_points(a.w, a.z, batch.serve_all, storage)
-        scarcity.plan(a, q, seen, batch.lasting[i], asked)
-        scarcity.carry_out(a, q, seen, asked, batch.rationing[i], batch.coupling[i], storage)
+def _write_orders(workspace: Workspace, shortage: Shortage, batch: _OrderBatch) -> None:
+    for row in range(len(batch.observations)):
+        observation = batch.observations[row]
+        asked = batch.asked[row]
+        cuts = batch.rationing[row]
+        storage = batch.storage[row]
+        _read_present(workspace, observation)
+        close_wanted(workspace.model, batch.closed[row], meshed=False)
+        set_points(workspace.model, workspace.stores, batch.serve_all, storage)
+        plan(workspace, shortage, observation, batch.lasting[row], asked)
+        carry_out(workspace, shortage, observation, asked, cuts, batch.coupling[row], storage)
 
 
 @entry
-def _look_many(a: Bundle, q: Bundle, batch: Bundle) -> None:
-    w = a.w
-    routes = a.x.routes
-    for i in range(len(batch.observations)):
-        seen = batch.observations[i]
-        value = batch.fuel_value[i]
-        read_present(a, seen)
-        scarcity.plan(a, q, seen, batch.lasting, batch.asked)
-        for node in range(len(w.piece)):
-            piece = w.piece[node]
-            out = batch.pieces[i][node * _PIECE :]
-            need = max(w.piece_need[0][piece], w.tolerance)
-            mw = q.net[piece]
-            more = scarcity.served_value(w, piece, mw + 0.02 * need)
-            out[0] = (more - scarcity.served_value(w, piece, mw)) / (0.02 * need)
-            out[1] = q.hours[piece]
-            out[2] = mw / need
-            out[3] = (mw - w.piece_offered[piece] - q.converted[piece]) / need
-        for c in range(len(q.mw)):
-            place = w.converters[c][0] - q.first_converter
-            batch.converter_mw[i][place] = q.mw[c]
-            batch.gain[i][place] = scarcity.unit_gain(a, q, seen, c)
-        for k in range(len(routes.generators)):
-            best = -1
-            highest = -1.0
-            for h in range(routes.first[k], routes.first[k + 1]):
-                value[h] = scarcity.fuel_value(a, q, h)
-                here = seen[a.at.sent_to + h] > 0
-                # Of equal places it takes the farthest out, which is likeliest to be cut off.
-                far = 1e-6 * w.worth[0] * w.depth[w.ends[routes.hookups[h] - len(w.piece)][1]]
-                merit = q.tuned.moving * (value[h] + 0.1 * w.worth[0]) if here else value[h] + far
-                if merit > highest:
-                    best = h
-                    highest = merit
-            if best >= 0 and not seen[a.at.sent_to + best] and not seen[a.at.arrives_in + k]:
-                batch.advised[i][best] = 1.0
+def _write_shortfall(workspace: Workspace, shortage: Shortage, batch: _ShortfallBatch) -> None:
+    model = workspace.model
+    equipment = workspace.equipment
+    for row in range(len(batch.observations)):
+        observation = batch.observations[row]
+        _read_present(workspace, observation)
+        plan(workspace, shortage, observation, batch.lasting, batch.asked)
+        for node in range(len(model.piece)):
+            figures = batch.pieces[row][node * _PER_PIECE :]
+            _describe_piece(model, shortage, model.piece[node], figures)
+        for converter in range(len(model.converters)):
+            place = place_in_case(model, shortage, converter)
+            batch.converter_mw[row][place] = shortage.throughput[converter]
+            batch.gain[row][place] = running_gain(workspace, shortage, observation, converter)
+        values = batch.fuel_value[row]
+        for hookup in range(len(equipment.hookups)):
+            values[hookup] = fuel_value(workspace, shortage, hookup)
+        for generator in range(len(equipment.generators)):
+            hookup = _next_hookup(workspace, shortage, observation, generator, values)
+            if hookup >= 0:
+                batch.advised[row][hookup] = 1.0
+
+
+@kernel
+def _describe_piece(model: TreeModel, shortage: Shortage, piece: int, figures: np.ndarray) -> None:
+    need = max(model.piece_need[0][piece], model.tolerance)
+    mw = shortage.supply[piece]
+    step = _PRICE_STEP * need
+    further_value = served_value(model, piece, mw + step) - served_value(model, piece, mw)
+    from_stores = mw - model.piece_offered[piece] - shortage.converted[piece]
+    figures[_PRICE] = further_value / step
+    figures[_HOURS] = shortage.hours[piece]
+    figures[_SUPPLIED] = mw / need
+    figures[_STORED_SHARE] = from_stores / need
+
+
+@kernel
+def _next_hookup(
+    workspace: Workspace,
+    shortage: Shortage,
+    observation: np.ndarray,
+    generator: int,
+    fuel_values: np.ndarray,
+) -> int:
+    """The hook-up that a generator should set out for, or −1 if it is best left alone."""
+    model = workspace.model
+    first_hookup = workspace.equipment.first_hookup
+    if observation[workspace.layout.arrives_in + generator]:
+        return -1
+    best = -1
+    highest = -1.0
+    for hookup in range(first_hookup[generator], first_hookup[generator + 1]):
+        is_there = observation[workspace.layout.sent_to + hookup] > 0
+        if is_there:
+            merit = shortage.tuned.moving * (fuel_values[hookup] + _STAYING_BONUS * model.value[0])
+        else:  # of equal places it takes the farthest out, which is likeliest to be cut off
+            depth = model.depth[hookup_bus(workspace, hookup)]
+            merit = fuel_values[hookup] + _DEPTH_BONUS * model.value[0] * depth
+        if merit > highest:
+            best = -1 if is_there else hookup
+            highest = merit
+    return best

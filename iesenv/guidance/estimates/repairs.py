@@ -1,123 +1,134 @@
-"""An order of repairs that costs little by the estimate. `j` is the bundle of the jobs."""
+"""An order of repairs that costs little by the estimate."""
 
 import numpy as np
 
-from iesenv.compiled import Bundle, copy_into, kernel
+from iesenv.compiled import kernel
+from iesenv.guidance.estimates.bundles import Jobs, Workspace
 from iesenv.guidance.estimates.outages import MESHED, hourly_cost, set_out
+from iesenv.guidance.estimates.supply import negligible_cost
+from iesenv.guidance.order_search import make_greedy, make_local_search
 
 #: A round of the local search tries about so many orders, and there are at most so many rounds.
+#: Both trade the order's quality for the time of a step.
 _TRIALS = 240
 _ROUNDS = 4
+#: Each place of reach gives a job so many trials: a move each way, and a swap.
+_TRIALS_PER_PLACE = 3
+#: The shortest reach that allows a swap.
+_LEAST_REACH = 2
 
 
-def make_jobs(assets: int) -> Bundle:
+def make_jobs(assets: int) -> Jobs:
     """Room for as many jobs as there are assets."""
-    whole = np.zeros(assets, dtype=np.intp)
-    hours = np.zeros(assets)
-    return Bundle(
-        # The first `busy` of `under_way` have a crew, and the first `waiting` of `order` have none.
-        **dict.fromkeys(("under_way", "order", "trial"), whole),
-        **dict.fromkeys(("busy", "waiting", "crews", "free"), 0),
-        # Hours from now: until crews can start, until they are done, and until the episode ends.
-        delay=0.0,
-        work=0.0,
-        left=0.0,
-        # By asset: the hours of work left, and from now until its repair starts.
-        hours=hours,
-        start=hours,
-        # The job that each crew is on or -1, and the hour at which the crew is free.
-        job=whole,
-        free_at=hours,
+    return Jobs(
+        **dict.fromkeys(("crews", "free", "busy", "waiting"), 0),
+        **dict.fromkeys(("delay", "work_hours", "hours_left"), 0.0),
+        **dict.fromkeys(("under_way", "order", "trial", "crew_job"), np.zeros(assets, np.intp)),
+        **dict.fromkeys(("hours", "start", "free_at"), np.zeros(assets)),
     )
 
 
 @kernel
-def price(w: Bundle, m: Bundle, j: Bundle, order: np.ndarray, kind: int) -> float:
+def price(workspace: Workspace, order: np.ndarray, variant: int) -> float:
     """The cost of the rest of the episode under this order. Writes when each job starts."""
-    crews = min(j.crews, j.busy + j.waiting)
-    for k in range(j.waiting):
-        set_out(m, order[k], True)
-        j.start[order[k]] = j.left
-    for c in range(crews):
-        j.job[c] = -1
-        j.free_at[c] = j.delay
-    for c in range(j.busy):
-        set_out(m, j.under_way[c], True)
-        j.job[c], j.free_at[c] = j.under_way[c], j.hours[j.under_way[c]]
-    total = now = 0.0
+    jobs = workspace.jobs
+    outages = workspace.outages
+    crews = min(jobs.crews, jobs.busy + jobs.waiting)
+    for place in range(jobs.waiting):
+        set_out(outages, order[place], True)
+        jobs.start[order[place]] = jobs.hours_left
+    for crew in range(crews):
+        jobs.crew_job[crew] = -1
+        jobs.free_at[crew] = jobs.delay
+    for crew in range(jobs.busy):
+        asset = jobs.under_way[crew]
+        set_out(outages, asset, True)
+        jobs.crew_job[crew] = asset
+        jobs.free_at[crew] = jobs.hours[asset]
+
+    total = 0.0
+    now = 0.0
     begun = 0
-    while now < j.left:
-        crew = -1
-        until = j.left
-        for c in range(crews):
-            if j.free_at[c] < until:
-                crew = c
-                until = j.free_at[c]
+    while now < jobs.hours_left:
+        next_crew = -1
+        until = jobs.hours_left
+        for crew in range(crews):
+            if jobs.free_at[crew] < until:
+                next_crew = crew
+                until = jobs.free_at[crew]
         if until > now:
-            total = total + (until - now) * hourly_cost(w, m, kind)
+            total += (until - now) * hourly_cost(workspace.model, outages, variant)
             now = until
-        if crew >= 0:
-            if j.job[crew] >= 0:
-                set_out(m, j.job[crew], False)
-            j.job[crew], j.free_at[crew] = -1, j.left
-            if begun < j.waiting:
-                asset = order[begun]
-                begun = begun + 1
-                j.job[crew], j.start[asset], j.free_at[crew] = asset, now, now + j.hours[asset]
+        if next_crew < 0:
+            break
+        if jobs.crew_job[next_crew] >= 0:
+            set_out(outages, jobs.crew_job[next_crew], False)
+        if begun < jobs.waiting:
+            asset = order[begun]
+            begun += 1
+            jobs.start[asset] = now
+            jobs.crew_job[next_crew] = asset
+            jobs.free_at[next_crew] = now + jobs.hours[asset]
+        else:
+            jobs.crew_job[next_crew] = -1
+            jobs.free_at[next_crew] = jobs.hours_left
     return total
 
 
 @kernel
-def order_greedily(w: Bundle, m: Bundle, j: Bundle) -> None:
+def _harm(workspace: Workspace, asset: int) -> float:
+    """What an hour costs more without this asset, for each hour of its repair."""
+    model = workspace.model
+    outages = workspace.outages
+    # The small offset puts the longest of the harmless jobs last.
+    with_it = hourly_cost(model, outages, MESHED) - negligible_cost(model)
+    set_out(outages, asset, True)
+    without_it = hourly_cost(model, outages, MESHED)
+    set_out(outages, asset, False)
+    return (without_it - with_it) / workspace.jobs.hours[asset]
+
+
+@kernel
+def _leave_out(workspace: Workspace, asset: int) -> None:
+    set_out(workspace.outages, asset, True)
+
+
+@kernel
+def _meshed_price(workspace: Workspace, order: np.ndarray) -> float:
+    return price(workspace, order, MESHED)
+
+
+@kernel
+def _never_out_of_time(workspace: Workspace) -> bool:
+    """An observation must not depend on the clock."""
+    return False
+
+
+_sort_greedily = make_greedy(kernel, _harm, _leave_out, ties_keep_order=True)
+_improve = make_local_search(
+    kernel, _meshed_price, _never_out_of_time, sweeps_by_target=False, swap_replaces_move=False
+)
+
+
+@kernel
+def order_greedily(workspace: Workspace) -> None:
     """From the back: last comes the job whose absence costs least for each hour of its work."""
-    for asset in range(len(m.out)):
-        set_out(m, asset, False)
-    for last in range(j.waiting - 1, 0, -1):
-        base = hourly_cost(w, m, MESHED) - w.tolerance * w.step[0]
-        best = 0
-        least = np.inf
-        for k in range(last + 1):
-            set_out(m, j.order[k], True)
-            harm = (hourly_cost(w, m, MESHED) - base) / j.hours[j.order[k]]
-            if harm <= least:
-                best = k
-                least = harm
-            set_out(m, j.order[k], False)
-        move(j.order, best, last)
-        set_out(m, j.order[last], True)
+    jobs = workspace.jobs
+    for asset in range(len(jobs.hours)):
+        set_out(workspace.outages, asset, False)
+    _sort_greedily(workspace, jobs.order[: jobs.waiting])
 
 
 @kernel
-def improve_order(w: Bundle, m: Bundle, j: Bundle) -> None:
+def improve_order(workspace: Workspace) -> None:
     """Move or swap one job at a time while that lowers the price."""
-    count = j.waiting
-    lowest = price(w, m, j, j.order, MESHED)
-    reach = max(_TRIALS // (3 * count), 2)
-    trial = j.trial[:count]
-    for _ in range(_ROUNDS):
-        before = lowest
-        for a in range(count):
-            for b in range(count):
-                near = a != b and (abs(a - b) <= reach or b == 0)
-                for swap in range((1 + int(a > b + 1)) if near else 0):
-                    copy_into(trial, j.order[:count])
-                    if swap:
-                        trial[a], trial[b] = trial[b], trial[a]
-                    else:
-                        move(trial, a, b)
-                    cost = price(w, m, j, trial, MESHED)
-                    if cost < lowest - w.tolerance * w.step[0]:
-                        lowest = cost
-                        copy_into(j.order, trial)
-        if lowest == before:
-            return
-
-
-@kernel
-def move(order: np.ndarray, place: int, to: int) -> None:
-    """Take the job at one place out of an order, and put it in at another."""
-    job = order[place]
-    way = 1 if to > place else -1
-    for k in range(place, to, way):
-        order[k] = order[k + way]
-    order[to] = job
+    jobs = workspace.jobs
+    _improve(
+        workspace,
+        jobs.order[: jobs.waiting],
+        jobs.trial[: jobs.waiting],
+        keep=0,
+        reach=max(_TRIALS // (_TRIALS_PER_PLACE * jobs.waiting), _LEAST_REACH),
+        rounds=_ROUNDS,
+        tolerance=negligible_cost(workspace.model),
+    )
