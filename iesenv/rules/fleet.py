@@ -4,59 +4,58 @@ It starts at its depot, which is the position of its own bus. It is disconnected
 which it leaves, and takes no order on the way. Its fuel is a store that never refills.
 """
 
+from collections import namedtuple  # ALIAS
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
 
 from iesenv.case.network import Network
-from iesenv.compiled import Bundle, clear, copy_into, kernel
+from iesenv.compiled import clear, copy_into, entry, kernel
+from iesenv.hazards import Hazard
 from iesenv.model import Model, Variables, constant
 from iesenv.physics import Period
+from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.device_bundles import Routes
 from iesenv.rules.logic import incidence
 from iesenv.rules.rule import HOURS, Rule
-from iesenv.rules.trades import travel_steps
+from iesenv.rules.trades import earlier, travel_steps
 
-if TYPE_CHECKING:
-    from iesenv.hazards import Hazard
-
-#: Where a generator is before it has been sent anywhere.
+#: Where a generator is before it has been sent anywhere. None can be sent back there.
 DEPOT = -1
 
 
-class FleetRoutes(NamedTuple):
-    """A case's mobile generators. Their hook-ups are numbered generator by generator."""
+class FleetState(Protocol):
+    """What the planners' forms of this rule read of an environment's `state`."""
 
-    generators: np.ndarray
-    #: The part of each hook-up, and where each generator's hook-ups begin.
-    hookups: np.ndarray
-    first: np.ndarray
-    #: The hours to each hook-up from each other, and in a last row from its generator's depot.
-    hours: np.ndarray
+    t: int
+    sent_to: np.ndarray
+    arrives_at: np.ndarray
 
-    @classmethod
-    def of(cls, network: Network) -> "FleetRoutes":
-        stores = [s for s in network.case.storages if s.kind == "mobile"]
-        parts = network.branches.start + np.flatnonzero(network.hookups)
-        own = [parts[network.node_of[parts] == network.index[store.node]] for store in stores]
-        hookups = np.concatenate([np.zeros(0, np.intp), *own])
-        counts = list(map(len, own))
-        hours = np.zeros((len(hookups) + 1, len(hookups)), np.intp)
-        speeds = np.repeat([store.speed_kmh for store in stores], counts)
-        for to, (depot, site) in enumerate(network.ends[hookups - network.branches.start]):
-            origins = [*network.ends[hookups - network.branches.start, 1], depot]
-            for place, (east, north) in enumerate(
-                network.positions[origins] - network.positions[site]
-            ):
-                hours[place, to] = max(travel_steps(east, north, speeds[to]), 1)
-        generators = np.array([network.index[store.id] for store in stores], dtype=np.intp)
-        return cls(generators, hookups, np.cumsum([0, *counts]), hours)
 
-    @property
-    def owner(self) -> np.ndarray:
-        """The generator of each hook-up."""
-        return np.repeat(np.arange(len(self.generators)), np.diff(self.first))
+def routes_of(network: Network) -> Routes:
+    """A case's mobile generators, their hook-ups, and the drives between those."""
+    generators = [store for store in network.case.storages if store.kind == "mobile"]
+    all_hookups = network.branches.start + np.flatnonzero(network.hookups)
+    hookups: list[int] = []
+    speeds: list[float] = []
+    first = [0]
+    for generator in generators:
+        own = all_hookups[network.node_of[all_hookups] == network.index[generator.node]]
+        hookups.extend(own)
+        speeds.extend([generator.speed_kmh] * len(own))
+        first.append(len(hookups))
+
+    # A hook-up is a branch from its generator's own bus, which is the depot, to a site.
+    ends = network.ends[np.array(hookups, dtype=np.intp) - network.branches.start]
+    sites = ends[:, 1]
+    hours = np.zeros((len(hookups) + 1, len(hookups)), np.intp)
+    for goal, (depot, site) in enumerate(ends):
+        offsets = network.positions[[*sites, depot]] - network.positions[site]
+        for origin, (east, north) in enumerate(offsets):
+            hours[origin, goal] = max(travel_steps(east, north, float(speeds[goal])), 1)
+    parts = [network.index[generator.id] for generator in generators]
+    return Routes(generators=parts, hookups=hookups, first=first, hours=hours)
 
 
 class Fleet(Rule):
@@ -67,10 +66,10 @@ class Fleet(Rule):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self.routes = FleetRoutes.of(network)
+        self.routes = routes_of(network)
 
-    def offered(self, hazard: "Hazard") -> bool:
-        return bool(len(self.routes.generators))
+    def offered(self, hazard: Hazard) -> bool:
+        return len(self.routes.generators) > 0
 
     def acts_on(self) -> np.ndarray:
         return self.routes.hookups
@@ -85,17 +84,18 @@ class Fleet(Rule):
         return wanted.clip(-1, 1)
 
     def choices(self, crews: int) -> tuple[int, int]:
-        return len(self.routes.generators), 1 + int(np.diff(self.routes.first).max(initial=0))
+        """For each generator, choice 0 gives no order, and choice n sends it to its nth hook-up."""
+        most_hookups = int(np.diff(self.routes.first).max(initial=0))
+        return len(self.routes.generators), 1 + most_hookups
 
     def to_choices(self, wanted: np.ndarray, entries: int) -> np.ndarray:
-        own = np.split(wanted, self.routes.first[1:-1])
-        return np.array([(1 + each.argmax()) * (each.max() > 0) for each in own])
+        by_generator = np.split(wanted, self.routes.first[1:-1])
+        return np.array([1 + own.argmax() if own.max() > 0 else 0 for own in by_generator])
 
     def constants(self, period: Period) -> dict[str, Any]:
-        return {"routes": Routes(**self.routes._asdict())}
+        return {"routes": self.routes}
 
     def state(self) -> dict[str, Any]:
-        """The hook-up that each generator is at or drives to, and the step at which it is there."""
         count = len(self.routes.generators)
         return {"sent_to": np.full(count, DEPOT), "arrives_at": np.zeros(count, dtype=np.intp)}
 
@@ -108,76 +108,128 @@ class Fleet(Rule):
 
     @staticmethod
     @kernel
-    def from_box(s: Bundle, c: Bundle, values: np.ndarray) -> None:
-        copy_into(c.fleet, values)
+    def from_box(constants: Constants, command: StepCommand, values: np.ndarray) -> None:
+        copy_into(command.fleet, values)
 
     @staticmethod
     @kernel
-    def from_choices(s: Bundle, c: Bundle, picks: np.ndarray) -> None:
-        clear(c.fleet)
-        for k in range(len(picks)):
-            hookup = s.routes.first[k] + int(picks[k]) - 1
-            if s.routes.first[k] <= hookup < s.routes.first[k + 1]:
-                c.fleet[hookup] = 1.0
+    def from_choices(constants: Constants, command: StepCommand, picks: np.ndarray) -> None:
+        first = constants.routes.first
+        clear(command.fleet)
+        for generator in range(len(picks)):
+            hookup = first[generator] + int(picks[generator]) - 1
+            if first[generator] <= hookup < first[generator + 1]:
+                command.fleet[hookup] = 1.0
 
     @staticmethod
     @kernel
-    def mask(s: Bundle, e: Bundle, allowed: np.ndarray) -> None:
-        r = s.routes
-        choices = len(allowed) // len(r.generators)
-        for k in range(len(r.generators)):
-            for hookup in range(r.first[k], r.first[k + 1]):
-                moves = e.arrives_at[k] <= e.t and hookup != e.sent_to[k]
-                allowed[k * choices + 1 + hookup - r.first[k]] = moves
+    def mask(constants: Constants, episode: Episode, allowed: np.ndarray) -> None:
+        routes = constants.routes
+        choices = len(allowed) // len(routes.generators)
+        for generator in range(len(routes.generators)):
+            has_arrived = episode.arrives_at[generator] <= episode.t
+            for hookup in range(routes.first[generator], routes.first[generator + 1]):
+                choice = 1 + hookup - routes.first[generator]
+                moves = has_arrived and hookup != episode.sent_to[generator]
+                allowed[generator * choices + choice] = moves
 
     @staticmethod
     @kernel
-    def prepare(s: Bundle, e: Bundle) -> None:
-        r = s.routes
-        for k in range(len(r.generators)):
-            parked = e.arrives_at[k] <= e.t and _destination(r, e, k) == e.sent_to[k]
-            for hookup in range(r.first[k], r.first[k + 1]):
-                e.ready[r.hookups[hookup]] &= parked and hookup == e.sent_to[k]
-                e.command.switching[r.hookups[hookup] - len(e.live)] = True
+    def prepare(constants: Constants, episode: Episode) -> None:
+        routes = constants.routes
+        first_branch = len(episode.live)  # among the parts, the branches come after the nodes
+        for generator in range(len(routes.generators)):
+            place, arrival = _after_command(routes, episode, generator)
+            for hookup in range(routes.first[generator], routes.first[generator + 1]):
+                part = routes.hookups[hookup]
+                episode.ready[part] &= hookup == place and arrival <= episode.t
+                episode.command.switching[part - first_branch] = True
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        r = s.routes
-        for k in range(len(r.generators)):
-            wanted = _destination(r, e, k)
-            here = e.sent_to[k]
-            if wanted != here:
-                origin = len(r.hookups) if here == DEPOT else here
-                e.sent_to[k] = wanted
-                e.arrives_at[k] = e.t + r.hours[origin][wanted]
+    def conclude(constants: Constants, episode: Episode) -> None:
+        for generator in range(len(episode.sent_to)):
+            place, arrival = _after_command(constants.routes, episode, generator)
+            episode.sent_to[generator] = place
+            episode.arrives_at[generator] = arrival
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        for k in range(len(e.sent_to)):
-            if e.sent_to[k] != DEPOT:
-                out[s.seen.sent_to + e.sent_to[k]] = 1.0
-            out[s.seen.arrives_in + k] = min(max(e.arrives_at[k] - e.t, 0) / HOURS, 1.0)
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        for generator in range(len(episode.sent_to)):
+            if episode.sent_to[generator] != DEPOT:
+                out[constants.seen.sent_to + episode.sent_to[generator]] = 1.0
+            hours_left = max(episode.arrives_at[generator] - episode.t, 0)
+            out[constants.seen.arrives_in + generator] = min(hours_left / HOURS, 1.0)
 
 
 @kernel
-def _destination(r: Bundle, e: Bundle, k: int) -> int:
-    """Where a generator is to be after this step's command."""
-    chosen = e.sent_to[k]
+def _after_command(routes: Routes, episode: Episode, generator: int) -> tuple[int, int]:
+    """Where a generator is or drives to under this step's command, and the step it is there."""
+    place = episode.sent_to[generator]
+    goal = place
     highest = 0.0
-    for hookup in range(r.first[k], r.first[k + 1] if e.arrives_at[k] <= e.t else 0):
-        if e.command.fleet[hookup] > highest:
-            chosen = hookup
-            highest = e.command.fleet[hookup]
-    return chosen  # type: ignore[no-any-return]
+    for hookup in range(routes.first[generator], routes.first[generator + 1]):
+        if episode.command.fleet[hookup] > highest:
+            goal = hookup
+            highest = episode.command.fleet[hookup]
+    return _send(routes, episode.t, place, episode.arrives_at[generator], goal)
+
+
+@kernel
+def _send(routes: Routes, t: int, place: int, arrival: int, goal: int) -> tuple[int, int]:
+    """A generator's place and step of arrival, once it is told in step `t` to go to `goal`."""
+    is_driving = arrival > t
+    has_no_order = goal == DEPOT
+    if is_driving or has_no_order or goal == place:
+        return place, arrival
+    origin = len(routes.hookups) if place == DEPOT else place
+    return goal, t + routes.hours[origin][goal]
+
+
+# The same rule over the hours to come, for planners.
+
+
+def look_ahead(routes: Routes, state: FleetState, goals: np.ndarray) -> np.ndarray:
+    """By step and hook-up: whether a generator is parked there.
+
+    `goals` has the hook-up that each generator is sent to in each step, or `DEPOT` for no order.
+    """
+    parked = np.zeros((len(goals), len(routes.hookups)), dtype=bool)
+    for generator in range(len(routes.generators)):
+        place = int(state.sent_to[generator])
+        arrival = int(state.arrives_at[generator])
+        own_goals = np.array(goals[:, generator], dtype=np.intp)
+        _mark_parked(routes, state.t, place, arrival, own_goals, parked)
+    return parked
+
+
+@entry
+def _mark_parked(
+    routes: Routes, now: int, place: int, arrival: int, goals: np.ndarray, parked: np.ndarray
+) -> None:
+    """Follow one generator through its goals."""
+    for row in range(len(goals)):
+        t = now + row
+        place, arrival = _send(routes, t, place, arrival, goals[row])
+        if place != DEPOT and arrival <= t:
+            parked[row, place] = True
+
+
+def hours_to_reach(routes: Routes, state: FleetState) -> np.ndarray:
+    """By hook-up: the hours from now after which its generator can be parked there."""
+    hookups = np.arange(len(routes.hookups))
+    place = state.sent_to[routes.owner]
+    still_driving = np.maximum(state.arrives_at[routes.owner] - state.t, 0)
+    next_drive = np.where(place == hookups, 0, routes.hours[place, hookups])
+    return still_driving + next_drive
 
 
 # The same rule as constraints.
 
 
 def drive(
-    model: Model, network: Network, steps: Sequence[int], state: Any, chosen: bool
+    model: Model, network: Network, steps: Sequence[int], state: FleetState, chosen: bool
 ) -> Variables:
     """Whether a generator is parked at each hook-up in each step, as a flow in time and space.
 
@@ -185,30 +237,54 @@ def drive(
 
     Without the choice, each generator stays where it is sent in the present `state`.
     """
-    routes = FleetRoutes.of(network)
+    routes = routes_of(network)
     t = np.array(steps)[:, None]
-    names = [network.ids[p] for p in routes.hookups]
+    names = [network.ids[part] for part in routes.hookups]
     owner = routes.owner
     count = len(routes.hookups)
-    is_there = state.sent_to[owner] == np.arange(count)
+    is_sent_here = state.sent_to[owner] == np.arange(count)
     arrival = np.maximum(state.arrives_at, steps[0])[owner]
     if not (chosen and count):
-        return constant(is_there & (t >= arrival))
-    parked = model.variables("parked", steps, names, binary=True)
-    start, end = np.nonzero((owner[:, None] == owner) & ~np.eye(count, dtype=bool))
-    trips = [(names[a], names[b]) for a, b in zip(start, end, strict=True)]
-    leaves = model.variables("drives", steps, trips)
-    sets_out = model.variables("sets_out", steps, names, where=state.sent_to[owner] == DEPOT)
+        return constant(is_sent_here & (t >= arrival))
 
-    def arriving(leaving: Variables, hours: np.ndarray) -> Variables:
-        row = t - steps[0] - hours
-        return leaving[row.clip(min=0), np.arange(len(hours))].where(row >= 0, constant(0.0))
+    parked = model.variables(
+        "parked", steps, names, binary=True, doc="1 if the generator is parked at the hook-up."
+    )
+    same_generator = owner[:, None] == owner
+    origins, goals = np.nonzero(same_generator & ~np.eye(count, dtype=bool))
+    trips = [(names[origin], names[goal]) for origin, goal in zip(origins, goals, strict=True)]
+    leaves = model.variables(
+        "drives", steps, trips, doc="1 if the generator leaves the one hook-up for the other."
+    )
+    sets_out = model.variables(
+        "sets_out",
+        steps,
+        names,
+        where=state.sent_to[owner] == DEPOT,
+        doc="1 if the generator leaves its depot for the hook-up.",
+    )
 
-    arrives = arriving(leaves, routes.hours[start, end]) @ incidence(end, count)
-    arrives = arrives + arriving(sets_out, routes.hours[-1]) + (is_there & (t == arrival))
-    stayed = arriving(parked, np.ones(count, dtype=np.intp))
-    balance = stayed + arrives == parked + leaves @ incidence(start, count)
-    model.require("parks_or_drives", balance, steps, names)
-    once = sets_out.sum(axis=0) @ incidence(owner, len(routes.generators)) <= 1
-    model.require("sets_out_once", once, [network.ids[part] for part in routes.generators])
+    from_hookups = earlier(leaves, routes.hours[origins, goals]) @ incidence(goals, count)
+    from_depot = earlier(sets_out, routes.hours[DEPOT])
+    already_sent = is_sent_here & (t == arrival)
+    arrives = from_hookups + from_depot + already_sent
+    was_parked = earlier(parked, np.ones(count, dtype=np.intp))
+    model.require(
+        "parks_or_drives",
+        was_parked + arrives == parked + leaves @ incidence(origins, count),
+        steps,
+        names,
+        doc="A generator that is at a hook-up, or arrives there, stays or drives on.",
+    )
+    model.require(
+        "sets_out_once",
+        sets_out.sum(axis=0) @ incidence(owner, len(routes.generators)) <= 1,
+        [network.ids[part] for part in routes.generators],
+        doc="A generator leaves its depot at most once.",
+    )
     return parked
+
+
+class FleetRoutes(namedtuple("FleetRoutes", "generators hookups first hours")):  # ALIAS
+    of: Any = classmethod(lambda cls, net: cls(*routes_of(net).unpack(cls._fields)))  # ALIAS
+    owner: Any = Routes.owner  # ALIAS

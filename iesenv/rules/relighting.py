@@ -7,22 +7,22 @@ With the `rationing` control, a plan can offer each area just what it gets, and 
 is why this rule adds no constraint. Without that control, the model is a relaxation.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from iesenv.compiled import Bundle, kernel
+from iesenv.compiled import kernel
+from iesenv.hazards import Scenario
+from iesenv.hazards.phase import Phase
 from iesenv.physics import Period
+from iesenv.rules.bundles import Constants, Episode
 from iesenv.rules.crews import break_down
 from iesenv.rules.rationing import on_offer
-from iesenv.rules.rule import Mechanism, Phase
-
-if TYPE_CHECKING:
-    from iesenv.hazards import Scenario
+from iesenv.rules.rule import Mechanism
 
 #: The share of its offer below which an area loses pressure. It is assumed.
 LOST_BELOW = 0.5
-#: In units of power. A smaller shortfall is rounding.
+#: In the solvers' unit of power. A smaller shortfall is rounding.
 _NOTICEABLE = 1e-5
 
 
@@ -33,20 +33,23 @@ class Relighting(Mechanism):
         relit = self.network.relit
         return {"relit_asset": relit, "relit_part": self.network.assets[relit]}
 
-    def foresee(self, e: Bundle, scenario: "Scenario") -> None:
-        parts = self.network.assets[self.network.relit]
+    def foresee(self, episode: Episode, scenario: Scenario) -> None:
+        network = self.network
+        parts = network.assets[network.relit]
         if len(parts):
-            hours = [self.network.repair_hours(self.network.parts[part]) for part in parts]
-            e.repair_steps[self.network.relit] = np.array(hours)
+            hours = [network.repair_hours(network.parts[part]) for part in parts]
+            episode.repair_steps[network.relit] = np.array(hours)
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        for k in range(len(s.relit_asset) if e.phase != Phase.PREPARE else 0):
-            asset = s.relit_asset[k]
-            part = s.relit_part[k]
-            load = part - s.loads[0]
-            needed = LOST_BELOW * on_offer(s, e, load) * e.demand[load]
-            if e.usable[part] and e.served[load] < needed - _NOTICEABLE * s.unit_mw:
-                break_down(e, asset)
-                e.usable[part] = False
+    def conclude(constants: Constants, episode: Episode) -> None:
+        if episode.phase == Phase.PREPARE:
+            return
+        rounding_mw = _NOTICEABLE * constants.unit_mw
+        for area in range(len(constants.relit_asset)):
+            part = constants.relit_part[area]
+            load = part - constants.loads[0]
+            needed_mw = LOST_BELOW * on_offer(constants, episode, load) * episode.demand[load]
+            if episode.usable[part] and episode.served[load] < needed_mw - rounding_mw:
+                break_down(episode, constants.relit_asset[area])
+                episode.usable[part] = False

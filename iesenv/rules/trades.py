@@ -16,8 +16,9 @@ from iesenv.case import CARRIERS, Converter
 from iesenv.case.limits import MAX_HOURS
 from iesenv.case.network import Network
 from iesenv.case.parts import THERMAL, Trade
-from iesenv.compiled import Bundle, entry, kernel
+from iesenv.compiled import entry, kernel
 from iesenv.model import Model, Variables, constant
+from iesenv.rules.bundles import Constants, Episode
 from iesenv.rules.crews import Repairs, Workload, free_crews, remove_job, repairs_of
 from iesenv.rules.device_bundles import Roster
 from iesenv.rules.logic import incidence
@@ -25,14 +26,19 @@ from iesenv.rules.rule import HOURS, Mechanism
 
 TRADES: tuple[str, ...] = get_args(Trade)
 _BY_CARRIER = {"electricity": "line", "gas": "gas", "heat": "heat", "cooling": "heat"}
+#: A drive that passes a whole number of hours by less than this does so only by rounding.
+_ROUNDING_HOURS = 1e-9
+#: The hours to a job that no crew can take. It is more than any drive takes.
+_NEVER = 2**30
 
 
 def trade_of(network: Network, part: int) -> str:
     """The trade that mends a part. A plant that gives heat or cooling is the heat crews'."""
     device = network.parts[part]
-    given = device.outputs if isinstance(device, Converter) else ()
-    thermal = any(network.carrier_of(node) in THERMAL for node in given)
-    return "heat" if thermal else _BY_CARRIER[CARRIERS[network.carrier[part]]]
+    outputs = device.outputs if isinstance(device, Converter) else ()
+    if any(network.carrier_of(node) in THERMAL for node in outputs):
+        return "heat"
+    return _BY_CARRIER[CARRIERS[network.carrier[part]]]
 
 
 class Trades(Mechanism):
@@ -45,7 +51,6 @@ class Trades(Mechanism):
         roster = Roster(
             trade=np.array([TRADES.index(crew.trade) for crew in crews], dtype=np.intp),
             speed=np.array([crew.speed_kmh for crew in crews], dtype=float),
-            # Where each crew is or drives to, and the step from which it is free.
             place=np.array([crew.depot for crew in crews], dtype=float).reshape(-1, 2),
             free_at=np.zeros(len(crews), dtype=np.intp),
             needs=np.array([TRADES.index(trade_of(network, part)) for part in assets], np.intp),
@@ -55,53 +60,76 @@ class Trades(Mechanism):
 
     def observed(self) -> dict[str, list[str]]:
         crews = [crew.id for crew in self.case.crews]
-        return {"busy_for": crews, "travel_hours": list(self.network.asset_index) if crews else []}
+        assets = list(self.network.asset_index) if crews else []
+        return {"busy_for": crews, "travel_hours": assets}
 
     @staticmethod
     @kernel
-    def conclude(s: Bundle, e: Bundle) -> None:
-        if len(e.roster.trade) and e.waiting and free_crews(e):
-            e.waiting = send_out(
-                e.roster, e.t, e.queue, e.waiting, e.command.repair, e.repair_steps, e.back_at
+    def conclude(constants: Constants, episode: Episode) -> None:
+        if len(episode.roster.trade) and episode.waiting and free_crews(episode):
+            episode.waiting = send_out(
+                episode.roster,
+                episode.t,
+                episode.queue,
+                episode.waiting,
+                episode.command.repair,
+                episode.repair_steps,
+                episode.back_at,
             )
 
     @staticmethod
     @kernel
-    def observe(s: Bundle, e: Bundle, out: np.ndarray) -> None:
-        r = e.roster
-        for crew in range(len(r.trade)):
-            out[s.seen.busy_for + crew] = min(max(r.free_at[crew] - e.t, 0) / HOURS, 1.0)
-        for place in range(e.waiting if len(r.trade) else 0):
-            hours = _nearest(r, e.queue[place], np.inf)[1]
-            out[s.seen.travel_hours + e.queue[place]] = min(hours / HOURS, 1.0)
+    def observe(constants: Constants, episode: Episode, out: np.ndarray) -> None:
+        roster = episode.roster
+        if len(roster.trade) == 0:
+            return
+        for crew in range(len(roster.trade)):
+            busy_hours = max(roster.free_at[crew] - episode.t, 0)
+            out[constants.seen.busy_for + crew] = min(busy_hours / HOURS, 1.0)
+        for place in range(episode.waiting):
+            asset = episode.queue[place]
+            _, hours = _nearest(roster, asset, np.inf)  # whether it is free or not
+            out[constants.seen.travel_hours + asset] = min(hours / HOURS, 1.0)
 
 
 @entry
 def travel_steps(east_km: float, north_km: float, speed_kmh: float) -> int:
     """The whole hours that a drive takes."""
     hours = math.hypot(east_km, north_km) / speed_kmh
-    return math.ceil(hours - 1e-9) if hours < MAX_HOURS else MAX_HOURS
+    return math.ceil(hours - _ROUNDING_HOURS) if hours < MAX_HOURS else MAX_HOURS
 
 
 @kernel
-def _nearest(r: Bundle, asset: int, t: float) -> tuple[int, int]:
+def _nearest(roster: Roster, asset: int, t: float) -> tuple[int, int]:
     """The nearest crew of a job's trade that is free at `t`, or −1, and its hours to get there."""
-    chosen = -1
-    least = 2**30
-    for crew in range(len(r.trade)):
-        if r.trade[crew] == r.needs[asset] and r.free_at[crew] <= t:
-            east = r.site[asset][0] - r.place[crew][0]
-            north = r.site[asset][1] - r.place[crew][1]
-            hours = travel_steps(east, north, r.speed[crew])
-            if hours < least:
-                chosen = crew
-                least = hours
-    return chosen, least
+    nearest = -1
+    least_hours = _NEVER
+    for crew in range(len(roster.trade)):
+        if roster.trade[crew] == roster.needs[asset] and roster.free_at[crew] <= t:
+            east = roster.site[asset][0] - roster.place[crew][0]
+            north = roster.site[asset][1] - roster.place[crew][1]
+            hours = travel_steps(east, north, roster.speed[crew])
+            if hours < least_hours:
+                nearest = crew
+                least_hours = hours
+    return nearest, least_hours
+
+
+@kernel
+def _next_job(roster: Roster, t: int, queue: np.ndarray, waiting: int, priority: np.ndarray) -> int:
+    """The place in the queue of the job of highest priority that has a free crew, or −1."""
+    best = -1
+    for place in range(waiting):
+        if best < 0 or priority[queue[place]] > priority[queue[best]]:
+            crew, _ = _nearest(roster, queue[place], float(t))
+            if crew >= 0:
+                best = place
+    return best
 
 
 @entry
 def send_out(
-    r: Bundle,
+    roster: Roster,
     t: int,
     queue: np.ndarray,
     waiting: int,
@@ -111,47 +139,90 @@ def send_out(
 ) -> int:
     """Send the free crews to jobs, write when those are back, and return how many still wait."""
     while True:
-        best = -1
-        for place in range(waiting):
-            higher = best < 0 or priority[queue[place]] > priority[queue[best]]
-            if higher and _nearest(r, queue[place], float(t))[0] >= 0:
-                best = place
-        if best < 0:
+        place = _next_job(roster, t, queue, waiting, priority)
+        if place < 0:
             return waiting
-        asset = remove_job(queue, waiting, best)
-        waiting = waiting - 1
-        crew, hours = _nearest(r, asset, float(t))
-        r.free_at[crew] = back_at[asset] = t + hours + repair_steps[asset]
-        r.place[crew][0] = r.site[asset][0]
-        r.place[crew][1] = r.site[asset][1]
+        asset = remove_job(queue, waiting, place)
+        waiting -= 1
+        crew, hours = _nearest(roster, asset, float(t))
+        back_at[asset] = t + hours + repair_steps[asset]
+        roster.free_at[crew] = back_at[asset]
+        roster.place[crew][0] = roster.site[asset][0]
+        roster.place[crew][1] = roster.site[asset][1]
+
+
+# The same rule over the hours to come, for planners.
 
 
 @dataclass(frozen=True)
 class TradeWork(Workload):
     """The repairs that lie ahead of crews by trade. A repair starts when its crew arrives."""
 
-    #: As it stands now.
-    roster: Bundle
+    #: The crews as they stand in the present step.
+    roster: Roster
 
     def starts(self, order: Sequence[int] = (), hardened: Collection[int] = ()) -> dict[int, int]:
-        w = self.unscheduled.copy()
+        if not self.crews:
+            return {}
+        assets = len(self.network.assets)
+        priority = np.zeros(assets)
+        priority[list(order)] = np.arange(len(order), 0, -1)
+        repair_steps = np.zeros(assets, dtype=np.intp)
+        for outage in self.outages:
+            repair_steps[outage.asset] = outage.repair_steps
+
         roster = self.roster.copy()
+        back_at = np.full(assets, -1, dtype=np.intp)
+        queue = np.zeros(len(self.outages), dtype=np.intp)
         waiting = 0
-        w.priority[list(order)] = np.arange(len(order), 0, -1)
         coming = [outage for outage in self.outages if outage.asset not in hardened]
-        for t in range(self.restore_start, self.steps.stop if self.crews else 0):
+        for t in range(self.restore_start, self.steps.stop):
             while coming and coming[0].fails <= t:
-                w.queue[waiting] = coming.pop(0).asset
-                waiting = waiting + 1
-            waiting = send_out(roster, t, w.queue, waiting, w.priority, w.repair_steps, w.start)
-        return {a: int(w.start[a]) - steps for a, _, steps in self.outages if w.start[a] >= 0}
+                queue[waiting] = coming.pop(0).asset
+                waiting += 1
+            if waiting:
+                waiting = send_out(roster, t, queue, waiting, priority, repair_steps, back_at)
+        return {
+            outage.asset: int(back_at[outage.asset]) - outage.repair_steps
+            for outage in self.outages
+            if back_at[outage.asset] >= 0
+        }
 
 
 # The same rule as constraints.
 
 
-def _drive(start: np.ndarray, end: np.ndarray, speed_kmh: float) -> int:
+def earlier(variables: Variables, hours: np.ndarray) -> Variables:
+    """For each step and column, the variable of that column's `hours` before, or else 0."""
+    rows = np.arange(len(variables.column))[:, None] - hours
+    shifted = variables[rows.clip(min=0), np.arange(len(hours))]
+    return shifted.where(rows >= 0, constant(0.0))
+
+
+def _hours_between(start: np.ndarray, end: np.ndarray, speed_kmh: float) -> int:
     return travel_steps(end[0] - start[0], end[1] - start[1], speed_kmh)
+
+
+def _trips(roster: Roster, crews: int, assets: np.ndarray) -> np.ndarray:
+    """Each drive that a crew may make, as a row of its origin, its job and its hours.
+
+    The jobs are numbered as in `assets`. The origins are the crews' places, and then the jobs.
+    """
+    needs = roster.needs[assets]
+    sites = roster.site[assets]
+    trips = []
+    for crew in range(crews):
+        for job in np.flatnonzero(needs == roster.trade[crew]):
+            hours = _hours_between(roster.place[crew], sites[job], roster.speed[crew])
+            trips.append((crew, job, hours))
+    for done, trade in enumerate(needs):
+        if trade not in roster.trade[:crews]:
+            continue
+        fastest = roster.speed[roster.trade == trade].max()
+        for job in np.flatnonzero(needs == trade):
+            if job != done:
+                trips.append((crews + done, job, _hours_between(sites[done], sites[job], fastest)))
+    return np.array(trips, dtype=np.intp).reshape(-1, 3)
 
 
 def send_trades(model: Model, work: TradeWork, hardened: Variables) -> Repairs:
@@ -167,41 +238,54 @@ def send_trades(model: Model, work: TradeWork, hardened: Variables) -> Repairs:
     """
     network = work.network
     steps = work.steps
-    r = work.roster
-    assets, fails, length = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
+    crews = len(work.roster.trade) if work.crews else 0
+    assets, fails, repair_steps = np.array(work.outages, dtype=np.intp).reshape(-1, 3).T
     jobs = [network.ids[part] for part in network.assets[assets]]
-    t = np.array(steps)[:, None]
-    crews = range(len(r.trade) if work.crews else 0)
-    # The places are those of the crews now, and then the jobs.
-    places = [*(network.case.crews[c].id for c in crews), *jobs]
-    trips = [
-        (c, job, _drive(r.place[c], r.site[assets[job]], r.speed[c]))
-        for c in crews
-        for job in np.flatnonzero(r.needs[assets] == r.trade[c])
-    ]
-    fastest = {r.trade[c]: r.speed[r.trade == r.trade[c]].max() for c in crews}
-    trips += [
-        (len(crews) + a, b, _drive(r.site[assets[a]], r.site[assets[b]], fastest[trade]))
-        for a, trade in enumerate(r.needs[assets])
-        for b in np.flatnonzero(r.needs[assets] == trade)
-        if a != b and trade in fastest
-    ]
-    origin, job, hours = np.array(trips, dtype=np.intp).reshape(-1, 3).T
-    known = np.maximum(work.restore_start, fails)
-    free_at = np.append(r.free_at[: len(crews)], known + length)
-    labels = [(places[a], jobs[b]) for a, b in zip(origin, job, strict=True)]
-    may_leave = t >= np.maximum(known[job], free_at[origin])
-    gone = model.variables("gone", steps, labels, where=may_leave)
-    row = t - steps.start - hours
-    arrived = gone[row.clip(min=0), np.arange(len(job))].where(row >= 0, constant(0.0))
-    into = incidence(job, len(jobs))
-    begun = model.variables("begun", steps, jobs, binary=True, where=arrived.free @ into > 0)
+    places = [crew.id for crew in network.case.crews[:crews]] + jobs
+    origin, job, hours = _trips(work.roster, crews, assets).T
+    trips = [(places[start], jobs[end]) for start, end in zip(origin, job, strict=True)]
+
+    known_at = np.maximum(work.restore_start, fails)
+    free_at = np.append(work.roster.free_at[:crews], known_at + repair_steps)
+    may_leave = np.array(steps)[:, None] >= np.maximum(known_at[job], free_at[origin])
+    gone = model.variables(
+        "gone", steps, trips, where=may_leave, doc="1 once a crew has left the place for the job."
+    )
+    arrived = earlier(gone, hours)
+    by_job = incidence(job, len(jobs))
+    begun = model.variables(
+        "begun",
+        steps,
+        jobs,
+        binary=True,
+        where=arrived.free @ by_job > 0,
+        doc="1 once a crew has begun the repair.",
+    )
     repairs = repairs_of(model, work, begun, hardened)
 
-    model.require("stays_gone", gone[:-1] <= gone[1:], steps[1:], labels, where=may_leave[:-1])
-    model.require("begins_on_arrival", begun == arrived @ into, steps, jobs, where=begun.free)
-    free = constant(np.ones((len(steps), len(places)))).replaced(
-        np.s_[:, len(crews) :], repairs.done
+    model.require(
+        "stays_gone",
+        gone[:-1] <= gone[1:],
+        steps[1:],
+        trips,
+        where=may_leave[:-1],
+        doc="A crew that has left for a job does not turn back.",
     )
-    model.require("leaves_once_free", gone @ incidence(origin, len(places)) <= free, steps, places)
+    model.require(
+        "begins_on_arrival",
+        begun == arrived @ by_job,
+        steps,
+        jobs,
+        where=begun.free,
+        doc="A repair begins when its crew arrives.",
+    )
+    everywhere = constant(np.ones((len(steps), len(places))))
+    has_free_crew = everywhere.replaced(np.s_[:, crews:], repairs.done)
+    model.require(
+        "leaves_once_free",
+        gone @ incidence(origin, len(places)) <= has_free_crew,
+        steps,
+        places,
+        doc="At most one crew leaves a place, and it leaves a job only once that is done.",
+    )
     return repairs

@@ -2,25 +2,23 @@
 
 from itertools import pairwise, product
 
-import gymnasium as gym
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 from benchmarks.promise.states import random_stateful_case
-from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv
 from iesenv.hazards import load_hazard
 from iesenv_agents import load_agent
 from iesenv_baselines import benchmark, build_model, hindsight, plan_from, replay
-from iesenv_baselines.hindsight.commitment.schedule import Rehearsal, best_way, simple_wishes
-from iesenv_baselines.hindsight.problem import foreseen
+from iesenv_baselines.hindsight.commitment.rounding import best_route
 from shortages import crew, gas_area, plant, two_sites, with_generator
 from tiny import start
 
 
 def cost_of(name, env):
-    policy, cost = load_agent(name).start(env), 0.0
+    policy = load_agent(name).start(env)
+    cost = 0.0
     while env.state.t < env.scenario.horizon:
         cost += env.step(policy(env.observe()))[4]["cost"]
     return cost
@@ -42,7 +40,8 @@ def test_the_rule_keeps_the_line_pack_for_the_dear_load():
 
 
 def test_the_guided_view_cuts_more_the_longer_the_stores_are_to_last():
-    env, cuts = dry_well(hours=4, actions="guided"), []
+    env = dry_well(hours=4, actions="guided")
+    cuts = []
     for choice in range(6):
         cuts.append(env.decode([0, choice]).rationing.sum())
     assert cuts[0] == 0 and cuts[1] < cuts[2] < cuts[3] <= cuts[5] < 1
@@ -87,36 +86,12 @@ def test_every_agent_plays_a_random_case_with_states_at_no_less_than_the_bound(n
         assert cost_of(name, env.fork()) >= bound - 1e-6 * (abs(bound) + env.cost_scale), name
 
 
-def test_a_rehearsal_of_wishes_is_what_the_environment_makes_of_them():
-    env, rng = gym.make("iesenv/Winter33-v0").unwrapped, np.random.default_rng(0)
-    case = env.case.replace(
-        converters=[
-            c.replace(unit=c.unit and c.unit.replace(minimum=0, ramp_per_h=1))
-            for c in env.case.converters
-        ],
-        loads=[load.replace(relight_hours=None) for load in env.case.loads],
-    )
-    env = gym.make("iesenv/Winter33-v0", case=case).unwrapped
-    for seed in range(3):
-        env.reset(seed=seed)
-        problem = foreseen(env)
-        wishes = simple_wishes(problem, rng.permutation(problem.jobs).tolist())
-        wishes.wanted[:] = (rng.random((12, 2)) < 0.7).repeat(6, axis=0)
-        wishes.sent_to[:] = rng.integers([0, 3], [3, 6], (36, 2)).repeat(2, axis=0)
-        expected = Rehearsal(problem).ready(wishes)
-        for t in range(72):
-            command = Command.passive(env.network)
-            command.switching[:], command.fleet[wishes.sent_to[t]] = True, 1
-            command.coupling[:2] = np.where(wishes.wanted[t], np.nan, 0)
-            command.repair_in_order(wishes.order)
-            env.apply(command)
-            assert env.state.episode().ready.tolist() == expected[t].tolist(), (seed, t)
-
-
 @pytest.mark.parametrize("seed", range(5))
-def test_a_generators_best_way_is_the_best_of_all(seed):
+def test_a_generators_best_route_is_the_best_of_all(seed):
     rng = np.random.default_rng(seed)
-    worth, hours, soonest = rng.random((6, 3)), rng.integers(1, 3, (3, 3)), rng.integers(3, size=3)
+    worth = rng.random((6, 3))
+    hours = rng.integers(1, 3, (3, 3))
+    soonest = rng.integers(3, size=3)
 
     def is_possible(way):
         stops = [(t, place) for t, place in enumerate(way) if place >= 0]
@@ -126,7 +101,7 @@ def test_a_generators_best_way_is_the_best_of_all(seed):
 
     ways = filter(is_possible, product(range(-1, 3), repeat=6))
     best = max(sum(worth[t, place] for t, place in enumerate(way) if place >= 0) for way in ways)
-    assert worth[best_way(worth, hours, soonest)].sum() == pytest.approx(best)
+    assert worth[best_route(worth, hours, soonest)].sum() == pytest.approx(best)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +113,8 @@ def test_a_generators_best_way_is_the_best_of_all(seed):
     ],
 )
 def test_a_solved_pyomo_model_and_a_stored_plan_replay(make, cost):
-    model = build_model(env := make())
+    env = make()
+    model = build_model(env)
     pyo.SolverFactory("appsi_highs").solve(model)
     plan = plan_from(env, model)
     stored = benchmark.StoredPlan.model_validate_json(benchmark.pack(env, plan).model_dump_json())

@@ -6,12 +6,13 @@ from iesenv_agents.legacy.balancing import Balancer
 from iesenv_agents.rules.priority import Priority
 from iesenv_agents.rules.supply import SupplyEstimate
 from iesenv_baselines import hindsight
-from iesenv_baselines.rolling.planner import Rolling
+from iesenv_baselines.rolling import Rolling
 from tiny import battery, bus, feeder, line, load, start, three_carriers
 
 
 def play(env, policy, steps=None):
-    actions, cost = [], 0.0
+    actions = []
+    cost = 0.0
     for _ in range(steps or env.scenario.horizon):
         actions.append(policy(env.observe()))
         cost += env.step(actions[-1])[4]["cost"]

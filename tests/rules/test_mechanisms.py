@@ -98,7 +98,8 @@ def test_an_area_keeps_its_pressure_with_half_of_what_it_is_offered(cut, dark):
 def test_a_unit_needs_its_start_up_and_then_ramps(engine):
     """Without it 1.5 MW are lost. It starts at its minimum of 2 MW of gas, and adds 0.4 an hour."""
     case = plant(running=False, start_hours=2, minimum=0.5, ramp_per_h=0.1)
-    env, costs = start(case, horizon=6, env={"engine": engine}), [1500, 1500, 500, 300, 100, 0]
+    env = start(case, horizon=6, env={"engine": engine})
+    costs = [1500, 1500, 500, 300, 100, 0]
     assert_best(env, sum(costs))
     assert [step(env) for _ in costs] == pytest.approx(costs, abs=1e-6)
 

@@ -5,147 +5,122 @@ future tells what stored energy and a change of plan are worth, but gives no dis
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from iesenv.case import CARRIERS
 from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
-from iesenv.physics.hours import add_hours, new_model
 from iesenv.physics.period import LAWS
-from iesenv.rules.fleet import DEPOT, FleetRoutes
-from iesenv.rules.storage import carry_levels
-from iesenv.rules.units import UnitData
-from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
+from iesenv.rules.crews import Outage
+from iesenv_baselines.hindsight.commitment.schedule import Availability, Schedule
+from iesenv_baselines.hindsight.commitment.warm_lp import ScheduleLP
 from iesenv_baselines.hindsight.problem import Problem
 from iesenv_baselines.hindsight.zones import contract
 
-#: The hours for which a unit is taken to keep running, or to stay off.
-HELD = 3
-
-
-class Intent(NamedTuple):
-    """The whole decisions of the present hour, which all futures share."""
-
-    order: list[int]
-    #: Whether each unit is to run or start up, and the hook-up that each generator is sent to.
-    wanted: np.ndarray
-    sent_to: np.ndarray
+#: The hours for which a unit is taken to keep running, or to stay off. After them it may give any
+#: throughput, which stands for the decisions of later hours. More makes a start or a stop weigh
+#: more.
+HELD_HOURS = 3
 
 
 class Future:
-    """Each unit keeps to its intent for `HELD` hours. After that it may give any throughput.
+    """One course of the rest of the episode. Call `imagine` first, and again after any news.
 
-    Each generator stays where it is sent. Lines fail no more, since that cannot be prepared for.
+    Power lines fail no more in it, since that cannot be prepared for.
     """
 
-    def __init__(self, env: DisasterEnv) -> None:
-        self.env = env
-        self._units = UnitData.of(env.network)
-        self._routes = FleetRoutes.of(env.network)
-        self._kept = np.zeros(0, dtype=bool)
+    #: What `imagine` sets.
+    lp: ScheduleLP
+    _timeline: Timeline
+    _outages: list[Outage]
+    _restore_start: int
+
+    def __init__(self, availability: Availability) -> None:
+        self.env = availability.env
+        self._availability = availability
+        #: By branch: whether it is kept between zones. One that was stays so, and the LP warm.
+        self._kept: np.ndarray | None = None
 
     def imagine(self, twin: DisasterEnv) -> None:
         """Take the demand, supply and further damage of this fork from `env.imagine`."""
         env = self.env
-        network = self.env.network
-        known = Problem.clairvoyant(twin)
-        lines = np.zeros(len(network.parts), dtype=bool)
-        lines[network.branches] = network.carrier[network.branches] == CARRIERS.index("electricity")
-        self._restore_start = known.work.restore_start
-        fragile = ~lines[network.assets]
+        network = env.network
+        foreseen = Problem.clairvoyant(twin)
+        is_line = np.zeros(len(network.parts), dtype=bool)
+        is_line[network.branches] = True
+        is_line &= network.carrier == CARRIERS.index("electricity")
+        self._restore_start = foreseen.work.restore_start
         self._outages = [
-            x for x in known.work.outages if x.fails <= env.state.t or fragile[x.asset]
+            outage
+            for outage in foreseen.work.outages
+            if outage.fails <= env.state.t or not is_line[network.assets[outage.asset]]
         ]
-        kept = ~env.state.usable | ~known.closable | (known.threatened & ~lines)
-        kept[network.branches] |= [b.kind != "line" and b.kind != "pipe" for b in env.case.branches]
-        kept[network.branches] |= ~network.normally_closed
-        fresh = not len(self._kept) or (kept > self._kept)[network.branches].any()
-        self._kept = kept | self._kept if len(self._kept) else kept
-        cost = twin.timeline.cost.copy()
-        cost[:, env.dispatcher.draw] = -env.period.value  # so that loads of one value become one
-        apart = np.isin(np.arange(len(kept)), network.assets[network.relit])
-        merged = ~self._kept[network.branches]
-        self._timeline = contract(replace(twin.timeline, cost=cost), merged, apart, LAWS)
-        if fresh or self._x.shape[1] != len(self._timeline.period.part):
-            self._build(self._timeline)
 
-    def _build(self, timeline: Timeline) -> None:
+        kept = self._branches_between_zones(foreseen, is_line)
+        if self._kept is not None:
+            kept |= self._kept
+        same_zones = self._kept is not None and np.array_equal(kept, self._kept)
+        self._kept = kept
+        self._timeline = self._contracted(twin.timeline, merged=~kept)
+        if not (same_zones and self.lp.fits(self._timeline)):
+            self.lp = ScheduleLP(env, self._timeline, keep_stores_full=True)
+
+    def _branches_between_zones(self, foreseen: Problem, is_line: np.ndarray) -> np.ndarray:
+        """The branches that are out, may be out, are normally open, or are no line or pipe."""
         env = self.env
-        model = new_model(self.env.period)
-        self._first = env.state.t
-        self._cut = 0
-        steps = range(self._first, env.scenario.horizon)
-        hours = add_hours(model, timeline, steps, np.ones(len(env.network.parts)))
-        model.minimise(NUDGE * model.scale * (hours.discharge - hours.stored))
-        self._x = hours.x
-        self._links = carry_levels(model, hours, env.state.stored)
-        self._solver = model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1)
+        may_be_out = ~env.state.usable | ~foreseen.closable | (foreseen.threatened & ~is_line)
+        is_device = [branch.kind not in ("line", "pipe") for branch in env.case.branches]
+        return may_be_out[env.network.branches] | is_device | ~env.network.normally_closed
+
+    def _contracted(self, timeline: Timeline, merged: np.ndarray) -> Timeline:
+        """The timeline on zones. Gas areas that need relighting stay apart from other loads."""
+        env = self.env
+        network = env.network
+        cost = timeline.cost.copy()
+        cost[:, env.dispatcher.draw] = -env.period.value  # so that loads of one value become one
+        apart = np.isin(np.arange(len(network.parts)), network.assets[network.relit])
+        return contract(replace(timeline, cost=cost), merged, apart, LAWS)
 
     def problem(self) -> Problem:
         """The repairs that lie ahead in this future, from the present state."""
-        env = self.env
-        now = self.env.state.t
-        ahead = [x for x in self._outages if x.asset in env.state.waiting or x.fails > now]
-        return Problem.expecting(env, self._timeline, self._restore_start, ahead)
-
-    def ready(self, intent: Intent) -> np.ndarray:
-        """The parts that can work, in each step."""
         state = self.env.state
-        units = self._units
-        routes = self._routes
-        ready = self.problem().usable(intent.order)
-        row = np.arange(len(ready))[:, None]
-        starting = units.start_hours - state.warm_hours
-        first = np.where(intent.wanted, starting * ~state.running, units.start_hours + HELD)
-        ready[:, units.parts] &= row >= first
-        here = state.sent_to[routes.owner]
-        to = np.arange(len(routes.hookups))
-        driving = routes.hours[np.where(here == DEPOT, -1, here), to]
-        arrival = np.where(here == to, state.arrives_at[routes.owner] - state.t, driving)
-        ready[:, routes.hookups] &= (intent.sent_to[routes.owner] == to) & (row >= arrival)
-        return ready
+        ahead = [
+            outage
+            for outage in self._outages
+            if outage.asset in state.waiting or outage.fails > state.t
+        ]
+        return Problem.expecting(self.env, self._timeline, self._restore_start, ahead)
 
-    def unit_limits(self, intent: Intent, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The units' least and most throughput in each step, given when they can work."""
-        state = self.env.state
-        units = self._units
-        hours_on = on.cumsum(axis=0)
-        last = np.where(state.running & intent.wanted, state.last_mw, 0.0)
-        first = np.maximum(np.nan_to_num(last, nan=np.inf) + units.ramp, units.minimum)
-        floor = np.fmax(units.minimum, last - hours_on * units.ramp)
-        most = first + (hours_on - 1).clip(min=0) * units.ramp
-        return floor * (on & intent.wanted & (hours_on <= HELD)), most
+    def cost(self, schedule: Schedule) -> float:
+        """The cost of a schedule, but for a constant. It is infinite if a unit would trip.
 
-    def cost(self, intent: Intent) -> float:
-        """The cost under this intent, but for a constant. It is infinite if a unit would trip."""
-        env = self.env
+        Either way `lp` is left with a solution.
+        """
+        availability = self._availability
         problem = self.problem()
-        period = self._timeline.period
-        cut = env.state.t - self._first
-        self._solver.set_limits(self._links[self._cut : cut].ravel(), -np.inf, np.inf)
-        active = problem.islanded(self.ready(intent) & problem.closable)
-        self._cut = cut
-        lower, upper = period.bounds(active, self._timeline.upper[env.state.t :])
-        before = period.column("stored_before")[env.network.storages]
-        lower[0, before] = upper[0, before] = env.state.stored
-        self._throughput = at = period.column("throughput")[self._units.parts]
-        floor, most = self.unit_limits(intent, active[:, self._units.parts])
-        upper[:, at] = np.minimum(upper[:, at], most)
-        for held in (floor, 0 * floor):
-            lower[:, at] = np.minimum(held, upper[:, at])
-            self._solver.set_bounds(self._x[cut:].ravel(), lower.ravel(), upper.ravel())
-            if self._solver.run() == "optimal":
-                break
-        return self._solver.cost if held is floor else np.inf
+        active = availability.active(problem, availability.ready(problem, schedule))
+        floor, ceiling = self.unit_limits(schedule, active[:, availability.units.parts])
+        cost = self.lp.price(self._timeline, active, floor, ceiling)
+        if cost is not None and np.isfinite(cost):
+            return cost
+        self.lp.price(self._timeline, active, 0.0, ceiling)
+        return np.inf
 
-    def throughput(self) -> np.ndarray:
-        """Each unit's MW in each step, in the last solve."""
-        return self._solver.values()[self._x[self._cut :, self._throughput]]
+    def unit_limits(self, schedule: Schedule, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By step and unit: its least and its most MW, given when it is `on`.
 
-    def energy_values(self) -> np.ndarray:
-        """What one more MWh left in each store after this hour would save, in the last solve."""
-        if self._cut >= len(self._links):
-            return np.zeros(len(self.env.case.storages))
-        return -self._solver.duals()[self._links[self._cut]]
+        Both ramp away from its present throughput. The least holds only for a unit that is wanted
+        now, in its first `HELD_HOURS`.
+        """
+        state = self.env.state
+        units = self._availability.units
+        wanted_now = schedule.wanted[0]
+        hours_on = on.cumsum(axis=0)
+        # This is NaN where it is unknown, and then the ramp sets no limit.
+        last_mw = np.where(state.running & wanted_now, state.last_mw, 0.0)
+        first_ceiling = np.maximum(np.nan_to_num(last_mw, nan=np.inf) + units.ramp, units.minimum)
+        ceiling = first_ceiling + (hours_on - 1).clip(min=0) * units.ramp
+        floor = np.fmax(units.minimum, last_mw - hours_on * units.ramp)
+        is_held = on & wanted_now & (hours_on <= HELD_HOURS)
+        return np.where(is_held, floor, 0.0), ceiling

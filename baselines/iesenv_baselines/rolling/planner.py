@@ -11,51 +11,22 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv import arguments
-from iesenv.env.core import DisasterEnv, unwrap
-from iesenv.env.expectation import expected_errors
-from iesenv.env.state import Phase
+from iesenv.env.core import unwrap
 from iesenv.guidance.shedding import expected_cuts
 from iesenv.rules.command import Command
-from iesenv.rules.crews import Outage
+from iesenv.rules.switching import Layout
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import relaxed_parts
 from iesenv_baselines.hindsight.heuristics.branch_exchange import SwitchSearch
 from iesenv_baselines.hindsight.heuristics.ordering import OrderSearch
 from iesenv_baselines.hindsight.problem import Problem
 from iesenv_baselines.hindsight.solve import solve
 from iesenv_baselines.plan import require_running
+from iesenv_baselines.rolling.beliefs import believed
 from iesenv_baselines.rolling.hedging import Hedging
 from iesenv_baselines.rolling.horizon import HorizonDispatch
 
-#: Until they are known: the steps that assessment takes, and repair times over normal ones.
-ASSESSMENT_STEPS = 3
-SLOWDOWN = 2.0
-#: The futures that it hedges over in a case with states.
+#: The futures that it hedges over in a case with states: a mild, a middling and a hard one.
 FUTURES = 3
-
-
-def believed(env: DisasterEnv) -> Problem:
-    """The problem as the operator sees it: the damage so far, the warning and the forecasts."""
-    state = env.state
-    scenario = env.scenario
-    network = env.network
-    now = env.state.t
-    errors = expected_errors(env)
-    event = now if state.phase > Phase.PREPARE else max(scenario.warning.start, now + 1)
-    timeline = env.builder.build(scenario.horizon, scenario.start_hour, event, errors=errors)
-    # A warning that is updated is of a shortage, which outlasts the damage.
-    end = max(event if scenario.updates else scenario.warning.end, now + 1)
-    restore_start = {
-        Phase.PREPARE: end + ASSESSMENT_STEPS,
-        Phase.EVENT: end + ASSESSMENT_STEPS,
-        Phase.DEGRADED: now + (ASSESSMENT_STEPS + 1) // 2,
-    }.get(state.phase, now)
-    outages = []
-    for asset in state.waiting:
-        usual = network.repair_hours(network.parts[network.assets[asset]])
-        outages.append(
-            Outage(asset, now, state.repair_steps.get(asset, round(SLOWDOWN * usual) or 1))
-        )
-    return Problem.expecting(env, timeline, restore_start, outages)
 
 
 def _check_proposals(proposals: Any, branches: int) -> None:
@@ -83,13 +54,16 @@ class Rolling:
         self.env = unwrap(env)
         self.time_limit = arguments.seconds("time_limit", time_limit)
         self.gap = arguments.gap("gap", gap)
+        #: The waiting jobs, by priority.
         self.order: list[int] = []
-        self._news: set[tuple[int, bool]] = set()
+        #: The jobs that `order` was made for, each with whether it had been assessed.
+        self._planned_jobs: set[tuple[int, bool]] = set()
         futures = FUTURES if time_limit else 1
         self._hedging = Hedging(self.env, futures) if self.env.case.states else None
 
     @cached_property
     def horizon(self) -> HorizonDispatch:
+        """The LP that dispatches the stores over the rest of the episode."""
         return HorizonDispatch(self.env, believed(self.env).timeline)
 
     def __call__(self, observation: np.ndarray) -> Any:
@@ -98,42 +72,50 @@ class Rolling:
     def command(self, proposals: list[np.ndarray] | None = None) -> Command:
         """The command for the present step. The search for switches starts from `proposals`."""
         env = require_running(self.env)
-        state = env.state
-        network = env.network
         _check_proposals(proposals, len(env.case.branches))
         problem = believed(env)
-        command = Command.passive(network)
-        self._schedule(problem)
+        self._order_repairs(problem)
         if self._hedging:
             command, self.order = self._hedging.command(problem, self.order)
             return command
+
+        command = Command.passive(env.network)
         if env.free_crews:
             command.repair_in_order(self.order)
         self.horizon.believe(problem.timeline, relaxed_parts(problem, self.order, []))
-        if "switching" in env.controls:
-            search = SwitchSearch(problem, np.inf)
-            hints = proposals or search.hints(state.layout)
-            layout = search.best(
-                state.t, state.usable, state.layout.live, self.horizon.solve(), hints
-            )
-            command.switching[network.switches] = layout.active[network.branches][network.switches]
-        else:
-            layout = env.topology.resolve(state.usable, command.switching, state.layout.live)
+        layout = self._switch(problem, command, proposals)
         x = self.horizon.solve(env.topology.energised(layout))
         command.storage = env.dispatcher.storage_shares(x)
         if "agreement" in env.view.layout:
             command.agreement = expected_cuts(env.system, env.flat_observation(), command)
         return command
 
-    def _schedule(self, problem: Problem) -> None:
+    def _order_repairs(self, problem: Problem) -> None:
+        """Drop the jobs that have begun, and plan anew if one has appeared or been assessed."""
         state = self.env.state
-        news = {(asset, asset in state.repair_steps) for asset in state.waiting}
         self.order = [asset for asset in self.order if asset in state.waiting]
-        if news <= self._news:
+        jobs = {(asset, asset in state.repair_steps) for asset in state.waiting}
+        if jobs <= self._planned_jobs:
             return
-        self._news = news
+        self._planned_jobs = jobs
         if self.time_limit and not self._hedging:
             self.order = solve(problem, self.time_limit, self.gap).best.order
         else:
             search = OrderSearch(problem)
             self.order = search.improve(search.greedy())
+
+    def _switch(
+        self, problem: Problem, command: Command, proposals: list[np.ndarray] | None
+    ) -> Layout:
+        """Set the command's switches, and return the layout that they give."""
+        env = self.env
+        state = env.state
+        network = env.network
+        if "switching" not in env.controls:
+            return env.topology.resolve(state.usable, command.switching, state.layout.live)
+        search = SwitchSearch(problem, np.inf)
+        hints = proposals or search.hints(state.layout)
+        guide = self.horizon.solve()
+        layout = search.best(state.t, state.usable, state.layout.live, guide, hints)
+        command.switching[network.switches] = layout.active[network.branches][network.switches]
+        return layout

@@ -1,4 +1,4 @@
-"""A local search over wishes, each priced by a small LP that stays warm."""
+"""A local search over schedules: make one random change, and keep it if it saves something."""
 
 import time
 from collections.abc import Iterator
@@ -6,123 +6,169 @@ from collections.abc import Iterator
 import numpy as np
 
 from iesenv.physics import Timeline
-from iesenv.physics.hours import add_hours, new_model
-from iesenv.rules.storage import carry_levels
-from iesenv_baselines.hindsight.commitment.schedule import Rehearsal, Wishes
+from iesenv_baselines.hindsight.commitment.schedule import Availability, Schedule
+from iesenv_baselines.hindsight.commitment.warm_lp import ScheduleLP
 from iesenv_baselines.hindsight.problem import Problem
 
-#: The search ends after so many changes in a row that save nothing, for each thing to be decided.
+#: The search ends after so many changes in a row that save nothing, for each job.
+#: More finds rarer savings, and takes longer.
 _PATIENCE = 25
+#: A unit or a generator has a choice in every hour, so it counts as so many jobs.
+_DEVICE_WEIGHT = 2
+#: Added to the odds of each kind of change, so that their sum is never zero.
+_LEAST_ODDS = 1e-9
+#: The hours by which a start, a stop or a drive is moved. Short moves are the likeliest to pay.
+_SHIFTS = (1, 1, 2, 3, 6)
 
 
-class Tinkering:
-    """Every usable switch is closed, and units keep their minimum but may ramp freely."""
+class LocalSearch:
+    """Prices each schedule by an LP of this timeline.
+
+    In it every usable switch is closed, and units keep their minimum but may ramp freely.
+    """
 
     def __init__(self, problem: Problem, timeline: Timeline) -> None:
-        env = problem.env
-        model = new_model(problem.env.period)
         self.problem = problem
+        self.availability = Availability(problem.env)
         self._timeline = timeline
-        self.rehearsal = Rehearsal(problem)
-        hours = add_hours(model, timeline, problem.steps, np.ones(len(env.network.parts)))
-        carry_levels(model, hours, env.state.stored)
-        self._x = hours.x
-        self._solver = model.prepare(relaxed=True, simplex_dual_edge_weight_strategy=1)
-        self._bounds = np.full((2, *hours.x.shape), np.nan)
-        self._known: dict[bytes, float] = {}
+        self._lp = ScheduleLP(problem.env, timeline, keep_stores_full=False)
+        self._cost_by_ready: dict[bytes, float] = {}
         self._rng = np.random.default_rng(0)
 
-    def cost(self, wishes: Wishes, deadline: float) -> float:
+    def cost(self, schedule: Schedule, deadline: float) -> float:
         """Infinite if a unit cannot hold its minimum, or if time runs out."""
-        ready = self.rehearsal.ready(wishes)
-        if (key := ready.tobytes()) not in self._known:
-            bounds = self._bounds_for(self.rehearsal.active(ready))
-            changed = (bounds != self._bounds).any(axis=0)
-            self._bounds = bounds
-            self._solver.set_bounds(self._x[changed], *bounds[:, changed])
-            self._solver.allow(deadline - time.monotonic())
-            if (status := self._solver.run()) == "limit":
+        ready = self.availability.ready(self.problem, schedule)
+        key = ready.tobytes()
+        if key not in self._cost_by_ready:
+            active = self.availability.active(self.problem, ready)
+            cost = self._lp.price(self._timeline, active, self._floors(active), deadline=deadline)
+            if cost is None:
                 return np.inf
-            self._known[key] = self._solver.cost if status == "optimal" else np.inf
-        return self._known[key]
+            self._cost_by_ready[key] = cost
+        return self._cost_by_ready[key]
 
-    def _bounds_for(self, active: np.ndarray) -> np.ndarray:
-        env = self.problem.env
-        period = self._timeline.period
-        units = self.rehearsal.units
-        lower, upper = period.bounds(active, self._timeline.upper[self.problem.steps])
-        before = period.column("stored_before")[env.network.storages]
-        lower[0, before] = upper[0, before] = env.state.stored
-        at = period.column("throughput")[units.parts]
-        on = active[:, units.parts]
-        lower[:-1, at] = np.minimum(units.minimum * (on[:-1] & on[1:]), upper[:-1, at])
-        return np.stack([lower, upper])
-
-    def improve(self, best: Wishes, deadline: float) -> Wishes:
-        """Make one random change at a time, and keep it if it saves something."""
+    def improve(self, start: Schedule, deadline: float) -> Schedule:
+        """The cheapest schedule that is found from this one."""
+        best = start
         lowest = self.cost(best, deadline)
-        failures = 0
-        floor = self.problem.env.period.cost_floor
         if not np.isfinite(lowest):
-            best = min(self._with_a_stop(best), key=lambda x: self.cost(x, deadline), default=best)
+            stopped = self._with_units_stopped(start)
+            best = min(stopped, key=lambda schedule: self.cost(schedule, deadline))
             lowest = self.cost(best, deadline)
-        choices = len(best.order) + 2 * best.wanted.shape[1] + 2 * best.sent_to.shape[1]
-        while failures < _PATIENCE * choices and time.monotonic() < deadline:
-            trial = self._changed(best)
-            failures = failures + 1
-            if (cost := self.cost(trial, deadline)) < lowest - floor:
+
+        devices = start.wanted.shape[1] + start.sent_to.shape[1]
+        patience = _PATIENCE * (len(start.order) + _DEVICE_WEIGHT * devices)
+        least_saving = self.problem.env.period.cost_floor
+        failures = 0
+        while failures < patience and time.monotonic() < deadline:
+            trial = self._neighbour(best)
+            cost = self.cost(trial, deadline)
+            if cost < lowest - least_saving:
                 best = trial
                 lowest = cost
                 failures = 0
+            else:
+                failures += 1
         return best
 
-    def _with_a_stop(self, wishes: Wishes) -> Iterator[Wishes]:
-        """One unit, or all, stay off from the first damage or from now on."""
-        count = wishes.wanted.shape[1]
-        for start in (self._events(wishes)[1], 0):
-            for units in (*range(count), slice(None)):
-                wanted = wishes.wanted.copy()
-                wanted[start:, units] = False
-                yield wishes._replace(wanted=wanted)
+    def _floors(self, active: np.ndarray) -> np.ndarray:
+        """By step and unit: its minimum if it runs now and in the next hour, and otherwise 0."""
+        units = self.availability.units
+        on = active[:, units.parts]
+        floors = np.zeros(on.shape)
+        floors[:-1] = np.where(on[:-1] & on[1:], units.minimum, 0.0)
+        return floors
 
-    def _events(self, wishes: Wishes) -> np.ndarray:
-        """The rows at which something fails or is back, with the first and the end."""
+    def _with_units_stopped(self, schedule: Schedule) -> Iterator[Schedule]:
+        """One unit, or all, stay off from the first damage or from now on."""
+        first_damage = self._event_rows(schedule)[1]
+        each_and_all = [*range(schedule.wanted.shape[1]), slice(None)]
+        for start in (first_damage, 0):
+            for stopped in each_and_all:
+                wanted = schedule.wanted.copy()
+                wanted[start:, stopped] = False
+                yield schedule._replace(wanted=wanted)
+
+    def _event_rows(self, schedule: Schedule) -> np.ndarray:
+        """The rows at which something fails or is back, with the first row and the end."""
         problem = self.problem
-        steps = np.concatenate([problem.fails, problem.back(wishes.order, wishes.hardened)])
+        steps = np.concatenate([problem.fails, problem.back(schedule.order, schedule.hardened)])
         rows = (steps - problem.steps.start).clip(0, len(problem.steps))
         return np.unique([0, *rows, len(problem.steps)])
 
-    def _changed(self, wishes: Wishes) -> Wishes:
-        rng = self._rng
-        routes = self.rehearsal.routes
-        kinds = np.array([len(wishes.order) - 1, wishes.wanted.shape[1], len(routes.generators)])
-        odds = kinds.clip(min=0) * [1, 2, 2] + 1e-9
-        kind = rng.choice(3, p=odds / odds.sum())
-        if kinds[kind] <= 0:
-            return wishes
-        if kind == 0:
-            order = wishes.order.copy()
-            (a, b) = rng.choice(len(wishes.order), 2, replace=False)
-            if rng.random() < 0.5:
-                order[a], order[b] = order[b], order[a]
-            else:
-                order.insert(b, order.pop(a))
-            return wishes._replace(order=order)
-        table = (wishes.wanted if kind == 1 else wishes.sent_to).copy()
-        own = table[:, k := rng.integers(kinds[kind])]
-        edges = 1 + np.flatnonzero(own[1:] != own[:-1])
-        if len(edges) and rng.random() < 0.5:  # move a change by a few hours
-            edge = rng.choice(edges)
-            hours = rng.choice([1, 1, 2, 3, 6])
-            if rng.random() < 0.5:
-                own[max(edge - hours, 0) : edge] = own[edge]
-            else:
-                own[edge : edge + hours] = own[edge - 1]
+    # The changes.
+
+    def _neighbour(self, schedule: Schedule) -> Schedule:
+        """A random change to the order of repairs, to one unit, or to one generator."""
+        changes = (self._change_order, self._change_unit, self._change_generator)
+        weights = np.array(
+            [
+                max(len(schedule.order) - 1, 0),
+                _DEVICE_WEIGHT * schedule.wanted.shape[1],
+                _DEVICE_WEIGHT * schedule.sent_to.shape[1],
+            ]
+        )
+        odds = weights + _LEAST_ODDS
+        kind = self._rng.choice(len(changes), p=odds / odds.sum())
+        return changes[kind](schedule) if weights[kind] else schedule
+
+    def _change_order(self, schedule: Schedule) -> Schedule:
+        """Swap two jobs, or move one to the other's place."""
+        order = schedule.order.copy()
+        first, second = self._rng.choice(len(order), 2, replace=False)
+        if self._toss():
+            order[first] = schedule.order[second]
+            order[second] = schedule.order[first]
         else:
-            rows = np.concatenate([self._events(wishes), edges, rng.integers(len(own), size=2)])
-            start, stop = np.sort(rng.choice(rows, 2))
-            start = min(max(start - rng.integers(2), 0), len(own) - 1)
-            own[start:stop] = (
-                not own[start] if kind == 1 else rng.integers(*routes.first[k : k + 2])
-            )
-        return wishes._replace(wanted=table) if kind == 1 else wishes._replace(sent_to=table)
+            order.insert(second, order.pop(first))
+        return schedule._replace(order=order)
+
+    def _change_unit(self, schedule: Schedule) -> Schedule:
+        """Move one of a unit's starts or stops, or else start or stop it for a span of hours."""
+        wanted = schedule.wanted.copy()
+        requests = wanted[:, self._rng.integers(wanted.shape[1])]
+        if not self._maybe_shift(requests):
+            span = self._random_span(schedule, requests)
+            requests[span] = not requests[span.start]
+        return schedule._replace(wanted=wanted)
+
+    def _change_generator(self, schedule: Schedule) -> Schedule:
+        """Move one of a generator's drives, or else send it somewhere for a span of hours."""
+        sent_to = schedule.sent_to.copy()
+        generator = int(self._rng.integers(sent_to.shape[1]))
+        requests = sent_to[:, generator]
+        if not self._maybe_shift(requests):
+            span = self._random_span(schedule, requests)
+            hookups = self.availability.routes.hookups_of(generator)
+            requests[span] = self._rng.integers(hookups.start, hookups.stop)
+        return schedule._replace(sent_to=sent_to)
+
+    def _maybe_shift(self, requests: np.ndarray) -> bool:
+        """At even odds, move a change in a device's requests by a few hours. True if it did."""
+        change_rows = _change_rows(requests)
+        if not (len(change_rows) and self._toss()):
+            return False
+        row = self._rng.choice(change_rows)
+        hours = self._rng.choice(_SHIFTS)
+        if self._toss():
+            requests[max(row - hours, 0) : row] = requests[row]
+        else:
+            requests[row : row + hours] = requests[row - 1]
+        return True
+
+    def _random_span(self, schedule: Schedule, requests: np.ndarray) -> slice:
+        """Rows that mostly begin and end at an event, or where the device's requests change."""
+        steps = len(requests)
+        anywhere = self._rng.integers(steps, size=2)
+        rows = np.concatenate([self._event_rows(schedule), _change_rows(requests), anywhere])
+        start, stop = np.sort(self._rng.choice(rows, 2))
+        start -= self._rng.integers(2)  # an hour early, since a start-up or a drive takes time
+        return slice(min(max(start, 0), steps - 1), stop)
+
+    def _toss(self) -> bool:
+        return self._rng.random() < 0.5
+
+
+def _change_rows(requests: np.ndarray) -> np.ndarray:
+    """The rows in which a device is asked for something else than in the row before."""
+    return 1 + np.flatnonzero(requests[1:] != requests[:-1])

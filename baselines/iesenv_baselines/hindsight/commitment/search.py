@@ -1,4 +1,4 @@
-"""The search in a case with states: a local search plans, the LP bounds, and HiGHS goes on."""
+"""The search where hours are linked: a local search plans, an LP bounds, and HiGHS goes on."""
 
 import time
 from contextlib import suppress
@@ -7,31 +7,43 @@ import numpy as np
 
 from iesenv_baselines.hindsight.bounds.relaxation import Relaxation
 from iesenv_baselines.hindsight.clock import OutOfTimeError, TimeLimit
-from iesenv_baselines.hindsight.commitment.decisions import (
-    Decisions,
-    cheapest,
-    play_passive,
-    realise_decisions,
-)
-from iesenv_baselines.hindsight.commitment.local_search import Tinkering
-from iesenv_baselines.hindsight.commitment.schedule import Wishes, rounded_wishes, simple_wishes
+from iesenv_baselines.hindsight.commitment.decisions import realise_decisions
+from iesenv_baselines.hindsight.commitment.local_search import LocalSearch
+from iesenv_baselines.hindsight.commitment.playthrough import cheapest, play_passive
+from iesenv_baselines.hindsight.commitment.rounding import rounded_schedule
+from iesenv_baselines.hindsight.commitment.schedule import Decisions, Schedule, simple_schedule
 from iesenv_baselines.hindsight.problem import Problem
-from iesenv_baselines.hindsight.schedule_pool import Schedules
+from iesenv_baselines.hindsight.schedule_pool import SchedulePool
 
-_ROUNDS = 8
-#: HiGHS gets the relaxation as a MILP if it has at most so many columns, or so many seconds.
-#: Up to that size it then gets the whole model too.
-_SMALL = 2000
-_LONG = 60.0
-#: The seconds after which the first local search, and the first rounds of cuts, seldom gain much.
-_FIRST_PLAN = 2.0
-_FIRST_CUTS = 6.0
-#: Above this gap the cuts go on.
-_WIDE = 0.15
+# Each of the shares below is of the time limit, and leaves the rest to the steps that follow.
+
+#: The first local search ends at this share, or after the seconds beyond which it seldom gains.
+_FIRST_PLAN_SHARE = 0.15
+_FIRST_PLAN_SECONDS = 2.0
+#: Likewise the first rounds of cuts. The seconds include those of the first local search.
+_FIRST_CUTS_SHARE = 0.45
+_FIRST_CUTS_SECONDS = 6.0
+#: At this share the relaxation is given up, even if its first LP is not solved yet.
+_RELAXATION_SHARE = 0.85
+#: The most rounds of cuts at one go. Each raises the bound, and makes the LP larger.
+_CUT_ROUNDS = 8
+#: Above this gap there is a second go.
+_WIDE_GAP = 0.15
+#: Of the time that is left, the rounded schedule gets this share, and the first one the rest.
+_ROUNDED_SHARE = 0.7
+#: A local search leaves time to make its plan: this multiple of what the last plan took.
+_PLAN_RESERVE = 1.5
+#: Making a plan may take this share, or at least these seconds, since a hurried one is poor.
+_REALISE_SHARE = 0.05
+_REALISE_SECONDS = 0.3
+#: HiGHS gets the relaxation as a MILP if the problem has at most so many columns, or if so many
+#: seconds are left. Up to that size it then gets the whole model too.
+_SMALL_COLUMNS = 2000
+_LONG_SECONDS = 60.0
 
 
-class StatefulSearch:
-    """`best` and `bound` hold at every moment."""
+class CommitmentSearch:
+    """The incumbent plan `best` and the `bound` hold at every moment, so it may end at any."""
 
     def __init__(self, problem: Problem, clock: TimeLimit) -> None:
         self.problem = problem
@@ -41,62 +53,103 @@ class StatefulSearch:
         #: What making the last plan took.
         self.seconds = 0.0
 
+    def run(self) -> None:
+        """Search until the gap is closed, the time is up, or nothing is left to try."""
+        with suppress(OutOfTimeError):
+            self._search_zones()
+        if self._goes_on and self._is_small:
+            whole_model = Relaxation(self.problem, self.problem.timeline, self.problem.steps)
+            self._solve_milp(whole_model)
+
+    def _search_zones(self) -> None:
+        """Plan and bound on the networks contracted to zones, which is a relaxation."""
+        clock = self._clock
+
+        # 1. Order the repairs, which also gives a first bound.
+        repairs = SchedulePool(self.problem, clock)
+        self.problem = repairs.problem
+        self.bound = repairs.floor()
+
+        # 2. Make a first plan, by a short local search.
+        local_search = LocalSearch(self.problem, repairs.timeline)
+        began = time.monotonic()
+        deadline = min(clock.at(_FIRST_PLAN_SHARE), began + _FIRST_PLAN_SECONDS)
+        start = simple_schedule(self.problem, repairs.best.order)
+        first_schedule = self._improve(local_search, start, deadline)
+        if clock.left < 0 and time.monotonic() > clock.grace:
+            return
+
+        # 3. Raise the bound, by the LP relaxation with cuts.
+        relaxation = Relaxation(self.problem, repairs.timeline)
+        stop_cutting = min(clock.at(_FIRST_CUTS_SHARE), began + _FIRST_CUTS_SECONDS)
+        give_up = max(clock.at(_RELAXATION_SHARE), clock.grace)
+        lp_bound = relaxation.lp.solve(_CUT_ROUNDS, stop_cutting, give_up)
+        self._prove(lp_bound)
+
+        # 4. Search on, from the LP's rounded solution and then from the first schedule.
+        if self._goes_on and np.isfinite(lp_bound):
+            rounded = rounded_schedule(relaxation.formulation, relaxation.lp.values)
+            self._improve(local_search, rounded, self._after(_ROUNDED_SHARE))
+        if self._goes_on:
+            self._improve(local_search, first_schedule, self._after(1.0))
+
+        # 5. Narrow the gap, by more cuts and then by branching.
+        if self._goes_on and self._gap > _WIDE_GAP:
+            self._prove(relaxation.lp.solve(_CUT_ROUNDS, clock.end, clock.end))
+        if self._goes_on and (self._is_small or clock.left > _LONG_SECONDS):
+            self._solve_milp(relaxation)
+
+    @property
+    def _gap(self) -> float:
+        return self.problem.gap_between(self.best.cost, self.bound)
+
     @property
     def _goes_on(self) -> bool:
-        open_ = self.problem.gap_between(self.best.cost, self.bound) > self.problem.gap
-        return open_ and self._clock.left > self.seconds
+        """Whether the gap is open, and there is time to make another plan."""
+        return self._gap > self.problem.gap and self._clock.left > self.seconds
 
-    def run(self) -> None:
-        problem = self.problem
-        clock = self._clock
-        small = problem.timeline.cost[problem.steps].size <= _SMALL
-        with suppress(OutOfTimeError):
-            schedules = Schedules(problem, clock)
-            self.problem = schedules.problem
-            self.bound = schedules.floor()
-            search = Tinkering(self.problem, schedules.timeline)
-            began = time.monotonic()
-            wishes = simple_wishes(problem, schedules.best.order)
-            wishes = search.improve(wishes, min(clock.at(0.15), began + _FIRST_PLAN))
-            self._realise(search.rehearsal.decisions(wishes))
-            if clock.left < 0 and time.monotonic() > clock.grace:
-                return
-            lp = (relaxation := Relaxation(self.problem, schedules.timeline)).lp
-            cutting = min(clock.at(0.45), began + _FIRST_CUTS)
-            root = lp.solve(_ROUNDS, cutting, max(clock.at(0.85), clock.grace))
-            self.bound = max(self.bound, root)
-            starts = [rounded_wishes(relaxation.stated, lp.values)] * bool(np.isfinite(root))
-            self._improve(search, [*starts, wishes])
-            if self._goes_on and problem.gap_between(self.best.cost, self.bound) > _WIDE:
-                self.bound = max(self.bound, lp.solve(_ROUNDS, clock.end, clock.end))
-            if self._goes_on and (small or clock.left > _LONG):
-                self._search_milp(relaxation)
-        if self._goes_on and small:
-            self._search_milp(Relaxation(self.problem, self.problem.timeline, self.problem.steps))
+    @property
+    def _is_small(self) -> bool:
+        return self.problem.timeline.cost[self.problem.steps].size <= _SMALL_COLUMNS
 
-    def _improve(self, search: Tinkering, starts: list[Wishes]) -> None:
-        """Improve each start in turn, the first for most of the time."""
-        for share, start in zip((0.7, 1.0)[-len(starts) :], starts, strict=True):
-            if self._goes_on:
-                until = time.monotonic() + share * (self._clock.left - 1.5 * self.seconds)
-                self._realise(search.rehearsal.decisions(search.improve(start, until)))
+    def _after(self, share: float) -> float:
+        """When this share has passed of the time that is left for local search."""
+        return time.monotonic() + share * (self._clock.left - _PLAN_RESERVE * self.seconds)
 
-    def _search_milp(self, relaxation: Relaxation) -> None:
-        stated = relaxation.stated
-        left = self._clock.left - self.seconds
-        found = relaxation.with_cuts().solve(left, self.problem.gap / 2)
-        # The plan is a solution, so "infeasible" is the solver's failure.
+    def _prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def _improve(self, local_search: LocalSearch, start: Schedule, deadline: float) -> Schedule:
+        """Search from this schedule, and make a plan of the result."""
+        schedule = local_search.improve(start, deadline)
+        self._realise(local_search.availability.decisions(self.problem, schedule), {})
+        return schedule
+
+    def _solve_milp(self, relaxation: Relaxation) -> None:
+        """Let HiGHS branch on this model, and make a plan of its solution."""
+        formulation = relaxation.formulation
+        seconds = self._clock.left - self.seconds
+        found = relaxation.with_cuts().solve(seconds, self.problem.gap / 2)
+        # The incumbent is a solution, so "infeasible" is the solver's failure.
         if found.status != "infeasible":
-            self.bound = max(self.bound, found.bound)
-        if len(found.x):
-            exact = relaxation.timeline is self.problem.timeline
-            closed = zip(self.problem.steps, stated.closed(found.x), strict=True)
-            self._realise(Decisions.of(stated, found.x), dict(closed) if exact else {})
+            self._prove(found.bound)
+        if not len(found.x):
+            return
+        hints = {}
+        if relaxation.timeline is self.problem.timeline:  # only then does it have all switches
+            hints = dict(zip(self.problem.steps, formulation.closed(found.x), strict=True))
+        self._realise(Decisions.of(formulation, found.x), hints)
 
-    def _realise(self, decisions: Decisions, hints: dict[int, np.ndarray] | None = None) -> None:
-        began = time.monotonic()
+    def _realise(self, decisions: Decisions, hints: dict[int, np.ndarray]) -> None:
+        """Make a plan of these decisions, and keep it if it is the cheapest so far."""
         clock = self._clock
-        deadline = max(clock.after(0.05), min(began + 0.3, clock.last))
-        if found := realise_decisions(self.problem, decisions, hints or {}, deadline, clock.last):
+        began = time.monotonic()
+        at_least = min(began + _REALISE_SECONDS, clock.last)
+        deadline = max(clock.after(_REALISE_SHARE), at_least)
+        found = realise_decisions(self.problem, decisions, hints, deadline, clock.last)
+        if found:
             self.best = cheapest(self.problem, [self.best, found])
         self.seconds = time.monotonic() - began
+
+
+StatefulSearch = CommitmentSearch  # ALIAS
