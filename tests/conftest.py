@@ -33,6 +33,7 @@ def cli_json(cli):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "checked: CI runs it again with IESENV_CHECKED=1")
+    config.addinivalue_line("markers", "slow: left out of the quick run, `-m 'not slow'`")
 
 
 #: Between them these run every kernel: of the engine, the estimates and the searches.

@@ -44,7 +44,7 @@ class TrainedPolicy(Protocol):
 class Header(Record):
     format: Literal["iesenv-policy"] = "iesenv-policy"
     version: Literal[1, 2, 3] = 1
-    """1 holds a part network, 2 a graph network, and 3 one with heads for cases with states."""
+    """1 holds a part network, 2 a graph network, and 3 one with heads for time-coupled cases."""
     hidden: int = Field(ge=1, le=1024)
     layers: int = Field(ge=0, le=64)
     actions: Literal["discrete", "guided"] = "discrete"

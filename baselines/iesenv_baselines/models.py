@@ -14,9 +14,12 @@ from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, suggest
 from iesenv.files import fingerprint
 from iesenv.model import Model
-from iesenv.rules.fleet import FleetRoutes
+from iesenv.rules.fleet import routes_of
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.caveats import with_objective
-from iesenv_baselines.hindsight.commitment.decisions import Decisions, commands_for, play
+from iesenv_baselines.hindsight.commitment.decisions import commands_for
+from iesenv_baselines.hindsight.commitment.playthrough import play
+from iesenv_baselines.hindsight.commitment.schedule import Decisions
 from iesenv_baselines.hindsight.formulation import formulate
 from iesenv_baselines.hindsight.heuristics.realise import Realisation
 from iesenv_baselines.hindsight.problem import Problem, foreseen
@@ -128,9 +131,9 @@ def plan_from(env: gym.Env[Any, Any], model: "pyo.ConcreteModel", bound: float =
     ]
     order = _repair_order(problem, model)
 
-    if twin.case.states:
+    if Need.COMMITMENT in twin.system.needs:
         running = _binaries(problem, model, "running_unit", network.units)
-        parked = _binaries(problem, model, "parked", FleetRoutes.of(network).hookups)
+        parked = _binaries(problem, model, "parked", routes_of(network).hookups)
         decisions = Decisions(order, hardened, running, parked)
         played = play(problem, order, commands_for(problem, decisions, wanted, x))
         plan = make_plan(twin, played.commands(), played.cost, bound, 0.0, False, began)

@@ -15,6 +15,7 @@ from iesenv.env.actions import Command
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.errors import InputError, SolverError
 from iesenv.model.solution import SearchStatus, relative_gap, search_status
+from iesenv.rules.needs import Need
 
 #: Why a plan's objective is not its cost, or is no check on it.
 #: docs/reference/models.md explains each.
@@ -113,9 +114,9 @@ def encode(env: DisasterEnv, commands: Iterable[Command]) -> list[Any]:
 
     The converters are left automatic. With the stores' set-points given, automatic dispatch is
     optimal for them, whereas a set-point rounded to float32 would shed a little load. That does
-    not hold in a case with states.
+    not hold in a time-coupled case.
     """
-    if env.case.states:
+    if Need.COMMITMENT in env.system.needs:
         return [env.view.encode(command) for command in commands]
     automatic = np.full(len(env.case.converters), np.nan)
     return [env.view.encode(replace(command, coupling=automatic)) for command in commands]

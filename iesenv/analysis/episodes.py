@@ -21,6 +21,7 @@ from iesenv.env.status_labels import status_labels
 from iesenv.errors import InputError
 from iesenv.files import fingerprint
 from iesenv.hazards.base import load_hazard, names_code
+from iesenv.rules.needs import Need
 
 
 @dataclass(frozen=True)
@@ -204,7 +205,7 @@ def _frame(env: DisasterEnv, damaged: np.ndarray, in_repair: set[int]) -> dict[s
         "stored_mwh": state.stored.round(3).tolist(),
         "served": env.served_share.round(2).tolist(),
     }
-    if env.case.states:
+    if Need.COMMITMENT in env.system.needs:
         labels = status_labels(network, state)
         frame["notes"] = {network.ids[part]: note for part, note in labels.notes.items()}
         frame["buses"] = {network.ids[part]: network.ids[bus] for part, bus in labels.buses.items()}

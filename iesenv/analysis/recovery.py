@@ -16,6 +16,8 @@ from iesenv.env.state import Phase
 from iesenv.errors import InputError
 from iesenv.hazards import Scenario
 from iesenv.hazards.scenario import MAX_HORIZON
+from iesenv.rules.catalog import require_support
+from iesenv.rules.needs import Need
 
 #: The most by which a load's value is raised, relative to itself, to break ties at random.
 _TIE_BREAK = 1e-5
@@ -27,7 +29,7 @@ def until_recovery(scenario: Scenario, network: Network) -> Scenario:
     """The scenario with a horizon that outlasts its repairs, in whatever order they are made."""
     if scenario.adaptive:
         raise InputError("hazard: it chooses damage instead of drawing it. Give a --wind.")
-    network.case.stateless("an assessment until recovery", "closings_per_step")
+    require_support(network.case, "an assessment until recovery", Need.CLOSING_LIMIT)
     jobs = [damage.repair_steps for damage in scenario.damage]
     if jobs and not scenario.crews:
         raise InputError("crews: with none, the system never recovers. Give --crews 1 or more.")

@@ -25,6 +25,7 @@ from iesenv.attacker.sets import Attack, AttackSet
 from iesenv.files import fingerprint
 from iesenv.memo import Memo
 from iesenv.physics import Period
+from iesenv.rules.catalog import require_support
 
 #: A search tries to close its gap for this many regions before it settles for its gap.
 _EXACT_REGIONS = 1000
@@ -64,7 +65,7 @@ class Attacker:
     """Finds worst attacks on one system and day. What one search learns speeds up the next."""
 
     def __init__(self, period: Period, day: Day) -> None:
-        period.network.case.stateless("the attacker")
+        require_support(period.network.case, "the attacker")
         self.operator = Operator(period, day)
         self.routes = Routes(self.operator)
         self.mean = FractionalAttack(self.routes, hourly=False)

@@ -93,7 +93,10 @@ class CaseFields(Record):
 
     @property
     def states(self) -> list[str]:
-        """The options in use under which an hour depends on more than damage and set-points."""
+        """The options in use that link one hour to the next, as unit commitment does.
+
+        Released policies rest on this list, so it stays as it is. Planners ask the mechanisms.
+        """
         used = {
             "converters with a unit": any(converter.unit for converter in self.converters),
             "line pack or buildings": any(not store.has_set_point for store in self.storages),
@@ -107,6 +110,7 @@ class CaseFields(Record):
         """This case, for a study that knows no `states`. Raises InputError if it has any.
 
         The same goes for the fields that tie an hour to the one before, but for those `known`.
+        This serves released programs. The studies call `rules.catalog.require_support`.
         """
         ties = ("closings_per_step", "drop_hours", "notice")
         used = self.states + [name for name in ties if getattr(self, name) and name not in known]

@@ -187,7 +187,7 @@ def _lay_out(
 
 def _declarations(bundle_class: type[Bundle], values: dict[str, Any]) -> dict[str, Any]:
     """The fields that a class declares, which must be those that it is given. `Bundle` has none."""
-    declared = declared_fields(bundle_class)
+    declared = declared_fields(bundle_class)  # type: ignore[arg-type]
     for name in values if declared else ():
         if name not in declared:
             raise TypeError(

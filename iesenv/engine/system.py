@@ -14,8 +14,9 @@ from iesenv.physics import Period, Timeline, TimelineBuilder
 from iesenv.physics.timeline import Changes
 from iesenv.read_only import Shared, read_only
 from iesenv.rules.bundles import Constants, Episode, ReportOffsets, StepCommand
-from iesenv.rules.catalog import MECHANISMS, RULES
+from iesenv.rules.catalog import MECHANISMS, RULES, needs_by_option
 from iesenv.rules.drops import has_partial_drops
+from iesenv.rules.needs import Need
 from iesenv.simplex.bundles import make_basis, make_lp, make_matrix
 from iesenv.simplex.dual import solve, suits
 
@@ -46,6 +47,10 @@ class System(Shared):
         self.rules = [rule(network) for rule in RULES]
         #: The rules, and then all else that acts in a step.
         self.mechanisms = [*self.rules, *(mechanism(network) for mechanism in MECHANISMS)]
+        #: What whoever plans for this case must model.
+        self.needs = Need.NOTHING
+        for need in needs_by_option(network.case).values():
+            self.needs |= need
         self.builder = TimelineBuilder(period)
         self.observer = Observer(self.builder, self.mechanisms)
         #: The value of the most valuable load, by which a dispatch's costs are divided.

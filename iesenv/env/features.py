@@ -5,7 +5,8 @@ from gymnasium import spaces
 
 from iesenv.case.network import Network
 from iesenv.engine.system import System
-from iesenv.rules.rule import COUNT, Phase
+from iesenv.hazards.phase import Phase
+from iesenv.rules.rule import COUNT
 
 #: No feature lies beyond this, either way. Nearly all lie between -1 and 1.
 LIMIT = 10.0

@@ -32,7 +32,7 @@ from iesenv.rules.rule import Rule
 FIXED = (*GROUPS, *CARRIER_KINDS, "size", "worth", "tie", "forms_island")
 OF_ASSETS = ("risk", "hardened", "damaged", "in_repair", "repair_hours", "queue_place")
 READINGS = (*FIXED, *OF_ASSETS, "live", "state", "power", "gauge")
-#: The columns of `states`, which only a case with states or rationing has. Its rows are the parts.
+#: The columns of `states`, a row for each part. Only a time-coupled or rationing case has it.
 STATES = ("running", "started", "sent_to", "arrives_in", "travel_hours")
 #: The columns of `entries`, which has a row for each entry of the action.
 ENTRY = ("control", "part", "choices", "passive", "guided")
@@ -44,8 +44,6 @@ _NO_DEMAND = 1e-9
 #: Names that programs import from here, and where they are defined.
 _FORWARDED = {
     "PLANNED": "iesenv.guidance.graph:PLANNED",
-    "ESTIMATES": "iesenv.guidance.graph:ESTIMATES",
-    "GraphObserver": "iesenv.guidance.graph:either_observer",  # ALIAS
 }
 
 

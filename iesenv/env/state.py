@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from iesenv import arguments
-from iesenv.compiled import Bundle
 from iesenv.engine.system import System
 from iesenv.errors import suggest
+from iesenv.hazards.phase import Phase
 from iesenv.hazards.scenario import ENDLESS, MAX_HORIZON
 from iesenv.rules.bundles import Episode
+from iesenv.rules.device_bundles import Roster
 from iesenv.rules.fleet import DEPOT
-from iesenv.rules.rule import Phase
 from iesenv.rules.switching import Layout
 
 __all__ = ["Phase", "State"]
@@ -59,7 +59,7 @@ class State:
     sent_to: np.ndarray
     arrives_at: np.ndarray
     #: For crews by trade: `place` is where each is or drives to, and `free_at` when it is free.
-    roster: Bundle
+    roster: Roster
     #: With `drop_hours`: the share that each load was served in the step before.
     had: np.ndarray
     #: With a `notice`: the share that each load has agreed to give up, hour after hour from now.

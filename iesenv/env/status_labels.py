@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from iesenv.case.network import Network
 from iesenv.env.state import State
-from iesenv.rules.fleet import DEPOT, FleetRoutes
-from iesenv.rules.units import UnitData
+from iesenv.rules.fleet import DEPOT, routes_of
+from iesenv.rules.units import units_of
 
 
 class StatusLabels(NamedTuple):
@@ -24,14 +24,14 @@ def status_labels(network: Network, state: State) -> StatusLabels:
     notes = {}
     buses = {}
     active = state.layout.active
-    for unit, part in enumerate(UnitData.of(network).parts.tolist()):
+    for unit, part in enumerate(units_of(network).parts.tolist()):
         if active[part] and state.running[unit]:
             notes[part] = "running"
         elif state.running[unit] or state.warm_hours[unit]:
             notes[part] = "starting"
         else:
             notes[part] = "off"
-    routes = FleetRoutes.of(network)
+    routes = routes_of(network)
     for generator, part in enumerate(routes.generators.tolist()):
         if state.sent_to[generator] == DEPOT:
             notes[part] = "in its depot"

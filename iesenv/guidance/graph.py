@@ -15,8 +15,9 @@ from iesenv.guidance.estimates.protection import protect
 from iesenv.guidance.estimates.rationer import PIECE_FIGURES, Shortfall
 from iesenv.guidance.summary import Summary
 from iesenv.hazards import Hazard
+from iesenv.hazards.phase import Phase
 from iesenv.memo import Memo
-from iesenv.rules.rule import COUNT, HOURS, Phase
+from iesenv.rules.rule import COUNT, HOURS
 
 #: The further columns of `parts`, and of `states`. Policy files rest on their order.
 ESTIMATES = ("short", "closed_with_ties", "closed_if_balanced", "protected")
@@ -120,11 +121,3 @@ class EstimateGraphObserver(RawGraphObserver):
         chances = risk[branches].astype(float).round(_RISK_DIGITS)
         intensity = INTENSITIES[max(round(severity * len(INTENSITIES)), 1)]
         return protect(costs, AttackSet.weighted(network, chances, intensity.threshold), budget)
-
-
-def either_observer(  # ALIAS
-    system: System, view: View, hazard: Hazard, switching: bool, estimates: bool
-) -> RawGraphObserver:
-    """The observer of `"graph"` or, without `estimates`, of `"raw-graph"`."""
-    observer = EstimateGraphObserver if estimates else RawGraphObserver
-    return observer(system, view, hazard, switching)

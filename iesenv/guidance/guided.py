@@ -19,9 +19,10 @@ from iesenv.guidance.estimates.shortage_plan import ASKED, PLANNED
 from iesenv.guidance.estimates.tree_model import LEVELS
 from iesenv.guidance.shedding import expected_cuts
 from iesenv.hazards import Hazard
+from iesenv.hazards.phase import Phase
 from iesenv.rules.bundles import Episode
 from iesenv.rules.fleet import Fleet
-from iesenv.rules.rule import COUNT, Phase, Rule
+from iesenv.rules.rule import COUNT, Rule
 
 #: The choices of topology.
 TOPOLOGIES = ("normal", "with_ties", "balanced")
@@ -70,7 +71,7 @@ class GuidedSpace(spaces.MultiDiscrete):
 class GuidedView(View):
     """One choice of topology, one for each store and crew, and one for each branch to be hardened.
 
-    A case with states or rationing also has one for each converter, carrier and mobile generator.
+    A time-coupled or rationing case adds one for each converter, carrier and mobile generator.
     One with a notice has one for each carrier's agreements.
     Other controls stay automatic. What a choice does depends on the hour's observation.
     """

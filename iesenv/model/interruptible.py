@@ -30,7 +30,7 @@ class Call:
     def run(self) -> None:
         """Do the work. If a signal handler raises meanwhile, stop the work and pass that on."""
         try:
-            threading.Thread(target=self._serve, name="iesenv-solver", daemon=True).start()
+            threading.Thread(target=self._serve, name="solver", daemon=True).start()
             while not self._ends_soon():
                 pass
         except BaseException:

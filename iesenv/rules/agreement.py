@@ -14,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from iesenv.case import Case
 from iesenv.compiled import kernel
 from iesenv.hazards import Hazard
 from iesenv.physics import Period, Timeline
 from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.needs import Need
 from iesenv.rules.rationing import CUTS, nearest_cuts
 from iesenv.rules.rule import NEGLIGIBLE_POWER, Rule
 from iesenv.rules.setpoints import round_up
@@ -28,6 +30,10 @@ class Agreements(Rule):
 
     name = "agreement"
     always_reports = False
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        return {"notice": Need.AGREEMENTS} if case.notice else {}
 
     def offered(self, hazard: Hazard) -> bool:
         return self.case.notice is not None

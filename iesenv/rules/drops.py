@@ -17,11 +17,16 @@ from iesenv.model import Model, constant
 from iesenv.physics import Period, Timeline
 from iesenv.physics.hours import Hours
 from iesenv.rules.bundles import Constants, Episode
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import NEGLIGIBLE_POWER, Mechanism
 
 
 class Drops(Mechanism):
     """For a case with `drop_hours`."""
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        return {"drop_hours": Need.DROP_COSTS} if case.drop_hours else {}
 
     def constants(self, period: Period) -> dict[str, Any]:
         hours = self.case.drop_hours

@@ -4,12 +4,12 @@ It starts at its depot, which is the position of its own bus. It is disconnected
 which it leaves, and takes no order on the way. Its fuel is a store that never refills.
 """
 
-from collections import namedtuple  # ALIAS
 from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
+from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.compiled import clear, copy_into, entry, kernel
 from iesenv.hazards import Hazard
@@ -18,6 +18,7 @@ from iesenv.physics import Period
 from iesenv.rules.bundles import Constants, Episode, StepCommand
 from iesenv.rules.device_bundles import Routes
 from iesenv.rules.logic import incidence
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import HOURS, Rule
 from iesenv.rules.trades import earlier, travel_steps
 
@@ -63,6 +64,11 @@ class Fleet(Rule):
 
     name = "fleet"
     always_reports = False
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        in_use = any(store.kind == "mobile" for store in case.storages)
+        return {"mobile generators": Need.COMMITMENT} if in_use else {}
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
@@ -283,8 +289,3 @@ def drive(
         doc="A generator leaves its depot at most once.",
     )
     return parked
-
-
-class FleetRoutes(namedtuple("FleetRoutes", "generators hookups first hours")):  # ALIAS
-    of: Any = classmethod(lambda cls, net: cls(*routes_of(net).unpack(cls._fields)))  # ALIAS
-    owner: Any = Routes.owner  # ALIAS

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from iesenv.case import Case
 from iesenv.compiled import kernel
 from iesenv.hazards import Scenario
 from iesenv.hazards.phase import Phase
 from iesenv.physics import Period
 from iesenv.rules.bundles import Constants, Episode
 from iesenv.rules.crews import break_down
+from iesenv.rules.needs import Need
 from iesenv.rules.rationing import on_offer
 from iesenv.rules.rule import Mechanism
 
@@ -28,6 +30,11 @@ _NOTICEABLE = 1e-5
 
 class Relighting(Mechanism):
     """For the loads that have `relight_hours`."""
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        in_use = any(load.relight_hours for load in case.loads)
+        return {"relight_hours": Need.COMMITMENT} if in_use else {}
 
     def constants(self, period: Period) -> dict[str, Any]:
         relit = self.network.relit

@@ -6,14 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.compiled import is_kernel
 from iesenv.errors import suggest
 from iesenv.hazards import Hazard, Scenario
-from iesenv.hazards.phase import Phase  # noqa: F401  # ALIAS
 from iesenv.physics import Period
 from iesenv.read_only import Shared
 from iesenv.rules.bundles import Episode
+from iesenv.rules.needs import Need
 
 #: The observation shows durations as a share of this many hours, and counts as a share of COUNT.
 HOURS = 48.0
@@ -87,7 +88,9 @@ class Mechanism(Shared):
 
     **Constraints.** If it only narrows the dispatch, the baselines' bounds stay valid. If it allows
     something new they do not: state it as constraints in the same module, and add them in
-    `operation.py`. `tests/rules/test_rules.py` holds the two forms against each other.
+    `operation.py`. `tests/rules/test_rules.py` holds the two forms against each other. If its state
+    links one hour to the next, say so in `needs`. Hindsight and `rolling` then search accordingly,
+    and a study that cannot model it refuses the case.
     """
 
     #: The names that its kernels may have.
@@ -105,6 +108,11 @@ class Mechanism(Shared):
     def __init__(self, network: Network) -> None:
         self.network = network
         self.case = network.case
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        """What planners must model for this case, by the name of the option that asks for it."""
+        return {}
 
     def constants(self, period: Period) -> dict[str, Any]:
         """The numbers and arrays that its kernels read: its fields of `Constants`."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from iesenv.case import Case
 from iesenv.case.network import Network
 from iesenv.compiled import entry, kernel
 from iesenv.model import Model, Variables
@@ -21,6 +22,7 @@ from iesenv.physics import Period
 from iesenv.physics.hours import Hours
 from iesenv.read_only import shared_property
 from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import NEGLIGIBLE_POWER
 from iesenv.rules.setpoints import FOLLOW, SetPoints, allow_usable, read_pair
 
@@ -38,6 +40,11 @@ class Stores(SetPoints):
 
     name = "storage"
     levels = LEVELS
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        in_use = any(not store.has_set_point for store in case.storages)
+        return {"line pack or buildings": Need.COMMITMENT} if in_use else {}
 
     @shared_property
     def settable(self) -> np.ndarray:

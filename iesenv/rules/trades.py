@@ -12,7 +12,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from iesenv.case import CARRIERS, Converter
+from iesenv.case import CARRIERS, Case, Converter
 from iesenv.case.limits import MAX_HOURS
 from iesenv.case.network import Network
 from iesenv.case.parts import THERMAL, Trade
@@ -22,6 +22,7 @@ from iesenv.rules.bundles import Constants, Episode
 from iesenv.rules.crews import Repairs, Workload, free_crews, remove_job, repairs_of
 from iesenv.rules.device_bundles import Roster
 from iesenv.rules.logic import incidence
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import HOURS, Mechanism
 
 TRADES: tuple[str, ...] = get_args(Trade)
@@ -43,6 +44,10 @@ def trade_of(network: Network, part: int) -> str:
 
 class Trades(Mechanism):
     """The `repair` control gives the priorities."""
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        return {"crews": Need.COMMITMENT} if case.crews else {}
 
     def state(self) -> dict[str, Any]:
         network = self.network

@@ -7,13 +7,12 @@ up. That needs so many hours in a row, in which its bus must be live unless it c
 Only while it runs can it form an island.
 """
 
-from collections import namedtuple  # ALIAS
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from iesenv.case import Converter
+from iesenv.case import Case, Converter
 from iesenv.case.network import Network
 from iesenv.compiled import entry, kernel
 from iesenv.hazards import Scenario
@@ -21,6 +20,7 @@ from iesenv.model import Expression, Model, Variables, constant
 from iesenv.physics import Period
 from iesenv.rules.bundles import Constants, Episode
 from iesenv.rules.device_bundles import Units
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import Mechanism
 from iesenv.rules.setpoints import FOLLOW
 
@@ -75,6 +75,11 @@ def _names(network: Network) -> list[str]:
 
 class UnitStates(Mechanism):
     """For the converters that have a `unit`. The `coupling` control commands them."""
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        in_use = any(converter.unit for converter in case.converters)
+        return {"converters with a unit": Need.COMMITMENT} if in_use else {}
 
     def constants(self, period: Period) -> dict[str, Any]:
         units = units_of(self.network)
@@ -363,7 +368,3 @@ def start_from_live(
         where=bus != _NO_BUS,
         doc="A unit that cannot black-start starts up only while its bus is live.",
     )
-
-
-class UnitData(namedtuple("U", "parts capacity minimum ramp start_hours starts_from")):  # ALIAS
-    of: Any = classmethod(lambda cls, net: cls(*units_of(net).unpack(cls._fields)))  # ALIAS

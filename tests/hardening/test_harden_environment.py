@@ -5,7 +5,6 @@ from itertools import combinations
 import gymnasium as gym
 import numpy as np
 import pytest
-from iesenv.hazards.attack import warned_attacks
 
 from hardening.small_systems import (
     EVENT,
@@ -18,6 +17,7 @@ from hardening.small_systems import (
 )
 from iesenv import InputError
 from iesenv.analysis.episodes import run_episode
+from iesenv.attacker.hazard import warned_attacks
 from iesenv.attacker.sets import branch_numbers
 from iesenv.rules.command import Command
 from iesenv_agents.catalog import load_agent

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from iesenv.hazards.attack import day_of
 
 from benchmarks.promise.cases import random_case, rescaled
 from benchmarks.promise.checks import check_hardening
@@ -13,6 +12,7 @@ from hardening.small_systems import EVENT, HORIZON, small_case, stepped
 from iesenv.attacker.certificate import certify
 from iesenv.attacker.formulation import Day
 from iesenv.attacker.fractional import Region
+from iesenv.attacker.hazard import day_of
 from iesenv.attacker.search import Attacker, attacker_for
 from iesenv.attacker.sets import AttackSet
 from iesenv.case import Case

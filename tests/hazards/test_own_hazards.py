@@ -22,7 +22,8 @@ from tiny import feeder
 
 ENV = "iesenv/Windstorm33-v0"
 SOURCE = """
-from iesenv.hazards import attack, windstorm
+from iesenv.attacker import hazard as attack
+from iesenv.hazards import windstorm
 from storm_settings import REPAIR_STEPS
 
 class Windstorm(windstorm.Windstorm):

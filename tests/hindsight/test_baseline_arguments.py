@@ -10,8 +10,8 @@ import pytest
 from iesenv import InputError
 from iesenv.env.core import DisasterEnv
 from iesenv_baselines import build_model, hindsight, plan_from, reference, replay
+from iesenv_baselines.rolling import Rolling
 from iesenv_baselines.rolling.hedging import Hedging
-from iesenv_baselines.rolling.planner import Rolling
 from tiny import feeder, start
 
 NAN, INF = float("nan"), float("inf")

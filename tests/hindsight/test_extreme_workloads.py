@@ -14,7 +14,7 @@ from iesenv_baselines.hindsight.clock import TimeLimit
 from iesenv_baselines.hindsight.heuristics.annealing import anneal
 from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.hindsight.schedule_pool import SchedulePool
-from iesenv_baselines.rolling.planner import Rolling
+from iesenv_baselines.rolling import Rolling
 from shortages import crew
 from tiny import battery, bus, feeder, grid, line, load, start
 

@@ -13,7 +13,8 @@ from iesenv.env.core import DisasterEnv
 from iesenv.rules import agreement, drops, units
 from iesenv_baselines import benchmark, build_model, hindsight, plan_from, reference, replay
 from iesenv_baselines.hindsight.commitment import search
-from iesenv_baselines.hindsight.commitment.decisions import Decisions, realise_decisions
+from iesenv_baselines.hindsight.commitment.decisions import realise_decisions
+from iesenv_baselines.hindsight.commitment.schedule import Decisions
 from iesenv_baselines.hindsight.problem import foreseen
 from shortages import gas_area, plant
 from tiny import battery, bus, feeder, grid, load, start

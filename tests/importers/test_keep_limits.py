@@ -101,7 +101,6 @@ def test_a_chosen_flow_model_names_what_it_drops():
 
 
 def test_opendss_keeps_its_ratings(tmp_path):
-    pytest.importorskip("dss")
     (tmp_path / "a.dss").write_text(
         "New Circuit.a basekv=10 bus1=s\n"
         "New Line.l bus1=s bus2=b r1=0.01 x1=0.01 length=1 normamps=20 emergamps=20\n"

@@ -6,7 +6,7 @@ import pytest
 
 from iesenv.case import Case
 from iesenv.env.actions import Command
-from iesenv_agents.legacy.energy_features import Rationing
+from iesenv_agents.legacy.energy_features import EnergyFeatures
 from iesenv_agents.legacy.pricing import PriceTeacher
 from restoration.black_starts import OPTIONS, begin
 from tiny import battery, bus, line, load
@@ -39,7 +39,7 @@ def test_the_cheap_load_gets_only_the_energy_that_the_dear_one_leaves(stored, ch
     command, regrets = lesson(twin := env.fork(), PriceTeacher(twin))
     assert command.pickup[1] == cheap and regrets["pickup"][1, int(cheap)] > 1
     features = np.zeros((len(env.network.parts), 12))
-    Rationing(env).fill(features, env.observe())
+    EnergyFeatures(env).fill(features, env.observe())
     hours = np.array([stored, stored - 4 * 0.2]) / 0.2
     assert features[env.network.loads, 4] == pytest.approx(np.tanh(hours / 3), abs=1e-5)
 
@@ -47,14 +47,14 @@ def test_the_cheap_load_gets_only_the_energy_that_the_dear_one_leaves(stored, ch
 def test_a_load_that_the_line_cannot_carry_as_well_is_marked():
     env = begin(island(2, capacity_mw=0.3), 4, blackout=False)
     features = np.zeros((len(env.network.parts), 12))
-    Rationing(env).fill(features, env.observe())
+    EnergyFeatures(env).fill(features, env.observe())
     assert features[env.network.loads, 8].tolist() == [1, -1]
 
 
 def test_spare_power_fills_the_battery_beyond_its_initial_level_and_drops_nothing():
     env = begin(island(1, pv=0.7), 2, blackout=False)
     command = Command.passive(env.network)
-    command.storage = Rationing(env).charging(env.observe(), command)
+    command.storage = EnergyFeatures(env).charging(env.observe(), command)
     assert not env.apply(command)["dropped"].any()
     assert env.state.stored == pytest.approx([1.3], abs=1e-4)
 

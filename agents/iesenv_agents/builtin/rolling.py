@@ -1,5 +1,5 @@
-"""Plans again as news arrives: by a MILP, or in a case with states by a local search over LPs."""
+"""Plans again as news arrives: by a MILP, or in a time-coupled case by a local search over LPs."""
 
-from iesenv_baselines.rolling.planner import Rolling as agent
+from iesenv_baselines.rolling import Rolling as agent
 
 __all__ = ["agent"]

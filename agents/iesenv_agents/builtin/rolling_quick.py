@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from iesenv_baselines.rolling.planner import Rolling
+from iesenv_baselines.rolling import Rolling
 
 
 def agent(env: gym.Env[Any, Any]) -> Rolling:

@@ -37,6 +37,3 @@ class EnergyFeatures(EnergyBudget):
         out[rows] = np.column_stack(columns)
         if network.case.closings_per_step:
             out[network.branches, 0] = np.where(outlook.wanted, 1, -1)
-
-
-Rationing = EnergyFeatures  # ALIAS

@@ -9,8 +9,8 @@ from iesenv.env.core import DisasterEnv
 from iesenv_agents.rules.energy_budget import EnergyBudget
 from iesenv_agents.training.labels import WRONG, Regrets, Sample, imitate
 from iesenv_baselines.restoration.task import widest_layouts
+from iesenv_baselines.rolling.beliefs import believed
 from iesenv_baselines.rolling.horizon import HorizonDispatch
-from iesenv_baselines.rolling.planner import believed
 
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = 2e-3

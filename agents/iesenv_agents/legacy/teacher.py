@@ -12,7 +12,8 @@ from iesenv_agents.rules.priority import Priority
 from iesenv_agents.training.labels import Regrets, Sample, imitate
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import relaxed_parts
 from iesenv_baselines.hindsight.heuristics.ordering import OrderSearch
-from iesenv_baselines.rolling.planner import Rolling, believed
+from iesenv_baselines.rolling import Rolling
+from iesenv_baselines.rolling.beliefs import believed
 
 #: A loss that matters, as a share of the cost of an hour's total blackout.
 _MATTERS = {"storage": 1e-3, "repair": 5e-3}
@@ -77,7 +78,7 @@ class RollingTeacher:
         env = self.env
         state = self.env.state
         solved = self.env.dispatcher.for_search()
-        worth = np.maximum(self.planner.horizon.energy_values(), self._hedge())
+        worth = np.maximum(self.planner.horizon.storage_prices(), self._hedge())
         switches = state.usable, own.switching, state.layout.live
         automatic = np.full(len(own.coupling), COUPLING_LEVELS[0])
         planned = self.planner.horizon.solve()[solved.stored]

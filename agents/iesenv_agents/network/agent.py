@@ -9,24 +9,26 @@ import numpy as np
 from iesenv.env.actions import CONTROLS, Command, View
 from iesenv.env.core import DisasterEnv, unwrap
 from iesenv.env.forms import action_form
-from iesenv.env.graph import GraphObserver
+from iesenv.env.graph import RawGraphObserver
+from iesenv.guidance.graph import EstimateGraphObserver
 from iesenv.guidance.guided import guided_shapes
 from iesenv.memo import Memo
 from iesenv_agents.network.model import GraphNetwork, Scores, best_action
 from iesenv_agents.network.wiring import wiring_of
 
-_forms = Memo[tuple[View, GraphObserver]](32)
+_forms = Memo[tuple[View, RawGraphObserver]](32)
 
 
 def forms_for(
     env: DisasterEnv, actions: str, estimates: bool, controls: Collection[str] | None = None
-) -> tuple[View, GraphObserver]:
+) -> tuple[View, RawGraphObserver]:
     """The view and the observer that a network needs on this environment's case."""
     used = _usable_controls(env, actions, controls)
 
-    def make() -> tuple[View, GraphObserver]:
+    def make() -> tuple[View, RawGraphObserver]:
         view = action_form(actions, env.system, used, env.hazard)
-        return view, GraphObserver(env.system, view, env.hazard, "switching" in used, estimates)
+        observer = EstimateGraphObserver if estimates else RawGraphObserver
+        return view, observer(env.system, view, env.hazard, "switching" in used)
 
     hazard = type(env.hazard), env.hazard.model_dump_json()
     return _forms.get((env.period.fingerprint, hazard, used, actions, estimates), make)

@@ -6,8 +6,9 @@ head of four linear maps: `own` reads a part, `whole` reads the system, and `mid
 
 import numpy as np
 
-from iesenv.env.graph import ESTIMATES, PLANNED, READINGS, STATES
-from iesenv.guidance.estimates.sketch import LEVELS
+from iesenv.env.graph import READINGS, STATES
+from iesenv.guidance.estimates.tree_model import LEVELS
+from iesenv.guidance.graph import ESTIMATES, PLANNED
 from iesenv.guidance.guided import TOPOLOGIES
 from iesenv.guidance.summary import CLOCK, JOB, LEVEL, SHORTAGE, SYSTEM
 
@@ -16,7 +17,7 @@ Maps = dict[str, tuple[int, int]]
 
 #: The most choices or numbers that each control has for one part.
 HEADS = {"switching": 2, "storage": 18, "coupling": 6, "repair": 1, "hardening": 2, "pickup": 2}
-#: The same for the heads that a network for cases with states has as well.
+#: The same for the heads that a network for time-coupled cases has as well.
 STATE_HEADS = {
     "rationing": 5,
     "fleet": 1,

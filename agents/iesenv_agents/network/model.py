@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from iesenv.env.graph import READINGS
-from iesenv.guidance.estimates.sketch import LEVELS
+from iesenv.guidance.estimates.tree_model import LEVELS
 from iesenv.guidance.summary import CLOCK, LEVEL
 from iesenv_agents.network.architecture import STATE_HEADS, random_weights
 from iesenv_agents.network.wiring import ActionHead, Wiring

@@ -6,17 +6,16 @@ all classes, and each higher level leaves out the cheapest one that remains.
 
 import numpy as np
 
-from iesenv.guidance.estimates.reading import JOB_FIGURES, TOTALS
-from iesenv.guidance.estimates.sketch import LEVELS
-from iesenv.guidance.guided import TOPOLOGIES, GuidedView
+from iesenv.guidance.estimates.advice import JOB_FIGURES, TOTALS
+from iesenv.guidance.estimates.tree_model import LEVELS
+from iesenv.guidance.guided import HEDGED, TOPOLOGIES, GuidedView
 
 _STARTS_IN = JOB_FIGURES.index("starts_in")
 _WORK_HOURS = TOTALS.index("work_hours")
-#: Chosen on the validation split: the lowest level that a store serves, how many times the
-#: estimated shortfall it is to cover, and the choice of agreement that hedges at the warned risk.
+#: Chosen on the validation split: the lowest level that a store serves, and how many times the
+#: estimated shortfall it is to cover.
 _LOWEST_LEVEL = 2
 _COVER = 2.0
-_HEDGED = 4
 
 
 def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
@@ -32,7 +31,7 @@ def advised(view: GuidedView, observations: np.ndarray) -> np.ndarray:
         else:
             actions[:, layout["storage"]] = _sustainable_levels(view, observations)
     if "agreement" in layout:
-        actions[:, layout["agreement"]] = _HEDGED
+        actions[:, layout["agreement"]] = HEDGED
     if "repair" in layout:
         actions[:, layout["repair"]] = _jobs_due(view, observations)
     if "fleet" in layout:

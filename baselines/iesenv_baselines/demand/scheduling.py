@@ -18,6 +18,8 @@ from iesenv.hazards.scenario import MAX_HORIZON, MAX_START_HOUR
 from iesenv.model import Model, relative_gap
 from iesenv.model.search_limits import check_search
 from iesenv.model.solution import SearchStatus
+from iesenv.rules.catalog import require_support
+from iesenv.rules.needs import Need
 from iesenv_baselines.demand.costs import SUBSIDIES, cost_terms
 from iesenv_baselines.demand.formulation import (
     SCHEMES,
@@ -127,7 +129,7 @@ def check_minimum(minimum: Any) -> float:
 
 def scheduled_case(case: str | Path | Case) -> Case:
     """The case without its notice, since all of a schedule's reductions are agreed in time."""
-    loaded = load_case(case).stateless("demand management", "notice")
+    loaded = require_support(load_case(case), "demand management", Need.AGREEMENTS)
     return loaded.replace(notice=None) if loaded.notice else loaded
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from iesenv.hazards.attack import day_of, warned_attacks
 
+from iesenv.attacker.hazard import day_of, warned_attacks
 from iesenv.attacker.operator import Operator
 from iesenv.attacker.search import Attacker, attacker_for
 from iesenv.attacker.sets import Attack, AttackSet

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from iesenv.hazards.attack import day_of, struck
 
 from iesenv import arguments
+from iesenv.attacker.hazard import day_of, struck
 from iesenv.attacker.operator import Operator
 from iesenv.attacker.search import Attacker, attacker_for
 from iesenv.attacker.sets import Attack, AttackSet, branch_names, branch_numbers
@@ -24,6 +24,7 @@ from iesenv.model.search_limits import check_search
 from iesenv.model.solution import search_status
 from iesenv.physics import compile_period
 from iesenv.rules import hardening
+from iesenv.rules.catalog import require_support
 from iesenv_baselines.hardening.defender import Defence, defend
 from iesenv_baselines.hardening.formulation import fullest_stores
 from iesenv_baselines.hardening.local_search import worst_other_attack
@@ -197,7 +198,7 @@ def _model_inputs(
 def _load(case: Any) -> Case:
     if not isinstance(case, str | Path | Case):
         raise InputError(f"case: is {case!r:.60}. Give a bundled case's name, a path or a Case.")
-    loaded = load_case(case).stateless("hardening")
+    loaded = require_support(load_case(case), "hardening")
     if not loaded.branches:
         raise InputError(f"case '{loaded.name}': branches: there is none to harden. Add some.")
     return loaded

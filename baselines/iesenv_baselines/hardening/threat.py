@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from iesenv.hazards.attack import Level
 from pydantic import Field, NonNegativeInt, model_validator
 
+from iesenv.attacker.hazard import Level
 from iesenv.attacker.sets import INTENSITIES, AttackSet, own_chances
 from iesenv.case.fragility import Probability
 from iesenv.case.network import Network

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from iesenv.env.core import DisasterEnv
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.problem import Problem
 from iesenv_baselines.plan import Caveat, Plan, costs_agree
 
@@ -62,7 +63,7 @@ def _departure(env: DisasterEnv, planned: np.ndarray) -> Caveat | None:
     settable = np.array([store.has_set_point for store in case.storages], dtype=bool)
     if "storage" not in controls and differs[dispatcher.stored[settable]].any():
         return "missing control"
-    if case.states:
+    if Need.COMMITMENT in env.system.needs:
         if "coupling" not in controls and differs[dispatcher.throughput].any():
             return "missing control"
         limits_loads = "rationing" in controls or (case.whole_loads and "pickup" in controls)

@@ -7,8 +7,8 @@
 It states the environment and follows no one paper. Three things are relaxed, so that its optimum is
 then a bound and may not be reached: stores are free even without the `storage` control; where
 protection can trip a part, the model may trip it at will; and as far as the merit order allows, it
-may avoid drops and surcharges that the dispatch does not see. In a case with states, each rule says
-what else it relaxes, and units and loads are free even without their controls.
+may avoid drops and surcharges that the dispatch does not see. In a time-coupled case, each rule
+says what else it relaxes, and units and loads are free even without their controls.
 """
 
 from collections.abc import Collection
@@ -157,7 +157,7 @@ def add_states(
     commitment = units.commit(model, network, steps, usable[:, network.units], env.state)
     parked = fleet.drive(model, network, steps, env.state, "fleet" in env.controls)
     ready = usable.replaced(np.s_[:, network.units], commitment.on)
-    hookups = fleet.FleetRoutes.of(network).hookups
+    hookups = fleet.routes_of(network).hookups
     if len(hookups):
         owners = np.append(np.arange(len(network.parts)), hookups)
         ready = all_of(model, "ready", joined(ready, parked), owners, steps, network.ids)

@@ -5,13 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from iesenv_baselines.hindsight.commitment.decisions import (
-    Decisions,
-    Playthrough,
-    cheapest,
-    play_passive,
-    realise_decisions,
-)
+from iesenv.rules.needs import Need
+from iesenv_baselines.hindsight.commitment.decisions import realise_decisions
+from iesenv_baselines.hindsight.commitment.playthrough import Playthrough, cheapest, play_passive
+from iesenv_baselines.hindsight.commitment.schedule import Decisions
 from iesenv_baselines.hindsight.formulation import Formulation, formulate
 from iesenv_baselines.hindsight.heuristics.branch_exchange import SwitchSearch
 from iesenv_baselines.hindsight.heuristics.realise import Realisation, passive, realise
@@ -26,7 +23,7 @@ def solve_stated(
     problem = replace(problem, gap=gap)
     found = formulation.model.solve(time_limit, problem.half_gap, solver=solver)
     # Another solver's tolerances may be too loose for a replay, so the dispatch is found again.
-    best_of = _best_play if problem.env.case.states else _best_realisation
+    best_of = _best_play if Need.COMMITMENT in problem.env.system.needs else _best_realisation
     best = best_of(problem, formulation, found.x)
     # The passive operator's episode is a solution, so "infeasible" proves nothing.
     bound = 0.0 if found.status == "infeasible" else found.bound
@@ -34,7 +31,7 @@ def solve_stated(
 
 
 def _best_play(problem: Problem, formulation: Formulation, x: np.ndarray) -> Playthrough:
-    """In a case with states: the plan of a solution, or the passive one if that is no dearer."""
+    """In a time-coupled case: the plan of a solution, or the passive one if that is no dearer."""
     plays = [play_passive(problem)]
     if len(x):
         hints = dict(zip(problem.steps, formulation.closed(x), strict=True))
@@ -46,7 +43,7 @@ def _best_play(problem: Problem, formulation: Formulation, x: np.ndarray) -> Pla
 
 
 def _best_realisation(problem: Problem, formulation: Formulation, x: np.ndarray) -> Realisation:
-    """In a case without states: the plan of a solution, or the passive one if that is cheaper."""
+    """In any other case: the plan of a solution, or the passive one if that is cheaper."""
     if not len(x):
         return passive(problem)
     hints = dict(zip(problem.steps, formulation.closed(x), strict=True))

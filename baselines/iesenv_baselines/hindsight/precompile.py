@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from iesenv.env.core import DisasterEnv
+from iesenv.rules import fleet
 from iesenv_baselines.hindsight.bounds.dynamic_programme import beam_search
 from iesenv_baselines.hindsight.bounds.relaxation import Relaxation
 from iesenv_baselines.hindsight.clock import TimeLimit
@@ -30,6 +31,14 @@ def compile_search() -> None:
     relaxation.lp.solve(rounds=1, deadline=np.inf, last=np.inf)
     duals = relaxation.duals()
     beam_search(problem, (prices, prices), duals, cutoff=np.inf, width=1, deadline=np.inf)
+
+
+def compile_commitment(env: DisasterEnv) -> None:
+    """The same for the mobile generators' and the crews' rules, on a time-coupled case itself."""
+    routes = fleet.routes_of(env.network)
+    no_orders = np.full((1, len(routes.generators)), fleet.DEPOT)
+    fleet.look_ahead(routes, env.state, no_orders)
+    Problem.clairvoyant(env).usable()
 
 
 def _two_broken_lines() -> DisasterEnv:

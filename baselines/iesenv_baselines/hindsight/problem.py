@@ -16,6 +16,7 @@ from iesenv.physics import Timeline, relative_gap
 from iesenv.physics.period import LAWS
 from iesenv.rules import agreement
 from iesenv.rules.crews import Outage, Workload
+from iesenv.rules.needs import Need
 from iesenv.rules.storage import with_direction_limits
 from iesenv.rules.trades import TradeWork
 from iesenv_baselines.plan import require_running
@@ -180,7 +181,7 @@ class Problem:
     @cached_property
     def kinds(self) -> np.ndarray:
         """For each step, a number that it shares with all whose dispatch is the same problem."""
-        if self.env.case.storages or self.env.case.states:
+        if self.env.case.storages or Need.COMMITMENT in self.env.system.needs:
             return np.arange(len(self.steps))
         timeline = self.timeline
         numbers = dict[bytes, int]()

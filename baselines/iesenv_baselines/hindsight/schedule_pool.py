@@ -9,6 +9,7 @@ import numpy as np
 from iesenv.case import CARRIERS
 from iesenv.physics import Timeline
 from iesenv.physics.period import GAS_LAWS, LAWS, POWER_LAWS
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.bounds.damage_prices import DamagePrices
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import RelaxedSchedule, relaxed_dispatch
 from iesenv_baselines.hindsight.bounds.storage_prices import ZERO_VALUATION, StoragePrices
@@ -45,7 +46,8 @@ class SchedulePool:
         self.problem, self.best = _with_binding_laws(problem, along_paths(problem), clock)
         #: By part: whether contraction leaves it alone.
         self._kept = self.problem.threatened | self._congested(self.best)
-        if problem.env.case.states:  # that search dispatches no other order in full
+        if Need.COMMITMENT in problem.env.system.needs:
+            # The commitment search dispatches no other order in full, so every tie is kept.
             self._kept[problem.env.network.branches] |= ~problem.env.network.normally_closed
         self.storage_prices = StoragePrices(self.problem)
         self._contract()
@@ -196,6 +198,3 @@ def _with_binding_laws(
     if problem.gap_between(with_laws.cost, without_laws.cost) > problem.half_gap:
         return tighter, with_laws
     return problem, without_laws
-
-
-Schedules = SchedulePool  # ALIAS

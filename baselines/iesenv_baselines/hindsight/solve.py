@@ -9,14 +9,15 @@ import gymnasium as gym
 import numpy as np
 
 from iesenv.model.search_limits import check_search
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.caveats import with_objective
 from iesenv_baselines.hindsight.clock import OutOfTimeError, TimeLimit
-from iesenv_baselines.hindsight.commitment.decisions import Playthrough
-from iesenv_baselines.hindsight.commitment.search import StatefulSearch
+from iesenv_baselines.hindsight.commitment.playthrough import Playthrough
+from iesenv_baselines.hindsight.commitment.search import CommitmentSearch
 from iesenv_baselines.hindsight.heuristics.realise import Realisation
 from iesenv_baselines.hindsight.other_solver import solve_stated
 from iesenv_baselines.hindsight.plan_pool import PlanPool
-from iesenv_baselines.hindsight.precompile import compile_search
+from iesenv_baselines.hindsight.precompile import compile_commitment, compile_search
 from iesenv_baselines.hindsight.problem import Problem, foreseen
 from iesenv_baselines.hindsight.schedule_pool import SchedulePool
 from iesenv_baselines.hindsight.search import Search
@@ -65,6 +66,8 @@ def hindsight(
     check_search(time_limit, gap, solver)
     problem = foreseen(env)
     compile_search()
+    if Need.COMMITMENT in problem.env.system.needs:
+        compile_commitment(problem.env)
     began = time.monotonic()
     if solver in (None, "highs"):
         best, bound, timed_out = solve(problem, time_limit, gap)
@@ -79,8 +82,8 @@ def solve(problem: Problem, time_limit: float, gap: float) -> Result:
     compile_search()
     clock = TimeLimit(time_limit, time.monotonic())
     problem = replace(problem, gap=gap, islanding=True)
-    if problem.env.case.states:
-        search = StatefulSearch(problem, clock)
+    if Need.COMMITMENT in problem.env.system.needs:
+        search = CommitmentSearch(problem, clock)
         search.run()
         return Result(search.best, search.bound, _timed_out(clock, search.seconds))
 

@@ -15,6 +15,7 @@ from iesenv.model import relative_gap
 from iesenv.model.search_limits import check_search
 from iesenv.physics.hours import new_model
 from iesenv.rules.command import Command
+from iesenv.rules.needs import Need
 from iesenv.rules.operation import add_operation
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import NUDGE
 from iesenv_baselines.hindsight.solve import hindsight
@@ -112,7 +113,7 @@ def expert(
     wanted = load_limits(limits)
     wanted.members(inner.network)
     free = hindsight(env, time_limit, _PLAN_GAP, solver)
-    if inner.state.t or inner.case.states:
+    if inner.state.t or Need.COMMITMENT in inner.system.needs:
         return free
     applying = wanted.applying(inner.network, classes_of(inner, wanted))
     outlook = outlook_of(inner)

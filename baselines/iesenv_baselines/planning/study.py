@@ -16,6 +16,7 @@ from iesenv.model import Model
 from iesenv.model.search_limits import check_solver
 from iesenv.physics import Period
 from iesenv.rules import storage
+from iesenv.rules.catalog import require_support
 from iesenv_baselines.planning.days import representative_days
 from iesenv_baselines.planning.diagnosis import Diagnosis, diagnose
 from iesenv_baselines.planning.disasters import Contingency, Draw, draw
@@ -203,7 +204,7 @@ def plan(
     chosen = parse(PlanningOptions, options, "plan")
     runner = check_runner(runner)
     check_solver(chosen.solver)
-    given = load_case(case).stateless("planning")
+    given = require_support(load_case(case), "planning")
     wanted = load_limits(limits)
     hazard = read_hazard(hazard)
     if not chosen.classes:

@@ -7,6 +7,7 @@ import gymnasium as gym
 
 from iesenv.engine.course import Course, Outlook
 from iesenv.env.core import DisasterEnv, unwrap
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.caveats import with_objective
 from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.hindsight.solve import hindsight
@@ -88,7 +89,7 @@ def _covers(env: DisasterEnv) -> bool:
     scenario = env.scenario
     return (
         env.topology.stepwise
-        and not (env.case.states or env.case.notice)
+        and not env.system.needs & (Need.COMMITMENT | Need.AGREEMENTS)
         and "switching" in env.controls
         and state.t < scenario.horizon
         and not ("repair" in env.controls and scenario.crews)

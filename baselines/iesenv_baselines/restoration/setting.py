@@ -15,6 +15,8 @@ from iesenv.files import parse
 from iesenv.hazards import Scenario, load_hazard, load_scenario
 from iesenv.hazards.blackout import Fault
 from iesenv.hazards.scenario import MAX_HORIZON, MAX_START_HOUR
+from iesenv.rules.catalog import require_support
+from iesenv.rules.needs import Need
 
 #: The directions, as (from, to), in which each coupling lets converters join the two networks.
 COUPLINGS = {
@@ -55,7 +57,7 @@ def black_start(case: str | Path | Case, coupling: str = "both", renewables: flo
     factor = f"a number from 0 to {_MOST_RENEWABLES:g}"
     renewables = arguments.number("renewables", renewables, factor, 0, _MOST_RENEWABLES)
     arguments.choice("coupling", coupling, COUPLINGS)
-    case = load_case(case).stateless("a black start", "closings_per_step", "drop_hours")
+    case = require_support(load_case(case), "a black start", Need.CLOSING_LIMIT | Need.DROP_COSTS)
     carrier = {node.id: node.carrier for node in case.nodes}
     barred = set(COUPLINGS["both"]) - set(COUPLINGS[coupling])
     was_stepwise = case.stepwise_energisation

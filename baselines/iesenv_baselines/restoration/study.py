@@ -18,6 +18,8 @@ from iesenv.errors import InputError
 from iesenv.files import parse
 from iesenv.hazards import Scenario
 from iesenv.model.search_limits import check_gap, check_solver
+from iesenv.rules.catalog import require_support
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.problem import foreseen
 from iesenv_baselines.restoration import robust, setting
 from iesenv_baselines.restoration.adversary import Adversary
@@ -122,7 +124,7 @@ def restore(
         if renewables != 1:
             changed.append("renewables")
         twin = _at_the_start(env, changed)
-        twin.case.stateless("a black start", "closings_per_step", "drop_hours")
+        require_support(twin.case, "a black start", Need.CLOSING_LIMIT | Need.DROP_COSTS)
     else:
         source: Any = case if env is None else env
         twin = setting.start(setting.black_start(source, coupling, renewables), **fault)

@@ -11,6 +11,8 @@ from iesenv.engine.course import Course, Outlook
 from iesenv.env.actions import make_view
 from iesenv.env.core import DisasterEnv
 from iesenv.physics import Timeline
+from iesenv.rules.catalog import require_support
+from iesenv.rules.needs import Need
 from iesenv.rules.switching import Layout
 from iesenv_baselines.hindsight.problem import Problem
 
@@ -55,7 +57,7 @@ class Task:
     @classmethod
     def clairvoyant(cls, env: DisasterEnv, hold: bool = False, traditional: bool = False) -> "Task":
         """The task of someone who knows the whole scenario. Repairs go in order of failure."""
-        env.case.stateless("a black start", "closings_per_step", "drop_hours")
+        require_support(env.case, "a black start", Need.CLOSING_LIMIT | Need.DROP_COSTS)
         known = env.scenario
         forecast = partial(
             env.builder.build, known.horizon, known.start_hour, known.event_start, known.factors

@@ -1,4 +1,4 @@
-"""Imagined futures of a case with states, each as a small LP that stays warm from hour to hour.
+"""Imagined futures of a time-coupled case, each as a small LP that stays warm from hour to hour.
 
 The networks are contracted to the zones that damage has left, with no limits inside a zone. So a
 future tells what stored energy and a change of plan are worth, but gives no dispatch.

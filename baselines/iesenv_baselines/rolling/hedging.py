@@ -1,4 +1,4 @@
-"""The rolling planner in a case with states, where it is a local search over LPs and no MILP."""
+"""The rolling planner in a time-coupled case, where it is a local search over LPs and no MILP."""
 
 import numpy as np
 

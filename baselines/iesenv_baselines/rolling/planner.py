@@ -1,6 +1,6 @@
 """Planning with only the operator's information, and again as news arrives.
 
-It solves a MILP, except in a case with states such as Winter33. There it is a local search over
+It solves a MILP, except in a time-coupled case such as Winter33. There it is a local search over
 LPs.
 """
 
@@ -14,6 +14,7 @@ from iesenv import arguments
 from iesenv.env.core import unwrap
 from iesenv.guidance.shedding import expected_cuts
 from iesenv.rules.command import Command
+from iesenv.rules.needs import Need
 from iesenv.rules.switching import Layout
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import relaxed_parts
 from iesenv_baselines.hindsight.heuristics.branch_exchange import SwitchSearch
@@ -25,7 +26,7 @@ from iesenv_baselines.rolling.beliefs import believed
 from iesenv_baselines.rolling.hedging import Hedging
 from iesenv_baselines.rolling.horizon import HorizonDispatch
 
-#: The futures that it hedges over in a case with states: a mild, a middling and a hard one.
+#: The futures that it hedges over in a time-coupled case: a mild, a middling and a hard one.
 FUTURES = 3
 
 
@@ -46,7 +47,7 @@ class Rolling:
     stores are dispatched again over the rest of the horizon and the switches are searched again.
     With `time_limit=0` a local search takes the MILP's place, which is ten times quicker.
 
-    In a case with states, such as Winter33, no MILP plans. `Hedging` decides by a local search
+    In a time-coupled case, such as Winter33, no MILP plans. `Hedging` decides by a local search
     over LPs, in three futures, or in one if `time_limit` is 0.
     """
 
@@ -59,7 +60,8 @@ class Rolling:
         #: The jobs that `order` was made for, each with whether it had been assessed.
         self._planned_jobs: set[tuple[int, bool]] = set()
         futures = FUTURES if time_limit else 1
-        self._hedging = Hedging(self.env, futures) if self.env.case.states else None
+        time_coupled = Need.COMMITMENT in self.env.system.needs
+        self._hedging = Hedging(self.env, futures) if time_coupled else None
 
     @cached_property
     def horizon(self) -> HorizonDispatch:

@@ -26,7 +26,7 @@ from iesenv.guidance.estimates.stores import make_stores
 from iesenv.guidance.estimates.tree_model import LEVELS, make_tree_model
 from iesenv.memo import Memo
 
-#: In a case with states the warning's end is that of a shortage. Damage ends within these hours.
+#: In a time-coupled case the warning's end is that of a shortage. Damage ends within these hours.
 _ICING_HOURS = 3.0
 #: A shortlist has so many places for each crew, and so many more. They set the action's size.
 _PLACES_PER_CREW = 2

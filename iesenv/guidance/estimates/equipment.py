@@ -4,16 +4,16 @@ import numpy as np
 
 from iesenv.case.network import Network
 from iesenv.guidance.estimates.bundles import Equipment
-from iesenv.rules.fleet import FleetRoutes
+from iesenv.rules.fleet import routes_of
 from iesenv.rules.trades import TRADES, trade_of
-from iesenv.rules.units import UnitData
+from iesenv.rules.units import units_of
 
 
 def make_equipment(network: Network) -> Equipment:
     """In a case without such parts, the arrays are empty and all jobs are of trade 0."""
     case = network.case
-    units = UnitData.of(network)
-    routes = FleetRoutes.of(network)
+    units = units_of(network)
+    routes = routes_of(network)
     trade_needed = np.zeros(len(network.assets), dtype=np.intp)
     if case.crews:
         trade_needed[:] = [TRADES.index(trade_of(network, part)) for part in network.assets]

@@ -6,7 +6,8 @@ from iesenv.compiled import kernel
 from iesenv.guidance.estimates.bundles import Workspace
 from iesenv.guidance.estimates.outages import find_usable, set_mw
 from iesenv.guidance.estimates.supply import gather_demand
-from iesenv.rules.rule import COUNT, HOURS, Phase
+from iesenv.hazards.phase import Phase
+from iesenv.rules.rule import COUNT, HOURS
 
 #: Places within the observation's groups `time` and `warning`.
 _HOURS_LEFT = 1

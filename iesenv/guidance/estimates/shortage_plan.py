@@ -22,7 +22,7 @@ from iesenv.guidance.estimates.supply import (
     store_piece,
     works,
 )
-from iesenv.rules.rule import Phase
+from iesenv.hazards.phase import Phase
 
 #: What a converter can be asked for. `on` is a planned throughput other than zero.
 ASKED = ("automatic", "planned", "off", "on")

@@ -124,7 +124,7 @@ def _replay(result: Evaluation) -> dict[str, Any]:
 
 
 def _states(network: Network, frame: dict[str, Any]) -> dict[str, Any]:
-    """What only the frames of a case with states or rationing have."""
+    """What only the frames of a case that is time-coupled or rations have."""
     number = network.index
     found = dict[str, Any]()
     for key in frame.keys() & {"awaited", "rationed"}:

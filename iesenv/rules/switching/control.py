@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from iesenv.case import Case
 from iesenv.compiled import copy_into, kernel
 from iesenv.hazards import Scenario
 from iesenv.physics import Period
 from iesenv.rules.bundles import Constants, Episode, StepCommand
+from iesenv.rules.needs import Need
 from iesenv.rules.rule import Rule
 from iesenv.rules.switching.topology import Topology, mark_energised, resolve_layout
 
@@ -16,6 +18,10 @@ class Switching(Rule):
     """The command says of each branch whether it is wanted closed. Actions cover the switches."""
 
     name = "switching"
+
+    @classmethod
+    def needs(cls, case: Case) -> dict[str, Need]:
+        return {"closings_per_step": Need.CLOSING_LIMIT} if case.closings_per_step else {}
 
     def acts_on(self) -> np.ndarray:
         return self.network.branches.start + self.network.switches

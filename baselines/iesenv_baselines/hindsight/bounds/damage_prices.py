@@ -21,8 +21,10 @@ import numpy as np
 from iesenv.compiled import Bundle, address, bundle_at, copy_into, entry, kernel
 from iesenv.compiled.fields import Bools, Floats, FloatTable, Ints, IntTable
 from iesenv.physics import Timeline
+from iesenv.rules.bundles import TopologyArrays
 from iesenv.rules.switching import resolve_layout
 from iesenv.simplex import dual as simplex
+from iesenv.simplex.bundles import Basis, LinearProgram, Matrix
 from iesenv_baselines.hindsight.bounds.radial_trees import (
     TreeSearch,
     closed_in_best,
@@ -84,15 +86,15 @@ class Pricing(Bundle):
     job_ends: IntTable
     #: By part: see `Problem.closable`.
     closable: Bools
-    topology: Bundle  # TYPE
+    topology: TopologyArrays
     trees: TreeSearch
 
     #: The hour's LP.
-    matrix: Bundle  # TYPE
-    lp: Bundle  # TYPE
+    matrix: Matrix
+    lp: LinearProgram
     #: By row: the address of its basis. The field `basis` only gives `bundle_at` their type.
     bases: Ints
-    basis: Bundle  # TYPE
+    basis: Basis
 
     #: The valuation in use, divided by `scale`: by row and store, the value before that step. The
     #: first row is zero, and so is one more after the last.

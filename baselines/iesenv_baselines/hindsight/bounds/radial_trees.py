@@ -25,6 +25,7 @@ from iesenv.compiled.fields import Bools, Floats, Ints, IntTable
 from iesenv.physics import Timeline
 from iesenv.rules.switching import Topology
 from iesenv.simplex import dual as simplex
+from iesenv.simplex.bundles import Basis, LinearProgram, Matrix
 
 #: An edge's status. Each number from `_STRETCH` on names one stretch.
 _OPEN = 0
@@ -244,9 +245,9 @@ def closed_in_best(search: TreeSearch, network_branches: slice) -> np.ndarray:
 def least_radial(
     search: TreeSearch,
     working: np.ndarray,
-    matrix: Bundle,  # TYPE
-    basis: Bundle,  # TYPE
-    lp: Bundle,  # TYPE
+    matrix: Matrix,
+    basis: Basis,
+    lp: LinearProgram,
 ) -> float:
     """A lower bound on `lp` under any radial topology of the `working` parts, or NaN.
 
@@ -283,7 +284,7 @@ def least_radial(
 def _push_root(
     search: TreeSearch,
     working: np.ndarray,
-    lp: Bundle,  # TYPE
+    lp: LinearProgram,
 ) -> None:
     """Begin a search, with each working switch undecided."""
     for k in range(len(search.voltages)):
@@ -307,9 +308,9 @@ def _push_root(
 def _solve_node(
     search: TreeSearch,
     slot: int,
-    matrix: Bundle,  # TYPE
-    basis: Bundle,  # TYPE
-    lp: Bundle,  # TYPE
+    matrix: Matrix,
+    basis: Basis,
+    lp: LinearProgram,
 ) -> bool:
     """Solve the LP of the node at this place of the stack. Returns whether it has an optimum."""
     copy_into(search.status, search.stack[slot])
@@ -404,7 +405,7 @@ def _decide_bridges(search: TreeSearch) -> None:
 @kernel
 def _write_column_ranges(
     search: TreeSearch,
-    lp: Bundle,  # TYPE
+    lp: LinearProgram,
 ) -> None:
     """A closed edge obeys its voltage law, an open one has no flow, and a stretch takes power."""
     for edge in range(len(search.status)):
@@ -434,7 +435,7 @@ def _write_column_ranges(
 def _branch(
     search: TreeSearch,
     working: np.ndarray,
-    lp: Bundle,  # TYPE
+    lp: LinearProgram,
     slot: int,
 ) -> int:
     """Put the children on the stack from `slot` on, the likelier last. Returns their number."""
@@ -473,7 +474,7 @@ def _branch(
 @kernel
 def _branching_edge(
     search: TreeSearch,
-    lp: Bundle,  # TYPE
+    lp: LinearProgram,
 ) -> int:
     """The undecided switch with most flow, or else that of a stretch, or else -1."""
     chosen = -1
@@ -494,7 +495,7 @@ def _branching_edge(
 @kernel
 def _halve_stretch(
     search: TreeSearch,
-    lp: Bundle,  # TYPE
+    lp: LinearProgram,
     stretch: int,
     slot: int,
 ) -> None:

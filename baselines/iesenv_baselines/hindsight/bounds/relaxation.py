@@ -18,6 +18,7 @@ from scipy import sparse
 
 from iesenv.model import Expression, Model
 from iesenv.physics import Timeline
+from iesenv.rules.needs import Need
 from iesenv_baselines.hindsight.bounds.branching import Choice, CutLP
 from iesenv_baselines.hindsight.bounds.cuts import ZoneCuts, has_small_sources
 from iesenv_baselines.hindsight.bounds.dynamic_programme import Duals
@@ -40,7 +41,6 @@ class Relaxation:
         self.problem = problem
         self.timeline = timeline
         self.formulation = formulate(replace(problem, timeline=timeline), exact)
-        self.stated = self.formulation  # ALIAS
         model = self.formulation.model
         hours = self.formulation.hours
         active = self.formulation.active
@@ -56,7 +56,8 @@ class Relaxation:
 
         repairs = Model()
         add_repairs(repairs, problem, idling=not exact)
-        self.lp = CutLP(model, hours, cuts, None if problem.env.case.states else repairs)
+        time_coupled = Need.COMMITMENT in problem.env.system.needs
+        self.lp = CutLP(model, hours, cuts, None if time_coupled else repairs)
 
     def duals(self) -> Duals:
         """The duals of the LP's last optimum, for a problem in which nothing is left to harden."""

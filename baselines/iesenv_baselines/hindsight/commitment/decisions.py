@@ -29,7 +29,6 @@ from iesenv_baselines.hindsight.commitment.playthrough import (
     Playthrough,
     cheapest,
     play,
-    play_passive,  # noqa: F401  # ALIAS
 )
 from iesenv_baselines.hindsight.commitment.schedule import Decisions
 from iesenv_baselines.hindsight.heuristics.branch_exchange import SwitchSearch

@@ -150,6 +150,3 @@ class CommitmentSearch:
         if found:
             self.best = cheapest(self.problem, [self.best, found])
         self.seconds = time.monotonic() - began
-
-
-StatefulSearch = CommitmentSearch  # ALIAS

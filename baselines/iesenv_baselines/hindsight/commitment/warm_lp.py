@@ -49,8 +49,6 @@ class WarmLP:
             return np.zeros(len(self._stored_before))
         return -self._solver.duals()[self._links[self._now]]
 
-    energy_values = storage_prices  # ALIAS
-
     def _advance(self) -> None:
         """Cut loose the hours that have passed."""
         now = self.env.state.t - self._first_step

@@ -10,7 +10,7 @@ import numpy as np
 
 from iesenv.compiled import Bundle, clear, copy_into, entry, kernel
 from iesenv.compiled.fields import Floats, Ints
-from iesenv.rules.crews import schedule
+from iesenv.rules.crews import CrewSchedule, schedule
 from iesenv_baselines.hindsight.bounds.damage_prices import DamagePrices, Pricing, price
 from iesenv_baselines.hindsight.bounds.relaxed_dispatch import RelaxedSchedule
 from iesenv_baselines.hindsight.bounds.storage_prices import JOBS_PER_WORD, Lifts
@@ -46,7 +46,7 @@ class Annealing(Bundle):
     """
 
     #: What `schedule` works on, and by step the free crews that it starts from.
-    crews: Bundle  # TYPE
+    crews: CrewSchedule
     free_crews: Ints
     #: The first step whose damage depends on the order, and the MWh in each store before it.
     first_step: int
