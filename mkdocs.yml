@@ -85,6 +85,7 @@ nav:
           - guides/pyomo.md
           - guides/solvers.md
           - guides/batch.md
+          - guides/add-a-control.md
       - Studies:
           - studies/nodal-resilience.md
           - studies/restoration.md
@@ -100,6 +101,7 @@ nav:
           - training.md
           - explanation/estimates.md
       - Models:
+          - explanation/step-and-bound.md
           - explanation/physics.md
           - explanation/accuracy.md
           - explanation/engines.md

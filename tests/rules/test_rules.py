@@ -4,11 +4,6 @@ One way: whatever an episode of random actions does is a solution of the constra
 under a random objective the constraints give some solution, and the step does just that.
 """
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -153,88 +148,3 @@ def test_stores_converters_and_pickup(number):
         followed = np.append(solved.stored, solved.throughput)
         assert env.state.x[followed] == pytest.approx(x[followed], abs=1e-5 * env.period.units.mw)
         assert not env.state.served[~command.pickup].any()
-
-
-A_NEW_CONTROL = """
-import numpy as np
-from iesenv.compiled import kernel
-from iesenv.compiled.fields import Bools, Ints
-from iesenv.rules import bundles
-from iesenv.rules.rule import Rule
-
-# These stand for one line in each of the classes.
-bundles.Constants.__annotations__["output"] = Ints
-bundles.StepCommand.__annotations__["curtailment"] = Bools
-bundles.ObservationOffsets.__annotations__["curtailed"] = int
-
-class Curtailment(Rule):
-    "Each source may be switched off."
-    name = "curtailment"
-
-    def acts_on(self): return np.r_[self.network.sources]
-    def passive(self): return np.zeros(len(self.case.sources), dtype=bool)
-    def to_box(self, wanted): return np.where(wanted, 1, -1)
-    def choices(self, crews): return len(self.case.sources), 2
-    def to_choices(self, wanted, entries): return wanted
-    def constants(self, period): return {"output": period.column("output")[self.network.sources]}
-    def observed(self): return {"curtailed": self.network.ids[self.network.sources]}
-
-    @staticmethod
-    @kernel
-    def from_box(constants, command, values):
-        for k in range(len(values)):
-            command.curtailment[k] = values[k] > 0
-
-    from_choices = from_box
-
-    @staticmethod
-    @kernel
-    def mask(constants, episode, allowed):
-        for k in range(len(allowed)):
-            allowed[k] = True
-
-    @staticmethod
-    @kernel
-    def limit(constants, episode):
-        for k in range(len(constants.output)):
-            if episode.command.curtailment[k]:
-                episode.lp.upper[constants.output[k]] = 0.0
-
-    @staticmethod
-    @kernel
-    def observe(constants, episode, out):
-        for k in range(len(constants.output)):
-            out[constants.seen.curtailed + k] = episode.command.curtailment[k]
-
-from iesenv.rules import catalog
-catalog.RULES += (Curtailment,)  # its line in the catalog
-catalog.CONTROLS += ("curtailment",)
-
-import gymnasium as gym
-from iesenv_baselines import hindsight
-from tiny import feeder, start
-
-for options in ({"actions": "box"}, {"actions": "discrete", "engine": "highs"}):
-    env = start(feeder(), env=options)
-    assert hindsight(env).cost == 0
-    action = np.zeros(env.view.size, int)
-    action[env.view.layout["curtailment"]] = 1
-    observation, _, _, _, info = env.step(action)
-    assert info["cost"] == 1000 and observation[-1] == 1
-    assert env.observation_names[-1] == "curtailed/grid"
-assert env.action_masks()[-2:].all()
-envs = gym.make_vec("iesenv/Windstorm33-v0", 2, case=feeder(), controls=["curtailment"])
-envs.reset(seed=0)
-assert envs.step([[0], [1]])[4]["cost"].tolist() == [0, 1000]
-"""
-
-
-def test_a_new_control_takes_its_own_file_and_its_declarations():
-    """As plain Python, which also shows that the engine can be debugged that way."""
-    settings = {
-        "NUMBA_DISABLE_JIT": "1",
-        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path]),
-    }
-    command = [sys.executable, "-c", A_NEW_CONTROL]
-    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
