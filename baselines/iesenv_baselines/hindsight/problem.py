@@ -38,7 +38,8 @@ class Problem:
     timeline: Timeline
     #: The outages, and the crews that mend them.
     work: Workload
-    #: The families of rows that relaxations leave out.
+    #: The families of rows that relaxations leave out. `SchedulePool` takes laws off this list if
+    #: they bind and need no binaries. It has nothing to do with *drops*, which are those of loads.
     dropped: tuple[str, ...] = LAWS
     #: Whether relaxed dispatches stop units in an island that nothing can form.
     islanding: bool = False

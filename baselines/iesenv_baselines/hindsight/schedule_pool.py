@@ -131,6 +131,8 @@ class SchedulePool:
         """A weak bound that is quick to find: crews for every job, and stores that never empty.
 
         No schedule has a job back sooner, and without flow laws less damage never costs more.
+        It is minus infinity if the timeline keeps a law, or an hour is not priced in time. It has
+        nothing to do with `cost_floor`, the least cost that a gap is measured against.
         """
         problem = self.problem
         # Under a law, a branch that is mended can cost more.

@@ -19,7 +19,8 @@ class SearchState:
     clock: TimeLimit
     schedules: SchedulePool
     plans: PlanPool
-    #: A cost that no episode goes below. Only `raise_bound` changes it.
+    #: A cost that no episode goes below. It starts at `SchedulePool.floor`, and from then on only
+    #: `raise_bound` changes it.
     bound: float
     #: Whether to go on with what promises little, since nothing else is left.
     thorough: bool = False

@@ -2,6 +2,9 @@
 
 Within a zone, a relaxation seldom needs the branches. Summing the balances over each zone gives a
 much smaller LP. It is a relaxation, since whatever satisfies each balance satisfies their sum.
+
+`Zones` has the zones themselves, for the feeding rows and the zone cuts. `contract` merges only
+across the branches that it is given, so it may leave a zone as several nodes.
 """
 
 from collections.abc import Collection, Sequence
@@ -75,7 +78,8 @@ def contract(
         timeline: The whole physics.
         merged: The branches whose two ends become one node.
         apart: The parts that keep their own columns. Of the others, equal loads become one.
-        without: The families of rows to leave out. They must include every law.
+        without: The families of rows to leave out. They must include the laws of each network in
+            which a branch is merged.
     """
     period = timeline.period
     rows = np.flatnonzero(~np.isin(period.row_family, list(without)))

@@ -3,8 +3,8 @@
 **What it relaxes.** What `relaxation.py` does, except that repairs and hardening become whole.
 
 **Why it is a bound.** Each branching fixes one binary at 0 in one child and at 1 in the other, so
-every schedule lies in some leaf, open or closed. The result is the least LP value of all leaves. A
-node whose LP fails keeps its parent's value.
+every schedule lies in some leaf, open or closed. The result is the least LP value of all leaves, or
+the lowest cost known if that is less. A node whose LP fails keeps its parent's value.
 
 HiGHS's own search cannot ask for new zone cuts below the root, and branches on one hour of one job
 at a time. With a dozen faults that leaves its bound where the root had it.

@@ -3,11 +3,19 @@
 **What it relaxes.** The hours are separated by storage prices, so a schedule is charged only the
 least price of each of its damage states. The crews are not relaxed.
 
-**Why it is a bound.** The LP's duals split any episode's cost into the LP's bound and *losses* that
-are never negative: for starting a job at another hour than its best, for a crew without work, and
-for a damage state whose price is above the plane that the LP laid under it. A partial schedule's
-*total* is the LP's bound plus its losses so far, so nothing that continues it costs less. Each
-schedule meets one of four ends, and the bound is the least of the last three:
+**The duals.** The LP is that of `relaxation.py`. Under its own valuation, an hour's least price in
+that LP is convex in how far each job is back. So the duals give a *plane* below it: a constant,
+less a *relief* for each job that is back. The dual of an hour's limit on crews is their *wage*.
+A job's best start is the one at which its wages, less all its later relief, are least. The *LP's
+bound* is the Lagrangian bound of these duals: the constants, plus each job at its best start, less
+the wages of all crews.
+
+**Why it is a bound.** The duals split any episode's cost into the LP's bound and *losses* that are
+never negative: for starting a job at another hour than its best, for a crew without work, and for
+a damage state whose price is above the plane. Losses are thus reduced costs, and not lost load. A
+partial schedule's *total* is the LP's bound plus its losses so far, so nothing that continues it
+costs less. A narrow beam only weakens the bound, and any cutoff is safe, because each schedule
+meets one of four ends, and the bound is the least of the last three:
 
 - It is merged with another whose future is the same, and the lesser total is kept.
 - Its total reaches the cutoff.
@@ -16,7 +24,9 @@ schedule meets one of four ends, and the bound is the least of the last three:
 
 No one valuation of stored energy suits all schedules, so each has a total under several. A total C
 under values λ shows that the cost so far is at least C + λ·E, where E are the levels. As
-0 ≤ E ≤ E_max, the total under other values μ is then at least C + Σ min(λ − μ, 0)·E_max.
+0 ≤ E ≤ E_max, the total under other values μ is then at least C + Σ min(λ − μ, 0)·E_max. The
+hours to come are charged by the planes in every total, and those hold only under the duals' own
+valuation. So only that total is a bound, and the others count by raising it.
 """
 
 import time
@@ -84,7 +94,8 @@ def beam_search(
         cutoff: Schedules that cannot cost less are left out, so the bound is at most this.
         width: The schedules that are kept at a time.
         deadline: After it, the pass ends with the bound that it has reached.
-        proving: Keep only a few of those that can no longer raise the bound.
+        proving: Keep only a few of those that can no longer raise the bound. This saves time, and
+            the bound is valid either way.
     """
     losses = _Losses(problem, prices, duals, deadline)
     first_totals = np.full(len(losses.valuations), losses.lp_bound)

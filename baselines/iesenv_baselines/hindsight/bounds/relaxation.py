@@ -1,13 +1,15 @@
 """The relaxation of the whole episode, and its LP.
 
 **What it relaxes.** In each hour that is not named as exact, every usable switch is closed, the
-problem's dropped flow laws are left out, a store may charge while it discharges, and drops cost
-nothing (see `formulate`). The timeline may be a contracted one (see `zones.py`). In the LP, all
-binaries may be fractional too.
+problem's dropped flow laws are left out, and a store may charge while it discharges. Unless all
+hours are exact, dropping a load costs nothing extra (see `formulate`). The timeline may be a
+contracted one (see `zones.py`). In the LP, all binaries may be fractional too.
 
-**Why it is a bound.** Each of these adds solutions or lowers their cost. The rows that are added,
-those of `feeding.py`, zone cuts and lifts, hold in every episode. So every episode remains a
-solution, at no more than its own cost.
+**Why it is a bound.** Each of these adds solutions or lowers their cost. To close a switch would
+not, if that imposed its law. But a part that may be off (`Problem.unsure`) gets the ranges of both
+its states, so a closed switch may also act as an open one. The rows that are added, those of
+`feeding.py`, zone cuts and lifts, hold in every episode. So every episode remains a solution, at no
+more than its own cost.
 """
 
 from collections.abc import Collection

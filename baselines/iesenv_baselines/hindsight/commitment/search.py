@@ -1,4 +1,22 @@
-"""The search where hours are linked: a local search plans, an LP bounds, and HiGHS goes on."""
+"""The search where hours are linked: a local search plans, an LP bounds, and HiGHS goes on.
+
+**The bound** is the highest of these. The first is assigned, and the others go through `_prove`.
+
+1. `SchedulePool.floor`. Crews need no travel in it, usable units run without start-ups, minimums or
+   ramps, and each mobile generator is at all of its hook-ups at once.
+2. The LP of `Relaxation`, with its feeding rows and zone cuts. It is not the LP of the whole model:
+   nodes are merged, and no hour is exact. It does keep what links the hours, in fractions: the
+   stores' levels, the units' start-ups and ramps, and the journeys of crews and generators.
+3. HiGHS's bound on that model as a MILP, if the problem is small or much time is left.
+4. HiGHS's bound on the whole model, with every hour exact, if the problem is small.
+
+**Why it is a bound.** Every episode is a solution of each of these, at no more than its own cost.
+`send_trades`, `units.commit` and `rules/relighting.py` say what even the whole model relaxes, so a
+gap may remain. The local search's LP fixes one schedule, and so bounds no other.
+
+There is no dynamic programme here, since a damage state does not say which units run or where
+crews and generators are. So there are no lifts either, and only 4 has radial topologies.
+"""
 
 import time
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""The steps of the dynamic programme: narrow passes for schedules, wide ones for the bound."""
+"""The steps of the dynamic programme: narrow passes for schedules, wide ones for the bound.
+
+Both kinds prove a bound, whether or not they are `proving`, and `_run_pass` takes it.
+"""
 
 import math
 import time

@@ -21,7 +21,8 @@ from iesenv_baselines.hindsight.search_state import SearchState
 from iesenv_baselines.hindsight.steps.beam import BeamSteps
 from iesenv_baselines.hindsight.steps.lp import LPSteps
 
-#: A tree search may be off by the gap's cost divided by this, as the errors of all hours add up.
+#: A tree search may end below the best topology's price by the gap's cost divided by this, as the
+#: errors of all hours add up. It never errs upwards, so this only weakens the bound.
 _TREE_TOLERANCE_DIVISOR = 100
 #: With stores there are many more hours to price. Each gets a tree search only once so many have
 #: taken less than so many seconds on average.
@@ -216,7 +217,8 @@ class RadialSteps:
     ) -> tuple[float, np.ndarray, float]:
         """A bound on an hour's price, the closed branches of its best topology, and their price.
 
-        A tree search gives its bound for that price, which may be too low. It only earns a try.
+        A tree search returns its bound in place of that price, so the topology may cost more. The
+        price only decides whether a plan is tried with it, and never enters a lift.
         """
         problem = self._state.problem
         env = problem.env
