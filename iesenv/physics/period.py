@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from iesenv import arguments
 from iesenv.case import Case
 from iesenv.case.losses import standing_losses
 from iesenv.case.network import Network
@@ -16,6 +17,7 @@ from iesenv.memo import Memo
 from iesenv.model.highs import Solver, Units
 from iesenv.model.model import NEGLIGIBLE
 from iesenv.model.names import LabelSet, Name
+from iesenv.physics.families import VARIABLES
 from iesenv.read_only import Shared, read_only, shared_property
 
 #: The rows that tie flows to voltages and angles, and those that tie them to pressures.
@@ -57,6 +59,7 @@ class Period(Shared):
 
     def column(self, family: str) -> np.ndarray:
         """Each part's column in this family, or -1 where it has none."""
+        arguments.choice("family", family, VARIABLES)
         return self.columns.get(family, np.full(len(self.network.parts), -1))
 
     def bounds(self, active: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,8 @@ import pytest
 
 from iesenv.case import Case, load_case
 from iesenv.env.actions import Command
-from iesenv.physics import Program
+from iesenv.errors import InputError
+from iesenv.physics import Program, compile_period
 from tiny import battery, bus, feeder, grid, line, load, start
 
 
@@ -140,3 +141,10 @@ print(cost, "torch" in sys.modules, "matplotlib" in sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["0.0", "False", "False"]
+
+
+def test_a_misspelt_family_of_columns_is_refused():
+    period = compile_period(feeder())
+    assert (period.column("boost") == -1).all()
+    with pytest.raises(InputError, match="Did you mean 'flow'"):
+        period.column("flwo")

@@ -357,7 +357,7 @@ def _claim_slot(
     pricing: Pricing, cache_keys: np.ndarray, hour: int, levels_hash: int
 ) -> tuple[int, bool]:
     """Take the cache's slot for `pricing.key`. Also tells whether it holds the answer already."""
-    mixed = (hour + levels_hash) * _HASH_FACTOR
+    mixed = np.int64(hour + levels_hash) * _HASH_FACTOR  # which wraps around, in Python too
     for word in range(len(pricing.key)):
         mixed = (mixed ^ (mixed >> 29) ^ pricing.key[word]) * _HASH_FACTOR
     slot = (mixed >> 32) & (len(cache_keys) - 1)
