@@ -81,6 +81,9 @@ class State:
             self._copies[name] = self._read(name)
         return self._copies[name]
 
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *State.__annotations__})
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _REPLACED:
             self._copies[name] = value

@@ -36,6 +36,8 @@ class Bus:
     level: Level
     #: The voltage in p.u. of each live phase.
     voltages: np.ndarray
+    #: The same between each two phases, which a delta device sees. Empty unless it has three.
+    between_phases: np.ndarray
 
 
 @dataclass
@@ -113,7 +115,11 @@ def read_circuit(engine: Engine, line_units: dict[str, dict[str, str]]) -> Circu
     _read_whole_banks(engine, circuit)
     levels = {bus: level for level in find_levels(engine, given) for bus in level.buses}
     for bus in engine.circuit.AllBusNames:
-        circuit.buses[bus] = Bus(levels[bus], _per_unit(solved.get(bus, np.zeros(0)), levels[bus]))
+        level = levels[bus]
+        phase_kvs = solved.get(bus, np.zeros(0))
+        voltages = _per_unit(phase_kvs, level)
+        between_phases = _between_phases(phase_kvs, level) if len(voltages) == 3 else np.zeros(0)
+        circuit.buses[bus] = Bus(level, voltages, between_phases)
     _read_branches(engine, circuit, opened, line_units)
     for element in elements(engine, *TRANSFORMERS):
         circuit.transformers.append(_transformer(element, opened))
@@ -161,11 +167,15 @@ def _read_whole_banks(engine: Engine, circuit: Circuit) -> None:
             device.whole = mva_at_1_kv(Element(engine, "capacitor", device.name))
 
 
+def _between_phases(phase_kvs: np.ndarray, level: Level) -> np.ndarray:
+    return np.abs(phase_kvs - np.roll(phase_kvs, 1)) / level.base_kv
+
+
 def _per_unit(phase_kvs: np.ndarray, level: Level) -> np.ndarray:
     if level.is_earthed:
         voltages = ROOT_3 * np.abs(phase_kvs) / level.base_kv
     else:
-        voltages = np.abs(phase_kvs - np.roll(phase_kvs, 1)) / level.base_kv
+        voltages = _between_phases(phase_kvs, level)
     return np.asarray(voltages[voltages > _DEAD_PU])
 
 

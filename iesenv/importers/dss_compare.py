@@ -35,7 +35,8 @@ def compare(draft: Draft, circuit: Circuit) -> None:
     _compare_buses(draft, circuit, live)
     for device in circuit.devices:
         if device.in_service and node_id(device.bus) in live:
-            _compare_device(draft, device, live[node_id(device.bus)])
+            bus = circuit.buses[device.bus]
+            _compare_device(draft, device, np.append(bus.voltages, bus.between_phases))
     if draft.settings["power_flow"] == "lindistflow":
         _compare_voltages(draft, circuit, live)
 

@@ -184,7 +184,7 @@ def _widen_band(draft: Draft, voltage: dict[str, float]) -> None:
         for bus, node in nodes.items():
             if node["voltage_pu"] == (low, high) and bus not in held:
                 why = (
-                    f"The original's own power flow leaves the band of {low:g} to {high:g} p.u., "
+                    f"A power flow at peak load leaves the band of {low:g} to {high:g} p.u., "
                     f"so it is widened to {bottom:g} to {top:g}"
                 )
                 draft.widen(node, why, voltage_pu=(bottom, top))

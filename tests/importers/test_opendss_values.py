@@ -220,3 +220,18 @@ def test_the_command_lists_a_difference_from_the_solution_as_a_warning(cli_json,
     found = cli_json("import", FILES / "level_without_base.dss", "--out", tmp_path / "case.yaml")
     assert any("base" in line for line in found["warnings"])
     assert not any("Warning" in line for line in found["assumed"])
+
+
+def test_a_delta_load_on_an_unbalanced_bus_gets_no_warning(tmp_path):
+    """A heavy load on one phase turns its angle, which shows only between the phases."""
+    (tmp_path / "delta.dss").write_text("""
+        New Circuit.c basekv=11 bus1=head mvasc3=1e6 mvasc1=1e6
+        New Line.l bus1=head bus2=far r1=0.01 x1=4 r0=0.01 x0=4 c1=0 c0=0 length=1
+        New Load.heavy bus1=far.1 phases=1 kv=6.351 kw=1000 pf=1
+        New Load.delta bus1=far.1.2 phases=1 conn=delta kv=11 kw=10 pf=1 model=2
+        Set voltagebases=[11]
+        CalcVoltageBases
+    """)
+    notes = import_network(tmp_path / "delta.dss").case.notes
+    assert any("from which its voltage moves it" in note and "delta" in note for note in notes)
+    assert not any("Warning" in note for note in notes)

@@ -325,14 +325,14 @@ def price(
 
 @kernel
 def _hash_levels(pricing: Pricing, row: int) -> int:
-    mixed = 0
+    mixed = np.int64(0)  # which wraps around, in Python too
     for store in range(len(pricing.levels)):
         capacity = pricing.on_upper[row][pricing.stored_after[store]]
         share = pricing.levels[store] / (capacity + _TINY_CAPACITY)
         # Rounding in a store without capacity would give a share that no integer holds.
         share = min(share, 1.0) if share > 0 else 0.0
         mixed = (mixed + 1 + int(_LEVEL_STEPS * share)) * _HASH_FACTOR
-    return mixed
+    return int(mixed)
 
 
 @kernel
@@ -360,7 +360,7 @@ def _claim_slot(
     mixed = np.int64(hour + levels_hash) * _HASH_FACTOR  # which wraps around, in Python too
     for word in range(len(pricing.key)):
         mixed = (mixed ^ (mixed >> 29) ^ pricing.key[word]) * _HASH_FACTOR
-    slot = (mixed >> 32) & (len(cache_keys) - 1)
+    slot = int(mixed >> 32) & (len(cache_keys) - 1)
     same = cache_keys[slot, 0] == hour and cache_keys[slot, 1] == levels_hash
     cache_keys[slot, 0] = hour
     cache_keys[slot, 1] = levels_hash
