@@ -6,18 +6,17 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from iesenv.physics.period import Period
-from iesenv.physics.timeline import Timeline
-
 
 class Simulation(Protocol):
     """Whatever has just solved an hour of the physics, such as an environment."""
 
     @property
-    def period(self) -> Period: ...
+    def period(self) -> Any:
+        """Its `Period`. The audit imports none of the code that it checks, not even for types."""
 
     @property
-    def timeline(self) -> Timeline: ...
+    def timeline(self) -> Any:
+        """Its `Timeline`."""
 
     @property
     def state(self) -> Any:
