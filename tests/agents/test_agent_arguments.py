@@ -149,6 +149,7 @@ def test_the_table_has_every_public_argument():
         assert set(inspect.signature(public(name)).parameters) - {"kwargs"} <= set(refused)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "argument"), [(name, argument) for name in REFUSED for argument in REFUSED[name]]
 )
@@ -158,6 +159,7 @@ def test_a_bad_argument_is_refused_by_name(usable, no_work, name, argument):
             public(name)(**usable[name] | {argument: value})
 
 
+@pytest.mark.slow
 def test_numpy_numbers_and_paths_are_taken(usable):
     from iesenv_agents.saved import WEIGHTS
 
@@ -169,6 +171,7 @@ def test_numpy_numbers_and_paths_are_taken(usable):
     assert sb3.GraphPolicy(**usable["GraphPolicy"], **sizes).network.hidden == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "error"), REFUSED_FLAGS, ids=[x[:70] for x, _ in REFUSED_FLAGS])
 def test_a_bad_flag_is_refused_and_nothing_is_written(cli, folder, no_work, line, error):
     command, *flags = line.split()
@@ -195,6 +198,7 @@ def test_nan_is_refused(cli, folder, no_work, command, flag):
     assert flag in stderr
 
 
+@pytest.mark.slow
 def test_an_entry_whose_name_holds_a_comma_can_be_played_again(cli, folder):
     options = ["leaderboard", "--board", "board.yaml", "--page", "page.md"]
     assert cli(*options)[0] == 0

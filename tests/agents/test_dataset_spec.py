@@ -19,6 +19,7 @@ def dataset(cli_json, tmp_path, monkeypatch):
     return minari.load_dataset(made["dataset"])
 
 
+@pytest.mark.slow
 def test_a_time_limit_from_the_spec_changes_no_episode(dataset):
     """`d3rlpy.datasets.get_minari` wraps the environment like this."""
     recovered = dataset.recover_environment()

@@ -51,6 +51,7 @@ def assert_one_error(status, stderr):
     assert list(Path().rglob(".*")) == []
 
 
+@pytest.mark.slow
 def test_demos_on_a_full_disk(cli):
     assert cli(*DEMOS[:-1], "whole-v0")[0] == 0
     size = Path("datasets/whole-v0/data/main_data.hdf5").stat().st_size
@@ -66,6 +67,7 @@ def test_demos_on_a_full_disk(cli):
     assert cli(*DEMOS)[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize(
@@ -84,6 +86,7 @@ def test_other_commands_on_a_full_disk(cli, command):
     assert cli(*command, "--out", "cut")[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "during",
     [

@@ -37,6 +37,7 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_ppo_learns_a_tiny_case_from_a_seed_whose_untrained_policy_fails_it():
     """With nothing hand-made, so the network must find out that value and repair time matter."""
     options = {"case": spokes(), "observations": "raw-graph", "actions": "discrete"}
@@ -49,6 +50,7 @@ def test_ppo_learns_a_tiny_case_from_a_seed_whose_untrained_policy_fails_it():
     assert before.score < 0.5 and after.score > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "observations", "actions"),
     [
@@ -159,6 +161,7 @@ def test_mistakes_name_their_fix(cli):
     assert "another kind of network" in cli("train", *init)[2]
 
 
+@pytest.mark.slow
 def test_a_clone_on_generated_systems_shares_its_demonstrations_and_goes_on_by_reward(cli_json):
     save_case(three_carriers(0, storage=True), "mine.yaml")
     common = ["train", "mine.yaml", "--systems", 1, "--validation", 1]
@@ -188,6 +191,7 @@ def test_search_finds_the_best_repairs_that_its_network_misses():
     assert costs[0] > costs[1] == pytest.approx(100 * 2 + 30 * 5 + 3 * 6 + 1 * 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "name", "recorded"),
     [

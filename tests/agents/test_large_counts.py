@@ -17,6 +17,7 @@ def env():
     return env
 
 
+@pytest.mark.slow
 def test_the_wiring_counts_the_nodes_and_branches_of_the_case(env):
     nodes = len(env.case.nodes)
     branches = len(env.case.branches)

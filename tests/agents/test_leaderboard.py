@@ -20,6 +20,7 @@ def board(monkeypatch):
     return Leaderboard(Path("benchmarks/leaderboard.yaml"))
 
 
+@pytest.mark.slow
 def test_the_page_is_current(board):
     stale = [
         (env, agent)
@@ -31,10 +32,12 @@ def test_the_page_is_current(board):
     assert list(stored_yardsticks(board)) == board.pictured, "Run: iesenv leaderboard"
 
 
+@pytest.mark.slow
 def test_the_rows_of_an_environment_have_the_same_scenarios(board):
     assert {row["episodes"] for rows in board.rows().values() for row in rows} == {100}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", ["passive", "priority", "rationing", "ppo", "learned", "search"])
 @pytest.mark.parametrize("env_id", ["iesenv/Windstorm33-v0", "iesenv/Earthquake33-v0"])
 def test_recorded_costs_are_what_the_agents_cost_now(board, env_id, agent):
@@ -44,6 +47,7 @@ def test_recorded_costs_are_what_the_agents_cost_now(board, env_id, agent):
     assert costs == pytest.approx(recorded, rel=0.01), f"Run: iesenv leaderboard --agents {agent}"
 
 
+@pytest.mark.slow
 def test_a_new_entry_gets_the_figures_that_evaluate_gives(cli_json, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("board.yaml").write_text("environments: {Windstorm33: [{name: priority, episodes: 3}]}")
@@ -73,6 +77,7 @@ def test_each_environment_is_compared_with_its_best_rule(board):
         assert board.rule(env_id) == max(scores, key=scores.get), env_id
 
 
+@pytest.mark.slow
 def test_a_lead_is_the_difference_of_two_scores(board):
     for env_id, rows in board.rows().items():
         scores = {row["name"]: row["score"] for row in rows}
@@ -90,6 +95,7 @@ def test_a_board_without_the_best_rule_compares_with_priority(cli, tmp_path, mon
     assert "| Over priority (95 %) |" in Path("page.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_readme_has_the_leaderboards_figures(board):
     rows = board.rows()
     readme = (ROOT / "README.md").read_text(encoding="utf-8")

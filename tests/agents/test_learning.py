@@ -45,6 +45,7 @@ def saved_by(cli_json, *options):
     return [row["saved"] for row in cli_json("train", *options)["curve"]]
 
 
+@pytest.mark.slow
 def test_dagger_learns_a_tiny_case_from_a_policy_that_did_not_know_it(cli_json, star):
     common = [star, "--episodes", 12, "--validation", 4, "--label-share", 0, "--seed", 2]
     saved_by(cli_json, *common, "--rounds", 1, "--learning-rate", 1e-12, "--out", "before")
@@ -55,6 +56,7 @@ def test_dagger_learns_a_tiny_case_from_a_policy_that_did_not_know_it(cli_json, 
     assert before < 0.7 and after > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", ["parts", "graph"])
 @pytest.mark.parametrize("algorithm", ["dagger", "ppo", "maskable-ppo"])
 def test_a_resumed_run_ends_with_the_same_weights(cli_json, star, algorithm, network):
@@ -85,6 +87,7 @@ def test_a_resumed_run_ends_with_the_same_weights(cli_json, star, algorithm, net
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("view", "expert"), [("box", "hindsight"), ("discrete", "rolling"), ("dict", "priority")]
 )
@@ -111,6 +114,7 @@ def test_demonstrations_load_in_minari_and_replay(cli_json, cli, star, view, exp
     assert "exists" in cli("demos", "moved.yaml", *options[1:])[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["PPO", "SAC", "TD3", "A2C", "MaskablePPO"])
 def test_evaluate_takes_a_saved_stable_baselines_model(cli_json, cli, star, algorithm):
     masked = algorithm == "MaskablePPO"
@@ -133,6 +137,7 @@ def test_evaluate_takes_a_saved_stable_baselines_model(cli_json, cli, star, algo
     assert "observation_space of shape" in cli("evaluate", "Windstorm33", *options)[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_shipped_weights_are_small_fresh_and_free_of_pickle(path):
     header = load_weights(path)[1]
@@ -198,6 +203,7 @@ def test_learned_calls_no_solver_and_reads_only_the_observation(monkeypatch):
     assert np.array_equal([blind(observation) for observation in seen[:-1]], actions)
 
 
+@pytest.mark.slow
 def test_learned_beats_the_rule_on_a_case_that_it_never_saw():
     env = gym.make("iesenv/Windstorm118-v0", split="validation")
     learned, rule = (

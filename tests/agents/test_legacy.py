@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import iesenv
 import iesenv_agents
 import iesenv_baselines
@@ -28,6 +30,7 @@ def importers(node, function="<module>"):
         yield from importers(child, function)
 
 
+@pytest.mark.slow
 def test_only_the_loaders_import_it():
     found = set()
     for package in (iesenv, iesenv_baselines, iesenv_agents):
@@ -40,6 +43,7 @@ def test_only_the_loaders_import_it():
     assert found == LOADERS
 
 
+@pytest.mark.slow
 def test_it_is_loaded_by_the_first_file_that_holds_a_part_network():
     version_1 = Path(__file__).parents[1] / "release/782b508/files/storm-policy.npz"
     program = f"""

@@ -33,6 +33,7 @@ def dry_well(hours=8, **options):
     return start(case, horizon=hours, env={"hazard": load_hazard(hazard), **options}, **given)
 
 
+@pytest.mark.slow
 def test_the_rule_keeps_the_line_pack_for_the_dear_load():
     assert hindsight(dry_well()).cost == pytest.approx(8 * 100)
     assert cost_of("passive", dry_well()) > 6 * 250
@@ -53,6 +54,7 @@ def test_the_rule_leaves_no_gas_area_without_pressure_for_want_of_supply():
     assert not env.state.damaged.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rationing", "rolling", "rolling-quick"])
 def test_agents_send_a_generator_to_the_dear_island(name):
     env = start(with_generator(fuel=3), [("a-b", 0, 9), ("a-c", 0, 9)], horizon=8, crews=0)
@@ -75,6 +77,7 @@ def test_rolling_stops_a_unit_whose_minimum_wastes_gas():
     assert cost_of("rolling", start(case)) == pytest.approx(4 * 1500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(12))
 def test_every_agent_plays_a_random_case_with_states_at_no_less_than_the_bound(number):
     env = DisasterEnv(

@@ -101,6 +101,7 @@ def test_the_list_holds_every_algorithm_that_takes_one_of_our_action_spaces():
     assert named - set(ALGORITHMS) == {"DQN", "QRDQN", "HerReplayBuffer"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_model_plays_as_in_sb3_and_needs_the_statistics_that_it_had(algorithm):
     model = train(algorithm, {})

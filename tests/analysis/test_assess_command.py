@@ -16,6 +16,7 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr(resilience, "save_figure", lambda figure, path: None)
 
 
+@pytest.mark.slow
 def test_the_papers_study_writes_tables_that_agree(cli_json, tmp_path):
     found = cli_json("assess", "iesenv/Hubs33-v0", "--wind", 41, "--samples", 4, "--out", tmp_path)
     system = found["system"]
@@ -33,6 +34,7 @@ def test_the_papers_study_writes_tables_that_agree(cli_json, tmp_path):
         assert Path(found["files"][name]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_users_electricity_only_case(cli, cli_json, star, tmp_path, monkeypatch):
     save_case(star, path := tmp_path / "star.yaml")
     options = ("--wind", "east=60", "--samples", 1, "--out", tmp_path)
@@ -44,6 +46,7 @@ def test_a_users_electricity_only_case(cli, cli_json, star, tmp_path, monkeypatc
     assert (found["system"]["EGLC"], found["cov"], found["intervals"]) == (0, None, {})
 
 
+@pytest.mark.slow
 def test_better_operators_lose_less_in_the_same_storms(cli_json, star, tmp_path, no_pictures):
     save_case(star, path := tmp_path / "star.yaml")
     options = ("assess", path, "--wind", "60,60", "--samples", 6, "--out", tmp_path, "--agent")
@@ -56,6 +59,7 @@ def test_better_operators_lose_less_in_the_same_storms(cli_json, star, tmp_path,
     assert cli_json(*options, "reference")["system"] == pytest.approx(best)
 
 
+@pytest.mark.slow
 def test_an_environments_own_hazard(cli_json, tmp_path, no_pictures):
     options = ("assess", "Earthquake33", "--samples", 2, "--out", tmp_path, "--crews")
     one, many = (cli_json(*options, crews) for crews in (1, 5))
@@ -79,6 +83,7 @@ def test_what_cannot_be_assessed_is_refused(cli, env_id, tmp_path):
     assert status == 2 and "cannot model" in " ".join(err.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", [x for x in iesenv.ENVIRONMENTS if x not in STATEFUL])
 def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_path, no_pictures):
     found = cli_json("assess", env_id, "--samples", 1, "--crews", 3, "--out", tmp_path)
@@ -89,6 +94,7 @@ def test_every_environment_recovers_from_its_own_hazard(cli_json, env_id, tmp_pa
     assert (system["SEL"] > 0) == (system["lost_mwh"] > 0) == (system["lost_value"] > 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)
 def test_the_configs_run(cli_json, config, tmp_path, no_pictures):
     runs = cli_json("assess", "--config", config, "--samples", 1, "--out", tmp_path)["runs"]

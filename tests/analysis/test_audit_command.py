@@ -8,6 +8,7 @@ import tiny
 from iesenv.case import save_case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("env", "scenario"), [("Windstorm33", 0), ("Earthquake33", 1)])
 def test_the_default_model_meets_its_targets(cli_json, tmp_path, env, scenario):
     result = cli_json("audit", env, "--episodes", 1, "--seed", scenario, "--out", tmp_path)
@@ -33,6 +34,7 @@ def run(tmp_path):
     return arguments
 
 
+@pytest.mark.slow
 def test_violations_are_listed_and_fail_a_strict_run(cli, cli_json, run, tmp_path):
     overloaded = run(tiny.feeder(branches=[tiny.line("a", "b", r_ohm=6, capacity_mw=1)]))
     result = cli_json(*overloaded)

@@ -88,6 +88,7 @@ def test_a_redefined_notebook_function_does_not_get_the_old_results(tmp_path):
         assert Runner(store=tmp_path).map(cell["task"], [5], "cell", "") == [5 * factor]
 
 
+@pytest.mark.slow
 def test_editing_a_users_module_renews_its_results_and_the_workers(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "my_task.py").write_text("from my_factor import K\ndef task(n): return n * K")
@@ -102,12 +103,14 @@ def test_editing_a_users_module_renews_its_results_and_the_workers(tmp_path, mon
     assert len(list(runner.store.glob("not-mine-*"))) == 1
 
 
+@pytest.mark.slow
 def test_a_task_whose_worker_dies_once_is_run_again(tmp_path):
     task = partial(tasks.square, tmp_path, trouble={2: "die once"})
     assert Runner(workers=2).map(task, range(5), "t", "") == [0, 1, 4, 9, 16]
     assert tasks.take_log(tmp_path) == [0, 1, 2, 2, 3, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "timeout", "reason"),
     [("die", None, "2: its worker died with status -9"), ("hang", 1.0, "2: ran over 1 s")],
@@ -177,6 +180,7 @@ print(json.dumps(Runner(workers=2, store=pathlib.Path("store")).map(task, range(
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_script_leaves_no_workers_and_resumes(tmp_path, how):
@@ -226,6 +230,7 @@ print(task(0), *Runner(workers=2).map(task, [0], "t", ""))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["highspy", "torch"])
 def test_workers_run_after_the_caller_has_computed_on_several_threads(library):
     """A fork of the calling thread hangs. No timeout is set, as a second try would hide that."""
@@ -236,10 +241,12 @@ def test_workers_run_after_the_caller_has_computed_on_several_threads(library):
     assert printed.split() == [b"20", b"20"]
 
 
+@pytest.mark.slow
 def test_loading_a_task_is_no_part_of_its_time():
     assert Runner(timeout=1.0).map(tasks.SlowToLoad(1.5), [3], "t", "") == [3]
 
 
+@pytest.mark.slow
 def test_an_overrun_also_ends_the_programs_that_the_task_started(tmp_path):
     with pytest.raises(BatchError, match="ran over 1 s"):
         Runner(timeout=1.0).map(partial(tasks.wait_for_program, tmp_path), [0], "t", "")
@@ -251,6 +258,7 @@ def test_an_overrun_also_ends_the_programs_that_the_task_started(tmp_path):
             tasks.wait_for(lambda program=program: not tasks.is_alive(program))
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_between_maps_is_replaced():
     runner = Runner(workers=2)
     (pid,) = runner.map(lambda _: os.getpid(), [0], "t", "")
@@ -275,6 +283,7 @@ print(*Runner(workers=2).map(lambda _: torch.get_num_threads(), [0], "t", ""))
 """
 
 
+@pytest.mark.slow
 def test_a_worker_computes_on_one_thread_whatever_the_caller_does():
     pytest.importorskip("torch")
     environ = {key: value for key, value in os.environ.items() if "_NUM_THREADS" not in key}

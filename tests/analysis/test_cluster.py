@@ -35,6 +35,7 @@ def scheduler():
     stop_workers()
 
 
+@pytest.mark.slow
 def test_both_workers_take_part_and_all_listen_on_loopback_only(scheduler, tmp_path):
     pids = Runner(scheduler=scheduler).map(partial(tasks.meet, tmp_path / "m"), [0, 1], "t", "")
     dask_workers = {psutil.Process(pid).parent() for pid in pids}
@@ -43,6 +44,7 @@ def test_both_workers_take_part_and_all_listen_on_loopback_only(scheduler, tmp_p
     assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_evaluation_is_the_same_from_one_worker_two_workers_and_dask(
     scheduler, cli_json, tmp_path, monkeypatch
 ):
@@ -66,6 +68,7 @@ def _without_times(data):
     return {key: value for key, value in data.items() if key not in ("decision_ms", "seconds")}
 
 
+@pytest.mark.slow
 def test_a_task_is_run_again_when_its_dask_worker_is_killed(scheduler, tmp_path):
     task = partial(tasks.square, tmp_path, trouble={1: "hang once"})
     with ThreadPoolExecutor(1) as thread:
@@ -76,6 +79,7 @@ def test_a_task_is_run_again_when_its_dask_worker_is_killed(scheduler, tmp_path)
     assert tasks.take_log(tmp_path).count(1) == 2
 
 
+@pytest.mark.slow
 def test_an_overrun_on_the_cluster_is_named_and_the_run_resumes_here(scheduler, tmp_path):
     runner = Runner(scheduler=scheduler, store=tmp_path / "store", timeout=1.0)
     with pytest.raises(BatchError, match="1: ran over 1 s"):
@@ -85,6 +89,7 @@ def test_an_overrun_on_the_cluster_is_named_and_the_run_resumes_here(scheduler, 
     assert (resumed, tasks.take_log(tmp_path)) == ([0, 1, 4], [1])
 
 
+@pytest.mark.slow
 def test_errors_come_through_and_environment_variables_stay_here(scheduler, tmp_path, monkeypatch):
     runner = Runner(scheduler=scheduler)
     with pytest.raises(InputError, match=r"loads\[1\]: is wrong"):
@@ -100,6 +105,7 @@ def test_a_cluster_with_another_release_is_refused(scheduler, monkeypatch):
         Runner(scheduler=scheduler).map(abs, [1], "t", "")
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_explained():
     with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         closed.bind(("127.0.0.1", 0))

@@ -39,6 +39,7 @@ def test_list_names_environments_cases_and_agents(cli_json):
     assert {"passive", "random", "priority", "hindsight"} <= set(found["agents"])
 
 
+@pytest.mark.slow
 def test_without_arguments_it_prints_scores_and_saves_a_picture_without_torch(tmp_path):
     code = (
         "import sys; sys.modules['torch'] = None; from iesenv.cli import main; main(['evaluate'])"
@@ -65,6 +66,7 @@ def own(tmp_path, monkeypatch):
     (tmp_path / "my_agents.py").write_text(OWN_AGENTS)
 
 
+@pytest.mark.slow
 def test_a_users_agent_may_be_a_function_or_a_factory(cli_json, own):
     names = "my_agents:plain,my_agents:with_env,my_agents:Factory"
     result = cli_json("evaluate", "--agents", names, "--episodes", 2)
@@ -86,6 +88,7 @@ def test_mistakes_end_with_a_message(cli, own, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
+@pytest.mark.slow
 def test_a_case_file_and_a_config_with_several_runs(cli_json, cli, own, tmp_path):
     save_case(three_carriers(0), "mine.yaml")
     config = "command: evaluate\noptions: {env: mine.yaml, agents: priority, episodes: 9}\n"
@@ -105,6 +108,7 @@ def test_the_bootstrap_interval_matches_the_normal_one():
     assert ratio_interval(top, np.ones(400)) == pytest.approx(expected, abs=0.1 * half)
 
 
+@pytest.mark.slow
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     save_case(feeder(name="Zoë"), tmp_path / "case.yaml")
     command = [sys.executable, "-m", "iesenv", "check", str(tmp_path / "case.yaml")]
@@ -113,6 +117,7 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     assert done.stdout.startswith(r"Zo\xeb")
 
 
+@pytest.mark.slow
 def test_learned_needs_no_torch():
     code = (
         "import sys; sys.modules['torch'] = None; import gymnasium as gym, iesenv_agents as a;"

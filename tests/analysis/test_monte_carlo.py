@@ -83,6 +83,7 @@ def test_a_disaster_without_an_end_is_refused(star, scenario, message):
         until_recovery(scenario, DisasterEnv(star).network)
 
 
+@pytest.mark.slow
 def test_the_estimate_meets_the_closed_form(star):
     # At 41 m/s line a fails with 0.2 in each of two hours. Line b is made safe. Assessment takes
     # 3·U(3, 4) hours and the repair 2·U(3, 4), both rounded.
@@ -136,6 +137,7 @@ def test_sampling_stops_at_the_first_chunk_that_meets_the_target(star):
     assert capped.samples.equals(result.samples[:110])
 
 
+@pytest.mark.slow
 def test_results_depend_on_the_seed_and_not_on_the_workers():
     task = study("hubs-33-20", wind_ms=41, crews=4)
     alone, shared = (assess(task, 55, runner=Runner(workers=n)) for n in (1, 2))

@@ -23,6 +23,7 @@ def scored(share):
     return evaluate(setup_for(spokes(), "test"), agents, range(4), weaker)
 
 
+@pytest.mark.slow
 def test_the_range_holds_the_score_against_the_optimum():
     exact, loose = scored(1), scored(0.5)
     for name, agent in exact.agents.items():
@@ -34,6 +35,7 @@ def test_the_range_holds_the_score_against_the_optimum():
     assert text in render_page(loose) and RANGES in render_page(loose)
 
 
+@pytest.mark.slow
 def test_a_bound_within_five_percent_gives_one_number():
     result = scored(0.96)
     assert result.score_range("hindsight") is None and RANGES not in render_page(result)

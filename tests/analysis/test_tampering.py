@@ -52,6 +52,7 @@ TAMPERING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("message", TAMPERING)
 def test_tampering_is_refused(message):
     with pytest.raises(iesenv.InputError, match=f"agent 'mine': it has {message}"):
@@ -127,6 +128,7 @@ def is_writable(container):
     return type(container) in (list, dict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", ["iesenv/Winter33-v0", "iesenv/Demand33-v1"])
 @pytest.mark.parametrize("options", [{}, {"actions": "guided", "observations": "graph"}])
 def test_whatever_two_environments_share_is_read_only(env_id, options):
@@ -155,6 +157,7 @@ EDITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edit_of_shared_data_fails_and_leaves_the_next_agent_as_it_was(edit):
     with pytest.raises(ValueError, match="read-only"):

@@ -139,6 +139,7 @@ def test_includes_with_prefix_changes_and_a_converter(small, tmp_path):
     assert case.profiles[parts["x-town"].profile] == (0.5, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_cases())
 def test_a_prefix_reaches_every_reference(tmp_path, name):
     case = load_case(write(tmp_path / "a.yaml", include={"case": name, "prefix": "~"}))

@@ -30,6 +30,7 @@ def intact_day(case, stress=1.0):
     return sum(env.step(np.zeros(env.action_space.shape))[4]["cost"] for _ in range(24))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "sizes"), list(enumerate(SIZES)))
 def test_any_size_is_radial_and_serves_all_load_with_room_to_spare(seed, sizes):
     case = generate_case(*sizes, seed=seed)

@@ -97,6 +97,7 @@ RIGHT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_hours_are_right(tmp_path, name):
     last = max(int(line.rpartition(",")[2]) for line in RIGHT[name].splitlines()[1:])

@@ -66,6 +66,7 @@ def test_ctrl_c_between_two_files_keeps_the_earlier_result(tmp_path):
     assert contents(tmp_path) == {tmp_path / "first": b"old"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -92,6 +93,7 @@ def test_a_study_writes_all_its_files_or_none(cli, tmp_path, monkeypatch, line):
     assert {path.name for path in tmp_path.iterdir()} <= {"batch"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is full")
 def test_output_that_does_not_fit_ends_in_one_line():
     with open("/dev/full", "w") as full:

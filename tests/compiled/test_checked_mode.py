@@ -81,6 +81,7 @@ def run(folder, checked, calls):
     return json.loads(subprocess.check_output(command, env=variables))
 
 
+@pytest.mark.slow
 def test_only_the_checked_mode_refuses_and_the_modes_share_no_cache(tmp_path):
     unchecked = run(tmp_path, "0", [*ALLOWED, "read(b, -1)", "set_level(b, 0.7)"])
     assert unchecked == ALLOWED | {"read(b, -1)": 7, "set_level(b, 0.7)": 0}

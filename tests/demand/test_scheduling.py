@@ -39,6 +39,7 @@ def test_more_segments_approach_weymouths_flow(segments, flow, ends):
     assert day.replay() == pytest.approx(day.cost)
 
 
+@pytest.mark.slow
 def test_the_shortcut_agrees_with_the_search_on_tight_meshes(monkeypatch):
     solve, searches = Model.solve, []
     monkeypatch.setattr(Model, "solve", lambda p, **k: searches.append(p) or solve(p, **k))

@@ -54,6 +54,7 @@ def test_failures_follow_the_fragility_curves(village):
         sample_damage(network, "surfac", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distance", ["subsidy", "damage"])
 def test_the_error_is_measured_against_every_sample(village, distance):
     def study(keep):
@@ -73,6 +74,7 @@ def test_the_error_is_measured_against_every_sample(village, distance):
     assert cut["reduction"]["cost_error"] == pytest.approx(estimate / actual - 1)
 
 
+@pytest.mark.slow
 def test_the_command_writes_who_reduces_and_the_figures(cli_json, tmp_path):
     options = ["--samples", 12, "--keep", 3, "--hours", 1, "--class-a", 1500, "--class-b", 500]
     data = cli_json("demand", "ieds-33-20", "--disaster", "geological", *options, "--out", tmp_path)
@@ -93,6 +95,7 @@ def test_the_command_writes_who_reduces_and_the_figures(cli_json, tmp_path):
     assert all(imread(data["files"][name]).std() > 0.05 for name in ("supply", "ranges"))
 
 
+@pytest.mark.slow
 def test_given_damage_is_scheduled_in_place_of_samples(village, cli, tmp_path):
     save_case(village, tmp_path / "village.yaml")
     options = ["--damage", "e2-e3", "--hours", 2, "--out", tmp_path]

@@ -21,6 +21,7 @@ from iesenv.simplex import dual as simplex
 from tiny import battery, bus, feeder, grid, line, load, start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
 def test_each_objective_is_that_of_highs(env_id):
     env = gym.make(env_id).unwrapped
@@ -31,6 +32,7 @@ def test_each_objective_is_that_of_highs(env_id):
         assert found["by_highs"] == 0 or env.case.whole_loads
 
 
+@pytest.mark.slow
 def test_each_objective_is_that_of_highs_on_random_cases():
     compiled = 0
     for number in range(150):
@@ -107,6 +109,7 @@ def lattice(size):
     )
 
 
+@pytest.mark.slow
 def test_a_small_mesh_is_ours_and_a_large_one_is_left_to_highs():
     for size, by_simplex in ((5, True), (25, False)):
         envs = [
@@ -158,6 +161,7 @@ print(Workload(Network(load_case("iegs-13-6")), range(5), 1, 2, {}, (Outage(0, 0
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the cache folder is named in Linux's way")
 def test_compiling_says_so_and_is_cached_where_the_package_is_read_only(tmp_path):
     settings = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}

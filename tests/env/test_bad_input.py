@@ -130,6 +130,7 @@ def test_the_vector_takes_what_gym_make_takes_and_refuses_what_is_no_batch():
             envs.step(actions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("huge", [10**12, sys.maxsize, 10**30])
 @pytest.mark.parametrize("field", ["repair_steps", "crews", "restore_start", "warning"])
 def test_a_huge_number_plays_as_any_that_is_past_the_horizon(field, huge):

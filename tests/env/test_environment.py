@@ -95,6 +95,7 @@ def test_decoding_and_encoding_agree(view):
             np.testing.assert_array_equal(given, getattr(command, name))
 
 
+@pytest.mark.slow
 def test_masks_allow_exactly_the_waiting_jobs():
     env = star(actions="discrete", controls=["repair"])
     masks = []
@@ -158,6 +159,7 @@ def test_resets_without_a_seed_walk_through_the_test_split():
     assert names == ["test-0", "test-1", "test-99", "test-100"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["PPO", "SAC", "MaskablePPO"])
 def test_stable_baselines_trains_on_it_as_it_is(algorithm):
     masked = algorithm == "MaskablePPO"

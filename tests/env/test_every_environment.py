@@ -56,6 +56,7 @@ def test_stable_baselines_accepts_it(env_id):
     checker.check_env(gym.make(env_id))
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_bits_in_a_new_process_and_after_other_episodes(env_id):
     env = gym.make(env_id)
     other = episode(env, 4)
@@ -67,6 +68,7 @@ def test_a_seed_gives_the_same_bits_in_a_new_process_and_after_other_episodes(en
     assert episode(env, 3) == fresh.stdout.strip() != other
 
 
+@pytest.mark.slow
 def test_copies_continue_identically(env_id):
     env = gym.make(env_id)
     env.reset(seed=5)
@@ -119,6 +121,7 @@ def assert_safe_topology(env, usable):
     assert all(s == 0 for x, s in zip(case.loads, env.state.served, strict=True) if x.node in dead)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blackout", [False, True])
 def test_invariants_hold_under_arbitrary_actions(env_id, blackout):
     env, rng = gym.make(env_id).unwrapped, np.random.default_rng(0)
@@ -198,6 +201,7 @@ def test_a_malformed_action_is_refused_and_changes_nothing(env_id, view):
     assert env.step(good)[0].tobytes() == twin.step(good)[0].tobytes()
 
 
+@pytest.mark.slow
 def test_splits_are_disjoint(env_id):
     drawn = [
         gym.make(env_id, split=split).unwrapped.split[number].replace(name="").model_dump_json()
@@ -207,6 +211,7 @@ def test_splits_are_disjoint(env_id):
     assert len(set(drawn)) == len(drawn)
 
 
+@pytest.mark.slow
 def test_it_renders(env_id):
     for mode in ("rgb_array", "ansi"):
         env = gym.make(env_id, render_mode=mode)
@@ -221,6 +226,7 @@ def test_it_renders(env_id):
             assert frame.dtype == np.uint8 and frame.shape == (*first.shape[:2], 3)
 
 
+@pytest.mark.slow
 def test_the_stored_benchmark_is_fresh_and_replays(env_id):
     env, stored = gym.make(env_id, split="test").unwrapped, benchmark.stored_plans(env_id)
     assert stored and env.split.stored_path.exists(), f"Run: iesenv benchmark {env_id} --write"
@@ -233,6 +239,7 @@ def test_the_stored_benchmark_is_fresh_and_replays(env_id):
         assert benchmark.verify(Setup(env_id), number) == []
 
 
+@pytest.mark.slow
 def test_no_change_to_a_plan_beats_its_bound(env_id):
     env, rng = gym.make(env_id, split="test"), np.random.default_rng(0)
     for number in range(2):
@@ -245,6 +252,7 @@ def test_no_change_to_a_plan_beats_its_bound(env_id):
             assert replay(env, actions) >= plan.bound * (1 - 1e-6) - 1e-6
 
 
+@pytest.mark.slow
 def test_imagined_futures_depend_on_nothing_unseen(env_id):
     env = gym.make(env_id).unwrapped
     env.reset(seed=2)
@@ -266,6 +274,7 @@ def test_imagined_futures_depend_on_nothing_unseen(env_id):
     assert (env.imagine(0).scenario == env.imagine(1).scenario) == all_is_known
 
 
+@pytest.mark.slow
 def test_vector_sizes_and_threads_change_no_bit(env_id):
     env, found = gym.make(env_id), set()
     actions = np.random.default_rng(0).uniform(-1, 1, (14, 5, *env.action_space.shape))

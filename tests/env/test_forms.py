@@ -45,6 +45,7 @@ assert guidance_loaded()
 """
 
 
+@pytest.mark.slow
 def test_no_estimate_is_loaded_until_a_view_asks_for_one():
     run = subprocess.run([sys.executable, "-c", PLAIN_VIEWS], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
@@ -57,6 +58,7 @@ def test_released_paths_lead_to_the_views_of_guidance():
         resolve_name("iesenv.env.graph:UNPLANNED")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
 def test_every_environment_passes_the_checker_as_a_graph(env_id):
     check_env(
@@ -117,6 +119,7 @@ def test_a_crew_takes_the_listed_job_and_the_mask_says_which_there_are():
     assert set(env.network.assets[list(env.state.jobs)]) == set(listed[1:3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("observations", "actions"), FORMS)
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 def test_a_vector_gives_what_single_environments_do(observations, actions, mode):

@@ -225,6 +225,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_gymnasium_and_sb3_work_after_the_parent_has_solved_a_milp_on_threads(tmp_path):
     (tmp_path / "train.py").write_text(AFTER_A_MILP)
     subprocess.run([sys.executable, "train.py"], cwd=tmp_path, check=True, timeout=300)

@@ -45,6 +45,7 @@ def hours(envs):
     return [state.t for state in envs.get_attr("state")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", COPIES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_copy_goes_on_by_itself_as_the_original_would(kind, how):
@@ -69,6 +70,7 @@ def test_a_copy_from_before_the_first_reset_starts():
     assert np.array_equal(play(twin, 3), play(started(), 3))
 
 
+@pytest.mark.slow
 def test_a_pickle_goes_on_in_a_new_process():
     envs = started()
     code = (

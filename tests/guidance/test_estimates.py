@@ -52,6 +52,7 @@ def test_a_voltage_limit_sheds_what_the_law_says():
     assert advice(env).totals[0, 0] == pytest.approx(1000 * (1 - served))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Windstorm33", "Earthquake33"])
 def test_the_estimate_is_within_five_percent_of_the_dispatch_on_the_bundled_case(name):
     env, pairs = gym.make(f"iesenv/{name}-v0", split="validation").unwrapped, []

@@ -83,6 +83,7 @@ def test_graph_policy_trains_every_control(actions):
     assert all(weights[name].abs().sum() > 0 for name in heads)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("expert", ["rationing", "trials"])
 def test_a_clone_gets_labels_for_the_further_heads(cli_json, tmp_path, expert):
     pytest.importorskip("stable_baselines3")

@@ -123,6 +123,7 @@ def test_the_exported_files_give_the_bound_and_the_cost(cli_json, feeder, tmp_pa
         assert model.getObjVal() == pytest.approx(3 * 16 * 1000)
 
 
+@pytest.mark.slow
 def test_the_worst_case_of_the_full_system_survives_random_and_local_search():
     result = harden("ries-33-20-32", {"intensity": 3}, budget=0, time_limit=float("inf"))
     assert result.status == "optimal"
@@ -132,6 +133,7 @@ def test_the_worst_case_of_the_full_system_survives_random_and_local_search():
     assert sum(result.shortage_value.values()) == pytest.approx(result.cost)
 
 
+@pytest.mark.slow
 def test_every_study_config_runs(cli_json, tmp_path, monkeypatch):
     """Their options, on a small system with the same stores."""
     from hardening.small_systems import small_case

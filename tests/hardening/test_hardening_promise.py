@@ -127,6 +127,7 @@ def test_whole_loads_of_kilowatts_are_hardened_like_those_of_megawatts():
     assert figures == pytest.approx([large.replay_cost / 1000] * 4, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_and_so_is_their_hindsight():
     given, figures = read_data(HERE / "kilowatts-hindsight.yaml"), []
     for size in (1, 1000):

@@ -60,6 +60,7 @@ def study(case, threat, budget=0, **options):
     return harden(case, threat, budget, **({"time_limit": np.inf} | settings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LINEAR + ENUMERATED)
 def test_the_result_equals_brute_force_over_all_plans_and_attacks(kind):
     case, threat, costs = solved(kind)
@@ -93,6 +94,7 @@ def test_n_minus_k_and_a_given_plan_equal_brute_force():
     assert given.cost == pytest.approx(worst_case(costs, given.hardened))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LINEAR)
 def test_no_attack_of_a_region_costs_more_than_its_certificate(kind):
     attacker, attacks, costs = fresh(kind)

@@ -18,6 +18,7 @@ from iesenv.env.state import Phase
 from iesenv_baselines import hindsight
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Windstorm33", "Earthquake33"])
 def test_before_the_event_they_are_as_bad_as_real_ones(name):
     env, found = gym.make(f"iesenv/{name}-v0").unwrapped, []
@@ -38,6 +39,7 @@ def test_before_the_event_they_are_as_bad_as_real_ones(name):
     assert imagined == pytest.approx(real, rel=0.2)
 
 
+@pytest.mark.slow
 def test_once_all_is_assessed_only_the_forecast_errors_are_left_to_imagine():
     env = gym.make("iesenv/Windstorm33-v0").unwrapped
     env.reset(seed=1)
@@ -49,6 +51,7 @@ def test_once_all_is_assessed_only_the_forecast_errors_are_left_to_imagine():
     assert hindsight(twin).cost == pytest.approx(hindsight(env).cost, rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_imagined_attack_is_one_of_the_warned_set_or_the_worst():
     env = gym.make("iesenv/Harden33-v0").unwrapped
     env.reset(seed=0)
@@ -68,6 +71,7 @@ def test_an_imagined_attack_is_one_of_the_warned_set_or_the_worst():
     assert twins[0].scenario.damage == twins[1].scenario.damage != ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(30))
 def test_on_any_case_they_go_on_from_the_present_and_their_plans_replay(number):
     dice, env = Dice(number), make_env(random_case(number), SUBSETS[-1])

@@ -109,6 +109,7 @@ def test_a_plan_without_stores_loses_nothing_in_the_discrete_view():
     assert best < 0.99 * idle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "seed"), [("Windstorm", 1), ("Windstorm", 6), ("Earthquake", 4)])
 def test_replay_and_bound_on_the_bundled_system(name, seed):
     env = gym.make(f"iesenv/{name}33-v0")

@@ -25,6 +25,7 @@ def solved(model):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(0, 63, 3))
 def test_scip_agrees_with_our_search_and_its_solution_replays(number):
     dice, case = Dice(number), random_case(number)
@@ -92,6 +93,7 @@ def read_back(path):
     return solver.getObjectiveValue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_an_exported_file_has_readable_names_and_the_same_optimum(suffix, cli_json, tmp_path):
     save_case(three_carriers(2, storage=True), case := tmp_path / "case.yaml")
@@ -133,6 +135,7 @@ def test_a_missing_solver_names_its_install_command():
         hindsight(two_faults(), solver="xpress")
 
 
+@pytest.mark.slow
 def test_another_solvers_time_limit_is_not_called_optimal():
     rng, model = np.random.default_rng(0), Model()
     weights = rng.integers(100, size=(60, 7))  # a market split problem, which no solver proves soon

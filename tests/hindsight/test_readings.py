@@ -174,6 +174,7 @@ def test_a_store_feeds_only_its_own_and_child_nodes(ends):
     assert found == pytest.approx([0, 1000])
 
 
+@pytest.mark.slow
 def test_the_hardening_command_takes_the_papers_assumptions(cli, cli_json, tmp_path):
     options = "--faults 1 --budget 0 --tries 0 --no-generation --stores-downstream"
     found = cli_json("harden", *options.split(), "--move", "gas-store=g4", "--out", tmp_path)

@@ -54,6 +54,7 @@ def every_order(problem):
     return list({problem.back(order).tobytes(): order for order in orders}.values())
 
 
+@pytest.mark.slow
 def test_trees_and_the_milp_price_a_state_as_enumeration_does():
     binding = 0
     for seed in range(30):
@@ -119,6 +120,7 @@ def test_a_search_over_trees_that_is_cut_short_is_still_a_bound(seed):
         assert (np.diff(prices) >= -1e-7 * schedules.problem.env.cost_scale).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_order_beats_the_lp_or_a_pass_of_any_width(seed):
     schedules = schedules_of(storm(seed, stores=seed % 2))

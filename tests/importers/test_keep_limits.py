@@ -100,6 +100,7 @@ def test_a_chosen_flow_model_names_what_it_drops():
     assert "Voltage limits" in str(import_network(FILES / "tight_limits.m", "dc").dropped)
 
 
+@pytest.mark.slow
 def test_opendss_keeps_its_ratings(tmp_path):
     (tmp_path / "a.dss").write_text(
         "New Circuit.a basekv=10 bus1=s\n"

@@ -187,6 +187,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", REFUSED)
 def test_a_fault_is_named_with_its_line(tmp_path, cause):
     with pytest.raises(InputError, match=r"Master\.dss: line 15") as refusal:

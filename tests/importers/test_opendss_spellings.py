@@ -117,6 +117,7 @@ def check(feeder, folder):
     return True
 
 
+@pytest.mark.slow
 def test_every_spelling_agrees_with_opendss(tmp_path):
     imported = 0
     for seed in range(SEEDS):

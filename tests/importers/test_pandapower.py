@@ -26,6 +26,7 @@ def voltage_error(net, case):
     return max(abs(intact.voltage_pu[f"e{i}"] - v) for i, v in net.res_bus.vm_pu.dropna().items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "ties"), [("case33bw", 5), ("mv_oberrhein", 6)])
 def test_published_feeders_are_accounted_for_and_match_ac(tmp_path, name, ties):
     net = getattr(networks, name)()
@@ -66,6 +67,7 @@ def substation(seed=0):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_taps_windings_parallel_lines_couplers_and_scaling(tmp_path, seed):
     net = substation(seed)

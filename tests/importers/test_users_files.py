@@ -127,6 +127,7 @@ def test_a_limit_that_stays_is_named_by_import_and_evaluate(tmp_path):
         assert "voltage_pu of e2 is 0.9" in shown["warnings"][0]
 
 
+@pytest.mark.slow
 def test_many_ties_get_a_plan_and_a_bound_in_little_time():
     """`benchmarks.bounds` measures the time."""
     env = gym.make("iesenv/Windstorm33-v0", case=imported("many_ties.m")[0], split="test")

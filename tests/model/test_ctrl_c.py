@@ -73,6 +73,7 @@ def test_a_small_lp_starts_no_thread(monkeypatch):
     assert covering(binary=False)[0].solve().status == "optimal"
 
 
+@pytest.mark.slow
 def test_work_that_ignores_the_request_to_stop_does_not_hold_up_ctrl_c():
     release = threading.Event()
     call = interruptible.Call(lambda: release.wait(300), lambda: None)
@@ -121,6 +122,7 @@ main(["restore", "--out", "out", "--task-timeout", "300"])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["solver", "worker"])
 def test_a_command_ends_with_one_line_and_leaves_nothing_behind(tmp_path, where):
     (tmp_path / "hold").touch()

@@ -50,6 +50,7 @@ def test_an_infeasible_model_is_called_so(solver, binary):
     assert covering(binary=binary, share=2)[0].solve(solver=solver).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_time_limit_without_a_solution_gives_none(solver):
     found = market_split(slack=0).solve(time_limit=1, solver=solver)
     assert (found.status, found.cost, len(found.x)) == ("limit", np.inf, 0)

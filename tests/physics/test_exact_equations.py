@@ -86,6 +86,7 @@ def test_an_islands_losses_go_to_the_generator_that_has_power_to_spare():
     assert "generator_rating" not in {breach.kind for breach in findings.breaches}
 
 
+@pytest.mark.slow
 def test_losses_break_a_full_lines_rating_unless_the_case_keeps_a_margin():
     case = tiny.feeder(branches=[tiny.line("a", "b", r_ohm=6, capacity_mw=1)])
     assert violated(findings_of(case)) == {("line_rating", "a-b")}
@@ -233,6 +234,7 @@ def test_a_loop_in_which_the_water_stands_still_changes_nothing():
     assert looped.largest("mass_flow_kg_per_s") == pytest.approx(plain, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_coupled_devices_balance_in_the_audits_own_books(seed):
     case = tiny.three_carriers(seed, storage=True)

@@ -66,6 +66,7 @@ def test_a_loop_converges_on_the_exact_split_and_pressures():
     assert misrouted < 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segments", [1, 2, 5, 12])
 def test_hindsight_with_segments_replays_and_equals_the_best_repair_order(segments):
     pipes = [("a", "b", 0.4), ("c", "a", 0.25), ("b", "c", 0.5), ("d", "c", 0.6)]
@@ -95,6 +96,7 @@ def test_hindsight_with_segments_fills_a_tank_against_the_pipes_direction():
     assert [plan.cost, plan.bound] == pytest.approx([1000 * (3 - most)] * 2, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_dc_flow_equals_pandapowers_on_a_mesh_with_a_line_out(seed):
     rng = np.random.default_rng(seed)

@@ -129,6 +129,7 @@ def test_a_time_limit_is_not_called_optimal():
     assert result.status == "limit" and result.bound < result.cost and result.gap > 0
 
 
+@pytest.mark.slow
 def test_a_process_that_used_highs_with_other_threads_is_still_served():
     code = """
 import highspy

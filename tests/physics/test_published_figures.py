@@ -126,6 +126,7 @@ def test_the_belgian_demand_needs_both_the_segments_and_the_compressors(weaker):
     assert cheapest_belgian_supply(**weaker)[1].status == "infeasible"
 
 
+@pytest.mark.slow
 def test_the_heat_flow_settles_where_two_plants_water_meets():
     """In this plan's last hour one pipe carries next to nothing, in either direction."""
     env = gym.make("iesenv/Winter33-v0", split="test").unwrapped

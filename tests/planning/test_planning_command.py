@@ -25,6 +25,7 @@ def small(tmp_path, monkeypatch):
     return ["plan", "hub.yaml", "--hazard", "shock.yaml", "--scenarios", 3]
 
 
+@pytest.mark.slow
 def test_the_written_case_and_scenarios_replay_within_the_limits(small, cli_json):
     data = cli_json(*small, "--fresh", 2, "--curve", "0.5,100")
     assert data["status"] == "optimal" and data["warnings"] == []
@@ -69,6 +70,7 @@ def test_a_users_year_replaces_the_profiles(small, cli):
     assert case.sources[2].capacity_mw == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)
 def test_each_config_runs(small, cli_json, config):
     runs = cli_json(*small, "--scenarios", 1, "--config", config)["runs"]

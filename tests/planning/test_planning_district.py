@@ -65,6 +65,7 @@ def single_lp(problem):
     return model.solve(simplex_dual_edge_weight_strategy=1)
 
 
+@pytest.mark.slow
 def test_adding_violated_scenarios_equals_the_single_lp(env):
     problem = sizing_problem(env, draw(env, 30), STRICT, PlanningOptions(days=3))
     design, whole = solve(problem), single_lp(problem)
@@ -74,6 +75,7 @@ def test_adding_violated_scenarios_equals_the_single_lp(env):
     assert design.cost > 1.1 * SizingMaster(problem).model.solve().cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "share", "infeasible"), [(0, 0.99, []), (60, 0.1, [(0, 0), (0, 1)])]
 )
@@ -94,6 +96,7 @@ def test_pipe_storage_and_inertia_never_raise_the_cost(seed, share, infeasible):
     assert cost[1, 1] < 0.999 * cost[0, 0]
 
 
+@pytest.mark.slow
 def test_the_stored_design_is_fresh_and_keeps_its_limits(env):
     planned = DisasterEnv("district-hub-planned", "shock")
     drawn = draw(env, 500)
@@ -109,6 +112,7 @@ def test_the_stored_design_is_fresh_and_keeps_its_limits(env):
     assert max(row["carriers"]["heat"]["ens_mwh"] for row in rows) == pytest.approx(500, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_design_of_district_v1_is_fresh():
     env, options = (
         DisasterEnv("district-hub-v1", "shock"),

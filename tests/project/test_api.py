@@ -36,6 +36,7 @@ def test_every_function_describes_its_parameters():
     assert missing == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, x in PUBLIC.items() if ">>>" in (x.__doc__ or "")])
 def test_examples_are_right(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -13,6 +15,7 @@ def run(*arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_it_prints_a_row_for_each_kind_of_actions():
     brief = ("--quick", "--rounds", "1", "--seconds", "0.01")
     done = run("steps", "--envs", "Windstorm33", "--peers", "none", *brief)

@@ -28,6 +28,7 @@ def name(path):
     return str(path.relative_to(ROOT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -79,6 +80,7 @@ def test_the_pages_that_the_source_names_exist():
     assert missing == []
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_to_a_leaderboard(cli, tmp_path, monkeypatch):
     page = ROOT / "docs/tutorial.md"
     test_python_examples_run(page, tmp_path, monkeypatch)
@@ -89,6 +91,7 @@ def test_the_tutorial_leads_to_a_leaderboard(cli, tmp_path, monkeypatch):
     assert "| close-all | 5 |" in Path("my_board.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_guide_leads_from_a_feeder_to_a_score_and_a_report(cli, tmp_path, monkeypatch):
     page = ROOT / "docs/guides/own-feeder.md"
     monkeypatch.chdir(tmp_path)
@@ -104,6 +107,7 @@ def test_the_guide_leads_from_a_feeder_to_a_score_and_a_report(cli, tmp_path, mo
     assert "close_ties" in Path("results/evaluate/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_readme_shows_what_its_first_command_prints(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, printed, _ = cli("evaluate")

@@ -34,6 +34,7 @@ def test_looking_ahead(capsys):
     assert looking_ahead < in_order
 
 
+@pytest.mark.slow
 def test_training_ppo(capsys, monkeypatch, tmp_path):
     """A few updates show that the script runs, and close the ties."""
     pytest.importorskip("stable_baselines3")

@@ -140,6 +140,7 @@ def test_rolling_does_not_read_the_error_of_a_profile_that_is_zero_now():
     assert np.array_equal(*(rolling.agent(env)(env.observe()) for env in envs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(6))
 def test_a_plan_scales_with_its_case(number):
     data = random_case(number).replace(whole_loads=True).model_dump()
@@ -214,6 +215,7 @@ ours(), own(), ours(), own()
 """
 
 
+@pytest.mark.slow
 def test_the_users_own_highs_keeps_its_threads_before_and_after_ours():
     done = subprocess.run([sys.executable, "-c", OWN_HIGHS], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

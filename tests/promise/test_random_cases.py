@@ -20,6 +20,7 @@ from iesenv.physics import compile_period
 from iesenv.rules import agreement, merit_order, units
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", checks.CHECKS)
 @pytest.mark.parametrize("first", range(0, len(SUBSETS), 21))
 def test_the_promise_holds(name, first):
@@ -34,6 +35,7 @@ FOUND = [("restoration", 1102), ("fairness", 8136)]
 FOUND += [("terms", n) for n in (5286, 5426, 5753, 6677, 6785, 7470, 40001)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "number"), FOUND + [(x, SEGMENTED) for x in checks.CHECKS])
 def test_it_holds_on_the_hard_cases(name, number):
     assert list(checks.CHECKS[name](random_case(number), number)) == []
@@ -85,6 +87,7 @@ def faults(name, count=25):
     return [x for n in range(count) for x in checks.CHECKS[name](random_case(n), n)]
 
 
+@pytest.mark.slow
 def test_a_false_bound_is_found(monkeypatch):
     def too_high(env, *limits, solve=checks.hindsight, **more):
         """The passive operator's actions, called optimal."""
@@ -97,6 +100,7 @@ def test_a_false_bound_is_found(monkeypatch):
     assert any("beat the bound" in fault for fault in faults("hindsight"))
 
 
+@pytest.mark.slow
 def test_actions_that_do_not_express_the_plan_are_found(monkeypatch):
     monkeypatch.setattr(View, "encode", lambda view, command: np.zeros(view.size))
     assert any("the solver's objective" in fault for fault in faults("hindsight"))
@@ -112,6 +116,7 @@ def test_an_agent_that_reads_the_future_is_found(monkeypatch):
     assert any("acts differently" in fault for fault in faults("fairness"))
 
 
+@pytest.mark.slow
 def test_a_model_that_forgets_the_units_limits_is_found(monkeypatch):
     monkeypatch.setattr(units, "limit_output", lambda *_: None)
     assert any("the solver's objective" in fault for fault in faults("states", 40))

@@ -11,6 +11,7 @@ from release.plays import describe_benchmark
 from release.recorded import LAST_BITS, each, each_once
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name", "recorded"), each("agents.json"))
 def test_an_agent_plays_as_it_did(release, name, recorded, stored_files):
     options = recorded["options"]

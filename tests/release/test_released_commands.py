@@ -40,6 +40,7 @@ def distinct_runs():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name", "group"), distinct_runs())
 def test_a_command_keeps_the_keys_that_it_prints_and_writes(release, name, group, stored_files):
     today = outline(group[release]["line"], group[release]["status"])

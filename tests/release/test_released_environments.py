@@ -36,6 +36,7 @@ def test_scenarios_of_each_split(release, env_id, recorded):
         assert episodes.scenario_digests(env_id, split, recorded["drawn"]) == digests, split
 
 
+@pytest.mark.slow
 @every_environment("played", "costs")
 @pytest.mark.parametrize("agent", ["passive", "priority"])
 def test_episode_costs(release, env_id, recorded, agent):
@@ -43,6 +44,7 @@ def test_episode_costs(release, env_id, recorded, agent):
     assert costs == pytest.approx(recorded["costs"][agent], rel=TOLERANCE)
 
 
+@pytest.mark.slow
 @every_environment("played", "steps")
 @pytest.mark.parametrize("view", episodes.VIEWS)
 def test_fixed_actions_give_the_same_rewards_and_observations(release, env_id, recorded, view):
@@ -51,6 +53,7 @@ def test_fixed_actions_give_the_same_rewards_and_observations(release, env_id, r
     assert losses(recorded["steps"][view], today, tolerance=TOLERANCE) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name", "recorded"), each("forms.json"))
 def test_each_form_of_action_and_observation(release, name, recorded, stored_files):
     today = describe_form(recorded["env"], recorded["options"], recorded["played"])

@@ -20,6 +20,7 @@ def empty_folder(tmp_path, monkeypatch):
     stop_workers()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "page", "recorded"), each_once("examples.json"))
 def test_a_released_page_still_runs(release, page, recorded):
     blocks = still_to_run(["\n".join(lines) + "\n" for lines in recorded], STANDING)

@@ -25,6 +25,7 @@ def test_a_star_import_gives_every_released_name(release, package, recorded):
     assert set(recorded) - set(importlib.import_module(package).__all__) == set()
 
 
+@pytest.mark.slow
 def test_a_released_name_is_found_whatever_was_imported_before():
     paths = sorted({path for _, path, _ in entries("names.json")})
     search_path = os.pathsep.join([str(HERE.parent), *sys.path])

@@ -46,6 +46,7 @@ def test_a_file_opens_with_every_value(release, name, recorded, stored_files):
     assert losses(recorded["opened"], readers.opened(recorded["format"], name)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name", "recorded"), each("policies.json"))
 def test_a_policy_plays_as_it_did(release, name, recorded, stored_files):
     costs = episodes.play(recorded["env"], recorded["file"], recorded["played"])

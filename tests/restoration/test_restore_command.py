@@ -54,6 +54,7 @@ def test_the_papers_fault_is_solved_replayed_and_drawn(cli_json, tmp_path):
     assert pd.read_csv(tmp_path / "switching.csv").restored.sum() == pytest.approx(data["restored"])
 
 
+@pytest.mark.slow
 def test_only_power_to_gas_reaches_the_gas_loads_behind_the_broken_pipe(cli_json, tmp_path):
     quick = ("--budget", 0, "--samples", 0, "--gap", 0.02, "--out", tmp_path)
     behind = {f"load-g{n}" for n in range(3, 7)}
@@ -88,6 +89,7 @@ def test_bad_options_are_explained(cli, options, message):
     assert status == 2 and message in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)
 def test_the_studies_run(cli_json, config, tmp_path, monkeypatch):
     monkeypatch.setattr("iesenv_baselines.restoration.figures.save", lambda *_: [])

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 GUIDE = (ROOT / "docs/guides/add-a-control.md").read_text("utf-8")
 #: The guide's script and then its tests, in one process, which imports the package only once.
@@ -43,6 +45,7 @@ def apply_diff(folder, block):
     path.write_text(source, "utf-8")
 
 
+@pytest.mark.slow
 def test_the_guide_adds_a_working_control(tmp_path):
     """As plain Python, which also shows that the engine can be debugged that way."""
     shutil.copytree(ROOT / "iesenv", tmp_path / "iesenv")
