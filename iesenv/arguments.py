@@ -5,6 +5,7 @@ shows its value and says what to give instead.
 """
 
 import math
+import sys
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -31,6 +32,8 @@ def whole(name: str, value: Any, wanted: str, low: float = 0, high: float = math
 
 def count(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     """A whole number from `low` to `high`."""
+    if type(value) is int and low <= value <= min(high, sys.maxsize):  # each reset checks its seed
+        return value
     span = f"from {low} up" if high == math.inf else f"from {low} to {high:,}"
     return whole(name, value, f"a whole number {span}", low, high)
 

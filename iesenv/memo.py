@@ -19,6 +19,7 @@ class Memo(Generic[Value]):
         if value is None:
             value = make()
         self._values[key] = value
-        for oldest in list(self._values)[: -self._size]:
-            self._values.pop(oldest, None)
+        if len(self._values) > self._size:
+            for oldest in list(self._values)[: -self._size]:
+                self._values.pop(oldest, None)
         return value

@@ -164,14 +164,13 @@ class Observer(Shared):
 def _warning_entries(scenario: Scenario) -> np.ndarray:
     """By step: the latest warning's severity, and the time until its start and its end."""
     warning = scenario.warning
-    rows = [(0, warning.severity, warning.start, warning.end)]
-    rows += [(new.step, new.severity, new.start, new.end) for new in scenario.updates]
-    issued = np.array(rows)
-    t = np.arange(scenario.horizon + 1)
-    latest = issued[np.searchsorted(issued[:, 0], t, side="right") - 1]
-    severity = latest[:, 1]
-    hours_until = latest[:, 2:] - t[:, None]
-    return np.c_[severity, hours_until / HOURS]
+    entries = np.empty((scenario.horizon + 1, 3))
+    entries[:] = (warning.severity, warning.start, warning.end)
+    for update in scenario.updates:
+        entries[update.step :] = (update.severity, update.start, update.end)
+    t = np.arange(len(entries))
+    entries[:, 1:] = (entries[:, 1:] - t[:, None]) / HOURS
+    return entries
 
 
 @kernel

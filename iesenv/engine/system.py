@@ -76,6 +76,8 @@ class System(Shared):
         action = np.zeros(sum(entries.values()))
         #: The passive command.
         self.command = StepCommand(given=action, action=action, **passive)
+        #: The controls that have anything to act on in this case.
+        self.controls_with_entries = tuple(rule.name for rule in self.rules if len(rule.passive()))
 
         self.constants = self._constants()
         #: The costs of the intact system at peak, whose basis every episode starts from.

@@ -126,7 +126,7 @@ def _numbers(action: Any, size: int, rows: int | None, place: str = "action") ->
     shape = (size,) if rows is None else (rows, size)
     if values.shape != shape:
         raise InputError(f"{place}: has shape {values.shape}. Give shape {shape}.")
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:  # which is quicker than `all`
         entry = np.argwhere(~np.isfinite(values))[0].tolist()
         raise InputError(f"{_at(place, entry)}: is {values[*entry]}. Give a finite number.")
     return values

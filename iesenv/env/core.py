@@ -156,13 +156,7 @@ class DisasterEnv(gym.Env[Any, Any]):
         """
         if seed is not None:
             seed = arguments.count("seed", seed, 0)
-        arguments.instance("options", options, Mapping | None, "a dict, such as {'scenario': FILE}")
-        for key in (options or {}).keys() - {"scenario"}:
-            raise InputError(f"options: unknown key '{key}'. The only option is 'scenario'.")
-        given = (options or {}).get("scenario")
-        if isinstance(given, str):
-            given = self.hazard.named(self.network).get(given, given)
-        scenario = None if given is None else load_scenario(given, self.network)
+        scenario = None if options is None else self._scenario_in(options)
         super().reset(seed=seed)
         if scenario is None:
             if seed is None and self.split.name == "train":
@@ -177,6 +171,17 @@ class DisasterEnv(gym.Env[Any, Any]):
         self.complete(step.enter(self.system.constants, episode))
         episode.report[self.system.told["phase"]] = episode.phase
         return self.observe(), self._info(episode)
+
+    def _scenario_in(self, options: Any) -> Scenario | None:
+        """The scenario that a reset's options ask for, if any."""
+        arguments.instance("options", options, Mapping, "a dict, such as {'scenario': FILE}")
+        for key in options:
+            if key != "scenario":
+                raise InputError(f"options: unknown key '{key}'. The only option is 'scenario'.")
+        given = options.get("scenario")
+        if isinstance(given, str):
+            given = self.hazard.named(self.network).get(given, given)
+        return None if given is None else load_scenario(given, self.network)
 
     def _follow(self, scenario: Scenario) -> None:
         """Take this scenario's demand, supply and prices."""
@@ -216,7 +221,7 @@ class DisasterEnv(gym.Env[Any, Any]):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Apply an action for one hour."""
         info = self.apply(self.decode(action))
-        terminated = self.state.t == self.scenario.horizon
+        terminated = self.state.episode().t == self.scenario.horizon
         return self.observe(), -info["cost"] / self.cost_scale, terminated, False, info
 
     def decode(self, action: Any) -> Command:
@@ -259,7 +264,7 @@ class DisasterEnv(gym.Env[Any, Any]):
         episode = self.running()
         if not isinstance(command, Command):
             raise arguments.wrong("command", command, "a Command. For an action, call step()")
-        for name in CONTROLS:
+        for name in self.system.controls_with_entries:
             wanted = getattr(command, name)
             held = getattr(episode.command, name)
             try:
@@ -315,8 +320,10 @@ class DisasterEnv(gym.Env[Any, Any]):
     def _info(self, episode: Episode) -> dict[str, Any]:
         """What happened in the step. After a reset it has the same keys, and zeros."""
         report = episode.report
-        info = {"cost": report.item(0), "phase": int(report.item(1))}
-        return info | {key: report[place].astype(kind) for key, place, kind in self.info_arrays}
+        info: dict[str, Any] = {"cost": report.item(0), "phase": int(report.item(1))}
+        for key, place, kind in self.info_arrays:
+            info[key] = report[place].astype(kind)
+        return info
 
     @property
     def free_crews(self) -> int:

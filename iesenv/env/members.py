@@ -156,24 +156,27 @@ class Members:
     def _reset(self, i: int, **arguments: Any) -> None:
         # All members are put into their form of observation together, which is quicker.
         env = self._inner[i]
-        present = self._inner[i].present
-        try:
-            env.present = None
+        present = env.present
+        if present is None:
             self.envs[i].reset(**arguments)
-        finally:
-            env.present = present
-        self._note(i)
+        else:
+            try:
+                env.present = None
+                self.envs[i].reset(**arguments)
+            finally:
+                env.present = present
+        self._note(i, observed=True)
         self._ended[i] = False
 
-    def _note(self, i: int) -> None:
-        """Write to the batch what Python has done to a member."""
+    def _note(self, i: int, observed: bool = False) -> None:
+        """Write to the batch what Python has done to a member. A reset has `observed` it."""
         batch = self._batch
         env = self._inner[i]
         episode = env.state.episode(stepping=True)
         self._noted[i] = (env.state, env.tables)
         batch.episodes[i] = address(episode)
         batch.tables[i] = address(env.tables)
-        batch.observations[i] = env.flat_observation()
+        batch.observations[i] = episode.observation if observed else env.flat_observation()
         batch.reports[i] = episode.report
         batch.t[i] = episode.t
         batch.horizon[i] = env.scenario.horizon

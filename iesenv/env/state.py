@@ -162,9 +162,9 @@ class State:
 
 
 def _check_whole_numbers(name: str, values: Iterable[Any], low: int, high: int) -> None:
+    place = f"state.{name}"
     for value in values:
-        if not (type(value) is int and low <= value <= high):  # the usual case, which is quick
-            arguments.count(f"state.{name}", value, low, high)
+        arguments.count(place, value, low, high)
 
 
 def _by_asset(values: np.ndarray, chosen: np.ndarray) -> dict[int, int]:

@@ -244,7 +244,8 @@ class Exposure:
             return []
         fails = rng.random(intensity.shape) < self.probability(intensity)
         first = steps[fails.argmax(axis=0)]
-        repair = np.rint(self.repair_hours * slowdown).clip(1, ENDLESS).astype(int)
+        hours = np.rint(self.repair_hours * slowdown)
+        repair = _clipped(hours, 1, ENDLESS).astype(int)
         hit = sorted(np.flatnonzero(fails.any(axis=0)).tolist(), key=first.__getitem__)
         return [
             {"part": self.ids[i], "step": int(first[i]), "repair_steps": int(repair[i])}
@@ -253,6 +254,11 @@ class Exposure:
 
 
 exposure = lru_cache(maxsize=32)(Exposure)
+
+
+def _clipped(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """As `np.clip`, which takes longer on the small arrays of a reset."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def draw_steps(between: tuple[int, int], rng: np.random.Generator) -> int:
@@ -274,7 +280,7 @@ def forecast_errors(
     noise = rng.standard_normal((len(spreads), steps + len(memory) - 1))
     errors = np.array([np.convolve(row, memory, "valid") for row in noise]).reshape(-1, steps)
     factors = 1 + np.array(list(spreads.values()))[:, None] * errors
-    return dict(zip(spreads, factors.clip(0.0, 2.0).round(3).tolist(), strict=True))
+    return dict(zip(spreads, _clipped(factors, 0.0, 2.0).round(3).tolist(), strict=True))
 
 
 @lru_cache(maxsize=32)

@@ -8,8 +8,12 @@ import numpy as np
 
 from iesenv.case import Load, Source
 from iesenv.errors import InputError
+from iesenv.memo import Memo
 from iesenv.physics.period import Period
 from iesenv.read_only import Shared
+
+#: A scenario starts at any of a day's 24 hours, and a reset asks for two lengths.
+_CACHED_TABLES = 48
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,7 @@ class TimelineBuilder(Shared):
         network = period.network
         case = period.network.case
         self._profiles = [np.array(values) for values in case.profiles.values()]
+        self._profile_tables = Memo[np.ndarray](_CACHED_TABLES)
         self._slot = {name: i for i, name in enumerate(case.profiles)}
 
         def slots(names: list[str | None]) -> np.ndarray:
@@ -139,6 +144,10 @@ class TimelineBuilder(Shared):
 
     def profiles(self, start_hour: int, steps: int) -> np.ndarray:
         """The case's profiles, one column each, and a last column of ones."""
+        key = (start_hour, steps)
+        return self._profile_tables.get(key, lambda: self._profile_table(*key)).copy()
+
+    def _profile_table(self, start_hour: int, steps: int) -> np.ndarray:
         hours = np.arange(start_hour, start_hour + steps)
         table = np.ones((steps, len(self._profiles) + 1))
         for i, values in enumerate(self._profiles):
