@@ -183,6 +183,7 @@ def test_a_bad_flag_is_refused_and_nothing_is_written(cli, folder, no_work, line
     assert sorted(folder.rglob("*")) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "flag"),
     [

@@ -70,6 +70,7 @@ def test_verification_notices_a_wrong_bound(cli, monkeypatch):
     assert status == 1 and "above its cost" in " ".join(out.split())
 
 
+@pytest.mark.slow
 def test_each_environment_is_compared_with_its_best_rule(board):
     for env_id, rows in board.rows().items():
         scores = {row["name"]: row["score"] for row in rows if row["name"] in RULES}
@@ -87,6 +88,7 @@ def test_a_lead_is_the_difference_of_two_scores(board):
                 assert lead == pytest.approx(row["score"] - scores[rule], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_board_without_the_best_rule_compares_with_priority(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     entries = "{name: passive, episodes: 1}, {name: priority, episodes: 1}"

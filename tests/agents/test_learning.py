@@ -147,6 +147,7 @@ def test_shipped_weights_are_small_fresh_and_free_of_pickle(path):
         assert fingerprint_of(name) == inputs, f"Stale. Run: {header.command}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(WEIGHTS.glob("*.npz")), ids=lambda path: path.name)
 def test_the_shipped_seed_is_the_best_of_three_on_validation(path):
     seeds = [path, *(ROOT / "benchmarks/policies").glob(f"{path.stem}-?.npz")]

@@ -61,6 +61,7 @@ def test_agents_send_a_generator_to_the_dear_island(name):
     assert cost_of(name, env) == pytest.approx(8 * 1100 - 3 * 1000, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["priority", "rationing", "rolling"])
 def test_agents_choose_a_job_for_the_crew_that_is_free(name):
     """The gas crew has no choice, and must not use up the line crew's."""

@@ -133,6 +133,7 @@ def test_statistics_are_found_in_rl_zoos_layout_and_beside_a_checkpoint():
     same(we_play("saved/rl_model_8_steps.zip"), expected)
 
 
+@pytest.mark.slow
 def test_other_statistics_make_stored_results_and_leaderboard_rows_stale(cli_json):
     envs, name, found = train("PPO", {}).get_env(), "model.zip+statistics.pkl", []
     save_case(CASE, "case.yaml")
@@ -194,6 +195,7 @@ def test_a_model_from_a_wrapped_environment_is_refused(wrap, message):
         we_play("model.zip")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["MaskablePPO", "RecurrentPPO", "TQC"])
 def test_a_policy_class_of_the_users_loads_or_names_what_is_missing(algorithm, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

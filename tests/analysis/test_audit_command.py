@@ -48,6 +48,7 @@ def test_violations_are_listed_and_fail_a_strict_run(cli, cli_json, run, tmp_pat
     assert cli(*run(tiny.feeder()), "--strict")[0] == 0
 
 
+@pytest.mark.slow
 def test_more_gas_segments_shrink_the_pressure_error(cli_json, run):
     arguments = run(tiny.three_carriers(0))
     coarse, fine = (cli_json(*arguments, "--gas-segments", n) for n in (1, 16))

@@ -25,6 +25,7 @@ def _no_workers_left():
     stop_workers()
 
 
+@pytest.mark.slow
 def test_results_are_in_order_and_the_same_fresh_stored_or_from_workers(tmp_path):
     items = [5, 3, 3, 0]
     expected = [{"pair": [n, n * n], "third": n / 3, "bound": -float("inf")} for n in items]
@@ -125,6 +126,7 @@ def test_a_lost_task_is_named_and_all_others_are_kept(tmp_path, trouble, timeout
     assert tasks.take_log(tmp_path) == [2]
 
 
+@pytest.mark.slow
 def test_an_error_arrives_as_itself_and_ends_the_tasks_that_are_running(tmp_path):
     task = partial(tasks.square, tmp_path, trouble={0: "hang", 2: "refuse"})
     with pytest.raises(InputError) as caught:
@@ -268,6 +270,7 @@ def test_a_worker_that_dies_between_maps_is_replaced():
     assert runner.map(abs, [-1, -2, -3], "t", "") == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_worker_inherits_no_lock_that_the_caller_holds():
     stop_workers()
     with tasks.LOCK:

@@ -33,6 +33,7 @@ def cheat(env):
 """
 
 
+@pytest.mark.slow
 def test_list_names_environments_cases_and_agents(cli_json):
     found = cli_json("list")
     assert "iesenv/Windstorm33-v0" in found["environments"] and "ries-33-20-32" in found["cases"]

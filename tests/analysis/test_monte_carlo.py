@@ -113,6 +113,7 @@ def test_the_estimate_meets_the_closed_form(star):
     assert curve.iloc[-1][["phase", "supply", "recovered"]].tolist() == ["recovered", 1, 1]
 
 
+@pytest.mark.slow
 def test_equally_valuable_loads_share_a_shortage(star):
     fragile = Fragility(wind={"points": [(0, 1)]}, repair_hours=1)
     backup = {"id": "backup", "node": "hub", "kind": "generator", "forms_island": True}
@@ -126,6 +127,7 @@ def test_equally_valuable_loads_share_a_shortage(star):
     assert 0.4 < first / (first + second) < 0.6
 
 
+@pytest.mark.slow
 def test_sampling_stops_at_the_first_chunk_that_meets_the_target(star):
     task = study(star, wind_ms=41)
     result = assess(task, cov=0.07)

@@ -294,6 +294,7 @@ def test_a_model_that_holds_a_nan_is_not_solved(no_work, name):
         model.solve()
 
 
+@pytest.mark.slow
 def test_usable_values_of_other_types_are_accepted():
     model = covering()[0]
     assert model.solve(np.float32(100), np.int64(0)).cost == model.solve(inf).cost

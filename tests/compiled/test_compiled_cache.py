@@ -63,6 +63,7 @@ def twice(x):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "result"),
     [("= 2", "= 3", 13), ("10]", "20]", 22), ("x + S", "x - S", -8), ("[1]", "[0]", 2)],

@@ -34,6 +34,7 @@ def scip(model):
     return pyo.value(model.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("changes", [{"gas_segments": 3}, {"whole_loads": True}])
 def test_scip_agrees_on_a_day_and_its_solution_replays(village, scheme, changes):
@@ -57,6 +58,7 @@ def test_the_studys_models_cost_its_expectation(village):
     assert ("chp", 0, 2) in full.no_power_from_gas
 
 
+@pytest.mark.slow
 def test_stored_results_depend_on_the_solver(village, tmp_path):
     rank(village, hours=range(1), runner=Runner(store=tmp_path))
     stored = set(tmp_path.rglob("*"))
@@ -66,12 +68,14 @@ def test_stored_results_depend_on_the_solver(village, tmp_path):
     assert set(tmp_path.rglob("*")) > stored
 
 
+@pytest.mark.slow
 def test_options_work_as_keywords_as_a_dict_and_as_settings(village):
     ways = [(None, STORM), (STORM, {}), (Settings(**STORM | {"keep": 3}), {"keep": 2})]
     first, *others = (run_study(village, given, **more).data() for given, more in ways)
     assert len(first["scenarios"]) == 2 and others == [first, first]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1e-3, 1e-6, 1e3])
 def test_a_scaled_case_gives_the_scaled_result(size):
     def results(size):

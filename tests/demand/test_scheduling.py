@@ -75,6 +75,7 @@ def test_hours_that_need_a_search_are_solved_one_by_one(monkeypatch):
     assert [day.cost, day.replay()] == pytest.approx(2 * [day.models()["day"].solve().cost])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ieds-33-20", "ries-33-20-32"])
 @pytest.mark.parametrize("seed", range(2))
 def test_schedules_replay_and_no_dispatch_beats_them(name, seed):

@@ -46,6 +46,7 @@ def episode(env, seed):
     return env.reset(seed=seed)[0].tobytes().hex()[:64] + play(env, 60)
 
 
+@pytest.mark.slow
 def test_gymnasium_accepts_every_view(env_id):
     for view in ("box", "discrete", "dict"):
         check_env(gym.make(env_id, actions=view).unwrapped, skip_render_check=True)
@@ -152,6 +153,7 @@ def test_invariants_hold_under_arbitrary_actions(env_id, blackout):
     assert len(set(env.observation_names)) == len(observation)
 
 
+@pytest.mark.slow
 def test_observations_reveal_nothing_of_the_future(env_id):
     """Two scenarios that differ only after a step look the same up to it."""
     env = gym.make(env_id).unwrapped

@@ -137,6 +137,7 @@ def test_what_was_asked_before_changes_no_answer():
         assert all(np.array_equal(a[0], b[row]) for a, b in zip(alone, together, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(40))
 def test_any_case_gives_graphs_within_their_space_under_guided_actions(number):
     env = make_env(random_case(number), SUBSETS[-1])

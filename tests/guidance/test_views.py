@@ -22,6 +22,7 @@ from tiny import start
 WINTER = "iesenv/Winter33-v0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("observations", ["graph", "raw-graph", "summary"])
 @pytest.mark.parametrize("actions", ["box", "discrete", "guided"])
 def test_a_vector_sees_and_pays_what_one_environment_does(observations, actions):
@@ -134,6 +135,7 @@ def test_text_tells_of_units_generators_and_crews_on_their_way():
     assert "on their way to: a-c" in after(3, *broken) and "their way" not in after(4, *broken)
 
 
+@pytest.mark.slow
 def test_the_report_holds_the_states_and_no_hook_up_as_a_line(cli_json, tmp_path):
     cli_json("evaluate", "Winter33", "--agents", "rationing", "--episodes", 1, "--out", tmp_path)
     cli_json("report", tmp_path)

@@ -106,6 +106,7 @@ def test_bad_settings_are_refused(change):
         make("train", **change)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["priced", "whole"])
 @pytest.mark.parametrize("controls", [(), ("storage",), ("pickup",), ("storage", "pickup")])
 def test_the_planned_cost_is_the_real_one_under_any_controls(kind, controls):

@@ -25,6 +25,7 @@ def study(kind, **options):
     return harden(small_case(3, kind), {"faults": [1 if kind == "whole" else 2]}, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options"),
     [

@@ -139,6 +139,7 @@ def test_and_so_is_their_hindsight():
     assert figures[0] == pytest.approx(figures[1], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "currency"), [(1e-3, 1e-6), (1e3, 1e3)])
 def test_a_scaled_case_gives_the_scaled_result(size, currency):
     data, options = small_case(4, "priced").model_dump(), {"horizon": HORIZON, "event_hour": EVENT}

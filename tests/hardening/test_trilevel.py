@@ -85,6 +85,7 @@ def test_the_limits_of_those_cases_do_bind(kind):
     assert any(price(eased, list(attack)) < cost - 100 for attack, cost in costs.items())
 
 
+@pytest.mark.slow
 def test_n_minus_k_and_a_given_plan_equal_brute_force():
     case, _, _ = solved("reactive")
     costs = every_attack(case, lambda attack: len(attack) <= 2)
@@ -156,6 +157,7 @@ def test_the_challenge_finds_what_a_wrong_answer_missed():
     assert attacker.operator.cost(found) == pytest.approx(max(costs.values()))
 
 
+@pytest.mark.slow
 def test_the_unique_attack_does_not_depend_on_earlier_searches():
     (cold, attacks, costs), (warm, _, _) = fresh("plain"), fresh("plain")
     for branch in range(8):

@@ -66,6 +66,7 @@ def test_a_hazard_in_a_file_named_like_a_stock_one_draws_its_own_test_scenarios(
         assert [(hit.step, hit.repair_steps) for hit in env.unwrapped.scenario.damage] == [(0, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
 def test_stock_hazards_still_find_their_stored_scenarios(env_id):
     assert Setup(env_id).make().unwrapped.split.stored_path.is_file()

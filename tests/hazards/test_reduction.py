@@ -17,6 +17,7 @@ def random_set(seed):
     return cdist(points, points, "cityblock"), rng.dirichlet(np.ones(count)), 1 + seed % 5
 
 
+@pytest.mark.slow
 def test_the_choice_is_the_best_of_all_and_the_heuristic_is_bounded():
     missed = 0
     for seed in range(80):

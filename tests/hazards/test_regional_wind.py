@@ -25,6 +25,7 @@ def failure_rate(scenarios, kind, region=None):
     return np.mean([sum(d.part in chosen for d in s.damage) / len(chosen) for s in scenarios])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wind", "line", "substation"), [(31, 0.05, 0.00243), (36, 0.1, 0.00695), (41, 0.2, 0.01581)]
 )

@@ -66,6 +66,7 @@ WORKLOADS = [
 EACH_WORKLOAD = pytest.mark.parametrize(("lengths", "crews"), WORKLOADS)
 
 
+@pytest.mark.slow
 @EACH_WORKLOAD
 def test_hindsight_finds_the_known_optimum(lengths, crews):
     plan = hindsight(broken_star(lengths, crews), np.inf, gap=1e-7)
@@ -74,6 +75,7 @@ def test_hindsight_finds_the_known_optimum(lengths, crews):
     )
 
 
+@pytest.mark.slow
 @EACH_WORKLOAD
 def test_so_does_each_compiled_search_by_itself(lengths, crews):
     schedules = SchedulePool(foreseen(broken_star(lengths, crews)), TimeLimit(np.inf, 0))

@@ -46,6 +46,7 @@ def disaster(seed, storage=False, **env):
     return start(case, damage, 6, env, event_end=1, restore_start=1, crews=1 + seed % 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_equals_brute_force_on_tiny_cases(seed):
     env = disaster(seed)
@@ -68,6 +69,7 @@ def test_equals_brute_force_with_storage():
     assert plan.bound == pytest.approx(130)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_no_grid_of_set_points_beats_the_plan(seed):
     env = disaster(seed, storage=True)

@@ -191,6 +191,7 @@ def overcharging(env, command, apply=DisasterEnv.apply):
     return info | {"cost": 1.01 * info["cost"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "owner", "name", "broken"),
     [
@@ -211,6 +212,7 @@ def test_a_broken_model_or_step_shows_and_has_no_excuse(monkeypatch, make, owner
         assert plan.caveat is None
 
 
+@pytest.mark.slow
 def test_a_stored_winter_plan_has_the_models_value():
     env = gym.make("iesenv/Winter33-v0", split="test").unwrapped
     env.reset(seed=3)

@@ -103,6 +103,7 @@ def test_the_reserves_shares_of_winter_heat():
     assert shares == pytest.approx({"disasters": 1, "pipe": 80 / 108, "inertia": 18 / 108})
 
 
+@pytest.mark.slow
 def test_disasters_in_which_a_neglected_part_fails_are_dropped_and_counted():
     options = {"scenarios": 4, "days": 1, "fresh": 0}
     study = plan("district-hub-v1", "relaxed", neglect=["grid-feeder"], **options)

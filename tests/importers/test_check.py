@@ -15,6 +15,7 @@ def test_a_sound_case(cli, small):
     assert found["voltage_pu"]["c"] == pytest.approx((1 - 2 * 3 * 2 / 100) ** 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "limit", "unserved"),
     [

@@ -111,6 +111,7 @@ def test_names_may_hold_parentheses(tmp_path):
     assert convert(tmp_path, more)[1]["line-l(r:d-x)"].normally_open
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["Fuse.p rated=500", "Recloser.p phaset=900", "Relay.p"])
 @pytest.mark.parametrize(
     "state", ["", "action=open", "\n~ state=open", "normal=open", "state=open action=close"]

@@ -44,6 +44,7 @@ RIGHT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_file_gives_its_right_value_and_is_served(name):
     case = import_network(FILES / f"{name}.dss").case
@@ -135,6 +136,7 @@ WARNED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("warning", WARNED)
 def test_a_difference_from_the_solution_gets_a_warning(tmp_path, warning):
     notes = convert(tmp_path, WARNED[warning])[1].split("Assumed: ")

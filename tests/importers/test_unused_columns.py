@@ -85,6 +85,7 @@ UNUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize("place", [0, 1])
 @pytest.mark.parametrize("name", UNUSED)

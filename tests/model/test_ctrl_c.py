@@ -56,6 +56,7 @@ def test_ctrl_c_stops_a_solve_and_leaves_the_solver_usable(build):
     assert solver.failure != "Time limit reached"
 
 
+@pytest.mark.slow
 def test_a_users_handler_that_does_not_raise_changes_no_result():
     model = market_split()
     calls = []

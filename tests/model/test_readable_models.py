@@ -48,6 +48,7 @@ def model(request):
     return build_model(request.param())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [pyo.Constraint, pyo.Var, pyo.Set])
 def test_each_component_has_one_line_of_documentation(model, kind):
     docs = {found.name: found.doc for found in model.component_objects(kind)}

@@ -40,6 +40,7 @@ def far_voltage(v, r, x, p, q):
     return math.sqrt(half + math.sqrt(half**2 - (r**2 + x**2) * (p**2 + q**2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tap", [1, 0.95, 1.03])
 def test_one_line_or_transformer_matches_the_closed_form(tap):
     case = tiny.feeder(
@@ -111,6 +112,7 @@ def test_lines_without_impedance_or_voltage_level_are_audited_for_their_ratings(
     assert violated(findings) == {("line_rating", "a-b")}
 
 
+@pytest.mark.slow
 def test_an_hour_without_a_solution_is_named_and_the_others_are_still_audited():
     case = tiny.feeder(branches=[tiny.line("a", "b", r_ohm=5)])
     good = dispatch(case)

@@ -50,6 +50,7 @@ def test_the_written_case_and_scenarios_replay_within_the_limits(small, cli_json
     assert costs == sorted(costs, reverse=True) and costs[1] == data["annual_cost"] > costs[2]
 
 
+@pytest.mark.slow
 def test_an_infeasible_study_writes_limits_that_can_be_met(small, cli, cli_json):
     bare = [*small, "--no-pipe-storage", "--no-inertia", "--curve", "none", "--scenarios", 8]
     status, out, _ = cli(*bare)
@@ -78,6 +79,7 @@ def test_each_config_runs(small, cli_json, config):
     assert len({(str(run["limits"]), run["annual_cost"]) for run in runs.values()}) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "text", "message"),
     [

@@ -23,6 +23,7 @@ def test_it_prints_a_row_for_each_kind_of_actions():
     assert [row[1] for row in rows] == ["recorded", "random"] * 3, done.stderr
 
 
+@pytest.mark.slow
 def test_missing_peers_are_explained():
     done = run("--peers", "no-such-python")
     assert done.returncode == 1

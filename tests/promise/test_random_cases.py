@@ -53,6 +53,7 @@ def changed_fields(value):
             yield from changed_fields(item)
 
 
+@pytest.mark.slow
 def test_the_cases_use_every_field_and_every_scale():
     cases = [random_case(number) for number in range(300)]
     cases += map(random_stateful_case, range(60))
@@ -122,6 +123,7 @@ def test_a_model_that_forgets_the_units_limits_is_found(monkeypatch):
     assert any("the solver's objective" in fault for fault in faults("states", 40))
 
 
+@pytest.mark.slow
 def test_a_model_that_forgets_the_surcharges_is_found(monkeypatch):
     monkeypatch.setattr(agreement, "with_surcharges", lambda timeline, *_: timeline)
     assert any("the solver's objective" in fault for fault in faults("prices", 10))

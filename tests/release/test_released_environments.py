@@ -23,6 +23,7 @@ def test_arguments_and_spaces(release, env_id, recorded):
     assert losses(recorded["interface"], episodes.describe_interface(env_id), tolerance=1e-9) == []
 
 
+@pytest.mark.slow
 @every_environment("interface")
 def test_every_setting_of_the_hazard_can_be_given(release, env_id, recorded):
     settings = recorded["interface"]["hazard"]
@@ -30,6 +31,7 @@ def test_every_setting_of_the_hazard_can_be_given(release, env_id, recorded):
     assert losses(settings, hazard.data() | plain(hazard)) == []
 
 
+@pytest.mark.slow
 @every_environment("drawn", "scenarios")
 def test_scenarios_of_each_split(release, env_id, recorded):
     for split, digests in recorded["scenarios"].items():

@@ -85,6 +85,7 @@ def scaled(case, size):
     return Case(**data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1e-6, 1e-3, 1e3])
 def test_a_scaled_case_gives_the_scaled_result(size):
     found = []
@@ -127,6 +128,7 @@ def two_set_points(**branch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "branch", [{"switchable": True, "normally_open": True}, {"switchable": True}, {}]
 )

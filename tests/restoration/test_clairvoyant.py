@@ -47,6 +47,7 @@ def test_with_stores_brute_force_does_not_beat_the_bound():
     assert plan.bound == pytest.approx(replay(env, plan.actions))  # A bound of 0 is never beaten.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_plans_replay_and_no_change_to_them_beats_the_bound(seed):
     rng = np.random.default_rng(seed)
@@ -75,6 +76,7 @@ def test_repairs_are_counted_whether_or_not_they_are_chosen():
     assert 0 < clairvoyant(chosen).bound <= plan.cost + 1e-6
 
 
+@pytest.mark.slow
 def test_restore13_has_a_tighter_reference_than_hindsight():
     env = gym.make("iesenv/Restore13-v0", split="validation")
     env.reset(seed=0)

@@ -22,6 +22,7 @@ def solved(model):
     return pyo.value(model.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "budget"), [(0, 0), (1, 1.5), (2, 1)])
 def test_scip_agrees_on_both_models_and_the_operators_solution_replays(seed, budget):
     wind = coupled(seed).sources[0].replace(price_per_mwh=40 * seed)

@@ -38,6 +38,7 @@ def test_every_scenario_loses_both_supplies_and_a_few_parts():
     assert len(seen) == 40
 
 
+@pytest.mark.slow
 def test_the_papers_fault_is_solved_replayed_and_drawn(cli_json, tmp_path):
     data = cli_json(
         "restore", "--budget", 0, "--samples", 3, "--time-limit", 1e6, "--out", tmp_path
@@ -102,6 +103,7 @@ def test_the_studies_run(cli_json, config, tmp_path, monkeypatch):
         assert 0 < run["restored"] == pytest.approx(run["demanded"] - run["replay_cost"])
 
 
+@pytest.mark.slow
 def test_another_solver_finds_the_same_value_and_both_models_are_written(cli_json, tmp_path):
     quick = ("--steps", 3, "--budget", 1, "--gap", 0, "--samples", 0, "--out", tmp_path)
     data = cli_json("restore", *quick, "--solver", "scip", "--export", tmp_path / "paper.lp")

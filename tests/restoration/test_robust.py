@@ -63,6 +63,7 @@ def test_the_adversary_finds_the_worst_vertex(seed, budget):
     assert [missing, most] == pytest.approx([worst, worst], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_budget_zero_is_deterministic_and_more_budget_restores_no_more(seed):
     env = begin(coupled(seed), 3)
@@ -150,6 +151,7 @@ def test_any_case_can_be_black_started():
         restore(segmented)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("g", [(0, 0, 0, 0), (1, 0, 0, 1), (0, 1, 1, 0), (0.5, 0.5, 0.5, 0.5)])
 def test_the_agent_drops_nothing_inside_its_set(g):
     case = coupled(1)

@@ -53,6 +53,7 @@ TINY |= {f"gas-radial-{radial}": (gas_ring(radial), 5, []) for radial in (True, 
 TINY["late-damage"] = (graph_case(2), 3, [(graph_case(2).branches[1].id, 2)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TINY)
 def test_the_milp_admits_exactly_the_sequences_of_the_environment(name):
     task = Task.clairvoyant(begin(*TINY[name]))

@@ -42,6 +42,7 @@ def any_solution(model, dice):
     return model.solve(mip_feasibility_tolerance=1e-8).x if model.size else np.zeros(0)
 
 
+@pytest.mark.slow
 @numbers
 @pytest.mark.parametrize("chosen", [True, False])
 def test_switching(number, chosen):
@@ -80,6 +81,7 @@ def test_switching(number, chosen):
     ).all()
 
 
+@pytest.mark.slow
 @numbers
 @pytest.mark.parametrize("controls", [["repair", "hardening"], ["hardening"], ["repair"]])
 def test_crews_and_hardening(number, controls):
